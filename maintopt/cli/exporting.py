@@ -1,0 +1,5 @@
+"""The command `export`."""
+
+from typer import Typer
+
+commands = Typer()

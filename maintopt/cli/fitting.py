@@ -1,0 +1,5 @@
+"""The command `fit`."""
+
+from typer import Typer
+
+commands = Typer()

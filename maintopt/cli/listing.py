@@ -1,0 +1,5 @@
+"""The commands `example` and `solvers`."""
+
+from typer import Typer
+
+commands = Typer()

@@ -1,0 +1,35 @@
+"""Arguments and options that mean the same in every command."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from maintopt.core.problem import Problem
+
+File = Annotated[Path, Argument(metavar="FILE", help="A scenario file.", show_default=False)]
+Scenarios = Annotated[
+    list[str] | None, Option("--scenario", metavar="NAME", help="Apply a named patch of the file. Repeats.")
+]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change one dotted key. Repeats.")
+]
+SolverName = Annotated[str, Option("--solver", metavar="NAME", help="See `maintopt solvers`.")]
+SolverOptions = Annotated[
+    list[str] | None, Option("--option", metavar="KEY=VALUE", help="Passed to the solver. Repeats.")
+]
+TimeLimit = Annotated[float, Option("--time-limit", metavar="SECONDS", help="For each solve.")]
+Gap = Annotated[float, Option("--gap", help="Stop once proven this close to the best, as a fraction.")]
+Seed = Annotated[int, Option("--seed", help="The same seed gives the same random numbers.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
+Out = Annotated[
+    Path | None, Option("--out", metavar="DIR", help="Save JSON, tables, a workbook and a report here.")
+]
+
+
+def load_problem(file: Path, scenarios: list[str] | None, settings: list[str] | None) -> "Problem":
+    from maintopt.scenarios.load import load
+    from maintopt.scenarios.patches import parse_settings
+
+    return load(file, scenarios=scenarios or (), settings=parse_settings(settings or ()))

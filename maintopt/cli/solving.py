@@ -1,0 +1,76 @@
+"""The commands `solve` and `evaluate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option, Typer
+
+import maintopt
+from maintopt.cli import options as opt
+from maintopt.cli.output import exit_code, finish, showing_progress
+from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT
+from maintopt.core.errors import InputError, Mistake
+
+commands = Typer()
+
+
+@commands.command()
+def solve(
+    file: opt.File,
+    scenario: opt.Scenarios = None,
+    setting: opt.Settings = None,
+    solver: opt.SolverName = "auto",
+    time_limit: opt.TimeLimit = DEFAULT_TIME_LIMIT,
+    gap: opt.Gap = DEFAULT_GAP,
+    seed: opt.Seed = 0,
+    option: opt.SolverOptions = None,
+    warm_start: Annotated[
+        bool | None, Option("--warm-start/--no-warm-start", help="Start the solver from a good plan.")
+    ] = None,
+    verbose: Annotated[bool, Option("--verbose", help="Show the solver's log.")] = False,
+    as_json: opt.Json = False,
+    out: opt.Out = None,
+) -> None:
+    """Find the best plan or interval."""
+    from maintopt.scenarios.patches import parse_settings
+
+    problem = opt.load_problem(file, scenario, setting)
+    with showing_progress() as progress:
+        result = maintopt.solve(
+            problem,
+            solver,
+            time_limit=time_limit,
+            gap=gap,
+            seed=seed,
+            options=parse_settings(option or (), "--option"),
+            warm_start=warm_start,
+            verbose=verbose,
+            progress=progress,
+        )
+    finish(result, as_json, out, problem.sources, exit_code(result))
+
+
+@commands.command()
+def evaluate(
+    file: opt.File,
+    plan: Annotated[Path | None, Option("--plan", metavar="TABLE", help="The plan to price.")] = None,
+    at: Annotated[
+        list[str] | None, Option("--at", metavar="KEY=VALUE", help="The decision to price. Repeats.")
+    ] = None,
+    simulate: Annotated[bool, Option("--simulate", help="Check the figures by Monte Carlo.")] = False,
+    scenario: opt.Scenarios = None,
+    setting: opt.Settings = None,
+    seed: opt.Seed = 0,
+    as_json: opt.Json = False,
+    out: opt.Out = None,
+) -> None:
+    """Price a given plan or interval."""
+    from maintopt.scenarios.patches import parse_settings
+    from maintopt.scenarios.plans import load_plan
+
+    if (plan is None) == (not at):
+        raise InputError(Mistake("evaluate needs one decision", "Give --plan PLAN.csv or --at interval=3."))
+    problem = opt.load_problem(file, scenario, setting)
+    decision = load_plan(plan, problem) if plan else parse_settings(at or (), "--at")
+    result = maintopt.evaluate(problem, decision, simulate=simulate, seed=seed)
+    finish(result, as_json, out, [*problem.sources, *([plan] if plan else [])], exit_code(result))

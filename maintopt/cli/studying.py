@@ -1,0 +1,5 @@
+"""The commands `pareto`, `study` and `compare`."""
+
+from typer import Typer
+
+commands = Typer()

@@ -1,0 +1,120 @@
+"""What a solve may spend, and how it tells of its progress."""
+
+import math
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+DEFAULT_TIME_LIMIT = 60.0
+DEFAULT_GAP = 1e-6
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """|objective - bound| / |objective|, or None where that has no finite value."""
+    if objective is None or bound is None or not math.isfinite(bound):
+        return None
+    if objective == bound:
+        return 0.0
+    return abs(objective - bound) / abs(objective) if objective else None
+
+
+def cores() -> int:
+    """The cores that one solve may use. MAINTOPT_THREADS lowers it, as the workers of a study do."""
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    wanted = os.environ.get("MAINTOPT_THREADS", "")
+    return max(1, min(available, int(wanted))) if wanted.isdecimal() else available
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a solve. `message` tells of a pause, such as compiling."""
+
+    seconds: float
+    objective: float | None = None
+    bound: float | None = None
+    message: str = ""
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.bound)
+
+
+@dataclass
+class Budget:
+    """The clock, the gap that is close enough, and the seed. Solvers poll `spent` often."""
+
+    time_limit: float = DEFAULT_TIME_LIMIT
+    gap: float = DEFAULT_GAP
+    seed: int = 0
+    listener: Callable[[Progress], None] | None = None
+    history: list[Progress] = field(default_factory=list)
+    interrupt: threading.Event = field(default_factory=threading.Event)
+    started: float = field(default_factory=time.monotonic)
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.time_limit - self.elapsed)
+
+    @property
+    def spent(self) -> bool:
+        return self.interrupt.is_set() or self.elapsed >= self.time_limit
+
+    @property
+    def stop_reason(self) -> str:
+        """Why a solver stops once the budget is spent."""
+        return "interrupted" if self.interrupt.is_set() else "time_limit"
+
+    def share(self, fraction: float = 1.0) -> "Budget":
+        """A part of the remaining time, for a side solve whose progress is not this solve's."""
+        return replace(
+            self, time_limit=self.remaining * fraction, listener=None, history=[], started=time.monotonic()
+        )
+
+    def report(self, objective: float | None, bound: float | None = None) -> None:
+        """Record the best objective and bound so far, in the goal's own terms."""
+        now = Progress(self.elapsed, objective, bound)
+        last = self.history[-1] if self.history else Progress(0)
+        # Bounds creep up in many small steps; a few a second draw the same curve.
+        if objective != last.objective or (bound != last.bound and now.seconds > 1.1 * last.seconds):
+            self.history.append(now)
+        if self.listener:
+            self.listener(now)
+
+    def say(self, message: str) -> None:
+        if self.listener:
+            self.listener(Progress(self.elapsed, message=message))
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock: compiling is not solving."""
+        before = time.monotonic()
+        try:
+            yield
+        finally:
+            self.started += time.monotonic() - before
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Turn the first Ctrl-C into a spent budget, so that the best answer so far survives."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def note(*_: object) -> None:
+            if self.interrupt.is_set():
+                raise KeyboardInterrupt
+            self.interrupt.set()
+
+        previous = signal.signal(signal.SIGINT, note)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.SIG_DFL if previous is None else previous)

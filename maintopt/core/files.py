@@ -1,0 +1,40 @@
+"""Writing output so that nothing is lost."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from maintopt.core.errors import InputError, Mistake, refuse
+
+
+def protect(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Refuse every target that is one of the inputs, under whatever name."""
+    existing = [path for path in inputs if os.path.exists(path)]
+    refuse(
+        Mistake("is an input, and would be overwritten", "Choose another output.", file=str(target))
+        for target in targets
+        if os.path.exists(target) and any(target.samefile(path) for path in existing)
+    )
+
+
+@contextmanager
+def replacing(target: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
+    """Yield a scratch path with the target's suffix, which becomes the target once written whole."""
+    protect([target], inputs)
+    scratch = target.with_name(f".{secrets.token_hex(6)}.part{target.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        remedy = "Choose a folder that you can write to, and close the file if it is open."
+        raise InputError(
+            Mistake(f"cannot be written ({error.strerror})", remedy, file=str(target))
+        ) from error

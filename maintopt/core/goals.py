@@ -1,0 +1,147 @@
+"""What is wanted of a decision: objectives, crisp limits and Zimmermann's fuzzy goal."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from maintopt.core.space import Floats
+
+Sense = Literal["min", "max"]
+Values = Mapping[str, Floats]
+
+# Relative slack on a limit, for rounding error alone.
+TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The metric must be at most, or at least, the given value."""
+
+    metric: str
+    at_most: float | None = None
+    at_least: float | None = None
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        if (self.at_most is None) == (self.at_least is None):
+            raise ValueError(f"the limit on {self.metric} takes one of at_most and at_least")
+        if not self.name:
+            object.__setattr__(self, "name", f"{self.sense_word}_{self.metric}")
+
+    @property
+    def sense_word(self) -> str:
+        return "min" if self.at_most is None else "max"
+
+    @property
+    def bound(self) -> float:
+        bound = self.at_least if self.at_most is None else self.at_most
+        assert bound is not None
+        return bound
+
+    def excess(self, values: Values) -> Floats:
+        """How far each decision is past the limit, relative to it; 0 within it."""
+        over = (values[self.metric] - self.bound) * (-1 if self.at_most is None else 1)
+        relative = over / (abs(self.bound) or 1)
+        return np.where(relative <= TOLERANCE, 0.0, np.nan_to_num(relative, nan=np.inf))
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A named metric to minimise or maximise. It is also the simplest goal."""
+
+    name: str
+    sense: Sense = "min"
+
+    def score(self, values: Values) -> Floats:
+        return values[self.name]
+
+    def tie_break(self, values: Values) -> Floats:
+        """Among equal scores, lower is better."""
+        return np.zeros_like(values[self.name])
+
+    def memberships(self, values: Values) -> dict[str, Floats]:
+        return {}
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        return ()
+
+
+@dataclass(frozen=True)
+class Membership:
+    """Linear satisfaction with an objective: 1 at `best` and beyond, 0 at `worst`.
+
+    A level left out is the objective's own extreme over all decisions.
+    """
+
+    objective: Objective
+    weight: float = 1.0
+    best: float | None = None
+    worst: float | None = None
+
+    @property
+    def levels(self) -> tuple[float, float]:
+        if self.best is None or self.worst is None:
+            raise ValueError(f"the levels of {self.objective.name} are not filled in")
+        return self.best, self.worst
+
+    def degree(self, values: Values) -> Floats:
+        best, worst = self.levels
+        value = values[self.objective.name]
+        if best == worst:
+            return np.ones_like(value)
+        return np.clip((value - worst) / (best - worst), 0, 1) + 0.0
+
+    def floor(self, degree: float) -> Limit:
+        """The limit that keeps this membership at `degree` or more."""
+        best, worst = self.levels
+        name, level = self.objective.name, worst + degree * (best - worst)
+        key = f"goal.levels.{name}.worst"
+        if self.objective.sense == "min":
+            return Limit(name, at_most=level, name=key)
+        return Limit(name, at_least=level, name=key)
+
+
+@dataclass(frozen=True)
+class Fuzzy:
+    """Maximise the weighted sum of memberships, or the least one with that sum breaking ties."""
+
+    terms: tuple[Membership, ...]
+    aggregate: Literal["sum", "min"] = "sum"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "terms", tuple(term for term in self.terms if term.weight > 0))
+
+    @property
+    def name(self) -> str:
+        return "sum of memberships" if self.aggregate == "sum" else "least membership"
+
+    @property
+    def sense(self) -> Sense:
+        return "max"
+
+    def score(self, values: Values) -> Floats:
+        if self.aggregate == "sum":
+            return -self.tie_break(values)
+        return np.min([term.degree(values) for term in self.terms], axis=0)
+
+    def tie_break(self, values: Values) -> Floats:
+        return -np.sum([term.weight * term.degree(values) for term in self.terms], axis=0)
+
+    def memberships(self, values: Values) -> dict[str, Floats]:
+        return {term.objective.name: term.degree(values) for term in self.terms}
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        """No decision may lie beyond a `worst` level."""
+        return tuple(term.floor(0) for term in self.terms)
+
+
+Goal = Objective | Fuzzy
+
+
+def sign(goal: Goal) -> float:
+    """The factor that turns the goal's score into something to minimise."""
+    return 1.0 if goal.sense == "min" else -1.0

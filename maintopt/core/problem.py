@@ -1,0 +1,130 @@
+"""The one interface between models and solvers."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from maintopt.core.errors import InputError, Mistake
+from maintopt.core.goals import Goal, Limit, Objective, Values
+from maintopt.core.space import Box, Decision, Floats, Grid
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How to simulate. Equal `seed` and `stream` give every decision the same random numbers."""
+
+    runs: int = 10_000
+    seed: int = 0
+    stream: int = 0
+
+    def generator(self, block: int = 0) -> np.random.Generator:
+        """A fresh generator; each `block` of runs has its own, so that blocks can run in any order."""
+        return np.random.default_rng([self.seed, self.stream, block])
+
+
+# Reported values come from this stream. No search may use it, or its winner would look too good.
+FRESH_STREAM = 1_000_000
+
+
+@dataclass(frozen=True, init=False)
+class Evaluation:
+    """Each metric for each decision of a batch, and standard errors for the simulated ones.
+
+    A metric whose name starts with an underscore serves a limit and is not reported.
+    """
+
+    values: dict[str, Floats]
+    standard_errors: dict[str, Floats] = field(default_factory=dict)
+
+    def __init__(
+        self, values: Mapping[str, ArrayLike], standard_errors: Mapping[str, ArrayLike] | None = None
+    ) -> None:
+        for name, given in (("values", values), ("standard_errors", standard_errors or {})):
+            arrays = {key: np.atleast_1d(np.asarray(column, float)) for key, column in given.items()}
+            object.__setattr__(self, name, arrays)
+
+    def errors(self, metric: str) -> Floats:
+        """The metric's standard errors: zero where it is exact."""
+        return self.standard_errors.get(metric, np.zeros_like(self.values[metric]))
+
+
+def pick(values: Values, index: int = 0) -> dict[str, float]:
+    """The reported metrics of one decision of a batch."""
+    return {name: float(column[index]) for name, column in values.items() if not name.startswith("_")}
+
+
+class Problem(ABC):
+    """Something to decide. A subclass sets `space` and `objectives`, and writes `evaluate`."""
+
+    name: str = "custom"
+    space: Box | Grid
+    objectives: tuple[Objective, ...]
+    limits: tuple[Limit, ...] = ()
+    goal: Goal | None = None
+    """What `solve` optimises; the first objective if None."""
+    simulated: bool = False
+    runs: int = 10_000
+    """Runs behind a reported value, where it is simulated."""
+    baseline: Decision | None = None
+    """Doing nothing, for comparison."""
+    warnings: tuple[str, ...] = ()
+    sources: tuple[Path, ...] = ()
+    """The files that the problem was read from, which no output may replace."""
+
+    @abstractmethod
+    def evaluate(self, decisions: Sequence[Decision], sampling: Sampling) -> Evaluation:
+        """Every objective, and any other metric, for each decision."""
+
+    def simulate(self, decisions: Sequence[Decision], sampling: Sampling) -> Evaluation:
+        """The same metrics by Monte Carlo, to check an exact evaluation."""
+        if self.simulated:
+            return self.evaluate(decisions, sampling)
+        raise InputError(Mistake(f"the {self.name} model has no simulator", "Leave out --simulate."))
+
+    def check(self, decision: Decision) -> Decision:
+        """The decision in full, as it is reported; InputError if it is none of this problem's."""
+        return self.space.check(decision)
+
+    def remarks(self, decision: Decision) -> list[str]:
+        """Warnings that go with this decision."""
+        return []
+
+    def attainable(self, limit: Limit) -> float | None:
+        """The best value of a limit's metric with no other limit, where that needs no search."""
+        return None
+
+    @property
+    def scenario(self) -> dict[str, Any]:
+        """The input as resolved, enough to run it again."""
+        return {}
+
+
+AnyProblem = TypeVar("AnyProblem", bound=Problem)
+
+
+def goal_of(problem: Problem) -> Goal:
+    return problem.goal or problem.objectives[0]
+
+
+def limits_of(problem: Problem) -> tuple[Limit, ...]:
+    """The stated limits, and those that the goal implies."""
+    return (*problem.limits, *goal_of(problem).limits)
+
+
+def violation(problem: Problem, values: Values) -> Floats:
+    """The summed relative excess over all limits; 0 for an allowed decision."""
+    none = np.zeros_like(values[problem.objectives[0].name])
+    return sum((limit.excess(values) for limit in limits_of(problem)), none)
+
+
+def restate(problem: AnyProblem, **attributes: Any) -> AnyProblem:
+    """The same system under another `goal` or other `limits`; `scenario` is not rewritten."""
+    changed = copy.copy(problem)
+    vars(changed).update(attributes)
+    return changed

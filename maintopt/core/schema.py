@@ -1,0 +1,214 @@
+"""Building blocks for the schemas of scenario files."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    WrapValidator,
+    model_validator,
+)
+from pydantic_core import InitErrorDetails, PydanticCustomError
+
+from maintopt.core.errors import Mistake, suggest
+from maintopt.core.goals import Fuzzy, Membership, Objective
+
+LARGEST_NUMBER = 1e30
+
+
+def complaint(fault: str, remedy: str) -> PydanticCustomError:
+    """The error for a validator to raise; the reader adds file, place and value."""
+    return PydanticCustomError("mistake", "{fault}", {"fault": fault, "remedy": remedy})
+
+
+class Schema(BaseModel):
+    """A frozen table that refuses unknown keys, and suggests the nearest known one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def conflicts(cls, data: Mapping[str, Any]) -> Iterator[Mistake]:
+        """Mistakes between keys, each with a dotted `place` below this table.
+
+        `data` is the table as typed, less the keys that are wrong in themselves, so that one mistake
+        does not hide another. A value that passed may still be spelled as text, such as "24%".
+        """
+        return iter(())
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _gather_mistakes(cls, data: Any, validate: Callable[[Any], Any]) -> Any:
+        if not isinstance(data, Mapping):
+            return validate(data)
+        keys = [item.alias or name for name, item in cls.model_fields.items()]
+        errors: list[Any] = []
+        try:
+            table = validate(data)
+        except ValidationError as error:
+            errors = error.errors()
+        wrong = {error["loc"][0] for error in errors if error["loc"]}
+        details = [_restated(error, keys) for error in errors]
+        usable = Usable({key: value for key, value in data.items() if key not in wrong}, wrong)
+        for mistake in cls.conflicts(usable):
+            kind, place = complaint(mistake.fault, mistake.remedy), tuple(mistake.place.split("."))
+            details.append(
+                InitErrorDetails(type=kind, loc=place if mistake.place else (), input=mistake.value)
+            )
+        if details:
+            raise ValidationError.from_exception_data(cls.__name__, details)
+        return table
+
+
+class Usable(dict[str, Any]):
+    """A table less its wrong keys. `in` still finds those, since they are not missing."""
+
+    def __init__(self, values: Mapping[str, Any], wrong: set[Any]) -> None:
+        super().__init__(values)
+        self.wrong = wrong
+
+    def __contains__(self, key: object) -> bool:
+        return self.get(str(key)) is not None or key in self.wrong
+
+
+def _restated(error: Any, keys: Sequence[str]) -> InitErrorDetails:
+    if error["type"] == "extra_forbidden":
+        kind = complaint("is not a known key", suggest(error["loc"][-1], keys))
+    else:
+        kind = complaint(*in_plain_words(error))
+    value = None if error["type"] == "missing" else error["input"]
+    return InitErrorDetails(type=kind, loc=error["loc"], input=value)
+
+
+def in_plain_words(error: Any) -> tuple[str, str]:
+    """The fault and the remedy for one of pydantic's errors."""
+    kind, context = error["type"], error.get("ctx", {})
+    if kind == "mistake":
+        return context["fault"], context["remedy"]
+    if kind == "missing":
+        return "is missing", "Add it."
+    for key, words in (("ge", "at least"), ("gt", "above"), ("le", "at most"), ("lt", "below")):
+        if key in context:
+            return "is out of range", f"Give a number {words} {context[key]:,.12g}."
+    if "max_length" in context:
+        return "is too long", f"The limit is {context['max_length']:,}."
+    if "min_length" in context:
+        return "is empty", "Fill it in."
+    if kind == "literal_error":
+        return "is not a known choice", f"Give {context['expected']}."
+    wanted = {
+        "int": "a whole number",
+        "float": "a number",
+        "finite": "a finite number",
+        "bool": "true or false",
+        "string": "text in quotes",
+        "date": "a date like 2027-01-31",
+        "tuple": "a list in [brackets]",
+        "list": "a list in [brackets]",
+        "model": "a table of keys",
+        "dict": "a table of keys",
+    }.get(kind.split("_")[0])
+    return (f"is not {wanted}", f"Give {wanted}.") if wanted else (error["msg"], "Correct it.")
+
+
+def _number(value: Any) -> Any:
+    # pydantic would take true for 1, and "1.000" for one where its author may have meant a thousand.
+    if isinstance(value, bool | str):
+        raise complaint("is not a number", "Write it without quotes or separators, such as 1234.5.")
+    if isinstance(value, int | float) and LARGEST_NUMBER < abs(value) < float("inf"):
+        raise complaint("is too large", f"Use a larger unit: the limit is {LARGEST_NUMBER:g}.")
+    return value
+
+
+def fraction(value: Any) -> Any:
+    """A number as it is, or a percentage such as "24%" as a fraction."""
+    if isinstance(value, str):
+        text = value.strip()
+        try:
+            if text.endswith(("%", "٪")):
+                return _number(float(text[:-1]) / 100)
+        except ValueError:
+            pass
+        raise complaint("is not a number", 'Give a fraction such as 0.24, or a percentage such as "24%".')
+    return _number(value)
+
+
+def _rate(value: Any, info: ValidationInfo) -> Any:
+    rate = fraction(value)
+    if isinstance(value, int | float) and value > 1 and info.context is not None:
+        info.context["warnings"].append(
+            f"The rate {info.field_name} = {value:g} was read as {value * 100:g}%. "
+            f'For {value:g}%, write {value / 100:g} or "{value:g}%".'
+        )
+    return rate
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(fraction)]
+Level = Annotated[float, BeforeValidator(fraction)]
+Rate = Annotated[float, Field(gt=-1), BeforeValidator(_rate)]
+Whole = Annotated[int, BeforeValidator(_number)]
+Count = Annotated[int, Field(ge=0), BeforeValidator(_number)]
+PositiveCount = Annotated[int, Field(ge=1), BeforeValidator(_number)]
+
+
+def _one_or_many(value: Any, validate: Callable[[Any], Any]) -> Any:
+    # A union would report each mistake once for each of its members.
+    if isinstance(value, list | tuple):
+        return validate(value)
+    try:
+        return validate([value])
+    except ValidationError as error:
+        raise complaint(*in_plain_words(error.errors()[0])) from None
+
+
+Item = TypeVar("Item")
+OneOrMany = Annotated[tuple[Item, ...], Field(min_length=1), WrapValidator(_one_or_many)]
+
+
+class Levels(Schema):
+    best: Level | None = None
+    worst: Level | None = None
+
+
+class GoalTable(Schema):
+    """The `goal` table. A model narrows `kind`, and names its objectives in `goal_conflicts`."""
+
+    kind: str = "cost"
+    aggregate: Literal["sum", "min"] = "sum"
+    weights: dict[str, Annotated[NonNegative, Field(le=1e9)]] = Field(default_factory=dict)
+    levels: dict[str, Levels] = Field(default_factory=dict)
+
+    def fuzzy(self, objectives: Sequence[Objective], optional: Sequence[str] = ()) -> Fuzzy:
+        """The fuzzy goal, with the levels given so far. `optional` objectives weigh 0 by default."""
+        terms = []
+        for objective in objectives:
+            levels = self.levels.get(objective.name, Levels())
+            weight = self.weights.get(objective.name, float(objective.name not in optional))
+            terms.append(Membership(objective, weight, levels.best, levels.worst))
+        return Fuzzy(tuple(terms), self.aggregate)
+
+
+def goal_conflicts(
+    goal: Mapping[str, Any], objectives: Sequence[Objective], optional: Sequence[str] = ()
+) -> Iterator[Mistake]:
+    """Mistakes in a `goal` table that only the model's objectives reveal."""
+    senses = {objective.name: objective.sense for objective in objectives}
+    weights, levels = goal.get("weights") or {}, goal.get("levels") or {}
+    for table, entries in (("weights", weights), ("levels", levels)):
+        for name in entries.keys() - senses.keys():
+            yield Mistake("is not an objective", suggest(name, senses), f"{table}.{name}", entries[name])
+    if goal.get("kind") == "fuzzy" and not any(weights.get(name, name not in optional) for name in senses):
+        yield Mistake("leaves no objective in the goal", "Give one a weight above 0.", "weights", weights)
+    for name in levels.keys() & senses.keys():
+        given = Levels.model_validate(levels[name])
+        if given.best is None or given.worst is None:
+            continue
+        if given.best > given.worst if senses[name] == "min" else given.best < given.worst:
+            yield Mistake("has best on the wrong side of worst", "Swap them.", f"levels.{name}", levels[name])

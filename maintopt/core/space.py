@@ -1,0 +1,110 @@
+"""Decision spaces: a box of numbers, or a grid of actions."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintopt.core.errors import Mistake, refuse, suggest
+
+Decision = Mapping[str, Any]
+Floats = NDArray[np.float64]
+Actions = NDArray[np.int8]
+
+
+@dataclass(frozen=True)
+class Range:
+    """One number to choose, from `low` to `high`: in steps, or continuous with no `step`."""
+
+    name: str
+    low: float
+    high: float
+    step: float | None = None
+
+    def __post_init__(self) -> None:
+        mistakes = []
+        if not (math.isfinite(self.low) and math.isfinite(self.high) and self.low <= self.high):
+            ends = (self.low, self.high)
+            mistakes.append(Mistake("is no range", "Give finite ends, the lower first.", self.name, ends))
+        if self.step is not None and not self.step > 0:
+            mistakes.append(Mistake("must be above 0", "Omit it for any value.", "step", self.step))
+        refuse(mistakes)
+
+
+@dataclass(frozen=True, init=False)
+class Box:
+    """Decisions made of a few numbers. `extras` are candidates outside the ranges, such as "never"."""
+
+    ranges: tuple[Range, ...]
+    extras: tuple[Decision, ...]
+
+    def __init__(self, *ranges: Range, extras: tuple[Decision, ...] = ()) -> None:
+        object.__setattr__(self, "ranges", ranges)
+        object.__setattr__(self, "extras", extras)
+
+    def check(self, decision: Decision) -> Decision:
+        """The decision itself, if it gives a number for each range. It may lie outside them."""
+        if decision in self.extras:
+            return dict(decision)
+        names = [span.name for span in self.ranges]
+        mistakes = [
+            Mistake("is not a decision of this model", suggest(name, names), name, value)
+            for name, value in decision.items()
+            if name not in names
+        ]
+        for name in names:
+            value = decision.get(name)
+            if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+                mistakes.append(Mistake("needs a number", f"Give {name}=NUMBER.", name, value))
+        refuse(mistakes)
+        return {name: decision[name] for name in names}
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Decisions that pick one symbol for each row and column; the first symbol means "do nothing".
+
+    A decision holds them under "plan", a string for each row. `forced` is -1 where a cell is free.
+    `patterns` are the alternative sets of columns in which free cells may hold anything but nothing.
+    """
+
+    rows: tuple[str, ...]
+    symbols: str
+    forced: Actions
+    patterns: tuple[NDArray[np.bool_], ...]
+
+    def decode(self, actions: Actions) -> Decision:
+        letters = np.frombuffer(self.symbols.encode(), np.uint8)[actions]
+        return {"plan": {name: row.tobytes().decode() for name, row in zip(self.rows, letters, strict=True)}}
+
+    def encode(self, decision: Decision) -> Actions:
+        codes = bytes.maketrans(self.symbols.encode(), bytes(range(len(self.symbols))))
+        text = "".join(decision["plan"][name] for name in self.rows)
+        return np.frombuffer(bytearray(text.encode().translate(codes)), np.int8).reshape(self.forced.shape)
+
+    def check(self, decision: Decision) -> Decision:
+        """The plan alone, its rows in order, if each row is there and well spelled."""
+        plan = decision.get("plan")
+        if not isinstance(plan, Mapping):
+            remedy = "Give --plan PLAN.csv, or in Python {'plan': {NAME: '--M-'}}."
+            refuse([Mistake("this model prices a plan", remedy)])
+        assert plan is not None
+        known, width = set(self.rows), self.forced.shape[1]
+        mistakes = [
+            Mistake("is not in the scenario", suggest(name, self.rows), "component", name)
+            for name in plan
+            if name not in known
+        ]
+        for name in self.rows:
+            row = plan.get(name)
+            if row is None:
+                mistakes.append(Mistake("has no row in the plan", "Add one.", "component", name))
+            elif not isinstance(row, str) or len(row) != width or set(row) - set(self.symbols):
+                remedy = f"Give one of {', '.join(self.symbols)} for each of the {width} periods."
+                mistakes.append(Mistake("is not a row of this plan", remedy, f"plan.{name}", row))
+        refuse(mistakes)
+        return {"plan": {name: plan[name] for name in self.rows}}

@@ -1,0 +1,14 @@
+"""The table of models."""
+
+from importlib import import_module
+
+from maintopt.models.base import Model
+
+MODELS = {
+    "schedule": "schedule.problem:Schedule",
+}
+
+
+def model_class(name: str) -> type[Model]:
+    module, _, attribute = MODELS[name].partition(":")
+    return getattr(import_module(f"maintopt.models.{module}"), attribute)

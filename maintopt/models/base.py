@@ -1,0 +1,34 @@
+"""What the built-in models share: they come from a validated scenario, and never change."""
+
+from typing import Any, ClassVar, Literal
+
+from maintopt.core.problem import Problem
+from maintopt.core.result import FORMAT, plain
+from maintopt.core.schema import Schema
+
+
+class Spec(Schema):
+    """The keys that every scenario may have."""
+
+    time_unit: Literal["hour", "day", "week", "month", "quarter", "year"] | None = None
+    currency: str | None = None
+
+
+class Model(Problem):
+    """A Problem built from an instance of its `schema`."""
+
+    schema: ClassVar[type[Spec]]
+    spec: Any
+
+    def __init__(self, spec: Any) -> None:
+        self.spec = spec
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in vars(self):
+            raise AttributeError(f"a Problem is immutable: load it again with another {name}")
+        super().__setattr__(name, value)
+
+    @property
+    def scenario(self) -> dict[str, Any]:
+        keys = self.spec.model_dump(by_alias=True, exclude_none=True, exclude_unset=True, warnings=False)
+        return plain({"format": FORMAT, "model": self.name, **keys})

@@ -1,0 +1,1 @@
+"""Maintenance and replacement of a series system over a finite horizon."""

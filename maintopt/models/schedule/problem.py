@@ -1,0 +1,184 @@
+"""The schedule as a Problem."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintopt.core.errors import InputError, Mistake, refuse
+from maintopt.core.goals import Fuzzy, Goal, Limit, sign
+from maintopt.core.problem import Evaluation, Sampling
+from maintopt.core.space import Actions, Decision, Floats, Grid
+from maintopt.models.base import Model
+from maintopt.models.schedule.plant import build_plant
+from maintopt.models.schedule.spec import (
+    COSTS,
+    FREE,
+    LEAVE,
+    OBJECTIVES,
+    OPTIONAL_OBJECTIVES,
+    REPLACE,
+    SYMBOLS,
+    ScheduleSpec,
+)
+
+# The limits that tie components together within a stop or a year.
+COUPLING_LIMITS = ("max_jobs_per_stop", "max_hours_per_stop", "max_spend_per_year")
+CELLS_A_BATCH = 2_000_000
+
+
+class Schedule(Model):
+    """When to stop a plant, and what to maintain or replace at each stop.
+
+    Solvers read the goal from `goal` and the limits from `limits`, never from `spec`, since a
+    Pareto search or the search for a limit at fault restates them.
+    """
+
+    name = "schedule"
+    schema = ScheduleSpec
+    objectives = OBJECTIVES
+    spec: ScheduleSpec
+    space: Grid
+    goal: Goal
+
+    def __init__(self, spec: ScheduleSpec) -> None:
+        super().__init__(spec)
+        self.plant = build_plant(spec)
+        divisors = [length for length in range(1, spec.horizon + 1) if spec.horizon % length == 0]
+        auto = isinstance(spec.period_length, str)
+        self.lengths = tuple(sorted(divisors if auto else set(spec.period_length), reverse=True))
+        self.closed = np.isin(np.arange(1, spec.horizon + 1), spec.limits.no_stop_periods)
+        self.yearly_budget = np.resize(spec.limits.max_spend_per_year or np.inf, self.plant.year[-1] + 1)
+        self.limits = self._limits()
+        patterns = tuple(self.open_periods(length) for length in self.lengths)
+        self.space = Grid(self.plant.names, SYMBOLS, self.plant.forced, patterns)
+        self.baseline = self.decision(self.plant.least_work)
+        self.goal = self._goal()
+
+    def limit(self, name: str) -> Limit | None:
+        return next((limit for limit in self.limits if limit.name == name), None)
+
+    def open_periods(self, length: int) -> NDArray[np.bool_]:
+        """Where a stop is allowed under one period length."""
+        allowed = np.arange(1, self.plant.horizon + 1) % length == 0
+        return allowed & ~self.closed if self.limit("no_stop_periods") else allowed
+
+    def decision(self, plan: Actions) -> Decision:
+        """A plan as it is reported, under the longest period length that it fits."""
+        spacing = np.gcd.reduce(np.flatnonzero(plan.any(axis=0)) + 1)
+        length = next((length for length in self.lengths if spacing % length == 0), 1)
+        return {"period_length": length, **self.space.decode(plan)}
+
+    def check(self, decision: Decision) -> Decision:
+        return self.decision(self.space.encode(self.space.check(decision)))
+
+    def evaluate(self, decisions: Sequence[Decision], sampling: Sampling | None = None) -> Evaluation:
+        size = max(1, CELLS_A_BATCH // self.plant.forced.size)
+        batches = [
+            self.measure(np.array([self.space.encode(decision) for decision in decisions[at : at + size]]))
+            for at in range(0, len(decisions), size)
+        ]
+        return Evaluation({name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]})
+
+    def measure(self, plans: Actions) -> dict[str, Floats]:
+        """Every metric, for a stack of plans."""
+        plant, limits = self.plant, self.spec.limits
+        failures, stops = plant.failures(plans), np.asarray(plans.any(axis=1))
+        spend = plant.spend(plans, failures)
+        costs, expected = (spend * plant.index).sum(axis=2), failures.sum(axis=(1, 2))
+        values = dict(zip(COSTS, costs.T, strict=True))
+        values |= {"total_cost": costs.sum(axis=1), "reliability": np.exp(-expected)}
+        values |= {"expected_failures": expected, "stops": stops.sum(axis=1)}
+        if limits.max_jobs_per_stop is not None:
+            values["most_jobs_per_stop"] = np.count_nonzero(plans, axis=1).max(axis=1)
+        if limits.max_hours_per_stop is not None:
+            hours = np.add(*plant.work(plans, plant.maintenance_hours, plant.replacement_hours))
+            values["most_hours_per_stop"] = hours.max(axis=1)
+        if limits.max_spend_per_year is not None:
+            # Each year may have its own budget. Shifting them to the largest leaves one limit to check.
+            shifted = plant.yearly(spend) + self.yearly_budget.max() - self.yearly_budget
+            values[self._spend_metric] = shifted.max(axis=1)
+        if limits.no_stop_periods:
+            values["_stops_in_closed_periods"] = stops[:, self.closed].sum(axis=1)
+        if 1 not in self.lengths:
+            periods = np.arange(1, plant.horizon + 1)
+            strays = [stops[:, periods % length > 0].sum(axis=1) for length in self.lengths]
+            values["_stops_off_the_period_length"] = np.min(strays, axis=0)
+        if self.spec.fixed or self.spec.fixed_through:
+            changed = (plant.forced != FREE) & (plans != plant.forced)
+            values["_fixed_decisions_changed"] = changed.sum(axis=(1, 2))
+        return {name: np.asarray(column, float) for name, column in values.items()}
+
+    def attainable(self, limit: Limit) -> float | None:
+        if limit.metric in ("reliability", "failure_cost", "total_cost"):
+            return None
+        # Every other metric only grows with more work.
+        return float(self.measure(self.plant.least_work[None])[limit.metric][0])
+
+    def extremes(self) -> dict[str, tuple[float, float]]:
+        """The best and the worst value of the paper's five objectives over all plans, limits aside."""
+        plant = self.plant
+        # Failures are monotone in age, so each component's extremes are "never" and "always replace".
+        wears = np.broadcast_to((plant.beta > 1)[:, None], plant.forced.shape)
+        best, worst = (
+            self.measure(np.where(chosen, REPLACE, LEAVE).astype(np.int8)[None]) for chosen in (wears, ~wears)
+        )
+        levels = {
+            name: (float(best[name][0]), float(worst[name][0])) for name in ("failure_cost", "reliability")
+        }
+        prices = (plant.maintenance_cost.sum(), plant.replacement_cost.sum(), plant.stop_cost)
+        for name, index, price in zip(COSTS[1:], plant.index[1:], prices, strict=True):
+            levels[name] = (0.0, float((index * price).sum()))
+        return levels
+
+    @property
+    def _spend_metric(self) -> str:
+        return "most_spend_per_year" if np.ptp(self.yearly_budget) == 0 else "_most_spend_against_top_budget"
+
+    def _limits(self) -> tuple[Limit, ...]:
+        given, limits = self.spec.limits, []
+        if given.min_reliability is not None:
+            limits.append(Limit("reliability", at_least=given.min_reliability))
+        for metric in ("total_cost", *COSTS, "stops", "jobs_per_stop", "hours_per_stop"):
+            if (bound := getattr(given, f"max_{metric}")) is not None:
+                measured = f"most_{metric}" if metric.endswith("per_stop") else metric
+                limits.append(Limit(measured, at_most=bound, name=f"max_{metric}"))
+        if given.max_spend_per_year is not None:
+            top = float(self.yearly_budget.max())
+            limits.append(Limit(self._spend_metric, at_most=top, name="max_spend_per_year"))
+        if given.no_stop_periods:
+            limits.append(Limit("_stops_in_closed_periods", at_most=0, name="no_stop_periods"))
+        if 1 not in self.lengths:
+            limits.append(Limit("_stops_off_the_period_length", at_most=0, name="period_length"))
+        if self.spec.fixed or self.spec.fixed_through:
+            limits.append(Limit("_fixed_decisions_changed", at_most=0, name="fixed"))
+        return tuple(limits)
+
+    def _goal(self) -> Goal:
+        table = self.spec.goal
+        if table.kind != "fuzzy":
+            return OBJECTIVES[0] if table.kind == "cost" else OBJECTIVES[1]
+        in_order = (*OBJECTIVES[2:], OBJECTIVES[1], OBJECTIVES[0])
+        extremes, terms, mistakes = self.extremes(), [], []
+        for term in table.fuzzy(in_order, OPTIONAL_OBJECTIVES).terms:
+            place = f"goal.levels.{term.objective.name}"
+            best, worst = extremes.get(term.objective.name, (None, None))
+            best, worst = (
+                best if term.best is None else term.best,
+                worst if term.worst is None else term.worst,
+            )
+            if best is None or worst is None:
+                raise InputError(Mistake("has no default levels", "Give its best and worst.", place))
+            if term.best is None and term.worst is None and np.isclose(best, worst, rtol=1e-12, atol=0):
+                best = worst
+            if term.objective.sense == "max" and not (0 <= worst <= 1 and 0 <= best <= 1):
+                mistakes.append(
+                    Mistake("is out of range", "Give fractions from 0 to 1.", place, (best, worst))
+                )
+            elif sign(term.objective) * (worst - best) < 0:
+                fault = f"puts best ({best:.6g}) on the wrong side of worst ({worst:.6g})"
+                mistakes.append(Mistake(fault, "Give both levels.", place))
+            terms.append(replace(term, best=best, worst=worst))
+        refuse(mistakes)
+        return Fuzzy(tuple(terms), table.aggregate)

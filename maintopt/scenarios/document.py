@@ -1,0 +1,149 @@
+"""A scenario's data while it is read and patched, with where each part came from."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+from maintopt.core.errors import InputError, Mistake, suggest
+from maintopt.core.result import FORMAT
+from maintopt.scenarios.components import ComponentTable, names_a_table, read_components
+from maintopt.scenarios.patches import merged
+from maintopt.scenarios.text import read_text
+
+Source = str | Path | Mapping[str, Any]
+
+
+@dataclass
+class Document:
+    data: dict[str, Any]
+    patches: dict[str, Any]
+    path: Path | None = None
+    table: ComponentTable | None = None
+    applied: list[tuple[str, Mapping[str, Any]]] = field(default_factory=list)
+    mistakes: list[Mistake] = field(default_factory=list)
+
+    @property
+    def file(self) -> str:
+        return str(self.path or "")
+
+    def apply_named(self, name: str) -> None:
+        if name in self.patches:
+            self.apply(self.patches[name], f"[scenarios.{name}]")
+        else:
+            remedy = suggest(name, self.patches)
+            self.mistakes.append(Mistake("is not in the file", remedy, "--scenario", name, self.file))
+
+    def apply(self, patch: Mapping[str, Any], origin: str) -> None:
+        if "components" in patch:
+            change = patch["components"]
+            if isinstance(change, Mapping) and not names_a_table(change):
+                self.read_table()
+            else:
+                self.data.pop("components", None)
+                self.table = None
+        try:
+            self.data = merged(self.data, patch)
+            self.applied.append((origin, patch))
+        except InputError as error:
+            self.mistakes += [replace(item, file=f"{self.file} with {origin}") for item in error.mistakes]
+
+    def read_table(self) -> None:
+        """Put the rows of a components file in place of its name."""
+        if self.data.get("model") != "schedule" or not names_a_table(self.data.get("components")):
+            return
+        try:
+            self.table = read_components(self.data["components"], self.path.parent if self.path else Path())
+        except InputError as error:
+            self.mistakes += [replace(item, file=item.file or self.file) for item in error.mistakes]
+            self.data["components"] = None
+        else:
+            self.mistakes += self.table.mistakes
+            self.data["components"] = self.table.rows
+
+    def located(self, mistake: Mistake, keys: Sequence[str]) -> Mistake:
+        """The mistake at `keys`, with the file and place where its value was written."""
+        parts, level = [], self.data
+        for key in keys:
+            level = _below(level, key)
+            named = key.isdecimal() and isinstance(level, Mapping) and isinstance(level.get("name"), str)
+            parts.append(level["name"] or key if named else key)
+        place = ".".join(parts)
+        for origin, patch in reversed(self.applied):
+            if keys and (_gives(patch, keys) or _gives(patch, parts)):
+                return replace(mistake, place=place, file=f"{self.file} with {origin}".removeprefix(" with "))
+        if self.table and keys and keys[0] == "components":
+            cell = self.table.locate(int(keys[1]), ".".join(keys[2:])) if len(keys) > 1 else place
+            return replace(mistake, place=cell, file=str(self.table.path))
+        return replace(mistake, place=place, file=self.file)
+
+
+def _below(level: Any, key: str) -> Any:
+    if isinstance(level, list | tuple) and key.isdecimal() and int(key) < len(level):
+        return level[int(key)]
+    return level.get(key) if isinstance(level, Mapping) else None
+
+
+def _gives(patch: Any, keys: Sequence[str]) -> bool:
+    return reduce(_below, keys, patch) is not None
+
+
+def read_document(source: Source) -> Document:
+    """A TOML scenario, the scenario inside a saved result, or the same data from Python."""
+    path = None if isinstance(source, Mapping) else Path(source)
+    data = dict(source) if isinstance(source, Mapping) else _parse(Path(source))
+    file = str(path or "")
+    check_format(data.get("format", FORMAT), file)
+    patches = data.pop("scenarios", {})
+    if not isinstance(patches, Mapping) or not all(isinstance(patch, Mapping) for patch in patches.values()):
+        remedy = "Start each one with a line [scenarios.NAME]."
+        raise InputError(Mistake("must hold named tables", remedy, "scenarios", patches, file))
+    return Document(data, dict(patches), path)
+
+
+def check_format(found: Any, file: str) -> None:
+    if type(found) is not int or found < 1:
+        raise InputError(
+            Mistake("is not a format number", f"Write format = {FORMAT}.", "format", found, file)
+        )
+    if found > FORMAT:
+        fault = f"format {found} is later than this maintopt reads (format {FORMAT})"
+        raise InputError(Mistake(fault, "Upgrade maintopt.", file=file))
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls"):
+        remedy = (
+            f"Name it in a scenario file, as components = {json.dumps(path.name)}; see `maintopt example`."
+        )
+        raise InputError(Mistake("is a table, not a scenario", remedy, file=str(path)))
+    text = re.sub(r"\r\n?", "\n", read_text(path))
+    try:
+        if path.suffix.lower() != ".json":
+            return tomllib.loads(text)
+        data = json.loads(text)
+        return dict(data.get("scenario", data))
+    except (ValueError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(_syntax_mistake(error, text, str(path))) from error
+
+
+def _syntax_mistake(error: Exception, text: str, file: str) -> Mistake:
+    found = re.search(r" \(at line (\d+), column \d+\)", str(error))
+    if not found:
+        return Mistake(f"cannot be parsed ({error})", "Check its quotes and brackets.", file=file)
+    line = text.split("\n")[int(found[1]) - 1].strip()
+    hints = (
+        (r"[“”‘’]", "Type straight quotes in place of the curly ones."),
+        (r"\\", "Write a path with forward slashes, or in single quotes."),
+        (r"=\s*[\d.]+\s*%", 'Put a percentage in quotes, as "24%".'),
+        (r"=\s*\d+,\d", "Write numbers with a decimal point and no thousands separator."),
+        (r"[\u00a0\u200b-\u200f\ufeff]", "Type the line again: it holds an invisible character."),
+    )
+    usual = "Write key = value, with text in quotes and each key once."
+    remedy = next((hint for pattern, hint in hints if re.search(pattern, line)), usual)
+    fault = f"is not valid TOML ({str(error).replace(found[0], '')})"
+    return Mistake(fault, remedy, f"line {found[1]}", line, file)

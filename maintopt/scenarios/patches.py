@@ -1,0 +1,86 @@
+"""Changing a scenario: named patches and KEY=VALUE settings."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from maintopt.core.errors import InputError, Mistake, refuse, suggest
+
+# Two ways to say one thing: a patch that gives one replaces the other.
+_PAIRS = (("per_period", "per_year"), ("rate", "mean"), ("lambda", "scale"), ("edges", "signature"))
+_ALTERNATIVE = dict(_PAIRS) | {second: first for first, second in _PAIRS}
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value; a bare word is text."""
+    try:
+        parsed = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return text.strip()
+    return parsed["value"] if len(parsed) == 1 else text.strip()
+
+
+def parse_settings(settings: Iterable[str], flag: str = "--set") -> dict[str, Any]:
+    """KEY=VALUE strings as a mapping, in the order in which they take effect."""
+    parsed: dict[str, Any] = {}
+    mistakes = []
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not (key and equals and text):
+            mistakes.append(Mistake("is not KEY=VALUE", f"Write it like {flag} horizon=24.", flag, setting))
+        parsed.pop(key, None)
+        parsed[key] = parse_value(text)
+    refuse(mistakes)
+    return parsed
+
+
+def split_key(key: str) -> list[str]:
+    """The parts of a dotted key; a part with a dot of its own goes in quotes."""
+    try:
+        level: Any = tomllib.loads(f"{key} = 0")
+    except (ValueError, RecursionError):
+        return [part.strip() for part in key.split(".")]
+    parts = []
+    while isinstance(level, dict) and level:
+        part, level = next(iter(level.items()))
+        parts.append(part)
+    return parts or [key]
+
+
+def nested(key: str, value: Any) -> dict[str, Any]:
+    """The patch that sets one dotted key."""
+    for part in reversed(split_key(key)):
+        value = {part: value}
+    return value
+
+
+def merged(base: Any, patch: Any, place: str = "") -> Any:
+    """The base with the patch laid over it. Tables merge; a table laid over a list picks its items."""
+    if not isinstance(patch, Mapping):
+        return patch
+    if isinstance(base, list) and not patch.keys() & {"path"}:
+        items = list(base)
+        for key, value in patch.items():
+            index = _position(base, key, place)
+            items[index] = merged(items[index], value, f"{place}{key}.")
+        return items
+    if not isinstance(base, Mapping):
+        return dict(patch)
+    table = dict(base)
+    if patch.get("distribution", base.get("distribution")) != base.get("distribution") and len(patch) > 1:
+        return dict(patch)
+    for key, value in patch.items():
+        if key in _ALTERNATIVE and _ALTERNATIVE[key] not in patch:
+            table.pop(_ALTERNATIVE[key], None)
+        table[key] = merged(base.get(key), value, f"{place}{key}.")
+    return table
+
+
+def _position(items: list[Any], key: str, place: str) -> int:
+    names = [str(item.get("name")) if isinstance(item, Mapping) and "name" in item else "" for item in items]
+    if key and key in names:
+        return names.index(key)
+    if key.isdecimal() and int(key) < len(items):
+        return int(key)
+    remedy = suggest(key, names) if any(names) else f"Give a position from 0 to {len(items) - 1}."
+    raise InputError(Mistake("is not in the list", remedy, f"{place}{key}"))

@@ -1,0 +1,1 @@
+"""Solvers, and the one gate that their answers pass."""

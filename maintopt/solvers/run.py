@@ -1,0 +1,87 @@
+"""`solve` and `evaluate`."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import Any
+
+from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Progress
+from maintopt.core.errors import Mistake, refuse
+from maintopt.core.problem import Problem, pick
+from maintopt.core.result import Result, versions
+from maintopt.core.space import Decision
+from maintopt.solvers.explain import explained
+from maintopt.solvers.gate import admit, blank, fresh_sampling, priced, with_baseline
+from maintopt.solvers.levels import with_levels
+from maintopt.solvers.protocol import Request
+from maintopt.solvers.table import choose
+
+
+def solve(
+    problem: Problem,
+    solver: str = "auto",
+    *,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    gap: float = DEFAULT_GAP,
+    seed: int = 0,
+    options: Mapping[str, Any] | None = None,
+    warm_start: bool | None = None,
+    verbose: bool = False,
+    model: Any = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """The best decision found, evaluated again and checked against the limits.
+
+    `options` go to the solver. `model` is the problem's Pyomo model with constraints of your own.
+    Ctrl-C ends the search and returns the best so far, with the stop reason "interrupted".
+    """
+    refuse(argument_mistakes(problem, time_limit, gap, seed))
+    request = Request(dict(options or {}), warm_start, verbose, model)
+    chosen = choose(solver, problem, request)
+    budget = Budget(time_limit, gap, seed, progress)
+    with budget.catching_interrupts():
+        problem = with_levels(problem, budget)
+        result = admit(problem, chosen.name, chosen.run(problem, budget, request), budget)
+        if result.status == "infeasible":
+            result = explained(result, problem, budget)
+        result = with_baseline(result, problem)
+    history = [{"seconds": at.seconds, "objective": at.objective, "bound": at.bound} for at in budget.history]
+    return replace(
+        result,
+        stop_reason="interrupted" if budget.interrupt.is_set() else result.stop_reason,
+        details=result.details | {"history": history},
+        seconds=budget.elapsed,
+        versions=versions(*chosen.packages),
+    )
+
+
+def evaluate(problem: Problem, decision: Decision, *, simulate: bool = False, seed: int = 0) -> Result:
+    """The figures of a given decision. Its status is "infeasible" if it breaks a limit.
+
+    With `simulate`, details["simulation"] holds the same figures by Monte Carlo.
+    """
+    refuse(argument_mistakes(problem, seed=seed))
+    budget = Budget(seed=seed)
+    decision = problem.check(decision)
+    problem, sampling = with_levels(problem, budget), fresh_sampling(problem, seed)
+    evaluation = problem.evaluate([decision], sampling)
+    result = priced(blank(problem, "evaluate", "evaluated", seed), problem, decision, evaluation)
+    if simulate:
+        drawn = evaluation if problem.simulated else problem.simulate([decision], sampling)
+        figures = {"metrics": pick(drawn.values), "standard_errors": pick(drawn.standard_errors)}
+        result = replace(result, details=result.details | {"simulation": {"runs": sampling.runs, **figures}})
+    return replace(with_baseline(result, problem), seconds=budget.elapsed)
+
+
+def argument_mistakes(
+    problem: object, time_limit: object = DEFAULT_TIME_LIMIT, gap: object = DEFAULT_GAP, seed: object = 0
+) -> Iterator[Mistake]:
+    if not isinstance(problem, Problem):
+        yield Mistake("is not a Problem", "Pass what maintopt.load(path) returns.", "problem", problem)
+    if not (isinstance(time_limit, Real) and 0 < float(time_limit) < math.inf):
+        yield Mistake("is out of range", "Give a number of seconds above 0.", "--time-limit", time_limit)
+    if not (isinstance(gap, Real) and 0 <= float(gap) < 1):
+        yield Mistake("is out of range", "Give a fraction from 0 to below 1, such as 0.01.", "--gap", gap)
+    if not (isinstance(seed, Integral) and 0 <= int(seed) < 2**32):
+        yield Mistake("is out of range", f"Give a whole number from 0 to {2**32 - 1}.", "--seed", seed)

@@ -1,0 +1,211 @@
+"""Small random schedules, and an optimum by brute force that shares no code with the package."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+EXAMPLES = Path(__file__).parent.parent / "scenarios"
+COSTS = ("failure_cost", "maintenance_cost", "replacement_cost", "stop_cost")
+SHAPES = ((1, 7), (2, 4), (2, 5), (3, 3), (4, 2), (2, 1))
+
+
+def random_scenario(seed, coupling=False):
+    """A scenario of at most 3^10 plans. `coupling` adds the limits that tie components together."""
+    rng = np.random.default_rng(seed)
+    count, horizon = SHAPES[rng.integers(len(SHAPES))]
+
+    def sometimes(chance):
+        return rng.random() < chance
+
+    def cost(top):
+        return 0.0 if sometimes(0.1) else round(float(rng.uniform(0.1, 1) * top), 2)
+
+    components = [
+        {
+            "name": f"c{index}",
+            "lambda": float(rng.uniform(0.002, 0.04)),
+            "beta": float(
+                rng.choice([0.6, 1.0, 1.5, 2.0, 2.4, 3.0, 3.6], p=[0.1, 0.1, 0.15, 0.1, 0.25, 0.2, 0.1])
+            ),
+            "alpha": float(rng.choice([0.0, 1.0, rng.uniform(0.1, 0.8)], p=[0.12, 0.12, 0.76])),
+            "failure_cost": cost(900),
+            "maintenance_cost": cost(40),
+            "replacement_cost": cost(120),
+            "initial_age": float(rng.uniform(0, 3)) if sometimes(0.4) else 0.0,
+            "maintenance_hours": int(rng.integers(1, 5)),
+            "replacement_hours": int(rng.integers(2, 9)),
+        }
+        for index in range(count)
+    ]
+    scenario = {"model": "schedule", "time_unit": "quarter", "horizon": horizon, "components": components}
+    scenario["stop_cost"] = [cost(80) for _ in range(horizon)] if sometimes(0.3) else cost(80)
+    if sometimes(0.6):
+        path = rng.uniform(-0.1, 0.2, horizon).tolist()
+        scenario["inflation"] = {"per_period": path} if sometimes(0.5) else {"per_year": 2 * path[0]}
+        if sometimes(0.3):
+            scenario["inflation"][str(rng.choice(COSTS))] = {"per_period": float(rng.uniform(-0.2, 0.3))}
+    if sometimes(0.3):
+        scenario["discount"] = {"per_period": float(rng.uniform(0, 0.1))}
+    if sometimes(0.25) and horizon > 2:
+        scenario["period_length"] = ["auto", 2, [2, 3], [1, 2]][rng.integers(4)]
+    if sometimes(0.25):
+        period, action = int(rng.integers(1, horizon + 1)), str(rng.choice(list("-MR")))
+        scenario["fixed"] = [{"component": f"c{rng.integers(count)}", "period": period, "action": action}]
+        if sometimes(0.3):
+            scenario["fixed_through"] = period
+
+    values = all_plans(scenario).values
+
+    def quantile(name, low=0.0, high=0.7):
+        # Off the attained value, so that rounding does not decide whether a plan is allowed.
+        return float(np.quantile(values[name], rng.uniform(low, high))) * (1 + 1e-4 * rng.uniform(0.5, 1))
+
+    limits = {f"max_{name}": quantile(name) for name in ("total_cost", *COSTS) if sometimes(0.15)}
+    if sometimes(0.35):
+        limits["min_reliability"] = quantile("reliability", 0.3, 1)
+    if sometimes(0.2):
+        limits["max_stops"] = int(rng.integers(0, 4))
+    if sometimes(0.2):
+        limits["no_stop_periods"] = [int(rng.integers(1, horizon + 1))]
+    if coupling:
+        for kind in rng.choice(3, rng.integers(1, 3), replace=False):
+            name = ("jobs_per_stop", "hours_per_stop", "spend_per_year")[kind]
+            limits[f"max_{name}"] = (
+                int(rng.integers(1, max(2, count))) if kind == 0 else quantile(name, 0, 0.3)
+            )
+    scenario["limits"] = limits
+
+    goal = {"kind": str(rng.choice(["cost", "reliability", "fuzzy"], p=[0.3, 0.15, 0.55]))}
+    if goal["kind"] == "fuzzy":
+        goal["aggregate"] = "min" if sometimes(0.4) else "sum"
+        goal["weights"] = {name: float(rng.choice([0, 0.5, 3])) for name in COSTS if sometimes(0.25)}
+        goal["weights"]["reliability"] = float(rng.choice([1, 2, 5]))
+        goal["levels"] = {}
+        for name in (*COSTS, "reliability"):
+            if sometimes(0.2):
+                good, bad = ((0.7, 1), (0, 0.4)) if name == "reliability" else ((0, 0.3), (0.6, 1))
+                ends = sorted([quantile(name, *good), quantile(name, *bad)], reverse=name == "reliability")
+                goal["levels"][name] = dict(zip(("best", "worst"), ends, strict=True))
+    scenario["goal"] = goal
+    return scenario
+
+
+@dataclass
+class Plans:
+    """Every plan (0 leave, 1 maintain, 2 replace), components by periods, and its figures."""
+
+    actions: np.ndarray
+    values: dict
+
+
+def price_level(table, horizon):
+    if "per_year" in table:
+        return [(1 + table["per_year"]) ** (period / 4) for period in range(1, horizon + 1)]
+    rates = table.get("per_period", 0)
+    rates = rates if isinstance(rates, list) else [rates] * horizon
+    return [math.prod(1 + rate for rate in rates[:period]) for period in range(1, horizon + 1)]
+
+
+def all_plans(scenario):
+    horizon, components = scenario["horizon"], scenario["components"]
+    inflation = scenario.get("inflation", {})
+    level = {name: np.array(price_level(inflation.get(name, inflation), horizon)) for name in COSTS}
+    discount = np.array(price_level(scenario.get("discount", {}), horizon))
+    rows = np.array(list(itertools.product(range(3), repeat=horizon)))
+    picks = np.indices([len(rows)] * len(components)).reshape(len(components), -1).T
+    actions = rows[picks]
+
+    spend = {name: np.zeros((len(actions), horizon)) for name in COSTS}
+    failures, hours = np.zeros(len(actions)), np.zeros((len(actions), horizon))
+    for index, unit in enumerate(components):
+        age = np.full(len(actions), unit.get("initial_age", 0.0))
+        for period in range(horizon):
+            expected = unit["lambda"] * ((age + 1) ** unit["beta"] - age ** unit["beta"])
+            maintained, replaced = actions[:, index, period] == 1, actions[:, index, period] == 2
+            failures += expected
+            spend["failure_cost"][:, period] += expected * unit["failure_cost"]
+            spend["maintenance_cost"][:, period] += maintained * unit["maintenance_cost"]
+            spend["replacement_cost"][:, period] += replaced * unit["replacement_cost"]
+            hours[:, period] += maintained * unit.get("maintenance_hours", 0)
+            hours[:, period] += replaced * unit.get("replacement_hours", 0)
+            age = np.where(replaced, 0, np.where(maintained, unit["alpha"], 1) * (age + 1))
+    stops = actions.any(axis=1)
+    spend["stop_cost"] = stops * np.array(scenario["stop_cost"], float)
+
+    values = {name: (spend[name] * level[name] / discount).sum(axis=1) for name in COSTS}
+    values["total_cost"] = sum(values.values())
+    planned = sum(spend[name] * level[name] for name in COSTS[1:])
+    yearly = [planned[:, start : start + 4].sum(axis=1) for start in range(0, horizon, 4)]
+    values |= {
+        "reliability": np.exp(-failures),
+        "stops": stops.sum(axis=1),
+        "spend_per_year": np.max(yearly, 0),
+    }
+    values |= {"jobs_per_stop": (actions > 0).sum(axis=1).max(axis=1), "hours_per_stop": hours.max(axis=1)}
+    return Plans(actions, values)
+
+
+def longest_length(scenario, plans):
+    """For each plan, the longest period length that it fits; 0 if none."""
+    horizon, lengths = scenario["horizon"], scenario.get("period_length", 1)
+    if lengths == "auto":
+        lengths = [length for length in range(1, horizon + 1) if horizon % length == 0]
+    stops, periods = plans.actions.any(axis=1), np.arange(1, horizon + 1)
+    return np.max([~stops[:, periods % n > 0].any(axis=1) * n for n in np.atleast_1d(lengths)], axis=0)
+
+
+def within_limits(scenario, plans):
+    allowed = longest_length(scenario, plans) > 0
+    for name, bound in scenario.get("limits", {}).items():
+        if name == "no_stop_periods":
+            allowed &= ~plans.actions[:, :, np.array(bound) - 1].any(axis=(1, 2))
+        else:
+            value = plans.values[name[4:]]
+            allowed &= value >= bound if name.startswith("min") else value <= bound
+    wanted = np.full(plans.actions.shape[1:], -1)
+    wanted[:, : scenario.get("fixed_through", 0)] = 0
+    for fixed in scenario.get("fixed", ()):
+        wanted[int(fixed["component"][1:]), fixed["period"] - 1] = "-MR".index(fixed["action"])
+    return allowed & ((wanted < 0) | (plans.actions == wanted)).all(axis=(1, 2))
+
+
+@dataclass
+class Optimum:
+    objective: float
+    sense: str
+    weighted_sum: float
+    period_length: int
+
+
+def brute_force(scenario, keep=None):
+    """The optimum, or None if no plan is allowed. `keep` maps all plans' actions to those allowed."""
+    plans, goal = all_plans(scenario), scenario.get("goal", {"kind": "cost"})
+    allowed = within_limits(scenario, plans) & (keep(plans.actions) if keep else True)
+    score = plans.values["reliability"] if goal["kind"] == "reliability" else -plans.values["total_cost"]
+    total = np.zeros(len(score))
+    if goal["kind"] == "fuzzy":
+        degrees = []
+        for name in (*COSTS, "reliability"):
+            weight, value = goal.get("weights", {}).get(name, 1), plans.values[name]
+            if weight == 0:
+                continue
+            side = -1 if name == "reliability" else 1
+            levels = {"best": side * (side * value).min(), "worst": side * (side * value).max()}
+            levels |= goal.get("levels", {}).get(name, {})
+            best, worst = levels["best"], levels["worst"]
+            allowed &= side * (value - worst) <= 1e-10 * abs(worst)
+            equal = math.isclose(best, worst, rel_tol=1e-12)
+            degrees.append(np.ones(len(value)) if equal else np.minimum(1, (value - worst) / (best - worst)))
+            total += weight * degrees[-1]
+        score = np.min(degrees, axis=0) if goal.get("aggregate") == "min" else total
+    if not allowed.any():
+        return None
+    for key in (score, total):
+        top = key[allowed].max()
+        allowed &= key >= top - 1e-10 * abs(top) - 1e-13
+    best, sense = score[allowed].max(), "min" if goal["kind"] == "cost" else "max"
+    length = int(longest_length(scenario, plans)[allowed].max())
+    return Optimum(float(-best if sense == "min" else best), sense, float(total[allowed].max()), length)
