@@ -4,10 +4,11 @@ import math
 import os
 import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+
+from maintopt.core.compiling import CLOCK
 
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_GAP = 1e-6
@@ -53,11 +54,11 @@ class Budget:
     listener: Callable[[Progress], None] | None = None
     history: list[Progress] = field(default_factory=list)
     interrupt: threading.Event = field(default_factory=threading.Event)
-    started: float = field(default_factory=time.monotonic)
+    started: float = field(default_factory=CLOCK.now)
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self.started
+        return CLOCK.now() - self.started
 
     @property
     def remaining(self) -> float:
@@ -75,7 +76,7 @@ class Budget:
     def share(self, fraction: float = 1.0) -> "Budget":
         """A part of the remaining time, for a side solve whose progress is not this solve's."""
         return replace(
-            self, time_limit=self.remaining * fraction, listener=None, history=[], started=time.monotonic()
+            self, time_limit=self.remaining * fraction, listener=None, history=[], started=CLOCK.now()
         )
 
     def report(self, objective: float | None, bound: float | None = None) -> None:
@@ -91,15 +92,6 @@ class Budget:
     def say(self, message: str) -> None:
         if self.listener:
             self.listener(Progress(self.elapsed, message=message))
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        """Stop the clock: compiling is not solving."""
-        before = time.monotonic()
-        try:
-            yield
-        finally:
-            self.started += time.monotonic() - before
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Progress
+from maintopt.core.compiling import announcing_compilation
 from maintopt.core.errors import Mistake, refuse
 from maintopt.core.problem import Problem, pick
 from maintopt.core.result import Result, versions
@@ -40,7 +41,7 @@ def solve(
     request = Request(dict(options or {}), warm_start, verbose, model)
     chosen = choose(solver, problem, request)
     budget = Budget(time_limit, gap, seed, progress)
-    with budget.catching_interrupts():
+    with budget.catching_interrupts(), announcing_compilation(budget):
         problem = with_levels(problem, budget)
         result = admit(problem, chosen.name, chosen.run(problem, budget, request), budget)
         if result.status == "infeasible":

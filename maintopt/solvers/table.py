@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from shutil import which
 
 from maintopt.core.budget import Budget
+from maintopt.core.compiling import CLOCK
 from maintopt.core.errors import InputError, Mistake, suggest
 from maintopt.core.problem import Problem
 from maintopt.core.space import Box
@@ -61,7 +62,9 @@ class Solver:
         return next(self.objections(problem, request), "")
 
     def run(self, problem: Problem, budget: Budget, request: Request) -> Answer:
-        return import_module(f"maintopt.solvers.{self.module}").solve(problem, budget, request)
+        with CLOCK.paused():
+            module = import_module(f"maintopt.solvers.{self.module}")
+        return module.solve(problem, budget, request)
 
 
 _TABLE = (

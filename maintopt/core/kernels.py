@@ -1,0 +1,35 @@
+"""How hot loops are compiled: cached, free of the GIL, announced and off the clock."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+from maintopt.core.compiling import CLOCK, announce
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Listener(event.Listener):
+    def __init__(self, start: Callable[[], None], end: Callable[[], None] = lambda: None) -> None:
+        self.start, self.end = start, end
+
+    def on_start(self, _: object) -> None:
+        self.start()
+
+    def on_end(self, _: object) -> None:
+        self.end()
+
+
+event.register("numba:compile", _Listener(announce))
+# numba holds this lock both to compile and to load its cache.
+event.register("numba:compiler_lock", _Listener(CLOCK.pause, CLOCK.resume))
+
+
+def kernel(function: Function) -> Function:
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # No folder is writable, so each run compiles afresh.
+        return numba.njit(**options)(function)
