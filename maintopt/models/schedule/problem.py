@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.goals import Fuzzy, Goal, Limit, sign
-from maintopt.core.problem import Evaluation, Sampling
+from maintopt.core.problem import Evaluation, Sampling, restate
 from maintopt.core.space import Actions, Decision, Floats, Grid
 from maintopt.models.base import Model
 from maintopt.models.schedule.plant import build_plant
@@ -26,6 +27,7 @@ from maintopt.models.schedule.spec import (
 # The limits that tie components together within a stop or a year.
 COUPLING_LIMITS = ("max_jobs_per_stop", "max_hours_per_stop", "max_spend_per_year")
 CELLS_A_BATCH = 2_000_000
+_ON_LENGTH = (Limit("_stops_off_the_period_length", at_most=0, name="period_length"),)
 
 
 class Schedule(Model):
@@ -116,21 +118,32 @@ class Schedule(Model):
         # Every other metric only grows with more work.
         return float(self.measure(self.plant.least_work[None])[limit.metric][0])
 
+    def with_length(self, length: int) -> "Schedule":
+        """The same problem with no choice of period length."""
+        limits = tuple(limit for limit in self.limits if limit.name != "period_length")
+        space = replace(self.space, patterns=(self.open_periods(length),))
+        return restate(self, lengths=(length,), limits=limits + _ON_LENGTH * (length > 1), space=space)
+
+    @cached_property
     def extremes(self) -> dict[str, tuple[float, float]]:
-        """The best and the worst value of the paper's five objectives over all plans, limits aside."""
+        """The best and the worst value of each separate total over all plans, limits aside."""
         plant = self.plant
         # Failures are monotone in age, so each component's extremes are "never" and "always replace".
-        wears = np.broadcast_to((plant.beta > 1)[:, None], plant.forced.shape)
-        best, worst = (
-            self.measure(np.where(chosen, REPLACE, LEAVE).astype(np.int8)[None]) for chosen in (wears, ~wears)
-        )
+        failures = plant.failures(np.zeros(plant.forced.shape, np.int8))
+        renewed = np.column_stack([failures[:, 0], plant.intensity])
+        priced = [failures @ plant.index[0], renewed @ [plant.index[0, 0], plant.index[0, 1:].sum()]]
+        counted = [failures.sum(axis=1), renewed @ [1, plant.horizon - 1]]
+        fewest, most = np.sort(counted, axis=0).sum(axis=1)
         levels = {
-            name: (float(best[name][0]), float(worst[name][0])) for name in ("failure_cost", "reliability")
+            "failure_cost": np.sort(priced, axis=0) @ plant.failure_cost,
+            "maintenance_cost": (0, plant.maintenance_cost.sum() * plant.index[1].sum()),
+            "replacement_cost": (0, plant.replacement_cost.sum() * plant.index[2].sum()),
+            "stop_cost": (0, plant.stop_cost @ plant.index[3]),
+            "expected_failures": (fewest, most),
+            "reliability": (np.exp(-fewest), np.exp(-most)),
+            "stops": (0, plant.horizon),
         }
-        prices = (plant.maintenance_cost.sum(), plant.replacement_cost.sum(), plant.stop_cost)
-        for name, index, price in zip(COSTS[1:], plant.index[1:], prices, strict=True):
-            levels[name] = (0.0, float((index * price).sum()))
-        return levels
+        return {name: (float(best), float(worst)) for name, (best, worst) in levels.items()}
 
     @property
     def _spend_metric(self) -> str:
@@ -150,7 +163,7 @@ class Schedule(Model):
         if given.no_stop_periods:
             limits.append(Limit("_stops_in_closed_periods", at_most=0, name="no_stop_periods"))
         if 1 not in self.lengths:
-            limits.append(Limit("_stops_off_the_period_length", at_most=0, name="period_length"))
+            limits += _ON_LENGTH
         if self.spec.fixed or self.spec.fixed_through:
             limits.append(Limit("_fixed_decisions_changed", at_most=0, name="fixed"))
         return tuple(limits)
@@ -160,7 +173,7 @@ class Schedule(Model):
         if table.kind != "fuzzy":
             return OBJECTIVES[0] if table.kind == "cost" else OBJECTIVES[1]
         in_order = (*OBJECTIVES[2:], OBJECTIVES[1], OBJECTIVES[0])
-        extremes, terms, mistakes = self.extremes(), [], []
+        extremes, terms, mistakes = self.extremes, [], []
         for term in table.fuzzy(in_order, OPTIONAL_OBJECTIVES).terms:
             place = f"goal.levels.{term.objective.name}"
             best, worst = extremes.get(term.objective.name, (None, None))

@@ -1,0 +1,93 @@
+"""The exact search for schedules. docs/exact-search.md gives the method."""
+
+import heapq
+import itertools
+import math
+from contextlib import closing
+
+import numpy as np
+
+from maintopt.core.budget import Budget
+from maintopt.core.errors import Mistake, refuse
+from maintopt.core.problem import violation
+from maintopt.core.space import Actions
+from maintopt.models.schedule.problem import Schedule
+from maintopt.solvers.exact.ledger import Ledger
+from maintopt.solvers.exact.parts import Part
+from maintopt.solvers.exact.region import Region
+from maintopt.solvers.exact.system import STOPS, TOTALS, OutOfTime, System, usable_periods
+from maintopt.solvers.protocol import Answer, Request
+from maintopt.solvers.ties import TIE, settle_ties
+
+MOST_KEPT_SHARES = 50_000_000
+
+
+def solve(problem: Schedule, budget: Budget, request: Request) -> Answer:
+    refuse(
+        Mistake(
+            "is not an option of exact", "It has none; see --gap and --time-limit.", f"--option {key}", value
+        )
+        for key, value in request.options.items()
+    )
+    return settle_ties(problem, search(problem, budget, None, request.verbose), budget, search)
+
+
+def search(problem: Schedule, budget: Budget, start: Actions | None = None, verbose: bool = False) -> Answer:
+    """Branch and bound, lowest bound first.
+
+    A `start` that the problem does not allow is a plan to equal: only plans as good are looked for.
+    """
+    with closing(System(problem, budget)) as system, np.errstate(all="ignore"):
+        ledger = Ledger(problem, system)
+        for plan in [problem.plant.least_work] if start is None else [start, problem.plant.least_work]:
+            values = problem.measure(plan[None])
+            totals = np.array([values[name][0] for name in TOTALS])
+            if not violation(problem, values)[0]:
+                ledger.accept(plan, totals)
+            elif plan is start:
+                loss = float(ledger.target.free_loss(totals))
+                ledger.demand(loss + TIE * (abs(loss) or 1))
+        roots = _roots(problem, ledger, totals) if system.count else []
+        bound, finished = _run(ledger, roots, verbose)
+
+    proven = bound >= ledger.cutoff
+    reason = "gap" if proven else "memory_limit" if finished else budget.stop_reason
+    decision = None if ledger.plan is None else problem.decision(ledger.plan)
+    return Answer(decision, reason, ledger.target.score(bound), complete=proven and decision is None)
+
+
+def _roots(problem: Schedule, ledger: Ledger, least_work: np.ndarray) -> list[Part]:
+    """A region for each period length that is not a multiple of another."""
+    roots: list[Part] = []
+    floor = float(ledger.target.free_loss(ledger.target.box.low))
+    guess = least_work.copy()
+    guess[STOPS] = math.sqrt(ledger.system.horizon)
+    for length in problem.lengths:
+        if not any(length % other == 0 for other in problem.lengths if other < length):
+            usable = usable_periods(ledger.system, problem.open_periods(length))
+            if usable is not None:
+                roots.append(Region(usable, ledger.target.box, floor, least_work[None], guess))
+    return roots
+
+
+def _run(ledger: Ledger, roots: list[Part], verbose: bool) -> tuple[float, bool]:
+    """The final bound, and whether the search ran to its end."""
+    budget, order = ledger.system.budget, itertools.count()
+    queue = [(part.bound, next(order), part) for part in roots]
+    while queue:
+        part = queue[0][2]
+        try:
+            ledger.system.check_time()
+            left = ledger.turn(part)
+        except OutOfTime:
+            break
+        heapq.heappop(queue)
+        for other in left:
+            heapq.heappush(queue, (other.bound, next(order), other))
+        bound = min(ledger.loss, ledger.ruled_out, queue[0][0] if queue else math.inf)
+        budget.report(ledger.score, ledger.target.score(bound))
+        if verbose:
+            budget.say(
+                f"{budget.elapsed:8.3f} s  {type(part).__name__:6} open {len(queue)}  best {ledger.score}  bound {ledger.target.score(bound)} w {ledger.system.work / 1e9:.3f} K {part.box.low[6]}-{part.box.high[6]} E {part.box.low[5]:.3f}-{part.box.high[5]:.3f} t {part.turns} b {part.bound}"
+            )
+    return min(ledger.loss, ledger.ruled_out, *(part.bound for _, _, part in queue)), not queue
