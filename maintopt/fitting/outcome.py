@@ -1,0 +1,85 @@
+"""What `fit` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+from maintopt.core.result import FORMAT, plain
+
+Status = Literal["fitted", "too_few_failures", "not_converged"]
+ALPHA_NOT_FITTED = "alpha is not fitted: 1 means that maintenance does nothing, so put in your own estimate"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """The fit to one component's records. Unless its status is "fitted", `reason` says why there is none."""
+
+    status: Status = "fitted"
+    reason: str = ""
+    failures: int = 0
+    units: int = 0
+    parameters: dict[str, float] = field(default_factory=dict)
+    intervals: dict[str, list[float | None]] = field(default_factory=dict)
+    """[low, high] for each parameter; None where the records set no bound."""
+    log_likelihood: float | None = None
+    trend: dict[str, Any] | None = None
+    """For power_law: test, statistic, p_value, and the verdict "worsening", "improving" or "none"."""
+    age: float | None = None
+    """For power_law on one unit: its effective age at the end of observation."""
+    observed: dict[str, list[float]] = field(default_factory=dict)
+    """The columns time, observed and fitted: failures per unit so far, or a lifetime's share failed."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit(Estimate):
+    """The fit to a whole log or, where the log names components, one Estimate each in `components`."""
+
+    model: str
+    method: str
+    confidence: float
+    time_unit: str | None = None
+    """The unit of every time and parameter; None where it is the log's own, unnamed unit."""
+    components: dict[str, Estimate] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        """Each estimate by name; that of a whole log is called "component"."""
+        return self.components or {"component": self}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fit as strict JSON data."""
+        about = {key: getattr(self, key) for key in ("model", "method", "confidence", "time_unit")}
+        each = {name: _stored(estimate) for name, estimate in self.components.items()}
+        found = {"components": each} if each else _stored(self)
+        return plain({"format": FORMAT, **about, **found, "warnings": self.warnings})
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Fit":
+        each = {name: Estimate(**_known(Estimate, row)) for name, row in data.get("components", {}).items()}
+        return cls(**_known(cls, data) | {"components": each})
+
+    def component_rows(self) -> list[list[Any]]:
+        """A schedule's components table, header first, with None for the costs.
+
+        It holds the components that were fitted, and is empty for a model that a schedule cannot use.
+        """
+        if self.model not in ("power_law", "weibull", "exponential"):
+            return []
+        law = ["scale", "shape"] if self.model == "weibull" else ["lambda", "beta"]
+        costs = ["failure_cost", "maintenance_cost", "replacement_cost"]
+        rows: list[list[Any]] = [["name", *law, "alpha", *costs, "initial_age", "time_unit", "note"]]
+        for name, estimate in self.estimates.items():
+            if found := estimate.parameters:
+                values = [found["rate"], 1.0] if "rate" in found else [found[key] for key in law]
+                alpha, note = (found["alpha"], None) if "alpha" in found else (1.0, ALPHA_NOT_FITTED)
+                rows.append([name, *values, alpha, None, None, None, estimate.age, self.time_unit, note])
+        return rows
+
+
+def _stored(estimate: Estimate) -> dict[str, Any]:
+    return {item.name: getattr(estimate, item.name) for item in fields(Estimate)}
+
+
+def _known(kind: type[Estimate], data: Mapping[str, Any]) -> dict[str, Any]:
+    return {item.name: data[item.name] for item in fields(kind) if item.name in data}

@@ -1,0 +1,64 @@
+"""The scenarios that ship with the package."""
+
+import tomllib
+from pathlib import Path
+
+from maintopt.core.errors import InputError, Mistake, refuse, suggest
+from maintopt.core.files import replacing
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+# A wheel holds a copy of the checkout's folder.
+FOLDER = _PACKAGE / "_examples" if (_PACKAGE / "_examples").is_dir() else _PACKAGE.parent / "scenarios"
+
+
+def summaries() -> dict[str, str]:
+    """Each example's name, and what its first comment says."""
+    return {path.stem: _summary(path.read_text("utf-8")) for path in sorted(FOLDER.glob("*.toml"))}
+
+
+def example(name: str, folder: str | Path = ".") -> Path:
+    """Copy an example and its tables into a folder, and return the path of its scenario file.
+
+    A file that is already there is kept: InputError says so if it differs from the example's.
+    """
+    return copy_example(name, Path(folder))[0]
+
+
+def copy_example(name: str, folder: Path) -> list[Path]:
+    """The files of an example in `folder`, its scenario first."""
+    known, stem = summaries(), name.removesuffix(".toml")
+    if stem not in known:
+        raise InputError(Mistake("is not an example", suggest(stem, known), "NAME", name))
+    files = {folder / file: (FOLDER / file).read_bytes() for file in _file_names(stem)}
+    remedy = f"Move it away, or name another folder: maintopt example {stem} DIR."
+    refuse(
+        Mistake("is already there, and differs from the example", remedy, file=str(target))
+        for target, content in files.items()
+        if target.exists() and not _holds(target, content)
+    )
+    for target, content in files.items():
+        if not target.exists():
+            with replacing(target) as scratch:
+                scratch.write_bytes(content)
+    return list(files)
+
+
+def _file_names(stem: str) -> list[str]:
+    data = tomllib.loads((FOLDER / f"{stem}.toml").read_text("utf-8"))
+    sources = [table.get("components") for table in (data, *data.get("scenarios", {}).values())]
+    tables = [source.get("path") if isinstance(source, dict) else source for source in sources]
+    named = [table for table in tables if isinstance(table, str) and (FOLDER / table).is_file()]
+    return list(dict.fromkeys([f"{stem}.toml", *named]))
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    try:
+        return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
+    except OSError:
+        return False
+
+
+def _summary(text: str) -> str:
+    if text.startswith("#"):
+        return text.splitlines()[0].lstrip("# ")
+    return f"The {tomllib.loads(text)['model']} model."

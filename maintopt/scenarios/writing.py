@@ -1,0 +1,101 @@
+"""Writing tables that a spreadsheet opens as they are meant: text never becomes a formula."""
+
+import csv
+import datetime
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from maintopt.core.files import replacing
+
+Rows = Iterable[Sequence[Any]]
+
+LONGEST_CELL = 32_767
+LONGEST_SHEET_NAME = 31
+ROWS_MEASURED = 200
+NARROWEST, WIDEST = 4, 60
+
+# Text that already starts with the guard is guarded again, so that reading it back is exact.
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+# What XML cannot hold, and what would drive a terminal.
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """The text with each control character, but tab and line feed, as a replacement mark."""
+    return _UNWRITABLE.sub("\ufffd", text.replace("\r\n", "\n"))
+
+
+def guarded(text: str) -> str:
+    """The text behind an apostrophe, if a spreadsheet would run it. A lone dash is harmless."""
+    return f"'{text}" if text != "-" and _FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def write_csv(path: Path, rows: Rows, *, inputs: Iterable[Path] = ()) -> None:
+    """Write UTF-8 with the byte-order mark by which Excel knows it. None is an empty cell."""
+    with replacing(path, inputs) as scratch, scratch.open("w", encoding="utf-8-sig", newline="") as file:
+        csv.writer(file).writerows(
+            [guarded(cell) if isinstance(cell, str) else cell for cell in map(_stored, row)] for row in rows
+        )
+
+
+def write_workbook(path: Path, sheets: Mapping[str, Rows], *, inputs: Iterable[Path] = ()) -> None:
+    """Write one sheet a table. Each first row is a header, which stays in view with the first column."""
+    from openpyxl import Workbook
+
+    with replacing(path, inputs) as scratch, scratch.open("wb") as file:
+        book = Workbook(write_only=True)
+        for name, rows in sheets.items():
+            title = re.sub(r"[\[\]:*?/\\]", " ", printable(name))[:LONGEST_SHEET_NAME].strip("' ")
+            _fill(book.create_sheet(title or None), rows)
+        book.save(file)
+
+
+def _stored(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | datetime.date) else printable(str(value))
+
+
+def _fill(sheet: Any, rows: Rows) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def as_text(value: Any) -> Any:
+        cell = WriteOnlyCell(sheet, value[:LONGEST_CELL])
+        cell.data_type = "s"
+        # The prefix keeps it text when the cell is edited, too.
+        cell.quotePrefix = guarded(value) != value
+        return cell
+
+    def as_cell(value: Any) -> Any:
+        return as_text(value) if isinstance(value, str) and value.startswith(tuple("=+-@#")) else value
+
+    stored = ([None if cell == "" else cell for cell in map(_stored, row)] for row in rows)
+    first = list(islice(stored, ROWS_MEASURED))
+    for column in range(max(map(len, first), default=0)):
+        width = max(_width(row[column]) for row in first if column < len(row)) + 2
+        sheet.column_dimensions[get_column_letter(column + 1)].width = min(max(width, NARROWEST), WIDEST)
+    sheet.freeze_panes = "B2"
+    for number, row in enumerate(chain(first, stored)):
+        if number == 0:
+            row = [as_text(cell) if isinstance(cell, str) else WriteOnlyCell(sheet, cell) for cell in row]
+            for cell in row:
+                cell.font = Font(name="Calibri", size=11, bold=True)
+        sheet.append([as_cell(cell) for cell in row])
+
+
+def _width(value: Any) -> int:
+    text = "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)[:WIDEST]
+    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
