@@ -26,7 +26,7 @@ def names_a_table(value: Any) -> bool:
     return isinstance(value, str)
 
 
-def read_components(source: Any, folder: Path) -> ComponentTable:
+def read_components(source: Any, folder: Path, *, time_unit: Any = None) -> ComponentTable:
     path = folder / source
     rows = [
         {key: cell if key == "name" else float(cell) for key, cell in row.items() if cell}
