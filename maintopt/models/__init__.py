@@ -6,6 +6,8 @@ from maintopt.models.base import Model
 
 MODELS = {
     "schedule": "schedule.problem:Schedule",
+    "replacement": "replacement.problem:Replacement",
+    "hidden_failure": "hidden_failure.problem:HiddenFailure",
 }
 
 

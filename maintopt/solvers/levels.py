@@ -1,9 +1,69 @@
 """Default levels for a fuzzy goal: each objective's own extremes."""
 
+import math
+from dataclasses import replace
+
 from maintopt.core.budget import Budget
-from maintopt.core.problem import Problem
+from maintopt.core.errors import InputError, Mistake, refuse
+from maintopt.core.goals import Fuzzy, Membership, Objective, sign
+from maintopt.core.problem import Problem, Sampling, restate
+from maintopt.core.space import Box
+from maintopt.solvers.protocol import Request
+from maintopt.solvers.table import choose
+
+# Apart from the streams of any search, and from that of reported values.
+LEVELS_STREAM = 999_999
+# A simulated `worst` is moved out by this many standard errors, or noise could bar the decision that set it.
+ERRORS_OF_ROOM = 3
 
 
 def with_levels(problem: Problem, budget: Budget) -> Problem:
     """The problem with every level of its fuzzy goal filled in."""
-    return problem
+    goal = problem.goal
+    if not isinstance(goal, Fuzzy) or all(None not in (term.best, term.worst) for term in goal.terms):
+        return problem
+    if not isinstance(problem.space, Box):
+        raise InputError(
+            Mistake("have no defaults for this problem", "Give each best and worst.", "goal.levels")
+        )
+    # The levels belong to the problem, so they take no seed from the solve.
+    clock = replace(budget.share(0.5), seed=0)
+    terms = tuple(_filled(problem, term, clock) for term in goal.terms)
+    refuse(
+        Mistake(
+            f"puts best ({term.best:.6g}) on the wrong side of worst ({term.worst:.6g})",
+            "Give both levels.",
+            f"goal.levels.{term.objective.name}",
+        )
+        for term in terms
+        if sign(term.objective) * (term.levels[1] - term.levels[0]) < 0
+    )
+    hurried = ("Time ran out while finding the fuzzy goal's default levels; they may be too narrow.",)
+    warnings = (*problem.warnings, *(hurried if clock.spent else ()))
+    return restate(problem, goal=replace(goal, terms=terms), warnings=warnings)
+
+
+def _filled(problem: Problem, term: Membership, budget: Budget) -> Membership:
+    objective, best, worst = term.objective, term.best, term.worst
+    if best is None:
+        best, _ = _extreme(problem, objective, budget)
+    if worst is None:
+        opposite = Objective(objective.name, "max" if objective.sense == "min" else "min")
+        value, error = _extreme(problem, opposite, budget)
+        worst = value + sign(objective) * ERRORS_OF_ROOM * error
+    if term.best is None and term.worst is None and math.isclose(best, worst, rel_tol=1e-10):
+        best = worst
+    return replace(term, best=best, worst=worst)
+
+
+def _extreme(problem: Problem, goal: Objective, budget: Budget) -> tuple[float, float]:
+    """The goal's best value, limits aside, and its standard error."""
+    # A limit on a hidden metric says which decisions exist at all.
+    shaping = tuple(limit for limit in problem.limits if limit.metric.startswith("_"))
+    eased, request = restate(problem, goal=goal, limits=shaping), Request()
+    decision = choose("auto", eased, request).run(eased, budget, request).decision
+    if decision is None:
+        place = f"goal.levels.{goal.name}"
+        raise InputError(Mistake("has no default: no decision was found", "Give its best and worst.", place))
+    evaluation = problem.evaluate([decision], Sampling(problem.runs, budget.seed, LEVELS_STREAM))
+    return float(evaluation.values[goal.name][0]), float(evaluation.errors(goal.name)[0])

@@ -1,0 +1,1 @@
+"""A soft failure, hastened by shocks (Golmakani and Moakedi, 2012)."""

@@ -1,0 +1,70 @@
+"""The base of the interval models, and how they read a decision."""
+
+import math
+from collections.abc import Iterator, Sequence
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+
+from maintopt.core.errors import Mistake, refuse, suggest
+from maintopt.core.goals import Limit
+from maintopt.core.schema import LARGEST_NUMBER
+from maintopt.core.space import Decision, Floats
+from maintopt.models.base import Model
+
+DEFAULT_RUNS = 100_000
+NEVER_WORDS = ("none", "null", "never", "inf", "infinity", "run to failure", "run_to_failure")
+
+
+class IntervalModel(Model):
+    """A model whose decision is a few times, None standing for "never"."""
+
+    decides: ClassVar[tuple[str, ...]] = ("interval",)
+    own_limits: ClassVar[tuple[Limit, ...]] = ()
+
+    def __init__(self, spec: Any, default_runs: int = DEFAULT_RUNS) -> None:
+        super().__init__(spec)
+        self.goal = spec.goal.chosen()
+        self.limits = (*_limits(spec.limits.model_dump(exclude_none=True)), *self.own_limits)
+        self.runs = spec.simulation.runs or default_runs
+
+    def check(self, decision: Decision) -> Decision:
+        mistakes = list(unknown_keys(decision, self.decides))
+        times: dict[str, float | None] = {}
+        for name in self.decides:
+            value = decision.get(name)
+            if name in decision and is_never(value):
+                times[name] = None
+            elif is_number(value) and 1 / LARGEST_NUMBER <= value <= LARGEST_NUMBER:  # type: ignore[operator]
+                times[name] = float(decision[name])
+            else:
+                remedy = f"Give {name}=NUMBER, or {name}=none for never."
+                mistakes.append(Mistake("needs a time above 0", remedy, name, value))
+        refuse(mistakes)
+        return times
+
+
+def _limits(given: dict[str, float]) -> Iterator[Limit]:
+    for key, bound in given.items():
+        side, _, metric = key.partition("_")
+        yield Limit(metric, at_most=bound) if side == "max" else Limit(metric, at_least=bound)
+
+
+def unknown_keys(decision: Decision, known: Sequence[str]) -> Iterator[Mistake]:
+    for name, value in decision.items():
+        if name not in known:
+            yield Mistake("is not a decision of this model", suggest(name, known), name, value)
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def is_never(value: object) -> bool:
+    return value is None or value == math.inf or (isinstance(value, str) and value.lower() in NEVER_WORDS)
+
+
+def times_of(decisions: Sequence[Decision], name: str) -> Floats:
+    """One time of each decision, infinite for "never"."""
+    return np.array([math.inf if decision[name] is None else decision[name] for decision in decisions], float)

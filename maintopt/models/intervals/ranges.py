@@ -1,0 +1,40 @@
+"""Where to search, from a quick look at the cost over many orders of magnitude."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from maintopt.core.goals import Limit, Values
+from maintopt.core.space import Floats, Range
+
+POINTS_A_DECADE = 24
+# A smaller relative saving than this is rounding error.
+LEAST_SAVING = 1e-8
+
+
+def ladder(low: float, high: float) -> Floats:
+    return np.geomspace(low, high, int(np.clip(POINTS_A_DECADE * np.log10(high / low), 200, 1000)))
+
+
+def paying(costs: Floats, never: float) -> Floats:
+    """The costs that are below that of running to failure; infinity for the others."""
+    worth = never - LEAST_SAVING * abs(never) if np.isfinite(never) else np.inf
+    return np.where(costs < worth, costs, np.inf)
+
+
+def default_ends(
+    times: Floats, values: Values, never: float, limits: Sequence[Limit], usual: tuple[float, float]
+) -> tuple[float, float]:
+    """Ends around the cheapest time, or `usual` if none pays, widened to each time where a limit bites."""
+    costs = paying(values["cost_rate"], never)
+    best = times[np.argmin(costs)]
+    low, high = (best / 10, best * 4) if np.isfinite(costs).any() else usual
+    for limit in limits:
+        for time in times[1:][np.diff(limit.excess(values) > 0)]:
+            low, high = min(low, time / 2), max(high, time * 2)
+    return float(low), float(high)
+
+
+def pays_outside(span: Range, times: Floats, costs: Floats, never: float) -> bool:
+    """Whether a time outside the range beats running to failure, which is then no honest answer."""
+    return bool(np.isfinite(paying(costs, never)[(times < span.low) | (times > span.high)]).any())

@@ -1,0 +1,86 @@
+"""Keys that the interval models have in common."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BeforeValidator, Field
+
+from maintopt.core.errors import Mistake, suggest
+from maintopt.core.goals import Goal, Objective
+from maintopt.core.lifetime_keys import Scale, lifetime
+from maintopt.core.schema import Count, GoalTable, PositiveCount, Rate, Schema, complaint, goal_conflicts
+from maintopt.core.space import Range
+from maintopt.models.base import Spec
+
+MOST_RUNS = 1_000_000_000
+# Beyond this cumulative hazard, rounding swallows what a further life adds to it.
+OLDEST_HAZARD = 1e9
+
+Convention = Literal["process", "published"]
+Increase = Annotated[Rate, Field(ge=0, le=1e6)]
+Shocks = Annotated[Count, Field(le=10_000)]
+Runs = Annotated[PositiveCount, Field(ge=100, le=MOST_RUNS)]
+
+
+class Span(Schema):
+    min: Scale
+    max: Scale
+    step: Scale | None = None
+
+    @classmethod
+    def conflicts(cls, data: Mapping[str, Any]) -> Iterator[Mistake]:
+        if data.get("max") and data.get("min", 0) > data["max"]:
+            yield Mistake(f"is below min ({data['min']:g})", "Swap them.", "max", data["max"])
+
+    def range(self, name: str) -> Range:
+        return Range(name, self.min, self.max, self.step)
+
+
+def _span(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return value
+    remedy = "Give a table such as { min = 1, max = 12, step = 1 }; `evaluate --at` prices one value."
+    raise complaint("is not a range", remedy)
+
+
+Times = Annotated[Span, BeforeValidator(_span)]
+
+
+class Simulation(Schema):
+    runs: Runs | None = None
+
+
+class IntervalGoal(GoalTable):
+    """A model's `goal` table. Its first objective is the cost."""
+
+    objectives: ClassVar[tuple[Objective, ...]]
+    # A fuzzy goal weighs the first two objectives; the others join when given a weight.
+    WEIGHED: ClassVar[int] = 2
+
+    @classmethod
+    def optional(cls) -> list[str]:
+        return [objective.name for objective in cls.objectives[cls.WEIGHED :]]
+
+    @classmethod
+    def conflicts(cls, data: Mapping[str, Any]) -> Iterator[Mistake]:
+        kinds = ["cost", "fuzzy", *(objective.name for objective in cls.objectives)]
+        if (kind := data.get("kind", "cost")) not in kinds:
+            yield Mistake("is not a goal", suggest(kind, kinds), "kind", kind)
+        yield from goal_conflicts(data, cls.objectives, cls.optional())
+
+    def chosen(self) -> Goal:
+        if self.kind == "fuzzy":
+            return self.fuzzy(self.objectives, self.optional())
+        return next((item for item in self.objectives if item.name == self.kind), self.objectives[0])
+
+
+class IntervalSpec(Spec):
+    simulation: Simulation = Field(default_factory=Simulation)
+
+
+def age_conflicts(data: Mapping[str, Any], *lives: str) -> Iterator[Mistake]:
+    """An `initial_age` that one of the table's lifetimes never reaches."""
+    for key in lives:
+        age = data.get("initial_age")
+        if age and data.get(key) is not None and not lifetime(data[key]).hazard_by(age) < OLDEST_HAZARD:
+            yield Mistake(f"is older than {key} allows", "Check its unit of time.", "initial_age", age)

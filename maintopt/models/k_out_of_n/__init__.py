@@ -1,0 +1,1 @@
+"""Delay-time inspection of a redundant system (Liu and Zhao, 2020)."""

@@ -1,0 +1,1 @@
+"""A hidden failure beside a two-stage failure (Moakedi, Seyedhosseini and Shahanaghi)."""

@@ -1,0 +1,1 @@
+"""The classical policies for replacing one asset."""

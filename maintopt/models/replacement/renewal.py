@@ -1,0 +1,56 @@
+"""The renewal function M: expected failures by a time, when each failure brings a new unit."""
+
+from typing import Any
+
+import numpy as np
+import scipy
+
+from maintopt.core.integrals import RunningIntegral
+from maintopt.core.lifetimes import Lifetime
+from maintopt.core.space import Floats
+
+# Each grid serves the times down to this fraction of its length.
+REACH = 8.0
+# With a chance of failure below this, a second failure is lost in rounding.
+RARE = 1e-10
+
+
+class RenewalFunction:
+    """M = F + F * M, solved on grids that are made as they are needed.
+
+    The equation is solved for the integral of M - F, which is smooth even where the density is not.
+    """
+
+    def __init__(self, life: Lifetime) -> None:
+        self.life = life
+        self.time_failed = RunningIntegral(life.failed_by, life.knots)
+        self.grids: dict[float, Any] = {}
+
+    def __call__(self, times: Floats) -> Floats:
+        life = self.life
+        if life.constant_hazard:
+            return times / life.mean
+        first, later = life.failed_by(times), np.zeros_like(times)
+        levels = np.ceil(np.log(times / life.median) / np.log(REACH))
+        for level in np.unique(levels[first > RARE]):
+            if level not in self.grids:
+                self.grids[level] = self._solve(life.median * REACH**level, 4096 if level > 0 else 1024)
+            here = (levels == level) & (first > RARE)
+            later[here] = self.grids[level](times[here] / (life.median * REACH**level))
+        with np.errstate(divide="ignore", over="ignore"):
+            return first + np.clip(later, 0, first**2 / life.survival(times))
+
+    def _solve(self, length: float, cells: int) -> Any:
+        """M - F over (0, length) as a spline on (0, 1); Richardson's rule cancels the grid's main error."""
+        times = np.linspace(0, length, cells + 2 + 1)
+        failed = (self.time_failed(times) + np.maximum(times - self.life.knots[-1], 0)) / length
+        fine, coarse = _later_failures(failed, cells), _later_failures(failed[::2], cells // 2)
+        integral = (4 * fine[: cells + 1 : 2] - coarse) / 3
+        spline = scipy.interpolate.make_interp_spline(np.linspace(0, 1, len(integral)), integral, k=5)
+        return spline.derivative()
+
+
+def _later_failures(failed: Floats, cells: int) -> Floats:
+    # Each cell's probability goes to its two ends, in the shares that keep its mean.
+    masses = np.diff(np.diff(failed) * cells, prepend=0)
+    return scipy.signal.lfilter(masses, np.r_[1 - masses[0], -masses[1:]], failed[:-1])

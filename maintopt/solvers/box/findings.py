@@ -1,0 +1,95 @@
+"""What a planner wants beside the best decision: the curve, the room around it, and cautions."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from maintopt.core.errors import InputError
+from maintopt.core.goals import sign
+from maintopt.core.problem import Problem, goal_of
+from maintopt.core.space import Floats
+from maintopt.solvers.box.axes import count, decisions, snap, ticks
+from maintopt.solvers.box.ledger import Ledger, box_of
+from maintopt.solvers.box.pacing import OutOfTime
+from maintopt.solvers.box.rows import Rows
+
+NEAR = 0.01
+LONGEST_CURVE = 2500
+
+
+def curve(problem: Problem, rows: Rows) -> dict[str, list[Any]]:
+    """The objective at each point, in order; "never" has no place on it."""
+    rows = rows.take(np.flatnonzero(~np.isnan(rows.points).any(axis=1)))
+    rows = rows.take(np.unique(rows.points, axis=0, return_index=True)[1])
+    chosen = decisions(box_of(problem), rows.points)
+    objective = (sign(goal_of(problem)) * rows.score).tolist()
+    return {
+        **{span.name: [decision[span.name] for decision in chosen] for span in box_of(problem).ranges},
+        "objective": [value if np.isfinite(value) else None for value in objective],
+        "standard_error": np.nan_to_num(rows.error).tolist(),
+        "allowed": rows.allowed.tolist(),
+    }
+
+
+def near_best(problem: Problem, rows: Rows, best: Rows) -> dict[str, list[float]]:
+    """For each variable alone, the unbroken stretch around the best that stays within 1% of it."""
+    ends = np.array([_stretch(rows, best, axis)[1:3] for axis in range(best.points.shape[1])])
+    low, high = decisions(box_of(problem), ends.T)
+    return {name: [low[name], high[name]] for name in low}
+
+
+def sharpen_near_best(ledger: Ledger, best: Rows) -> None:
+    """Evaluate along each variable until the ends of its stretch are known to about six digits."""
+
+    def along(axis: int, values: Floats) -> None:
+        points = np.repeat(best.points, len(values), axis=0)
+        points[:, axis] = values
+        if len(points):
+            ledger.evaluate(points)
+
+    with suppress(OutOfTime):
+        for axis, span in enumerate(ledger.box.ranges):
+            if len(ledger.box.ranges) > 1:
+                along(axis, ticks(span, 50))
+            for _ in range(4):
+                ends = _stretch(ledger.rows, best, axis)
+                between = np.r_[np.linspace(*ends[:2], 16), np.linspace(*ends[2:], 16)]
+                along(axis, np.setdiff1d(snap(span, between), ends))
+
+
+def _stretch(rows: Rows, best: Rows, axis: int) -> Floats:
+    """Along one variable: the last value before the stretch, its two ends, and the first value after."""
+    centre = best.points[0]
+    line = rows.take(np.flatnonzero(np.delete(rows.points == centre, axis, axis=1).all(axis=1)))
+    values = line.points[:, axis]
+    near = line.allowed & (line.score <= best.score[0] + NEAR * abs(best.score[0]))
+    before = values[~near & (values < centre[axis])].max(initial=-np.inf)
+    after = values[~near & (values > centre[axis])].min(initial=np.inf)
+    inside = values[(values > before) & (values < after)]
+    low, high = inside.min(), inside.max()
+    return np.array(
+        [before if np.isfinite(before) else low, low, high, after if np.isfinite(after) else high]
+    )
+
+
+def edge_warnings(problem: Problem, best: Rows) -> Iterator[str]:
+    box = box_of(problem)
+    decision = best.decisions(box)[0]
+    for span, value in zip(box.ranges, best.points[0], strict=True):
+        low, high = snap(span, np.array([span.low, span.high]))
+        for edge, side, direction in ((low, "lower", -1), (high, "upper", 1)):
+            slack = 0 if span.step else 1e-6 * min(abs(edge) or np.inf, high - low)
+            if count(span) == 1 or not abs(value - edge) <= slack:
+                continue
+            beyond = decision[span.name] + direction * (span.step or slack)
+            try:
+                problem.check({**decision, span.name: beyond})
+                advice = " A wider range may hold a better one."
+            except InputError:
+                advice = ""
+            yield (
+                f"The best decision, {span.name} = {value:,.6g}, lies on the {side} edge of the range searched "
+                f"({low:,.6g} to {high:,.6g}).{advice}"
+            )
