@@ -40,3 +40,7 @@ def finish(outcome: Any, as_json: bool, out: Path | None, inputs: Iterable[Path]
         complain(warning, "warning")
     print(json.dumps(outcome.to_dict(), indent=2, allow_nan=False))
     raise typer.Exit(code)
+
+
+def check_out(out: Path | None, inputs: Iterable[Path]) -> None:
+    """Refuse an unusable --out before the work is done."""

@@ -1,0 +1,102 @@
+"""The spread of a plan's cost, by drawing its failures."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from maintopt.core.goals import TOLERANCE
+from maintopt.core.problem import Evaluation, Sampling
+from maintopt.core.space import Decision, Floats
+from maintopt.models.schedule.spec import COSTS
+
+if TYPE_CHECKING:
+    from maintopt.models.schedule.problem import Schedule
+
+MOST_BANDS = 1024
+RUNS_A_BLOCK = 1024
+# NumPy draws no Poisson count near 2^63, and one this large is normal to many digits.
+LARGEST_POISSON_MEAN = 1e12
+
+Estimate = tuple[float, float]
+
+
+def simulate_cost(
+    problem: "Schedule", decision: Decision, sampling: Sampling, budget: float | None
+) -> Evaluation:
+    """The mean of each cost, the reliability, and the median and 90th percentile of the total cost.
+
+    With a `budget`, also the chance that the total exceeds it. Only failures are left to chance.
+    """
+    plant, plan = problem.plant, problem.space.encode(decision)
+    expected = plant.failures(plan)
+    work = (plant.spend(plan, expected) * plant.index).sum(axis=1)[1:]
+    bands = _bands(np.outer(plant.failure_cost, plant.index[0]).ravel(), expected.ravel())
+    blocks = [
+        _draw(*bands, sampling.generator(start // RUNS_A_BLOCK), min(RUNS_A_BLOCK, sampling.runs - start))
+        for start in range(0, sampling.runs, RUNS_A_BLOCK)
+    ]
+    counts, failure_costs = np.concatenate(blocks, axis=1)
+    totals = work.sum() + failure_costs
+    mean, error = _mean(failure_costs)
+    found = {
+        "failure_cost": (mean, error),
+        **{name: (cost, 0.0) for name, cost in zip(COSTS[1:], work, strict=True)},
+        "total_cost": (work.sum() + mean, error),
+        "reliability": _chance(counts == 0, certain=not expected.any()),
+        "expected_failures": _mean(counts),
+        "median_total_cost": _quantile(totals, 0.5),
+        "p90_total_cost": _quantile(totals, 0.9),
+    }
+    if budget is not None:
+        allowed = budget * (1 + TOLERANCE)
+        certain = work.sum() > allowed or not bands[1].any()
+        found["chance_over_budget"] = _chance(totals > allowed, certain)
+    values, errors = zip(*found.values(), strict=True)
+    return Evaluation(dict(zip(found, values, strict=True)), dict(zip(found, errors, strict=True)))
+
+
+def _bands(prices: Floats, expected: Floats) -> tuple[Floats, Floats, Floats]:
+    """Failures pooled by price: each band's expected count, and the mean and variance of its price.
+
+    A sum of Poisson counts is Poisson, so a run needs one draw a band whatever the size of the plant.
+    Past MOST_BANDS prices, close ones share a band, which keeps the total's mean and variance exact.
+    """
+    prices, expected = prices[expected > 0], expected[expected > 0]
+    distinct = np.unique(prices)
+    edges = distinct if len(distinct) <= MOST_BANDS else np.geomspace(distinct[1], distinct[-1], MOST_BANDS)
+    band = np.searchsorted(edges, prices, side="right")
+    counts = np.bincount(band, expected)
+    share = expected / counts[band]
+    means = np.bincount(band, share * prices)
+    variances = np.bincount(band, share * (prices - means[band]) ** 2) * (len(distinct) > MOST_BANDS)
+    return counts[counts > 0], means[counts > 0], variances[counts > 0]
+
+
+def _draw(
+    expected: Floats, means: Floats, variances: Floats, generator: np.random.Generator, runs: int
+) -> Floats:
+    """Each run's number of failures, and their cost."""
+    vast = expected > LARGEST_POISSON_MEAN
+    counts = generator.poisson(np.where(vast, 0, expected), (runs, len(expected))).astype(float)
+    counts[:, vast] = generator.normal(expected[vast], np.sqrt(expected[vast]), (runs, vast.sum()))
+    costs = generator.normal((counts * means).sum(axis=1), np.sqrt((counts * variances).sum(axis=1)))
+    return np.array([counts.sum(axis=1), np.maximum(costs, 0)])
+
+
+def _mean(sample: Floats) -> Estimate:
+    scale = sample.max() or 1.0
+    return float(sample.mean()), float(scale * np.std(sample / scale) / np.sqrt(max(len(sample) - 1, 1)))
+
+
+def _chance(happened: np.ndarray, certain: bool) -> Estimate:
+    # One more run each way, so that an event that no run met is not reported as impossible.
+    eased = (happened.sum() + 1) / (len(happened) + 2)
+    return float(happened.mean()), 0.0 if certain else float(np.sqrt(eased * (1 - eased) / len(happened)))
+
+
+def _quantile(sample: Floats, share: float) -> Estimate:
+    """The error is a quarter of the distance between the ranks two standard errors to either side."""
+    reach = 2 * np.sqrt(share * (1 - share) / len(sample))
+    shares = np.clip([share - reach, share, share + reach], 0, 1)
+    low, value, high = np.quantile(sample, shares, method="inverted_cdf")
+    return float(value), float(high - low) / 4
