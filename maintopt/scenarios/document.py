@@ -57,7 +57,10 @@ class Document:
         if self.data.get("model") != "schedule" or not names_a_table(self.data.get("components")):
             return
         try:
-            self.table = read_components(self.data["components"], self.path.parent if self.path else Path())
+            folder = self.path.parent if self.path else Path()
+            self.table = read_components(
+                self.data["components"], folder, time_unit=self.data.get("time_unit")
+            )
         except InputError as error:
             self.mistakes += [replace(item, file=item.file or self.file) for item in error.mistakes]
             self.data["components"] = None

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+import sys
 from contextlib import closing
 
 import numpy as np
@@ -13,9 +14,9 @@ from maintopt.core.problem import violation
 from maintopt.core.space import Actions
 from maintopt.models.schedule.problem import Schedule
 from maintopt.solvers.exact.ledger import Ledger
-from maintopt.solvers.exact.parts import Part
+from maintopt.solvers.exact.part import Part
 from maintopt.solvers.exact.region import Region
-from maintopt.solvers.exact.system import STOPS, TOTALS, OutOfTime, System, usable_periods
+from maintopt.solvers.exact.system import TOTALS, OutOfTime, System, usable_periods
 from maintopt.solvers.protocol import Answer, Request
 from maintopt.solvers.ties import TIE, settle_ties
 
@@ -60,13 +61,11 @@ def _roots(problem: Schedule, ledger: Ledger, least_work: np.ndarray) -> list[Pa
     """A region for each period length that is not a multiple of another."""
     roots: list[Part] = []
     floor = float(ledger.target.free_loss(ledger.target.box.low))
-    guess = least_work.copy()
-    guess[STOPS] = math.sqrt(ledger.system.horizon)
     for length in problem.lengths:
         if not any(length % other == 0 for other in problem.lengths if other < length):
             usable = usable_periods(ledger.system, problem.open_periods(length))
             if usable is not None:
-                roots.append(Region(usable, ledger.target.box, floor, least_work[None], guess))
+                roots.append(Region(usable, ledger.target.box, floor, least_work[None], least_work))
     return roots
 
 
@@ -74,6 +73,7 @@ def _run(ledger: Ledger, roots: list[Part], verbose: bool) -> tuple[float, bool]
     """The final bound, and whether the search ran to its end."""
     budget, order = ledger.system.budget, itertools.count()
     queue = [(part.bound, next(order), part) for part in roots]
+    told = -math.inf
     while queue:
         part = queue[0][2]
         try:
@@ -84,10 +84,21 @@ def _run(ledger: Ledger, roots: list[Part], verbose: bool) -> tuple[float, bool]
         heapq.heappop(queue)
         for other in left:
             heapq.heappush(queue, (other.bound, next(order), other))
-        bound = min(ledger.loss, ledger.ruled_out, queue[0][0] if queue else math.inf)
-        budget.report(ledger.score, ledger.target.score(bound))
-        if verbose:
-            budget.say(
-                f"{budget.elapsed:8.3f} s  {type(part).__name__:6} open {len(queue)}  best {ledger.score}  bound {ledger.target.score(bound)} w {ledger.system.work / 1e9:.3f} K {part.box.low[6]}-{part.box.high[6]} E {part.box.low[5]:.3f}-{part.box.high[5]:.3f} t {part.turns} b {part.bound}"
-            )
-    return min(ledger.loss, ledger.ruled_out, *(part.bound for _, _, part in queue)), not queue
+        ledger.bound = bound = min(ledger.loss, ledger.ruled_out, queue[0][0] if queue else math.inf)
+        ledger.report()
+        if verbose and budget.elapsed > told + 0.25:
+            told = budget.elapsed
+            best = f"best {ledger.score}, bound {ledger.target.score(bound)}"
+            print(f"{told:.2f} s: {best}, {len(queue)} parts open", file=sys.stderr)
+        if ledger.system.large:
+            _forget_shares([part for _, _, part in sorted(queue)])
+    return min([ledger.loss, ledger.ruled_out, *(part.floor for _, _, part in queue)]), not queue
+
+
+def _forget_shares(parts: list[Part]) -> None:
+    """Keep memory bounded: regions far back in the queue will work out their shares again."""
+    kept = 0
+    for part in parts:
+        if isinstance(part, Region) and part.sharing:
+            kept += part.sharing.shares.size
+            part.sharing = part.sharing if kept <= MOST_KEPT_SHARES else None

@@ -69,13 +69,13 @@ class Knapsack:
             partial = self._extend(partial, menu, weights, rest)
         return partial @ OWN + self.base
 
-    def actions(self, chosen: int) -> Actions:
-        """The wearing components' actions in one of the plans that `solve` gave."""
+    def plan(self, chosen: int) -> Actions:
+        """One of the plans that `solve` gave."""
         plan = np.zeros(self.system.forced.shape, np.int8)
         for unit in reversed(range(len(self._trail))):
             parents, items = self._trail[unit]
             plan[unit, self.stops], chosen = self._menus[unit].actions[items[chosen]], parents[chosen]
-        return plan
+        return self.system.whole_plan(plan)
 
     def _extend(self, partial: Floats, menu: Menu, weights: Floats, rest: Floats) -> Floats:
         kept = np.zeros(0, np.intp)

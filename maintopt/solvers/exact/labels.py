@@ -119,7 +119,8 @@ def cheapest_plans(
     for unit in range(first, last):
         alpha, beta, initial_age = units[unit, ALPHA], units[unit, BETA], units[unit, INITIAL_AGE]
         for row in range(len(stops)):
-            depth, count = 0, np.int64(1)
+            # A literal 1 would make numba compile `grow` and `act` twice.
+            depth, count = 0, len(trail[:1])
             trail[0, 0, AGE], trail[0, 0, COST], trail[0, 0, POWER] = initial_age, 0.0, initial_age**beta
             for period in range(horizon):
                 grow(trail[depth], count, beta, failure_price(units, index, weights, unit, period))

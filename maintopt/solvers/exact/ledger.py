@@ -13,7 +13,7 @@ from maintopt.solvers.exact.system import STOP_COST, STOPS, TOTAL_COST, TOTALS, 
 from maintopt.solvers.exact.target import Box, Curve, Target
 
 if TYPE_CHECKING:
-    from maintopt.solvers.exact.parts import Part
+    from maintopt.solvers.exact.part import Part
 
 WORK_A_CALL = 100_000
 
@@ -21,11 +21,12 @@ WORK_A_CALL = 100_000
 class Ledger:
     def __init__(self, problem: Schedule, system: System) -> None:
         self.system = system
-        self.target = Target(problem, _attainable(problem))
+        self.target = Target(problem, attainable(problem))
         self._steering = Steering(self.target)
         self.plan: Actions | None = None
         self.loss = math.inf
         self.cutoff = math.inf
+        self.bound = -math.inf
         self.ruled_out = math.inf
         """No plan in a part of the search that is closed has a loss below this."""
         self.refutations: list[Floats] = []
@@ -40,6 +41,7 @@ class Ledger:
         if (loss := float(self.target.loss(totals))) < self.loss:
             self.plan, self.loss = plan, loss
             self.cutoff = self.target.cutoff(loss, self.system.budget.gap)
+            self.report()
 
     @property
     def sharp_cutoff(self) -> float:
@@ -51,9 +53,15 @@ class Ledger:
     def score(self) -> float | None:
         return None if self.plan is None else self.target.score(self.loss)
 
+    def report(self) -> None:
+        self.system.budget.report(self.score, self.target.score(min(self.bound, self.loss)))
+
     def turn(self, part: "Part") -> list["Part"]:
         """Give a part a turn unless it is closed, and return what is left of it."""
-        left = [] if part.settled(self) else part.take_turn(self)
+        box = self._tightened(part.box, part.stops)
+        closed = part.settled(self, self.loss if box.empty else float(self.target.free_loss(box.low)))
+        part.box = box
+        left = [] if closed else part.take_turn(self)
         if not left:
             self.close(part.bound)
         return left
@@ -70,7 +78,7 @@ class Ledger:
         if losses[best := losses.argmin()] < self.loss:
             if best != len(stops) - 1:
                 system.reply(cut, stops[best : best + 1])
-            self.accept(system.whole_plan(system.last_plan()), replies.actual[best])
+            self.accept(system.last_plan(), replies.actual[best])
         return replies
 
     def mix(self, plans: Floats, box: Box, guess: Floats) -> Mixture:
@@ -81,7 +89,7 @@ class Ledger:
         self.system.work += WORK_A_CALL
         return self.target.curve(cut, box, self.cutoff)
 
-    def tightened(self, box: Box, usable: Stops) -> Box:
+    def _tightened(self, box: Box, usable: Stops) -> Box:
         """The box less what cannot beat the best plan, and with stops and their cost made consistent."""
         within = self.target.tightened(box, self.loss)
         required, prices = self.system.required, self.system.per_stop[:, STOP_COST]
@@ -93,7 +101,7 @@ class Ledger:
         return within.narrowed(STOP_COST, low=cheapest[int(within.low[STOPS] - required.sum())] * (1 - 1e-14))
 
 
-def _attainable(problem: Schedule) -> Box:
+def attainable(problem: Schedule) -> Box:
     """A box that holds the totals of every plan."""
     low, high = np.array([problem.extremes.get(name, (0, 0)) for name in TOTALS]).T.copy()
     low[TOTAL_COST], high[TOTAL_COST] = low[:TOTAL_COST].sum(), high[:TOTAL_COST].sum()

@@ -13,11 +13,11 @@ from maintopt.solvers.exact.labels import BETA
 from maintopt.solvers.exact.system import OWN, Stops, System, evenly_spaced
 from maintopt.solvers.exact.values import age_grid, bends, sweep
 
-# Each stage: a temperature, and the rounds at it.
-COOLING = ((0.04, 6), (0.015, 8), (0.006, 14), (0.003, 24), (0.002, 40))
-STEP = 0.9
+# Each stage of cooling: its first and last temperature, its rounds, and the ages that it tabulates.
+COOLING = ((0.15, 0.02, 7, 24), (0.016, 0.008, 8, 24), (0.008, 0.004, 14, 48), (0.004, 0.002, 30, 64))
+STEP = 0.7
 SAME_CUT = 0.02
-COARSE_AGES = 24
+FEWEST_AGES = 48
 FINE_AGES = 128
 LONGEST_REACH = 48
 MOST_SHARES = 30_000_000
@@ -46,7 +46,7 @@ def arc_prices(prices: Floats, usable: Stops, required: Stops, reach: int) -> Fl
 
 def tabulate(system: System, cut: Floats, arcs: Floats, shares: Floats) -> Tables:
     fitting = MOST_TABLE_CELLS // (system.count * (system.horizon + 1) * 2)
-    size = min(FINE_AGES, max(2 * COARSE_AGES, fitting), 8 * system.horizon)
+    size = min(FINE_AGES, max(FEWEST_AGES, fitting), 8 * system.horizon)
     grid = age_grid(system.oldest, size)
     bend = bends(system.units[:, BETA], grid)
     cells = np.zeros((system.count if size <= fitting else 0, system.horizon + 1, 2, size))
@@ -86,30 +86,26 @@ class Sharing:
             np.allclose(ours * np.abs(theirs).sum(), theirs * np.abs(ours).sum(), rtol=SAME_CUT, atol=0)
         )
 
+    @property
+    def cold(self) -> bool:
+        return self._stage == len(COOLING)
+
     def cool(self, turn: int) -> None:
-        """Go on to the stage of cooling that is due by this turn."""
-        for temperature, rounds in COOLING[self._stage : max(self._stage + 1, turn + 1)]:
+        """Go through the next stage of cooling, and any more that are due by this turn."""
+        for first, last, rounds, ages in COOLING[self._stage : max(self._stage, turn) + 1]:
             self._stage += 1
             if self._cycle > 0:
-                self._relax(temperature, rounds)
+                self._relax(np.geomspace(first, last, rounds), ages)
 
-    def _relax(self, temperature: float, rounds: int) -> None:
-        system, grid = self.system, age_grid(self.system.oldest, COARSE_AGES)
+    def _relax(self, temperatures: Floats, ages: int) -> None:
+        system, grid = self.system, age_grid(self.system.oldest, ages)
         # These values are no bounds, so they are interpolated for accuracy, without a sag.
-        straight, no_tables = np.zeros((system.count, COARSE_AGES)), np.zeros((0, 0, 0, 0))
-        heat, choices = temperature * self._cycle * self._weights, np.zeros(self.shares.shape, np.float32)
-        work = COARSE_AGES * (4 * self.arcs.size + 20 * system.horizon + 40 * self.arcs.shape[1])
-        for _ in range(rounds):
-            arguments = (
-                self.arcs,
-                self.shares,
-                grid,
-                straight,
-                heat,
-                no_tables,
-                np.zeros(system.count),
-                choices,
-            )
+        straight, no_tables = np.zeros((system.count, ages)), np.zeros((0, 0, 0, 0))
+        least, choices = np.zeros(system.count), np.zeros(self.shares.shape, np.float32)
+        work = ages * (3 * self.arcs.size + 15 * system.horizon + 40 * self.arcs.shape[1])
+        for temperature in temperatures:
+            heat = temperature * self._cycle * self._weights
+            arguments = (self.arcs, self.shares, grid, straight, heat, no_tables, least, choices)
             system.each_component(sweep, work, self.cut, *arguments)
             self._liking = np.einsum("i,ijk->jk", self._weights.astype(np.float32), choices)
             choices -= self._liking

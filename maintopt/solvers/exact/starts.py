@@ -11,12 +11,12 @@ from maintopt.solvers.exact.target import Box
 TAILS = (1.0, 1.35)
 
 
-def good_stops(ledger: Ledger, cut: Floats, usable: Stops, box: Box, guess: Floats) -> Floats:
+def good_stops(ledger: Ledger, cut: Floats, usable: Stops, box: Box, near: float) -> Floats:
     """The totals of the best evenly spaced plan under a cut, by a search on the number of stops."""
     system, low, high = ledger.system, int(box.low[STOPS]), int(box.high[STOPS])
     tails = TAILS[:1] if system.large else TAILS
     tried: dict[int, Floats] = {}
-    best = min(max(round(guess[STOPS]), low), high)
+    best = min(max(round(near or system.horizon**0.5), low), high)
     step = max(1, best // 3)
     while True:
         counts = sorted({max(low, best - step), best, min(high, best + step)} - tried.keys())

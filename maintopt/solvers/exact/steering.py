@@ -20,7 +20,8 @@ WORK_A_SOLVE = 700_000
 @dataclass(frozen=True)
 class Mixture:
     cut: Floats
-    shares: Floats
+    plans: Floats
+    """Those with a share in it."""
     totals: Floats
     loss: float
     """As the bounds see it; infinite if the mixture breaks a limit."""
@@ -30,12 +31,16 @@ class Steering:
     def __init__(self, target: Target) -> None:
         self.target = target
         self._highs = highspy.Highs()
-        options = {"output_flag": False, "presolve": "off", "solver": "simplex", "parallel": "off"}
-        for name, value in (options | {"dual_feasibility_tolerance": 1e-9}).items():
-            self._highs.setOptionValue(name, value)
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("solver", "simplex")
+        self._highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
 
     def mix(self, plans: Floats, box: Box, guess: Floats) -> Mixture:
         """The best mixture of the plans' totals within the box; `guess` is a point near it."""
+        if (cut := self.target.own_cut) is not None:
+            best = plans[(plans @ cut).argmin()]
+            return Mixture(cut, best[None], best, float(best @ cut))
         count, size = plans.shape
         scale = np.clip(guess, box.low, box.high)
         fallback = np.where(plans > 0, plans, np.inf).min(axis=0)
@@ -65,7 +70,9 @@ class Steering:
         totals = shares @ plans
         inside = np.clip(totals, box.low, box.high)
         loss = float(self.target.free_loss(inside)) - self.target.chord_error(box, totals[FAILURES])
-        return Mixture(cut, shares, totals, loss if values[-len(rows) :].sum() < 1e-7 else np.inf)
+        return Mixture(
+            cut, plans[shares > 1e-6], totals, loss if values[-len(rows) :].sum() < 1e-7 else np.inf
+        )
 
     def _additive(self, box: Box, guess: Floats, scale: Floats) -> tuple[Floats, ...]:
         """A column for each straight piece of each term, which makes room for its total."""

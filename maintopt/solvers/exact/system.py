@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -106,9 +107,7 @@ class System:
         for start in range(0, self.count, size * threads):
             self.check_time()
             firsts = range(start, min(self.count, start + size * threads), size)
-            self.together(
-                [lambda at=at: kernel(at, min(at + size, self.count), *arguments) for at in firsts]  # type: ignore[misc]
-            )
+            self.together(partial(kernel, at, min(at + size, self.count), *arguments) for at in firsts)
 
     def reply(self, cut: Floats, stops: Stops) -> Replies:
         """Each component's best plan for each row of `stops`, with `cut` weighing TOTALS."""
@@ -120,8 +119,8 @@ class System:
         return Replies(totals + shared, actual, summed[:, 4] + (shared + self.constant) @ cut, own[:, :, 4])
 
     def last_plan(self) -> Actions:
-        """The wearing components' actions for the last row of the last reply."""
-        return self._plan.copy()
+        """The plan for the last row of the last reply."""
+        return self.whole_plan(self._plan)
 
     def whole_plan(self, actions: Actions) -> Actions:
         plan = self.plant.least_work

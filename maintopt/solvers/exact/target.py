@@ -88,7 +88,10 @@ class Target:
         self.terms = {position(term.objective.name): term for term in terms if term.best != term.worst}
         self.constant = -sum(term.weight for term in terms if term.best == term.worst)
         self.maximin = isinstance(goal, Fuzzy) and goal.aggregate == "min"
-        self.linear = isinstance(goal, Objective) and not self.limited.any()
+        self.own_cut = None
+        """The one cut that is needed, where the goal is a single total and no other is limited."""
+        if isinstance(goal, Objective) and not self.limited.any():
+            self.own_cut = np.eye(len(TOTALS))[position(goal.name)]
         self.knees = np.zeros(len(TOTALS))
         for total in self.terms:
             self.knees[total] = self.level(total, 1.0)

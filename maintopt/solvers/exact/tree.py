@@ -26,6 +26,7 @@ class Walker:
         self.path = np.zeros((depths, 4))
         self.children = np.full((depths, reach + 1), np.inf)
         self.state = np.array([-1, 0, np.inf, 0, 0])
+        self.stack = (self.labels, self.counts, self.path, self.children, self.state)
 
     @property
     def depth(self) -> int:
@@ -59,15 +60,9 @@ class Pass:
         may = np.append(np.isfinite(sharing.arcs[:, 0]), False)
         later = [np.cumsum(periods[::-1])[::-1] for periods in (may, np.append(system.required, False))]
         stop_counts = np.column_stack([box.low[STOPS] - later[0], box.high[STOPS] - later[1]])
-        self._given = (
-            system.units,
-            system.index,
-            OWN @ sharing.cut,
-            system.forced,
-            sharing.arcs,
-            sharing.shares,
-        )
-        self._given += (tables.cells, tables.grid, tables.bend, stop_counts)  # type: ignore[assignment]
+        components = (system.units, system.index, OWN @ sharing.cut, system.forced)
+        values = (sharing.arcs, sharing.shares, tables.cells, tables.grid, tables.bend)
+        self._walk = partial(walk, *components, *values, stop_counts)
         self._walkers = [Walker(system, sharing.arcs.shape[1] - 1) for _ in range(WALKERS)]
         first = self._walkers[0]
         first.labels[0, :, 0, AGE] = system.units[:, INITIAL_AGE]
@@ -93,12 +88,8 @@ class Pass:
         busy = [walker for walker in self._walkers if walker.depth >= 0]
         leaves = np.zeros((len(busy), self._room, self.system.horizon), bool)
         self.system.together(
-            partial(walk, *self._given, allowance, float(self._round), *stack, found)
-            for stack, found in zip(
-                [(one.labels, one.counts, one.path, one.children, one.state) for one in busy],
-                leaves,
-                strict=True,
-            )
+            partial(self._walk, allowance, float(self._round), *walker.stack, found)
+            for walker, found in zip(busy, leaves, strict=True)
         )
         self.system.work += sum(walker.state[WORK] for walker in busy)
         # Early leaves lower the allowance, so the first rounds are short.
