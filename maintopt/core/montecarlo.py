@@ -17,7 +17,7 @@ BLOCKS_IN_FLIGHT = 64
 
 Candidate = TypeVar("Candidate")
 Runs = Mapping[str, tuple[Floats, Floats | float]]
-"""For each metric, each run's amount and the span it accrued over. The metric is the ratio of their totals."""
+"""For each metric, each run's amount and the span it accrued over; the metric is the ratio of totals."""
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,9 @@ MODELS = {
     "schedule": "schedule.problem:Schedule",
     "replacement": "replacement.problem:Replacement",
     "hidden_failure": "hidden_failure.problem:HiddenFailure",
+    "opportunistic": "opportunistic.problem:Opportunistic",
+    "k_out_of_n": "k_out_of_n.problem:KOutOfN",
+    "three_state": "three_state.problem:ThreeState",
 }
 
 

@@ -86,10 +86,10 @@ def edge_warnings(problem: Problem, best: Rows) -> Iterator[str]:
             beyond = decision[span.name] + direction * (span.step or slack)
             try:
                 problem.check({**decision, span.name: beyond})
-                advice = " A wider range may hold a better one."
+                advice = " If the range can be widened, a better one may lie beyond it."
             except InputError:
                 advice = ""
             yield (
-                f"The best decision, {span.name} = {value:,.6g}, lies on the {side} edge of the range searched "
-                f"({low:,.6g} to {high:,.6g}).{advice}"
+                f"The best decision, {span.name} = {value:,.6g}, lies on the {side} edge of the range "
+                f"searched ({low:,.6g} to {high:,.6g}).{advice}"
             )

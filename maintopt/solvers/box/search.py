@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -104,7 +105,7 @@ def _race(problem: Problem, budget: Budget, axes: list[Floats], every: bool) -> 
     on_grid, closeness = len(race.points), 1.0
     with suppress(OutOfTime):
         race.run(np.arange(on_grid), STAGES[0][0])
-        for (so_far, _), (heats, most) in zip(STAGES, STAGES[1:], strict=False):
+        for (so_far, _), (heats, most) in pairwise(STAGES):
             for _ in range(0 if every else min(len(axes), 3)):
                 race.run(race.enter(_around(race, axes, closeness)), so_far)
                 closeness /= 3 if len(axes) == 1 else 1.7

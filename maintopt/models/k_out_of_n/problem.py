@@ -1,0 +1,100 @@
+"""The k-out-of-n system as a Problem."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from maintopt.core.errors import InputError, Mistake
+from maintopt.core.montecarlo import estimate
+from maintopt.core.problem import Evaluation, Sampling
+from maintopt.core.space import Box, Decision, Floats, Range
+from maintopt.models.intervals.problem import DEFAULT_RUNS, IntervalModel, times_of
+from maintopt.models.intervals.ranges import default_ends, ladder, pays_outside
+from maintopt.models.k_out_of_n.exact import ExactCycles
+from maintopt.models.k_out_of_n.spec import OBJECTIVES, KOutOfNSpec
+
+NEVER = {"interval": None}
+TOLERABLE_DROP = 0.01
+# Components times runs: behind a reported value by default, and in the first look that sets the range.
+USUAL_EFFORT, PILOT_EFFORT = 500_000, 6000
+PILOT_STREAM = 999_998
+
+
+class KOutOfN(IntervalModel):
+    """How often to inspect n like components, of which k must work."""
+
+    name = "k_out_of_n"
+    schema = KOutOfNSpec
+    objectives = OBJECTIVES
+    spec: KOutOfNSpec
+
+    def __init__(self, spec: KOutOfNSpec) -> None:
+        super().__init__(spec, default_runs=int(np.clip(USUAL_EFFORT // spec.n, 1000, DEFAULT_RUNS)))
+        self.simulated = not spec.time_to_defect.constant_hazard
+        self.baseline = NEVER if spec.convention == "process" else None
+
+    @cached_property
+    def space(self) -> Box:  # type: ignore[override]
+        """Found on first use, since it takes a look at the cost over a wide range."""
+        spec = self.spec
+        life = spec.time_to_defect.median + spec.delay.median
+        usual = (life / 50, 2 * life)
+        if spec.convention == "published":
+            return Box(
+                self._while_positive(
+                    spec.interval.range("interval") if spec.interval else Range("interval", *usual)
+                )
+            )
+        times = np.geomspace(life / 500, 10 * life, 30) if self.simulated else ladder(1e-6 * life, 100 * life)
+        sampling = Sampling(max(PILOT_EFFORT // spec.n, 32), stream=PILOT_STREAM)
+        pilot = self.evaluate([*({"interval": time} for time in times), NEVER], sampling)
+        values = {name: column[:-1] for name, column in pilot.values.items()}
+        never = pilot.values["cost_rate"][-1] - 3 * pilot.errors("cost_rate")[-1]
+        offered = spec.run_to_failure
+        if spec.interval:
+            span = spec.interval.range("interval")
+            offered = offered and not pays_outside(span, times, values["cost_rate"], never)
+        else:
+            span = Range("interval", *default_ends(times, values, never, self.limits, usual))
+        return Box(span, extras=(NEVER,) if offered else ())
+
+    def check(self, decision: Decision) -> Decision:
+        checked = super().check(decision)
+        if checked == NEVER and self.spec.convention == "published":
+            fault = "has no value under the published formulas"
+            raise InputError(Mistake(fault, "Set convention=process.", "interval", "none"))
+        return checked
+
+    def evaluate(self, decisions: Sequence[Decision], sampling: Sampling) -> Evaluation:
+        if self.simulated:
+            return self.simulate(decisions, sampling)
+        priced = self._exact.expected(times_of(decisions, "interval")).priced(self.spec)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return Evaluation({name: amount / length for name, (amount, length) in priced.items()})
+
+    def simulate(self, decisions: Sequence[Decision], sampling: Sampling) -> Evaluation:
+        from maintopt.models.k_out_of_n.simulation import cycles
+
+        return estimate(partial(cycles, self.spec), times_of(decisions, "interval").tolist(), sampling)
+
+    def remarks(self, decision: Decision) -> list[str]:
+        if self.spec.convention == "process":
+            return []
+        if (dropped := self._exact.dropped(decision["interval"])) <= TOLERABLE_DROP:
+            return []
+        return [
+            f"At this interval the published formulas drop {dropped:.1%} of the probability, the cycles with "
+            'further failures. convention = "process" gives the true cost.'
+        ]
+
+    @cached_property
+    def _exact(self) -> ExactCycles:
+        return ExactCycles(self.spec)
+
+    def _while_positive(self, span: Range) -> Range:
+        """The range up to where the published cycle length turns negative, and the cost with it."""
+        times: Floats = ladder(span.low, span.high)
+        absurd = np.flatnonzero(self._exact.expected(times).length <= 0)
+        return replace(span, high=float(times[absurd[0] - 1])) if absurd.size and absurd[0] else span
