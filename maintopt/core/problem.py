@@ -54,6 +54,15 @@ class Evaluation:
         return self.standard_errors.get(metric, np.zeros_like(self.values[metric]))
 
 
+def joined(batches: Sequence[Evaluation]) -> Evaluation:
+    """One evaluation of the decisions of all the batches."""
+    first = batches[0]
+    return Evaluation(
+        {name: np.concatenate([batch.values[name] for batch in batches]) for name in first.values},
+        {name: np.concatenate([batch.errors(name) for batch in batches]) for name in first.standard_errors},
+    )
+
+
 def pick(values: Values, index: int = 0) -> dict[str, float]:
     """The reported metrics of one decision of a batch."""
     return {name: float(column[index]) for name, column in values.items() if not name.startswith("_")}

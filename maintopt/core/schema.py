@@ -51,6 +51,8 @@ class Schema(BaseModel):
             table = validate(data)
         except ValidationError as error:
             errors = error.errors()
+        # pydantic counts only a list's valid items, and so calls a list of wrong ones empty.
+        errors = [error for error in errors if error["type"] != "too_short" or not error["input"]]
         wrong = {error["loc"][0] for error in errors if error["loc"]}
         details = [_restated(error, keys) for error in errors]
         usable = Usable({key: value for key, value in data.items() if key not in wrong}, wrong)

@@ -130,7 +130,7 @@ def admit(problem: Problem, solver: str, answer: Answer, budget: Budget) -> Resu
         note = f"The answer of {solver} was discarded: it failed when evaluated again."
         return replace(result, bound=bound, warnings=[*found.warnings, note])
 
-    if exhaustive and bound is None:
+    if exhaustive and bound is None and not any(found.standard_errors.values()):
         bound = objective
     if bound is None:
         return found

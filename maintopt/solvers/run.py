@@ -9,14 +9,17 @@ from typing import Any
 from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Progress
 from maintopt.core.compiling import announcing_compilation
 from maintopt.core.errors import Mistake, refuse
-from maintopt.core.problem import Problem, pick
+from maintopt.core.problem import Problem, pick, restate
 from maintopt.core.result import Result, versions
 from maintopt.core.space import Decision
+from maintopt.models.schedule.problem import Schedule
 from maintopt.solvers.explain import explained
 from maintopt.solvers.gate import admit, blank, fresh_sampling, priced, with_baseline
 from maintopt.solvers.levels import with_levels
 from maintopt.solvers.protocol import Request
 from maintopt.solvers.table import choose
+
+FEWEST_RUNS, MOST_RUNS = 100, 10_000_000
 
 
 def solve(
@@ -39,9 +42,9 @@ def solve(
     """
     refuse(argument_mistakes(problem, time_limit, gap, seed))
     request = Request(dict(options or {}), warm_start, verbose, model)
-    chosen = choose(solver, problem, request)
     budget = Budget(time_limit, gap, seed, progress)
     with budget.catching_interrupts(), announcing_compilation(budget):
+        chosen = choose(solver, problem, request)
         problem = with_levels(problem, budget)
         result = admit(problem, chosen.name, chosen.run(problem, budget, request), budget)
         if result.status == "infeasible":
@@ -57,22 +60,58 @@ def solve(
     )
 
 
-def evaluate(problem: Problem, decision: Decision, *, simulate: bool = False, seed: int = 0) -> Result:
+def evaluate(
+    problem: Problem,
+    decision: Decision,
+    *,
+    simulate: bool = False,
+    runs: int | None = None,
+    budget: float | None = None,
+    seed: int = 0,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
     """The figures of a given decision. Its status is "infeasible" if it breaks a limit.
 
-    With `simulate`, details["simulation"] holds the same figures by Monte Carlo.
+    With `simulate`, details["simulation"] holds the same figures by Monte Carlo, from `runs` runs. For a
+    schedule it adds the chance of costing more than `budget`, which defaults to limits.max_total_cost.
     """
-    refuse(argument_mistakes(problem, seed=seed))
-    budget = Budget(seed=seed)
-    decision = problem.check(decision)
-    problem, sampling = with_levels(problem, budget), fresh_sampling(problem, seed)
-    evaluation = problem.evaluate([decision], sampling)
-    result = priced(blank(problem, "evaluate", "evaluated", seed), problem, decision, evaluation)
-    if simulate:
-        drawn = evaluation if problem.simulated else problem.simulate([decision], sampling)
-        figures = {"metrics": pick(drawn.values), "standard_errors": pick(drawn.standard_errors)}
-        result = replace(result, details=result.details | {"simulation": {"runs": sampling.runs, **figures}})
-    return replace(with_baseline(result, problem), seconds=budget.elapsed)
+    refuse([*argument_mistakes(problem, seed=seed), *_simulation_mistakes(problem, runs, budget)])
+    clock = Budget(seed=seed, listener=progress)
+    with announcing_compilation(clock):
+        decision = problem.check(decision)
+        problem = with_levels(problem, clock)
+        if runs is not None:
+            problem = restate(problem, runs=runs)
+        if budget is not None:
+            problem = restate(problem, cost_budget=budget)
+        evaluation = problem.evaluate([decision], fresh_sampling(problem, seed))
+        result = priced(blank(problem, "evaluate", "evaluated", seed), problem, decision, evaluation)
+        if simulate or budget is not None or runs is not None:
+            drawn = (
+                evaluation
+                if problem.simulated
+                else problem.simulate([decision], fresh_sampling(problem, seed))
+            )
+            figures: dict[str, Any] = {
+                "runs": problem.runs,
+                "metrics": pick(drawn.values),
+                "standard_errors": pick(drawn.standard_errors),
+            }
+            if isinstance(problem, Schedule):
+                figures["budget"] = problem.cost_budget
+            result = replace(result, details=result.details | {"simulation": figures})
+        return replace(with_baseline(result, problem), seconds=clock.elapsed)
+
+
+def _simulation_mistakes(problem: object, runs: object, budget: object) -> Iterator[Mistake]:
+    if runs is not None and not (isinstance(runs, Integral) and FEWEST_RUNS <= int(runs) <= MOST_RUNS):
+        yield Mistake(
+            "is out of range", f"Give a whole number from {FEWEST_RUNS} to {MOST_RUNS:,}.", "--runs", runs
+        )
+    if budget is not None and not isinstance(problem, Schedule):
+        yield Mistake("applies to schedules only", "Leave it out.", "--budget", budget)
+    elif budget is not None and not (isinstance(budget, Real) and 0 <= float(budget) < math.inf):
+        yield Mistake("is out of range", "Give an amount of 0 or more.", "--budget", budget)
 
 
 def argument_mistakes(

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.goals import Fuzzy, Goal, Limit, sign
-from maintopt.core.problem import Evaluation, Sampling, restate
+from maintopt.core.problem import Evaluation, Sampling, joined, restate
 from maintopt.core.space import Actions, Decision, Floats, Grid
 from maintopt.models.base import Model
 from maintopt.models.schedule.plant import build_plant
+from maintopt.models.schedule.simulation import simulate_cost
 from maintopt.models.schedule.spec import (
     COSTS,
     FREE,
@@ -52,6 +53,7 @@ class Schedule(Model):
         self.lengths = tuple(sorted(divisors if auto else set(spec.period_length), reverse=True))
         self.closed = np.isin(np.arange(1, spec.horizon + 1), spec.limits.no_stop_periods)
         self.yearly_budget = np.resize(spec.limits.max_spend_per_year or np.inf, self.plant.year[-1] + 1)
+        self.cost_budget = spec.limits.max_total_cost
         self.limits = self._limits()
         patterns = tuple(self.open_periods(length) for length in self.lengths)
         self.space = Grid(self.plant.names, SYMBOLS, self.plant.forced, patterns)
@@ -77,11 +79,19 @@ class Schedule(Model):
 
     def evaluate(self, decisions: Sequence[Decision], sampling: Sampling | None = None) -> Evaluation:
         size = max(1, CELLS_A_BATCH // self.plant.forced.size)
-        batches = [
-            self.measure(np.array([self.space.encode(decision) for decision in decisions[at : at + size]]))
+        plans = (
+            np.array([*map(self.space.encode, decisions[at : at + size])])
             for at in range(0, len(decisions), size)
-        ]
-        return Evaluation({name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]})
+        )
+        return joined([Evaluation(self.measure(batch)) for batch in plans])
+
+    def simulate(self, decisions: Sequence[Decision], sampling: Sampling) -> Evaluation:
+        return joined([simulate_cost(self, decision, sampling, self.cost_budget) for decision in decisions])
+
+    def remarks(self, decision: Decision) -> list[str]:
+        if self.extremes["reliability"][0] == 0 and self.goal.name != "total_cost":
+            return ["The reliability of every plan rounds to 0, so it cannot guide the choice."]
+        return []
 
     def measure(self, plans: Actions) -> dict[str, Floats]:
         """Every metric, for a stack of plans."""

@@ -53,10 +53,12 @@ class Region(Part):
         began = ledger.system.work
         if self.sharing is None or not self.sharing.serves(mixture.cut):
             self.sharing = Sharing(ledger.system, mixture.cut, self.stops, round(self.guess[STOPS]))
-        sharing = self.sharing
+        sharing, curve = self.sharing, ledger.curve(self.sharing.cut, self.box)
+        if ledger.system.huge and not self.turns:
+            self.settled(ledger, float(curve.bound(sharing.least(sharing.tabulate()))))
         sharing.cool(self.turns)
         self._learn(sharing.cut, ledger.reply(sharing.cut, sharing.favourite()[None]).totals)
-        tables, curve = sharing.tabulate(), ledger.curve(sharing.cut, self.box)
+        tables = sharing.tabulate()
         if self.settled(ledger, float(curve.bound(sharing.least(tables)))):
             return []
         if fresh:

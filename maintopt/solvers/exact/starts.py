@@ -14,19 +14,18 @@ TAILS = (1.0, 1.35)
 def good_stops(ledger: Ledger, cut: Floats, usable: Stops, box: Box, near: float) -> Floats:
     """The totals of the best evenly spaced plan under a cut, by a search on the number of stops."""
     system, low, high = ledger.system, int(box.low[STOPS]), int(box.high[STOPS])
-    tails = TAILS[:1] if system.large else TAILS
-    tried: dict[int, Floats] = {}
+    tried: dict[int, tuple[float, Stops]] = {}
     best = min(max(round(near or system.horizon**0.5), low), high)
     step = max(1, best // 3)
     while True:
-        counts = sorted({max(low, best - step), best, min(high, best + step)} - tried.keys())
-        for batch in [[count] for count in counts] if system.large else [counts] if counts else []:
-            stops = [evenly_spaced(usable, system.required, count, tail) for count in batch for tail in tails]
-            totals = ledger.reply(cut, np.array(stops)).totals.reshape(len(batch), len(tails), -1)
-            tried |= {
-                count: plans[(plans @ cut).argmin()] for count, plans in zip(batch, totals, strict=True)
-            }
-        winner = min(tried, key=lambda count: (tried[count] @ cut, count != best))
-        if winner == best and step <= max(1, best // 20):
-            return tried[best]
-        best, step = winner, max(1, step // 2 if winner == best else winner // 3)
+        if counts := sorted({max(low, best - step), best, min(high, best + step)} - tried.keys()):
+            stops = np.array(
+                [evenly_spaced(usable, system.required, n, tail) for n in counts for tail in TAILS]
+            )
+            costs = system.estimate(cut, stops) if system.large else ledger.reply(cut, stops).least
+            for row in np.argsort(costs, kind="stable"):
+                tried.setdefault(counts[row // len(TAILS)], (costs[row], stops[row]))
+        winner = min(tried, key=lambda count: (tried[count][0], count != best))
+        if winner == best and step == 1:
+            return ledger.reply(cut, tried[best][1][None]).totals[0]
+        best, step = winner, max(1, step // 2 if winner == best else min(2 * step, winner // 3))

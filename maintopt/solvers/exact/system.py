@@ -1,5 +1,6 @@
 """The plant as the search sees it: wearing components, and the totals of their plans."""
 
+import copy
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -32,6 +33,8 @@ WORK_WORTH_A_THREAD = 400_000
 WORK_BETWEEN_CHECKS = 50_000_000
 # Past this many components x periods a proof is unlikely, and a good bound comes first.
 LARGE = 20_000
+# Past this many, even the first stage of cooling may not end in time, so a rough bound comes before it.
+HUGE = 100_000
 
 
 class OutOfTime(Exception):
@@ -76,7 +79,7 @@ class System:
             failures = plant.failures(others) * ~self.wearing[:, None]
             costs = (plant.spend(others, failures) * plant.index).sum(axis=1)
             self.constant = np.array([*costs[:3], failures.sum()]) @ OWN
-        self.large = self.forced.size > LARGE
+        self.large, self.huge = self.forced.size > LARGE, self.forced.size > HUGE
         self.work = 0.0
         self.threads = cores()
         self._pool = ThreadPoolExecutor(max(1, self.threads - 1))
@@ -117,6 +120,15 @@ class System:
         totals = summed[:, :4] @ OWN + self.constant
         actual = totals + (used | self.required) @ self.per_stop
         return Replies(totals + shared, actual, summed[:, 4] + (shared + self.constant) @ cut, own[:, :, 4])
+
+    def estimate(self, cut: Floats, stops: Stops) -> Floats:
+        """About the least weighted totals for each row of `stops`, from a sample of the components."""
+        sample = copy.copy(self)
+        every = -(-self.forced.size // LARGE)
+        sample.units, sample.forced = self.units[::every].copy(), self.forced[::every].copy()
+        sample.count = len(sample.units)
+        own = sample.reply(cut, stops).own.sum(axis=1)
+        return own * self.count / sample.count + stops @ self.per_stop @ cut
 
     def last_plan(self) -> Actions:
         """The plan for the last row of the last reply."""
