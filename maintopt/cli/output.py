@@ -1,21 +1,29 @@
-"""How every command ends: warnings, the result, saved files and the exit code."""
+"""How every command ends: the result, its warnings, saved files and the exit code."""
 
-import json
+import os
 import sys
+import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import typer
 
 from maintopt.core.budget import Progress
+from maintopt.reports.streams import emit, encoding_of, legible
 
 if TYPE_CHECKING:
     from maintopt.core.result import Result
+    from maintopt.reports.stored import Outcome
+    from maintopt.studies.outcomes import Front
+
+MOST_WARNINGS = 100
+# Seconds of work that nobody should have to do again because a folder could not be written.
+WORTH_RESCUING = 5.0
 
 
-def exit_code(result: "Result") -> int:
+def exit_code(result: "Result | Front") -> int:
     if result.stop_reason == "interrupted":
         return 130
     if result.status in ("optimal", "feasible"):
@@ -26,21 +34,78 @@ def exit_code(result: "Result") -> int:
 @contextmanager
 def showing_progress() -> Iterator[Callable[[Progress], None]]:
     """Yield the listener that shows a solve's progress on standard error."""
-    yield lambda progress: complain(progress.message, "note")
+    from maintopt.cli.progress import ProgressLine
+
+    with closing(ProgressLine(sys.stderr)) as line:
+        yield line
 
 
 def complain(message: str, kind: str) -> None:
-    for line in message.splitlines():
-        print(f"{kind}: {line}", file=sys.stderr)
-
-
-def finish(outcome: Any, as_json: bool, out: Path | None, inputs: Iterable[Path], code: int = 0) -> None:
-    """Print and save an outcome, which has `warnings` and `to_dict`, and exit with `code`."""
-    for warning in outcome.warnings:
-        complain(warning, "warning")
-    print(json.dumps(outcome.to_dict(), indent=2, allow_nan=False))
-    raise typer.Exit(code)
+    lines = (legible(line, encoding_of(sys.stderr)) for line in message.split("\n") if line.strip())
+    emit("".join(f"{kind}: {line}\n" for line in lines), sys.stderr)
 
 
 def check_out(out: Path | None, inputs: Iterable[Path]) -> None:
     """Refuse an unusable --out before the work is done."""
+    if out is not None:
+        from maintopt.reports.save import check
+
+        check(out, inputs)
+
+
+def finish(
+    outcome: "Outcome", as_json: bool, out: Path | None, inputs: Iterable[Path], code: int = 0
+) -> None:
+    """Print an outcome, save it, and exit with `code`. A failure to do one does not prevent the other."""
+    try:
+        emit(_as_text(outcome, as_json), sys.stdout)
+        for warning in outcome.warnings[:MOST_WARNINGS]:
+            complain(warning, "warning")
+        if (more := len(outcome.warnings) - MOST_WARNINGS) > 0:
+            complain(f"... and {more:,} more, which --json and --out give.", "warning")
+    finally:
+        if out is not None:
+            _save(outcome, out, inputs)
+    raise typer.Exit(code)
+
+
+def _as_text(outcome: "Outcome", as_json: bool) -> str:
+    from maintopt.reports.stored import json_text
+
+    if as_json:
+        return json_text(outcome)
+    from maintopt.reports.describe import describe
+    from maintopt.reports.terminal import Terminal
+
+    return Terminal(_width(), encoding_of(sys.stdout)).render(describe(outcome))
+
+
+def _width() -> int | None:
+    if (columns := os.environ.get("COLUMNS", "")).isdecimal() and int(columns):
+        return int(columns)
+    with suppress(AttributeError, OSError, ValueError):
+        return os.get_terminal_size(sys.stdout.fileno()).columns or None
+    return None
+
+
+def _save(outcome: "Outcome", out: Path, inputs: Iterable[Path]) -> None:
+    from maintopt.reports.save import REPORT, write
+
+    try:
+        paths, notes = write(outcome, out, inputs)
+    except (Exception, KeyboardInterrupt):
+        if getattr(outcome, "seconds", 0) >= WORTH_RESCUING:
+            _rescue(outcome)
+        raise
+    for note in notes:
+        complain(note, "note")
+    complain(f"Saved {len(paths):,} files in {out}. Open {out / REPORT} in a browser.", "note")
+
+
+def _rescue(outcome: "Outcome") -> None:
+    from maintopt.reports.stored import json_text
+
+    with suppress(OSError):
+        with tempfile.NamedTemporaryFile("w", prefix="maintopt-", suffix=".json", delete=False) as file:
+            file.write(json_text(outcome))
+        complain(f"The result is kept in {file.name}; maintopt.load_result opens it.", "note")

@@ -1,0 +1,64 @@
+"""A solve's progress on standard error: one live line on a terminal, and a line now and then in a log."""
+
+import shutil
+import threading
+from typing import TextIO
+
+from maintopt.core.budget import Progress
+from maintopt.core.compiling import CLOCK
+from maintopt.reports.streams import emit, encoding_of, legible
+from maintopt.reports.wording import gap, number
+
+# Seconds before the first line, and between lines.
+LIVE_PACE = (1.0, 0.25)
+LOGGED_PACE = (3.0, 10.0)
+TICK = 0.1
+
+
+class ProgressLine:
+    """It keeps time by itself, since a solver may be silent for long."""
+
+    def __init__(self, stream: TextIO | None) -> None:
+        self._stream, self._live = stream, bool(stream and stream.isatty())
+        self._due, self._pause = LIVE_PACE if self._live else LOGGED_PACE
+        self._latest, self._started, self._drawn = Progress(0), CLOCK.now(), 0
+        self._lock, self._done = threading.Lock(), threading.Event()
+        self._ticker = threading.Thread(target=self._tick, daemon=True)
+        self._ticker.start()
+
+    def __call__(self, progress: Progress) -> None:
+        if not progress.message:
+            self._latest = progress
+            return
+        with self._lock:
+            self._draw("")
+            emit(f"note: {legible(progress.message, encoding_of(self._stream))}\n", self._stream)
+
+    def close(self) -> None:
+        self._done.set()
+        self._ticker.join()
+        self._draw("")
+
+    def _tick(self) -> None:
+        while not self._done.wait(TICK):
+            if (elapsed := CLOCK.now() - self._started) >= self._due:
+                self._due = elapsed + self._pause
+                line = _in_words(self._latest, elapsed)
+                with self._lock:
+                    if self._live:
+                        self._draw(line[: shutil.get_terminal_size().columns - 1])
+                    else:
+                        emit(f"{line}\n", self._stream)
+
+    def _draw(self, line: str) -> None:
+        """Write over the live line. The cursor ends at its start, where other output then covers it."""
+        if line or self._drawn:
+            emit(f"\r{line.ljust(self._drawn)}\r", self._stream)
+        self._drawn = len(line)
+
+
+def _in_words(progress: Progress, elapsed: float) -> str:
+    known = [] if progress.gap is None else [f"gap {gap(progress.gap).text}"]
+    for name, value in (("best", progress.objective), ("bound", progress.bound)):
+        known += [] if value is None else [f"{name} {number(value, 8)}"]
+    return f"Searching, {elapsed:.0f} s{': ' * bool(known)}{', '.join(known)}"

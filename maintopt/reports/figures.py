@@ -1,0 +1,76 @@
+"""Charts as matplotlib figures, made without pyplot so that the caller's backend is left alone."""
+
+import io
+import re
+import warnings
+from functools import cache
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.text import Text
+
+from maintopt.reports.describe import describe
+from maintopt.reports.description import Chart, Media
+from maintopt.reports.stored import Outcome
+
+WIDTH = 7.6
+INK = "#3c444d"
+# For the scripts that matplotlib's own font lacks.
+SPARE_FONTS = (
+    *("Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "WenQuanYi Zen Hei"),
+    *("Noto Sans Arabic", "Arial Unicode MS", "Tahoma"),
+)
+
+
+def figures(outcome: Outcome) -> dict[str, Figure]:
+    """Each chart of an outcome's report, by name."""
+    charts = (part for part in describe(outcome).shown_in(Media.PAGE) if isinstance(part, Chart))
+    with matplotlib.rc_context(_style()):
+        return {chart.name: _drawn(chart) for chart in charts}
+
+
+def svg(chart: Chart) -> str:
+    """The chart as an element of a page. Its text stays text, for the browser to set in any script."""
+    written = io.StringIO()
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": chart.name, "svg.image_inline": True}
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_style() | settings)
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        _drawn(chart).savefig(written, format="svg", metadata=metadata, dpi=150)
+    element = written.getvalue().partition("<svg")[2]
+    attributes, _, content = element.partition(">")
+    box = re.findall(r'viewBox="[^"]*"', attributes)[0]
+    # Every chart numbers its groups from 1, and a page may hold an id only once.
+    return f"<svg {box}>" + re.sub(r'<g id="[^"]*"', "<g", content)
+
+
+def _drawn(chart: Chart) -> Figure:
+    figure = Figure(figsize=(WIDTH, chart.height), layout="constrained")
+    chart.draw(figure.add_subplot())
+    for text in figure.findobj(Text):
+        text.set_parse_math(False)
+    return figure
+
+
+@cache
+def _style() -> Any:
+    installed = {font.name for font in fontManager.ttflist}
+    return {
+        "font.family": ["DejaVu Sans", *(name for name in SPARE_FONTS if name in installed)],
+        "font.size": 8.5,
+        "text.parse_math": False,
+        "text.usetex": False,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.edgecolor": "#aab2ba",
+        "axes.grid": True,
+        "axes.grid.axis": "y",
+        "axes.axisbelow": True,
+        "grid.color": "#e6e9ec",
+        **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), INK),
+        **dict.fromkeys(("xtick.color", "ytick.color"), "#aab2ba"),
+    }

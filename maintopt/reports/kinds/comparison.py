@@ -1,0 +1,117 @@
+"""A comparison of solvers."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import PurePath
+from statistics import median
+from typing import Any
+
+from maintopt.reports import plots
+from maintopt.reports.description import Chart, Description, Media, Part, Table
+from maintopt.reports.kinds.result import over_time
+from maintopt.reports.kinds.rows import Stored, goal_of, objective_of, standing, tally
+from maintopt.reports.wording import Shown, amount, counted, gap, is_share, label, listed, number, seconds
+from maintopt.studies.outcomes import Comparison
+
+MOST_CHARTS = 12
+
+
+def describe_comparison(comparison: Comparison) -> Description:
+    by_solver, by_file = (_grouped(comparison.rows, key) for key in ("solver", "file"))
+    headline = f"{counted(len(by_solver), 'solver')} compared on {counted(len(by_file), 'scenario')}."
+    proofs = {name: sum(row["status"] == "optimal" for row in rows) for name, rows in by_solver.items()}
+    if most := max(proofs.values(), default=0):
+        leaders = [name for name, count in proofs.items() if count == most]
+        headline += f" Most proofs of optimality: {listed(leaders)}, {most} of {len(by_solver[leaders[0]])}."
+    return Description(
+        title="Solver comparison",
+        subject=listed(list(by_solver)),
+        headline=headline,
+        facts={"seconds": seconds(comparison.seconds)},
+        warnings=comparison.warnings,
+        parts=partial(_parts, comparison.rows),
+        **tally(comparison.rows),
+    )
+
+
+def _grouped(rows: list[dict[str, Any]], key: str) -> dict[str, list[Stored]]:
+    groups: dict[str, list[Stored]] = {}
+    for row in rows:
+        groups.setdefault(str(row["settings"][key]), []).append(row)
+    return groups
+
+
+def _record(row: Stored) -> dict[str, Any]:
+    memory, ran = row.get("peak_memory_mb"), standing(row) != "unavailable"
+    return {
+        **{key: row["settings"][key] for key in ("file", "solver", "seed")},
+        "status": standing(row),
+        "objective": objective_of(row),
+        "bound": amount(goal_of(row)["name"], row.get("bound")),
+        "gap_to_best_bound": gap(row.get("gap_to_best_bound")),
+        "gap_to_best_found": gap(row.get("gap_to_best_found")),
+        "seconds": seconds(row["seconds"]) if ran else None,
+        "peak_memory_mb": Shown(memory, number(memory, 1)) if memory and ran else None,
+    }
+
+
+def _parts(rows: list[dict[str, Any]], full: bool) -> Iterator[Part]:
+    by_file, by_solver = _grouped(rows, "file"), _grouped(rows, "solver")
+    short = {file: PurePath(file).name for file in by_file}
+    short = short if len(set(short.values())) == len(short) else {file: file for file in short}
+    records = [_record(row) | {"file": short[str(row["settings"]["file"])]} for row in rows]
+    note = "Each objective was evaluated again, apart from the solver that found it."
+    yield Table.of("comparison", "Runs", records, note=note, media=Media.PRINT)
+    summary = [
+        {
+            "solver": name,
+            "runs": len(runs),
+            "answered": sum(row["status"] in ("optimal", "feasible") for row in runs),
+            "proven": sum(row["status"] == "optimal" for row in runs),
+            "median_seconds": seconds(median(times))
+            if (times := [row["seconds"] for row in runs if standing(row) != "unavailable"])
+            else None,
+        }
+        for name, runs in by_solver.items()
+    ]
+    yield Table.of(
+        "solvers", "By solver", summary, media=Media.ALL if len(rows) > len(summary) else Media.FILES
+    )
+    if not full:
+        return
+    notes = [
+        {"stop_reason": row["stop_reason"], "warnings": " ".join(row.get("warnings") or ()) or None}
+        for row in rows
+    ]
+    records = [_record(row) | {"status": row["status"]} | more for row, more in zip(rows, notes, strict=True)]
+    yield Table.of("comparison", "Runs", records, media=Media.FILES)
+    steps = [row["settings"] | step for row in rows for step in _history(row)]
+    yield Table.of("progress", "Progress", steps, media=Media.FILES)
+    colours = {name: plots.COLOURS[at % len(plots.COLOURS)] for at, name in enumerate(by_solver)}
+    for at, (file, runs) in enumerate(list(by_file.items())[:MOST_CHARTS], 1):
+        if answered := [row for row in runs if row.get("objective") is not None]:
+            note = "The best objective so far; a dot marks each run's end."
+            yield Chart(
+                f"progress_{at}",
+                f"Progress on {short[file]}",
+                partial(_race, runs=answered, colours=colours),
+                note,
+            )
+
+
+def _history(row: Stored) -> list[dict[str, Any]]:
+    return row.get("details", {}).get("history") or []
+
+
+def _race(axes: Any, runs: list[Stored], colours: dict[str, str]) -> None:
+    series = []
+    for row in runs:
+        name = str(row["settings"]["solver"])
+        if history := _history(row):
+            series.append(over_time("", history, "objective", row["seconds"], colours[name]))
+        series.append(plots.Series(name, [row["seconds"]], [row["objective"]], "end", colours[name]))
+    goal = goal_of(runs[0])["name"]
+    plots.lines(axes, series, "Seconds", label(goal), "y" * is_share(goal))
+    times = [row["seconds"] for row in runs]
+    if 0 < 30 * min(times) < max(times):
+        plots.logarithmic(axes)

@@ -1,0 +1,100 @@
+"""A decision as a sentence, as cells of a table, and as a plan file."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from maintopt.reports.description import Media, Row, Streamed, Table
+from maintopt.reports.kinds.inputs import setting
+from maintopt.reports.wording import Shown, Units, counted, listed, number, text_of
+
+MOST_STOPS_NAMED = 12
+
+
+def in_words(decision: Mapping[str, Any], scenario: Mapping[str, Any]) -> str:
+    """The decision of a built-in interval model, or of any other, as an instruction."""
+    units, interval = Units.of(scenario), decision.get("interval")
+    every = "" if interval is None else f"every {units.span(interval) if units.time else _unnamed(interval)}"
+    every = every.replace("every 1 ", "every ") if interval == 1 else every
+    match scenario.get("model"):
+        case "hidden_failure" if decision["inspections"] == 1:
+            return "Inspect once, at the end of the horizon."
+        case "hidden_failure":
+            return f"Inspect {decision['inspections']:,} times, {every}."
+        case "opportunistic" if interval is None:
+            return "Inspect at the end of the horizon alone."
+        case "opportunistic" | "k_out_of_n":
+            return f"Inspect {every}." if every else "Run to failure, with no inspections."
+        case "replacement" if interval is None:
+            return "Run to failure, with no preventive replacement."
+        case "replacement" if scenario.get("policy", "age") == "age":
+            return f"Replace at age {units.span(interval)}, or at failure if that comes first."
+        case "replacement" if scenario["policy"] == "block":
+            return f"Replace {every}, and at each failure."
+        case "replacement":
+            return f"Replace {every}, and repair the failures between."
+        case "three_state" if decision["inspect_at"] is None:
+            return "Run to failure, with no inspection."
+        case "three_state":
+            first, later = decision["inspect_at"], decision["maintain_at"]
+            if first == later:
+                return f"Maintain at age {units.span(first)}, whatever the inspection then finds."
+            otherwise = "run to failure" if later is None else f"maintain at age {units.span(later)}"
+            now = f"Inspect at age {units.span(first)}. Maintain then if the system is partly working"
+            return f"{now}; if it is fully working, {otherwise}."
+    return f"Choose {listed([f'{name} = {cell.text}' for name, cell in decision_cells(decision).items()])}."
+
+
+def _unnamed(time: float) -> str:
+    return f"{counted(time, 'unit')} of time"
+
+
+def plan_of(decision: Mapping[str, Any] | None) -> Mapping[str, str] | None:
+    plan = (decision or {}).get("plan")
+    return plan if isinstance(plan, Mapping) else None
+
+
+def stops_of(plan: Mapping[str, str], idle: str = "-") -> list[int]:
+    """The periods with any work, counted from 1."""
+    letters = np.frombuffer("".join(plan.values()).encode("ascii", "replace"), np.uint8).reshape(
+        len(plan), -1
+    )
+    return (np.flatnonzero((letters != ord(idle)).any(axis=0)) + 1).tolist()
+
+
+def decision_cells(decision: Mapping[str, Any] | None) -> dict[str, Shown]:
+    """A cell for each variable. A plan is summed up by its stops."""
+    if plan := plan_of(decision):
+        stops = stops_of(plan)
+        text = " ".join(map(str, stops))
+        brief = (
+            text if len(stops) <= MOST_STOPS_NAMED else f"{stops[0]} {stops[1]} … {stops[-1]} ({len(stops)})"
+        )
+        return {"stop_periods": Shown(text, brief or "none")}
+    return {name: _cell(value) for name, value in (decision or {}).items()}
+
+
+def _cell(value: Any) -> Shown:
+    if isinstance(value, float):
+        return Shown(value, number(value, 5))
+    return Shown(setting(value), "never" if value is None else text_of(setting(value)))
+
+
+def plan_table(name: str, plan: Mapping[str, str]) -> Table:
+    """The table that `evaluate --plan` reads."""
+
+    def rows() -> Iterator[Row]:
+        return ([component, *row] for component, row in plan.items())
+
+    periods = map(str, range(1, len(next(iter(plan.values()))) + 1))
+    return Table(
+        name, "Plan", ["component", *periods], Streamed(len(plan), rows), media=Media.FILES, essential=True
+    )
+
+
+def plan_tables(prefix: str, rows: list[dict[str, Any]]) -> Iterator[Table]:
+    """A plan file for each point or row that has a plan, under its number."""
+    for at, row in enumerate(rows, 1):
+        if plan := plan_of(row.get("decision")):
+            yield plan_table(f"plans/{prefix}-{at}", plan)

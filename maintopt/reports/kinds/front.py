@@ -1,0 +1,202 @@
+"""A Pareto front."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from maintopt.reports import plots
+from maintopt.reports.description import Calendar, Chart, Description, Media, Part, Table
+from maintopt.reports.kinds.certainty import STOPPED
+from maintopt.reports.kinds.decisions import decision_cells, plan_of, plan_tables, stops_of
+from maintopt.reports.kinds.inputs import input_tables
+from maintopt.reports.kinds.schedule import LEGEND
+from maintopt.reports.plots import BLUE, GREEN, ORANGE, Series
+from maintopt.reports.wording import (
+    Shown,
+    Units,
+    amount,
+    amounts,
+    counted,
+    gap,
+    is_share,
+    label,
+    listed,
+    number,
+    seconds,
+)
+from maintopt.studies.outcomes import Front
+
+MOST_PRINTED = 30
+MOST_DOTS = 1500
+MOST_LINES = 250
+MARKS = "The knee is where the trade-off bends most; the compromise has the greatest least membership."
+
+
+def describe_front(front: Front) -> Description:
+    names, units = _names(front), Units.of(front.scenario)
+    words = listed([label(name).lower() for name in names])
+    noun = "plan" if front.model == "schedule" else "choice"
+    if len(front.points) > 1:
+        headline = f"{counted(len(front.points), noun)} trade off {words}."
+    elif front.points:
+        headline = f"One {noun} is the best found in {words} alike."
+    else:
+        headline = f"No {noun} meets the limits." if front.status == "infeasible" else f"No {noun} was found."
+    highlights = {"Points": f"{len(front.points):,}"} if front.points else {}
+    if front.compromise is not None:
+        found = amounts(front.points[front.compromise])
+        values = listed([f"{label(name).lower()} {found[name].text}{units.after(name)}" for name in names])
+        headline += f" The compromise, point {front.compromise + 1}, has {values}."
+        highlights |= {f"{label(name)} at the compromise": found[name].text for name in names[:3]}
+    facts: dict[str, Any] = {"solver": front.solver, "status": front.status}
+    if front.hypervolume is not None:
+        facts["hypervolume"] = front.hypervolume
+        facts |= {f"reference {name}": amount(name, value) for name, value in front.reference_point.items()}
+    verdict, certainty, mood = _judged(front, noun)
+    return Description(
+        title="Trade-offs",
+        subject=f"{label(front.model)}: {words}",
+        headline=headline,
+        verdict=verdict,
+        certainty=certainty,
+        mood=mood,
+        highlights=highlights,
+        facts=facts | {"seconds": seconds(front.seconds), "seed": Shown(front.seed, str(front.seed))},
+        warnings=front.warnings,
+        parts=partial(_parts, front),
+    )
+
+
+def _names(front: Front) -> list[str]:
+    return [objective["name"] for objective in front.objectives]
+
+
+def _judged(front: Front, noun: str) -> tuple[str, str, str]:
+    stopped = STOPPED.get(front.stop_reason, "")
+    if front.status == "infeasible":
+        return "Infeasible", f"This is proven: every {noun} breaks a limit.", "bad"
+    if not front.points:
+        return "No answer", f"This is no proof that there is none. {stopped}".strip(), "bad"
+    if front.complete:
+        return "Complete", "Proven complete: each point is on the true front, which has no others.", "good"
+    if front.status == "optimal":
+        return (
+            "Proven points",
+            f"Each point is proven to be on the true front, which may have others. {stopped}".strip(),
+            "good",
+        )
+    proven = sum(point.get("status") == "optimal" for point in front.points)
+    sentence = f"{proven:,} of the points are proven to be on the true front; the others are the best found."
+    if not proven:
+        sentence = "These are the best points found; they are not proven to be on the true front."
+    if any(point.get("standard_errors") for point in front.points):
+        sentence += " Figures are simulated; ± gives one standard error."
+    return "Best found", f"{sentence} {stopped}".strip(), "plain"
+
+
+def _marks(front: Front) -> dict[str, int]:
+    return {
+        name: at for name, at in (("knee", front.knee), ("compromise", front.compromise)) if at is not None
+    }
+
+
+def _thinned(front: Front, most: int) -> list[int]:
+    """Evenly spread points, with both ends and the marked ones."""
+    spread = np.linspace(0, len(front.points) - 1, min(most, len(front.points))).round().astype(int)
+    return sorted({*spread.tolist(), *_marks(front).values()})
+
+
+def _record(front: Front, at: int, printed: bool) -> dict[str, Any]:
+    point = front.points[at]
+    found, mark = amounts(point), ", ".join(name for name, marked in _marks(front).items() if marked == at)
+    record = {
+        "point": at + 1,
+        **{name: found[name] for name in _names(front)},
+        **decision_cells(point["decision"]),
+    }
+    if not printed:
+        return record | found | {"status": point.get("status"), "gap": point.get("gap"), "mark": mark or None}
+    return record | {"gap": None if front.status == "optimal" else gap(point.get("gap")), "mark": mark}
+
+
+def _parts(front: Front, full: bool) -> Iterator[Part]:
+    if full and front.points:
+        yield _scatter(front) if len(front.objectives) == 2 else _parallel(front)
+    shown = _thinned(front, MOST_PRINTED)
+    notes = (
+        [f"These are {len(shown)} of {len(front.points):,} points."] if len(shown) < len(front.points) else []
+    )
+    notes += [MARKS] * bool(_marks(front))
+    if front.points and plan_of(front.points[0]["decision"]):
+        notes.append(
+            "Each point's plan is in plans/point-N.csv." if full else "--out DIR saves each point's plan."
+        )
+    records = [_record(front, at, printed=True) for at in shown]
+    yield Table.of("front", "Points", records, note=" ".join(notes), media=Media.PRINT)
+    if not full:
+        return
+    yield Table.of(
+        "front",
+        "Points",
+        [_record(front, at, printed=False) for at in range(len(front.points))],
+        media=Media.FILES,
+    )
+    yield from plan_tables("point", front.points)
+    for at in dict.fromkeys(_marks(front).values()):
+        if front.model == "schedule" and (plan := plan_of(front.points[at]["decision"])):
+            marks = listed([name for name, marked in _marks(front).items() if marked == at])
+            yield Calendar(
+                plan, stops_of(plan), note=LEGEND, title=f"The plan at the {marks}, point {at + 1}"
+            )
+    yield from input_tables(front.scenario)
+
+
+def _values(front: Front, rows: list[int], key: str = "metrics") -> Any:
+    """A row for each objective, and a column for each of these points."""
+    return plots.floats(
+        [[(front.points[at].get(key) or {}).get(name) for at in rows] for name in _names(front)]
+    )
+
+
+def _scatter(front: Front) -> Chart:
+    shown, names, units = _thinned(front, MOST_DOTS), _names(front), Units.of(front.scenario)
+    errors = _values(front, shown, "standard_errors")
+    series = [Series("Front", *_values(front, shown), "dots", BLUE, errors[1], errors[0])]
+    for (name, at), style, colour in zip(
+        _marks(front).items(), ("ring", "mark"), (GREEN, ORANGE), strict=False
+    ):
+        series.append(Series(f"{label(name)}, point {at + 1}", *_values(front, [at]), style, colour))
+    shares = "x" * is_share(names[0]) + "y" * is_share(names[1])
+    draw = partial(
+        plots.lines, series=series, x_label=units.axis(names[0]), y_label=units.axis(names[1]), shares=shares
+    )
+    note = "Bars span two standard errors to either side." * bool(np.nan_to_num(errors).any())
+    return Chart(
+        "front", "The front", draw, f"No point beats another in both objectives. {note}".strip(), 3.8
+    )
+
+
+def _parallel(front: Front) -> Chart:
+    names, values = _names(front), _values(front, list(range(len(front.points))))
+    rising = np.array([objective["sense"] == "max" for objective in front.objectives])
+    low, high = np.nanmin(values, axis=1), np.nanmax(values, axis=1)
+    worst, best = np.where(rising, low, high), np.where(rising, high, low)
+    heights = np.where(best == worst, 1, (values.T - worst) / np.where(best == worst, 1, best - worst))
+    across, shown = range(len(names)), _thinned(front, MOST_LINES)
+    series = [Series("", across, heights[at], "faint", BLUE) for at in shown]
+    for (name, at), colour in zip(_marks(front).items(), (GREEN, ORANGE), strict=False):
+        series.append(Series(f"{label(name)}, point {at + 1}", across, heights[at], "bold", colour))
+    ends = [(amount(name, worst[at]).text, amount(name, best[at]).text) for at, name in enumerate(names)]
+    note = "Each line is one point; higher is better on every axis."
+    note += f" These are {len(shown)} of {number(len(front.points))} points." * (
+        len(shown) < len(front.points)
+    )
+    return Chart(
+        "front",
+        "The front",
+        partial(plots.parallel, names=list(map(label, names)), ends=ends, series=series),
+        note,
+        3.8,
+    )

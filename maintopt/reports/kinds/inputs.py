@@ -1,0 +1,43 @@
+"""The scenario that an answer belongs to."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from maintopt.reports.description import Media, Table
+from maintopt.reports.wording import Shown, number
+
+TITLES = {
+    "schedule": "Maintenance plan",
+    "hidden_failure": "Inspection plan for a hidden failure",
+    "opportunistic": "Inspection plan with opportunistic checks",
+    "k_out_of_n": "Inspection plan for a redundant system",
+    "three_state": "Inspection and maintenance of a three-state system",
+    "replacement": "Replacement policy",
+}
+
+
+def input_tables(scenario: Mapping[str, Any], whose: str = "") -> Iterator[Table]:
+    keys = {key: value for key, value in scenario.items() if key != "format"}
+    components = keys.pop("components") if scenario.get("model") == "schedule" else []
+    rows = [[key, setting(value)] for key, value in _flattened(keys)]
+    yield Table("inputs", f"Inputs{whose}", ("key", "value"), rows, media=Media.SAVED)
+    records = [{key: setting(value) for key, value in row.items()} for row in components]
+    yield Table.of("component_inputs", f"Component data{whose}", records, media=Media.SAVED)
+
+
+def setting(value: Any) -> Any:
+    """A value of a scenario as one cell, with all the digits that it was given."""
+    if isinstance(value, float):
+        return Shown(value, number(value, 10))
+    if isinstance(value, list | tuple | Mapping):
+        return json.dumps(value, ensure_ascii=False, default=str)
+    return value
+
+
+def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value

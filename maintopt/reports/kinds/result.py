@@ -1,0 +1,147 @@
+"""What every single result has to tell, whatever its model."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from maintopt.core.result import Result
+from maintopt.reports import plots
+from maintopt.reports.description import Chart, Description, Media, Part, Table
+from maintopt.reports.kinds.certainty import certainty
+from maintopt.reports.kinds.inputs import TITLES
+from maintopt.reports.wording import Shown, Units, amount, amounts, gap, is_money, is_share, label, seconds
+
+TOTALS = ("total_cost", "cost_rate")
+# A shorter search has no progress worth a chart.
+LONG_SEARCH = 2.0
+
+
+def described(result: Result, noun: str, parts: Callable[[bool], Iterator[Part]], **more: Any) -> Description:
+    facts: dict[str, Any] = {"solver": result.solver} if result.stop_reason != "evaluated" else {}
+    facts["status"] = result.status
+    goal = goal_name(result)
+    for name, value, error in (
+        ("objective", result.objective, result.standard_errors.get("objective")),
+        ("bound", result.bound, None),
+    ):
+        facts |= {} if value is None else {name: amount(goal, value, error)}
+    facts |= {} if result.gap is None else {"gap": gap(result.gap)}
+    facts |= {"seconds": seconds(result.seconds), "seed": Shown(result.seed, str(result.seed))}
+    return Description(
+        title=TITLES.get(result.model, "Decision report"),
+        facts=facts,
+        warnings=result.warnings,
+        parts=parts,
+        **certainty(result, noun),
+        **more,
+    )
+
+
+def goal_name(result: Result) -> str:
+    return result.details.get("goal", {}).get("name", "objective")
+
+
+def metrics_of(result: Result) -> dict[str, Shown]:
+    return amounts(vars(result))
+
+
+def figure_tables(result: Result, this: str, baseline: str) -> Iterator[Part]:
+    """The breakdown beside doing nothing and the simulation; `this` and `baseline` head the columns."""
+    units, found = Units.of(result.scenario), metrics_of(result)
+    simulation = result.details.get("simulation") or {}
+    drawn = amounts(simulation)
+    sides = {"value": found, "simulated": {} if result.standard_errors else drawn}
+    sides["baseline"] = amounts(result.details.get("baseline") or {})
+    # The parts of the cost come first, then their total.
+    names = sorted(found, key=lambda name: (not is_money(name) or "per_year" in name, name in TOTALS))
+    records = [
+        {
+            "figure": Shown(name, label(name)),
+            **{side: shown.get(name) for side, shown in sides.items() if shown},
+        }
+        for name in names
+    ]
+    notes = [f"Costs are in {units.currency}."] if units.currency else []
+    if "cost_rate" in found:
+        notes.append(f"Costs and rates are{Units(units.time).after('cost_rate')}.")
+    if result.scenario.get("discount"):
+        notes.append("Costs are discounted.")
+    if simulation:
+        notes.append(f"Simulated values come from {simulation['runs']:,} runs; ± gives one standard error.")
+    labels = {"value": this, "baseline": baseline}
+    yield Table.of("figures", "Costs and outcomes", records, note=" ".join(notes), labels=labels)
+
+    budget = simulation.get("budget")
+    spread = [[Shown(name, label(name)), value] for name, value in drawn.items() if name not in found]
+    spread += [] if budget is None else [[Shown("budget", "Budget"), amount("cost", budget)]]
+    note = (
+        "Half of all outcomes cost no more than the median, and nine in ten no more than the 90th percentile."
+    )
+    yield Table(
+        "spread", "Spread of the cost", ("figure", "value"), spread, note * ("median_total_cost" in drawn)
+    )
+
+    levels = result.details.get("goal", {}).get("levels") or {}
+    scale = next((result.metrics[name] for name in TOTALS if name in found), None)
+    records = [
+        {
+            "objective": Shown(name, label(name)),
+            "value": found.get(name),
+            **{end: amount(name, levels.get(name, {}).get(end), scale=scale) for end in ("best", "worst")},
+            "weight": levels.get(name, {}).get("weight"),
+            "membership": _membership(degree, result.standard_errors.get(name), levels.get(name, {})),
+        }
+        for name, degree in result.memberships.items()
+    ]
+    if records:
+        score = amount("score", result.objective, result.standard_errors.get("objective")).text
+        note = f"1 is at the best level and 0 at the worst. The {goal_name(result)} is {score}."
+        yield Table.of("memberships", "Memberships", records, note=note)
+        names = [label(name) for name in result.memberships]
+        draw = partial(
+            plots.bars, names=names, values=list(result.memberships.values()), x_label="Membership", top=1
+        )
+        yield Chart("memberships", "How well each objective is met", draw, height=0.6 + 0.24 * len(names))
+
+
+def _membership(degree: float, error: float | None, levels: Mapping[str, float]) -> Shown:
+    width = abs(levels.get("best", 0) - levels.get("worst", 0))
+    return amount("membership", degree, error / width) if error and width else Shown(degree, f"{degree:.4f}")
+
+
+def limits_at_fault(result: Result) -> Table:
+    records = [
+        {
+            "limit": fault["limit"],
+            "asked": amount(fault["limit"], fault["value"]),
+            "attainable": amount(fault["limit"], fault["attainable"]),
+        }
+        for fault in result.details.get("at_fault") or ()
+    ]
+    return Table.of("limits_at_fault", "Limits at fault", records)
+
+
+def progress(result: Result) -> Iterator[Part]:
+    history, goal = result.details.get("history") or [], goal_name(result)
+    yield Table.of("progress", "Progress", history, media=Media.FILES)
+    if len(history) > 1 and result.seconds >= LONG_SEARCH:
+        series = [over_time("Best found", history, "objective", result.seconds)]
+        if any(step["bound"] is not None for step in history):
+            series.append(over_time("Bound", history, "bound", result.seconds))
+        shares = "y" * is_share(goal)
+        draw = partial(plots.lines, series=series, x_label="Seconds", y_label=label(goal), shares=shares)
+        yield Chart(
+            "progress",
+            "Progress of the search",
+            draw,
+            "The optimum lies between the two lines." * (len(series) > 1),
+            2.4,
+        )
+
+
+def over_time(
+    name: str, history: list[dict[str, Any]], key: str, end: float, colour: str | None = None
+) -> plots.Series:
+    times = [*(step["seconds"] for step in history), max(end, history[-1]["seconds"])]
+    values = [step[key] for step in (*history, history[-1])]
+    return plots.Series(name, times, values, "dashed" if key == "bound" else "steps", colour)

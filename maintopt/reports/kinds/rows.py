@@ -1,0 +1,46 @@
+"""What the rows of a study and of a comparison have in common: each is a result's JSON."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from maintopt.reports.wording import Shown, amount, listed
+
+Stored = Mapping[str, Any]
+STANDINGS = {
+    "optimal": "proven optimal",
+    "feasible": "with an answer that is not proven optimal",
+    "infeasible": "proven infeasible",
+    "unknown": "with no answer",
+    "error": "failed",
+    "unavailable": "with a solver that could not be used",
+}
+
+
+def standing(row: Stored) -> str:
+    """The row's status, or why it has none."""
+    unanswered = row["status"] == "unknown" and row["stop_reason"] in ("error", "unavailable")
+    return row["stop_reason"] if unanswered else row["status"]
+
+
+def goal_of(row: Stored) -> Mapping[str, Any]:
+    return {"name": "objective", "sense": "min"} | (row.get("details", {}).get("goal") or {})
+
+
+def objective_of(row: Stored) -> Shown:
+    return amount(goal_of(row)["name"], row.get("objective"), row.get("standard_errors", {}).get("objective"))
+
+
+def tally(rows: Sequence[Stored]) -> dict[str, str]:
+    """The verdict, certainty and mood of a description."""
+    counts = Counter(map(standing, rows))
+    sentence = listed([f"{counts[key]:,} {words}" for key, words in STANDINGS.items() if counts[key]])
+    sentence = f"Of {len(rows):,}: {sentence}." if rows else "No solve was finished."
+    if any(row.get("standard_errors") for row in rows):
+        sentence += " Figures are simulated; ± gives one standard error."
+    if rows and counts["optimal"] == len(rows):
+        return {"verdict": "All optimal", "certainty": "Every answer is proven optimal.", "mood": "good"}
+    if answered := counts["optimal"] + counts["feasible"]:
+        verdict = "Best found" if answered == len(rows) else "Partly answered"
+        return {"verdict": verdict, "certainty": sentence, "mood": "plain"}
+    return {"verdict": "No answer", "certainty": sentence, "mood": "bad"}

@@ -1,0 +1,214 @@
+"""A study: one solve for each scenario."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from maintopt.reports import plots
+from maintopt.reports.description import Chart, Description, Media, Part, Table
+from maintopt.reports.kinds.decisions import decision_cells, plan_tables
+from maintopt.reports.kinds.inputs import input_tables, setting
+from maintopt.reports.kinds.result import TOTALS
+from maintopt.reports.kinds.rows import Stored, goal_of, objective_of, standing, tally
+from maintopt.reports.wording import (
+    Shown,
+    amount,
+    amounts,
+    counted,
+    finite,
+    gap,
+    is_share,
+    label,
+    seconds,
+    text_of,
+)
+from maintopt.studies.outcomes import Study
+
+MOST_BARS = 40
+MOST_SERIES = 8
+WIDEST_REGRET = 12
+BREAKS = Shown(None, "breaks limit")
+
+
+def describe_study(study: Study) -> Description:
+    decided = [row["decision"] for row in study.rows if row.get("decision")]
+    noun = "plan" if any("plan" in decision for decision in decided) else "choice"
+    distinct = len(set(map(repr, decided)))
+    headline = f"{counted(len(study.rows), 'scenario')} {'gives' if len(study.rows) == 1 else 'give'} "
+    headline += {0: f"no {noun}.", 1: f"one {noun}."}.get(distinct, f"{distinct:,} different {noun}s.")
+    if study.regret and distinct > 1:
+        if (safest := study.regret["safest"]) is None:
+            headline += f" No {noun} keeps the limits of every scenario."
+        else:
+            worst = _regret(study.regret, study.rows, safest, None).text
+            headline += (
+                f" The safest is that of {study.regret['labels'][safest]}: its worst regret is {worst}."
+            )
+    return Description(
+        title="Scenario study",
+        subject=label(study.rows[0]["model"]) if study.rows else "",
+        headline=headline,
+        facts={"seconds": seconds(study.seconds)},
+        warnings=study.warnings,
+        parts=partial(_parts, study),
+        **tally(study.rows),
+    )
+
+
+def _parts(study: Study, full: bool) -> Iterator[Part]:
+    rows = study.rows
+    goals = {goal_of(row)["name"] for row in rows if row.get("decision")}
+    goal = next(iter(goals)) if len(goals) == 1 else None
+    if full and goal:
+        yield from _chart(rows, goal)
+    keys = list(dict.fromkeys(key for row in rows for key in row["settings"]))
+    labels = {f"settings.{key}": key for key in keys if key != "scenario"} | {"settings.scenario": "Scenario"}
+    records = [_record(at, row, keys, goal) for at, row in enumerate(rows, 1)]
+    yield Table.of(
+        "study",
+        "Scenarios",
+        records,
+        media=Media.PRINT,
+        labels=labels | {"objective": label(goal or "objective")},
+    )
+    if study.regret and len(study.regret["labels"]) > 1:
+        yield from _regret_tables(study.regret, rows, full)
+    changes = [
+        {key: step[key] for key in ("from", "to", "summary")}
+        for step in study.plan_changes
+        if step["changes"]
+    ]
+    yield Table.of("plan_changes", "How the decision changes", changes, labels={"summary": "Change"})
+    if full:
+        yield Table.of(
+            "study", "Scenarios", [_whole(at, row, keys) for at, row in enumerate(rows, 1)], media=Media.FILES
+        )
+        yield from plan_tables("row", rows)
+        yield from input_tables(rows[0].get("scenario") or {} if rows else {}, " of the first scenario")
+
+
+def _settings(at: int, row: Stored, keys: list[str]) -> dict[str, Any]:
+    return {"row": at, **{f"settings.{key}": setting(row["settings"].get(key)) for key in keys}}
+
+
+def _record(at: int, row: Stored, keys: list[str], goal: str | None) -> dict[str, Any]:
+    found = amounts(row)
+    main = {name: found[name] for name in (*TOTALS, "reliability") if name in found and name != goal}
+    unproven = gap(row.get("gap")) if row["status"] == "feasible" else None
+    outcome = {"status": standing(row), "gap": unproven, "objective": objective_of(row)}
+    return _settings(at, row, keys) | outcome | main | decision_cells(row.get("decision"))
+
+
+def _whole(at: int, row: Stored, keys: list[str]) -> dict[str, Any]:
+    outcome = {"status": row["status"], "stop_reason": row["stop_reason"], "objective": objective_of(row)}
+    outcome |= {key: row.get(key) for key in ("bound", "gap", "solver", "seconds")}
+    notes = {"warnings": " ".join(row.get("warnings") or ()) or None}
+    return _settings(at, row, keys) | outcome | decision_cells(row.get("decision")) | amounts(row) | notes
+
+
+def _regret(regret: Mapping[str, Any], rows: list[dict[str, Any]], plan: int, scenario: int | None) -> Shown:
+    """One regret, or with no `scenario` the plan's worst."""
+    regrets, errors = regret["regrets"][plan], regret.get("standard_errors")
+    if scenario is None and None not in regrets:
+        scenario = regrets.index(max(regrets))
+    if scenario is None or regrets[scenario] is None:
+        return BREAKS
+    row = rows[regret["rows"][scenario]]
+    # The two values share random numbers, so the errors of independent ones are an upper limit.
+    error = (
+        errors
+        and regrets[scenario]
+        and (errors[plan][scenario] ** 2 + (errors[scenario][scenario] or 0) ** 2) ** 0.5
+    )
+    return amount(goal_of(row)["name"], regrets[scenario], error or None, row["objective"])
+
+
+def _regret_tables(regret: Mapping[str, Any], rows: list[dict[str, Any]], full: bool) -> Iterator[Part]:
+    labels, errors = regret["labels"], regret.get("standard_errors")
+    places, columns = range(len(labels)), [f"row_{at + 1}" for at in regret["rows"]]
+    narrow = len(labels) <= WIDEST_REGRET
+    header = ["row", "plan_of", "worst_regret", "safest"]
+
+    def line(plan: int, scenarios: range) -> list[Any]:
+        safest = Shown(plan == regret["safest"], "safest" * (plan == regret["safest"]))
+        each = (_regret(regret, rows, plan, scenario) for scenario in scenarios)
+        return [regret["rows"][plan] + 1, labels[plan], _regret(regret, rows, plan, None), safest, *each]
+
+    note = "Regret is how much worse a scenario's decision does in another scenario than the best there."
+    note += (
+        ""
+        if narrow
+        else " The whole table is in regret.csv."
+        if full
+        else " --out DIR saves the whole table."
+    )
+    named = {column: f"In row {at + 1}" for column, at in zip(columns, regret["rows"], strict=True)}
+    shown = [line(plan, places if narrow else range(0)) for plan in places]
+    yield Table(
+        "regret",
+        "Regret",
+        header + columns * narrow,
+        shown,
+        note,
+        Media.PRINT,
+        named | {"plan_of": "Decision of", "safest": ""},
+    )
+    if full:
+        yield Table(
+            "regret", "Regret", header + columns, [line(plan, places) for plan in places], media=Media.FILES
+        )
+        values = [
+            [
+                regret["rows"][plan] + 1,
+                labels[plan],
+                *(Shown(value, "", errors and errors[plan][at]) for at, value in enumerate(priced)),
+            ]
+            for plan, priced in enumerate(regret["values"])
+        ]
+        yield Table("cross_values", "Cross values", header[:2] + columns, values, media=Media.FILES)
+
+
+def _chart(rows: list[dict[str, Any]], goal: str) -> Iterator[Chart]:
+    """Against the key with the most numeric values if there is one, and otherwise a bar a scenario."""
+    solved = [row for row in rows if finite(row.get("objective"))]
+    if len(solved) < 2:
+        return
+    numeric = [
+        key for key in solved[0]["settings"] if all(finite(row["settings"].get(key)) for row in solved)
+    ]
+    key = max(numeric, key=lambda key: len({row["settings"][key] for row in solved}), default=None)
+    groups: dict[str, list[Stored]] = {}
+    for row in sorted(solved, key=lambda row: row["settings"][key]) if key else ():
+        others = ", ".join(
+            f"{name.rpartition('.')[2]} {text_of(setting(value))}"
+            for name, value in row["settings"].items()
+            if name != key
+        )
+        groups.setdefault(others.removeprefix("scenario "), []).append(row)
+    simulated = any(objective_of(row).error for row in solved)
+    if key and len(groups) <= MOST_SERIES and len(groups) < len(solved):
+        series = [
+            plots.Series(
+                name,
+                [row["settings"][key] for row in group],
+                [row["objective"] for row in group],
+                "linked" if len(group) <= MOST_BARS else "line",
+                errors=[objective_of(row).error or 0 for row in group],
+            )
+            for name, group in groups.items()
+        ]
+        draw = partial(
+            plots.lines, series=series, x_label=key, y_label=label(goal), shares="y" * is_share(goal)
+        )
+        yield Chart(
+            "study",
+            f"{label(goal)} by {key}",
+            draw,
+            "Bands span two standard errors to either side." * simulated,
+        )
+    elif len(solved) <= MOST_BARS:
+        names, values = [row["label"] for row in solved], [row["objective"] for row in solved]
+        errors = [objective_of(row).error or 0 for row in solved]
+        draw = partial(plots.bars, names=names, values=values, x_label=label(goal), errors=errors)
+        note = "Whiskers span two standard errors to either side." * simulated
+        yield Chart("study", f"{label(goal)} by scenario", draw, note, 0.7 + 0.24 * len(solved))

@@ -1,0 +1,201 @@
+"""A schedule's plan in detail: by stop, by job, by period and by component."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from maintopt.core.space import Floats
+from maintopt.models.schedule.problem import Schedule
+from maintopt.models.schedule.spec import COSTS, MAINTAIN, REPLACE
+from maintopt.reports import plots
+from maintopt.reports.description import Chart, Media, Part, Row, Streamed, Table
+from maintopt.reports.kinds.decisions import stops_of
+from maintopt.reports.kinds.periods import last_days
+from maintopt.reports.wording import Shown, Units, label, money, number
+
+ACTIONS = {"maintain": MAINTAIN, "replace": REPLACE}
+MOST_NAMES = 10_000
+MOST_LINES = 8
+MOST_BANDS = 100
+
+
+class Work:
+    def __init__(self, problem: Schedule, plan: Mapping[str, str]) -> None:
+        self.problem, self.plant, self.plan = problem, problem.plant, plan
+        self.actions, self.stops = problem.space.encode({"plan": plan}), stops_of(plan)
+        spec = problem.spec
+        self.units = Units(spec.time_unit, spec.currency)
+        self.dates = (
+            last_days(spec.start, spec.time_unit, spec.horizon) if spec.start and spec.time_unit else []
+        )
+        self.timed = bool(self.plant.maintenance_hours.any() or self.plant.replacement_hours.any())
+        self.prices = "Costs are in the prices of their day, and not discounted." * bool(
+            (self.plant.index != 1).any() or (self.plant.inflation != 1).any()
+        )
+
+    def stop_table(self) -> Table:
+        """With the number of jobs at each stop. The page has the work list instead, which names them."""
+        records = [
+            self._when(stop)
+            | {
+                word: int(np.count_nonzero(self.actions[:, stop - 1] == action))
+                for word, action in ACTIONS.items()
+            }
+            | self._effort(stop)
+            for stop in self.stops
+        ]
+        note = f"A stop's cost is that of its jobs and of stopping. {self.prices}".strip()
+        return Table.of("stops", "Stops", records, note=note, media=Media.TERMINAL | Media.FILES)
+
+    def details(self) -> Iterator[Part]:
+        yield self._work_list()
+        header = [*self._when(1), "component", "action", *["hours"] * self.timed, "cost"]
+        yield Table(
+            "work", "Jobs", header, Streamed(np.count_nonzero(self.actions), self._jobs), media=Media.FILES
+        )
+        failures = self.plant.failures(self.actions)
+        yield from self._periods(failures)
+        yield from self._ages(failures)
+        yield self._components(failures)
+
+    @cached_property
+    def _planned(self) -> tuple[Floats, Floats]:
+        """Each period's hours, and its cost but for failures."""
+        plant = self.plant
+        jobs = plant.work(self.actions, plant.maintenance_cost, plant.replacement_cost)
+        costs = np.array([*jobs, plant.stop_cost]) * plant.inflation[1:]
+        return np.add(*plant.work(self.actions, plant.maintenance_hours, plant.replacement_hours)), costs.sum(
+            axis=0
+        )
+
+    def _when(self, period: int) -> dict[str, Any]:
+        return {"period": period, "date": self.dates[period - 1]} if self.dates else {"period": period}
+
+    def _effort(self, stop: int) -> dict[str, Any]:
+        hours, costs = self._planned
+        timed = {"hours": float(hours[stop - 1])} if self.timed else {}
+        return timed | {"cost": money(float(costs[stop - 1]), costs.max())}
+
+    def _work_list(self) -> Table:
+        table, names = self.stop_table(), self.plant.names
+        most = (
+            len(names)
+            if np.count_nonzero(self.actions) <= MOST_NAMES
+            else max(3, MOST_NAMES // len(self.stops) // 4)
+        )
+
+        def named(stop: int, action: int) -> tuple[str, ...]:
+            rows = np.flatnonzero(self.actions[:, stop - 1] == action)
+            rest = [f"and {len(rows) - most:,} more in work.csv"] if len(rows) > most else []
+            return (*(names[row] for row in rows[:most]), *rest)
+
+        records = [
+            self._when(stop)
+            | {word: named(stop, action) for word, action in ACTIONS.items()}
+            | self._effort(stop)
+            for stop in self.stops
+        ]
+        return replace(Table.of("work", "Work list", records), note=table.note, media=Media.PAGE)
+
+    def _jobs(self) -> Iterator[Row]:
+        plant = self.plant
+        for stop in self.stops:
+            when, rows = self._when(stop).values(), np.flatnonzero(self.actions[:, stop - 1])
+            replaced, (_, maintaining, replacing, _) = (
+                self.actions[rows, stop - 1] == REPLACE,
+                plant.inflation[:, stop - 1],
+            )
+            hours = np.where(replaced, plant.replacement_hours[rows], plant.maintenance_hours[rows])
+            costs = np.where(
+                replaced, plant.replacement_cost[rows] * replacing, plant.maintenance_cost[rows] * maintaining
+            )
+            for row, renews, time, cost in zip(rows, replaced, hours.tolist(), costs.tolist(), strict=True):
+                yield [
+                    *when,
+                    plant.names[row],
+                    "replace" if renews else "maintain",
+                    *[time] * self.timed,
+                    cost,
+                ]
+
+    def _periods(self, failures: Floats) -> Iterator[Part]:
+        base = self.plant.spend(self.actions, failures)
+        spend = base * self.plant.inflation
+        columns = dict(zip(COSTS, spend, strict=True)) | {"total_cost": spend.sum(axis=0)}
+        columns |= {
+            "present_value": (base * self.plant.index).sum(axis=0),
+            "expected_failures": failures.sum(axis=0),
+        }
+        records = [
+            self._when(at + 1) | {name: float(column[at]) for name, column in columns.items()}
+            for at in range(self.plant.horizon)
+        ]
+        yield Table.of("periods", "Spend by period", records, media=Media.FILES)
+        heights = dict(zip(("Expected failures", "Maintenance", "Replacement", "Stop"), spend, strict=True))
+        draw = partial(
+            plots.stacked, heights=heights, x_label=self._period_axis, y_label=self.units.axis("cost")
+        )
+        yield Chart("spend", "Spend by period", draw, self.prices, 2.6)
+
+    @property
+    def _period_axis(self) -> str:
+        return label(self.units.time or "period")
+
+    def _ages(self, failures: Floats) -> Iterator[Part]:
+        names, horizon, ages = self.plant.names, self.plant.horizon, self.plant.ages(self.actions)
+        rows = Streamed(
+            len(names), lambda: ([name, *(row + 1).tolist()] for name, row in zip(names, ages, strict=True))
+        )
+        header = ["component", *map(str, range(1, horizon + 1))]
+        yield Table("effective_age", "Effective age", header, rows, media=Media.FILES)
+
+        title, axis = "Effective age over time", f"Effective age, {self.units.time or 'period'}s"
+        note = "Maintenance lowers a component's effective age, and replacement sets it to zero."
+        if len(names) <= MOST_LINES:
+            times = np.repeat(np.arange(horizon + 1), 2)[1:-1]
+            series = [
+                plots.Series(name, times, np.column_stack([row, row + 1]).ravel())
+                for name, row in zip(names, ages, strict=True)
+            ]
+            yield Chart(
+                "effective_age",
+                title,
+                partial(plots.lines, series=series, x_label=self._period_axis, y_label=axis),
+                note,
+                2.8,
+            )
+            return
+        shown = np.arange(len(names))
+        if len(names) > MOST_BANDS:
+            shown = np.sort(np.argsort(-failures.sum(axis=1), kind="stable")[: MOST_BANDS // 2])
+            note += f" These are the {len(shown)} components with the most expected failures."
+        labels = {"x_label": self._period_axis, "scale_label": f"{axis}, before the period's work"}
+        draw = partial(plots.heat, names=[names[row] for row in shown], values=ages[shown] + 1, **labels)
+        yield Chart(
+            "effective_age", title, draw, note, 1.3 + len(shown) * (0.15 if len(shown) <= 40 else 0.085)
+        )
+
+    def _components(self, failures: Floats) -> Table:
+        plant, maintained, replaced = self.plant, self.actions == MAINTAIN, self.actions == REPLACE
+        prices = (plant.failure_cost, plant.maintenance_cost, plant.replacement_cost)
+        costs = [
+            price * (amount @ index)
+            for price, amount, index in zip(
+                prices, (failures, maintained, replaced), plant.index, strict=False
+            )
+        ]
+        table = np.column_stack([*costs, np.sum(costs, axis=0)])
+        counts = zip(maintained.sum(axis=1).tolist(), replaced.sum(axis=1).tolist(), strict=True)
+        scale = table.max()
+        rows = [
+            [name, *jobs, Shown(expected, number(expected, 3)), *(money(cost, scale) for cost in row)]
+            for name, jobs, expected, row in zip(
+                plant.names, counts, failures.sum(axis=1).tolist(), table.tolist(), strict=True
+            )
+        ]
+        header = ["component", "maintained", "replaced", "expected_failures", *COSTS[:3], "total_cost"]
+        note = "The cost of stops is shared, and so is left out here."
+        return Table("by_component", "By component", header, rows, note, Media.SAVED)

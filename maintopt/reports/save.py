@@ -1,0 +1,89 @@
+"""Everything that `--out` writes."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from maintopt.reports.describe import describe
+from maintopt.reports.description import Description, Table
+from maintopt.reports.folder import check_folder, fill
+from maintopt.reports.stored import Outcome, json_text
+from maintopt.reports.tables import saved_tables
+from maintopt.reports.wording import label
+from maintopt.scenarios.writing import write_csv, write_workbook
+
+RESULT, WORKBOOK, REPORT = "result.json", "result.xlsx", "report.html"
+# Every table that a search may end in, so that a clash with an input is found before it starts.
+TABLES = (
+    *("summary", "decision", "figures", "spread", "memberships", "limits_at_fault", "progress", "inputs"),
+    *("plan", "stops", "work", "periods", "effective_age", "by_component", "component_inputs"),
+    *(
+        "curve",
+        "contenders",
+        "front",
+        "study",
+        "plan_changes",
+        "regret",
+        "cross_values",
+        "comparison",
+        "solvers",
+    ),
+)
+LARGEST_SHEET = 300_000
+LARGEST_CSV = 5_000_000
+
+
+def save(outcome: Outcome, folder: str | os.PathLike[str]) -> list[Path]:
+    """Write result.json, the CSV tables, result.xlsx and report.html, and return their paths.
+
+    Files of an earlier save are replaced or removed. Any other file is kept, under a new name if need be.
+    """
+    problem = getattr(outcome, "problem", None)
+    paths, notes = write(outcome, Path(folder), problem.sources if problem else ())
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return paths
+
+
+def check(folder: Path, inputs: Iterable[Path]) -> None:
+    """Refuse a folder that cannot be written to, or in which a result may land on an input."""
+    check_folder(folder, [RESULT, WORKBOOK, REPORT, *(f"{name}.csv" for name in TABLES)], inputs)
+
+
+def write(outcome: Outcome, folder: Path, inputs: Iterable[Path]) -> tuple[list[Path], list[str]]:
+    """The files written, and notes for the user."""
+    description = describe(outcome)
+    summary, *tables = saved_tables(description)
+    files = [table for table in tables if table.cells <= LARGEST_CSV or table.essential]
+    sheets = [table for table in files if table.cells <= LARGEST_SHEET and "/" not in table.name]
+    written = {table.name for table in files}
+    notes = [
+        f"The table {table.name} is too large for the workbook; it is in {table.name}.csv."
+        if table.name in written
+        else f"The table {table.name} is too large to save; in Python, maintopt.tables gives it."
+        for table in tables
+        if table.cells > LARGEST_SHEET and "/" not in table.name
+    ]
+    summary = replace(summary, rows=[*summary.rows, *(("note", note) for note in notes)])
+    writers: dict[str, Callable[[Path], object]] = {
+        RESULT: lambda path: path.write_text(json_text(outcome), encoding="utf-8"),
+        REPORT: partial(_write_page, description),
+        WORKBOOK: lambda path: write_workbook(path, {label(t.name): t.data() for t in (summary, *sheets)}),
+        **{f"{table.name}.csv": partial(_write_table, table) for table in (summary, *files)},
+    }
+    notes += fill(folder, writers, list(inputs))
+    return [folder / name for name in writers], notes
+
+
+def _write_table(table: Table, path: Path) -> None:
+    write_csv(path, table.data())
+
+
+def _write_page(description: Description, path: Path) -> None:
+    # Importing matplotlib takes longer than most solves.
+    from maintopt.reports.page import page
+
+    path.write_text(page(description), encoding="utf-8")

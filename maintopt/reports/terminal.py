@@ -1,0 +1,126 @@
+"""A description as lines of text. No number is ever cut short: a wide table continues below."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from rich.cells import cell_len
+from typer import style
+
+from maintopt.reports.description import Calendar, Column, Description, Media, Table, blocks
+from maintopt.reports.streams import legible
+from maintopt.reports.wording import counted, shortened, text_of
+
+MOST_ROWS = 120
+ROWS_OF_A_LONG_TABLE = 20
+MOST_CALENDAR_LINES = 330
+PIPED_WIDTH = 160
+WIDEST_PROSE = 100
+COLOURS = {"good": "green", "plain": None, "bad": "red"}
+SEE_FILES = "--out DIR saves"
+
+
+@dataclass(frozen=True)
+class Terminal:
+    """With no `width`, as in a pipe, each sentence stays on one line."""
+
+    width: int | None = None
+    encoding: str | None = None
+
+    def render(self, description: Description) -> str:
+        lines = [style(line, bold=True) for line in self._prose(description.headline)]
+        colour = COLOURS[description.mood]
+        lines += [style(line, fg=colour) for line in self._prose(description.certainty)]
+        for part in description.shown_in(Media.TERMINAL):
+            assert isinstance(part, Table | Calendar)
+            lines += ["", *(style(line, bold=True) for line in self._prose(part.title))]
+            lines += self._table(part) if isinstance(part, Table) else self._calendar(part)
+        facts = ", ".join(f"{name} {text_of(value)}" for name, value in description.facts.items())
+        return "\n".join([*lines, *([""] if facts else []), *self._aside(facts), ""])
+
+    @property
+    def _room(self) -> int:
+        return self.width or PIPED_WIDTH
+
+    def _prose(self, text: str) -> list[str]:
+        text = legible(text, self.encoding)
+        if self.width and text:
+            return textwrap.wrap(text, min(self.width, WIDEST_PROSE), break_on_hyphens=False)
+        return [text] if text else []
+
+    def _aside(self, text: str) -> list[str]:
+        return [style(line, dim=True) for line in self._prose(text)]
+
+    def _name(self, text: str, room: int) -> str:
+        shown, longest = legible(text[:1000], self.encoding), min(len(text), room + 1)
+        while cell_len(shown) > room and longest > 4:
+            longest -= 1
+            shown = legible(shortened(text, longest), self.encoding)
+        return shown
+
+    def _table(self, table: Table) -> Iterator[str]:
+        count = len(table.rows) if len(table.rows) <= MOST_ROWS else ROWS_OF_A_LONG_TABLE
+        columns = table.excerpt(count)
+        depth = 1 if sum(cell_len(self._column(item, 1)[0]) + 2 for item in columns) <= self._room + 2 else 2
+        first, *others = (self._column(column, depth) for column in columns)
+        groups = [[first]]
+        for column in others:
+            if (
+                len(groups[-1]) > 1
+                and sum(cell_len(c[0]) + 2 for c in [*groups[-1], column]) > self._room + 2
+            ):
+                groups.append([first])
+            groups[-1].append(column)
+        for group in groups:
+            yield from [""] * (group is not groups[0])
+            yield from filter(None, ("  ".join(cells).rstrip() for cells in zip(*group, strict=True)))
+        if count < len(table.rows):
+            yield from self._prose(f"... and {len(table.rows) - count:,} more rows. {SEE_FILES} them all.")
+        yield from self._aside(table.note)
+
+    def _column(self, column: Column, depth: int) -> list[str]:
+        """A heading on `depth` lines, a rule, and the cells, all of one width."""
+        numeric, room = column.numeric, max(12, self._room // 2 - 1)
+        cells = [
+            legible(text_of(c), self.encoding) if numeric else self._name(text_of(c), room)
+            for c in column.cells
+        ]
+        words = column.label.split(" ")
+        cuts = [[" ".join(words[:at]), " ".join(words[at:])] for at in range(len(words))]
+        heading = min(cuts, key=lambda lines: max(map(len, lines))) if depth == 2 else [column.label]
+        heading = [self._name(line, room) for line in heading]
+        width = max(map(cell_len, [*heading, *cells]))
+        lines = [*heading, legible("─" * width, self.encoding), *cells]
+        return [_padded(line, width, numeric) for line in lines]
+
+    def _calendar(self, calendar: Calendar) -> Iterator[str]:
+        size = f"{counted(len(calendar.plan), 'component')} over {counted(calendar.horizon, 'period')}"
+        too_large = self._prose(f"The plan for {size} is too large to print. {SEE_FILES} it, as does --json.")
+        if len(calendar.plan) > MOST_ROWS:
+            yield from too_large
+            return
+        names = [self._name(name, max(10, self._room // 3)) for name in calendar.plan]
+        margin, step = max(map(cell_len, ["Period", *names])) + 1, len(str(calendar.horizon)) + 1
+        fitting = (self._room - margin) // step
+        whole = calendar.horizon <= fitting
+        groups = blocks(range(1, calendar.horizon + 1) if whole else calendar.stops, fitting)
+        if len(groups) * (len(names) + 2) > MOST_CALENDAR_LINES:
+            yield from too_large
+            return
+        for periods in groups:
+            yield from [""] * (periods is not groups[0])
+            yield _padded("Period", margin) + _spaced(list(map(str, periods)), step)
+            for name, row in zip(names, calendar.plan.values(), strict=True):
+                cells = [legible(row[period - 1], self.encoding) for period in periods]
+                yield _padded(name, margin) + _spaced(cells, step)
+        omitted = "" if whole else " Periods with no work are left out."
+        yield from self._aside(calendar.note + omitted if groups else "No work in any period.")
+
+
+def _padded(text: str, width: int, right: bool = False) -> str:
+    space = " " * (width - cell_len(text))
+    return space + text if right else text + space
+
+
+def _spaced(cells: Sequence[str], step: int) -> str:
+    return "".join(cell.rjust(step) for cell in cells)

@@ -1,0 +1,171 @@
+"""Numbers and names as a planner reads them."""
+
+import datetime
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+SHARES = ("reliability", "availability", "_share", "full_performance")
+LABELS = {
+    "p90_total_cost": "90th percentile of total cost",
+    "peak_memory_mb": "Peak memory, MB",
+    "p_value": "p-value",
+}
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+@dataclass(frozen=True, slots=True)
+class Shown:
+    """A value for files, the text that stands for it in print, and its standard error if simulated."""
+
+    value: Any
+    text: str
+    error: float | None = None
+
+
+def label(key: str) -> str:
+    words = key.strip("_").replace("_", " ")
+    return LABELS.get(key, words[:1].upper() + words[1:])
+
+
+def finite(value: Any) -> bool:
+    return isinstance(value, Real) and math.isfinite(value)
+
+
+def number(value: float, digits: int = 6) -> str:
+    """So many significant digits, but never fewer than the whole part has."""
+    if not finite(value):
+        return "n/a"
+    if 10 ** (digits - 1) <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    return f"{value + 0:,.{digits}g}"
+
+
+def percent(share: float, digits: int = 4) -> str:
+    """A share that rounds neither to 0% nor to 100% unless it is."""
+    if 0.9999 < share < 1:
+        return f"{math.floor(share * 1e10) / 1e8:.{min(8, -_magnitude(100 - 100 * share) + 1)}f}%"
+    return f"{number(100 * share, digits)}%"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{number(count, 4)} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def is_money(name: str) -> bool:
+    return name.endswith(("_cost", "cost_rate", "_spend_per_year")) or name == "cost"
+
+
+def is_share(name: str) -> bool:
+    return name.endswith(SHARES) or name.startswith(("chance_", "share_"))
+
+
+def money(value: float, scale: float | None = None) -> Shown:
+    """An amount with the decimals that suit `scale`, so that the amounts of one table line up."""
+    size = abs(scale or value)
+    if not (finite(value) and (size == 0 or 1e-4 <= size < 1e15)):
+        return Shown(value, number(value))
+    decimals = 2 if size >= 100 or size == 0 else 4 if size >= 0.1 else 3 - _magnitude(size)
+    return Shown(value, f"{value:,.{0 if size >= 1e8 else decimals}f}")
+
+
+def amount(name: str, value: float | None, error: float | None = None, scale: float | None = None) -> Shown:
+    """A metric's value, as its name suggests. A simulated one has as many digits as its error earns."""
+    if value is None or not finite(value):
+        return Shown(None, "")
+    factor, unit = (100, "%") if is_share(name) and 0 <= value <= 1 else (1, "")
+    if error and finite(error):
+        decimals = max(0, 1 - _magnitude(factor * error))
+        if decimals > 8 or abs(value) >= 1e15:
+            text = f"{factor * value:.6g}{unit} ± {factor * error:.2g}{unit}"
+        else:
+            text = f"{factor * value:,.{decimals}f}{unit} ± {factor * error:,.{decimals}f}{unit}"
+    else:
+        text = _share(value) if unit else money(value, scale).text if is_money(name) else number(value)
+    return Shown(value, text, error)
+
+
+def amounts(figures: Mapping[str, Any]) -> dict[str, Shown]:
+    """The `metrics` of a result, a point or a baseline, each with its entry in `standard_errors`."""
+    metrics, errors = figures.get("metrics") or {}, figures.get("standard_errors") or {}
+    scale = max(
+        (abs(value) for name, value in metrics.items() if is_money(name) and finite(value)), default=0
+    )
+    return {name: amount(name, value, errors.get(name), scale) for name, value in metrics.items()}
+
+
+def gap(share: float | None) -> Shown:
+    return Shown(share, "" if share is None else percent(share, 3))
+
+
+def seconds(time: float) -> Shown:
+    return Shown(time, f"{time:,.2f}")
+
+
+def day(date: datetime.date) -> str:
+    return f"{date.day} {MONTHS[date.month - 1]} {date.year}"
+
+
+def text_of(cell: Any) -> str:
+    """Any cell of a table, in print."""
+    if isinstance(cell, Shown):
+        return cell.text
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, int):
+        return f"{cell:,}"
+    if isinstance(cell, float):
+        return number(cell)
+    if isinstance(cell, datetime.date):
+        return day(cell)
+    if isinstance(cell, list | tuple):
+        return ", ".join(map(text_of, cell))
+    return "" if cell is None else str(cell)
+
+
+def shortened(text: str, longest: int) -> str:
+    """Both ends of a long text, since like names often differ at the end alone."""
+    if len(text) <= longest:
+        return text
+    tail = (longest - 1) // 3
+    return f"{text[: longest - 1 - tail]}…{text[len(text) - tail :]}"
+
+
+@dataclass(frozen=True)
+class Units:
+    """A scenario's words for time and money, where it gives them."""
+
+    time: str | None = None
+    currency: str | None = None
+
+    @classmethod
+    def of(cls, scenario: Mapping[str, Any]) -> "Units":
+        return cls(scenario.get("time_unit"), scenario.get("currency"))
+
+    def span(self, time: float) -> str:
+        return counted(time, self.time) if self.time else number(time, 4)
+
+    def after(self, metric: str) -> str:
+        """What follows a metric's value, such as " EUR per month"."""
+        currency = f" {self.currency}" if self.currency and is_money(metric) else ""
+        return f"{currency} per {self.time or 'unit of time'}" if metric.endswith("_rate") else currency
+
+    def axis(self, metric: str) -> str:
+        return f"{label(metric)},{self.after(metric)}".rstrip(",")
+
+    def time_axis(self, name: str) -> str:
+        return f"{label(name)}, {self.time}s" if self.time else label(name)
+
+
+def _share(value: float) -> str:
+    return f"{value:.2%}" if 0.01 <= value <= 0.9999 else percent(value, 3)
+
+
+def _magnitude(value: float) -> int:
+    return math.floor(math.log10(abs(value)))
