@@ -17,10 +17,8 @@ from maintopt.models.schedule.simulation import simulate_cost
 from maintopt.models.schedule.spec import (
     COSTS,
     FREE,
-    LEAVE,
     OBJECTIVES,
     OPTIONAL_OBJECTIVES,
-    REPLACE,
     SYMBOLS,
     ScheduleSpec,
 )
