@@ -1,5 +1,91 @@
 """The command `fit`."""
 
-from typer import Typer
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option, Typer
+
+import maintopt
+from maintopt.cli import options as opt
+from maintopt.cli.output import finish
+
+if TYPE_CHECKING:
+    from maintopt.fitting.outcome import Fit
 
 commands = Typer()
+
+Sheet = Annotated[str | None, Option("--sheet", metavar="NAME", help="The sheet of a workbook to read.")]
+Encoding = Annotated[
+    str | None, Option("--encoding", metavar="NAME", help="The code page of a text table, such as cp1256.")
+]
+
+
+@commands.command()
+def fit(
+    records: Annotated[
+        Path, Argument(metavar="RECORDS", help="A table with a column time or date.", show_default=False)
+    ],
+    model: Annotated[
+        str | None,
+        Option(
+            "--model",
+            metavar="NAME",
+            help="power_law for repairable units; weibull, exponential, lognormal or gamma for lives.",
+        ),
+    ] = None,
+    time_unit: Annotated[
+        str | None,
+        Option(
+            "--time-unit", metavar="UNIT", help="Of the results: hour, day, week, month, quarter or year."
+        ),
+    ] = None,
+    start: Annotated[
+        str | None,
+        Option(
+            "--start", metavar="WHEN", help="The date when the units were new, or the age first observed."
+        ),
+    ] = None,
+    end: Annotated[str | None, Option("--end", metavar="WHEN", help="The date or age last observed.")] = None,
+    confidence: Annotated[float, Option("--confidence", help="Of the intervals and the trend test.")] = 0.95,
+    sheet: Sheet = None,
+    decimal: Annotated[
+        str | None, Option("--decimal", metavar="MARK", help="point or comma, where 1,234 is unclear.")
+    ] = None,
+    dates: Annotated[
+        str | None, Option("--dates", metavar="ORDER", help="dmy, mdy or ymd, where 03/04/2025 is unclear.")
+    ] = None,
+    encoding: Encoding = None,
+    as_json: opt.Json = False,
+    out: opt.Out = None,
+) -> None:
+    """Estimate failure parameters from records."""
+    found = maintopt.fit(
+        records,
+        model,
+        time_unit=time_unit,
+        start=start,
+        end=end,
+        confidence=confidence,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+        dates=dates,
+    )
+    if out and found.component_rows():
+        found = replace(found, warnings=[*found.warnings, *_before_solving(found)])
+    finish(found, as_json, out, [records])
+
+
+def _before_solving(found: "Fit") -> Iterator[str]:
+    if not found.time_unit:
+        yield (
+            "The log names no unit of time, so a schedule will take one unit of it as one period. "
+            "If they differ, fill in the column time_unit of components.csv."
+        )
+    if any(each.parameters and "alpha" not in each.parameters for each in found.estimates.values()):
+        yield (
+            "Where alpha was not fitted, components.csv has alpha = 1, which means that maintenance does "
+            "nothing. Put in your own estimate."
+        )

@@ -33,7 +33,7 @@ def example(
     files = [str(path) for path in copy_example(name, folder)]
     words = ["maintopt", "solve", files[0]]
     command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-    _show({"files": files, "next": command}, [f"Wrote {' and '.join(files)}.", f"Next: {command}"], as_json)
+    _show({"files": files, "next": command}, [f"Wrote {', '.join(files)}.", f"Next: {command}"], as_json)
 
 
 @commands.command()

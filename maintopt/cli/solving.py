@@ -1,5 +1,6 @@
 """The commands `solve` and `evaluate`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +8,8 @@ from typer import Option, Typer
 
 import maintopt
 from maintopt.cli import options as opt
-from maintopt.cli.output import exit_code, finish, showing_progress
+from maintopt.cli.fitting import Encoding, Sheet
+from maintopt.cli.output import check_out, exit_code, finish, showing_progress
 from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from maintopt.core.errors import InputError, Mistake
 
@@ -35,6 +37,7 @@ def solve(
     from maintopt.scenarios.patches import parse_settings
 
     problem = opt.load_problem(file, scenario, setting)
+    check_out(out, problem.sources)
     with showing_progress() as progress:
         result = maintopt.solve(
             problem,
@@ -53,11 +56,20 @@ def solve(
 @commands.command()
 def evaluate(
     file: opt.File,
-    plan: Annotated[Path | None, Option("--plan", metavar="TABLE", help="The plan to price.")] = None,
+    plan: Annotated[
+        Path | None, Option("--plan", metavar="TABLE", help="The plan to price: a table, or a result.json.")
+    ] = None,
     at: Annotated[
         list[str] | None, Option("--at", metavar="KEY=VALUE", help="The decision to price. Repeats.")
     ] = None,
     simulate: Annotated[bool, Option("--simulate", help="Check the figures by Monte Carlo.")] = False,
+    runs: Annotated[int | None, Option("--runs", metavar="N", help="How many runs to simulate.")] = None,
+    budget: Annotated[
+        float | None,
+        Option("--budget", metavar="AMOUNT", help="Simulate the chance of spending more than this."),
+    ] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
     scenario: opt.Scenarios = None,
     setting: opt.Settings = None,
     seed: opt.Seed = 0,
@@ -66,11 +78,19 @@ def evaluate(
 ) -> None:
     """Price a given plan or interval."""
     from maintopt.scenarios.patches import parse_settings
-    from maintopt.scenarios.plans import load_plan
+    from maintopt.scenarios.plans import read_plan
+    from maintopt.scenarios.table.options import Options
 
     if (plan is None) == (not at):
         raise InputError(Mistake("evaluate needs one decision", "Give --plan PLAN.csv or --at interval=3."))
     problem = opt.load_problem(file, scenario, setting)
-    decision = load_plan(plan, problem) if plan else parse_settings(at or (), "--at")
-    result = maintopt.evaluate(problem, decision, simulate=simulate, seed=seed)
+    if plan:
+        decision, warnings = read_plan(plan, problem, Options(sheet=sheet, encoding=encoding))
+    else:
+        decision, warnings = parse_settings(at or (), "--at"), []
+    with showing_progress() as progress:
+        result = maintopt.evaluate(
+            problem, decision, simulate=simulate, runs=runs, budget=budget, seed=seed, progress=progress
+        )
+    result = replace(result, warnings=[*warnings, *result.warnings])
     finish(result, as_json, out, [*problem.sources, *([plan] if plan else [])], exit_code(result))

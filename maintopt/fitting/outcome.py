@@ -57,7 +57,8 @@ class Fit(Estimate):
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Fit":
         each = {name: Estimate(**_known(Estimate, row)) for name, row in data.get("components", {}).items()}
-        return cls(**_known(cls, data) | {"components": each})
+        known: dict[str, Any] = _known(cls, data) | {"components": each}
+        return cls(**known)
 
     def component_rows(self) -> list[list[Any]]:
         """A schedule's components table, header first, with None for the costs.

@@ -152,8 +152,10 @@ def _to_periods(table: Table, columns: dict[str, Floats], period: str | None) ->
     missing = np.full(len(by_row), np.nan)
     beta = np.fmax(columns.get("beta", missing), columns.get("shape", missing))
     others: set[str] = set()
-    for key in columns.keys() & {"lambda", "scale", "initial_age"}:
+    for key in sorted(columns.keys() & {"lambda", "scale", "initial_age"}):
         heading = time_unit_in(re.sub(r"^(per |1? ?/ ?)", "", table.units[key]))
+        if not heading and re.search(r"\d\d|\b(km|mi|miles?|cycles?|min|minutes?)\b", table.units[key]):
+            table.warn(f"the unit {table.units[key]!r} of {key} was not applied. Give it in periods.")
         units = [heading or unit or period for unit in by_row]
         others |= {unit for unit in units if unit and unit != period}
         if period:

@@ -48,7 +48,9 @@ def _file_names(stem: str) -> list[str]:
     sources = [table.get("components") for table in (data, *data.get("scenarios", {}).values())]
     tables = [source.get("path") if isinstance(source, dict) else source for source in sources]
     named = [table for table in tables if isinstance(table, str) and (FOLDER / table).is_file()]
-    return list(dict.fromkeys([f"{stem}.toml", *named]))
+    # A file of the example's own name, such as the log that it was fitted to, belongs to it too.
+    namesakes = sorted(path.name for path in FOLDER.glob(f"{stem}.*"))
+    return list(dict.fromkeys([f"{stem}.toml", *named, *namesakes]))
 
 
 def _holds(path: Path, content: bytes) -> bool:

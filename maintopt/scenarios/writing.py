@@ -79,6 +79,11 @@ def _fill(sheet: Any, rows: Rows) -> None:
         cell.quotePrefix = guarded(value) != value
         return cell
 
+    def as_heading(value: Any) -> Any:
+        cell = as_text(value) if isinstance(value, str) else WriteOnlyCell(sheet, value)
+        cell.font = Font(name="Calibri", size=11, bold=True)
+        return cell
+
     def as_cell(value: Any) -> Any:
         return as_text(value) if isinstance(value, str) and value.startswith(tuple("=+-@#")) else value
 
@@ -90,10 +95,9 @@ def _fill(sheet: Any, rows: Rows) -> None:
     sheet.freeze_panes = "B2"
     for number, row in enumerate(chain(first, stored)):
         if number == 0:
-            row = [as_text(cell) if isinstance(cell, str) else WriteOnlyCell(sheet, cell) for cell in row]
-            for cell in row:
-                cell.font = Font(name="Calibri", size=11, bold=True)
-        sheet.append([as_cell(cell) for cell in row])
+            sheet.append([as_heading(cell) for cell in row])
+        else:
+            sheet.append([as_cell(cell) for cell in row])
 
 
 def _width(value: Any) -> int:

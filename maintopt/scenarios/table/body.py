@@ -102,7 +102,7 @@ class Table:
                     self.warn(f"{both[0]} was read as {key}, and {both[1]} was left out.")
         used = {heading.column for headings in self.header.found.values() for heading in headings}
         spare = [tidy(cell) for at, cell in enumerate(cells[:200]) if at not in used and not is_blank(cell)]
-        meant = {key: text for text in reversed(spare) if (key := self._resembled(text))}
+        meant = {like: text for text in reversed(spare) if (like := self._resembled(text))}
         for group in self.header.lacking:
             near = next((meant.pop(key) for key in group if key in meant), None)
             remedy = (

@@ -1,0 +1,38 @@
+"""Failure records as arrays: what a reader hands to a fit. Every time is an age since new."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintopt.core.space import Floats
+
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+# Events at one moment take place in this order.
+FAILURE, MAINTENANCE, REPLACEMENT, END = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Histories:
+    """What happened to repairable units, sorted by unit, time and event. Each unit's last event is END."""
+
+    component: Indices
+    unit: Indices
+    time: Floats
+    event: Indices
+    count: Floats
+    entry: Floats
+    """When the observation of each row's unit began."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    """Items that fail once. Each row is `count` of them, watched from `entry` to `time`."""
+
+    component: Indices
+    entry: Floats
+    time: Floats
+    failed: Flags
+    count: Floats

@@ -1,0 +1,118 @@
+"""The likelihood of a power-law hazard, which is that of a repairable unit and of a Weibull life alike.
+
+With failures at ages v, and spans of age (a, b] at risk,
+
+    log L = n log(lambda beta) + (beta - 1) sum log v - lambda sum (b^beta - a^beta).
+
+For any beta the best lambda is n / sum (b^beta - a^beta), and what remains is concave in beta. All
+components are solved at once, so that a thousand small ones cost no more than one large one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from maintopt.core.records import Flags, Indices
+from maintopt.core.space import Floats
+
+LEAST_BETA, GREATEST_BETA = 0.005, 500.0
+MOST_STEPS = 80
+TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    """Spans of age at risk, and the ages of failures, each with its component and how many it stands for."""
+
+    components: int
+    span_component: Indices
+    low: Floats
+    high: Floats
+    weight: Floats
+    failure_component: Indices
+    age: Floats
+    count: Floats
+
+    def over_spans(self, values: Floats) -> Floats:
+        return np.bincount(self.span_component, values, self.components).astype(float)
+
+    def over_failures(self, values: Floats) -> Floats:
+        return np.bincount(self.failure_component, values, self.components).astype(float)
+
+    def split(self) -> list["Exposure"]:
+        """Each component on its own."""
+        spans, failures = (
+            _rows_of(of, self.components) for of in (self.span_component, self.failure_component)
+        )
+        return [
+            Exposure(
+                1,
+                0 * span,
+                self.low[span],
+                self.high[span],
+                self.weight[span],
+                0 * at,
+                self.age[at],
+                self.count[at],
+            )
+            for span, at in zip(spans, failures, strict=True)
+        ]
+
+
+def _rows_of(component: Indices, components: int) -> list[Indices]:
+    ends = np.cumsum(np.bincount(component, minlength=components))
+    return np.split(np.argsort(component, kind="stable"), ends[:-1])
+
+
+@dataclass(frozen=True, eq=False)
+class Peak:
+    """The maximum for each component. `logs` holds the logarithm of each parameter and its standard error."""
+
+    beta: Floats
+    log_likelihood: Floats
+    converged: Flags
+    logs: dict[str, tuple[Floats, Floats]]
+
+
+@np.errstate(all="ignore")
+def maximise(exposure: Exposure, start: Floats | None = None) -> Peak:
+    # Ages are taken as fractions of the greatest, which makes the search blind to the unit of time.
+    oldest = np.zeros(exposure.components)
+    np.maximum.at(oldest, exposure.span_component, exposure.high)
+    of_span, late = exposure.span_component, exposure.low > 0
+    log_ends = np.log(np.r_[exposure.high / oldest[of_span], (exposure.low / oldest[of_span])[late]])
+    signed, of_end = np.r_[exposure.weight, -exposure.weight[late]], np.r_[of_span, of_span[late]]
+    failures = exposure.over_failures(exposure.count)
+    log_ages = np.log(exposure.age / oldest[exposure.failure_component])
+    mean_log_age = exposure.over_failures(exposure.count * log_ages) / failures
+
+    beta = np.ones(exposure.components) if start is None else np.nan_to_num(start, nan=1.0)
+    below, above = np.zeros_like(beta), np.full_like(beta, np.inf)
+    for _ in range(MOST_STEPS):
+        terms = signed * np.exp(beta[of_end] * log_ends)
+        total, first, second = (
+            np.bincount(of_end, moment, len(beta))
+            for moment in (terms, terms * log_ends, terms * log_ends**2)
+        )
+        centre = first / total
+        slope, curvature = 1 / beta + mean_log_age - centre, 1 / beta**2 + second / total - centre**2
+        below, above = np.where(slope > 0, beta, below), np.where(slope < 0, beta, above)
+        # Newton's method in 1 / beta, which is exact for units watched from new to one age.
+        step = 1 / np.clip(1 / beta - slope / (curvature * beta**2), 1 / GREATEST_BETA, 1 / LEAST_BETA)
+        middle = np.sqrt(np.maximum(below, LEAST_BETA) * np.minimum(above, GREATEST_BETA))
+        settled = np.isnan(slope) | (np.abs(step / beta - 1) < TOLERANCE) | (above / below < 1 + TOLERANCE)
+        if settled.all():
+            break
+        beta = np.where(settled, beta, np.where((below < step) & (step < above), step, middle))
+
+    log_oldest, beta_variance = np.log(oldest), 1 / (failures * curvature)
+    log_lambda = np.log(failures / total) - beta * log_oldest
+    log_scale, centre = -log_lambda / beta, centre + log_oldest
+    height = failures * (log_lambda + np.log(beta) + (beta - 1) * (mean_log_age + log_oldest) - 1)
+    inside = (beta > 1.01 * LEAST_BETA) & (beta < 0.99 * GREATEST_BETA)
+    logs = {
+        "lambda": (log_lambda, np.sqrt(1 / failures + centre**2 * beta_variance)),
+        "beta": (np.log(beta), np.sqrt(beta_variance) / beta),
+        "scale": (log_scale, np.sqrt(1 / failures + (centre - log_scale) ** 2 * beta_variance) / beta),
+    }
+    return Peak(beta, height, settled & inside & np.isfinite(height) & (curvature > 0), logs)

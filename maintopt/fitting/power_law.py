@@ -1,0 +1,90 @@
+"""lambda, beta and alpha of repairable components."""
+
+from functools import partial
+
+import numpy as np
+
+from maintopt.core.records import Histories
+from maintopt.core.space import Floats
+from maintopt.fitting.ageing import Stretches
+from maintopt.fitting.alpha import Profile, fit_alpha
+from maintopt.fitting.estimates import (
+    FEWEST_FAILURES,
+    LARGEST_LOG,
+    WALD,
+    from_logs,
+    not_converged,
+    too_few,
+    z_score,
+)
+from maintopt.fitting.exposure import Exposure, Peak
+from maintopt.fitting.observed import failures_curve, points_for
+from maintopt.fitting.outcome import Estimate
+from maintopt.fitting.trend import laplace_tests
+
+METHOD = f"Maximum likelihood for a power-law process with minimal repair; {WALD}"
+METHOD_WITH_ALPHA = f"{METHOD}, widened over alpha's profile-likelihood interval"
+# How far towards each end of alpha's interval the other parameters are looked at.
+_TOWARDS_THE_ENDS = (0.25, 0.5, 0.7, 0.85, 0.95, 1.0)
+
+
+def fit_power_law(histories: Histories, components: int, confidence: float) -> list[Estimate]:
+    stretches, z = Stretches(histories, components), z_score(confidence)
+    profile, alpha = Profile(stretches), np.ones((3, components))
+    exposure = stretches.exposure(alpha[0])
+    failures = exposure.over_failures(exposure.count)
+    maintained = stretches.maintained[failures[stretches.maintained] >= FEWEST_FAILURES]
+    if len(maintained):
+        alpha[:, maintained] = fit_alpha(profile, maintained, z**2 / 2)
+    peak = profile.peak(alpha[0])
+    logs = _logs_with_ends(profile, peak, alpha, z)
+    ages, trends = stretches.final_ages(alpha[0]), laplace_tests(stretches, confidence)
+    units, with_alpha = stretches.units, set(maintained.tolist())
+
+    def estimate(at: int, own: Exposure) -> Estimate:
+        counts = int(failures[at]), int(units[at])
+        if failures[at] < FEWEST_FAILURES:
+            return too_few(*counts, FEWEST_FAILURES)
+        if not peak.converged[at] or abs(logs["lambda"][0, at]) > LARGEST_LOG:
+            return not_converged(*counts)
+        parameters, intervals = from_logs({name: tuple(values[:, at]) for name, values in logs.items()})
+        if at in with_alpha:
+            parameters["alpha"], *intervals["alpha"] = alpha[:, at].tolist()
+        hazard_by = partial(power_hazard, logs["lambda"][0, at], parameters["beta"])
+        return Estimate(
+            failures=counts[0],
+            units=counts[1],
+            parameters=parameters,
+            intervals=intervals,
+            log_likelihood=float(peak.log_likelihood[at]),
+            trend=trends[at],
+            age=float(ages[at]) if units[at] == 1 else None,
+            observed=failures_curve(own, hazard_by, points_for(components)),
+        )
+
+    return [estimate(at, own) for at, own in enumerate(stretches.exposure(alpha[0]).split())]
+
+
+@np.errstate(divide="ignore")
+def power_hazard(log_lambda: float, beta: float, ages: Floats) -> Floats:
+    return np.exp(log_lambda + beta * np.log(ages))
+
+
+@np.errstate(all="ignore")
+def _logs_with_ends(profile: Profile, peak: Peak, alpha: Floats, z: float) -> dict[str, Floats]:
+    """The logarithms of lambda and beta, and of the ends of their intervals, as three rows each.
+
+    Another alpha uses up part of the drop in likelihood that the confidence allows; the intervals reach
+    as far as the rest of it does, for any alpha.
+    """
+    logs = {
+        name: peak.logs[name][0] + np.outer([0, -z, z], peak.logs[name][1]) for name in ("lambda", "beta")
+    }
+    for end in alpha[1:]:
+        for share in _TOWARDS_THE_ENDS if (end != alpha[0]).any() else ():
+            other = profile.peak(alpha[0] + share * (end - alpha[0]))
+            reach = np.sqrt(np.maximum(z**2 - 2 * (peak.log_likelihood - other.log_likelihood), 0))
+            for name, rows in logs.items():
+                value, error = other.logs[name]
+                rows[1:] = np.fmin(rows[1], value - reach * error), np.fmax(rows[2], value + reach * error)
+    return logs

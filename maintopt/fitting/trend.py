@@ -1,0 +1,32 @@
+"""The Laplace test: do failures come earlier or later than a constant rate would put them?"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from maintopt.fitting.ageing import Stretches
+
+
+def laplace_tests(stretches: Stretches, confidence: float) -> list[dict[str, Any] | None]:
+    """For each component, pooled over its units and over the windows between their replacements."""
+    opens = ~stretches.after_maintenance
+    begin = np.maximum(stretches.begin, stretches.entry)[opens]
+    finish = stretches.finish[np.roll(opens, -1)]
+    window = (np.cumsum(opens) - 1)[stretches.failure_stretch]
+    time, begin, finish = stretches.failure_time, begin[window], finish[window]
+    # A failure that closes its window was not free to fall anywhere in it.
+    closes = (time == finish) & (window != np.r_[window[1:], -1])
+    count, component = stretches.count - closes, stretches.component[stretches.failure_stretch]
+    shifts = np.bincount(component, count * (time - (begin + finish) / 2), stretches.components)
+    variances = np.bincount(component, count * (finish - begin) ** 2 / 12, stretches.components)
+    return [
+        _verdict(shift / math.sqrt(variance), confidence) if variance > 0 else None
+        for shift, variance in zip(shifts.tolist(), variances.tolist(), strict=True)
+    ]
+
+
+def _verdict(statistic: float, confidence: float) -> dict[str, Any]:
+    p_value = math.erfc(abs(statistic) / math.sqrt(2))
+    verdict = "none" if p_value >= 1 - confidence else "worsening" if statistic > 0 else "improving"
+    return {"test": "Laplace", "statistic": statistic, "p_value": p_value, "verdict": verdict}

@@ -1,0 +1,122 @@
+"""The columns and options of a log that hold times: as numbers, or as dates."""
+
+import math
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+
+from maintopt.core.errors import Mistake
+from maintopt.core.schema import LARGEST_NUMBER
+from maintopt.core.space import Floats
+from maintopt.scenarios.table.body import Table
+from maintopt.scenarios.table.cells import is_blank
+from maintopt.scenarios.table.dates import Calendar, looks_like_date, time_of_day
+from maintopt.scenarios.table.numbers import read_numbers, spelling
+from maintopt.scenarios.table.options import DECIMAL_MARKS
+from maintopt.scenarios.table.units import DAYS_IN, is_measure, time_unit_in
+
+MARKS = ("start", "entry", "end")
+CELLS_SAMPLED = 50
+
+
+@dataclass(frozen=True)
+class Clock:
+    key: str
+    """The column of each row's time: "time" or "date"."""
+    dated: bool
+    columns: dict[str, Floats]
+    """`key`, count and MARKS, where the table has them. Dates are days; NaN is an empty cell."""
+    given: dict[str, float]
+    """The MARKS that options give for every unit."""
+    unit: str | None
+    factor: float
+    """What turns the log's times into `unit`."""
+
+
+def read_clock(table: Table, flags: dict[str, Any], wanted: str | None) -> Clock:
+    key, clock_times = _time_column(table)
+    dated = key == "date" or _mostly(table, key, looks_like_date)
+    keys = [key, *(mark for mark in MARKS if mark in table.columns)]
+    if not dated:
+        # Ages need no date of installation.
+        keys = [name for name in keys if name != "start" or not _mostly(table, name, looks_like_date)]
+    columns = read_numbers(
+        table, {"count": lambda unit: False} | dict.fromkeys([] if dated else keys, is_measure)
+    )
+    flags = {name: value for name, value in flags.items() if value is not None}
+    if dated:
+        calendar = Calendar(chain(*map(table.cells, keys), flags.values()), table.options)
+        columns |= {name: calendar.column(table, name) for name in keys}
+        if clock_times is not None:
+            columns[key] = np.where(np.isnan(clock_times), columns[key], np.floor(columns[key]) + clock_times)
+        given = {name: calendar.day(value) for name, value in flags.items()}
+    else:
+        _check_ages(table, {name: columns[name] for name in keys})
+        given = {name: _age(value, table) for name, value in flags.items()}
+    for name, found in given.items():
+        if isinstance(found, tuple):
+            table.mistakes.append(Mistake(*found, f"--{name}", flags[name]))
+    values = {name: math.nan if isinstance(found, tuple) else found for name, found in given.items()}
+    return Clock(key, dated, columns, values, *_unit(table, key, dated, wanted))
+
+
+def _mostly(table: Table, key: str, test: Any) -> bool:
+    cells = list(islice((cell for cell in table.cells(key) if not is_blank(cell)), CELLS_SAMPLED))
+    return 2 * sum(map(test, cells)) > len(cells)
+
+
+def _time_column(table: Table) -> tuple[str, Floats | None]:
+    """The column that counts and, where a date has its time of day beside it, those times."""
+    if not {"time", "date"} <= table.columns.keys():
+        return "time" if "time" in table.columns else "date", None
+    if _mostly(table, "time", lambda cell: time_of_day(cell) is not None):
+        cells = table.cells("time")
+        parts = {cell: time_of_day(cell) for cell in set(cells)}
+        wrong = (row for row, cell in enumerate(cells) if parts[cell] is None and not is_blank(cell))
+        table.reject(wrong, "time", "is not a time of day", "Write it like 14:30.")
+        return "date", np.array([parts[cell] for cell in cells], float)
+    # Beside a date, "Hours" is as likely to be the time that the repair took.
+    heading = table.header.found["time"][0]
+    key, other = ("date", "time") if heading.name in ("hours", "days") else ("time", "date")
+    used, left = (table.text(table.header.cells[table.columns[name]]) for name in (key, other))
+    table.warn(f"the column {used!r} was fitted, and {left!r} left out. For the other, rename {used!r}.")
+    return key, None
+
+
+def _check_ages(table: Table, columns: dict[str, Floats]) -> None:
+    unit = table.units[next(iter(columns))]
+    for key, ages in columns.items():
+        wrong = (ages < 0) | (ages > LARGEST_NUMBER) | ((ages > 0) & (ages < 1 / LARGEST_NUMBER))
+        remedy = f"Give the age since new: 0, or from {1 / LARGEST_NUMBER:g} to {LARGEST_NUMBER:g}."
+        table.reject(np.flatnonzero(wrong).tolist(), key, "is out of range", remedy)
+        ages[wrong] = np.nan
+        if is_measure(own := table.units[key]) and is_measure(unit) and own != unit:
+            table.complain(f"has {key} in {own}s, but the times in {unit}s", "Use one unit.")
+
+
+def _age(value: Any, table: Table) -> float | tuple[str, str]:
+    found = spelling(value.item() if isinstance(value, np.generic) else value)
+    comma = found.point is None or DECIMAL_MARKS.get(table.options.decimal) == ","
+    age = found.comma if comma and found.comma is not None else found.point
+    if age is None or found.unit or not 0 <= age <= LARGEST_NUMBER:
+        return "is not an age", "The log's times are numbers: give one in their unit, such as 300."
+    if "," in str(value) and found.point is not None and found.proof == "" and not table.options.decimal:
+        return "is ambiguous", "Write it with a decimal point and no separator."
+    return age
+
+
+def _unit(table: Table, key: str, dated: bool, wanted: str | None) -> tuple[str | None, float]:
+    named = table.units[key]
+    own = "day" if dated else time_unit_in(named)
+    if own == "hour" and wanted not in (None, own):
+        hours = DAYS_IN[wanted] * 24
+        table.warn(f"a {wanted} was taken as {hours:g} hours, as for equipment that runs round the clock.")
+    if wanted and not own and is_measure(named):
+        table.complain(f"has its times in {named}, which cannot become {wanted}s", "Leave out --time-unit.")
+    elif wanted and not own:
+        table.warn(
+            f"its times were taken to be {wanted}s. To convert them, head the column like 'time (hours)'."
+        )
+    return wanted or own, DAYS_IN[own] / DAYS_IN[wanted] if own and wanted else 1.0

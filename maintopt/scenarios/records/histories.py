@@ -1,0 +1,82 @@
+"""A log as the histories of repairable units."""
+
+import numpy as np
+
+from maintopt.core.errors import refuse
+from maintopt.core.records import END, FAILURE, MAINTENANCE, REPLACEMENT, Flags, Histories
+from maintopt.core.space import Floats
+from maintopt.scenarios.records.columns import ENTRY, START
+from maintopt.scenarios.records.log import Log
+
+
+def histories(log: Log) -> Histories:
+    start, entry, end = _observation(log)
+    _check_rows(log, start[log.unit], entry[log.unit], end[log.unit])
+    refuse(log.table.mistakes)
+    last = np.full(len(end), -np.inf)
+    np.maximum.at(last, log.unit, log.time)
+    if open_units := np.count_nonzero(np.isnan(end)):
+        which = "no end of observation is given" + (f" for {open_units:,} of {len(end):,} units") * (
+            len(end) > 1
+        )
+        log.table.warn(
+            f"{which}, so it was taken to end at the last record. If a unit ran on, that overstates beta: "
+            "give --end, or add a row with the event end."
+        )
+    end = np.where(np.isnan(end), np.fmax(last, entry), end)
+
+    rows, units = np.flatnonzero((log.event < END) & (log.count > 0)), np.arange(len(end))
+    unit, time = np.r_[log.unit[rows], units], np.r_[log.time[rows], end]
+    event, count = np.r_[log.event[rows], np.full(len(end), END)], np.r_[log.count[rows], np.ones(len(end))]
+    order = np.lexsort((event, time, unit))
+    # Two work orders at one moment are one maintenance.
+    repeated = (np.diff(unit[order]) == 0) & (np.diff(time[order]) == 0) & (np.diff(event[order]) == 0)
+    order = order[~np.r_[False, repeated & (event[order][1:] == MAINTENANCE)]]
+    unit, component = unit[order], np.zeros(len(end), np.intp)
+    component[log.unit] = log.component
+    age, entry_age = ((moment - start[unit]) * log.clock.factor for moment in (time[order], entry[unit]))
+    return Histories(component[unit], unit, age, event[order], count[order], entry_age)
+
+
+def _observation(log: Log) -> tuple[Floats, Floats, Floats]:
+    """For each unit: when it was new, and when its observation began and ended; NaN for an unknown end."""
+    start, entry = _for_each_unit(log, "start", START), _for_each_unit(log, "entry", ENTRY)
+    if not log.clock.dated:
+        # Numbers are ages already, so what starts is the observation.
+        start, entry = np.zeros(len(start)), np.where(np.isnan(entry), start, entry)
+    remedy = "Give --start DATE, fill in the column start, or add a row with the event start."
+    log.reject(_first_rows(log) & np.isnan(start)[log.unit], "belongs to a unit with no start", remedy)
+    return start, np.fmax(start, entry), _for_each_unit(log, "end", END)
+
+
+def _first_rows(log: Log) -> Flags:
+    first = np.zeros(len(log.unit), bool)
+    first[np.unique(log.unit, return_index=True)[1]] = True
+    return first
+
+
+def _for_each_unit(log: Log, mark: str, event: int) -> Floats:
+    """A unit's one start, entry or end: from its rows with that event, its column, or else the option."""
+    found = np.full(log.unit.max() + 1, np.nan)
+    sources = ((log.clock.key, np.where(log.event == event, log.time, np.nan)), (mark, log.mark(mark)))
+    for key, values in sources:
+        rows = np.flatnonzero(~np.isnan(values) & np.isnan(found)[log.unit])
+        units, first = np.unique(log.unit[rows], return_index=True)
+        found[units] = values[rows[first]]
+        remedy = "Keep one. Tell units apart in a column unit; items that fail once take --model weibull."
+        log.reject(
+            ~np.isnan(values) & (values != found[log.unit]), f"is a second {mark} for its unit", remedy, key
+        )
+    return np.where(np.isnan(found), log.clock.given.get(mark, np.nan), found)
+
+
+def _check_rows(log: Log, start: Floats, entry: Floats, end: Floats) -> None:
+    failure, time = (log.event == FAILURE) & (log.count > 0), log.time
+    log.reject(time < start, "is before its unit was new", "Correct it, or the start.")
+    log.reject(failure & (time == start), "is a failure at age 0", "Give a later time, or delete the row.")
+    early = (failure | (log.event == END)) & (start < time) & (time < entry)
+    log.reject(early, "is before its unit's observation began", "Delete the row, or move the entry.")
+    remedy = "Delete the row, or move the end. Tell units apart in a column unit."
+    log.reject(time > end, "is after its unit's observation ended", remedy)
+    several = np.isin(log.event, (MAINTENANCE, REPLACEMENT, END)) & (log.count > 1)
+    log.reject(several, "counts an event that is not a failure", "Give each unit rows of its own.", "count")

@@ -1,0 +1,72 @@
+"""A log as the lives of items that fail once."""
+
+import numpy as np
+
+from maintopt.core.errors import refuse
+from maintopt.core.records import END, FAILURE, MAINTENANCE, Lives
+from maintopt.scenarios.records.columns import ENTRY, START
+from maintopt.scenarios.records.histories import histories
+from maintopt.scenarios.records.log import Log
+
+
+def lives(log: Log) -> Lives:
+    """One life a row; but dates along a unit's history are cut into the lives between its renewals."""
+    if (log.event == MAINTENANCE).any():
+        log.table.warn("maintenance was left out, as a lifetime has none. --model power_law fits its effect.")
+    own_starts = log.clock.dated and "start" in log.clock.columns
+    repeats = len(np.unique(np.c_[log.unit, np.nan_to_num(log.mark("start"))], axis=0)) < len(log.unit)
+    repeats = repeats and "unit" in log.table.columns
+    if np.isin(log.event, (START, ENTRY)).any() or (log.clock.dated and (repeats or not own_starts)):
+        if "unit" in log.table.columns or not _is_batch(log):
+            return _between_renewals(log)
+    elif repeats or (own_starts and _share_starts(log)):
+        log.table.warn("each row was read as a life of its own. For a repaired unit, use --model power_law.")
+    return _one_a_row(log)
+
+
+def _share_starts(log: Log) -> bool:
+    """Whether each component's rows have one start, as they would if they were of one unit."""
+    return len(np.unique(np.c_[log.unit, log.mark("start")], axis=0)) == log.unit.max() + 1 < len(log.unit)
+
+
+def _is_batch(log: Log) -> bool:
+    """Whether the rows must be separate items that were new on one date: one unit has one end."""
+    ends = np.bincount(log.unit, (log.event == END) * log.count)
+    return not np.isin(log.event, (START, ENTRY)).any() and bool((ends > 1).any() or (log.count > 1).any())
+
+
+def _one_a_row(log: Log) -> Lives:
+    start, entry = log.mark("start"), log.mark("entry")
+    start = np.where(np.isnan(start), log.clock.given.get("start", np.nan), start)
+    if not log.clock.dated:
+        start, entry = np.zeros(len(start)), np.where(np.isnan(entry), start, entry)
+    entry, failed = np.fmax(start, entry), log.event == FAILURE
+    end = np.where(np.isnan(log.mark("end")), log.clock.given.get("end", np.nan), log.mark("end"))
+    log.reject(
+        np.isnan(start), "belongs to an item with no start", "Fill in its start, or give --start DATE."
+    )
+    log.reject(log.time < entry, "is before its start or entry", "Correct one of them.")
+    log.reject(log.time > end, "is after the end of observation", "Correct one of them.")
+    at_once = failed & (log.time == start) & (log.count > 0)
+    log.reject(at_once, "is a failure at age 0", "Give a later time, or delete the row.")
+    refuse(log.table.mistakes)
+    kept = (log.event != MAINTENANCE) & (log.count > 0)
+    entry, time = ((moment - start)[kept] * log.clock.factor for moment in (entry, log.time))
+    return Lives(log.component[kept], entry, time, failed[kept], log.count[kept])
+
+
+def _between_renewals(log: Log) -> Lives:
+    log.reject(
+        log.count > 1, "counts several failures of one unit at once", "Give each unit its own rows.", "count"
+    )
+    found = histories(log)
+    log.table.warn("each unit was taken to be as good as new after a failure or a replacement.")
+    kept = found.event != MAINTENANCE
+    time, event, unit = found.time[kept], found.event[kept], found.unit[kept]
+    born = np.where(np.diff(unit, prepend=-1) == 0, np.roll(time, 1), 0.0)
+    if twice := np.count_nonzero((event == FAILURE) & (time == born)):
+        log.table.warn(f"failures of one unit at one moment count once: {twice:,} were left out.")
+    entry = np.maximum(found.entry[kept], born)
+    lived = (time > entry) | ((event == FAILURE) & (time > born))
+    columns = found.component[kept], entry - born, time - born, event == FAILURE, np.ones(len(time))
+    return Lives(*(column[lived] for column in columns))

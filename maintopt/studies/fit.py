@@ -1,0 +1,78 @@
+"""`fit`: from failure records to a model's parameters."""
+
+from collections.abc import Iterator, Mapping
+from numbers import Real
+from typing import Any
+
+from maintopt.core.errors import InputError, Mistake, refuse, suggest
+from maintopt.fitting import lifetimes, power_law
+from maintopt.fitting.cautions import cautions
+from maintopt.fitting.outcome import Estimate, Fit
+from maintopt.scenarios.records.histories import histories
+from maintopt.scenarios.records.lives import lives
+from maintopt.scenarios.records.log import read_log
+from maintopt.scenarios.table.options import Options
+from maintopt.scenarios.table.units import DAYS_IN, time_unit_in
+
+MODELS = ("power_law", *lifetimes.MODELS)
+
+
+def fit(
+    records: Any,
+    model: str,
+    *,
+    time_unit: str | None = None,
+    start: Any = None,
+    end: Any = None,
+    confidence: float = 0.95,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    dates: str | None = None,
+) -> Fit:
+    """The maximum-likelihood parameters of `model`, for each component if the records name them.
+
+    `records` is the path of a table, or a mapping from heading to values such as a data frame. `start`
+    and `end` serve the units whose records give none. InputError says so if nothing can be fitted.
+    """
+    options = Options(sheet=sheet, decimal=decimal, encoding=encoding, dates=dates)
+    refuse([*_argument_mistakes(model, time_unit, confidence), *options.mistakes()])
+    log = read_log(records, options, start=start, end=end, time_unit=time_unit and time_unit_in(time_unit))
+    count = max(len(log.components), 1)
+    if model == "power_law":
+        estimates = power_law.fit_power_law(histories(log), count, confidence)
+        with_alpha = any("alpha" in estimate.parameters for estimate in estimates)
+        method = power_law.METHOD_WITH_ALPHA if with_alpha else power_law.METHOD
+    else:
+        estimates, method = lifetimes.fit_lifetimes(lives(log), count, model, confidence), lifetimes.METHOD
+    named = dict(zip(log.components or [""], estimates, strict=True))
+    if not any(estimate.parameters for estimate in estimates):
+        raise InputError(*_unfitted(named, model, log.table.file))
+    found: dict[str, Any] = {"components": named} if log.components else vars(estimates[0])
+    warnings = [*log.table.warnings, *cautions(named)]
+    return Fit(
+        model=model,
+        method=method,
+        confidence=float(confidence),
+        time_unit=log.clock.unit,
+        warnings=warnings,
+        **found,
+    )
+
+
+def _argument_mistakes(model: object, time_unit: object, confidence: object) -> Iterator[Mistake]:
+    if model not in MODELS:
+        choices = "Give power_law for units that are repaired, or weibull for items that fail once."
+        remedy = choices if model is None else suggest(model, MODELS)
+        yield Mistake("is missing" if model is None else "is not a model to fit", remedy, "--model", model)
+    if time_unit is not None and not (isinstance(time_unit, str) and time_unit_in(time_unit)):
+        yield Mistake("is not a unit of time", suggest(time_unit, DAYS_IN), "--time-unit", time_unit)
+    if not (isinstance(confidence, Real) and 0 < float(confidence) <= 0.999999):
+        yield Mistake("is out of range", "Give a fraction such as 0.95.", "--confidence", confidence)
+
+
+def _unfitted(estimates: Mapping[str, Estimate], model: str, file: str) -> Iterator[Mistake]:
+    for name, estimate in estimates.items():
+        simpler = estimate.failures and model != "exponential"
+        remedy = "Add the records of like units" + (", or fit --model exponential." if simpler else ".")
+        yield Mistake(estimate.reason, remedy, name and "component", name or None, file)
