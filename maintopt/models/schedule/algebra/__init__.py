@@ -1,0 +1,46 @@
+"""The schedule in Pyomo. docs/pyomo.md lists the components of the model."""
+
+from maintopt.core.errors import Mistake, refuse
+from maintopt.core.problem import Problem
+from maintopt.models.schedule.algebra import ageing, work
+from maintopt.models.schedule.algebra.additions import seal
+from maintopt.models.schedule.algebra.goal import add_goal
+from maintopt.models.schedule.algebra.rows import Model
+from maintopt.models.schedule.forms import DEFAULT_FORM, form_mistakes, size_mistakes
+from maintopt.models.schedule.problem import Schedule
+
+
+def build_model(problem: Problem, *, form: str = DEFAULT_FORM) -> Model:
+    """The schedule as a Pyomo MINLP. Add constraints to it, and pass it to `solve` as `model`.
+
+    `form` is "linearised", or "literal" for the paper's products of binaries. Both are exact.
+    """
+    schedule = as_schedule(problem)
+    refuse([*form_mistakes(form, "form"), *size_mistakes(schedule)])
+    model = minlp(schedule, form)
+    seal(model, schedule, form)
+    return model
+
+
+def as_schedule(problem: Problem) -> Schedule:
+    if not isinstance(problem, Schedule):
+        subject = f"the {problem.name} model" if isinstance(problem, Problem) else repr(problem)[:80]
+        refuse([Mistake(f"{subject} has no algebraic form", "Only a loaded schedule has one.")])
+    assert isinstance(problem, Schedule)
+    return problem
+
+
+def minlp(problem: Schedule, form: str, one_sided: bool = False) -> Model:
+    """`one_sided` lets the linearised form overstate failures, which no goal or limit may then reward."""
+    model = work.decisions(problem)
+    ageing.age_variables(model, problem, problem.plant.names)
+    if form == "literal":
+        work.literal_stops(model)
+        ageing.literal_ages(model, problem)
+        ageing.failures(model, problem, smooth=False)
+    else:
+        work.linear_stops(model)
+        ageing.linear_ages(model, problem, one_sided)
+        ageing.failures(model, problem, smooth=True, one_sided=one_sided)
+    add_goal(model, problem)
+    return model

@@ -1,0 +1,42 @@
+"""How failures depend on age, and how to stand for any age by two known ones without overstating them.
+
+Whatever work is done later, the failures of each later period are concave in `wear` of today's age.
+A component between two tabulated ages may thus be split between them, linearly in wear, and every
+total of failures remains a lower bound. It is exact at the tabulated ages.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maintopt.core.space import Floats
+
+
+def growth(age: Floats, beta: Floats | float) -> Floats:
+    """A period's expected failures for lambda = 1: (age + 1)^beta - age^beta."""
+    return (age + 1) ** beta - age**beta
+
+
+def wear(age: Floats, beta: float) -> Floats:
+    return age if 1 <= beta <= 2 else growth(age, beta)
+
+
+def split(ages: Floats, nodes: Floats, beta: float) -> tuple[NDArray[np.intp], Floats]:
+    """For each age, the node at or below it and the share that goes to the next. `nodes` ascend."""
+    below = np.clip(np.searchsorted(nodes, ages, "right") - 1, 0, max(0, len(nodes) - 2))
+    level = wear(nodes, beta)
+    low, width = level[below], level[np.minimum(below + 1, len(nodes) - 1)] - level[below]
+    share = np.divide(wear(ages, beta) - low, width, out=np.zeros(np.shape(ages)), where=width != 0)
+    return below, share.clip(0, 1)
+
+
+def age_ladder(oldest: float, rungs: int) -> Floats:
+    """Ages from 0 to past `oldest`, with `rungs` (a power of 2) to each doubling from the age 2 on.
+
+    Steps are powers of 2, so that a young age stays on the ladder as periods pass.
+    """
+    ages = [0.0]
+    while ages[-1] <= oldest:
+        ages.append(ages[-1] + 2 ** math.floor(math.log2(max(2, ages[-1]))) / rungs)
+    return np.array(ages)

@@ -1,0 +1,98 @@
+"""Bonmin through casadi, on the Pyomo model translated into casadi's expressions."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import casadi
+import pyomo.environ as pyo
+from pyomo.core import expr as nodes
+from pyomo.repn import generate_standard_repn
+
+from maintopt.core.errors import Mistake, refuse
+from maintopt.solvers.minlp import Session
+
+FUNCTIONS = {"abs": "fabs"}
+
+
+class _Translator(nodes.StreamBasedExpressionVisitor):
+    def __init__(self) -> None:
+        super().__init__()
+        self.symbols = pyo.ComponentMap()
+
+    def translate(self, expression: Any) -> Any:
+        return self.exitNode(expression, None) if _is_leaf(expression) else self.walk_expression(expression)
+
+    def beforeChild(self, node: Any, child: Any, index: int) -> tuple[bool, Any]:
+        return (False, self.exitNode(child, None)) if _is_leaf(child) else (True, None)
+
+    def exitNode(self, node: Any, data: Any) -> Any:
+        if data is None:
+            if not pyo.is_variable_type(node) or node.fixed:
+                return pyo.value(node)
+            if node not in self.symbols:
+                self.symbols[node] = casadi.SX.sym("x")
+            return self.symbols[node]
+        if node.is_named_expression_type():
+            return data[0]
+        if isinstance(node, nodes.UnaryFunctionExpression):
+            return getattr(casadi, FUNCTIONS.get(node.getname(), node.getname()))(data[0])
+        if isinstance(node, nodes.PowExpression) and isinstance(data[1], float) and data[1] % 1:
+            return casadi.fmax(data[0], 0) ** data[1]
+        return node._apply_operation(data)
+
+
+def _is_leaf(node: Any) -> bool:
+    return not (hasattr(node, "is_expression_type") and node.is_expression_type())
+
+
+def run_embedded(session: Session, options: Mapping[str, Any]) -> None:
+    model, translator = session.model, _Translator()
+    bodies, lows, highs, curved = [], [], [], []
+    for row in model.component_data_objects(pyo.Constraint, active=True):
+        form = generate_standard_repn(row.body, quadratic=False)
+        low, high = -math.inf if row.lb is None else row.lb, math.inf if row.ub is None else row.ub
+        # Outer approximation takes a linear row to have no constant.
+        shift = form.constant if form.is_linear() else 0
+        if not form.is_constant():
+            bodies.append(translator.translate(row.body) - shift)
+            lows.append(low - shift)
+            highs.append(high - shift)
+            curved.append(not form.is_linear())
+    loss = casadi.SX(translator.translate(model.goal.expr))
+    variables = list(translator.symbols)
+    program = {"x": casadi.vertcat(*translator.symbols.values()), "f": loss, "g": casadi.vertcat(*bodies)}
+    solver = _solver(
+        program, [item.is_integer() for item in variables], options, con_linear=[not c for c in curved]
+    )
+    found = solver(
+        x0=[item.value or 0 for item in variables],
+        lbx=[-math.inf if item.lb is None else item.lb for item in variables],
+        ubx=[math.inf if item.ub is None else item.ub for item in variables],
+        lbg=lows,
+        ubg=highs,
+    )
+    # With no plan, Bonmin leaves the starting values and this objective.
+    if float(found["f"]) < 1e50:
+        for item, value in zip(variables, found["x"].elements(), strict=True):
+            item.set_value(value, skip_validation=True)
+        session.offer()
+
+
+def _solver(program: dict[str, Any], discrete: list[bool], options: Mapping[str, Any], **more: Any) -> Any:
+    settings = {"discrete": discrete, "bonmin": dict(options), "print_time": False, "calc_lam_p": False}
+    return casadi.nlpsol("schedule", "bonmin", program, settings | {"calc_multipliers": False})
+
+
+def check_options(options: Mapping[str, Any]) -> None:
+    """Bonmin reads its options when it solves, so each is tried on a problem of one variable."""
+    mistakes, unknown = [], casadi.SX.sym("x")
+    for key, value in options.items():
+        try:
+            _solver({"x": unknown, "f": unknown**2}, [True], {key: value})(lbx=0, ubx=1)
+        except (RuntimeError, NotImplementedError):
+            remedy = "Bonmin's manual lists its options; `form` is maintopt's own."
+            mistakes.append(
+                Mistake("is not an option of bonmin, or no value of it", remedy, f"--option {key}", value)
+            )
+    refuse(mistakes)

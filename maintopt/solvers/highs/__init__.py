@@ -1,0 +1,65 @@
+"""Schedules under any limit: a MILP on HiGHS, refined until its bound meets the plan."""
+
+from maintopt.core.budget import Budget
+from maintopt.core.errors import Mistake, refuse
+from maintopt.core.goals import Fuzzy
+from maintopt.models.schedule.problem import Schedule
+from maintopt.models.schedule.totals import allowed_actions, is_capacity
+from maintopt.solvers.highs.options import configure
+from maintopt.solvers.highs.sizing import neighbourhood, rungs_for
+from maintopt.solvers.job import Job, Verdict, answer, delegate, open_record
+from maintopt.solvers.protocol import Answer, Request
+from maintopt.solvers.start import WarmStart
+
+# The most of the time that the warm start has to itself: the exact search, and then pricing.
+# Pricing bounds no fuzzy goal, so the exact search gets longer there.
+START_SHARES, FUZZY_START_SHARES = (0.1, 0.15), (0.25, 0.15)
+TOO_LARGE = "The plant is too large for the MILP, so HiGHS proved nothing."
+
+
+def solve(problem: Schedule, budget: Budget, request: Request) -> Answer:
+    if request.options:
+        configure(request.options)
+    record = open_record(problem, budget, request)
+    remedy = "Make it linear, or solve with scip, bonmin or mindtpy."
+    nonlinear = record.additions.nonlinear() if record.additions else []
+    refuse(Mistake("is not linear, as highs needs", remedy, f"model.{name}") for name in nonlinear)
+
+    # Where `exact` would serve, highs was asked for by name, and proves the plan itself if it can.
+    needed = request.model is not None or any(map(is_capacity, problem.limits))
+    fuzzy, start = isinstance(problem.goal, Fuzzy), WarmStart(record, budget, shares_bound=needed)
+    if request.warm_start is not False:
+        start.find(*(FUZZY_START_SHARES if fuzzy else START_SHARES))
+    ties = len(problem.lengths) > 1 or (isinstance(problem.goal, Fuzzy) and problem.goal.aggregate == "min")
+
+    def finished() -> bool:
+        chosen = not ties or record.plan is None or (start.settled and record.rank == start.guide.rank)
+        return record.within(budget.gap) and chosen
+
+    def closed() -> bool:
+        return not ties and record.within(budget.gap)
+
+    verdict, warm, notes = Verdict("gap"), record.rank, []
+    if not finished():
+        fits = rungs_for(problem, allowed_actions(problem), record.plan is not None)
+        if fits or neighbourhood(record, start.guide.plan) is not None:
+            job = Job(record, budget, request.options, request.verbose, start.guide.plan)
+            verdict = delegate("highs", _work, job, meanwhile=start.improve, dismiss=closed)
+        if not fits or verdict.stop_reason in ("error", "memory_limit"):
+            while not budget.spent and not record.within(budget.gap) and start.improve():
+                pass
+        if not fits:
+            verdict = Verdict(budget.stop_reason if budget.spent else "memory_limit", verdict.warnings)
+            notes.append(TOO_LARGE)
+    if not record.within(budget.gap) and start.guide.floor > record.floor:
+        record.tighten(start.guide.floor)
+        notes.append("The bound comes from the warm start; HiGHS had a weaker one, or none.")
+    elif not needed and record.plan is not None and record.rank == warm and not record.within(budget.gap):
+        notes.append("This plan is the warm start: highs found none better.")
+    return answer(record, verdict, budget.gap, *notes)
+
+
+def _work(job: Job) -> Verdict:
+    from maintopt.solvers.highs.refining import prove
+
+    return prove(job)

@@ -1,0 +1,171 @@
+"""Solve the MILP, make it exact for the plans that it found, and solve again until bound and plan meet."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+from numpy.typing import NDArray
+
+from maintopt.core.budget import Budget
+from maintopt.core.problem import violation
+from maintopt.core.space import Actions
+from maintopt.models.schedule.algebra.flows import Mesh
+from maintopt.models.schedule.algebra.goal import minimise_loss
+from maintopt.models.schedule.algebra.milp import milp
+from maintopt.models.schedule.algebra.rows import Model, constrain, weighted
+from maintopt.models.schedule.algebra.values import plan_values, read_plan
+from maintopt.models.schedule.problem import Schedule
+from maintopt.models.schedule.totals import allowed_actions, loss
+from maintopt.models.schedule.wear import age_ladder
+from maintopt.solvers.highs.matrix import Outcome, run_highs
+from maintopt.solvers.highs.sizing import neighbourhood, rungs_for
+from maintopt.solvers.job import Job, Verdict, answer
+from maintopt.solvers.protocol import Answer
+from maintopt.solvers.record import Record
+from maintopt.solvers.ties import settle_ties
+
+# The size of the objective that HiGHS sees, far above its absolute tolerances.
+SIZE = 1e4
+# Differences in that objective below this are rounding.
+NOISE = 1e-5
+ROOMY = 9
+PLANS_A_ROUND = 4
+NEIGHBOURHOOD_SHARE = 0.3
+SETTINGS = {
+    "threads": 1,
+    "mip_feasibility_tolerance": 1e-7,
+    # On these flows, strong branching and cuts in the tree cost more than they save.
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+}
+WITH_A_PLAN = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
+
+
+def prove(job: Job) -> Verdict:
+    record, problem = job.record, job.record.problem
+    allowed, near = allowed_actions(problem), neighbourhood(record, job.start)
+    if near is not None and not record.within(job.budget.gap):
+        whole = rungs_for(problem, allowed, record.plan is not None)
+        share = job.budget.share(NEIGHBOURHOOD_SHARE if whole and record.plan is not None else 0.8)
+        # The bound of a part is no bound of the whole, so it stays in a record of its own.
+        _Rounds(replace(job, record=_side(record), budget=share), near).run()
+    reason = _Rounds(job, allowed).run()
+    solved = {} if record.plan is None else {record.plan.tobytes(): record.solved}
+
+    def search(restated: Schedule, budget: Budget, plan: Actions) -> Answer:
+        side = Record(restated, record.additions, lambda _: None)
+        to_equal = float(loss(restated.goal, restated.measure(plan[None]))[0])
+        side.offer(plan, solved[plan.tobytes()])
+        ending = _Rounds(replace(job, record=side, budget=budget), allowed_actions(restated), to_equal).run()
+        if side.plan is not None:
+            solved[side.plan.tobytes()] = side.solved
+        return answer(side, Verdict(ending), budget.gap)
+
+    settled = settle_ties(problem, answer(record, Verdict(reason), job.budget.gap), job.budget, search)
+    if settled.decision is None or settled.stop_reason != "gap":
+        return Verdict(reason)
+    plan = problem.space.encode(settled.decision)
+    return Verdict(reason, settled.warnings, (plan, solved[plan.tobytes()]))
+
+
+def _side(record: Record) -> Record:
+    def pass_on(side: Record) -> None:
+        if side.plan is not None and side.rank < record.rank:
+            record.offer(side.plan, side.solved)
+
+    side = Record(record.problem, record.additions, pass_on)
+    side.plan, side.solved, side.rank = record.plan, record.solved, record.rank
+    return side
+
+
+class _Rounds:
+    """With no plan in the record, only plans as good as `to_equal` are looked for."""
+
+    def __init__(self, job: Job, allowed: NDArray[np.bool_], to_equal: float = math.inf) -> None:
+        self.job, self.record, self.problem = job, job.record, job.record.problem
+        self.allowed, self.to_equal = allowed, to_equal if job.record.plan is None else math.inf
+        self.excluded: list[Actions] = []
+        self.doubt = math.inf
+        """No bound is trusted above this, since a plan of that loss was excluded without proof."""
+
+    def run(self) -> str:
+        """Why the search stopped."""
+        record, budget, plant = self.record, self.job.budget, self.problem.plant
+        rungs = rungs_for(self.problem, self.allowed, record.plan is not None)
+        if not rungs and not record.within(budget.gap):
+            return "memory_limit"
+        mesh = Mesh(age_ladder(plant.initial_age.max() + plant.horizon, rungs or 1), ROOMY)
+        if record.plan is not None:
+            mesh.refine(plant, record.plan)
+        while not record.within(budget.gap):
+            if budget.spent:
+                return "time_limit"
+            outcome, unit, found = self._solve(mesh)
+            record.tighten(min(outcome.bound * unit, self.doubt))
+            if record.loss - record.floor <= NOISE * unit:
+                record.tighten(record.loss)
+            if not outcome.finished or outcome.value == math.inf:
+                break
+            plan, solved = found[-1]
+            if not mesh.refine(plant, plan):
+                permitted = record.rate(plan, solved) is not None
+                if permitted and record.loss <= (outcome.value + NOISE) * unit:
+                    break
+                # The MILP is exact here and still misjudges the plan: a tolerance, or a row that
+                # it knows from one side only.
+                self.excluded.append(plan)
+                if not permitted and self._may_have_other_values(plan):
+                    self.doubt = min(self.doubt, outcome.bound * unit)
+            for other, _ in found[-PLANS_A_ROUND:]:
+                mesh.refine(plant, other)
+        return "gap" if record.within(budget.gap) else "time_limit" if budget.remaining < 0.1 else "converged"
+
+    def _may_have_other_values(self, plan: Actions) -> bool:
+        """Whether other values of the user's own variables might make the plan allowed."""
+        additions = self.record.additions
+        own = additions is not None and None in additions.links
+        return own and not violation(self.problem, self.problem.measure(plan[None]))[0]
+
+    def _solve(self, mesh: Mesh) -> tuple[Outcome, float, list[tuple[Actions, Sequence[float]]]]:
+        job, record, found = self.job, self.record, []
+        built = milp(self.problem, self.allowed, mesh, record.additions)
+        model = built.model
+        unit = minimise_loss(model, self.problem, min(record.loss, self.to_equal), SIZE)
+        if math.isfinite(self.to_equal):
+            model.as_good = pyo.Constraint(
+                expr=model.goal.expr + 0 * model.stop[1] <= self.to_equal / unit + 1e-3
+            )
+        _exclude(model, self.excluded)
+
+        def on_solution() -> None:
+            found.append((read_plan(model), [pyo.value(term, exception=False) or 0 for term in built.own]))
+            record.offer(*found[-1])
+
+        def on_bound(bound: float) -> bool:
+            if bound < math.inf:
+                record.tighten(min(bound * unit, self.doubt))
+            return record.within(job.budget.gap)
+
+        # The relative gap of reliability is the absolute gap of failures.
+        absolute, gap = self.problem.goal.name == "reliability", job.budget.gap / 2
+        options = SETTINGS | (WITH_A_PLAN if record.plan is not None else {})
+        options |= {"mip_rel_gap": 0.0 if absolute else gap, "mip_abs_gap": gap / unit if absolute else 0.0}
+        options |= {"random_seed": job.budget.seed % 2**31, "output_flag": job.verbose}
+        usable = record.plan is not None and not any((record.plan == other).all() for other in self.excluded)
+        start = plan_values(model, record.plan) if usable and record.plan is not None else {}
+        outcome = run_highs(model, options | dict(job.options), job.budget, start, on_solution, on_bound)
+        return outcome, unit, found
+
+
+def _exclude(model: Model, plans: list[Actions]) -> None:
+    rows, variables = {}, [*model.maintain.values(), *model.replace.values()]
+    for number, plan in enumerate(plans):
+        values = plan_values(model, plan)
+        taken = [values[id(item)] for item in variables]
+        rows[number] = weighted(zip(1 - 2 * np.array(taken), variables, strict=True)) >= 1 - sum(taken)
+    constrain(model, "excluded", "Plans that have been judged by their true values", rows)
