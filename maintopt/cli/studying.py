@@ -1,5 +1,175 @@
 """The commands `pareto`, `study` and `compare`."""
 
-from typer import Typer
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option, Typer
+
+import maintopt
+from maintopt.cli import options as opt
+from maintopt.cli.output import check_out, exit_code, finish, showing_progress
+from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT
+from maintopt.core.errors import InputError
 
 commands = Typer()
+
+Workers = Annotated[int | None, Option("--workers", metavar="N", help="Solves at once on this machine.")]
+Cluster = Annotated[str | None, Option("--cluster", metavar="ADDRESS", help="Solve on a Dask scheduler.")]
+
+
+@commands.command()
+def pareto(
+    file: opt.File,
+    objectives: Annotated[
+        str | None,
+        Option("--objectives", metavar="A,B", help="Two or more; by default the model's first two."),
+    ] = None,
+    points: Annotated[int | None, Option("--points", metavar="N", help="The most points to give.")] = None,
+    reference: Annotated[
+        list[str] | None,
+        Option("--reference", metavar="OBJECTIVE=VALUE", help="The hypervolume's reference point. Repeats."),
+    ] = None,
+    scenario: opt.Scenarios = None,
+    setting: opt.Settings = None,
+    solver: opt.SolverName = "auto",
+    time_limit: Annotated[
+        float, Option("--time-limit", metavar="SECONDS", help="For the whole front.")
+    ] = DEFAULT_TIME_LIMIT,
+    gap: opt.Gap = DEFAULT_GAP,
+    seed: opt.Seed = 0,
+    option: opt.SolverOptions = None,
+    as_json: opt.Json = False,
+    out: opt.Out = None,
+) -> None:
+    """Find the trade-off between objectives."""
+    from maintopt.scenarios.patches import parse_settings
+
+    problem = opt.load_problem(file, scenario, setting)
+    check_out(out, problem.sources)
+    with showing_progress() as progress:
+        front = maintopt.pareto(
+            problem,
+            objectives,
+            solver=solver,
+            points=points,
+            reference=parse_settings(reference or (), "--reference"),
+            time_limit=time_limit,
+            gap=gap,
+            seed=seed,
+            options=parse_settings(option or (), "--option"),
+            progress=progress,
+        )
+    finish(front, as_json, out, problem.sources, exit_code(front))
+
+
+@commands.command()
+def study(
+    file: opt.File,
+    vary: Annotated[
+        list[str] | None,
+        Option("--vary", metavar="KEY=A,B,C", help="A list, or a range such as 0:90:5. Repeats."),
+    ] = None,
+    scenario: opt.Scenarios = None,
+    setting: opt.Settings = None,
+    solver: opt.SolverName = "auto",
+    time_limit: opt.TimeLimit = DEFAULT_TIME_LIMIT,
+    gap: opt.Gap = DEFAULT_GAP,
+    seed: opt.Seed = 0,
+    option: opt.SolverOptions = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    as_json: opt.Json = False,
+    out: opt.Out = None,
+) -> None:
+    """Solve every combination of values, or the file's named scenarios."""
+    from maintopt.cli.tally import showing_tally
+    from maintopt.scenarios.patches import parse_settings
+    from maintopt.studies.values import parse_vary
+
+    varied, settings = parse_vary(vary or ()), parse_settings(setting or ())
+    _check_out(out, [file], scenario, setting)
+    with showing_tally() as progress:
+        outcome = maintopt.study(
+            file,
+            varied,
+            scenarios=scenario or (),
+            settings=settings,
+            solver=solver,
+            time_limit=time_limit,
+            gap=gap,
+            seed=seed,
+            options=parse_settings(option or (), "--option"),
+            workers=workers,
+            cluster=cluster,
+            out=out,
+            progress=progress,
+        )
+    finish(outcome, as_json, out, outcome.sources, _code(outcome.rows, every_row=True))
+
+
+@commands.command()
+def compare(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Scenario files.", show_default=False)],
+    solvers: Annotated[
+        list[str], Option("--solvers", metavar="A,B", help="Names; NAME:KEY=VALUE adds an option.")
+    ],
+    seeds: Annotated[
+        str, Option("--seeds", "--seed", metavar="A,B", help="A list, or a range such as 0:4.")
+    ] = "0",
+    scenario: opt.Scenarios = None,
+    setting: opt.Settings = None,
+    time_limit: opt.TimeLimit = DEFAULT_TIME_LIMIT,
+    gap: opt.Gap = DEFAULT_GAP,
+    warm_start: Annotated[
+        bool | None, Option("--warm-start/--no-warm-start", help="Start each solver from a good plan.")
+    ] = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    as_json: opt.Json = False,
+    out: opt.Out = None,
+) -> None:
+    """Run solvers side by side on one budget."""
+    from maintopt.cli.tally import showing_tally
+    from maintopt.scenarios.patches import parse_settings
+
+    _check_out(out, files, scenario, setting)
+    with showing_tally() as progress:
+        outcome = maintopt.compare(
+            files,
+            ",".join(solvers),
+            seeds=seeds,
+            scenarios=scenario or (),
+            settings=parse_settings(setting or ()),
+            time_limit=time_limit,
+            gap=gap,
+            warm_start=warm_start,
+            workers=workers,
+            cluster=cluster,
+            out=out,
+            progress=progress,
+        )
+    finish(outcome, as_json, out, outcome.sources, _code(outcome.rows, every_row=False))
+
+
+def _check_out(
+    out: Path | None, files: Iterable[Path], scenarios: list[str] | None, settings: list[str] | None
+) -> None:
+    inputs = []
+    for file in files if out else ():
+        inputs.append(file)
+        # The run itself reports these mistakes, together with all others.
+        with suppress(InputError):
+            inputs += opt.load_problem(file, scenarios, settings).sources
+    check_out(out, inputs)
+
+
+def _code(rows: Sequence[dict[str, Any]], every_row: bool) -> int:
+    """A study needs every row. In a comparison, that a solver fails is itself a finding."""
+    reasons, answered = {row["stop_reason"] for row in rows}, any(row["decision"] for row in rows)
+    if "interrupted" in reasons:
+        return 130
+    if reasons & {"error", "unavailable"} and (every_row or not answered):
+        return 1
+    return 0 if answered else 3

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any, Self
 
 from maintopt.core.problem import Problem
@@ -14,6 +15,8 @@ Row = dict[str, Any]
 class _Outcome:
     warnings: list[str] = field(default_factory=list)
     seconds: float = 0.0
+    sources: tuple[Path, ...] = field(default=(), repr=False, compare=False)
+    """The files that were read, which no output may replace."""
 
     def to_dict(self) -> dict[str, Any]:
         """The outcome as strict JSON data."""
@@ -37,7 +40,7 @@ class Front(_Outcome):
     objectives: list[dict[str, str]]
     """Each one's name and sense."""
     points: list[Row] = field(default_factory=list, repr=False)
-    """Each one's decision, metrics, standard_errors, status and gap; the best in the first objective first."""
+    """Each one's decision, metrics, standard_errors, status and gap, in order of the first objective."""
     complete: bool = False
     """It is proven that the true front has no other point."""
     knee: int | None = None
@@ -62,7 +65,8 @@ class Study(_Outcome):
     `labels` names them and `rows` gives their places in `rows`. `values[plan][scenario]` is that
     scenario's objective and `regrets` its distance from the best there, both None where the plan
     breaks that scenario's limits. `standard_errors` goes with `values`, or is None where they are exact.
-    `worst[plan]` is None if any regret is, and `safest` is the plan with the least `worst`, if any.
+    `worst[plan]` is None if any regret is, or if the scenarios' goals differ in kind.
+    `safest` is the plan with the least `worst`, if any.
     """
     plan_changes: list[Row] = field(default_factory=list)
     """From each row with a plan to the next: the labels `from` and `to`, a `summary` and the `changes`.
@@ -76,8 +80,9 @@ class Comparison(_Outcome):
     """One solve for each file, solver and seed."""
 
     rows: list[Row]
-    """A result's JSON with `settings` (file, solver, seed), `label`, `gap_to_best_bound` and `peak_memory_mb`.
+    """A result's JSON with `settings` (file, solver, seed) and a `label`.
 
+    Each also has `gap_to_best_bound`, `gap_to_best_found` and `peak_memory_mb`.
     A solver that failed has the stop reason "error", and one that is not installed or does not fit
     the problem has "unavailable". The row's warnings say why.
     """

@@ -1,0 +1,17 @@
+"""Checks on the arguments that the three commands share."""
+
+from collections.abc import Iterable, Iterator
+
+from maintopt.core.errors import Mistake, suggest
+from maintopt.solvers.run import argument_mistakes
+from maintopt.solvers.table import SOLVERS
+
+
+def budget_mistakes(time_limit: object, gap: object, seeds: Iterable[object]) -> Iterator[Mistake]:
+    found = (mistake for seed in seeds for mistake in argument_mistakes(None, time_limit, gap, seed))
+    yield from {str(mistake): mistake for mistake in found if mistake.place != "problem"}.values()
+
+
+def solver_mistakes(name: object, flag: str = "--solver") -> Iterator[Mistake]:
+    if name not in (known := ["auto", *SOLVERS]):
+        yield Mistake("is not a solver", suggest(name, known), flag, name)

@@ -1,0 +1,88 @@
+"""How the plan changes from one scenario to the next."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from maintopt.studies.outcomes import Row
+
+MOST_CHANGES_LISTED = 200
+PERIODS_SHOWN = 12
+# A continuous search places its optimum no closer than this.
+SAME = 1e-6
+
+Plan = Mapping[str, str]
+
+
+def plan_changes(rows: Sequence[Row]) -> list[Row]:
+    found = []
+    for before, after in itertools.pairwise(row for row in rows if row["decision"]):
+        old, new = before["decision"], after["decision"]
+        if "plan" in old and "plan" in new:
+            summary, changes = _of_plans(old["plan"], new["plan"])
+        else:
+            summary, changes = _of_numbers(old, new)
+        found.append({"from": before["label"], "to": after["label"], "summary": summary, "changes": changes})
+    return found
+
+
+def _of_plans(old: Plan, new: Plan) -> tuple[str, list[Row]]:
+    changes = [
+        {"component": name, "period": period, "from": was, "to": now}
+        for name in {**old, **new}
+        if old.get(name) != new.get(name)
+        for period, (was, now) in enumerate(
+            itertools.zip_longest(old.get(name, ""), new.get(name, ""), fillvalue="-"), start=1
+        )
+        if was != now
+    ]
+    if not changes:
+        return "No change.", []
+    was, now = _stops(old), _stops(new)
+    stops = "The same stops" if was == now else f"Stops: {_periods(was)} -> {_periods(now)}"
+    counts = [
+        f"{word}: {_count(old, symbol)} -> {_count(new, symbol)}"
+        for word, symbol in (("maintenance jobs", "M"), ("replacements", "R"))
+        if _count(old, symbol) != _count(new, symbol)
+    ]
+    if was == now and not counts:
+        counts = ["jobs move between stops or components"]
+    if len(changes) > MOST_CHANGES_LISTED:
+        counts.append(f"the first {MOST_CHANGES_LISTED} of {len(changes):,} changes are listed")
+    return "; ".join([stops, *counts]) + ".", changes[:MOST_CHANGES_LISTED]
+
+
+def _stops(plan: Plan) -> list[int]:
+    return [period for period, jobs in enumerate(zip(*plan.values(), strict=True), 1) if set(jobs) != {"-"}]
+
+
+def _periods(stops: Sequence[int]) -> str:
+    more = f" and {len(stops) - PERIODS_SHOWN} more" if len(stops) > PERIODS_SHOWN else ""
+    return ", ".join(map(str, stops[:PERIODS_SHOWN])) + more or "none"
+
+
+def _count(plan: Plan, symbol: str) -> int:
+    return sum(row.count(symbol) for row in plan.values())
+
+
+def _of_numbers(old: Row, new: Row) -> tuple[str, list[Row]]:
+    changes = [
+        {"variable": name, "from": old[name], "to": new[name]}
+        for name in old
+        if name in new and not _same(old[name], new[name])
+    ]
+    if old.keys() != new.keys():
+        return "The decisions are of different kinds.", changes
+    words = [f"{item['variable']}: {_shown(item['from'])} -> {_shown(item['to'])}" for item in changes]
+    return ("; ".join(words) or "No change") + ".", changes
+
+
+def _same(old: Any, new: Any) -> bool:
+    return old == new or (
+        isinstance(old, float) and isinstance(new, float) and math.isclose(old, new, rel_tol=SAME)
+    )
+
+
+def _shown(value: Any) -> str:
+    return "never" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)

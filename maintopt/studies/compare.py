@@ -1,0 +1,142 @@
+"""`compare`: files x solvers x seeds on one budget."""
+
+import itertools
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, relative_gap
+from maintopt.core.errors import InputError, Mistake, refuse, suggest
+from maintopt.core.problem import Problem
+from maintopt.scenarios.load import load
+from maintopt.scenarios.patches import parse_settings
+from maintopt.solvers.gate import ROUNDING, WRONG_BOUND
+from maintopt.studies.arguments import budget_mistakes, solver_mistakes
+from maintopt.studies.outcomes import Comparison, Row
+from maintopt.studies.running.batch import Tally
+from maintopt.studies.running.dispatch import Venue, gathered_warnings, too_many
+from maintopt.studies.running.jobs import Job, Terms
+from maintopt.studies.values import listed
+
+Entry = str | Path | Problem
+ENTRANT_KEYS = ("solver", "options", "warm_start")
+
+
+def compare(
+    problems: Entry | Iterable[Entry] | Mapping[str, Entry],
+    solvers: str | Iterable[str] | Mapping[str, Mapping[str, Any]],
+    *,
+    seeds: int | str | Iterable[int] = (0,),
+    scenarios: str | Iterable[str] = (),
+    settings: Mapping[str, Any] | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    gap: float = DEFAULT_GAP,
+    warm_start: bool | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+    out: str | Path | None = None,
+    progress: Callable[[Tally], None] | None = None,
+) -> Comparison:
+    """Solve each problem with each solver and seed, each in a fresh process; by default one at a time.
+
+    `solvers` holds names, which may carry options ("nsga2:population=50"), or maps labels to the
+    `solver`, `options` and `warm_start` of `solve`. `scenarios` and `settings` apply to each file.
+    Finished rows are kept under `out`, and a second call redoes only the rest.
+    """
+    started = time.monotonic()
+    venue = Venue(1 if workers is None and cluster is None else workers, cluster, out, progress)
+    mistakes, each_seed = list(venue.mistakes()), listed(seeds, "--seeds")
+    mistakes += budget_mistakes(time_limit, gap, each_seed)
+    named = [scenarios] if isinstance(scenarios, str) else list(scenarios)
+    loaded = _problems(problems, named, settings or {}, mistakes)
+    entrants = _entrants(solvers, Terms("", time_limit, gap, 0, warm_start=warm_start), mistakes)
+    count = len(loaded) * len(entrants) * len(each_seed)
+    refuse([*mistakes, *too_many(count, "Give fewer files, solvers or seeds.")])
+
+    grid = list(itertools.product(loaded, entrants, dict.fromkeys(each_seed)))
+    jobs = [Job.of(loaded[file], replace(entrants[solver], seed=seed)) for file, solver, seed in grid]
+    sources = tuple(sorted({path for problem in loaded.values() for path in problem.sources}))
+    replies = venue.run(jobs, sources, measured=True)
+    rows: list[Row] = []
+    for (file, solver, seed), job, reply in zip(grid, jobs, replies, strict=True):
+        label = ", ".join([file] * (len(loaded) > 1) + [solver] + [f"seed {seed}"] * (len(each_seed) > 1))
+        head = {"label": label, "settings": {"file": file, "solver": solver, "seed": seed}}
+        rows.append(head | reply.as_row(job) | {"peak_memory_mb": reply.row and reply.peak_memory_mb})
+    warnings = gathered_warnings(rows)
+    for _, rivals in itertools.groupby(rows, lambda row: row["settings"]["file"]):
+        warnings += _rank(list(rivals))
+    return Comparison(rows=rows, warnings=warnings, seconds=time.monotonic() - started, sources=sources)
+
+
+def _problems(
+    given: Any, scenarios: Sequence[str], settings: Mapping[str, Any], mistakes: list[Mistake]
+) -> dict[str, Problem]:
+    if not isinstance(given, Mapping):
+        entries = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        given = {}
+        for place, entry in enumerate(entries, 1):
+            label = str(entry)
+            if isinstance(entry, Problem):
+                label = entry.sources[0].name if entry.sources else entry.name
+                label = f"{label} ({place})" if label in given else label
+            given[label] = entry
+    if not given:
+        mistakes.append(Mistake("there is nothing to compare on", "Give a scenario file."))
+    loaded = {}
+    for label, entry in given.items():
+        try:
+            if isinstance(entry, str | os.PathLike):
+                loaded[str(label)] = load(Path(entry), scenarios=scenarios, settings=settings)
+            elif isinstance(entry, Problem) and not (scenarios or settings):
+                loaded[str(label)] = entry
+            else:
+                remedy = "Give a path, or a Problem and no scenarios or settings."
+                mistakes.append(Mistake("is not a scenario file", remedy, "problems", label))
+        except InputError as error:
+            mistakes += error.mistakes
+    return loaded
+
+
+def _entrants(given: Any, terms: Terms, mistakes: list[Mistake]) -> dict[str, Terms]:
+    if not isinstance(given, Mapping):
+        labels = [str(label).strip() for label in (given.split(",") if isinstance(given, str) else given)]
+        given = {}
+        for label in filter(None, labels):
+            name, *options = label.split(":")
+            try:
+                given[label] = {"solver": name, "options": parse_settings(options, "--solvers NAME:")}
+            except InputError:
+                remedy = "Give options as NAME:KEY=VALUE, such as nsga2:population=50."
+                mistakes.append(Mistake("is not a solver with options", remedy, "--solvers", label))
+    if not given and not mistakes:
+        mistakes.append(Mistake("names no solver", "See `maintopt solvers`.", "--solvers"))
+    entrants = {}
+    for label, own in given.items():
+        mistakes += solver_mistakes(own.get("solver", label), "--solvers")
+        if unknown := [key for key in own if key not in ENTRANT_KEYS]:
+            mistakes += [Mistake("is not known", suggest(key, ENTRANT_KEYS), label, key) for key in unknown]
+        else:
+            entrants[label] = replace(terms, **{"solver": label, **own})
+    return entrants
+
+
+def _rank(rows: Sequence[Row]) -> Iterator[str]:
+    """Give one problem's rows their gaps. Yield a warning for each claim that a rival's plan refutes."""
+    side = 1 if rows[0]["details"]["goal"]["sense"] == "min" else -1
+    best = min((side * row["objective"] for row in rows if row["objective"] is not None), default=None)
+    bounds = []
+    for row in rows:
+        if best is not None and row["status"] == "infeasible":
+            yield f"{row['label']}: the claim that no plan exists is wrong, since another row has one."
+        elif row["bound"] is not None:
+            if best is None or side * row["bound"] <= best + WRONG_BOUND * (abs(best) or 1):
+                bounds.append(side * row["bound"])
+            else:
+                yield f"{row['label']}: its bound was left out, since another row's plan is better."
+    for row in rows:
+        for key, mark in (("gap_to_best_bound", max(bounds, default=None)), ("gap_to_best_found", best)):
+            gap = relative_gap(row["objective"], None if mark is None else side * mark)
+            row[key] = 0.0 if gap is not None and gap < ROUNDING else gap

@@ -1,0 +1,72 @@
+"""The gate for fronts: each point is evaluated again and held to the limits before a user sees it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from maintopt.core.budget import Budget
+from maintopt.core.goals import Objective
+from maintopt.core.problem import Problem, pick, violation
+from maintopt.core.space import Floats
+from maintopt.solvers.batches import evaluated, within_limits
+from maintopt.solvers.box.pacing import Pacer
+from maintopt.solvers.dominance import losses, spread, undominated
+from maintopt.solvers.gate import fresh_sampling
+from maintopt.studies.fronts.claim import Claim
+from maintopt.studies.outcomes import Row
+
+# What was found is worth this long to check, even when the time is up or the search was interrupted.
+SECONDS_OF_GRACE = 3.0
+
+
+@dataclass(frozen=True)
+class Checked:
+    points: list[Row]
+    losses: Floats
+    complete: bool
+    warnings: list[str]
+
+
+def checked(
+    problem: Problem, objectives: Sequence[Objective], claim: Claim, count: int | None, budget: Budget
+) -> Checked:
+    """Up to `count` of the claimed points, well spread, none of which beats another."""
+    candidates, warnings = claim.candidates, []
+    if not candidates:
+        return Checked([], np.zeros((0, len(objectives))), claim.complete, [])
+    decisions = [problem.check(candidate.decision) for candidate in candidates]
+    clock = Budget(SECONDS_OF_GRACE + (0 if budget.interrupt.is_set() else budget.remaining))
+    if not budget.interrupt.is_set():
+        clock = replace(clock, interrupt=budget.interrupt)
+    done, evaluation = evaluated(Pacer(problem, clock), decisions, fresh_sampling(problem, budget.seed))
+    assert evaluation is not None
+    values = losses(objectives, evaluation.values)
+    sound = within_limits(problem.limits, evaluation, len(done)) & np.isfinite(values).all(axis=1)
+    kept = np.flatnonzero(sound)
+    kept = kept[undominated(values[kept])]
+    whole = sound.all() and len(done) == len(candidates) and len(kept) <= (count or len(kept))
+    kept = kept[spread(values[kept], count or len(kept))]
+
+    if left := len(candidates) - len(done):
+        warnings.append(f"{left:,} points were left out, with no time to evaluate them again.")
+    if failed := np.count_nonzero(~sound):
+        warnings.append(f"{failed:,} of the points were discarded: they broke a limit when evaluated again.")
+    if doubtful := np.count_nonzero(violation(problem, evaluation.values)[kept]):
+        warnings.append(f"{doubtful:,} of the points may break a limit, within simulation error.")
+    remarks = [remark for place in kept for remark in problem.remarks(decisions[done[place]])]
+    warnings += list(dict.fromkeys(remarks))[:1]
+
+    # Nothing is proven of values that carry a sampling error.
+    exact = not problem.simulated and not any(errors.any() for errors in evaluation.standard_errors.values())
+    points = [
+        {
+            "decision": dict(decisions[done[place]]),
+            "metrics": pick(evaluation.values, place),
+            "standard_errors": pick(evaluation.standard_errors, place),
+            "status": "optimal" if exact and candidates[done[place]].proven else "feasible",
+            "gap": candidates[done[place]].gap if exact else None,
+        }
+        for place in kept.tolist()
+    ]
+    return Checked(points, values[kept], bool(claim.complete and whole and exact), warnings)

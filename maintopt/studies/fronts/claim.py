@@ -1,0 +1,21 @@
+"""What a search for a front hands back, not yet checked."""
+
+from dataclasses import dataclass
+
+from maintopt.core.space import Decision
+
+
+@dataclass(frozen=True)
+class Candidate:
+    decision: Decision
+    proven: bool = False
+    gap: float | None = None
+
+
+@dataclass(frozen=True)
+class Claim:
+    candidates: list[Candidate]
+    stop_reason: str
+    complete: bool = False
+    """The true front has no other point. With no candidates, this proves that no decision is allowed."""
+    warnings: tuple[str, ...] = ()

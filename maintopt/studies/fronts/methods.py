@@ -1,0 +1,83 @@
+"""Which method finds a front, for each solver."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from maintopt.core.budget import Budget
+from maintopt.core.compiling import CLOCK
+from maintopt.core.errors import InputError, Mistake, refuse
+from maintopt.core.goals import Objective
+from maintopt.core.problem import Problem
+from maintopt.core.space import Box
+from maintopt.models.schedule.problem import Schedule
+from maintopt.solvers.protocol import Request
+from maintopt.solvers.table import SOLVERS, Solver, choose
+from maintopt.studies.fronts.claim import Candidate, Claim
+from maintopt.studies.fronts.scanning import few_candidates, scanned_front
+from maintopt.studies.fronts.stepping import Stepping
+
+USUAL_STEPS = 12
+COST_AND_RELIABILITY = {"total_cost", "reliability"}
+# The share of the time for listing a whole front, without and with a chosen number of points.
+SHARE_FOR_ALL, SHARE_FOR_SOME = 0.8, 0.3
+
+
+def front_solver(name: str, problem: Problem, objectives: Sequence[Objective], request: Request) -> Solver:
+    if name == "auto" and isinstance(problem, Schedule):
+        name = name if {objective.name for objective in objectives} == COST_AND_RELIABILITY else "nsga2"
+    elif name == "auto":
+        name = "scan" if isinstance(problem.space, Box) and few_candidates(problem) else "nsga2"
+    solver = choose(name, problem, request)
+    if solver.name not in ("nsga2", "scan") and len(objectives) > 2:
+        fitting = [other for other in ("scan", "nsga2") if not SOLVERS[other].objection(problem, request)]
+        remedy = f"For more, use {' or '.join(fitting)}."
+        raise InputError(Mistake("finds fronts of two objectives", remedy, "--solver", name))
+    if solver.name in ("exact", "scan"):
+        refuse(
+            Mistake(
+                f"is not an option of {solver.name} for a front", "Use --points.", f"--option {key}", value
+            )
+            for key, value in request.options.items()
+        )
+    return solver
+
+
+def find_front(
+    problem: Problem,
+    objectives: Sequence[Objective],
+    solver: Solver,
+    count: int | None,
+    budget: Budget,
+    request: Request,
+) -> Claim:
+    if solver.name == "scan":
+        return scanned_front(problem, objectives, budget)
+    if solver.name == "nsga2":
+        with CLOCK.paused():
+            from maintopt.solvers.nsga2 import search_front
+        found, stop_reason = search_front(problem, objectives, budget, request)
+        return Claim([Candidate(decision) for decision in found], stop_reason)
+
+    main, held = sorted(objectives, key=lambda objective: objective != problem.objectives[0])
+    stepping = Stepping(problem, main, held, solver, request, budget)
+    if not isinstance(problem, Schedule) or {main.name, held.name} != COST_AND_RELIABILITY:
+        return stepping.run(count or USUAL_STEPS, ties_likely=True)
+    listed = _listed(problem, budget.share(SHARE_FOR_SOME if count else SHARE_FOR_ALL), solver)
+    if listed.complete or (listed.candidates and budget.spent):
+        return listed
+    # Where failures have a price, equal costs and unequal reliabilities take a coincidence.
+    claim = stepping.run(count or USUAL_STEPS, ties_likely=not problem.plant.failure_cost.all())
+    if count or claim.complete or not listed.candidates:
+        return claim
+    return replace(claim, candidates=[*claim.candidates, *listed.candidates], stop_reason=budget.stop_reason)
+
+
+def _listed(problem: Schedule, budget: Budget, solver: Solver) -> Claim:
+    """Every point of the front, where the plant is small enough for the exact search to list them."""
+    if solver.name != "exact":
+        return Claim([], "")
+    with CLOCK.paused():
+        from maintopt.solvers.exact.front import complete_front
+    plans, complete = complete_front(problem, budget) or ([], False)
+    found = [Candidate(problem.decision(plan), complete, 0.0 if complete else None) for plan in plans]
+    return Claim(found, "exhausted" if complete else budget.stop_reason, complete)

@@ -1,0 +1,45 @@
+"""The front of a box, by trying every candidate, or a grid of them where there are too many."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from maintopt.core.budget import Budget
+from maintopt.core.goals import Objective
+from maintopt.core.problem import Problem, Sampling, violation
+from maintopt.solvers.batches import evaluated
+from maintopt.solvers.box.axes import candidates, decisions, grid, grid_axes
+from maintopt.solvers.box.ledger import box_of
+from maintopt.solvers.box.pacing import Pacer
+from maintopt.solvers.dominance import losses, undominated
+from maintopt.studies.fronts.claim import Candidate, Claim
+
+MOST_EXACT, MOST_SIMULATED = 100_000, 400
+EXACT_GRID, SIMULATED_GRID = 4096, 100
+# Simulated candidates share this many runs, before those on the front are evaluated afresh in full.
+RUNS_A_SCAN = 2_000_000
+
+
+def few_candidates(problem: Problem) -> bool:
+    return candidates(box_of(problem)) <= (MOST_SIMULATED if problem.simulated else MOST_EXACT)
+
+
+def scanned_front(problem: Problem, objectives: Sequence[Objective], budget: Budget) -> Claim:
+    box, every = box_of(problem), few_candidates(problem)
+    size = int(candidates(box)) if every else SIMULATED_GRID if problem.simulated else EXACT_GRID
+    tried = [*box.extras, *decisions(box, grid(grid_axes(box, size)))]
+    runs = min(problem.runs, RUNS_A_SCAN // len(tried)) if problem.simulated else problem.runs
+    done, evaluation = evaluated(Pacer(problem, budget), tried, Sampling(runs, budget.seed))
+    assert evaluation is not None
+    points = losses(objectives, evaluation.values)
+    within = violation(problem, evaluation.values) == 0
+    allowed = np.flatnonzero(within & np.isfinite(points).all(axis=1))
+    finished = len(done) == len(tried)
+    # A candidate with no value has not been ruled out.
+    complete = every and finished and not problem.simulated and not np.isnan(points[within]).any()
+    found = [
+        Candidate(tried[done[place]], complete, 0.0 if complete else None)
+        for place in allowed[undominated(points[allowed])]
+    ]
+    stop_reason = budget.stop_reason if not finished else "exhausted" if every else "converged"
+    return Claim(found, stop_reason, complete and (bool(found) or not within.any()))

@@ -1,0 +1,139 @@
+"""`pareto`: the trade-off between two or more objectives."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Progress
+from maintopt.core.compiling import announcing_compilation
+from maintopt.core.errors import Mistake, refuse, suggest
+from maintopt.core.goals import Objective, sign
+from maintopt.core.problem import Problem, restate
+from maintopt.core.result import versions
+from maintopt.core.space import Box, Floats
+from maintopt.solvers.explain import explained
+from maintopt.solvers.gate import blank
+from maintopt.solvers.protocol import Request
+from maintopt.solvers.run import argument_mistakes
+from maintopt.studies.fronts import marks
+from maintopt.studies.fronts.checking import checked
+from maintopt.studies.fronts.methods import find_front, front_solver
+from maintopt.studies.outcomes import Front
+
+MOST_POINTS = 100_000
+# A continuous front has no end of points, so this many are shown unless more are asked for.
+CONTINUOUS_POINTS = 100
+# The rest of the time is for evaluating simulated points afresh.
+SHARE_FOR_SIMULATED_SEARCH = 0.5
+
+
+def pareto(
+    problem: Problem,
+    objectives: str | Iterable[str] | None = None,
+    *,
+    solver: str = "auto",
+    points: int | None = None,
+    reference: Mapping[str, float] | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    gap: float = DEFAULT_GAP,
+    seed: int = 0,
+    options: Mapping[str, Any] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Front:
+    """The decisions within the problem's limits of which none beats another in all the named objectives.
+
+    The objectives default to the problem's first two; its goal plays no part. `points` is the most to
+    return, and `reference` gives values of the hypervolume's reference point. `time_limit` is for the
+    whole front. Ctrl-C returns the points so far, with the stop reason "interrupted".
+    """
+    mistakes = list(argument_mistakes(problem, time_limit, gap, seed))
+    if not isinstance(problem, Problem):
+        refuse(mistakes)
+    chosen = _objectives(problem, objectives, mistakes)
+    refuse([*mistakes, *_other_mistakes(chosen, points, reference or {})])
+    budget, request = Budget(time_limit, gap, seed, progress), Request(dict(options or {}))
+    plain = restate(problem, goal=chosen[0])
+    with budget.catching_interrupts(), announcing_compilation(budget):
+        method = front_solver(solver, plain, chosen, request)
+        search = budget.share(SHARE_FOR_SIMULATED_SEARCH) if problem.simulated else budget
+        claim = find_front(plain, chosen, method, points, search, request)
+        continuous = isinstance(plain.space, Box) and any(span.step is None for span in plain.space.ranges)
+        found = checked(plain, chosen, claim, points or (CONTINUOUS_POINTS if continuous else None), budget)
+        front = Front(
+            model=problem.name,
+            solver=method.name,
+            status="unknown",
+            stop_reason="interrupted" if budget.interrupt.is_set() else claim.stop_reason,
+            objectives=[{"name": objective.name, "sense": objective.sense} for objective in chosen],
+            points=found.points,
+            complete=found.complete,
+            warnings=list(dict.fromkeys([*problem.warnings, *claim.warnings, *found.warnings])),
+            seed=seed,
+            versions=versions(*method.packages, "moocore"),
+            scenario=problem.scenario,
+            problem=problem,
+            sources=problem.sources,
+        )
+        if found.points:
+            front = _marked(front, chosen, found.losses, reference or {})
+        elif found.complete:
+            reasons = explained(blank(plain, method.name, claim.stop_reason, seed), plain, budget)
+            front = replace(front, status="infeasible", warnings=reasons.warnings)
+    return replace(front, seconds=budget.elapsed)
+
+
+def _marked(
+    front: Front, objectives: Sequence[Objective], losses: Floats, given: Mapping[str, float]
+) -> Front:
+    signs = np.array([sign(objective) for objective in objectives])
+    usual = zip(objectives, (signs * marks.default_reference(losses) + 0.0).tolist(), strict=True)
+    reference = {objective.name: float(given.get(objective.name, value)) for objective, value in usual}
+    volume = marks.hypervolume(losses, signs * list(reference.values()))
+    note = "The hypervolume of so many points and objectives would take too long. Give fewer --points."
+    return replace(
+        front,
+        status="optimal" if all(point["status"] == "optimal" for point in front.points) else "feasible",
+        knee=marks.knee(losses),
+        compromise=marks.compromise(losses),
+        hypervolume=volume,
+        reference_point=reference,
+        warnings=[*front.warnings, *([note] if volume is None else [])],
+    )
+
+
+def _objectives(
+    problem: Problem, given: str | Iterable[str] | None, mistakes: list[Mistake]
+) -> list[Objective]:
+    known = {objective.name: objective for objective in problem.objectives}
+    names = list(known)[:2] if given is None else given.split(",") if isinstance(given, str) else list(given)
+    names = list(dict.fromkeys(str(name).strip() for name in names))
+    mistakes += [
+        Mistake(
+            f"is not an objective of the {problem.name} model", suggest(name, known), "--objectives", name
+        )
+        for name in names
+        if name not in known
+    ]
+    if len(names) < 2:
+        remedy = f"Name two or more of: {', '.join(known)}." if len(known) > 1 else "Use `solve`."
+        mistakes.append(Mistake("is too few for a trade-off", remedy, "--objectives", ",".join(names)))
+    return [known[name] for name in names if name in known]
+
+
+def _other_mistakes(
+    objectives: Sequence[Objective], points: object, reference: Mapping[str, object]
+) -> Iterator[Mistake]:
+    if points is not None and not (isinstance(points, Integral) and 2 <= int(points) <= MOST_POINTS):
+        yield Mistake(
+            "is out of range", f"Give a whole number from 2 to {MOST_POINTS:,}.", "--points", points
+        )
+    names = [objective.name for objective in objectives]
+    for name, value in reference.items():
+        if name not in names:
+            yield Mistake("is not one of the front's objectives", suggest(name, names), "--reference", name)
+        elif isinstance(value, bool) or not (isinstance(value, Real) and math.isfinite(value)):
+            yield Mistake("is not a number", "Give one, such as 0.5.", f"--reference {name}", value)

@@ -1,0 +1,122 @@
+"""Each scenario's plan priced under every other, and the plan with the least worst regret."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from maintopt.core.budget import Budget
+from maintopt.core.errors import InputError
+from maintopt.core.goals import Fuzzy
+from maintopt.core.problem import Problem, goal_of, limits_of, restate
+from maintopt.core.result import plain
+from maintopt.core.space import Box, Decision, Floats
+from maintopt.solvers.batches import evaluated, within_limits
+from maintopt.solvers.box.pacing import Pacer
+from maintopt.solvers.gate import fresh_sampling, score_error
+from maintopt.studies.outcomes import Row
+from maintopt.studies.running.jobs import Job
+
+MOST_SCENARIOS = 500
+# Simulated tables share this many runs among their cells, but no cell has fewer than FEWEST_RUNS.
+RUNS_A_TABLE, FEWEST_RUNS = 10_000_000, 1000
+
+
+class NoTable(Exception):
+    """Why there is no regret table."""
+
+
+def regret_table(
+    rows: Sequence[Row], jobs: Sequence[Job], budget: Budget
+) -> tuple[dict[str, Any] | None, list[str]]:
+    """The table that Study.regret describes, and warnings about it."""
+    places = [place for place, row in enumerate(rows) if row["decision"]]
+    if len(places) < 2:
+        return None, []
+    planned = [rows[place] for place in places]
+    try:
+        values, errors = _prices(planned, [jobs[place] for place in places], budget)
+    except NoTable as reason:
+        return None, [f"There is no regret table: {reason}."]
+
+    goals = [row["details"]["goal"] for row in planned]
+    losses = values * [1 if goal["sense"] == "min" else -1 for goal in goals]
+    # Against the best plan in the column, which may be another row's if a search was cut short.
+    regrets = losses - np.fmin.reduce(losses, axis=0)
+    worst, warnings = regrets.max(axis=1), []
+    if len(kinds := dict.fromkeys(goal["name"] for goal in goals)) > 1:
+        worst[:] = np.nan
+        warnings.append(f"No plan is named safest: regrets in {' and in '.join(kinds)} do not compare.")
+    elif np.isnan(worst).all():
+        warnings.append("No plan is named safest: each breaks the limits of some scenario.")
+    table = {
+        "labels": [row["label"] for row in planned],
+        "rows": places,
+        "values": values,
+        "standard_errors": errors if np.nan_to_num(errors).any() else None,
+        "regrets": regrets,
+        "worst": worst,
+        "safest": None if np.isnan(worst).all() else np.lexsort([regrets.sum(axis=1), worst])[0],
+    }
+    return plain(table), warnings
+
+
+def _prices(rows: Sequence[Row], jobs: Sequence[Job], budget: Budget) -> tuple[Floats, Floats]:
+    """Objectives and their standard errors, plans by scenarios. Equal plans are priced once."""
+    if len(rows) > MOST_SCENARIOS:
+        raise NoTable(f"it is made for up to {MOST_SCENARIOS} scenarios")
+    if len({row["model"] for row in rows}) > 1:
+        raise NoTable("the scenarios are of different models")
+    texts = [json.dumps(row["decision"]) for row in rows]
+    order = {text: place for place, text in enumerate(dict.fromkeys(texts))}
+    plans = [json.loads(text) for text in order]
+    runs = max(FEWEST_RUNS, RUNS_A_TABLE // (len(plans) * len(rows)))
+    columns = [
+        _column(_as_solved(job.unpack(), row), plans, runs, budget)
+        for row, job in zip(rows, jobs, strict=True)
+    ]
+    values, errors = np.stack(columns, axis=-1)[:, [order[text] for text in texts]]
+    return values, errors
+
+
+def _as_solved(problem: Problem, row: Row) -> Problem:
+    """The problem with the levels that its solve filled in."""
+    if not isinstance(goal := problem.goal, Fuzzy):
+        return problem
+    levels = row["details"]["goal"]["levels"]
+    terms = tuple(replace(term, **levels[term.objective.name]) for term in goal.terms)
+    return restate(problem, goal=replace(goal, terms=terms))
+
+
+def _column(problem: Problem, plans: Sequence[Decision], runs: int, budget: Budget) -> Floats:
+    try:
+        decisions = [problem.check(plan) for plan in plans]
+    except InputError as error:
+        raise NoTable("the plan of one scenario does not fit another") from error
+    sampling = replace(fresh_sampling(problem, budget.seed), runs=min(problem.runs, runs))
+    done, evaluation = evaluated(Pacer(problem, budget), decisions, sampling)
+    if evaluation is None or len(done) < len(decisions):
+        raise NoTable("it was interrupted" if budget.interrupt.is_set() else "it needs a longer --time-limit")
+    goal = goal_of(problem)
+    score = goal.score(evaluation.values)
+    allowed = within_limits(limits_of(problem), evaluation, len(decisions)) & np.isfinite(score)
+    allowed &= [_on_offer(problem, decision) for decision in decisions]
+    return np.where(allowed, [score, score_error(goal, evaluation)], np.nan)
+
+
+def _on_offer(problem: Problem, decision: Decision) -> bool:
+    """Whether the decision lies in the ranges that the scenario allows."""
+    box = problem.space
+    if not isinstance(box, Box):
+        return True
+    if any(all(decision.get(name) == value for name, value in extra.items()) for extra in box.extras):
+        return True
+    # A range that a model chose for its own search is no limit.
+    stated = problem.scenario
+    return all(
+        decision[span.name] is None or span.low <= decision[span.name] <= span.high
+        for span in box.ranges
+        if span.step is not None or span.name in stated or not stated
+    )
