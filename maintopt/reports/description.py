@@ -3,7 +3,7 @@
 import enum
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from maintopt.reports.wording import Shown, label
@@ -22,7 +22,7 @@ class Media(enum.Flag):
 
 @dataclass(frozen=True)
 class Streamed:
-    """Rows that are made as they are read, since there may be millions. They hold no standard errors."""
+    """Rows that are made as they are read, since there may be millions. They hold plain values."""
 
     count: int
     make: Callable[[], Iterator[Row]]
@@ -62,8 +62,10 @@ class Table:
 
     def data(self) -> Iterator[Row]:
         """The header, then plain values. A column of standard errors follows each simulated column."""
-        seen = [] if isinstance(self.rows, Streamed) else self.rows
-        simulated = {at for row in seen for at, cell in enumerate(row) if getattr(cell, "error", None)}
+        if isinstance(self.rows, Streamed):
+            yield from chain([self.columns], self.rows)
+            return
+        simulated = {at for row in self.rows for at, cell in enumerate(row) if _simulated(cell)}
         header = list(self.columns)
         for at in sorted(simulated, reverse=True):
             header.insert(at + 1, f"{header[at]}_standard_error")
@@ -153,6 +155,10 @@ class Description:
         for part in self.parts(medium != Media.TERMINAL):
             if part.media & medium and not (isinstance(part, Table) and not len(part.rows)):
                 yield part
+
+
+def _simulated(cell: Any) -> bool:
+    return isinstance(cell, Shown) and cell.error is not None
 
 
 def blocks(items: Sequence[Any], most: int) -> list[Sequence[Any]]:

@@ -45,7 +45,11 @@ def svg(chart: Chart) -> str:
     attributes, _, content = element.partition(">")
     box = re.findall(r'viewBox="[^"]*"', attributes)[0]
     # Every chart numbers its groups from 1, and a page may hold an id only once.
-    return f"<svg {box}>" + re.sub(r'<g id="[^"]*"', "<g", content)
+    content = re.sub(r'<g id="[^"]*"', "<g", content)
+    # SVG has no dir="auto"; these two marks do the same for a text in a right-to-left script.
+    return f"<svg {box}>" + re.sub(
+        r">([^<>]*[\u0590-\u08ff][^<>]*)</text>", ">\u2068\\1\u2069</text>", content
+    )
 
 
 def _drawn(chart: Chart) -> Figure:

@@ -12,7 +12,7 @@ from maintopt import __version__
 from maintopt.reports.description import Calendar, Chart, Description, Media, Part, Table, blocks
 from maintopt.reports.figures import svg
 from maintopt.reports.streams import one_line
-from maintopt.reports.wording import label, shortened, text_of
+from maintopt.reports.wording import TOTALS, Shown, label, shortened, text_of
 
 MOST_ROWS = 250
 MOST_COLUMNS = 10
@@ -42,6 +42,7 @@ def _templates() -> Environment:
     )
     environment.filters.update(text=lambda cell: shortened(text_of(cell), LONGEST_CELL), label=label)
     environment.tests["names"] = lambda cell: isinstance(cell, tuple)
+    environment.tests["total"] = lambda cell: isinstance(cell, Shown) and cell.value in TOTALS
     return environment
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from maintopt.reports.streams import one_line
 from maintopt.reports.wording import number, shortened
@@ -15,18 +14,21 @@ BLUE, ORANGE, GREEN, GREY = "#2b5c8a", "#c9651b", "#2a8c74", "#8a939c"
 COLOURS = (BLUE, ORANGE, GREEN, "#9b5c9e", "#6bb0db", "#b8a02a", "#4a4f55", "#c4506a")
 LONGEST_NAME = 28
 
+# A stored value may be None.
+Numbers = Sequence[Any] | np.ndarray
+
 
 @dataclass(frozen=True)
 class Series:
     """`style` is one of STYLES. The errors are standard errors; two of them are drawn to either side."""
 
     name: str
-    x: ArrayLike
-    y: ArrayLike
+    x: Numbers
+    y: Numbers
     style: str = "line"
     colour: str | None = None
-    errors: ArrayLike | None = None
-    x_errors: ArrayLike | None = None
+    errors: Numbers | None = None
+    x_errors: Numbers | None = None
 
 
 STYLES: dict[str, dict[str, Any]] = {
@@ -47,7 +49,7 @@ def short(name: str) -> str:
     return shortened(one_line(name), LONGEST_NAME)
 
 
-def floats(values: ArrayLike) -> Any:
+def floats(values: Numbers) -> Any:
     """NaN where a stored value is null."""
     return np.array(values, float)
 
@@ -71,13 +73,13 @@ def lines(axes: Any, series: Sequence[Series], x_label: str, y_label: str, share
     legend(axes, keys)
 
 
-def stacked(axes: Any, heights: Mapping[str, ArrayLike], x_label: str, y_label: str) -> None:
+def stacked(axes: Any, heights: Mapping[str, Numbers], x_label: str, y_label: str) -> None:
     """A bar for each period, drawn as one outline a layer so that a thousand periods stay light."""
     base, keys = np.zeros_like(floats(next(iter(heights.values())))), {}
     periods = np.arange(1, len(base) + 1)
     half = 0.38 if len(base) <= 150 else 0.5
     edges = np.column_stack([periods - half, periods + half]).ravel()
-    for (name, layer), colour in zip(heights.items(), (GREY, BLUE, ORANGE, "#c5ccd3"), strict=False):
+    for (name, layer), colour in zip(heights.items(), (GREEN, BLUE, ORANGE, "#c5ccd3"), strict=False):
         low, high = (np.column_stack([level, 0 * level]).ravel()[:-1] for level in (base, base + layer))
         keys[name] = axes.stairs(high, edges, baseline=low, fill=True, color=colour, linewidth=0)
         base = base + layer
@@ -91,9 +93,9 @@ def stacked(axes: Any, heights: Mapping[str, ArrayLike], x_label: str, y_label: 
 def bars(
     axes: Any,
     names: Sequence[str],
-    values: ArrayLike,
+    values: Numbers,
     x_label: str,
-    errors: ArrayLike = 0,
+    errors: Numbers = (),
     top: float | None = None,
 ) -> None:
     reach = 2 * floats(errors) if np.any(errors) else None
@@ -106,7 +108,21 @@ def bars(
     axes.set_xlim(right=top)
 
 
-def heat(axes: Any, names: Sequence[str], values: ArrayLike, x_label: str, scale_label: str) -> None:
+def saws(axes: Any, names: Sequence[str], starts: Numbers, x_label: str) -> None:
+    """A row for each name, whose value rises by 1 from each period's start. All rows share one scale."""
+    grid = floats(starts)
+    times = np.repeat(np.arange(grid.shape[1] + 1), 2)[1:-1]
+    for at, row in enumerate(grid):
+        edge = at + 0.45 - 0.85 * np.column_stack([row, row + 1]).ravel() / (grid.max() + 1)
+        axes.fill_between(times, at + 0.45, edge, facecolor="#cfe0ef", edgecolor=BLUE, linewidth=0.7)
+    axes.set_yticks(range(len(names)), list(map(short, names)))
+    axes.set(xlabel=x_label, xlim=(0, grid.shape[1]), ylim=(len(names) - 0.4, -0.5))
+    axes.locator_params(axis="x", integer=True)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(False)
+
+
+def heat(axes: Any, names: Sequence[str], values: Numbers, x_label: str, scale_label: str) -> None:
     """A row for each name and a column for each period."""
     grid = floats(values)
     extent = (0.5, grid.shape[1] + 0.5, len(names) - 0.5, -0.5)
@@ -119,9 +135,7 @@ def heat(axes: Any, names: Sequence[str], values: ArrayLike, x_label: str, scale
     _scale(axes, image, scale_label, location="top", aspect=50, shrink=0.6, pad=0.01)
 
 
-def contour(
-    axes: Any, surface: Series, z: ArrayLike, mark: Series, labels: Sequence[str], lower: bool
-) -> None:
+def contour(axes: Any, surface: Series, z: Numbers, mark: Series, labels: Sequence[str], lower: bool) -> None:
     """Dark is best: `lower` if that is low. Levels are quantiles; even steps would show only cliffs."""
     x, y, height = floats(surface.x), floats(surface.y), floats(z)
     (across, column), (up, row) = (np.unique(values, return_inverse=True) for values in (x, y))

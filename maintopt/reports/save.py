@@ -41,8 +41,8 @@ def save(outcome: Outcome, folder: str | os.PathLike[str]) -> list[Path]:
 
     Files of an earlier save are replaced or removed. Any other file is kept, under a new name if need be.
     """
-    problem = getattr(outcome, "problem", None)
-    paths, notes = write(outcome, Path(folder), problem.sources if problem else ())
+    origin = getattr(outcome, "problem", None) or outcome
+    paths, notes = write(outcome, Path(folder), getattr(origin, "sources", ()))
     for note in notes:
         warnings.warn(note, stacklevel=2)
     return paths

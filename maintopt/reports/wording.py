@@ -7,8 +7,13 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-SHARES = ("reliability", "availability", "_share", "full_performance")
+TOTALS = ("total_cost", "cost_rate")
+SHARES = ("reliability", "availability", "_share")
 LABELS = {
+    "full_share": "Time at full performance",
+    "inspect_at": "Inspection age",
+    "maintain_at": "Maintenance age",
+    "reward_rate": "Rewards, deducted",
     "p90_total_cost": "90th percentile of total cost",
     "peak_memory_mb": "Peak memory, MB",
     "p_value": "p-value",
@@ -59,7 +64,7 @@ def listed(words: Sequence[str]) -> str:
 
 
 def is_money(name: str) -> bool:
-    return name.endswith(("_cost", "cost_rate", "_spend_per_year")) or name == "cost"
+    return name.endswith(("_cost", "cost_rate", "reward_rate", "_spend_per_year")) or name == "cost"
 
 
 def is_share(name: str) -> bool:

@@ -65,10 +65,11 @@ def _bands(prices: Floats, expected: Floats) -> tuple[Floats, Floats, Floats]:
     distinct = np.unique(prices)
     edges = distinct if len(distinct) <= MOST_BANDS else np.geomspace(distinct[1], distinct[-1], MOST_BANDS)
     band = np.searchsorted(edges, prices, side="right")
-    counts = np.bincount(band, expected)
+    counts = np.bincount(band, expected).astype(float)
     share = expected / counts[band]
-    means = np.bincount(band, share * prices)
-    variances = np.bincount(band, share * (prices - means[band]) ** 2) * (len(distinct) > MOST_BANDS)
+    means = np.bincount(band, share * prices).astype(float)
+    variances = np.bincount(band, share * (prices - means[band]) ** 2).astype(float)
+    variances *= len(distinct) > MOST_BANDS
     return counts[counts > 0], means[counts > 0], variances[counts > 0]
 
 

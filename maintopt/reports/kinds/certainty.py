@@ -1,5 +1,7 @@
 """How sure a result is, in plain words."""
 
+from typing import Any
+
 from maintopt.core.budget import DEFAULT_GAP
 from maintopt.core.result import Result
 from maintopt.reports.wording import amount, gap, listed
@@ -12,7 +14,7 @@ STOPPED = {
 }
 
 
-def certainty(result: Result, noun: str) -> dict[str, str]:
+def certainty(result: Result, noun: str) -> dict[str, Any]:
     """The verdict, certainty and mood of a description. `noun` is what was decided, such as "plan"."""
     verdict, sentences, mood = _judged(result, noun)
     if result.status in ("feasible", "unknown"):
@@ -52,8 +54,10 @@ def _judged(result: Result, noun: str) -> tuple[str, list[str], str]:
             "Not proven optimal." if result.gap is None else f"Not proven optimal, but sure to be {within}."
         )
         return "Best found", [sentence, f"{bound}."], "plain"
-    searched = {
-        "exhausted": "Every candidate was simulated, and this did best" if result.standard_errors else "",
-        "converged": "The search settled here",
-    }.get(result.stop_reason) or "This is the best that the search found"
-    return "Best found", [f"{searched}; it is not proven optimal."], "plain"
+    if result.stop_reason == "exhausted" and result.standard_errors:
+        return "Best found", ["This did best of all the candidates, but simulation gives no proof."], "plain"
+    return (
+        "Best found",
+        [f"This is the best {noun} that the search found; it is not proven optimal."],
+        "plain",
+    )

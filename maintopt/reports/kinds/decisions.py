@@ -29,7 +29,7 @@ def in_words(decision: Mapping[str, Any], scenario: Mapping[str, Any]) -> str:
         case "replacement" if interval is None:
             return "Run to failure, with no preventive replacement."
         case "replacement" if scenario.get("policy", "age") == "age":
-            return f"Replace at age {units.span(interval)}, or at failure if that comes first."
+            return f"Replace at age {units.span(decision['interval'])}, or at failure if that comes first."
         case "replacement" if scenario["policy"] == "block":
             return f"Replace {every}, and at each failure."
         case "replacement":

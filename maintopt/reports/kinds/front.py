@@ -162,12 +162,13 @@ def _values(front: Front, rows: list[int], key: str = "metrics") -> Any:
 
 def _scatter(front: Front) -> Chart:
     shown, names, units = _thinned(front, MOST_DOTS), _names(front), Units.of(front.scenario)
-    errors = _values(front, shown, "standard_errors")
-    series = [Series("Front", *_values(front, shown), "dots", BLUE, errors[1], errors[0])]
+    (x, y), errors = _values(front, shown), _values(front, shown, "standard_errors")
+    series = [Series("Front", x, y, "dots", BLUE, errors[1], errors[0])]
     for (name, at), style, colour in zip(
         _marks(front).items(), ("ring", "mark"), (GREEN, ORANGE), strict=False
     ):
-        series.append(Series(f"{label(name)}, point {at + 1}", *_values(front, [at]), style, colour))
+        x, y = _values(front, [at])
+        series.append(Series(f"{label(name)}, point {at + 1}", x, y, style, colour))
     shares = "x" * is_share(names[0]) + "y" * is_share(names[1])
     draw = partial(
         plots.lines, series=series, x_label=units.axis(names[0]), y_label=units.axis(names[1]), shares=shares

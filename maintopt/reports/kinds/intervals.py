@@ -13,7 +13,6 @@ from maintopt.reports.description import Chart, Description, Media, Part, Table
 from maintopt.reports.kinds.decisions import decision_cells, in_words
 from maintopt.reports.kinds.inputs import TITLES, input_tables
 from maintopt.reports.kinds.result import (
-    TOTALS,
     described,
     figure_tables,
     goal_name,
@@ -22,7 +21,7 @@ from maintopt.reports.kinds.result import (
     progress,
 )
 from maintopt.reports.plots import BLUE, GREY, ORANGE, Series
-from maintopt.reports.wording import Shown, Units, amount, finite, is_money, is_share, label, number
+from maintopt.reports.wording import TOTALS, Shown, Units, amount, finite, is_money, is_share, label, number
 
 CURVE_COLUMNS = ("objective", "standard_error", "allowed")
 TIMES = ("interval", "inspect_at", "maintain_at")
@@ -89,6 +88,7 @@ def _decision(result: Result, decision: Mapping[str, Any]) -> Table:
         f"Anywhere in that range, the {label(goal_name(result)).lower()} stays within 1% of the best."
         * bool(near)
     )
+    note += " Each range holds with the other variables as chosen." * (len(near) > 1)
     return Table("decision", "Decision", ("variable", "value", *labels), rows, note, labels=labels)
 
 
@@ -144,7 +144,9 @@ def _line_chart(
         series.append(
             Series("Never (chosen)", x[[0, -1]], plots.floats([result.objective] * 2), "dashed", ORANGE)
         )
-    note = "The band spans two standard errors to either side." * bool(errors.any())
+    note = "The band spans two standard errors to either side. The chosen point has runs of its own." * bool(
+        errors.any()
+    )
 
     def draw(axes: Any) -> None:
         plots.lines(axes, series, labels[0], labels[1], "y" * is_share(goal))

@@ -1,6 +1,7 @@
 """What every single result has to tell, whatever its model."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,9 +10,19 @@ from maintopt.reports import plots
 from maintopt.reports.description import Chart, Description, Media, Part, Table
 from maintopt.reports.kinds.certainty import certainty
 from maintopt.reports.kinds.inputs import TITLES
-from maintopt.reports.wording import Shown, Units, amount, amounts, gap, is_money, is_share, label, seconds
+from maintopt.reports.wording import (
+    TOTALS,
+    Shown,
+    Units,
+    amount,
+    amounts,
+    gap,
+    is_money,
+    is_share,
+    label,
+    seconds,
+)
 
-TOTALS = ("total_cost", "cost_rate")
 # A shorter search has no progress worth a chart.
 LONG_SEARCH = 2.0
 
@@ -72,7 +83,9 @@ def figure_tables(result: Result, this: str, baseline: str) -> Iterator[Part]:
     yield Table.of("figures", "Costs and outcomes", records, note=" ".join(notes), labels=labels)
 
     budget = simulation.get("budget")
-    spread = [[Shown(name, label(name)), value] for name, value in drawn.items() if name not in found]
+    spread = [
+        [Shown(name, label(name)), _with_error(value)] for name, value in drawn.items() if name not in found
+    ]
     spread += [] if budget is None else [[Shown("budget", "Budget"), amount("cost", budget)]]
     note = (
         "Half of all outcomes cost no more than the median, and nine in ten no more than the 90th percentile."
@@ -102,6 +115,11 @@ def figure_tables(result: Result, this: str, baseline: str) -> Iterator[Part]:
             plots.bars, names=names, values=list(result.memberships.values()), x_label="Membership", top=1
         )
         yield Chart("memberships", "How well each objective is met", draw, height=0.6 + 0.24 * len(names))
+
+
+def _with_error(cell: Shown) -> Shown:
+    """A percentile of a few possible totals can be the same in every sample; it is still simulated."""
+    return replace(cell, text=f"{cell.text} ± 0") if cell.error == 0 else cell
 
 
 def _membership(degree: float, error: float | None, levels: Mapping[str, float]) -> Shown:

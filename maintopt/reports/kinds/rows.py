@@ -31,7 +31,7 @@ def objective_of(row: Stored) -> Shown:
     return amount(goal_of(row)["name"], row.get("objective"), row.get("standard_errors", {}).get("objective"))
 
 
-def tally(rows: Sequence[Stored]) -> dict[str, str]:
+def tally(rows: Sequence[Stored]) -> dict[str, Any]:
     """The verdict, certainty and mood of a description."""
     counts = Counter(map(standing, rows))
     sentence = listed([f"{counts[key]:,} {words}" for key, words in STANDINGS.items() if counts[key]])

@@ -12,11 +12,13 @@ from maintopt.reports.kinds.inputs import input_tables
 from maintopt.reports.kinds.periods import headings
 from maintopt.reports.kinds.result import described, figure_tables, metrics_of, progress
 from maintopt.reports.kinds.work import Work
-from maintopt.reports.wording import Units, counted, day, label, listed
+from maintopt.reports.wording import Units, counted, day, label, listed, number
 from maintopt.scenarios.load import load
 
 LEGEND = "M: maintain. R: replace. Work is done at the end of the period."
 MOST_DATES_NAMED = 4
+# A large plant is all but sure to fail at some time; how often says more.
+LEAST_TELLING_RELIABILITY = 0.001
 
 
 def describe_plan(result: Result) -> Description:
@@ -48,7 +50,11 @@ def _schedule(result: Result, work: Work) -> Description:
     subject = f"{counted(len(work.plan), 'component')}, {counted(spec.horizon, units.time or 'period')}"
     jobs = _jobs(work.plan)
     cost, reliability = found["total_cost"].text, found["reliability"].text
-    outcome = f"Expected total cost is {cost}{units.after('total_cost')}, and reliability is {reliability}."
+    failures = number(result.metrics["expected_failures"], 3)
+    risk, words = {"Chance of no failure": reliability}, f"and reliability is {reliability}"
+    if result.metrics["reliability"] < LEAST_TELLING_RELIABILITY:
+        risk, words = {"Expected failures": failures}, f"with {failures} failures expected"
+    outcome = f"Expected total cost is {cost}{units.after('total_cost')}, {words}."
     return described(
         result,
         "plan",
@@ -57,7 +63,7 @@ def _schedule(result: Result, work: Work) -> Description:
         headline=f"{_instruction(work, jobs, units.time or 'period')} {outcome}",
         highlights={
             units.axis("total_cost"): cost,
-            "Chance of no failure": reliability,
+            **risk,
             "Stops": f"{len(work.stops):,}",
             "Jobs": f"{sum(jobs.values()):,}",
         },
@@ -90,6 +96,8 @@ def _parts(result: Result, work: Work, full: bool) -> Iterator[Part]:
     note = LEGEND + f" Stops fall on multiples of {length}, the period length." * (length > 1)
     yield Calendar(work.plan, work.stops, note=note, headings=headings(work.dates, spec.time_unit or ""))
     yield plan_table("plan", work.plan)
+    if full:
+        yield work.work_list()
     yield from figure_tables(
         result, "This plan", "Fixed work only" if work.problem.plant.least_work.any() else "Doing nothing"
     )

@@ -8,9 +8,9 @@ from maintopt.reports import plots
 from maintopt.reports.description import Chart, Description, Media, Part, Table
 from maintopt.reports.kinds.decisions import decision_cells, plan_tables
 from maintopt.reports.kinds.inputs import input_tables, setting
-from maintopt.reports.kinds.result import TOTALS
 from maintopt.reports.kinds.rows import Stored, goal_of, objective_of, standing, tally
 from maintopt.reports.wording import (
+    TOTALS,
     Shown,
     amount,
     amounts,

@@ -18,7 +18,7 @@ from maintopt.reports.wording import Shown, Units, label, money, number
 
 ACTIONS = {"maintain": MAINTAIN, "replace": REPLACE}
 MOST_NAMES = 10_000
-MOST_LINES = 8
+MOST_SAWS = 20
 MOST_BANDS = 100
 
 
@@ -51,10 +51,13 @@ class Work:
         return Table.of("stops", "Stops", records, note=note, media=Media.TERMINAL | Media.FILES)
 
     def details(self) -> Iterator[Part]:
-        yield self._work_list()
         header = [*self._when(1), "component", "action", *["hours"] * self.timed, "cost"]
         yield Table(
-            "work", "Jobs", header, Streamed(np.count_nonzero(self.actions), self._jobs), media=Media.FILES
+            "work",
+            "Jobs",
+            header,
+            Streamed(int(np.count_nonzero(self.actions)), self._jobs),
+            media=Media.FILES,
         )
         failures = self.plant.failures(self.actions)
         yield from self._periods(failures)
@@ -79,7 +82,7 @@ class Work:
         timed = {"hours": float(hours[stop - 1])} if self.timed else {}
         return timed | {"cost": money(float(costs[stop - 1]), costs.max())}
 
-    def _work_list(self) -> Table:
+    def work_list(self) -> Table:
         table, names = self.stop_table(), self.plant.names
         most = (
             len(names)
@@ -89,7 +92,7 @@ class Work:
 
         def named(stop: int, action: int) -> tuple[str, ...]:
             rows = np.flatnonzero(self.actions[:, stop - 1] == action)
-            rest = [f"and {len(rows) - most:,} more in work.csv"] if len(rows) > most else []
+            rest = [f"and {len(rows) - most:,} more"] if len(rows) > most else []
             return (*(names[row] for row in rows[:most]), *rest)
 
         records = [
@@ -154,18 +157,11 @@ class Work:
 
         title, axis = "Effective age over time", f"Effective age, {self.units.time or 'period'}s"
         note = "Maintenance lowers a component's effective age, and replacement sets it to zero."
-        if len(names) <= MOST_LINES:
-            times = np.repeat(np.arange(horizon + 1), 2)[1:-1]
-            series = [
-                plots.Series(name, times, np.column_stack([row, row + 1]).ravel())
-                for name, row in zip(names, ages, strict=True)
-            ]
+        if len(names) <= MOST_SAWS:
+            note += f" Each row runs from 0 to {self.units.span(ages.max() + 1)}."
+            draw = partial(plots.saws, names=names, starts=ages, x_label=self._period_axis)
             yield Chart(
-                "effective_age",
-                title,
-                partial(plots.lines, series=series, x_label=self._period_axis, y_label=axis),
-                note,
-                2.8,
+                "effective_age", title, draw, note, 0.7 + len(names) * (0.4 if len(names) <= 8 else 0.26)
             )
             return
         shown = np.arange(len(names))
