@@ -40,6 +40,7 @@ class Limit:
         assert bound is not None
         return bound
 
+    @np.errstate(over="ignore")
     def excess(self, values: Values) -> Floats:
         """How far each decision is past the limit, relative to it; 0 within it."""
         over = (values[self.metric] - self.bound) * (-1 if self.at_most is None else 1)

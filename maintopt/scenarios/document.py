@@ -26,6 +26,7 @@ class Document:
     table: ComponentTable | None = None
     applied: list[tuple[str, Mapping[str, Any]]] = field(default_factory=list)
     mistakes: list[Mistake] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def file(self) -> str:
@@ -40,17 +41,23 @@ class Document:
 
     def apply(self, patch: Mapping[str, Any], origin: str) -> None:
         if "components" in patch:
-            change = patch["components"]
-            if isinstance(change, Mapping) and not names_a_table(change):
-                self.read_table()
-            else:
-                self.data.pop("components", None)
-                self.table = None
+            self._prepare_components(patch["components"])
         try:
             self.data = merged(self.data, patch)
             self.applied.append((origin, patch))
         except InputError as error:
             self.mistakes += [replace(item, file=f"{self.file} with {origin}") for item in error.mistakes]
+
+    def _prepare_components(self, change: Any) -> None:
+        """Put `components` in the form over which the change can be laid."""
+        if isinstance(change, Mapping) and not names_a_table(change):
+            self.read_table()
+        elif isinstance(change, Mapping) and "path" not in change:
+            source = self.data.get("components")
+            self.data["components"] = source if isinstance(source, Mapping) else {"path": source}
+        else:
+            self.data.pop("components", None)
+            self.table = None
 
     def read_table(self) -> None:
         """Put the rows of a components file in place of its name."""
@@ -66,6 +73,7 @@ class Document:
             self.data["components"] = None
         else:
             self.mistakes += self.table.mistakes
+            self.warnings += self.table.warnings
             self.data["components"] = self.table.rows
 
     def located(self, mistake: Mistake, keys: Sequence[str]) -> Mistake:
@@ -98,14 +106,15 @@ def _gives(patch: Any, keys: Sequence[str]) -> bool:
 def read_document(source: Source) -> Document:
     """A TOML scenario, the scenario inside a saved result, or the same data from Python."""
     path = None if isinstance(source, Mapping) else Path(source)
-    data = dict(source) if isinstance(source, Mapping) else _parse(Path(source))
+    warnings: list[str] = []
+    data = dict(source) if isinstance(source, Mapping) else _parse(Path(source), warnings)
     file = str(path or "")
     check_format(data.get("format", FORMAT), file)
     patches = data.pop("scenarios", {})
     if not isinstance(patches, Mapping) or not all(isinstance(patch, Mapping) for patch in patches.values()):
         remedy = "Start each one with a line [scenarios.NAME]."
         raise InputError(Mistake("must hold named tables", remedy, "scenarios", patches, file))
-    return Document(data, dict(patches), path)
+    return Document(data, dict(patches), path, warnings=warnings)
 
 
 def check_format(found: Any, file: str) -> None:
@@ -118,13 +127,13 @@ def check_format(found: Any, file: str) -> None:
         raise InputError(Mistake(fault, "Upgrade maintopt.", file=file))
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def _parse(path: Path, warnings: list[str]) -> dict[str, Any]:
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls"):
         remedy = (
             f"Name it in a scenario file, as components = {json.dumps(path.name)}; see `maintopt example`."
         )
         raise InputError(Mistake("is a table, not a scenario", remedy, file=str(path)))
-    text = re.sub(r"\r\n?", "\n", read_text(path))
+    text = read_text(path, warnings)
     try:
         if path.suffix.lower() != ".json":
             return tomllib.loads(text)

@@ -41,8 +41,7 @@ def _build(document: Document) -> Problem:
         raise InputError(*document.mistakes, document.located(mistake, ["model"]))
 
     model, table = model_class(name), document.table
-    warnings = list(table.warnings) if table else []
-    found = []
+    warnings, found = document.warnings, []
     try:
         problem = model(model.schema.model_validate(data, context={"warnings": warnings}))
     except ValidationError as invalid:

@@ -58,7 +58,7 @@ def merged(base: Any, patch: Any, place: str = "") -> Any:
     """The base with the patch laid over it. Tables merge; a table laid over a list picks its items."""
     if not isinstance(patch, Mapping):
         return patch
-    if isinstance(base, list) and not patch.keys() & {"path"}:
+    if isinstance(base, list):
         items = list(base)
         for key, value in patch.items():
             index = _position(base, key, place)

@@ -40,7 +40,7 @@ def _alone(problem: Problem, limits: Sequence[Limit], budget: Budget) -> Iterato
             if not proven:
                 continue
         if value is not None and _breaks(limit, value):
-            yield _fault(limit, value, "cannot be met: the best that any decision reaches is")
+            yield _fault(limit, value, "cannot be met: the best attainable is")
 
 
 def _together(problem: Problem, limits: Sequence[Limit], budget: Budget) -> Iterator[dict[str, Any]]:

@@ -1,0 +1,72 @@
+import pytest
+
+import maintopt
+from maintopt.core.budget import Budget
+from maintopt.solvers.gate import admit
+from maintopt.solvers.protocol import Answer
+from tests.schedules import EXAMPLES
+
+FIVE = EXAMPLES / "five_components.toml"
+NOTHING = 2525.953238
+
+
+def admitted(settings, **claim):
+    problem = maintopt.load(FIVE, settings={"goal.kind": "cost"} | settings)
+    return admit(problem, "boaster", Answer(problem.baseline, "gap", **claim), Budget())
+
+
+@pytest.mark.parametrize(
+    ("bound", "status", "kept"),
+    [
+        (None, "feasible", None),
+        (2000, "feasible", 2000),
+        (NOTHING, "optimal", NOTHING),
+        (3000, "feasible", None),
+    ],
+)
+def test_optimal_needs_a_bound_that_meets_the_objective(bound, status, kept):
+    result = admitted({}, bound=bound)
+    assert result.status == status
+    assert result.bound == pytest.approx(kept)
+
+
+def test_a_plan_that_breaks_a_limit_never_reaches_the_user():
+    result = admitted({"limits.min_reliability": 0.5}, bound=NOTHING, complete=True)
+    assert (result.status, result.decision, result.objective) == ("unknown", None, None)
+    assert "min_reliability" in result.warnings[0]
+
+
+def at_fault(**limits):
+    result = maintopt.solve(maintopt.load(FIVE, settings={"limits": limits}))
+    assert result.status == "infeasible"
+    return {fault["limit"]: fault["attainable"] for fault in result.details["at_fault"]}
+
+
+def test_an_unattainable_limit_is_named_with_what_is_attainable():
+    assert at_fault(min_reliability=0.99, max_stops=11) == {
+        "min_reliability": pytest.approx(0.982397, rel=1e-6)
+    }
+
+
+def test_limits_in_conflict_each_say_how_far_they_must_give_way():
+    faults = at_fault(min_reliability=0.9, max_total_cost=15000)
+    assert faults["max_total_cost"] == pytest.approx(17968.705788)
+    assert 0.8 < faults["min_reliability"] < 0.9
+
+
+def test_fixed_work_in_a_closed_period_is_blamed_on_that_limit():
+    fixed = [{"component": "unit-1", "period": 3, "action": "R"}]
+    result = maintopt.solve(maintopt.load(FIVE, settings={"fixed": fixed, "limits.no_stop_periods": [3]}))
+    assert result.status == "infeasible"
+    assert result.details["at_fault"][0]["limit"] == "no_stop_periods"
+
+
+def test_a_wrong_pairing_lists_the_solvers_that_fit():
+    with pytest.raises(maintopt.InputError, match="exact, highs"):
+        maintopt.solve(maintopt.load(FIVE), "scan")
+
+
+def test_bad_arguments_come_together():
+    with pytest.raises(maintopt.InputError) as caught:
+        maintopt.solve("plant.toml", time_limit=0, gap=float("nan"), seed=-1)
+    assert len(caught.value.mistakes) == 4
