@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 import scipy
@@ -36,6 +35,9 @@ class HiddenFailure(IntervalModel):
         most = inspections_within(spec.horizon, spec.min_interval) if spec.min_interval else USUAL_INSPECTIONS
         self.space = Box(Range("inspections", 1, most, 1))
         self.baseline = {"inspections": 1, "interval": spec.horizon}
+        new, used = ShockedLife(spec), spec.initial_age or spec.initial_shocks
+        # The component in place at the start, and any later one.
+        self._lives = (ShockedLife(spec, spec.initial_age, spec.initial_shocks) if used else new, new)
 
     def check(self, decision: Decision) -> Decision:
         """Both the count and the interval, from either."""
@@ -84,19 +86,14 @@ class HiddenFailure(IntervalModel):
             raise InputError(Mistake("does not divide the horizon", remedy, "interval", interval))
         return count
 
-    @cached_property
-    def _lives(self) -> tuple[ShockedLife, ShockedLife]:
-        """The component in place at the start, and any later one."""
-        spec, new = self.spec, ShockedLife(self.spec)
-        used = spec.initial_age or spec.initial_shocks
-        return ShockedLife(spec, spec.initial_age, spec.initial_shocks) if used else new, new
-
     def _expected(self, count: int) -> tuple[float, float]:
         """Repairs and time failed, by the renewal recursion over the inspections."""
         times = np.linspace(0, self.spec.horizon, count + 1)
         by_life = {life: _by_interval(life, times) for life in set(self._lives)}
         (first_found, first_down), (found, down) = (by_life[life] for life in self._lives)
-        repairs = scipy.signal.lfilter([1.0], np.r_[1.0, -found[:-1]], first_found)
+        # A repair ends the first life, or a life that began at an earlier repair.
+        recursion = (np.r_[1.0, -found[:-1]], np.zeros(count))
+        repairs = scipy.linalg.solve_toeplitz(recursion, first_found)
         return repairs.sum(), first_down.sum() + (repairs[:-1] * np.cumsum(down[:-1])[::-1]).sum()
 
     def _metrics(self, inspections: Floats, repairs: Floats, downtime: Floats) -> dict[str, Floats]:

@@ -36,9 +36,7 @@ def exponential(key: np.uint64, purpose: int, count: int) -> float:
 @kernel
 def _look_up(table: Floats, given: int, value: float) -> float:
     """From one row of a lifetime's `log_table` to the other; the end segments go on for ever."""
-    if value <= 0:
-        return 0.0
-    place, low, high = math.log(value), 0, table.shape[1] - 1
+    place, low, high = math.log(max(value, 0.0)), 0, table.shape[1] - 1
     while high - low > 1:
         middle = (low + high) >> 1
         if table[given, middle] <= place:

@@ -25,7 +25,8 @@ Runs = Annotated[PositiveCount, Field(ge=100, le=MOST_RUNS)]
 class Span(Schema):
     min: Scale
     max: Scale
-    step: Scale | None = None
+    # TOML has no way to take a key away, so a patch says step = "none".
+    step: Annotated[Scale | None, BeforeValidator(lambda step: None if step == "none" else step)] = None
 
     @classmethod
     def conflicts(cls, data: Mapping[str, Any]) -> Iterator[Mistake]:

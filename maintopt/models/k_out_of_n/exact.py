@@ -37,7 +37,7 @@ class Component:
         return np.exp(-times / self.mean), defective, failed
 
     def _gained(self, starts: Floats, ends: Floats) -> Floats:
-        """The part of the convolution with the time to defect that has a delay between `starts` and `ends`."""
+        """The part of the convolution whose delay lies between `starts` and `ends`."""
         edges = np.minimum(_LAGS, ((ends - starts) / self.mean)[:, None])
         used = np.diff(edges) > 0
         lags, weights = nodes_between(edges[:, :-1][used], edges[:, 1:][used])

@@ -68,13 +68,10 @@ class PeriodicPolicy:
         if discount:
             last = math.inf if endless else life.knots[life.hazard_by(life.knots) < 1e100][-1]
             self.present_failures = _present(self.failures_by, life, discount, last)
-        if renews:
-            self.never = [float(rate[0]) for rate in AgePolicy(life, discount).rates(np.array([np.inf]))]
-        elif discount:
+        failures = priced = 1 / life.mean if renews else life.final_hazard
+        if discount:
             priced = discount**2 * float(self.present_failures(np.inf)) if endless else math.inf
-            self.never = [0.0, priced, life.final_hazard]
-        else:
-            self.never = [0.0, life.final_hazard, life.final_hazard]
+        self.never = [0.0, priced, failures]
 
     def rates(self, intervals: Floats) -> Rates:
         finite = np.isfinite(intervals)

@@ -42,7 +42,7 @@ class RenewalFunction:
 
     def _solve(self, length: float, cells: int) -> Any:
         """M - F over (0, length) as a spline on (0, 1); Richardson's rule cancels the grid's main error."""
-        times = np.linspace(0, length, cells + 2 + 1)
+        times = length * np.arange(cells + 3) / cells
         failed = (self.time_failed(times) + np.maximum(times - self.life.knots[-1], 0)) / length
         fine, coarse = _later_failures(failed, cells), _later_failures(failed[::2], cells // 2)
         integral = (4 * fine[: cells + 1 : 2] - coarse) / 3

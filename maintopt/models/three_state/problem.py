@@ -1,26 +1,23 @@
 """The three-state system as a Problem."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from maintopt.core.goals import Limit
 from maintopt.core.montecarlo import Runs, estimate
 from maintopt.core.problem import FRESH_STREAM, Evaluation, Sampling
-from maintopt.core.space import Box, Decision, Floats, Range
+from maintopt.core.space import Decision, Floats
 from maintopt.models.intervals.problem import IntervalModel, is_never, times_of
-from maintopt.models.intervals.ranges import default_ends, ladder, pays_outside
 from maintopt.models.three_state.signature import Signature
 from maintopt.models.three_state.simulation import cycles
+from maintopt.models.three_state.space import NEVER, search_space
 from maintopt.models.three_state.spec import OBJECTIVES, ThreeStateSpec
 from maintopt.models.three_state.system import Cycle, System, in_order
 
-NEVER = {"inspect_at": None, "maintain_at": None}
 RESAMPLES = 24
-# Shares of systems still running at the ends of the usual range, and where the first look ends.
-YOUNG, OLD, LAST = 1 - 1e-3, 1e-4, 1e-10
+IN_ORDER = Limit("_maintained_early", at_most=0, name="maintain_at >= inspect_at")
 
 
 class ThreeState(IntervalModel):
@@ -30,14 +27,15 @@ class ThreeState(IntervalModel):
     schema = ThreeStateSpec
     objectives = OBJECTIVES
     decides = ("inspect_at", "maintain_at")
-    own_limits = (Limit("_maintained_early", at_most=0, name="maintain_at >= inspect_at"),)
+    own_limits = (IN_ORDER,)
     spec: ThreeStateSpec
 
     def __init__(self, spec: ThreeStateSpec) -> None:
         super().__init__(spec)
         self.system = System(spec.structure.resolved(), spec.life)
         self.baseline = NEVER
-        self.space = self._space()
+        stated = [limit for limit in self.limits if limit != IN_ORDER]
+        self.space = search_space(spec, self.system, partial(self._measure, self.system), stated)
         signature = self.system.signature
         if signature.runs:
             self.warnings = (
@@ -111,30 +109,3 @@ class ThreeState(IntervalModel):
         drawn = generator.multinomial(runs, list(given.probabilities.values()), RESAMPLES) / runs
         tables = (dict(zip(given.probabilities, row, strict=True)) for row in drawn)
         return [System(Signature(given.n, table), self.spec.life) for table in tables]
-
-    def _space(self) -> Box:
-        spec, system = self.spec, self.system
-        ages = ladder(*spec.life.knots[[1, -1]])
-        running = system.reliability(ages)
-        median, old, last = (ages[np.argmax(running <= share)] for share in (0.5, OLD, LAST))
-        young = min(ages[np.argmax(system.full_performance(ages) <= YOUNG)], median / 10)
-        # The first look maintains at the inspection, or not at all if the system is then fully working.
-        times, always = ladder(1e-6 * median, last), np.array([np.inf])
-        never = float(self._measure(system, always, always)["cost_rate"][0])
-        looks = [self._measure(system, times, late) for late in (times, times + np.inf)]
-        limits = [limit for limit in self.limits if limit not in self.own_limits]
-        lows, highs = zip(
-            *(default_ends(times, look, never, limits, (young, old)) for look in looks), strict=True
-        )
-        usual = Range("", min(*lows, median / 10), max(min(max(highs), last), old))
-
-        early = spec.inspect_at.range("inspect_at") if spec.inspect_at else replace(usual, name="inspect_at")
-        late = spec.maintain_at.range("maintain_at") if spec.maintain_at else None
-        if late is None:
-            late = Range("maintain_at", early.low, max(usual.high, early.high))
-        elif spec.inspect_at is None:
-            early = Range("inspect_at", min(early.low, late.low), late.high)
-        narrowed = (spec.inspect_at or spec.maintain_at) and any(
-            pays_outside(span, times, look["cost_rate"], never) for span in (early, late) for look in looks
-        )
-        return Box(early, late, extras=(NEVER,) if spec.run_to_failure and not narrowed else ())

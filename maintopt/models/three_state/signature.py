@@ -57,6 +57,8 @@ def signature(
     """
     if runs is not None and not (isinstance(runs, Integral) and runs >= 100):
         raise InputError(Mistake("is out of range", "Give a whole number from 100.", "runs", runs))
+    if not (isinstance(seed, Integral) and seed >= 0):
+        raise InputError(Mistake("is out of range", "Give a whole number from 0.", "seed", seed))
     if callable(structure):
         return _of_function(structure, n, runs, seed)
     edges = list(structure) if isinstance(structure, Iterable) else [structure]

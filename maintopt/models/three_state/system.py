@@ -1,4 +1,4 @@
-"""The exact behaviour of a three-state system. T2 is the time it leaves full performance, T the time it fails."""
+"""The exact behaviour of a three-state system, which leaves full performance at T2 and fails at T."""
 
 import math
 from typing import NamedTuple

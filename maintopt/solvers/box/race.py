@@ -1,17 +1,17 @@
 """A race between simulated candidates: equal random numbers for all, more runs for the close ones."""
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
+from scipy import special
 
 from maintopt.core.budget import Budget
 from maintopt.core.goals import sign
 from maintopt.core.problem import Evaluation, Problem, Sampling, goal_of, limits_of, violation
 from maintopt.core.space import Floats
-from maintopt.solvers.box.axes import decisions, extra_points
+from maintopt.solvers.box.axes import extra_points
 from maintopt.solvers.box.ledger import box_of
 from maintopt.solvers.box.pacing import Pacer
-from maintopt.solvers.box.rows import NO_EXTRA, Indices, Rows
+from maintopt.solvers.box.rows import NO_EXTRA, Indices, Rows, decisions_or_extras
 from maintopt.solvers.gate import score_error
 
 # Heats run so far, and how many candidates may go that far. Sixteen heats make the problem's `runs`.
@@ -34,6 +34,7 @@ class Race:
         """For each candidate and heat, the metrics and their standard errors."""
         self.metrics: list[str] = []
         self.beaten = np.zeros(len(self.extra), bool)
+        self._pools: dict[tuple[int, int], Floats] = {}
 
     def enter(self, points: Floats) -> Indices:
         """Add the points that are new, and return their positions."""
@@ -55,14 +56,19 @@ class Race:
             for batch in self.pacer.batches(len(due)):
                 self._heat(due[batch], heat)
         self.beaten |= ~self._within(SETTLED)
-        if (leader := self._best(self._within(-SETTLED))) is not None:
+        if (leader := self._best(self._within(-SETTLED) & (self.done >= heats))) is not None:
             self.beaten |= self._behind(leader, SURELY)
             self.budget.report(sign(goal_of(self.problem)) * float(self.rows.score[leader]))
 
     def front(self, most: int | None = None) -> Indices:
         """Those not yet beaten, the most promising first."""
-        ranking = self.rows.ranking()
+        ranking = self.ranking()
         return ranking[~self.beaten[ranking]][:most]
+
+    def ranking(self) -> Indices:
+        """Means over unequal heats do not share their noise, so those who ran further come first."""
+        ranking = self.rows.ranking()
+        return ranking[np.lexsort((-self.done[ranking], self.beaten[ranking]))]
 
     @property
     def settled(self) -> bool:
@@ -92,9 +98,7 @@ class Race:
         return Rows.of(self.problem, self.points, self.extra, pooled.values, error)
 
     def _heat(self, runners: Indices, heat: int) -> None:
-        usual = decisions(self.box, np.nan_to_num(self.points[runners]))
-        pairs = zip(usual, self.extra[runners], strict=True)
-        chosen = [own if at == NO_EXTRA else self.box.extras[at] for own, at in pairs]
+        chosen = decisions_or_extras(self.box, self.points[runners], self.extra[runners])
         evaluation = self.pacer.evaluate(chosen, Sampling(self.runs, self.budget.seed, heat))
         self.metrics = list(evaluation.values)
         unknown = np.full(len(runners), np.nan)
@@ -104,15 +108,13 @@ class Race:
             self.heats[runner].append((value, error))
 
     def _pooled(self) -> Evaluation:
-        """Means over the heats. Where the problem states no error, the spread of the heats gives it."""
-        means, errors = np.full((2, len(self.metrics), len(self.heats)), np.nan)
-        with np.errstate(invalid="ignore"):
-            for index in np.flatnonzero(self.done):
-                values, stated = np.swapaxes(self.heats[index], 0, 1)
-                means[:, index] = values.mean(axis=0)
-                variance = np.where(np.isnan(stated[0]), _variance(values), (stated**2).mean(axis=0))
-                errors[:, index] = np.sqrt(variance / len(values))
-        return Evaluation(*(dict(zip(self.metrics, table, strict=True)) for table in (means, errors)))
+        tables = np.full((2, len(self.metrics), len(self.heats)), np.nan)
+        for index, heats in enumerate(self.heats):
+            if heats:
+                if (index, len(heats)) not in self._pools:
+                    self._pools[index, len(heats)] = _pool(heats)
+                tables[:, :, index] = self._pools[index, len(heats)]
+        return Evaluation(*(dict(zip(self.metrics, table, strict=True)) for table in tables))
 
     def _within(self, slack: float) -> NDArray[np.bool_]:
         """Who keeps the limits when given this many standard errors of slack."""
@@ -142,9 +144,17 @@ class Race:
         for index in np.flatnonzero((self.done > 1) & ~self.beaten & (len(leading) > 1)):
             shared = min(len(self.heats[index]), len(leading))
             gaps = scores(index)[:shared] - leading[:shared]
-            margin = scipy.special.stdtrit(shared - 1, confidence) * np.sqrt(_variance(gaps) / shared)
+            margin = special.stdtrit(shared - 1, confidence) * np.sqrt(_variance(gaps) / shared)
             behind[index] = gaps.mean() > margin
         return behind
+
+
+def _pool(heats: list[tuple[Floats, Floats]]) -> Floats:
+    """Means over the heats, and their errors; where the problem states none, the heats' spread gives it."""
+    values, stated = np.swapaxes(heats, 0, 1)
+    with np.errstate(invalid="ignore"):
+        variance = np.where(np.isnan(stated[0]), _variance(values), (stated**2).mean(axis=0))
+        return np.array([values.mean(axis=0), np.sqrt(variance / len(values))])
 
 
 def _variance(samples: Floats) -> Floats:

@@ -25,6 +25,11 @@ def overshoot(limit: Limit, values: Values) -> Floats:
     )
 
 
+def decisions_or_extras(box: Box, points: Floats, extra: Indices) -> list[Decision]:
+    usual = decisions(box, np.nan_to_num(points))
+    return [own if at == NO_EXTRA else box.extras[at] for own, at in zip(usual, extra, strict=True)]
+
+
 @dataclass(frozen=True)
 class Rows:
     points: Floats
@@ -61,8 +66,7 @@ class Rows:
         return Rows(*(getattr(self, item.name)[np.atleast_1d(index)] for item in fields(self)))
 
     def decisions(self, box: Box) -> list[Decision]:
-        usual = decisions(box, np.nan_to_num(self.points))
-        return [own if at == NO_EXTRA else box.extras[at] for own, at in zip(usual, self.extra, strict=True)]
+        return decisions_or_extras(box, self.points, self.extra)
 
     def ranking(self) -> Indices:
         """From best to worst; where nothing is allowed, the nearest to the limits comes first."""

@@ -132,14 +132,11 @@ def _race(problem: Problem, budget: Budget, axes: list[Floats], every: bool) -> 
 
 def _around(race: Race, axes: Sequence[Floats], closeness: float) -> Floats:
     """New candidates near the best one that has numbers."""
-    rows = race.rows
-    ranking = rows.ranking()
-    ranking = ranking[np.argsort(race.beaten[ranking], kind="stable")]
-    centre = rows.points[next(index for index in ranking if not np.isnan(rows.points[index]).any())]
+    centre = next(point for point in race.points[race.ranking()] if not np.isnan(point).any())
     if len(axes) <= 2:
         offsets = grid([np.linspace(-0.75, 0.75, 7 if len(axes) == 1 else 5)] * len(axes))
     else:
-        offsets = np.random.default_rng(len(rows)).uniform(-0.75, 0.75, (8 * len(axes), len(axes)))
+        offsets = np.random.default_rng(len(race.points)).uniform(-0.75, 0.75, (8 * len(axes), len(axes)))
     return np.unique(snapped(race.box, centre + offsets * closeness * cell(race.box, axes, centre)), axis=0)
 
 

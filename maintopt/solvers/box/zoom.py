@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-import scipy
+from scipy import ndimage
 
 from maintopt.core.space import Floats
 from maintopt.solvers.box.axes import snapped
@@ -22,7 +22,7 @@ def valleys(rows: Rows, axes: Sequence[Floats]) -> list[Rows]:
     """The best few points of a grid that beat all their neighbours."""
     ranking = rows.ranking()
     place = np.argsort(ranking).reshape([len(axis) for axis in axes])
-    lowest = (place == scipy.ndimage.minimum_filter(place, size=3, mode="nearest")).ravel()
+    lowest = (place == ndimage.minimum_filter(place, size=3, mode="nearest")).ravel()
     found = rows.take(ranking[lowest[ranking] & np.isfinite(rows.excess[ranking])])
     # Rounding dents a level stretch in many places; one of them is enough.
     distinct = np.abs(np.diff(found.score, prepend=np.inf)) > TIE * np.abs(found.score)
@@ -60,17 +60,21 @@ def zoom(ledger: Ledger, start: Rows, radius: Floats, finest: float = FINEST) ->
 
 
 def climb_steps(ledger: Ledger, best: Rows, radius: Floats) -> Rows:
-    """Try the next step of each stepped range, with the others refined afresh for it."""
+    """Try further steps of each stepped range, with the other ranges refined afresh for each."""
     for axis, span in enumerate(ledger.box.ranges):
-        others = np.where(np.arange(len(radius)) == axis, 0, radius)
-        for step in (-span.step, span.step) if span.step else ():
-            while True:
-                point = snapped(ledger.box, best.points + step * np.eye(len(radius))[axis])
-                if (point == best.points).all():
-                    break
-                if not improves(found := zoom(ledger, ledger.evaluate(point), others), best):
-                    break
-                best = found
+        if not span.step:
+            continue
+        along = np.arange(len(radius)) == axis
+        others = np.where(along, 0, radius)
+        best = zoom(ledger, best, others)
+        strides = [-span.step, span.step]
+        while strides:
+            stride = strides.pop()
+            point = snapped(ledger.box, best.points + stride * along)
+            if (point != best.points).any() and improves(
+                found := zoom(ledger, ledger.evaluate(point), others), best
+            ):
+                best, strides = found, [-span.step, span.step, 2 * stride]
     return best
 
 
