@@ -1,0 +1,27 @@
+"""Print the published figures: `python -m benchmarks [SECTION...]`."""
+
+import platform
+import sys
+from importlib import import_module
+
+from maintopt.core.budget import cores
+
+SECTIONS = ("startup", "schedules", "solvers", "intervals", "studies", "fitting")
+
+
+def markdown(rows: list[dict[str, object]]) -> str:
+    lines = [[key.capitalize() for key in rows[0]], ["---"] * len(rows[0]), *(row.values() for row in rows)]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(SECTIONS):
+        sys.exit(f"No section is called {', '.join(sorted(unknown))}. Choose from: {', '.join(SECTIONS)}.")
+    print(f"{platform.machine()}, {cores()} cores, Python {platform.python_version()}")
+    for name in names or SECTIONS:
+        section = import_module(f"benchmarks.{name}")
+        print(f"\n## {section.__doc__}\n\n{markdown(section.run())}", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,35 @@
+"""Every solver on the same schedules, 60 s each"""
+
+from typing import Any
+
+import maintopt
+from benchmarks.schedules import example
+
+INSTANCES = ("five_components", "floor_10x24")
+# No warm starts: they would come from `exact`, and hide what each solver does by itself.
+SOLVERS = ("exact", "highs", "mindtpy", "bonmin", "scip", "nsga2")
+
+
+def shown(value: Any, form: str) -> str:
+    return "none" if value is None else format(value, form)
+
+
+def run() -> list[dict[str, object]]:
+    maintopt.solve(example("floor_10x24"))
+    problems = {name: example(name) for name in INSTANCES}
+    rows = maintopt.compare(problems, list(SOLVERS), warm_start=False).to_dict()["rows"]
+    exact = {row["settings"]["file"]: row["seconds"] for row in rows if row["solver"] == "exact"}
+    return [
+        {
+            "instance": row["settings"]["file"],
+            "solver": row["settings"]["solver"],
+            "status": row["status"],
+            "objective": shown(row["objective"], ",.7g"),
+            "bound": shown(row["bound"], ",.7g"),
+            "gap": shown(row["gap"], ".2%"),
+            "seconds": f"{row['seconds']:.2f}",
+            "time over exact's": f"{row['seconds'] / exact[row['settings']['file']]:,.0f}",
+            "peak memory": shown(row["peak_memory_mb"], ",.0f") + " MB",
+        }
+        for row in rows
+    ]
