@@ -198,7 +198,7 @@ def _frame(axes: Any, x_label: str, y_label: str, shares: str = "") -> None:
 
 def _scale(axes: Any, shown: Any, text: str, **place: Any) -> None:
     scale = axes.figure.colorbar(shown, ax=axes, label=one_line(text), **place)
-    scale.long_axis.set_major_formatter(_as_level)
+    (scale.ax.xaxis if scale.orientation == "horizontal" else scale.ax.yaxis).set_major_formatter(_as_level)
     scale.outline.set_visible(False)
 
 

@@ -61,35 +61,45 @@ class Terminal:
     def _table(self, table: Table) -> Iterator[str]:
         count = len(table.rows) if len(table.rows) <= MOST_ROWS else ROWS_OF_A_LONG_TABLE
         columns = table.excerpt(count)
-        depth = 1 if sum(cell_len(self._column(item, 1)[0]) + 2 for item in columns) <= self._room + 2 else 2
-        first, *others = (self._column(column, depth) for column in columns)
-        groups = [[first]]
-        for column in others:
-            if (
-                len(groups[-1]) > 1
-                and sum(cell_len(c[0]) + 2 for c in [*groups[-1], column]) > self._room + 2
-            ):
-                groups.append([first])
+        # A last column of text is neither cut nor padded: it runs on, or wraps.
+        running = columns[-1] if len(columns) > 1 and not columns[-1].numeric else None
+        laid = [self._column(column, 1, column is running) for column in columns]
+        if not self._fits(laid):
+            laid = [self._column(column, 2, column is running) for column in columns]
+        groups = [laid[:1]]
+        for column in laid[1:]:
+            if len(groups[-1]) > 1 and not self._fits([*groups[-1], column]):
+                groups.append(laid[:1])
             groups[-1].append(column)
         for group in groups:
             yield from [""] * (group is not groups[0])
-            yield from filter(None, ("  ".join(cells).rstrip() for cells in zip(*group, strict=True)))
+            for *cells, last in zip(*group, strict=True):
+                lead = "".join(f"{cell}  " for cell in cells)
+                wraps = self.width and running and group[-1] is laid[-1]
+                first, *rest = (wraps and textwrap.wrap(last, max(8, self._room - cell_len(lead)))) or [last]
+                yield from filter(
+                    None, [(lead + first).rstrip(), *(" " * cell_len(lead) + line for line in rest)]
+                )
         if count < len(table.rows):
             yield from self._prose(f"... and {len(table.rows) - count:,} more rows. {SEE_FILES} them all.")
         yield from self._aside(table.note)
 
-    def _column(self, column: Column, depth: int) -> list[str]:
-        """A heading on `depth` lines, a rule, and the cells, all of one width."""
+    def _fits(self, columns: Sequence[list[str]]) -> bool:
+        return sum(cell_len(column[0]) + 2 for column in columns) <= self._room + 2
+
+    def _column(self, column: Column, depth: int, running: bool) -> list[str]:
+        """A heading on `depth` lines, a rule, and the cells."""
         numeric, room = column.numeric, max(12, self._room // 2 - 1)
+        texts = map(text_of, column.cells)
         cells = [
-            legible(text_of(c), self.encoding) if numeric else self._name(text_of(c), room)
-            for c in column.cells
+            legible(text, self.encoding) if numeric or running else self._name(text, room) for text in texts
         ]
         words = column.label.split(" ")
         cuts = [[" ".join(words[:at]), " ".join(words[at:])] for at in range(len(words))]
         heading = min(cuts, key=lambda lines: max(map(len, lines))) if depth == 2 else [column.label]
         heading = [self._name(line, room) for line in heading]
         width = max(map(cell_len, [*heading, *cells]))
+        width = min(width, room) if running else width
         lines = [*heading, legible("─" * width, self.encoding), *cells]
         return [_padded(line, width, numeric) for line in lines]
 

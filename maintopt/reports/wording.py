@@ -102,7 +102,10 @@ def amounts(figures: Mapping[str, Any]) -> dict[str, Shown]:
     scale = max(
         (abs(value) for name, value in metrics.items() if is_money(name) and finite(value)), default=0
     )
-    return {name: amount(name, value, errors.get(name), scale) for name, value in metrics.items()}
+    return {
+        name: amount(name, value, errors.get(name), scale) if finite(value) else Shown(None, "n/a")
+        for name, value in metrics.items()
+    }
 
 
 def gap(share: float | None) -> Shown:

@@ -1,13 +1,15 @@
 """A decision as a sentence, as cells of a table, and as a plan file."""
 
 from collections.abc import Iterator, Mapping
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from maintopt.models.schedule.spec import SYMBOLS
 from maintopt.reports.description import Media, Row, Streamed, Table
 from maintopt.reports.kinds.inputs import setting
-from maintopt.reports.wording import Shown, Units, counted, listed, number, text_of
+from maintopt.reports.wording import Shown, Units, counted, listed, number, shortened, text_of
 
 MOST_STOPS_NAMED = 12
 
@@ -66,13 +68,22 @@ def stops_of(plan: Mapping[str, str], idle: str = "-") -> list[int]:
 def decision_cells(decision: Mapping[str, Any] | None) -> dict[str, Shown]:
     """A cell for each variable. A plan is summed up by its stops."""
     if plan := plan_of(decision):
+        if any(row.strip(SYMBOLS) for row in plan.values()):
+            return {"plan": Shown(rows := " ".join(plan.values()), shortened(rows, 40))}
         stops = stops_of(plan)
-        text = " ".join(map(str, stops))
-        brief = (
-            text if len(stops) <= MOST_STOPS_NAMED else f"{stops[0]} {stops[1]} … {stops[-1]} ({len(stops)})"
-        )
-        return {"stop_periods": Shown(text, brief or "none")}
+        return {"stop_periods": Shown(" ".join(map(str, stops)), _stretches(stops))}
     return {name: _cell(value) for name, value in (decision or {}).items()}
+
+
+def _stretches(stops: list[int]) -> str:
+    """Periods in brief, such as "2, 4, 6-9"."""
+    words: list[str] = []
+    for _, run in groupby(enumerate(stops), lambda pair: pair[1] - pair[0]):
+        periods = [str(period) for _, period in run]
+        words += [f"{periods[0]}-{periods[-1]}"] if len(periods) > 2 else periods
+    if len(words) > MOST_STOPS_NAMED:
+        return f"{len(stops):,} stops, {stops[0]} to {stops[-1]}"
+    return ", ".join(words) or "none"
 
 
 def _cell(value: Any) -> Shown:
@@ -93,8 +104,8 @@ def plan_table(name: str, plan: Mapping[str, str]) -> Table:
     )
 
 
-def plan_tables(prefix: str, rows: list[dict[str, Any]]) -> Iterator[Table]:
-    """A plan file for each point or row that has a plan, under its number."""
-    for at, row in enumerate(rows, 1):
+def plan_tables(prefix: str, rows: Mapping[int, Mapping[str, Any]]) -> Iterator[Table]:
+    """A plan file for each point or row that has a plan, under its number from 1."""
+    for at, row in rows.items():
         if plan := plan_of(row.get("decision")):
-            yield plan_table(f"plans/{prefix}-{at}", plan)
+            yield plan_table(f"plans/{prefix}-{at + 1}", plan)

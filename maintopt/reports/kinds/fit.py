@@ -42,7 +42,7 @@ def describe_fit(fit: Fit) -> Description:
         certainty=certainty if fitted else _sentence(fit.reason or "no component's records allow a fit"),
         mood="plain" if fitted else "bad",
         highlights=values,
-        facts={"model": fit.model} | ({"time unit": fit.time_unit} if fit.time_unit else {}),
+        facts={"time unit": fit.time_unit} if fit.time_unit else {},
         warnings=fit.warnings,
         parts=partial(_parts, fit),
     )
@@ -79,6 +79,10 @@ def _parts(fit: Fit, full: bool) -> Iterator[Part]:
         labels=labels,
     )
     records = [whose(name) | _standing(item) for name, item in estimates.items()]
+    records = [
+        record | {"reason": item.reason or None}
+        for record, item in zip(records, estimates.values(), strict=True)
+    ]
     yield Table.of("fits", "Records and fit", records)
     if not full:
         return
@@ -129,5 +133,5 @@ def _chart(fit: Fit, name: str, note: str) -> Chart:
     draw = partial(plots.lines, series=series, x_label=x_label, y_label=y_label, shares="y" * (not counting))
     title = "Fitted against observed failures" + f": {name}" * bool(fit.components)
     return Chart(
-        f"fit/{name}" if fit.components else "fit", title, draw, note, 2.3 if fit.components else 3.2
+        f"fit_{name}" if fit.components else "fit", title, draw, note, 2.3 if fit.components else 3.2
     )

@@ -30,8 +30,11 @@ from maintopt.studies.outcomes import Front
 
 MOST_PRINTED = 30
 MOST_DOTS = 1500
+MOST_PLAN_FILES = 2000
 MOST_LINES = 250
-MARKS = "The knee is where the trade-off bends most; the compromise has the greatest least membership."
+MARKS = (
+    "The knee is where the trade-off bends most; the compromise does best by the objective it meets worst."
+)
 
 
 def describe_front(front: Front) -> Description:
@@ -45,11 +48,14 @@ def describe_front(front: Front) -> Description:
     else:
         headline = f"No {noun} meets the limits." if front.status == "infeasible" else f"No {noun} was found."
     highlights = {"Points": f"{len(front.points):,}"} if front.points else {}
+    highlights |= {label(name): f"Point {at + 1}" for name, at in _marks(front).items() if len(names) > 2}
     if front.compromise is not None:
         found = amounts(front.points[front.compromise])
         values = listed([f"{label(name).lower()} {found[name].text}{units.after(name)}" for name in names])
         headline += f" The compromise, point {front.compromise + 1}, has {values}."
-        highlights |= {f"{label(name)} at the compromise": found[name].text for name in names[:3]}
+        highlights |= {
+            f"{label(name)} at the compromise": found[name].text for name in names if len(names) == 2
+        }
     facts: dict[str, Any] = {"solver": front.solver, "status": front.status}
     if front.hypervolume is not None:
         facts["hypervolume"] = front.hypervolume
@@ -103,9 +109,10 @@ def _marks(front: Front) -> dict[str, int]:
 
 
 def _thinned(front: Front, most: int) -> list[int]:
-    """Evenly spread points, with both ends and the marked ones."""
+    """Evenly spread points, with both ends, the marked ones and those that are printed."""
     spread = np.linspace(0, len(front.points) - 1, min(most, len(front.points))).round().astype(int)
-    return sorted({*spread.tolist(), *_marks(front).values()})
+    printed = _thinned(front, MOST_PRINTED) if most > MOST_PRINTED else _marks(front).values()
+    return sorted({*spread.tolist(), *printed})
 
 
 def _record(front: Front, at: int, printed: bool) -> dict[str, Any]:
@@ -130,9 +137,7 @@ def _parts(front: Front, full: bool) -> Iterator[Part]:
     )
     notes += [MARKS] * bool(_marks(front))
     if front.points and plan_of(front.points[0]["decision"]):
-        notes.append(
-            "Each point's plan is in plans/point-N.csv." if full else "--out DIR saves each point's plan."
-        )
+        notes.append("The plans are saved as plans/point-N.csv." if full else "--out DIR saves the plans.")
     records = [_record(front, at, printed=True) for at in shown]
     yield Table.of("front", "Points", records, note=" ".join(notes), media=Media.PRINT)
     if not full:
@@ -143,7 +148,7 @@ def _parts(front: Front, full: bool) -> Iterator[Part]:
         [_record(front, at, printed=False) for at in range(len(front.points))],
         media=Media.FILES,
     )
-    yield from plan_tables("point", front.points)
+    yield from plan_tables("point", {at: front.points[at] for at in _thinned(front, MOST_PLAN_FILES)})
     for at in dict.fromkeys(_marks(front).values()):
         if front.model == "schedule" and (plan := plan_of(front.points[at]["decision"])):
             marks = listed([name for name, marked in _marks(front).items() if marked == at])

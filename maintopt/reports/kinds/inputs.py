@@ -19,7 +19,7 @@ TITLES = {
 
 def input_tables(scenario: Mapping[str, Any], whose: str = "") -> Iterator[Table]:
     keys = {key: value for key, value in scenario.items() if key != "format"}
-    components = keys.pop("components") if scenario.get("model") == "schedule" else []
+    components = keys.pop("components", []) if scenario.get("model") == "schedule" else []
     rows = [[key, setting(value)] for key, value in _flattened(keys)]
     yield Table("inputs", f"Inputs{whose}", ("key", "value"), rows, media=Media.SAVED)
     records = [{key: setting(value) for key, value in row.items()} for row in components]

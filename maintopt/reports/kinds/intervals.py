@@ -37,11 +37,11 @@ def describe_choice(result: Result) -> Description:
         return described(result, noun, parts, headline=none)
     units, found = Units.of(result.scenario), metrics_of(result)
     main = [name for name in dict.fromkeys((*TOTALS, goal_name(result))) if name in found]
-    outcomes = [f"{label(name)}: {found[name].text}{units.after(name)}." for name in main if found[name].text]
+    outcomes = [f"{label(name)}: {found[name].text}{units.after(name)}." for name in main]
     headline = " ".join([in_words(result.decision, result.scenario), *outcomes])
     highlights = {_axis(result, name): cell.text for name, cell in decision_cells(result.decision).items()}
     for name in (*main, *(name for name in found if not is_money(name))):
-        if len(highlights) < MOST_HIGHLIGHTS and found[name].text:
+        if len(highlights) < MOST_HIGHLIGHTS and found[name].value is not None:
             highlights[units.axis(name)] = found[name].text
     return described(result, noun, parts, headline=headline, highlights=highlights)
 

@@ -4,16 +4,16 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from maintopt.reports.wording import Shown, amount, listed
+from maintopt.reports.wording import Shown, amount, counted, listed
 
 Stored = Mapping[str, Any]
 STANDINGS = {
     "optimal": "proven optimal",
-    "feasible": "with an answer that is not proven optimal",
+    "feasible": "answered without a proof",
     "infeasible": "proven infeasible",
-    "unknown": "with no answer",
+    "unknown": "left without an answer",
     "error": "failed",
-    "unavailable": "with a solver that could not be used",
+    "unavailable": "not run, for want of a fitting solver",
 }
 
 
@@ -35,7 +35,7 @@ def tally(rows: Sequence[Stored]) -> dict[str, Any]:
     """The verdict, certainty and mood of a description."""
     counts = Counter(map(standing, rows))
     sentence = listed([f"{counts[key]:,} {words}" for key, words in STANDINGS.items() if counts[key]])
-    sentence = f"Of {len(rows):,}: {sentence}." if rows else "No solve was finished."
+    sentence = f"{counted(len(rows), 'solve')}: {sentence}." if rows else "No solve was finished."
     if any(row.get("standard_errors") for row in rows):
         sentence += " Figures are simulated; ± gives one standard error."
     if rows and counts["optimal"] == len(rows):

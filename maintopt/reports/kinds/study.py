@@ -37,9 +37,9 @@ def describe_study(study: Study) -> Description:
     headline = f"{counted(len(study.rows), 'scenario')} {'gives' if len(study.rows) == 1 else 'give'} "
     headline += {0: f"no {noun}.", 1: f"one {noun}."}.get(distinct, f"{distinct:,} different {noun}s.")
     if study.regret and distinct > 1:
-        if (safest := study.regret["safest"]) is None:
-            headline += f" No {noun} keeps the limits of every scenario."
-        else:
+        if all(None in regrets for regrets in study.regret["regrets"]):
+            headline += " None of them keeps the limits of every scenario."
+        elif (safest := study.regret["safest"]) is not None:
             worst = _regret(study.regret, study.rows, safest, None).text
             headline += (
                 f" The safest is that of {study.regret['labels'][safest]}: its worst regret is {worst}."
@@ -83,7 +83,7 @@ def _parts(study: Study, full: bool) -> Iterator[Part]:
         yield Table.of(
             "study", "Scenarios", [_whole(at, row, keys) for at, row in enumerate(rows, 1)], media=Media.FILES
         )
-        yield from plan_tables("row", rows)
+        yield from plan_tables("row", dict(enumerate(rows)))
         yield from input_tables(rows[0].get("scenario") or {} if rows else {}, " of the first scenario")
 
 
@@ -110,6 +110,8 @@ def _regret(regret: Mapping[str, Any], rows: list[dict[str, Any]], plan: int, sc
     """One regret, or with no `scenario` the plan's worst."""
     regrets, errors = regret["regrets"][plan], regret.get("standard_errors")
     if scenario is None and None not in regrets:
+        if regret["worst"][plan] is None:
+            return Shown(None, "")
         scenario = regrets.index(max(regrets))
     if scenario is None or regrets[scenario] is None:
         return BREAKS

@@ -1,0 +1,107 @@
+import hashlib
+import re
+
+import openpyxl
+import pytest
+
+import maintopt
+from maintopt.reports import save as saving
+from tests.reported import NAMES, priced, stored
+
+
+@pytest.fixture
+def quick(monkeypatch):
+    """These tests are about files, and drawing charts would take most of their time."""
+    monkeypatch.setattr("maintopt.reports.page.svg", lambda chart: "")
+
+
+def contents(folder):
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()
+    }
+
+
+def test_a_saved_plan_goes_back_into_evaluate_with_its_names_as_text(awkward, tmp_path, quick):
+    maintopt.save(awkward, tmp_path)
+    for name in ("plan.csv", "result.xlsx"):
+        assert maintopt.load_plan(tmp_path / name, awkward.problem) == awkward.decision
+    book = openpyxl.load_workbook(tmp_path / "result.xlsx")
+    assert [cell.value for cell in book["Plan"]["A"]] == ["component", *NAMES]
+    assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
+    for path in tmp_path.glob("*.csv"):
+        assert not re.search(r'(^|,)"?=', path.read_text("utf-8-sig"), re.MULTILINE), path.name
+
+
+def test_each_point_of_a_front_is_a_plan_with_that_points_cost(tmp_path, quick):
+    front = stored("front")
+    maintopt.save(front, tmp_path)
+    problem = maintopt.load(front.scenario)
+    for number, point in enumerate(front.points, 1):
+        plan = maintopt.load_plan(tmp_path / "plans" / f"point-{number}.csv", problem)
+        assert maintopt.evaluate(problem, plan).metrics == pytest.approx(point["metrics"])
+
+
+def test_an_earlier_runs_files_go_and_the_users_stay(tmp_path, quick):
+    maintopt.save(stored("front"), tmp_path)
+    (tmp_path / "notes.csv").write_text("mine")
+    written = maintopt.save(priced(), tmp_path)
+    assert set(tmp_path.iterdir()) == {*written, tmp_path / "notes.csv", tmp_path / "maintopt.sha256"}
+
+
+def test_an_edited_file_is_neither_overwritten_nor_removed(tmp_path, quick):
+    maintopt.save(priced(), tmp_path)
+    for number in (1, 2):
+        (tmp_path / "plan.csv").write_text(f"edit {number}")
+        with pytest.warns(UserWarning, match=f"kept as plan.kept-{number}.csv"):
+            maintopt.save(priced(), tmp_path)
+    assert [(tmp_path / f"plan.kept-{number}.csv").read_text() for number in (1, 2)] == ["edit 1", "edit 2"]
+    (tmp_path / "work.csv").write_text("ticked off")
+    with pytest.warns(UserWarning, match="work.csv is no part of this result"):
+        maintopt.save(stored("infeasible"), tmp_path)
+    assert (tmp_path / "work.csv").read_text() == "ticked off"
+    assert not (tmp_path / "plan.csv").exists()
+
+
+def test_an_earlier_runs_file_stays_while_it_is_an_input(tmp_path, quick):
+    maintopt.save(stored("fit"), tmp_path)
+    saving.write(priced(), tmp_path, [tmp_path / "components.csv"])
+    assert (tmp_path / "components.csv").exists()
+    assert not (tmp_path / "parameters.csv").exists()
+
+
+def test_the_list_of_checksums_cannot_reach_outside(tmp_path, quick):
+    (tmp_path / "out").mkdir()
+    (outside := tmp_path / "outside.csv").write_text("mine")
+    checksum = hashlib.sha256(b"mine").hexdigest()
+    (tmp_path / "out" / "maintopt.sha256").write_text(f"{checksum}  ../outside.csv\n{checksum}  {outside}\n")
+    maintopt.save(stored("infeasible"), tmp_path / "out")
+    assert outside.exists()
+
+
+def test_a_failure_half_way_changes_nothing(tmp_path, quick, monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    maintopt.save(stored("front"), tmp_path)
+    before = contents(tmp_path)
+    monkeypatch.setattr(saving, "write_csv", full)
+    with pytest.raises(maintopt.InputError, match="No space left"):
+        maintopt.save(priced(), tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_a_folder_in_a_files_place_is_refused_before_any_is_written(tmp_path):
+    (tmp_path / "work.csv").mkdir()
+    with pytest.raises(maintopt.InputError, match=r"work\.csv: is a folder"):
+        maintopt.save(priced(), tmp_path)
+    assert not contents(tmp_path)
+
+
+def test_oversized_tables_are_named_and_the_plan_is_still_saved(tmp_path, quick, monkeypatch):
+    monkeypatch.setattr(saving, "LARGEST_SHEET", 13)
+    monkeypatch.setattr(saving, "LARGEST_CSV", 13)
+    _, notes = saving.write(priced(), tmp_path, ())
+    assert "The table plan is too large for the workbook; it is in plan.csv." in notes
+    assert (tmp_path / "plan.csv").exists()
+    assert not (tmp_path / "effective_age.csv").exists()
+    assert "effective_age is too large to save" in (tmp_path / "summary.csv").read_text("utf-8")
