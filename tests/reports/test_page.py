@@ -17,15 +17,13 @@ from tests.schedules import EXAMPLES
 
 FLAGS = (
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-    *(
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-    ),
+    *("--disable-background-networking", "--disable-component-update"),
+    "--host-resolver-rules=MAP * ~NOTFOUND",
 )
 # The reports allow no script, so a page of its own holds them in frames and measures them.
 MEASURE = """
-onload = () => document.body.textContent = JSON.stringify([...document.querySelectorAll("iframe")].map(frame => {
+const reports = [...document.querySelectorAll("iframe")];
+onload = () => document.body.textContent = JSON.stringify(reports.map(frame => {
   const page = frame.contentDocument, all = selector => [...page.querySelectorAll(selector)];
   const box = element => element.getBoundingClientRect();
   const strays = text => box(text).left < box(text.closest("svg")).left - 1

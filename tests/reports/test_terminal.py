@@ -32,10 +32,10 @@ def test_a_schedule_shows_its_grid_costs_memberships_and_doing_nothing():
     ("changes", "words"),
     [
         ({}, "Proven optimal"),
-        ({"gap": 0.004, "bound": 4.35}, "Proven to be within 0.4%"),
+        ({"gap": 0.004, "bound": 4.35}, "as was asked: .* at most 0.4%"),
         (
             {"status": "feasible", "stop_reason": "time_limit", "gap": 0.02, "bound": 4.42},
-            "within 2% .* time limit",
+            "Not proven .* at most 2%.* time limit",
         ),
         (
             {"status": "feasible", "stop_reason": "interrupted", "gap": None, "bound": None},

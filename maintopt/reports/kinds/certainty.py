@@ -6,6 +6,7 @@ from maintopt.core.budget import DEFAULT_GAP
 from maintopt.core.result import Result
 from maintopt.reports.wording import amount, gap, listed
 
+SIMULATED = "Figures are simulated; ± gives one standard error."
 STOPPED = {
     "time_limit": "The time limit ended the search; a longer --time-limit may do better.",
     "interrupted": "The search was interrupted.",
@@ -16,48 +17,40 @@ STOPPED = {
 
 def certainty(result: Result, noun: str) -> dict[str, Any]:
     """The verdict, certainty and mood of a description. `noun` is what was decided, such as "plan"."""
-    verdict, sentences, mood = _judged(result, noun)
-    if result.status in ("feasible", "unknown"):
-        sentences.append(STOPPED.get(result.stop_reason, ""))
+    verdict, sentence = _judged(result, noun)
+    sentences = [sentence]
+    if result.bound is not None and verdict != "Optimal":
+        goal = goal_name(result)
+        sentences.append(f"No {noun} can beat {amount(goal, result.bound).text} in {goal.replace('_', ' ')}.")
+    if result.status in ("feasible", "unknown") and result.stop_reason in STOPPED:
+        sentences.append(STOPPED[result.stop_reason])
     if result.standard_errors:
-        sentences.append("Figures are simulated; ± gives one standard error.")
-    return {"verdict": verdict, "certainty": " ".join(filter(None, sentences)), "mood": mood}
+        sentences.append(SIMULATED)
+    mood = {"optimal": "good", "feasible": "plain"}.get(result.status, "bad")
+    return {"verdict": verdict, "certainty": " ".join(sentences), "mood": mood}
 
 
-def _judged(result: Result, noun: str) -> tuple[str, list[str], str]:
-    goal = result.details.get("goal", {}).get("name", "objective")
-    bound = f"No {noun} can beat {amount(goal, result.bound).text} in {goal.replace('_', ' ')}"
+def goal_name(result: Result) -> str:
+    return result.details.get("goal", {}).get("name", "objective")
+
+
+def _judged(result: Result, noun: str) -> tuple[str, str]:
+    if broken := result.details.get("broken_limits"):
+        return "Breaks a limit", f"This {noun} is not allowed: it breaks {listed(broken)}."
     if result.stop_reason == "evaluated":
-        if broken := result.details.get("broken_limits"):
-            return "Breaks a limit", [f"This {noun} is not allowed: it breaks {listed(broken)}."], "bad"
-        return (
-            "Priced as given",
-            [f"This {noun} was priced, not optimised: there may be a better one."],
-            "plain",
-        )
+        return "Priced as given", f"This {noun} was priced, not optimised: there may be a better one."
     if result.status == "infeasible":
-        return "Infeasible", [f"This is proven: every {noun} breaks a limit, so one must give way."], "bad"
+        return "Infeasible", f"This is proven: every {noun} breaks a limit, so one must give way."
     if result.status == "unknown":
-        known = "" if result.bound is None else f"{bound}."
-        return "No answer", [f"This is no proof that no {noun} meets the limits.", known], "bad"
+        return "No answer", f"This is no proof that no {noun} meets the limits."
     if result.status == "optimal" and (result.gap or 0) <= DEFAULT_GAP:
-        return (
-            "Optimal",
-            [f"Proven optimal: no allowed {noun} has a better {goal.replace('_', ' ')}."],
-            "good",
-        )
-    within = f"within {gap(result.gap).text} of the best possible"
+        rival = f"allowed {noun} in the range searched" if "curve" in result.details else f"allowed {noun}"
+        return "Optimal", f"Proven optimal: no {rival} has a better {goal_name(result).replace('_', ' ')}."
+    at_most = f"a better {noun} could gain at most {gap(result.gap).text}"
     if result.status == "optimal":
-        return "Within the gap", [f"Proven to be {within}, as close as was asked.", f"{bound}."], "good"
-    if result.bound is not None:
-        sentence = (
-            "Not proven optimal." if result.gap is None else f"Not proven optimal, but sure to be {within}."
-        )
-        return "Best found", [sentence, f"{bound}."], "plain"
+        return "Within the gap", f"Proven as close as was asked: {at_most}."
+    if result.gap is not None:
+        return "Best found", f"Not proven optimal: {at_most}."
     if result.stop_reason == "exhausted" and result.standard_errors:
-        return "Best found", ["This did best of all the candidates, but simulation gives no proof."], "plain"
-    return (
-        "Best found",
-        [f"This is the best {noun} that the search found; it is not proven optimal."],
-        "plain",
-    )
+        return "Best found", "This did best of all the candidates, but simulation gives no proof."
+    return "Best found", f"This is the best {noun} that the search found; it is not proven optimal."

@@ -8,7 +8,7 @@ import numpy as np
 
 from maintopt.reports import plots
 from maintopt.reports.description import Calendar, Chart, Description, Media, Part, Table
-from maintopt.reports.kinds.certainty import STOPPED
+from maintopt.reports.kinds.certainty import SIMULATED, STOPPED
 from maintopt.reports.kinds.decisions import decision_cells, plan_of, plan_tables, stops_of
 from maintopt.reports.kinds.inputs import input_tables
 from maintopt.reports.kinds.schedule import LEGEND
@@ -52,7 +52,8 @@ def describe_front(front: Front) -> Description:
     if front.compromise is not None:
         found = amounts(front.points[front.compromise])
         values = listed([f"{label(name).lower()} {found[name].text}{units.after(name)}" for name in names])
-        headline += f" The compromise, point {front.compromise + 1}, has {values}."
+        which = f"The compromise, point {front.compromise + 1}," if len(front.points) > 1 else "It"
+        headline += f" {which} has {values}."
         highlights |= {
             f"{label(name)} at the compromise": found[name].text for name in names if len(names) == 2
         }
@@ -98,7 +99,7 @@ def _judged(front: Front, noun: str) -> tuple[str, str, str]:
     if not proven:
         sentence = "These are the best points found; they are not proven to be on the true front."
     if any(point.get("standard_errors") for point in front.points):
-        sentence += " Figures are simulated; ± gives one standard error."
+        sentence += f" {SIMULATED}"
     return "Best found", f"{sentence} {stopped}".strip(), "plain"
 
 

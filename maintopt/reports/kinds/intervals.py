@@ -10,12 +10,12 @@ import numpy as np
 from maintopt.core.result import Result
 from maintopt.reports import plots
 from maintopt.reports.description import Chart, Description, Media, Part, Table
+from maintopt.reports.kinds.certainty import goal_name
 from maintopt.reports.kinds.decisions import decision_cells, in_words
 from maintopt.reports.kinds.inputs import TITLES, input_tables
 from maintopt.reports.kinds.result import (
     described,
     figure_tables,
-    goal_name,
     limits_at_fault,
     metrics_of,
     progress,

@@ -7,7 +7,8 @@ from maintopt.reports.wording import MONTHS
 
 DAYS = {"day": 1, "week": 7}
 MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
-MOST_MONTHS_NAMED = 18
+# A plan of more periods is headed by years.
+MOST_UNDER_MONTHS = {"day": 366, "week": 78, "month": 18}
 
 
 def last_days(start: datetime.date, unit: str, horizon: int) -> list[datetime.date]:
@@ -16,7 +17,7 @@ def last_days(start: datetime.date, unit: str, horizon: int) -> list[datetime.da
 
 def headings(dates: list[datetime.date], unit: str) -> list[str]:
     """For each period, the stretch of the calendar in which its work falls."""
-    by_month = unit in DAYS or (unit == "month" and len(dates) <= MOST_MONTHS_NAMED)
+    by_month = len(dates) <= MOST_UNDER_MONTHS.get(unit, 0)
     return [MONTHS[date.month - 1] if by_month else str(date.year) for date in dates]
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from maintopt.core.result import Result
 from maintopt.reports import plots
 from maintopt.reports.description import Chart, Description, Media, Part, Table
-from maintopt.reports.kinds.certainty import certainty
+from maintopt.reports.kinds.certainty import certainty, goal_name
 from maintopt.reports.kinds.inputs import TITLES
 from maintopt.reports.wording import (
     TOTALS,
@@ -46,10 +46,6 @@ def described(result: Result, noun: str, parts: Callable[[bool], Iterator[Part]]
         **certainty(result, noun),
         **more,
     )
-
-
-def goal_name(result: Result) -> str:
-    return result.details.get("goal", {}).get("name", "objective")
 
 
 def metrics_of(result: Result) -> dict[str, Shown]:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from maintopt.reports.kinds.certainty import SIMULATED
 from maintopt.reports.wording import Shown, amount, counted, listed
 
 Stored = Mapping[str, Any]
@@ -37,7 +38,7 @@ def tally(rows: Sequence[Stored]) -> dict[str, Any]:
     sentence = listed([f"{counts[key]:,} {words}" for key, words in STANDINGS.items() if counts[key]])
     sentence = f"{counted(len(rows), 'solve')}: {sentence}." if rows else "No solve was finished."
     if any(row.get("standard_errors") for row in rows):
-        sentence += " Figures are simulated; ± gives one standard error."
+        sentence += f" {SIMULATED}"
     if rows and counts["optimal"] == len(rows):
         return {"verdict": "All optimal", "certainty": "Every answer is proven optimal.", "mood": "good"}
     if answered := counts["optimal"] + counts["feasible"]:

@@ -1,18 +1,18 @@
 """A study: one solve for each scenario."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 from maintopt.reports import plots
-from maintopt.reports.description import Chart, Description, Media, Part, Table
-from maintopt.reports.kinds.decisions import decision_cells, plan_tables
+from maintopt.reports.description import Calendar, Chart, Description, Media, Part, Table
+from maintopt.reports.kinds.decisions import decision_cells, plan_tables, stops_of
 from maintopt.reports.kinds.inputs import input_tables, setting
+from maintopt.reports.kinds.regret import Regret
 from maintopt.reports.kinds.rows import Stored, goal_of, objective_of, standing, tally
+from maintopt.reports.kinds.schedule import LEGEND
 from maintopt.reports.wording import (
     TOTALS,
-    Shown,
-    amount,
     amounts,
     counted,
     finite,
@@ -26,13 +26,11 @@ from maintopt.studies.outcomes import Study
 
 MOST_BARS = 40
 MOST_SERIES = 8
-WIDEST_REGRET = 12
-BREAKS = Shown(None, "breaks limit")
 
 
 def describe_study(study: Study) -> Description:
     decided = [row["decision"] for row in study.rows if row.get("decision")]
-    noun = "plan" if any("plan" in decision for decision in decided) else "choice"
+    noun = "plan" if any(row["model"] == "schedule" for row in study.rows) else "choice"
     distinct = len(set(map(repr, decided)))
     headline = f"{counted(len(study.rows), 'scenario')} {'gives' if len(study.rows) == 1 else 'give'} "
     headline += {0: f"no {noun}.", 1: f"one {noun}."}.get(distinct, f"{distinct:,} different {noun}s.")
@@ -40,7 +38,7 @@ def describe_study(study: Study) -> Description:
         if all(None in regrets for regrets in study.regret["regrets"]):
             headline += " None of them keeps the limits of every scenario."
         elif (safest := study.regret["safest"]) is not None:
-            worst = _regret(study.regret, study.rows, safest, None).text
+            worst = Regret(study.regret, study.rows).worst(safest).text
             headline += (
                 f" The safest is that of {study.regret['labels'][safest]}: its worst regret is {worst}."
             )
@@ -72,7 +70,12 @@ def _parts(study: Study, full: bool) -> Iterator[Part]:
         labels=labels | {"objective": label(goal or "objective")},
     )
     if study.regret and len(study.regret["labels"]) > 1:
-        yield from _regret_tables(study.regret, rows, full)
+        yield from Regret(study.regret, rows).tables(full)
+        if full and (safest := study.regret["safest"]) is not None:
+            row = rows[study.regret["rows"][safest]]
+            if row["model"] == "schedule":
+                plan = row["decision"]["plan"]
+                yield Calendar(plan, stops_of(plan), note=LEGEND, title="The safest plan")
     changes = [
         {key: step[key] for key in ("from", "to", "summary")}
         for step in study.plan_changes
@@ -104,70 +107,6 @@ def _whole(at: int, row: Stored, keys: list[str]) -> dict[str, Any]:
     outcome |= {key: row.get(key) for key in ("bound", "gap", "solver", "seconds")}
     notes = {"warnings": " ".join(row.get("warnings") or ()) or None}
     return _settings(at, row, keys) | outcome | decision_cells(row.get("decision")) | amounts(row) | notes
-
-
-def _regret(regret: Mapping[str, Any], rows: list[dict[str, Any]], plan: int, scenario: int | None) -> Shown:
-    """One regret, or with no `scenario` the plan's worst."""
-    regrets, errors = regret["regrets"][plan], regret.get("standard_errors")
-    if scenario is None and None not in regrets:
-        if regret["worst"][plan] is None:
-            return Shown(None, "")
-        scenario = regrets.index(max(regrets))
-    if scenario is None or regrets[scenario] is None:
-        return BREAKS
-    row = rows[regret["rows"][scenario]]
-    # The two values share random numbers, so the errors of independent ones are an upper limit.
-    error = (
-        errors
-        and regrets[scenario]
-        and (errors[plan][scenario] ** 2 + (errors[scenario][scenario] or 0) ** 2) ** 0.5
-    )
-    return amount(goal_of(row)["name"], regrets[scenario], error or None, row["objective"])
-
-
-def _regret_tables(regret: Mapping[str, Any], rows: list[dict[str, Any]], full: bool) -> Iterator[Part]:
-    labels, errors = regret["labels"], regret.get("standard_errors")
-    places, columns = range(len(labels)), [f"row_{at + 1}" for at in regret["rows"]]
-    narrow = len(labels) <= WIDEST_REGRET
-    header = ["row", "plan_of", "worst_regret", "safest"]
-
-    def line(plan: int, scenarios: range) -> list[Any]:
-        safest = Shown(plan == regret["safest"], "safest" * (plan == regret["safest"]))
-        each = (_regret(regret, rows, plan, scenario) for scenario in scenarios)
-        return [regret["rows"][plan] + 1, labels[plan], _regret(regret, rows, plan, None), safest, *each]
-
-    note = "Regret is how much worse a scenario's decision does in another scenario than the best there."
-    note += (
-        ""
-        if narrow
-        else " The whole table is in regret.csv."
-        if full
-        else " --out DIR saves the whole table."
-    )
-    named = {column: f"In row {at + 1}" for column, at in zip(columns, regret["rows"], strict=True)}
-    shown = [line(plan, places if narrow else range(0)) for plan in places]
-    yield Table(
-        "regret",
-        "Regret",
-        header + columns * narrow,
-        shown,
-        note,
-        Media.PRINT,
-        named | {"plan_of": "Decision of", "safest": ""},
-    )
-    if full:
-        yield Table(
-            "regret", "Regret", header + columns, [line(plan, places) for plan in places], media=Media.FILES
-        )
-        values = [
-            [
-                regret["rows"][plan] + 1,
-                labels[plan],
-                *(Shown(value, "", errors and errors[plan][at]) for at, value in enumerate(priced)),
-            ]
-            for plan, priced in enumerate(regret["values"])
-        ]
-        yield Table("cross_values", "Cross values", header[:2] + columns, values, media=Media.FILES)
 
 
 def _chart(rows: list[dict[str, Any]], goal: str) -> Iterator[Chart]:

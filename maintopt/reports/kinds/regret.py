@@ -1,0 +1,68 @@
+"""A study's regret: each scenario's decision, priced under every other."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from maintopt.reports.description import Media, Table
+from maintopt.reports.kinds.rows import Stored, goal_of
+from maintopt.reports.wording import Shown, amount
+
+MOST_SCENARIOS_ACROSS = 12
+BREAKS = Shown(None, "breaks limit")
+MEANING = "Regret is how much worse a scenario's decision does in another scenario than the best there."
+
+
+@dataclass(frozen=True)
+class Regret:
+    """`plan` and `scenario` are places in the study's regret, which leaves out the rows with no answer."""
+
+    data: Stored
+    rows: Sequence[Stored]
+
+    def worst(self, plan: int) -> Shown:
+        regrets = self.data["regrets"][plan]
+        if None in regrets:
+            return BREAKS
+        if self.data["worst"][plan] is None:
+            return Shown(None, "")
+        return self._regret(plan, regrets.index(max(regrets)))
+
+    def tables(self, full: bool) -> Iterator[Table]:
+        places, numbers = range(len(self.data["rows"])), [at + 1 for at in self.data["rows"]]
+        header, columns = ["row", "plan_of", "worst_regret", "safest"], [f"row_{at}" for at in numbers]
+        labels = {f"row_{at}": f"In row {at}" for at in numbers} | {"plan_of": "Decision of", "safest": ""}
+        across, note = places, MEANING
+        if len(places) > MOST_SCENARIOS_ACROSS:
+            across = range(0)
+            note += " The whole table is in regret.csv." if full else " --out DIR saves the whole table."
+        # Where one decision is the best everywhere, the headline has said all.
+        if any(value != 0 for regrets in self.data["regrets"] for value in regrets):
+            lines = [self._line(plan, across) for plan in places]
+            yield Table("regret", "Regret", header + columns[: len(across)], lines, note, Media.PRINT, labels)
+        if full:
+            lines = [self._line(plan, places) for plan in places]
+            yield Table("regret", "Regret", header + columns, lines, media=Media.FILES)
+            lines = [[*self._whose(plan), *(self._value(plan, at) for at in places)] for plan in places]
+            yield Table("cross_values", "Cross values", header[:2] + columns, lines, media=Media.FILES)
+
+    def _whose(self, plan: int) -> tuple[int, str]:
+        return self.data["rows"][plan] + 1, self.data["labels"][plan]
+
+    def _line(self, plan: int, scenarios: range) -> list[Any]:
+        safest = plan == self.data["safest"]
+        each = (self._regret(plan, scenario) for scenario in scenarios)
+        return [*self._whose(plan), self.worst(plan), Shown(safest, "safest" * safest), *each]
+
+    def _value(self, plan: int, scenario: int) -> Shown:
+        errors = self.data.get("standard_errors")
+        return Shown(self.data["values"][plan][scenario], "", errors[plan][scenario] if errors else None)
+
+    def _regret(self, plan: int, scenario: int) -> Shown:
+        regret, row = self.data["regrets"][plan][scenario], self.rows[self.data["rows"][scenario]]
+        if regret is None:
+            return BREAKS
+        # The two values share random numbers, so taking them as independent errs on the safe side.
+        error = math.hypot(*(self._value(at, scenario).error or 0 for at in (plan, scenario)))
+        return amount(goal_of(row)["name"], regret, error if regret and error else None, row["objective"])
