@@ -123,7 +123,18 @@ def test_absurdly_many_candidates_are_searched_without_a_proof():
 def test_infeasible_only_with_a_proof():
     never = {"limits": (Limit("other", at_least=1),)}
     assert solve("scan", abs, Range("x", 1, 5, 1), **never).status == "infeasible"
-    assert solve("scan", abs, Range("x", 1, 5), **never).status == "unknown"
+    unproven = solve("scan", abs, Range("x", 1, 5), other=lambda x: x / 10, **never)
+    assert unproven.status == "unknown"
+    assert "the nearest, x = 5, has other 0.5." in unproven.warnings[0]
+
+
+def test_a_long_enumeration_is_complete_and_its_curve_still_a_grid():
+    result = solve(
+        "scan", lambda x, y: 1 + abs(x - 77) + abs(y - 31), Range("x", 1, 80, 1), Range("y", 1, 70, 1)
+    )
+    assert (result.status, result.decision) == ("optimal", {"x": 77, "y": 31})
+    curve = result.details["curve"]
+    assert len(set(curve["x"])) * len(set(curve["y"])) == len(curve["objective"]) <= 2500
 
 
 @both

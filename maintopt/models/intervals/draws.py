@@ -34,7 +34,7 @@ def exponential(key: np.uint64, purpose: int, count: int) -> float:
 
 
 @kernel
-def _look_up(table: Floats, given: int, value: float) -> float:
+def _look_up(table: Floats, given: np.int64, value: float) -> float:
     """From one row of a lifetime's `log_table` to the other; the end segments go on for ever."""
     place, low, high = math.log(max(value, 0.0)), 0, table.shape[1] - 1
     while high - low > 1:
@@ -49,6 +49,7 @@ def _look_up(table: Floats, given: int, value: float) -> float:
 
 @kernel
 def hazard_by(table: Floats, age: float) -> float:
+    # A bare 0 or 1 would have numba compile the look-up once for each.
     return _look_up(table, np.int64(0), age)
 
 

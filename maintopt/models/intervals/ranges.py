@@ -29,7 +29,8 @@ def default_ends(
     costs = paying(values["cost_rate"], never)
     best = times[np.argmin(costs)]
     low, high = (best / 10, best * 4) if np.isfinite(costs).any() else usual
-    for limit in limits:
+    # A rate falls to 0 only by rounding, which is no place to look.
+    for limit in (limit for limit in limits if limit.bound):
         for time in times[1:][np.diff(limit.excess(values) > 0)]:
             low, high = min(low, time / 2), max(high, time * 2)
     return float(low), float(high)

@@ -62,7 +62,8 @@ def _settings(spec: OpportunisticSpec, interval: float) -> Settings:
 def horizons(spec: OpportunisticSpec, interval: float, generator: np.random.Generator, runs: int) -> Runs:
     settings, costs, counts = _settings(spec, interval), spec.costs, np.zeros((DOWNTIME + 1, runs))
     lives = (spec.hidden.life, spec.revealed.time_to_defect, spec.revealed.delay)
-    if not _simulate(settings, *(life.log_table for life in lives), run_keys(generator, runs), counts):
+    life, to_defect, delay = (life.log_table for life in lives)
+    if not _simulate(settings, life, to_defect, delay, run_keys(generator, runs), counts):
         fault = f"has over {MOST_DEFECTS:,} defects in one horizon"
         raise InputError(
             Mistake(fault, "Check the unit of time of its lifetimes, and minimal_repair.", "revealed")

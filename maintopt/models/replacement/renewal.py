@@ -13,6 +13,8 @@ from maintopt.core.space import Floats
 REACH = 8.0
 # With a chance of failure below this, a second failure is lost in rounding.
 RARE = 1e-10
+# Failures come at a steady rate after this many mean lives, and no grid goes past this many medians.
+STEADY, LATEST = 256, 1e12
 
 
 class RenewalFunction:
@@ -30,6 +32,11 @@ class RenewalFunction:
         life = self.life
         if life.constant_hazard:
             return times / life.mean
+        steady = min(STEADY * max(life.mean, life.median), LATEST * life.median)
+        return self._early(np.minimum(times, steady)) + np.maximum(times - steady, 0) / life.mean
+
+    def _early(self, times: Floats) -> Floats:
+        life = self.life
         first, later = life.failed_by(times), np.zeros_like(times)
         levels = np.ceil(np.log(times / life.median) / np.log(REACH))
         for level in np.unique(levels[first > RARE]):

@@ -1,10 +1,10 @@
 """The keys of a replacement scenario."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, WrapSerializer
+from pydantic import Field, PlainSerializer, ValidationInfo, WrapValidator
 
 from maintopt.core.errors import Mistake
 from maintopt.core.goals import Objective
@@ -23,23 +23,20 @@ class Costs(Schema):
     failure: NonNegative
 
 
-class Discount(Schema):
-    continuous: Interest | None = None
+class Compound(Schema):
     per_period: Interest | None = None
     per_year: Interest | None = None
 
     @classmethod
     def conflicts(cls, data: Mapping[str, Any]) -> Iterator[Mistake]:
-        given = [key for key in cls.model_fields if key in data]
-        for key in given[1:]:
-            yield Mistake(f"is given beside {given[0]}", "Keep one of them.", key, data.get(key))
+        if "per_period" in data and "per_year" in data:
+            yield Mistake("is given beside per_period", "Keep one of them.", "per_year", data.get("per_year"))
 
 
-def _bare_is_continuous(value: Any) -> Any:
-    return value if isinstance(value, Mapping) else {"continuous": value}
-
-
-_BARE_AGAIN = WrapSerializer(lambda table, dump: dump(table).get("continuous", dump(table)))
+def _rate_or_table(value: Any, validate: Callable[[Any], Any], info: ValidationInfo) -> Any:
+    if isinstance(value, Mapping):
+        return Compound.model_validate(value, context=info.context).model_dump(exclude_none=True)
+    return validate(value)
 
 
 class Goal(IntervalGoal):
@@ -55,9 +52,7 @@ class ReplacementSpec(IntervalSpec):
     policy: Literal["age", "block", "minimal_repair"] = "age"
     life: Life
     costs: Costs
-    discount: Annotated[Discount, BeforeValidator(_bare_is_continuous), _BARE_AGAIN] = Field(
-        default_factory=Discount
-    )
+    discount: Annotated[Interest, WrapValidator(_rate_or_table), PlainSerializer(lambda given: given)] = 0
     interval: Times | None = None
     run_to_failure: bool = True
     goal: Goal = Field(default_factory=Goal)
@@ -65,7 +60,8 @@ class ReplacementSpec(IntervalSpec):
 
     @classmethod
     def conflicts(cls, data: Mapping[str, Any]) -> Iterator[Mistake]:
-        yearly = _bare_is_continuous(data.get("discount")).get("per_year")
+        discount = data.get("discount")
+        yearly = discount.get("per_year") if isinstance(discount, Mapping) else None
         if yearly is not None and "time_unit" not in data:
             yield Mistake(
                 "needs the unit of time", 'Add time_unit, such as "hour".', "discount.per_year", yearly
@@ -74,6 +70,9 @@ class ReplacementSpec(IntervalSpec):
     @property
     def force_of_discount(self) -> float:
         """A cost at time t is worth exp(-this x t) now."""
-        if self.discount.per_year is not None and self.time_unit:
-            return math.log1p(self.discount.per_year) / UNITS_A_YEAR[self.time_unit]
-        return self.discount.continuous or math.log1p(self.discount.per_period or 0)
+        given: Any = self.discount
+        if not isinstance(given, Mapping):
+            return given
+        if "per_year" in given and self.time_unit:
+            return math.log1p(given["per_year"]) / UNITS_A_YEAR[self.time_unit]
+        return math.log1p(given.get("per_period", 0))

@@ -48,7 +48,7 @@ class System:
         chances = np.zeros((self.n + 2, self.n + 1))
         for pair, chance in signature.probabilities.items():
             chances[pair] = chance
-        self._counts = counts = np.arange(self.n + 1)
+        counts = np.arange(self.n + 1)
         # Tables over [k, l]: P(i > k, j = l) and P(i > k, j > l).
         self._fails_at = np.cumsum(chances[::-1], axis=0)[::-1][1:]
         self._beyond = np.c_[np.cumsum(self._fails_at[:, :0:-1], axis=1)[:, ::-1], np.zeros(self.n + 1)]
@@ -82,8 +82,13 @@ class System:
         """The four ways in which a cycle ends."""
         early, late = in_order(inspect_at, maintain_at)
         never = math.inf
-        rectangles = [((0, never), (0, early)), ((0, early), (early, never))]
-        rectangles += [((early, never), (0, late)), ((early, never), (late, never))]
+        # Each ending confines T2 to one span and T to another.
+        rectangles = (
+            ((0, never), (0, early)),
+            ((0, early), (early, never)),
+            ((early, never), (0, late)),
+            ((early, never), (late, never)),
+        )
         return {name: self._ending(*sides) for name, sides in zip(ENDINGS, rectangles, strict=True)}
 
     def failed_components(self, inspect_at: float | None, maintain_at: float | None) -> dict[str, Floats]:
@@ -91,7 +96,7 @@ class System:
         early, late = in_order(inspect_at, maintain_at)
         first, hazard = self._failed_by(early), further(self.life.hazard_by(early), self.life.hazard_by(late))
         both = np.zeros_like(self._beyond)
-        for count in self._counts:
+        for count in range(self.n + 1):
             both[count, count:] = first[count] * binomial(self.n - count, hazard)
         tables = (
             self._fails_at[0] * np.cumsum(first[::-1])[::-1],
@@ -104,8 +109,11 @@ class System:
     def cycle(self, early: Floats, late: Floats) -> Cycle:
         """The expected cycle for each pair of times to inspect and to maintain."""
         first, then = self._failed_by(early), self._failed_between(early, late)
-        outcomes = self._early @ first.T + (first @ self._late * then).sum(axis=-1)
-        length = self._time_working(early) + self._time_after_inspection(early, late, first @ self._joint)
+        # With einsum, unlike a matrix product, a value's last digit does not depend on its batch.
+        at_inspection = np.einsum("pk,ok->op", first, self._early)
+        outcomes = at_inspection + (np.einsum("pk,okl->opl", first, self._late) * then).sum(axis=-1)
+        weights = np.einsum("pk,kl->pl", first, self._joint)
+        length = self._time_working(early) + self._time_after_inspection(early, late, weights)
         return Cycle(length, self._time_full(late), *outcomes)
 
     def _time_after_inspection(self, early: Floats, late: Floats, weights: Floats) -> Floats:

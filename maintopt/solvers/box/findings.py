@@ -8,12 +8,13 @@ import numpy as np
 
 from maintopt.core.errors import InputError
 from maintopt.core.goals import sign
-from maintopt.core.problem import Problem, goal_of
+from maintopt.core.problem import Problem, Sampling, goal_of, limits_of
 from maintopt.core.space import Floats
 from maintopt.solvers.box.axes import count, decisions, snap, ticks
 from maintopt.solvers.box.ledger import Ledger, box_of
 from maintopt.solvers.box.pacing import OutOfTime
 from maintopt.solvers.box.rows import Rows
+from maintopt.solvers.gate import describe, limit_name
 
 NEAR = 0.01
 LONGEST_CURVE = 2500
@@ -55,7 +56,7 @@ def sharpen_near_best(ledger: Ledger, best: Rows) -> None:
                 along(axis, ticks(span, 50))
             for _ in range(4):
                 ends = _stretch(ledger.rows, best, axis)
-                between = np.r_[np.linspace(*ends[:2], 16), np.linspace(*ends[2:], 16)]
+                between = np.linspace(ends[::2], ends[1::2], 16).ravel()
                 along(axis, np.setdiff1d(snap(span, between), ends))
 
 
@@ -93,3 +94,18 @@ def edge_warnings(problem: Problem, best: Rows) -> Iterator[str]:
                 f"The best decision, {span.name} = {value:,.6g}, lies on the {side} edge of the range "
                 f"searched ({low:,.6g} to {high:,.6g}).{advice}"
             )
+
+
+def near_misses(problem: Problem, nearest: Rows) -> Iterator[str]:
+    """The limits that even the nearest candidate breaks."""
+    decision = nearest.decisions(box_of(problem))[0]
+    evaluation = problem.evaluate([decision], Sampling(min(problem.runs, Sampling.runs)))
+    named = ", ".join(
+        f"{name} = {value:,.6g}" if isinstance(value, float) else f"{name} = {value}".lower()
+        for name, value in decision.items()
+    )
+    for limit in limits_of(problem):
+        if limit.excess(evaluation.values)[0] > 0:
+            value, error = evaluation.values[limit.metric][0], evaluation.errors(limit.metric)[0]
+            reached = describe(limit, value) + (f" ± {error:.2g}" if error else "")
+            yield f"No candidate was found to meet {limit_name(limit)}: the nearest, {named}, has {reached}."

@@ -19,9 +19,11 @@ class OutOfTime(Exception):
 
 
 class Pacer:
-    def __init__(self, problem: Problem, budget: Budget) -> None:
+    """With no `size`, batches grow to suit the speed of the problem."""
+
+    def __init__(self, problem: Problem, budget: Budget, size: int | None = None) -> None:
         self.problem, self.budget = problem, budget
-        self.size, self.started = 1, False
+        self.size, self.adapts, self.started = size or 1, size is None, False
 
     def batches(self, count: int) -> Iterator[Indices]:
         """The positions up to `count`, shuffled so that a search cut short has still seen every region."""
@@ -31,9 +33,10 @@ class Pacer:
                 raise OutOfTime
             batch, order, before = order[: self.size], order[self.size :], self.budget.elapsed
             yield np.sort(batch)
-            fitting = len(batch) * SECONDS_A_BATCH / max(self.budget.elapsed - before, 1e-6)
-            self.size = int(np.clip(fitting, 1, min(LARGEST_BATCH, 8 * self.size)))
             self.started = True
+            if self.adapts:
+                fitting = len(batch) * SECONDS_A_BATCH / max(self.budget.elapsed - before, 1e-6)
+                self.size = int(np.clip(fitting, 1, min(LARGEST_BATCH, 8 * self.size)))
 
     def evaluate(self, decisions: Sequence[Decision], sampling: Sampling) -> Evaluation:
         """The problem's evaluation, which may be a user's own and so is checked for shape."""

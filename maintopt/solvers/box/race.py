@@ -17,6 +17,8 @@ from maintopt.solvers.gate import score_error
 # Heats run so far, and how many candidates may go that far. Sixteen heats make the problem's `runs`.
 STAGES = ((4, None), (8, 32), (16, 16), (32, 8))
 HEATS_FOR_RUNS, FEWEST_RUNS, MOST_RUNS = 16, 16, 50_000
+# Fixed, so that even a simulator whose draws depend on the batch repeats itself for a seed.
+RUNNERS_A_BATCH = 8
 SURELY, PROBABLY = 0.999, 0.975
 # In standard errors: what settles a limit, and the room that the winner should leave for its fresh runs.
 SETTLED, ROOM = 3.0, 1.0
@@ -27,7 +29,7 @@ class Race:
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self.problem, self.budget, self.box = problem, budget, box_of(problem)
-        self.pacer = Pacer(problem, budget)
+        self.pacer = Pacer(problem, budget, size=RUNNERS_A_BATCH)
         self.runs = int(np.clip(problem.runs // HEATS_FOR_RUNS, FEWEST_RUNS, MOST_RUNS))
         self.points, self.extra = extra_points(self.box), np.arange(len(self.box.extras))
         self.heats: list[list[tuple[Floats, Floats]]] = [[] for _ in self.extra]
@@ -141,7 +143,7 @@ class Race:
             return sign(goal) * goal.score(dict(zip(self.metrics, values, strict=True)))
 
         behind, leading = np.zeros(len(self.heats), bool), scores(leader)
-        for index in np.flatnonzero((self.done > 1) & ~self.beaten & (len(leading) > 1)):
+        for index in np.flatnonzero((self.done > 1) & ~self.beaten & (len(leading) > 1)).tolist():
             shared = min(len(self.heats[index]), len(leading))
             gaps = scores(index)[:shared] - leading[:shared]
             margin = special.stdtrit(shared - 1, confidence) * np.sqrt(_variance(gaps) / shared)

@@ -41,9 +41,12 @@ def search(
     total = candidates(box)
     every = total <= max(size, min(every_up_to, most))
     axes = grid_axes(box, int(total) if every else size)
-    answer = (
-        _race(problem, budget, axes, every) if simulated else _exact(problem, budget, axes, every, refine)
-    )
+    if simulated:
+        answer = _race(problem, budget, axes, every)
+    else:
+        # A long enumeration may be cut short, so a quick search goes first.
+        quick = grid_axes(box, size) if every and total > 5 * size else None
+        answer = _exact(problem, budget, axes, every, refine, quick)
     if most < total < np.inf:
         note = f"The {total:,.0f} candidates are too many to try (the limit is {most:,}); a grid was refined."
         answer = replace(answer, warnings=(note, *answer.warnings))
@@ -65,11 +68,20 @@ def _points(request: Request, most: int) -> int | None:
     return points
 
 
-def _exact(problem: Problem, budget: Budget, axes: list[Floats], every: bool, refine: Refinement) -> Answer:
+def _exact(
+    problem: Problem,
+    budget: Budget,
+    axes: list[Floats],
+    every: bool,
+    refine: Refinement,
+    quick: list[Floats] | None,
+) -> Answer:
     ledger, finished = Ledger(problem, budget), False
     shown = None
     with suppress(OutOfTime):
         ledger.evaluate_extras()
+        if quick:
+            refine(ledger, ledger.evaluate(grid(quick)), quick)
         shown = ledger.evaluate(grid(axes))
         if not every:
             refine(ledger, shown, axes)
@@ -85,7 +97,8 @@ def _exact(problem: Problem, budget: Budget, axes: list[Floats], every: bool, re
     # A candidate with no value has not been ruled out.
     complete = every and finished and bool((np.isfinite(rows.score) | (rows.extra != NO_EXTRA)).all())
     answer = _answer(problem, ledger.rows, best, shown, _stop_reason(budget, finished, every))
-    return replace(answer, complete=complete)
+    # A proof that nothing is allowed gets a fuller explanation of its own.
+    return replace(answer, complete=complete, warnings=() if complete and not best else answer.warnings)
 
 
 def _thinned(box: Box, rows: Rows) -> Rows:
@@ -147,7 +160,8 @@ def _stop_reason(budget: Budget, finished: bool, every: bool) -> str:
 def _answer(problem: Problem, rows: Rows, best: Rows | None, shown: Rows, stop_reason: str) -> Answer:
     details: dict[str, Any] = {"curve": findings.curve(problem, shown)}
     if best is None:
-        return Answer(None, stop_reason, details=details)
+        misses = findings.near_misses(problem, rows.take(rows.ranking()[0]))
+        return Answer(None, stop_reason, warnings=tuple(misses), details=details)
     if not np.isnan(best.points).any():
         details["near_best"] = findings.near_best(problem, rows, best)
     warnings = tuple(findings.edge_warnings(problem, best))

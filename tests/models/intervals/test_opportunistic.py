@@ -88,10 +88,12 @@ def test_no_answer_depends_on_the_unit_of_time(unit):
     assert scaled == pytest.approx(simulated(example("opportunistic"), [1, 3, 5], 2000)[0], rel=1e-9)
 
 
-def test_a_continuous_search_lands_on_a_jump():
+def test_a_continuous_search_tries_each_jump_and_finds_the_best_tooth():
     settings = {"interval": {"min": 2.1, "max": 5.3, "step": "none"}, "simulation.runs": 8000}
-    result = maintopt.solve(example("opportunistic", settings | {"costs.periodic_inspection": 75}))
-    assert 3 <= result.decision["interval"] < 3.2
+    problem = example("opportunistic", settings)
+    result = maintopt.solve(problem)
+    totals, _ = simulated(problem, [result.decision["interval"], *np.linspace(2.1, 5.3, 33)], 16_000)
+    assert totals[0] < 1.003 * totals.min()
     assert {2.4, 3, 4} < set(result.details["curve"]["interval"])
 
 

@@ -98,6 +98,11 @@ def test_running_to_failure_is_priced_as_failures_over_the_mean_life():
     assert result.objective == pytest.approx(5 / (1000 * special.gamma(1.4)))
 
 
+def test_very_long_blocks_cost_what_running_to_failure_does():
+    problem = example("replacement", {"policy": "block"})
+    assert metrics(problem, interval=1e30) == pytest.approx(metrics(problem, interval=None))
+
+
 def test_a_range_that_is_too_short_gives_its_edge_rather_than_run_to_failure():
     result = solved({"interval": {"min": 10, "max": 100}})
     assert result.decision == {"interval": 100}
