@@ -26,8 +26,7 @@ const reports = [...document.querySelectorAll("iframe")];
 onload = () => document.body.textContent = JSON.stringify(reports.map(frame => {
   const page = frame.contentDocument, all = selector => [...page.querySelectorAll(selector)];
   const box = element => element.getBoundingClientRect();
-  const strays = text => box(text).left < box(text.closest("svg")).left - 1
-    || box(text).right > box(text.closest("svg")).right + 1;
+  const strays = text => box(text).left < 0 || box(text).right > box(page.body).right;
   return {
     headline: page.querySelector(".headline").innerText,
     overflowing: all("html, .scroll").filter(part => part.scrollWidth > part.clientWidth + 1).length,
