@@ -26,7 +26,7 @@ from maintopt.studies.outcomes import Front
 
 MOST_POINTS = 100_000
 # A continuous front has no end of points, so this many are shown unless more are asked for.
-CONTINUOUS_POINTS = 100
+CONTINUOUS_POINTS, SIMULATED_POINTS = 100, 25
 # The rest of the time is for evaluating simulated points afresh.
 SHARE_FOR_SIMULATED_SEARCH = 0.5
 
@@ -61,8 +61,7 @@ def pareto(
         method = front_solver(solver, plain, chosen, request)
         search = budget.share(SHARE_FOR_SIMULATED_SEARCH) if problem.simulated else budget
         claim = find_front(plain, chosen, method, points, search, request)
-        continuous = isinstance(plain.space, Box) and any(span.step is None for span in plain.space.ranges)
-        found = checked(plain, chosen, claim, points or (CONTINUOUS_POINTS if continuous else None), budget)
+        found = checked(plain, chosen, claim, points or _usual_points(plain), budget)
         front = Front(
             model=problem.name,
             solver=method.name,
@@ -84,6 +83,12 @@ def pareto(
             reasons = explained(blank(plain, method.name, claim.stop_reason, seed), plain, budget)
             front = replace(front, status="infeasible", warnings=reasons.warnings)
     return replace(front, seconds=budget.elapsed)
+
+
+def _usual_points(problem: Problem) -> int | None:
+    if isinstance(problem.space, Box) and any(span.step is None for span in problem.space.ranges):
+        return SIMULATED_POINTS if problem.simulated else CONTINUOUS_POINTS
+    return None
 
 
 def _marked(

@@ -92,7 +92,7 @@ def _as_solved(problem: Problem, row: Row) -> Problem:
 
 def _column(problem: Problem, plans: Sequence[Decision], runs: int, budget: Budget) -> Floats:
     try:
-        decisions = [problem.check(plan) for plan in plans]
+        decisions = [problem.check(_chosen(problem, plan)) for plan in plans]
     except InputError as error:
         raise NoTable("the plan of one scenario does not fit another") from error
     sampling = replace(fresh_sampling(problem, budget.seed), runs=min(problem.runs, runs))
@@ -106,6 +106,13 @@ def _column(problem: Problem, plans: Sequence[Decision], runs: int, budget: Budg
     return np.where(allowed, [score, score_error(goal, evaluation)], np.nan)
 
 
+def _chosen(problem: Problem, decision: Decision) -> Decision:
+    """The decision without what follows from it in its own scenario, as an interval does from a count."""
+    if isinstance(problem.space, Box) and all(span.name in decision for span in problem.space.ranges):
+        return {span.name: decision[span.name] for span in problem.space.ranges}
+    return decision
+
+
 def _on_offer(problem: Problem, decision: Decision) -> bool:
     """Whether the decision lies in the ranges that the scenario allows."""
     box = problem.space
@@ -113,10 +120,9 @@ def _on_offer(problem: Problem, decision: Decision) -> bool:
         return True
     if any(all(decision.get(name) == value for name, value in extra.items()) for extra in box.extras):
         return True
-    # A range that a model chose for its own search is no limit.
-    stated = problem.scenario
-    return all(
-        decision[span.name] is None or span.low <= decision[span.name] <= span.high
-        for span in box.ranges
-        if span.step is not None or span.name in stated or not stated
-    )
+    if any(decision[span.name] is None for span in box.ranges):
+        return False
+    # A continuous range that a model chose for its own search is no limit.
+    keys = problem.scenario
+    stated = [span for span in box.ranges if span.step is not None or span.name in keys or not keys]
+    return all(span.low <= decision[span.name] <= span.high for span in stated)

@@ -13,7 +13,9 @@ OPERATORS = ("stops", "stock")
 SMALLEST_POPULATION, LARGEST_POPULATION = 4, 5000
 MOST_GENERATIONS = 1_000_000_000
 # A cell takes a byte, or eight under the stock operators, and the plans of a generation exist several times.
-CELLS_A_POPULATION, CELLS_AN_ARCHIVE = 10_000_000, 100_000_000
+CELLS_A_POPULATION, CELLS_AN_ARCHIVE = 10_000_000, 20_000_000
+# What holding a row of a plan as text costs besides, in cells.
+CELLS_A_ROW = 50
 RUNS_IN_SEARCH = 5000
 
 
@@ -33,23 +35,27 @@ class Settings:
 
 def read_settings(problem: Problem, options: Mapping[str, Any], objectives: int) -> Settings:
     space = problem.space
-    cells = space.forced.size if isinstance(space, Grid) else len(space.ranges)
+    cells = (
+        space.forced.size + CELLS_A_ROW * len(space.rows) if isinstance(space, Grid) else len(space.ranges)
+    )
     largest = max(SMALLEST_POPULATION, min(LARGEST_POPULATION, CELLS_A_POPULATION // cells))
     refuse(_mistakes(options, largest))
     if isinstance(space, Grid):
-        population, generations, patience = 100, 5000, 40 + min(200, cells // 10)
+        population, generations, patience = 100, 5000, 40 + min(200, space.forced.size // 10)
     elif problem.simulated:
         population, generations, patience = 12 + 8 * cells, 8 + 4 * cells, 4
     else:
         population, generations, patience = min(100, 40 * cells), 1000, 10 + 5 * cells
     # The more objectives, the wider apart lie the points of a front of a given size.
     tolerance = 1e-9 if objectives == 1 else 2e-3 * (objectives - 1) ** 2
+    if objectives == 2 and isinstance(space, Grid):
+        tolerance = 2e-4
     capacity = 3000 if objectives <= 2 else 1000 if objectives <= 5 else 300
     return Settings(
         population=options.get("population", min(population, largest)),
         generations=options.get("generations", generations),
         stock=options.get("operators") == "stock",
-        capacity=max(2 * objectives, min(capacity, CELLS_AN_ARCHIVE // cells)),
+        capacity=max(4 * objectives, min(capacity, CELLS_AN_ARCHIVE // cells)),
         patience=MOST_GENERATIONS if "generations" in options else patience,
         tolerance=tolerance,
         runs=min(problem.runs, RUNS_IN_SEARCH),

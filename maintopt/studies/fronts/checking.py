@@ -35,6 +35,9 @@ def checked(
     candidates, warnings = claim.candidates, []
     if not candidates:
         return Checked([], np.zeros((0, len(objectives))), claim.complete, [])
+    if problem.simulated and count and len(candidates) > count:
+        # Each costs a full simulation, so they are thinned first. They come in order along the front.
+        candidates = [candidates[round(place)] for place in np.linspace(0, len(candidates) - 1, count)]
     decisions = [problem.check(candidate.decision) for candidate in candidates]
     clock = Budget(SECONDS_OF_GRACE + (0 if budget.interrupt.is_set() else budget.remaining))
     if not budget.interrupt.is_set():

@@ -50,6 +50,10 @@ def find_front(
     budget: Budget,
     request: Request,
 ) -> Claim:
+    names = {objective.name for objective in objectives}
+    if isinstance(problem, Schedule) and "reliability" in names and not problem.extremes["reliability"][0]:
+        fault = "is too near 0 under every plan to tell plans apart"
+        raise InputError(Mistake(fault, "Take failure_cost in its place.", "--objectives", "reliability"))
     if solver.name == "scan":
         return scanned_front(problem, objectives, budget)
     if solver.name == "nsga2":
@@ -60,7 +64,7 @@ def find_front(
 
     main, held = sorted(objectives, key=lambda objective: objective != problem.objectives[0])
     stepping = Stepping(problem, main, held, solver, request, budget)
-    if not isinstance(problem, Schedule) or {main.name, held.name} != COST_AND_RELIABILITY:
+    if not isinstance(problem, Schedule) or names != COST_AND_RELIABILITY:
         return stepping.run(count or USUAL_STEPS, ties_likely=True)
     listed = _listed(problem, budget.share(SHARE_FOR_SOME if count else SHARE_FOR_ALL), solver)
     if listed.complete or (listed.candidates and budget.spent):

@@ -50,13 +50,14 @@ class Batch:
     def __init__(
         self,
         jobs: Sequence[Job],
-        measured: bool,
+        conditions: str | None,
         store: Store | None,
         halt: threading.Event,
         listener: Callable[[Tally], None] | None,
     ) -> None:
-        self.measured, self.store, self.halt, self.listener = measured, store, halt, listener
-        self.keys = [digest([job.fingerprint or place, measured]) for place, job in enumerate(jobs)]
+        """`conditions` are those under which time and memory are measured, if they are."""
+        self.measured, self.store, self.halt, self.listener = bool(conditions), store, halt, listener
+        self.keys = [digest([job.fingerprint or place, conditions]) for place, job in enumerate(jobs)]
         self.jobs = dict(zip(self.keys, jobs, strict=True))
         self._rows_of = Counter(self.keys)
         self._replies = {key: reply for key in self.jobs if store and (reply := store.load(key))}

@@ -1,9 +1,11 @@
 """Jobs on a Dask cluster. Each carries its whole input, and its row comes back here to be saved."""
 
+import logging
 import queue
 import secrets
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from maintopt import __version__
@@ -13,7 +15,7 @@ from maintopt.studies.running.batch import Batch
 from maintopt.studies.running.jobs import Reply
 from maintopt.studies.running.worker import POLL_SECONDS, SECONDS_TO_STOP
 
-SECONDS_TO_CONNECT = 5
+SECONDS_TO_CONNECT, SECONDS_TO_FETCH = 5, 30
 SECONDS_WITHOUT_WORKERS = 120
 # Enough to keep each thread busy, and few enough that a killed command leaves little behind.
 JOBS_A_THREAD = 2
@@ -29,17 +31,40 @@ def run_on_cluster(batch: Batch, address: str) -> None:
             raise SolverError(f"The Dask scheduler at {address} was lost. {_advice(batch)}") from error
 
 
-def _connect(address: str) -> Any:
+@contextmanager
+def _connect(address: str) -> Iterator[Any]:
     try:
+        import dask
         from distributed import Client
     except ImportError as error:
         remedy = 'Install the extra: pip install "maintopt[cluster]".'
         raise InputError(Mistake("needs Dask", remedy, "--cluster", address)) from error
+    with _quiet(), dask.config.set({"distributed.comm.timeouts.connect": SECONDS_TO_CONNECT}):
+        try:
+            client = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+        except Exception as error:
+            remedy = "Start one with `dask scheduler`, and give the address that it prints: tcp://HOST:PORT."
+            raise InputError(Mistake("reaches no Dask scheduler", remedy, "--cluster", address)) from error
+        try:
+            yield client
+        finally:
+            with suppress(Exception):
+                client.close()
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs a traceback for each broken connection. What matters of that is said here in words."""
+    levels = {
+        logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))
+    }
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
     try:
-        return Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
-    except Exception as error:
-        remedy = "Start one with `dask scheduler`, and give the address that it prints: tcp://HOST:PORT."
-        raise InputError(Mistake("reaches no Dask scheduler", remedy, "--cluster", address)) from error
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 def _advice(batch: Batch) -> str:
@@ -82,10 +107,12 @@ def _collect(batch: Batch, finished: "queue.SimpleQueue[Any]", running: dict[Any
         if future.cancelled():
             raise ConnectionError
         try:
-            reply = future.result(timeout=SECONDS_TO_CONNECT)
+            reply = future.result(timeout=SECONDS_TO_FETCH)
         except TimeoutError:  # The reply was lost with its worker, and is being made again.
             future.add_done_callback(finished.put)
             return
+        except OSError:  # The scheduler is gone.
+            raise
         except Exception as error:
             reply = Reply(message=f"The cluster could not run the solve ({type(error).__name__}: {error}).")
         batch.record(running.pop(future), reply)

@@ -35,9 +35,11 @@ class Venue:
 
     def run(self, jobs: Sequence[Job], inputs: Iterable[Path], *, measured: bool = False) -> list[Reply]:
         """A reply for each job. Ctrl-C leaves the unfinished ones "interrupted"."""
-        stop = Budget()
+        stop, store = Budget(), self._store(inputs)
+        # Timings are not mixed with those of another run that had more or fewer cores for a solve.
+        conditions = "cluster" if self.cluster else f"{self.workers} workers on {cores()} cores"
         with stop.catching_interrupts():
-            batch = Batch(jobs, measured, self._store(inputs), stop.interrupt, self.progress)
+            batch = Batch(jobs, conditions if measured else None, store, stop.interrupt, self.progress)
             if batch.waiting and self.cluster:
                 run_on_cluster(batch, self.cluster.strip())
             elif batch.waiting:

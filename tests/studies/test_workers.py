@@ -1,0 +1,110 @@
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+import maintopt
+from maintopt.core.budget import cores
+from maintopt.studies.running import local
+from tests.schedules import EXAMPLES
+
+SCRIPT = """
+import json, os, time
+import maintopt
+from maintopt.studies.running import local
+
+local.SOLO_SECONDS = 0
+
+
+class Bowl(maintopt.Problem):
+    space = maintopt.Box(maintopt.Range("x", 0, 5, 1))
+    objectives = (maintopt.Objective("cost"),)
+
+    def __init__(self, habit):
+        self.habit = habit
+
+    def evaluate(self, decisions, sampling):
+        if self.habit == "crashes":
+            os._exit(7)
+        if self.habit == "raises":
+            raise ZeroDivisionError("no bowl")
+        if self.habit == "prints":
+            print("noise", flush=True)
+        if self.habit == "dawdles":
+            open("started", "w").close()
+            time.sleep(0.2)
+        threads = [int(os.environ["OPENBLAS_NUM_THREADS"])] * len(decisions)
+        return maintopt.Evaluation({"cost": [(d["x"] - 2) ** 2 + 1 for d in decisions], "threads": threads})
+
+
+class Slow(Bowl):
+    space = maintopt.Box(maintopt.Range("x", 0, 900_000, 1))
+
+
+print(json.dumps(maintopt.study(%s).rows))
+"""
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def start(tmp_path, arguments):
+    (tmp_path / "unguarded.py").write_text(SCRIPT % arguments)
+    return psutil.Popen([sys.executable, "unguarded.py"], cwd=tmp_path, stdout=subprocess.PIPE)
+
+
+def test_an_unguarded_script_survives_a_crash_an_error_and_noise(tmp_path):
+    script = start(tmp_path, "{habit: Bowl(habit) for habit in ('crashes', 'raises', 'prints')}, workers=2")
+    crashed, raised, printed = json.loads(script.communicate(timeout=200)[0])
+    assert crashed["stop_reason"] == raised["stop_reason"] == "error"
+    assert "exit code 7" in crashed["warnings"][0]
+    assert "no bowl" in raised["warnings"][0]
+    assert (printed["status"], printed["decision"]) == ("optimal", {"x": 2})
+    assert printed["metrics"]["threads"] == max(1, cores() // 2)
+
+
+def test_ctrl_c_keeps_the_best_so_far(tmp_path):
+    script = start(tmp_path, "{name: Slow('dawdles') for name in 'ab'}, workers=1")
+    wait_for((tmp_path / "started").exists)
+    script.send_signal(signal.SIGINT)
+    running, waiting = json.loads(script.communicate(timeout=200)[0])
+    assert (running["stop_reason"], running["status"]) == ("interrupted", "feasible")
+    assert (waiting["stop_reason"], waiting["status"]) == ("interrupted", "unknown")
+
+
+def test_workers_end_with_a_killed_parent(tmp_path):
+    script = start(tmp_path, "{'a': Slow('dawdles')}")
+    wait_for((tmp_path / "started").exists)
+    (worker,) = script.children()
+    script.kill()
+    script.communicate()
+
+    def gone():
+        try:
+            return worker.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    before = time.monotonic()
+    wait_for(gone)
+    # Left alone, it would have run to its time limit of 60 s.
+    assert time.monotonic() - before < 30
+
+
+def test_workers_give_the_rows_that_this_process_gives(monkeypatch):
+    def rows(solo_seconds):
+        monkeypatch.setattr(local, "SOLO_SECONDS", solo_seconds)
+        study = maintopt.study(EXAMPLES / "hidden_failure.toml", {"costs.inspection": "0:90:15"})
+        return [(row["label"], row["decision"], row["metrics"]) for row in study.rows]
+
+    in_workers = rows(0)
+    monkeypatch.setattr(psutil, "Popen", lambda *_, **__: pytest.fail("a small study started a worker"))
+    assert rows(1000) == in_workers
