@@ -50,7 +50,7 @@ def _look_up(table: Floats, given: np.int64, value: float) -> float:
 @kernel
 def hazard_by(table: Floats, age: float) -> float:
     # A bare 0 or 1 would have numba compile the look-up once for each.
-    return _look_up(table, np.int64(0), age)
+    return _look_up(table, np.int64(0), age) if age > 0 else 0.0
 
 
 @kernel
