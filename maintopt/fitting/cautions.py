@@ -24,7 +24,7 @@ def _is_thin(estimate: Estimate) -> bool:
 
 
 _CAUTIONS: dict[str, Callable[[Estimate], bool]] = {
-    f"under {FEW_FAILURES} failures give rough estimates, and intervals a little too narrow": _is_thin,
+    f"under {FEW_FAILURES} failures give rough estimates, and intervals that are too narrow": _is_thin,
     "the failure rate may be constant, in which case preventive work does not pay": _may_be_constant,
     "the records say little about alpha": _alpha_is_open,
 }

@@ -4,12 +4,13 @@ import codecs
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import pairwise
 
 from maintopt.core.errors import InputError, Mistake
 
 WESTERN = "cp1252"
 LATIN_PAGES = (WESTERN, "cp1250", "cp1254", "cp1257")
-OTHER_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "gb18030", "cp932", "cp949", "big5hkscs")
+OTHER_PAGES = ("gb18030", "cp932", "cp949", "big5hkscs", "cp1256", "cp1251", "cp1253", "cp1255", "cp874")
 # How many times likelier than its best rival a reading must be.
 CLEAR_LEAD = 1.5
 BYTES_EXAMINED = 50_000
@@ -41,7 +42,7 @@ def likely_code_page(raw: bytes, file: str, warnings: list[str], option: Callabl
             f"{file} is not UTF-8, and was read as {page}: {shown(page)}. If that is wrong, {remedy}."
         )
         return page
-    pages = list(readings)[:3] or [WESTERN]
+    pages = list(readings)[:4] or [WESTERN]
     choices = ", ".join(f"{shown(page)} in {page}" for page in pages)
     remedy = "Save it as UTF-8" + (f", or name its encoding, as in {option(pages[0])}." if option else ".")
     fault = f"is not UTF-8, and its code page is unclear: it reads {choices}"
@@ -52,18 +53,26 @@ def _readings(fields: list[bytes]) -> dict[str, tuple[str, float]]:
     """Each code page that can hold the fields, the likeliest first, with its text and score."""
     import chardet
 
-    sample, pages = b" ".join(fields), (*LATIN_PAGES, *OTHER_PAGES)
+    sample, pages = b" ".join(fields), (*OTHER_PAGES, *LATIN_PAGES)
     guesses = chardet.detect_all(
         sample, ignore_threshold=True, max_bytes=BYTES_EXAMINED, include_encodings=pages, compat_names=False
     )
     scores = {
         codecs.lookup(guess["encoding"]).name: guess["confidence"] for guess in guesses if guess["encoding"]
     }
+    # Baltic letters sit where Western accents do, and Baltic files are far rarer.
+    scores["cp1257"] = scores.get("cp1257", 0.0) / 2
     readings = {}
-    for page in scores | {WESTERN: 0.0}:
+    for page in sorted(pages, key=lambda page: -scores.get(page, 0.0)):
         with suppress(UnicodeError):
             readings[page] = (sample.decode(page), scores.get(page, 0.0))
-    return readings
+    return {page: found for page, found in readings.items() if not _garbled(found[0])}
+
+
+def _garbled(text: str) -> bool:
+    """Whether capitals turn up inside words, as they do when two-byte text is read byte by byte."""
+    pairs = [(one, two) for one, two in pairwise(text[:BYTES_EXAMINED]) if min(one, two) > "\x7f"]
+    return 6 * sum(one.islower() and two.isupper() for one, two in pairs) > max(len(pairs), 6)
 
 
 def _clear_winner(readings: dict[str, tuple[str, float]]) -> str | None:

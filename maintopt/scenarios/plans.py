@@ -49,13 +49,13 @@ def read_plan(path: Path, problem: Problem, options: Options) -> tuple[Decision,
         raise InputError(Mistake(fault, "Give its decision with --at KEY=VALUE.", file=str(path)))
     names, horizon = problem.space.rows, problem.space.forced.shape[1]
     layout = Layout(
-        kind="plans",
+        kind="planned work",
         columns={"component": f"name, {COMPONENT_NAMES}"},
         required=[["component"]],
         example=f"component, then the periods 1 to {horizon}",
         most_rows=MOST_COMPONENTS,
         sheets=("plan",),
-        least_width=horizon + 1,
+        word_columns=horizon,
         row_names=frozenset(names),
     )
     table = open_table(path, layout, options)

@@ -61,6 +61,9 @@ def read_events(table: Table) -> Indices:
     vague = "event" not in table.columns or table.header.found["event"][0].rank
     key = "censored" if "censored" in table.columns and vague else "event"
     if key not in table.columns:
+        if table.unused:
+            unused = ", ".join(map(repr, table.unused[:5]))
+            table.warn(f"with no column event, every row was read as a failure. Left out: {unused}.")
         return np.full(len(table.rows), FAILURE, np.intp)
     words, flags = (_EVENTS, {1: FAILURE, 0: END}) if key == "event" else (_CENSORED, {0: FAILURE, 1: END})
     cells, known = table.cells(key), {}

@@ -17,6 +17,8 @@ MOST_PARTS = 10_000
 
 _WORKBOOK, _LINKS, _STRINGS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/sharedstrings.xml"
 _FILLED_CELL = re.compile(rb"""<c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)[^<>]*(?<!/)>""")
+# A sheet that ends before cell Z400000 is within the limits, and need not be measured.
+_FAR_CELL = re.compile(rb'<c r="(?![A-Z][1-3]?\d{1,5}")')
 _UNPLACED_CELL = re.compile(rb"<c(?:>|\s(?![^<>]*\br=))")
 _SHARED_TEXT = re.compile(rb"""\st=["']s["'][^<>]*>\s*<v>(\d+)""")
 _HIDDEN_ROW = re.compile(rb'<row\s(?=[^<>]*\bhidden="(?:1|true)")[^<>]*?\br="(\d+)"')
@@ -38,20 +40,25 @@ def repacked(raw: bytes, file: str) -> tuple[bytes, dict[str, frozenset[int]]]:
     for sheet, name in _sheet_parts(parts).items():
         xml = _unprefixed(parts[name]).replace(b' t="e"', b' t="str"')
         if b"<f" in xml:
+            if b'fullCalcOnLoad="1"' in parts[_WORKBOOK]:
+                # Programs that write formulas without calculating them store a 0.
+                xml = xml.replace(b"</f><v>0</v>", b"</f>")
             xml = _BARE_FORMULA.sub(rb'<c \1 t="str"><v>' + UNCALCULATED.encode() + b"</v></c>", xml)
-        rows, columns = _extent(xml)
-        check_size(rows, rows * columns, file, f"sheet {sheet!r}")
+        cells = xml.count(b"<c ") + xml.count(b"<c>")
+        if cells != xml.count(b'<c r="') or _FAR_CELL.search(xml):
+            rows, columns = _extent(xml)
+            check_size(rows, rows * columns, file, f"sheet {sheet!r}")
         # Each cell gets its own copy of a shared text, so a long one used often swells too.
-        if max(lengths, default=0) * rows * columns > LARGEST_UNPACKED:
+        if max(lengths, default=0) * cells > LARGEST_UNPACKED:
             _check_unpacked(sum(lengths[int(index)] for index in _SHARED_TEXT.findall(xml)) // 2, file)
         hidden[sheet] = frozenset(
             int(row) - 1 for row in (_HIDDEN_ROW.findall(xml) if b"hidden=" in xml else ())
         )
         kept[name] = xml
-    copy = io.BytesIO()
+    copy, spelled = io.BytesIO(), {name.lower(): name for name in zipfile.ZipFile(io.BytesIO(raw)).namelist()}
     with zipfile.ZipFile(copy, "w") as archive:
         for name, content in (kept | {"_rels/.rels": parts.get("_rels/.rels", b"")}).items():
-            archive.writestr(name, content)
+            archive.writestr(spelled.get(name, name), content)
     return copy.getvalue(), hidden
 
 

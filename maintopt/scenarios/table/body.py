@@ -9,7 +9,7 @@ from maintopt.core.errors import InputError, Mistake
 from maintopt.scenarios.table.cells import breakage, folded, is_blank, tidy
 from maintopt.scenarios.table.headers import Header, Layout, squeezed
 from maintopt.scenarios.table.options import Options
-from maintopt.scenarios.table.sheet import UNCALCULATED, Sheet, column_letters
+from maintopt.scenarios.table.sheet import UNCALCULATED, Sheet, check_size, column_letters
 from maintopt.scenarios.table.units import is_unit
 from maintopt.scenarios.writing import unguarded
 
@@ -31,6 +31,10 @@ class Table:
         self.mistakes: list[Mistake] = []
         self.columns = {key: headings[0].column for key, headings in header.found.items()}
         self.units = {key: headings[0].unit for key, headings in header.found.items()}
+        used = {heading.column for headings in header.found.values() for heading in headings}
+        self.unused = [
+            tidy(cell) for at, cell in enumerate(header.cells) if at not in used and not is_blank(cell)
+        ]
         self._check_headings()
         self.lines = self._data_lines()
         self.rows = [sheet.rows[line] for line in self.lines]
@@ -100,9 +104,7 @@ class Table:
                     self.complain(f"has {key} twice: {' and '.join(both)}", "Rename or delete one of them.")
                 elif first.rank:
                     self.warn(f"{both[0]} was read as {key}, and {both[1]} was left out.")
-        used = {heading.column for headings in self.header.found.values() for heading in headings}
-        spare = [tidy(cell) for at, cell in enumerate(cells[:200]) if at not in used and not is_blank(cell)]
-        meant = {like: text for text in reversed(spare) if (like := self._resembled(text))}
+        meant = {like: text for text in reversed(self.unused[:200]) if (like := self._resembled(text))}
         for group in self.header.lacking:
             near = next((meant.pop(key) for key in group if key in meant), None)
             remedy = (
@@ -132,16 +134,21 @@ class Table:
             if first is None or row == self.header.cells:
                 continue
             if isinstance(first, str) and first not in layout.row_names:
-                if first[0] == "#" and not breakage(first) and not any(map(_has_figure, row[1:])):
+                if (
+                    first.startswith(("#", "```"))
+                    and not breakage(first)
+                    and not any(map(_has_figure, row[1:]))
+                ):
                     continue
                 if _TOTAL.fullmatch(first):
                     self.warn(f"row {line + 1} ({tidy(first)!r}) was left out, as a row of totals.")
                     continue
-            if len(row) < width:
-                row += [""] * (width - len(row))
             lines.append(line)
             if len(lines) > layout.most_rows + 1:
                 break
+        check_size(len(lines), len(lines) * width, self.file)
+        for line in lines:
+            rows[line] += [""] * (width - len(rows[line]))
         if lines and self._takes_units_from(rows[lines[0]]):
             del lines[0]
         if len(lines) > layout.most_rows:

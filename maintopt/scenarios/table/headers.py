@@ -40,7 +40,8 @@ class Layout:
     """The names of sheets to prefer."""
     lookalikes: Mapping[str, str] = field(default_factory=dict)
     """Headings that may or may not mean a column, and so draw a warning."""
-    least_width: int = 1
+    word_columns: int = 0
+    """How many columns at least hold no numbers, by which a plan is told from a grid of figures."""
     row_names: Collection[str] = ()
     """Names that mark a row of data, however much it looks like a total or a comment."""
 

@@ -88,4 +88,7 @@ def _chosen_sheet(book: Workbook, layout: Layout, options: Options, warnings: li
 
 
 def _holds_table(sheet: Sheet, header: Header, layout: Layout) -> bool:
-    return not header.lacking and header.width >= layout.least_width and len(sheet.rows) > header.row + 1
+    if header.lacking or len(sheet.rows) <= header.row + 1:
+        return False
+    pairs = zip(header.cells, sheet.rows[header.row + 1], strict=True)
+    return sum(heading != "" and isinstance(cell, str) for heading, cell in pairs) >= layout.word_columns

@@ -9,7 +9,7 @@ from typing import Any
 
 from maintopt.core.errors import InputError, Mistake
 from maintopt.scenarios.table.archive import repacked
-from maintopt.scenarios.table.sheet import Sheet
+from maintopt.scenarios.table.sheet import Sheet, check_size
 
 ZIP_MARK = b"PK\x03\x04"
 OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
@@ -21,7 +21,7 @@ class Workbook:
     def __init__(self, raw: bytes, file: str) -> None:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-        self.file = file
+        self.file, self._cells_read = file, 0
         if raw.startswith(OLD_OFFICE_MARK):
             fault = "is an old .xls workbook, or one locked by a password"
             raise InputError(Mistake(fault, "Save it as xlsx or CSV, with no password.", file=file))
@@ -35,6 +35,9 @@ class Workbook:
     def sheet(self, name: str) -> Sheet:
         with self._reading():
             sheet = self._book.get_sheet_by_name(name)
+            if sheet.end:
+                self._cells_read += (sheet.end[0] + 1) * (sheet.end[1] + 1)
+                check_size(0, self._cells_read, self.file)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             merged = sheet.merged_cell_ranges or []
         # A cell merged downwards, such as a component beside its failures, holds for each of its rows.
