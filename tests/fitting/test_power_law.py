@@ -56,6 +56,12 @@ def test_one_unit_meets_the_closed_form(end):
     assert (found.age, found.observed["observed"]) == (last, [1, 3, 4, 5, 6])
 
 
+def test_times_that_may_be_gaps_draw_a_warning():
+    for times, warned in ((TIMES, False), ([30, 12, 25, 9, 14, 3], True)):
+        warnings = maintopt.fit({"time": times}, "power_law").warnings
+        assert any("between failures" in warning for warning in warnings) == warned
+
+
 def test_a_count_stands_for_ties():
     counted = {"time": [12, 40, 71.5, 90, 96, 99], "count": [1, 2, None, 1, 1, 0]}
     found, listed = (maintopt.fit(log, "power_law", end=120) for log in (counted, {"time": TIMES}))

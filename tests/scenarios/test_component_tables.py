@@ -81,6 +81,9 @@ SAME = {
     + TEXT.split("\n", 1)[1],
     "titles": "Plant register, north\nName:,North\n\n" + TEXT.replace("\nfan", "\n,,,\n \nfan") + ",,,,,,\n",
     "extra columns": "".join(f"{extra},{line},x\n" for extra, line in zip("abc", TEXT.split(), strict=True)),
+    "rating": "".join(
+        f"{word},{line}\n" for word, line in zip(["Risk", "Average", "#1"], TEXT.split(), strict=True)
+    ),
     "units row": TEXT.replace("\npump", "\n,-,-,-,EUR,EUR,EUR\npump"),
     "repeated header": TEXT.replace("\nfan", "\n" + ",".join(HEADER) + "\nfan"),
     "comment": TEXT + "# checked in May\n",

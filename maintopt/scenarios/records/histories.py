@@ -13,6 +13,10 @@ def histories(log: Log) -> Histories:
     start, entry, end = _observation(log)
     _check_rows(log, start[log.unit], entry[log.unit], end[log.unit])
     refuse(log.table.mistakes)
+    if not log.clock.dated and _look_like_gaps(log):
+        log.table.warn(
+            "the times are in no order. They were read as ages: add up any times between failures."
+        )
     last = np.full(len(end), -np.inf)
     np.maximum.at(last, log.unit, log.time)
     if open_units := np.count_nonzero(np.isnan(end)):
@@ -36,6 +40,14 @@ def histories(log: Log) -> Histories:
     component[log.unit] = log.component
     age, entry_age = ((moment - start[unit]) * log.clock.factor for moment in (time[order], entry[unit]))
     return Histories(component[unit], unit, age, event[order], count[order], entry_age)
+
+
+def _look_like_gaps(log: Log) -> bool:
+    """Whether a unit's failure times go up and down, as the times between its failures would."""
+    rows = np.flatnonzero(log.event == FAILURE)
+    rows = rows[np.argsort(log.unit[rows], kind="stable")]
+    steps = np.diff(log.time[rows])[np.diff(log.unit[rows]) == 0]
+    return min((steps > 0).sum(), (steps < 0).sum()) > max(1, len(steps) / 4)
 
 
 def _observation(log: Log) -> tuple[Floats, Floats, Floats]:

@@ -134,13 +134,9 @@ class Table:
             if first is None or row == self.header.cells:
                 continue
             if isinstance(first, str) and first not in layout.row_names:
-                if (
-                    first.startswith(("#", "```"))
-                    and not breakage(first)
-                    and not any(map(_has_figure, row[1:]))
-                ):
+                if first.startswith(("#", "```")) and not breakage(first) and not _has_digits(row, first):
                     continue
-                if _TOTAL.fullmatch(first):
+                if _TOTAL.fullmatch(first) and not self._names_something(row, first):
                     self.warn(f"row {line + 1} ({tidy(first)!r}) was left out, as a row of totals.")
                     continue
             lines.append(line)
@@ -155,6 +151,12 @@ class Table:
             remedy = f"The limit is {layout.most_rows:,} rows of {layout.kind}."
             raise InputError(Mistake("has too many rows", remedy, file=self.file))
         return self._aligned(self._without_footnotes(lines))
+
+    def _names_something(self, row: list[Any], label: str) -> bool:
+        """Whether a row has a name or an event besides a label such as "Average"."""
+        columns = [self.columns[key] for key in ("name", "component", "event") if key in self.columns]
+        cells = [row[column] for column in columns if column < len(row) and row[column] != label]
+        return any(not is_blank(cell) and not _has_figure(cell) for cell in cells)
 
     def _takes_units_from(self, row: list[Any]) -> bool:
         """Whether this is a row of units, which then count as those of the headings."""
@@ -194,6 +196,10 @@ class Table:
                 remedy = f"Put quotes around any name or number that holds a {self.sheet.separator!r}."
                 self.complain(fault, remedy, f"row {line + 1}", (self.sheet.separator or "").join(rows[line]))
         return lines
+
+
+def _has_digits(row: list[Any], besides: str) -> bool:
+    return any(re.search(r"\d", str(cell)) for cell in row if cell != besides)
 
 
 def _has_figure(cell: Any) -> bool:
