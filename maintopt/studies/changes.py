@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from maintopt.solvers.ties import TIE
 from maintopt.studies.outcomes import Row
 
 MOST_CHANGES_LISTED = 200
@@ -15,16 +16,30 @@ SAME = 1e-6
 Plan = Mapping[str, str]
 
 
-def plan_changes(rows: Sequence[Row]) -> list[Row]:
+def plan_changes(rows: Sequence[Row], regret: Mapping[str, Any] | None) -> list[Row]:
     found = []
-    for before, after in itertools.pairwise(row for row in rows if row["decision"]):
+    for place, (before, after) in enumerate(itertools.pairwise(row for row in rows if row["decision"])):
         old, new = before["decision"], after["decision"]
         if "plan" in old and "plan" in new:
             summary, changes = _of_plans(old["plan"], new["plan"])
         else:
             summary, changes = _of_numbers(old, new)
+        if changes and regret:
+            summary += _tie(regret["values"], place, place + 1)
         found.append({"from": before["label"], "to": after["label"], "summary": summary, "changes": changes})
     return found
+
+
+def _tie(values: Sequence[Sequence[float | None]], old: int, new: int) -> str:
+    """Words for a change that is only the solver's choice between equally good plans."""
+    for scenario, words in (
+        (new, " The earlier plan is still as good."),
+        (old, " The new plan was as good before."),
+    ):
+        first, second = values[old][scenario], values[new][scenario]
+        if first is not None and second is not None and math.isclose(first, second, rel_tol=TIE):
+            return words
+    return ""
 
 
 def _of_plans(old: Plan, new: Plan) -> tuple[str, list[Row]]:

@@ -75,7 +75,7 @@ def study(
     return Study(
         rows=rows,
         regret=regret,
-        plan_changes=plan_changes(rows),
+        plan_changes=plan_changes(rows, regret),
         warnings=warnings,
         seconds=time.monotonic() - started,
         sources=tuple(sorted(sources)),

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import maintopt
+from maintopt.studies.changes import plan_changes
 from maintopt.studies.outcomes import Study
 from maintopt.studies.values import listed
 from tests.schedules import EXAMPLES, all_plans, brute_force, random_scenario
@@ -82,6 +83,14 @@ def test_a_plan_that_breaks_another_scenarios_limits_is_not_safest():
     assert study.plan_changes[0]["summary"].startswith("Stops: 3, 6, 9 -> ")
 
 
+def test_a_change_between_equally_good_plans_is_called_so():
+    rows = [{"label": jobs, "decision": {"plan": {"pump": jobs}}} for jobs in ("M--", "-M-", "MM-")]
+    tied, real = plan_changes(rows, {"values": [[5, 7, 9], [6, 7, 9], [6, 8, 8]]})
+    assert tied["summary"] == "Stops: 1 -> 2. The earlier plan is still as good."
+    assert real["summary"] == "Stops: 2 -> 1, 2; maintenance jobs: 1 -> 2."
+    assert real["changes"] == [{"component": "pump", "period": 1, "from": "-", "to": "M"}]
+
+
 def test_plans_of_other_horizons_have_no_regret():
     study = maintopt.study(maintopt.load(FIVE), {"horizon": [4, 6]})
     assert study.regret is None
@@ -142,5 +151,5 @@ def test_resuming_redoes_only_what_is_missing_damaged_or_changed(tmp_path):
 
 
 def test_the_command_exits_3_when_no_row_has_a_plan(run):
-    done = run("study", FIVE, "--vary", "limits.min_reliability=0.999,1", "--json")
+    done = run("study", HIDDEN, "--vary", "limits.max_unavailability=0.001,0.002", "--json")
     assert (done.code, len(done.json["rows"])) == (3, 2)

@@ -18,6 +18,7 @@ from maintopt.studies.outcomes import Row
 
 # What was found is worth this long to check, even when the time is up or the search was interrupted.
 SECONDS_OF_GRACE = 3.0
+MOST_REMARKS = 3
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def checked(
     if doubtful := np.count_nonzero(violation(problem, evaluation.values)[kept]):
         warnings.append(f"{doubtful:,} of the points may break a limit, within simulation error.")
     remarks = [remark for place in kept for remark in problem.remarks(decisions[done[place]])]
-    warnings += list(dict.fromkeys(remarks))[:1]
+    warnings += list(dict.fromkeys(remarks))[:MOST_REMARKS]
 
     # Nothing is proven of values that carry a sampling error.
     exact = not problem.simulated and not any(errors.any() for errors in evaluation.standard_errors.values())

@@ -23,6 +23,7 @@ from maintopt.studies.fronts.claim import Candidate, Claim
 # A limit this much tighter than a point's own value shuts that point out.
 JUST_PAST = 20 * TOLERANCE
 HALVINGS = 3
+WIDE = 10
 SOLVES_A_POINT = 6
 
 
@@ -101,16 +102,16 @@ class Stepping:
             tried = [cap for cap in self.caps if right.held < cap < left.held]
             low, high = max(tried, default=right.held), _just_past(left.held)
             rise = (right.main - left.main) / (last.main - first.main) / 2 ** len(tried)
-            width = math.hypot(rise, (high - low) / (first.held - last.held))
-            if low < high and width > widest:
-                widest, chosen = width, (low + high) / 2 if len(tried) < HALVINGS else high
+            drop = (high - low) / (first.held - last.held)
+            if low < high and (width := math.hypot(rise, drop)) > widest:
+                widest, chosen = width, _between(low, high, rise > drop) if len(tried) < HALVINGS else high
         return chosen
 
     def _least(self, cap: float, share: float) -> Result:
         result = self._solve(self.main, () if cap == math.inf else (_cap(self.held, cap),), share)
         self.caps.append(cap)
         if result.bound is not None:
-            self.bounds.append((cap, sign(self.main) * result.bound))
+            self.bounds.append((cap, sign(self.main) * float(result.bound)))
         return result
 
     def _solve(self, goal: Objective, limits: tuple[Limit, ...], share: float) -> Result:
@@ -143,8 +144,15 @@ class Stepping:
         return Claim(found, stop_reason, warnings=tuple(self.warnings))
 
 
+def _between(low: float, high: float, by_ratio: bool) -> float:
+    """A large plant's reliability spans many powers of ten, where halving would hardly move the cost."""
+    if by_ratio and low < WIDE * high < 0:
+        return -((-low) ** 0.75) * (-high) ** 0.25
+    return (low + high) / 2
+
+
 def _just_past(value: float) -> float:
-    return value - JUST_PAST * (abs(value) or 1)
+    return value - max(JUST_PAST * abs(value), 1e-300)
 
 
 def _cap(objective: Objective, loss: float) -> Limit:

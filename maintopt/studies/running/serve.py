@@ -12,18 +12,12 @@ from typing import Any, BinaryIO
 import psutil
 
 
-def family(process: psutil.Process) -> list[psutil.Process]:
-    """The process and all that it started."""
-    try:
-        return [process, *process.children(recursive=True)]
-    except psutil.Error:
-        return []
-
-
 def end(process: psutil.Process) -> None:
-    for member in reversed(family(process)):
-        with suppress(psutil.Error):
-            member.kill()
+    """Kill a worker with its process group. A solver's guard is outside it, and clears up by itself."""
+    with suppress(OSError, psutil.Error):
+        if hasattr(os, "killpg") and process.is_running():
+            os.killpg(process.pid, signal.SIGKILL)
+        process.kill()
 
 
 def _listen(requests: BinaryIO, jobs: "queue.SimpleQueue[Any]") -> None:

@@ -17,7 +17,7 @@ from dataclasses import replace
 import psutil
 
 from maintopt.studies.running.jobs import INTERRUPTED, Job, Reply
-from maintopt.studies.running.serve import end, family
+from maintopt.studies.running.serve import end
 
 THREAD_VARIABLES = (
     "MAINTOPT_THREADS",
@@ -66,8 +66,8 @@ class _Process:
 
     def megabytes(self) -> float:
         total = 0
-        for member in family(self.popen):
-            with suppress(psutil.Error):
+        with suppress(psutil.Error):
+            for member in (self.popen, *self.popen.children(recursive=True)):
                 total += member.memory_info().rss
         return total / 1e6
 

@@ -1,0 +1,80 @@
+"""Fronts and studies"""
+
+import maintopt
+from benchmarks.instances import EXAMPLES
+
+FIVE = EXAMPLES / "five_components.toml"
+SECONDS, SEEDS = 10.0, range(5)
+
+
+def row(measure: str, target: str, measured: str) -> dict[str, object]:
+    return {"measure": measure, "target": target, "measured": measured}
+
+
+def small_fronts() -> list[dict[str, object]]:
+    problem = maintopt.load(FIVE)
+    exact = maintopt.pareto(problem, solver="exact")
+    evolved = [
+        maintopt.pareto(
+            problem, solver="nsga2", reference=exact.reference_point, time_limit=SECONDS, seed=seed
+        )
+        for seed in SEEDS
+    ]
+    share = min(front.hypervolume for front in evolved) / exact.hypervolume
+    whole = "complete" if exact.complete else "incomplete"
+    return [
+        row(
+            "five_components, exact front",
+            "complete in 10 s",
+            f"{len(exact.points)} points, {whole}, {exact.seconds:.1f} s",
+        ),
+        row(
+            "five_components, NSGA-II, worst of five seeds",
+            "99% of the exact hypervolume in 10 s",
+            f"{share:.3%} in {max(front.seconds for front in evolved):.1f} s",
+        ),
+    ]
+
+
+def operators() -> list[dict[str, object]]:
+    problem, rows = maintopt.load(EXAMPLES / "plant_10x36.toml"), []
+    reference = maintopt.pareto(problem, solver="exact", points=2).reference_point
+    for seed in SEEDS:
+        # A count of generations that is never reached makes both use all of their time.
+        ours, stock = (
+            maintopt.pareto(
+                problem,
+                solver="nsga2",
+                reference=reference,
+                time_limit=SECONDS,
+                seed=seed,
+                options={"operators": name, "generations": 1_000_000},
+            )
+            for name in ("stops", "stock")
+        )
+        cheapest = [front.points[0]["metrics"]["total_cost"] for front in (ours, stock)]
+        rows.append(
+            row(
+                f"plant_10x36, operators on stops against stock ones, 10 s each, seed {seed}",
+                "ahead",
+                f"{ours.hypervolume / stock.hypervolume:.2f} times the hypervolume; "
+                f"cheapest plan {cheapest[0]:,.0f} against {cheapest[1]:,.0f}",
+            )
+        )
+    return rows
+
+
+def inflation_study() -> dict[str, object]:
+    study = maintopt.study(FIVE, {"inflation.per_year": "0%:99%:1%"})
+    proven = sum(found["status"] == "optimal" for found in study.rows)
+    return row(
+        "five_components, 100 rates of inflation, with the regret table",
+        "20 s",
+        f"{proven} of {len(study.rows)} proven in {study.seconds:.1f} s",
+    )
+
+
+def run() -> list[dict[str, object]]:
+    maintopt.pareto(maintopt.load(FIVE, settings={"horizon": 4}))
+    maintopt.solve(maintopt.load(FIVE))
+    return [*small_fronts(), *operators(), inflation_study()]
