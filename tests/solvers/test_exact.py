@@ -135,6 +135,19 @@ def test_front_equals_brute_force(seed):
         np.testing.assert_allclose(front, points[moocore.is_nondominated(points)], atol=1e-8)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_floors_on_a_long_horizon_meet_the_enumerated_front(seed):
+    scenario = plant(3, 13, seed) | {"stop_cost": 100}
+    for row in scenario["components"]:
+        row["scale"] /= 2
+    problem = maintopt.load(scenario)
+    front = problem.measure(np.array(complete_front(problem, Budget())[0]))
+    for point in np.linspace(1, len(front["total_cost"]) - 1, 6).astype(int):
+        floor = front["reliability"][point - 1 : point + 1].mean()
+        result = maintopt.solve(maintopt.load(scenario, settings={"limits.min_reliability": floor}), gap=0)
+        assert result.objective == pytest.approx(front["total_cost"][point], rel=1e-9)
+
+
 @pytest.mark.parametrize("factor", [1e-6, 1e9])
 def test_the_unit_of_money_does_not_change_the_plan(factor):
     scenario = maintopt.load(

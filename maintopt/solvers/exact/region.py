@@ -10,18 +10,19 @@ from maintopt.solvers.exact.leaf import Leaf
 from maintopt.solvers.exact.ledger import Ledger
 from maintopt.solvers.exact.part import MOST_STEERING_ROUNDS, Part
 from maintopt.solvers.exact.sharing import Sharing, Tables
-from maintopt.solvers.exact.starts import good_stops
+from maintopt.solvers.exact.starts import good_stops, with_stop_price
 from maintopt.solvers.exact.steering import Mixture
 from maintopt.solvers.exact.system import STOPS, Stops
 from maintopt.solvers.exact.target import Curve
-from maintopt.solvers.exact.tree import Pass
+from maintopt.solvers.exact.tree import Pass, widest
 
 MOST_KNOWN = 200
 LEAST_EFFORT = 5_000_000
-# Turns that only try to finish the tree, while the shares are still improving quickly.
-HOPEFUL_TURNS = 2
-# Each pass repeats the one before, so it should be this many times larger.
+# Under limits every good set of stops is wanted, so a merge must keep this share of what bounds tell apart.
+SHARE = 0.5
+FIRST_WIDTH = 16
 GROWTH = 4
+MOST_SETS_AT_ONCE = 256
 
 
 @dataclass
@@ -30,8 +31,7 @@ class Region(Part):
     """Sets of stops that already have a leaf of their own."""
     sharing: Sharing | None = None
     effort: float = 0.0
-    stride: float = 0.0
-    last_pass: float = 0.0
+    width: int = FIRST_WIDTH
     leaves: list[Part] = field(default_factory=list)
     """Those opened in this turn and not yet closed."""
 
@@ -50,9 +50,9 @@ class Region(Part):
         if fresh and not ledger.system.large:
             return [*fresh]
 
-        began = ledger.system.work
         if self.sharing is None or not self.sharing.serves(mixture.cut):
-            self.sharing = Sharing(ledger.system, mixture.cut, self.stops, round(self.guess[STOPS]))
+            cut = with_stop_price(ledger.system, mixture.cut, self.stops, self.box, self.guess[STOPS])
+            self.sharing = Sharing(ledger.system, cut, self.stops, round(self.guess[STOPS]))
         sharing, curve = self.sharing, ledger.curve(self.sharing.cut, self.box)
         if ledger.system.huge and not self.turns:
             self.settled(ledger, float(curve.bound(sharing.least(sharing.tabulate()))))
@@ -67,10 +67,11 @@ class Region(Part):
         if not len(tables.cells):
             return [] if sharing.cold else [self]
 
-        self.effort = max(2 * self.effort, ledger.system.work - began, LEAST_EFFORT)
-        self._explore(ledger, sharing, tables, curve)
+        more = self._explore(ledger, sharing, tables, curve)
         leaves, self.leaves = self.leaves, []
-        return [*leaves, self]
+        if not more:
+            ledger.close(self.bound)
+        return [*leaves, self] if more else leaves
 
     def _steer(self, ledger: Ledger) -> Mixture:
         """Choose the cut by column generation, with a heuristic for the stops."""
@@ -91,36 +92,23 @@ class Region(Part):
         most = min(max(math.floor(mixture.totals[STOPS] + 1e-6), low), high - 1)
         return self.halves(STOPS, most, most + 1)
 
-    def _explore(self, ledger: Ledger, sharing: Sharing, tables: Tables, curve: Curve) -> None:
-        """Try to finish the tree; failing that, raise the bound by passes that stop short of the cutoff."""
-        system = ledger.system
-
-        def walk_up_to(loss: float, work: float) -> bool:
-            walk, until = Pass(system, sharing, tables, self.box), system.work + work
-            while not walk.over and system.work < until:
-                self._open(
-                    ledger, walk.advance(curve.allowance(min(loss, ledger.sharp_cutoff))), sharing.cut, curve
-                )
-            if walk.over:
-                self.settled(ledger, max(min(loss, ledger.cutoff), float(curve.bound(walk.least_pruned))))
-            return walk.over
-
-        hopeful = self.turns <= HOPEFUL_TURNS
-        if walk_up_to(math.inf, self.effort if hopeful else self.effort / 10) or hopeful:
-            return
-        until = system.work + self.effort / 2
-        while not self.settled(ledger) and system.work < until:
-            room, before = min(ledger.cutoff, curve.loss[-1]) - self.bound, system.work
-            self.stride = self.stride or room / 8
-            if not walk_up_to(
-                self.bound + self.stride if room > 1.5 * self.stride else math.inf, 8 * self.effort
-            ):
-                self.stride = min(self.stride, room) / 2
-                return
-            work = system.work - before
-            if self.last_pass:
-                self.stride *= np.clip(math.log(GROWTH) / math.log(max(work / self.last_pass, 1.1)), 0.6, 1.5)
-            self.last_pass, self.effort = work, max(self.effort, work)
+    def _explore(self, ledger: Ledger, sharing: Sharing, tables: Tables, curve: Curve) -> bool:
+        """Make one pass, wider than the last, and tell whether another could do more."""
+        system, began = ledger.system, ledger.system.work
+        share = 0.0 if ledger.target.own_cut is not None else SHARE
+        sweep = Pass(
+            system, sharing, tables, self.box, self.width, curve.allowance(ledger.sharp_cutoff), share
+        )
+        found = sweep.run()
+        self.effort = max(2 * self.effort, system.work - began, LEAST_EFFORT)
+        until, count = system.work + self.effort, 1
+        while system.work < until and len(sets := found.take(count, curve.allowance(ledger.sharp_cutoff))):
+            self._open(ledger, sets, sharing.cut, curve)
+            count = min(2 * count, MOST_SETS_AT_ONCE)
+        self.settled(ledger, float(curve.bound(found.least_left)))
+        most, before = widest(system), self.width
+        self.width = min(GROWTH * self.width, most) if sweep.crowded else self.width
+        return self.width > before or not sharing.cold or system.work >= until
 
     def _open(self, ledger: Ledger, found: Stops, cut: Floats, curve: Curve) -> None:
         """Rule out the sets of stops that a known cut can, and give the others a first turn."""

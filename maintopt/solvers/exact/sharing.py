@@ -10,7 +10,7 @@ import numpy as np
 
 from maintopt.core.space import Floats
 from maintopt.solvers.exact.labels import BETA
-from maintopt.solvers.exact.system import OWN, Stops, System, evenly_spaced
+from maintopt.solvers.exact.system import OWN, STOP_COST, TOTAL_COST, Stops, System, evenly_spaced
 from maintopt.solvers.exact.values import age_grid, bends, sweep
 
 # Each stage of cooling: its first and last temperature, its rounds, and the ages that it tabulates.
@@ -80,8 +80,8 @@ class Sharing:
         self._stage = 0
 
     def serves(self, cut: Floats) -> bool:
-        """Whether a cut is so near this one that fresh shares are not worth their cost."""
-        ours, theirs = (np.append(OWN @ one, (self.system.per_stop @ one).mean()) for one in (self.cut, cut))
+        """Whether a cut weighs costs and failures so like this one that fresh shares would not pay."""
+        ours, theirs = (np.append(OWN @ one, one[STOP_COST] + one[TOTAL_COST]) for one in (self.cut, cut))
         return bool(
             np.allclose(ours * np.abs(theirs).sum(), theirs * np.abs(ours).sum(), rtol=SAME_CUT, atol=0)
         )

@@ -4,7 +4,7 @@ import numpy as np
 
 from maintopt.core.space import Floats
 from maintopt.solvers.exact.ledger import Ledger
-from maintopt.solvers.exact.system import STOPS, Stops, evenly_spaced
+from maintopt.solvers.exact.system import STOPS, Stops, System, evenly_spaced
 from maintopt.solvers.exact.target import Box
 
 # The last stretch relative to the others: work near the horizon has less time to pay.
@@ -29,3 +29,21 @@ def good_stops(ledger: Ledger, cut: Floats, usable: Stops, box: Box, near: float
         if winner == best and step == 1:
             return ledger.reply(cut, tried[best][1][None]).totals[0]
         best, step = winner, max(1, step // 2 if winner == best else min(2 * step, winner // 3))
+
+
+def with_stop_price(system: System, cut: Floats, usable: Stops, box: Box, near: float) -> Floats:
+    """The cut with a price on the number of stops, where the box keeps that number from its best.
+
+    The tables cannot count stops. Priced at the slope there, one stop more and one fewer look equally poor.
+    """
+    count = min(max(round(near), int(box.low[STOPS])), int(box.high[STOPS]))
+    counts = np.clip([count - 1, count, count + 1], system.required.sum(), usable.sum())
+    if counts[0] == counts[2] or box.low[STOPS] < count < box.high[STOPS]:
+        return cut
+    cut = np.where(np.arange(len(cut)) == STOPS, 0.0, cut)
+    stops = np.array([evenly_spaced(usable, system.required, n, tail) for n in counts for tail in TAILS])
+    fewer, _, more = system.estimate(cut, stops).reshape(3, -1).min(axis=1)
+    price = (fewer - more) / (counts[2] - counts[0])
+    if (count == box.high[STOPS] < counts[2]) if price > 0 else (count == box.low[STOPS] > counts[0]):
+        cut[STOPS] = price
+    return cut

@@ -1,10 +1,9 @@
 """The plant as the search sees it: wearing components, and the totals of their plans."""
 
 import copy
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -92,25 +91,21 @@ class System:
         if self.budget.spent:
             raise OutOfTime
 
-    def together(self, jobs: Iterable[Callable[[], Any]]) -> None:
-        """Run kernels side by side."""
-        first, *rest = jobs
-        running = [self._pool.submit(job) for job in rest] if self.threads > 1 else []
-        for job in [first] if running else [first, *rest]:
-            job()
-        for future in running:
-            future.result()
+    def spread(self, kernel: Callable[..., None], count: int, work: float, *arguments: Any) -> None:
+        """Run kernel(first, last, *arguments) on all cores over `count` items, each of about `work`."""
+        self.work += work * count
+        threads = self.threads if work * count > WORK_WORTH_A_THREAD else 1
+        size = max(1, min(-(-count // threads), int(WORK_BETWEEN_CHECKS / work)))
+        for start in range(0, count, size * threads):
+            self.check_time()
+            others = range(start + size, min(count, start + size * threads), size)
+            running = [self._pool.submit(kernel, at, min(at + size, count), *arguments) for at in others]
+            kernel(start, min(start + size, count), *arguments)
+            for future in running:
+                future.result()
 
     def each_component(self, kernel: Callable[..., None], work: float, cut: Floats, *arguments: Any) -> None:
-        """Run a kernel that takes `work` for each component, on all cores, watching the time."""
-        arguments = (self.units, self.index, OWN @ cut, self.forced, *arguments)
-        self.work += work * self.count
-        threads = self.threads if work * self.count > WORK_WORTH_A_THREAD else 1
-        size = max(1, min(-(-self.count // threads), int(WORK_BETWEEN_CHECKS / work)))
-        for start in range(0, self.count, size * threads):
-            self.check_time()
-            firsts = range(start, min(self.count, start + size * threads), size)
-            self.together(partial(kernel, at, min(at + size, self.count), *arguments) for at in firsts)
+        self.spread(kernel, self.count, work, self.units, self.index, OWN @ cut, self.forced, *arguments)
 
     def reply(self, cut: Floats, stops: Stops) -> Replies:
         """Each component's best plan for each row of `stops`, with `cut` weighing TOTALS."""

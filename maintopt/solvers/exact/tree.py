@@ -1,102 +1,176 @@
-"""One pass over the tree of stop sets, by walkers that share the work between rounds."""
+"""One pass through the periods, which finds the sets of stops that a cut cannot rule out."""
 
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 
 from maintopt.core.space import Floats
-from maintopt.solvers.exact.labels import AGE, BETA, INITIAL_AGE, LABEL_COLUMNS, POWER
+from maintopt.solvers.exact.labels import AGE, BETA, INITIAL_AGE, POWER, ROOM
+from maintopt.solvers.exact.nodes import (
+    STORED_COLUMNS,
+    USUAL_LABELS,
+    Integers,
+    make_nodes,
+    merge_nodes,
+    price_children,
+)
 from maintopt.solvers.exact.sharing import Sharing, Tables
-from maintopt.solvers.exact.system import OWN, STOPS, Stops, System
+from maintopt.solvers.exact.system import OWN, STOPS, System
 from maintopt.solvers.exact.target import Box
-from maintopt.solvers.exact.walk import DEPTH, FOUND, FRESH, LABELS_A_NODE, LEAST_PRUNED, WORK, walk
+from maintopt.solvers.exact.trace import Arrivals, Trace
 
-# The same on every machine, so that the number of cores cannot change the plan.
-WALKERS = 2
-FIRST_ROUND = 300_000
-LONGEST_ROUND = 20_000_000
-MOST_LEAVES_A_ROUND = 256
+MOST_BYTES = 800_000_000
+MOST_NODES = 5_000_000
+# A node is filed under its last arc, its last two, and so on up to this many.
+ENDINGS = 6
+PRIME = 2_147_483_647
+WORK_A_PERIOD = 150_000
+WORK_A_COMPONENT = 250
 
 
-class Walker:
-    def __init__(self, system: System, reach: int) -> None:
-        depths = system.horizon + 1
-        self.labels = np.zeros((depths, system.count, LABELS_A_NODE, LABEL_COLUMNS))
-        self.counts = np.ones((depths, system.count), np.int64)
-        self.path = np.zeros((depths, 4))
-        self.children = np.full((depths, reach + 1), np.inf)
-        self.state = np.array([-1, 0, np.inf, 0, 0])
-        self.stack = (self.labels, self.counts, self.path, self.children, self.state)
+@dataclass
+class Layer:
+    """The nodes of one period that still have children to make, and the bound of each child."""
 
-    @property
-    def depth(self) -> int:
-        return int(self.state[DEPTH])
+    slots: Integers
+    children: Floats
 
-    @property
-    def waiting(self) -> Floats:
-        """The bounds of the children not yet visited, by depth."""
-        return self.children[: max(0, self.depth + 1 - int(self.state[FRESH]))]
 
-    def take_from(self, busy: "Walker", allowance: float) -> None:
-        """Take every other one of the busy walker's shallowest waiting children."""
-        depths, arcs = np.nonzero(busy.waiting < allowance)
-        if len(depths) + busy.state[FRESH] < 2:
-            return
-        depth = depths[0]
-        taken = arcs[depths == depth][::2]
-        self.labels[depth], self.counts[depth] = busy.labels[depth], busy.counts[depth]
-        self.path[: depth + 1] = busy.path[: depth + 1]
-        self.children[: depth + 1] = np.inf
-        self.children[depth, taken], busy.children[depth, taken] = busy.children[depth, taken], np.inf
-        self.state[DEPTH], self.state[FRESH] = depth, 0
+def _most_slots(system: System) -> int:
+    return MOST_BYTES // (8 * STORED_COLUMNS * (USUAL_LABELS * system.count + ROOM) + 8 * system.count + 400)
+
+
+def widest(system: System) -> int:
+    """The most nodes a period that fit in memory."""
+    return min(_most_slots(system) // 3, MOST_NODES // system.horizon)
 
 
 class Pass:
-    """Finds every set of stops in the box whose weighted totals may be below an allowance."""
+    """Keeps the `width` best nodes of each period among those whose bound is below `allowance`.
 
-    def __init__(self, system: System, sharing: Sharing, tables: Tables, box: Box) -> None:
-        self.system = system
-        self._offset = float(system.constant @ sharing.cut) - sharing.noise
-        may = np.append(np.isfinite(sharing.arcs[:, 0]), False)
-        later = [np.cumsum(periods[::-1])[::-1] for periods in (may, np.append(system.required, False))]
-        stop_counts = np.column_stack([box.low[STOPS] - later[0], box.high[STOPS] - later[1]])
-        components = (system.units, system.index, OWN @ sharing.cut, system.forced)
-        values = (sharing.arcs, sharing.shares, tables.cells, tables.grid, tables.bend)
-        self._walk = partial(walk, *components, *values, stop_counts)
-        self._walkers = [Walker(system, sharing.arcs.shape[1] - 1) for _ in range(WALKERS)]
-        first = self._walkers[0]
-        first.labels[0, :, 0, AGE] = system.units[:, INITIAL_AGE]
-        first.labels[0, :, 0, POWER] = system.units[:, INITIAL_AGE] ** system.units[:, BETA]
-        first.state[DEPTH], first.state[FRESH] = 0, 1
-        self._round, self._room = FIRST_ROUND, 1
+    A node that is sure to cost more than another is merged into it. Where every set of stops below the
+    allowance is wanted, and not just the best, `share` asks that little be lost in doing so.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        sharing: Sharing,
+        tables: Tables,
+        box: Box,
+        width: int,
+        allowance: float,
+        share: float,
+    ) -> None:
+        self.system, self._width, self._share, self._allowance = system, width, share, allowance
+        self._arcs, self._reach = sharing.arcs, sharing.arcs.shape[1] - 1
+        self._components = (system.units, system.index, OWN @ sharing.cut)
+        self._values = (sharing.shares, tables.cells, tables.grid, tables.bend)
+        self._pruned = self._crowded_out = np.inf
+
+        possible = np.isfinite(self._arcs[:, 0])
+        may, must = (np.cumsum(np.append(stops, False)[::-1])[::-1] for stops in (possible, system.required))
+        self._fewest, self._most = box.low[STOPS] - may, box.high[STOPS] - must
+        self._counted = bool(box.low[STOPS] > must[0] or box.high[STOPS] < may[0])
+
+        size = min(width * (self._reach + 1) + 1, _most_slots(system))
+        self._labels = np.zeros((size, USUAL_LABELS * system.count + ROOM, STORED_COLUMNS))
+        self._edges = np.zeros((size, system.count + 1), np.int64)
+        self._paid, self._bound, self._stops = np.zeros((3, size))
+        self._keys = np.zeros((size, ENDINGS), np.int64)
+        self._free = list(range(size - 1, 0, -1))
+        ages = system.units[:, INITIAL_AGE]
+        self._labels[0, : system.count, [AGE, POWER]] = ages, ages ** system.units[:, BETA]
+        self._edges[0], self._paid[0] = (
+            np.arange(system.count + 1),
+            system.constant @ sharing.cut - sharing.noise,
+        )
+        self._layers: dict[int, Layer] = {}
 
     @property
-    def over(self) -> bool:
-        return all(walker.depth < 0 for walker in self._walkers)
+    def crowded(self) -> bool:
+        """Whether any node was dropped for lack of room."""
+        return self._crowded_out < np.inf
 
-    @property
-    def least_pruned(self) -> float:
-        """Once the pass is over, a bound on the weighted totals under every set that it did not give."""
-        return min(walker.state[LEAST_PRUNED] for walker in self._walkers) + self._offset
+    def run(self) -> Trace:
+        horizon, arrivals = self.system.horizon, {}
+        self._price(0, np.zeros(1, np.int64))
+        for period in range(1, horizon):
+            arrivals[period] = self._advance(period)
+        bound, start, parent, arc = self._candidates(horizon)
+        arrivals[horizon] = Arrivals(np.zeros_like(arc), start, parent, arc < self._reach, bound)
+        return Trace(self.system, arrivals, min(self._pruned, self._crowded_out))
 
-    def advance(self, allowance: float) -> Stops:
-        """One round, and the sets of stops that it reached."""
-        self.system.check_time()
-        allowance -= self._offset
-        for idle in (walker for walker in self._walkers if walker.depth < 0):
-            idle.take_from(max(self._walkers, key=lambda walker: walker.depth), allowance)
-        busy = [walker for walker in self._walkers if walker.depth >= 0]
-        leaves = np.zeros((len(busy), self._room, self.system.horizon), bool)
-        self.system.together(
-            partial(self._walk, allowance, float(self._round), *walker.stack, found)
-            for walker, found in zip(busy, leaves, strict=True)
-        )
-        self.system.work += sum(walker.state[WORK] for walker in busy)
-        # Early leaves lower the allowance, so the first rounds are short.
-        self._round, self._room = (
-            min(2 * self._round, LONGEST_ROUND),
-            min(2 * self._room, MOST_LEAVES_A_ROUND),
-        )
-        return np.concatenate(
-            [found[: int(one.state[FOUND])] for one, found in zip(busy, leaves, strict=True)]
-        )
+    def _candidates(self, period: int) -> tuple[Floats, Integers, Integers, Integers]:
+        """The bound, start, parent and arc of each way into a period, lowest bound first."""
+        found = [(np.zeros(0), *np.zeros((3, 0), np.int64))]
+        for start, layer in self._layers.items():
+            passes = min(start + self._reach, self.system.horizon) == period
+            for arc in (period - start - 1, self._reach)[: 1 + passes]:
+                rows = np.flatnonzero(layer.children[:, arc] < self._allowance)
+                found.append((layer.children[rows, arc], 0 * rows + start, layer.slots[rows], 0 * rows + arc))
+        bounds, starts, parents, arcs = map(np.concatenate, zip(*found, strict=True))
+        order = np.argsort(bounds, kind="stable")
+        return bounds[order], starts[order], parents[order], arcs[order]
+
+    def _advance(self, period: int) -> Arrivals:
+        self.system.work += WORK_A_PERIOD
+        bound, start, parent, arc = self._candidates(period)
+        # Nodes above one that was dropped cannot raise the bound. A few go on, in search of a better plan.
+        wanted = min(len(bound), max(int(bound.searchsorted(self._crowded_out)), 16, self._width // 8))
+        node, lead = np.zeros(wanted, np.int64), np.zeros(wanted)
+        firsts = np.full(4 * ENDINGS * min(wanted, self._width) + 1, -1)
+        kept: list[int] = []
+        done = 0
+        while done < wanted and len(kept) <= 0.9 * self._width and self._free:
+            batch = slice(done, done := min(wanted, done + min(self._width - len(kept), len(self._free))))
+            slots = self._make(period, bound[batch], start[batch], parent[batch], arc[batch])
+            figures = (self._paid, self._bound, self._stops, self._keys)
+            merge_nodes(
+                self._labels, self._edges, slots, *figures, firsts, self._share, node[batch], lead[batch]
+            )
+            kept += slots[node[batch] == slots].tolist()
+            self._free += slots[node[batch] != slots].tolist()
+        self._crowded_out = min(self._crowded_out, bound[done:].min(initial=np.inf))
+        self._release(period)
+        if kept:
+            self._price(period, np.array(kept))
+        order = np.argsort(node[:done], kind="stable")
+        return Arrivals(node[order], start[order], parent[order], arc[order] < self._reach, lead[order])
+
+    def _make(self, period: int, bound: Floats, start: Integers, parent: Integers, arc: Integers) -> Integers:
+        system, stopping = self.system, arc < self._reach
+        slots = np.array([self._free.pop() for _ in bound])
+        self._paid[slots], self._bound[slots] = self._paid[parent] + self._arcs[start, arc], bound
+        self._stops[slots] = self._stops[parent] + stopping * self._counted
+        earlier = np.column_stack([self._stops[slots].astype(np.int64), self._keys[parent, :-1]])
+        self._keys[slots] = (earlier * 1_000_003 + (arc[:, None] + 1) * 7919) % PRIME
+        work = WORK_A_COMPONENT * system.count * (period - start.mean() + 3)
+        given = (system.forced, self._labels, self._edges, period, start, stopping, parent, slots)
+        system.spread(make_nodes, len(slots), work, *self._components, *given)
+        return slots
+
+    def _release(self, period: int) -> None:
+        """Free the nodes that have no child after this period."""
+        for start, layer in list(self._layers.items()):
+            later = period - start if period - start < self._reach else self._reach + 1
+            alive = (layer.children[:, later:] < self._allowance).any(axis=1)
+            if not alive.all():
+                self._free += layer.slots[~alive].tolist()
+                layer.slots, layer.children = layer.slots[alive], layer.children[alive]
+            if not len(layer.slots):
+                del self._layers[start]
+
+    def _price(self, start: int, slots: Integers) -> None:
+        system, arcs = self.system, np.arange(self._reach + 1)
+        fits = np.isfinite(self._arcs[start])
+        if self._counted:
+            ends = np.minimum(start + np.minimum(arcs + 1, self._reach), system.horizon)
+            stops = self._stops[slots, None] + (arcs < self._reach)
+            fits = fits & (self._fewest[ends] <= stops) & (stops <= self._most[ends])
+        children = np.where(fits, self._paid[slots, None], np.inf)
+        given = (*self._values, self._labels, self._edges, start, slots, self._allowance, children)
+        work = WORK_A_COMPONENT * system.count * self._reach / 2
+        system.spread(price_children, len(slots), work, *self._components, *given)
+        self._pruned = min(self._pruned, children[children >= self._allowance].min(initial=np.inf))
+        self._layers[start] = Layer(slots, children)
