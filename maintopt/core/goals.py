@@ -44,8 +44,8 @@ class Limit:
     def excess(self, values: Values) -> Floats:
         """How far each decision is past the limit, relative to it; 0 within it."""
         over = (values[self.metric] - self.bound) * (-1 if self.at_most is None else 1)
-        relative = over / (abs(self.bound) or 1)
-        return np.where(relative <= TOLERANCE, 0.0, np.nan_to_num(relative, nan=np.inf))
+        relative = np.nan_to_num(over / (abs(self.bound) or 1), nan=np.inf)
+        return np.where(over <= TOLERANCE * abs(self.bound), 0.0, relative)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,10 @@ _PAIRS = (("per_period", "per_year"), ("rate", "mean"), ("lambda", "scale"), ("e
 _ALTERNATIVE = dict(_PAIRS) | {second: first for first, second in _PAIRS}
 
 
+class Whole(dict[str, Any]):
+    """A table that takes the place of the old one, where a plain table would merge with it."""
+
+
 def parse_value(text: str) -> Any:
     """A TOML value; a bare word is text."""
     try:
@@ -49,6 +53,7 @@ def split_key(key: str) -> list[str]:
 
 def nested(key: str, value: Any) -> dict[str, Any]:
     """The patch that sets one dotted key."""
+    value = Whole(value) if isinstance(value, Mapping) else value
     for part in reversed(split_key(key)):
         value = {part: value}
     return value
@@ -58,21 +63,21 @@ def merged(base: Any, patch: Any, place: str = "") -> Any:
     """The base with the patch laid over it. Tables merge; a table laid over a list picks its items."""
     if not isinstance(patch, Mapping):
         return patch
+    if isinstance(patch, Whole):
+        return dict(patch)
     if isinstance(base, list):
         items = list(base)
         for key, value in patch.items():
             index = _position(base, key, place)
             items[index] = merged(items[index], value, f"{place}{key}.")
         return items
-    if not isinstance(base, Mapping):
-        return dict(patch)
-    table = dict(base)
-    if patch.get("distribution", base.get("distribution")) != base.get("distribution") and len(patch) > 1:
-        return dict(patch)
+    table = dict(base) if isinstance(base, Mapping) else {}
+    if len(patch) > 1 and patch.get("distribution", table.get("distribution")) != table.get("distribution"):
+        table = {}
     for key, value in patch.items():
         if key in _ALTERNATIVE and _ALTERNATIVE[key] not in patch:
             table.pop(_ALTERNATIVE[key], None)
-        table[key] = merged(base.get(key), value, f"{place}{key}.")
+        table[key] = merged(table.get(key), value, f"{place}{key}.")
     return table
 
 

@@ -28,7 +28,7 @@ class Answer:
 
     decision: Decision | None
     stop_reason: str
-    """gap, exhausted, converged, time_limit, interrupted, memory_limit or error."""
+    """One of those in docs/reference.md."""
     bound: float | None = None
     """A valid bound on the goal's score; never a local solver's guess."""
     complete: bool = False

@@ -27,6 +27,11 @@ def test_settings_are_toml_values_and_bare_words_are_text():
     assert parse_settings(given) == {"a": 1, "b": "cost", "c": [1, 2], "d": "24%", "e": "7", "f": {"x": True}}
 
 
+def test_a_setting_replaces_a_whole_table():
+    problem = maintopt.load(EXAMPLES / "k_out_of_n.toml", settings={"interval": {"min": 5, "max": 50}})
+    assert problem.space.ranges[0].step is None
+
+
 def test_a_yearly_rate_replaces_the_base_rate_per_period():
     problem = maintopt.load(FIVE, scenarios="inflation", settings={"inflation.per_year": "24%"})
     assert problem.scenario["inflation"] == {"per_year": 0.24}

@@ -12,10 +12,11 @@ from maintopt.solvers.exact.part import MOST_STEERING_ROUNDS, Part
 from maintopt.solvers.exact.sharing import Sharing, Tables
 from maintopt.solvers.exact.starts import good_stops, with_stop_price
 from maintopt.solvers.exact.steering import Mixture
-from maintopt.solvers.exact.system import STOPS, Stops
+from maintopt.solvers.exact.system import LARGE, STOPS, Stops
 from maintopt.solvers.exact.target import Curve
 from maintopt.solvers.exact.tree import Pass, widest
 
+SMALL = 1000
 MOST_KNOWN = 200
 LEAST_EFFORT = 5_000_000
 # Under limits every good set of stops is wanted, so a merge must keep this share of what bounds tell apart.
@@ -29,6 +30,8 @@ MOST_SETS_AT_ONCE = 256
 class Region(Part):
     seen: set[bytes] = field(default_factory=set)
     """Sets of stops that already have a leaf of their own."""
+    inherits: bool = False
+    """Whether it is a half of another region, and starts with that one's bound."""
     sharing: Sharing | None = None
     effort: float = 0.0
     width: int = FIRST_WIDTH
@@ -43,11 +46,14 @@ class Region(Part):
         mixture = self._steer(ledger)
         halves = self.split_on_failures(ledger, mixture) or self._split_on_stops(ledger, mixture)
         fresh = [
-            Region(half.stops, half.box, self.bound, self.known, self.guess, seen=set(self.seen))
+            Region(
+                half.stops, half.box, self.bound, self.known, self.guess, seen=set(self.seen), inherits=True
+            )
             for half in halves
         ]
-        # A large plant gets a bound before each split, since time may run out before the next one.
-        if fresh and not ledger.system.large:
+        # Time may run out before the halves have bounds, so all but small plants get one first.
+        size = ledger.system.forced.size
+        if fresh and size <= (LARGE if self.inherits else SMALL):
             return [*fresh]
 
         if self.sharing is None or not self.sharing.serves(mixture.cut):

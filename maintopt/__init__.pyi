@@ -1,0 +1,30 @@
+from .core.errors import InputError as InputError
+from .core.errors import SolverError as SolverError
+from .core.goals import Fuzzy as Fuzzy
+from .core.goals import Limit as Limit
+from .core.goals import Membership as Membership
+from .core.goals import Objective as Objective
+from .core.problem import Evaluation as Evaluation
+from .core.problem import Problem as Problem
+from .core.problem import Sampling as Sampling
+from .core.result import Result as Result
+from .core.space import Box as Box
+from .core.space import Range as Range
+from .models.schedule.algebra import build_model as build_model
+from .models.three_state.signature import signature as signature
+from .reports.figures import figures as figures
+from .reports.save import save as save
+from .reports.stored import load_result as load_result
+from .reports.tables import tables as tables
+from .scenarios.examples import example as example
+from .scenarios.load import load as load
+from .scenarios.plans import load_plan as load_plan
+from .solvers.export import export as export
+from .solvers.run import evaluate as evaluate
+from .solvers.run import solve as solve
+from .studies.compare import compare as compare
+from .studies.fit import fit as fit
+from .studies.pareto import pareto as pareto
+from .studies.study import study as study
+
+__version__: str

@@ -1,0 +1,61 @@
+"""The commands and programs in the manual, page by page, each in an empty folder."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import maintopt
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)([^\n]*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def commands(code):
+    lines = code.replace("\\\n", " ").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("maintopt ")]
+
+
+RUNNABLE = [
+    page
+    for page in PAGES
+    if any(kind == "python" or (kind == "sh" and commands(code)) for kind, _, code in blocks(page))
+]
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
+def test_examples_run(page, run, tmp_path):
+    program = ""
+    for kind, info, code in blocks(page):
+        if named := re.search(r"file=(\S+)", info):
+            (tmp_path / named[1]).write_text(code, encoding="utf-8")
+        elif kind == "python":
+            program += code
+        elif kind == "sh":
+            for arguments in commands(code):
+                done = run(*arguments)
+                assert done.code == 0, (arguments, done.err)
+    if program:
+        (tmp_path / "page.py").write_text(program, encoding="utf-8")
+        done = subprocess.run(
+            [sys.executable, "page.py"], cwd=tmp_path, capture_output=True, text=True, timeout=300
+        )
+        assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_public_name_exists_and_is_documented():
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    assert [name for name in maintopt.__all__ if not (getattr(maintopt, name) and f"`{name}" in manual)] == []
