@@ -19,6 +19,18 @@ from maintopt.core.errors import Mistake, suggest
 from maintopt.core.goals import Fuzzy, Membership, Objective
 
 LARGEST_NUMBER = 1e30
+# By the first word of pydantic's name for the error.
+_WRONG_TYPES = {
+    "int": ("is not a whole number", "Give one, such as 12."),
+    "float": ("is not a number", "Give one, such as 1234.5."),
+    "finite": ("is not a finite number", "Give one, or leave the key out."),
+    "bool": ("is not true or false", "Give one of them, without quotes."),
+    "string": ("is not text", "Put it in quotes."),
+    "date": ("is not a date", "Write it like 2027-01-31."),
+    "tuple": ("is not a list", "Write it in brackets, as [A, B]."),
+    "list": ("is not a list", "Write it in brackets, as [A, B]."),
+    "dict": ("is not a table", "Write it as { KEY = VALUE }."),
+}
 
 
 def complaint(fault: str, remedy: str) -> PydanticCustomError:
@@ -43,9 +55,14 @@ class Schema(BaseModel):
     @model_validator(mode="wrap")
     @classmethod
     def _gather_mistakes(cls, data: Any, validate: Callable[[Any], Any]) -> Any:
-        if not isinstance(data, Mapping):
-            return validate(data)
         keys = [item.alias or name for name, item in cls.model_fields.items()]
+        if not isinstance(data, Mapping):
+            try:
+                return validate(data)
+            except ValidationError as error:
+                if error.errors()[0]["type"] != "model_type":
+                    raise
+                raise complaint("is not a table", f"Give it keys from: {', '.join(keys)}.") from None
         errors: list[Any] = []
         try:
             table = validate(data)
@@ -102,19 +119,7 @@ def in_plain_words(error: Any) -> tuple[str, str]:
         return "is empty", "Fill it in."
     if kind == "literal_error":
         return "is not a known choice", f"Give {context['expected']}."
-    wanted = {
-        "int": "a whole number",
-        "float": "a number",
-        "finite": "a finite number",
-        "bool": "true or false",
-        "string": "text in quotes",
-        "date": "a date like 2027-01-31",
-        "tuple": "a list in [brackets]",
-        "list": "a list in [brackets]",
-        "model": "a table of keys",
-        "dict": "a table of keys",
-    }.get(kind.split("_")[0])
-    return (f"is not {wanted}", f"Give {wanted}.") if wanted else (error["msg"], "Correct it.")
+    return _WRONG_TYPES.get(kind.split("_")[0], (error["msg"], "Correct it."))
 
 
 def _number(value: Any) -> Any:

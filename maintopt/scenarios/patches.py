@@ -1,5 +1,6 @@
 """Changing a scenario: named patches and KEY=VALUE settings."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -20,7 +21,8 @@ def parse_value(text: str) -> Any:
     try:
         parsed = tomllib.loads(f"value = {text}")
     except (ValueError, RecursionError):
-        return text.strip()
+        # TOML wants a digit on each side of the point; people type .5 all the same.
+        return float(text) if re.fullmatch(r"\s*[+-]?(\.\d+|\d+\.)\s*", text) else text.strip()
     return parsed["value"] if len(parsed) == 1 else text.strip()
 
 

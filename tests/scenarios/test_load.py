@@ -27,6 +27,10 @@ def test_settings_are_toml_values_and_bare_words_are_text():
     assert parse_settings(given) == {"a": 1, "b": "cost", "c": [1, 2], "d": "24%", "e": "7", "f": {"x": True}}
 
 
+def test_a_number_may_start_with_its_point():
+    assert parse_settings(["a=.5"]) == {"a": 0.5}
+
+
 def test_a_setting_replaces_a_whole_table():
     problem = maintopt.load(EXAMPLES / "k_out_of_n.toml", settings={"interval": {"min": 5, "max": 50}})
     assert problem.space.ranges[0].step is None
@@ -88,6 +92,7 @@ def test_all_mistakes_come_at_once():
         ({"horizon": True}, "not a number"),
         ({"horizon": 2.5}, "whole number"),
         ({"stop_cost": float("nan")}, "finite"),
+        ({"inflation": 0.02}, "per_period, per_year"),
         ({"stop_cost": [1, 2]}, "2 values for 12 periods"),
         ({"inflation.per_period": -1}, "above -1"),
         ({"inflation.per_period": 1e6}, "changes prices"),
