@@ -16,11 +16,6 @@ if TYPE_CHECKING:
 
 commands = Typer()
 
-Sheet = Annotated[str | None, Option("--sheet", metavar="NAME", help="The sheet of a workbook to read.")]
-Encoding = Annotated[
-    str | None, Option("--encoding", metavar="NAME", help="The code page of a text table, such as cp1256.")
-]
-
 
 @commands.command()
 def fit(
@@ -49,21 +44,21 @@ def fit(
     ] = None,
     end: Annotated[str | None, Option("--end", metavar="WHEN", help="The date or age last observed.")] = None,
     confidence: Annotated[float, Option("--confidence", help="Of the intervals and the trend test.")] = 0.95,
-    sheet: Sheet = None,
+    sheet: opt.Sheet = None,
     decimal: Annotated[
         str | None, Option("--decimal", metavar="MARK", help="point or comma, where 1,234 is unclear.")
     ] = None,
     dates: Annotated[
         str | None, Option("--dates", metavar="ORDER", help="dmy, mdy or ymd, where 03/04/2025 is unclear.")
     ] = None,
-    encoding: Encoding = None,
+    encoding: opt.Encoding = None,
     as_json: opt.Json = False,
     out: opt.Out = None,
 ) -> None:
     """Estimate failure parameters from records."""
     found = maintopt.fit(
         records,
-        model,
+        model or "",
         time_unit=time_unit,
         start=start,
         end=end,

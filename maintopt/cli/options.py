@@ -22,6 +22,10 @@ SolverOptions = Annotated[
 TimeLimit = Annotated[float, Option("--time-limit", metavar="SECONDS", help="For each solve.")]
 Gap = Annotated[float, Option("--gap", help="Stop once proven this close to the best, as a fraction.")]
 Seed = Annotated[int, Option("--seed", help="The same seed gives the same random numbers.")]
+Sheet = Annotated[str | None, Option("--sheet", metavar="NAME", help="The sheet of a workbook to read.")]
+Encoding = Annotated[
+    str | None, Option("--encoding", metavar="NAME", help="The code page of a text table, such as cp1256.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Out = Annotated[
     Path | None, Option("--out", metavar="DIR", help="Save JSON, tables, a workbook and a report here.")

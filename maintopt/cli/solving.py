@@ -8,7 +8,6 @@ from typer import Option, Typer
 
 import maintopt
 from maintopt.cli import options as opt
-from maintopt.cli.fitting import Encoding, Sheet
 from maintopt.cli.output import check_out, exit_code, finish, showing_progress
 from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from maintopt.core.errors import InputError, Mistake
@@ -68,8 +67,8 @@ def evaluate(
         float | None,
         Option("--budget", metavar="AMOUNT", help="Simulate the chance of spending more than this."),
     ] = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
+    sheet: opt.Sheet = None,
+    encoding: opt.Encoding = None,
     scenario: opt.Scenarios = None,
     setting: opt.Settings = None,
     seed: opt.Seed = 0,

@@ -7,7 +7,7 @@ import numpy as np
 from maintopt.core.records import Indices
 from maintopt.core.space import Floats
 from maintopt.fitting.ageing import Stretches
-from maintopt.fitting.exposure import Peak, maximise
+from maintopt.fitting.exposure import Likelihood, Peak, maximise
 
 # A profile may have several peaks, so a grid comes first. Its points just inside the ends tell a
 # peak near an end from one on it.
@@ -22,7 +22,7 @@ class Profile:
         self._last_beta: Floats | None = None
 
     def peak(self, alpha: Floats) -> Peak:
-        found = maximise(self.stretches.exposure(alpha), self._last_beta)
+        found = maximise(Likelihood(self.stretches.exposure(alpha)), self._last_beta)
         self._last_beta = found.beta
         return found
 

@@ -9,9 +9,9 @@ MOST_NAMED = 8
 WIDE_ALPHA = 0.8
 
 
-def _may_be_constant(estimate: Estimate) -> bool:
-    low, high = estimate.intervals.get("beta") or estimate.intervals.get("shape") or (2, 2)
-    return (low or 0) <= 1 and (high is None or high >= 1)
+def _may_not_wear(estimate: Estimate) -> bool:
+    low, _ = estimate.intervals.get("beta") or estimate.intervals.get("shape") or (2, 2)
+    return (low or 0) <= 1
 
 
 def _alpha_is_open(estimate: Estimate) -> bool:
@@ -24,8 +24,8 @@ def _is_thin(estimate: Estimate) -> bool:
 
 
 _CAUTIONS: dict[str, Callable[[Estimate], bool]] = {
-    f"under {FEW_FAILURES} failures give rough estimates, and intervals that are too narrow": _is_thin,
-    "the failure rate may be constant, in which case preventive work does not pay": _may_be_constant,
+    f"under {FEW_FAILURES} failures give rough estimates, and intervals that may be too narrow": _is_thin,
+    "the shape (beta) may be 1 or less, in which case preventive work does not pay": _may_not_wear,
     "the records say little about alpha": _alpha_is_open,
 }
 

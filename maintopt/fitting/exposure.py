@@ -33,9 +33,6 @@ class Exposure:
     age: Floats
     count: Floats
 
-    def over_spans(self, values: Floats) -> Floats:
-        return np.bincount(self.span_component, values, self.components).astype(float)
-
     def over_failures(self, values: Floats) -> Floats:
         return np.bincount(self.failure_component, values, self.components).astype(float)
 
@@ -73,27 +70,45 @@ class Peak:
     converged: Flags
     logs: dict[str, tuple[Floats, Floats]]
 
+    @property
+    def log_scale(self) -> Floats:
+        return -self.logs["lambda"][0] / self.beta
+
+
+class Likelihood:
+    """Ages are held as fractions of each component's greatest, which makes it blind to the unit of time."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, exposure: Exposure) -> None:
+        oldest = np.zeros(exposure.components)
+        np.maximum.at(oldest, exposure.span_component, exposure.high)
+        of_span, late = exposure.span_component, exposure.low > 0
+        self._of_end = np.r_[of_span, of_span[late]]
+        self._log_ends = np.log(np.r_[exposure.high, exposure.low[late]] / oldest[self._of_end])
+        self._signed = np.r_[exposure.weight, -exposure.weight[late]]
+        self.failures, self.log_oldest = exposure.over_failures(exposure.count), np.log(oldest)
+        log_ages = np.log(exposure.age / oldest[exposure.failure_component])
+        self.mean_log_age = exposure.over_failures(exposure.count * log_ages) / self.failures
+
+    def sums(self, beta: Floats, count: int) -> list[Floats]:
+        """The sum of b^beta - a^beta, and its derivatives in beta: `count` in all."""
+        terms = self._signed * np.exp(beta[self._of_end] * self._log_ends)
+        return [np.bincount(self._of_end, terms * self._log_ends**power, len(beta)) for power in range(count)]
+
+    def best_at(self, beta: Floats) -> tuple[Floats, Floats]:
+        """The logarithm of the best lambda for this beta, and the log-likelihood there."""
+        log_lambda = np.log(self.failures / self.sums(beta, 1)[0]) - beta * self.log_oldest
+        per_failure = log_lambda + np.log(beta) + (beta - 1) * (self.mean_log_age + self.log_oldest) - 1
+        return log_lambda, self.failures * per_failure
+
 
 @np.errstate(all="ignore")
-def maximise(exposure: Exposure, start: Floats | None = None) -> Peak:
-    # Ages are taken as fractions of the greatest, which makes the search blind to the unit of time.
-    oldest = np.zeros(exposure.components)
-    np.maximum.at(oldest, exposure.span_component, exposure.high)
-    of_span, late = exposure.span_component, exposure.low > 0
-    log_ends = np.log(np.r_[exposure.high / oldest[of_span], (exposure.low / oldest[of_span])[late]])
-    signed, of_end = np.r_[exposure.weight, -exposure.weight[late]], np.r_[of_span, of_span[late]]
-    failures = exposure.over_failures(exposure.count)
-    log_ages = np.log(exposure.age / oldest[exposure.failure_component])
-    mean_log_age = exposure.over_failures(exposure.count * log_ages) / failures
-
-    beta = np.ones(exposure.components) if start is None else np.nan_to_num(start, nan=1.0)
+def maximise(likelihood: Likelihood, start: Floats | None = None) -> Peak:
+    failures, mean_log_age = likelihood.failures, likelihood.mean_log_age
+    beta = np.ones(len(failures)) if start is None else np.nan_to_num(start, nan=1.0)
     below, above = np.zeros_like(beta), np.full_like(beta, np.inf)
     for _ in range(MOST_STEPS):
-        terms = signed * np.exp(beta[of_end] * log_ends)
-        total, first, second = (
-            np.bincount(of_end, moment, len(beta))
-            for moment in (terms, terms * log_ends, terms * log_ends**2)
-        )
+        total, first, second = likelihood.sums(beta, 3)
         centre = first / total
         slope, curvature = 1 / beta + mean_log_age - centre, 1 / beta**2 + second / total - centre**2
         below, above = np.where(slope > 0, beta, below), np.where(slope < 0, beta, above)
@@ -105,14 +120,11 @@ def maximise(exposure: Exposure, start: Floats | None = None) -> Peak:
             break
         beta = np.where(settled, beta, np.where((below < step) & (step < above), step, middle))
 
-    log_oldest, beta_variance = np.log(oldest), 1 / (failures * curvature)
-    log_lambda = np.log(failures / total) - beta * log_oldest
-    log_scale, centre = -log_lambda / beta, centre + log_oldest
-    height = failures * (log_lambda + np.log(beta) + (beta - 1) * (mean_log_age + log_oldest) - 1)
+    log_lambda, height = likelihood.best_at(beta)
+    beta_variance, centre = 1 / (failures * curvature), centre + likelihood.log_oldest
     inside = (beta > 1.01 * LEAST_BETA) & (beta < 0.99 * GREATEST_BETA)
     logs = {
         "lambda": (log_lambda, np.sqrt(1 / failures + centre**2 * beta_variance)),
         "beta": (np.log(beta), np.sqrt(beta_variance) / beta),
-        "scale": (log_scale, np.sqrt(1 / failures + (centre - log_scale) ** 2 * beta_variance) / beta),
     }
     return Peak(beta, height, settled & inside & np.isfinite(height) & (curvature > 0), logs)

@@ -11,7 +11,7 @@ import scipy
 from maintopt.core.lifetimes import Gamma
 from maintopt.core.records import Lives
 from maintopt.core.space import Floats
-from maintopt.fitting.climbing import climb
+from maintopt.fitting.climbing import Top, climb
 from maintopt.fitting.estimates import (
     FEWEST_FAILURES,
     LARGEST_LOG,
@@ -21,41 +21,46 @@ from maintopt.fitting.estimates import (
     too_few,
     z_score,
 )
-from maintopt.fitting.exposure import Exposure, Peak, maximise
+from maintopt.fitting.exposure import Exposure, Likelihood, maximise
 from maintopt.fitting.observed import Hazard, lives_curve, points_for
 from maintopt.fitting.outcome import Estimate
 from maintopt.fitting.power_law import power_hazard
-
-METHOD = f"Maximum likelihood with right censoring and late entry; {WALD}"
+from maintopt.fitting.region import rate_reach, weibull_ends
 
 
 class Found(NamedTuple):
-    logs: dict[str, tuple[float, float]]
-    """The logarithm of each parameter, and its standard error. mu is a logarithm already."""
+    logs: dict[str, tuple[float, float, float]]
+    """The logarithms of each parameter and of its interval's ends. mu is a logarithm already."""
     log_likelihood: float
     hazard_by: Hazard
+
+
+Fitter = Callable[[Exposure, int], Found | None]
+"""From one component's records and its number, to its fit."""
+
+
+def method(model: str) -> str:
+    intervals = "profile-likelihood intervals" if model in ("weibull", "exponential") else WALD
+    return f"Maximum likelihood with right censoring and late entry; {intervals}"
 
 
 def fit_lifetimes(lives: Lives, components: int, model: str, confidence: float) -> list[Estimate]:
     seen, failed, z = lives.time > lives.entry, lives.failed, z_score(confidence)
     spans = lives.component[seen], lives.entry[seen], lives.time[seen], lives.count[seen]
     exposure = Exposure(components, *spans, lives.component[failed], lives.time[failed], lives.count[failed])
-    weibull, items = maximise(exposure), np.bincount(lives.component, lives.count, components)
+    fit, items = MODELS[model](Likelihood(exposure), z), np.bincount(lives.component, lives.count, components)
     needed = 1 if model == "exponential" else FEWEST_FAILURES
 
     def estimate(at: int, own: Exposure) -> Estimate:
         counts = int(own.count.sum()), int(items[at])
         if counts[0] < needed:
             return too_few(*counts, needed)
-        found = MODELS[model](own, weibull, at) if len(own.high) else None
-        if found is None or any(abs(value) > LARGEST_LOG for value, _ in found.logs.values()):
+        found = fit(own, at) if len(own.high) else None
+        if found is None or any(abs(value) > LARGEST_LOG for value, *_ in found.logs.values()):
             return not_converged(*counts)
-        logs = {
-            name: (value, value - z * error, value + z * error) for name, (value, error) in found.logs.items()
-        }
-        parameters, intervals = from_logs(logs)
-        if "mu" in logs:
-            parameters["mu"], *intervals["mu"] = np.array(logs["mu"]).tolist()
+        parameters, intervals = from_logs(found.logs)
+        if "mu" in found.logs:
+            parameters["mu"], *intervals["mu"] = np.array(found.logs["mu"]).tolist()
         return Estimate(
             failures=counts[0],
             units=counts[1],
@@ -68,58 +73,83 @@ def fit_lifetimes(lives: Lives, components: int, model: str, confidence: float) 
     return [estimate(at, own) for at, own in enumerate(exposure.split())]
 
 
-def _weibull(own: Exposure, weibull: Peak, at: int) -> Found | None:
-    logs = {name: (values[at], errors[at]) for name, (values, errors) in weibull.logs.items()}
-    hazard_by = partial(power_hazard, logs["lambda"][0], weibull.beta[at])
-    found = Found({"shape": logs["beta"], "scale": logs["scale"]}, weibull.log_likelihood[at], hazard_by)
-    return found if weibull.converged[at] else None
+def _weibull(likelihood: Likelihood, z: float) -> Fitter:
+    peak = maximise(likelihood)
+    ends = weibull_ends(likelihood, peak, z**2 / 2)
+    values = {"shape": peak.logs["beta"][0], "scale": peak.log_scale}
+
+    def fit(own: Exposure, at: int) -> Found | None:
+        logs = {name: (values[name][at], low[at], high[at]) for name, (low, high) in ends.items()}
+        hazard_by = partial(power_hazard, peak.logs["lambda"][0][at], peak.beta[at])
+        return Found(logs, peak.log_likelihood[at], hazard_by) if peak.converged[at] else None
+
+    return fit
 
 
-def _exponential(own: Exposure, weibull: Peak, at: int) -> Found:
-    failures = own.count.sum()
-    log_rate, error = math.log(failures / (own.weight @ (own.high - own.low))), failures**-0.5
-    logs = {"rate": (log_rate, error), "mean": (-log_rate, error)}
-    return Found(logs, failures * (log_rate - 1), partial(power_hazard, log_rate, 1.0))
+def _exponential(likelihood: Likelihood, z: float) -> Fitter:
+    down, up = rate_reach(z**2 / 2 / np.maximum(likelihood.failures, 1))
+
+    def fit(own: Exposure, at: int) -> Found:
+        failures = likelihood.failures[at]
+        log_rate = math.log(failures / (own.weight @ (own.high - own.low)))
+        low, high = log_rate + down[at], log_rate + up[at]
+        logs = {"rate": (log_rate, low, high), "mean": (-log_rate, -high, -low)}
+        return Found(logs, failures * (log_rate - 1), partial(power_hazard, log_rate, 1.0))
+
+    return fit
 
 
-def _lognormal(own: Exposure, weibull: Peak, at: int) -> Found | None:
+def _lognormal(likelihood: Likelihood, z: float) -> Fitter:
+    log_scales, shapes = _starts(likelihood)
+
     def family(mu: float, log_sigma: float, ages: Floats) -> tuple[Hazard, Floats]:
         sigma, logs = math.exp(log_sigma), np.log(ages)
         density = -(((logs - mu) / sigma) ** 2) / 2 - logs - log_sigma - math.log(2 * math.pi) / 2
         return lambda ages: -scipy.special.log_ndtr((mu - np.log(ages)) / sigma), density
 
-    log_scale, shape = _start(own, weibull, at)
-    if not (top := climb(own, family, log_scale - 0.4 / shape, math.log(1.2 / shape), 1 / shape)):
-        return None
-    errors = np.sqrt(np.diag(top.covariance))
-    logs = {"mu": (top.point[0], errors[0]), "sigma": (top.point[1], errors[1])}
-    return Found(logs, top.log_likelihood, top.hazard_by)
+    def fit(own: Exposure, at: int) -> Found | None:
+        spread = 1 / shapes[at]
+        top = climb(own, family, log_scales[at] - 0.4 * spread, math.log(1.2 * spread), spread)
+        return top and _wald(top, z, mu=(1, 0), sigma=(0, 1))
+
+    return fit
 
 
-def _gamma(own: Exposure, weibull: Peak, at: int) -> Found | None:
+def _gamma(likelihood: Likelihood, z: float) -> Fitter:
+    log_scales, shapes = _starts(likelihood)
+
     # The mean and the shape are nearly independent, where the scale and the shape form a narrow ridge.
     def family(log_mean: float, log_shape: float, ages: Floats) -> tuple[Hazard, Floats]:
         shape, scale = math.exp(log_shape), math.exp(log_mean - log_shape)
         density = shape * np.log(ages / scale) - ages / scale - np.log(ages) - math.lgamma(shape)
         return Gamma(shape, scale).hazard_by, density
 
-    log_scale, shape = _start(own, weibull, at)
-    log_mean = log_scale + math.lgamma(1 + 1 / shape)
-    if not (top := climb(own, family, log_mean, math.log(shape) * (1.8 if shape > 1 else 1.2), 1 / shape)):
-        return None
-    mixes = {"shape": np.array([0, 1]), "scale": np.array([1, -1])}
-    logs = {name: (mix @ top.point, math.sqrt(mix @ top.covariance @ mix)) for name, mix in mixes.items()}
+    def fit(own: Exposure, at: int) -> Found | None:
+        shape = shapes[at]
+        log_mean = log_scales[at] + math.lgamma(1 + 1 / shape)
+        top = climb(own, family, log_mean, math.log(shape) * (1.8 if shape > 1 else 1.2), 1 / shape)
+        return top and _wald(top, z, shape=(0, 1), scale=(1, -1))
+
+    return fit
+
+
+def _starts(likelihood: Likelihood) -> tuple[Floats, Floats]:
+    """The logarithm of a Weibull scale, and a shape, from which to search."""
+    peak = maximise(likelihood)
+    usable = peak.converged & (peak.beta > 0.1)
+    return np.where(usable, peak.log_scale, likelihood.log_oldest), np.where(usable, peak.beta, 1.0)
+
+
+def _wald(top: Top, z: float, **mixes: tuple[int, int]) -> Found:
+    """Each parameter's logarithm is a mix of the two that were searched."""
+    logs = {}
+    for name, mix in mixes.items():
+        value, reach = float(top.point @ mix), z * math.sqrt(mix @ top.covariance @ mix)
+        logs[name] = (value, value - reach, value + reach)
     return Found(logs, top.log_likelihood, top.hazard_by)
 
 
-def _start(own: Exposure, weibull: Peak, at: int) -> tuple[float, float]:
-    """The logarithm of a Weibull scale, and a shape, from which to search."""
-    if weibull.converged[at] and weibull.beta[at] > 0.1:
-        return weibull.logs["scale"][0][at], weibull.beta[at]
-    return math.log(own.high.max()), 1.0
-
-
-MODELS: dict[str, Callable[[Exposure, Peak, int], Found | None]] = {
+MODELS: dict[str, Callable[[Likelihood, float], Fitter]] = {
     "weibull": _weibull,
     "exponential": _exponential,
     "lognormal": _lognormal,

@@ -44,7 +44,8 @@ def fit(
         with_alpha = any("alpha" in estimate.parameters for estimate in estimates)
         method = power_law.METHOD_WITH_ALPHA if with_alpha else power_law.METHOD
     else:
-        estimates, method = lifetimes.fit_lifetimes(lives(log), count, model, confidence), lifetimes.METHOD
+        estimates = lifetimes.fit_lifetimes(lives(log), count, model, confidence)
+        method = lifetimes.method(model)
     named = dict(zip(log.components or [""], estimates, strict=True))
     if not any(estimate.parameters for estimate in estimates):
         raise InputError(*_unfitted(named, model, log.table.file))
@@ -61,10 +62,11 @@ def fit(
 
 
 def _argument_mistakes(model: object, time_unit: object, confidence: object) -> Iterator[Mistake]:
-    if model not in MODELS:
-        choices = "Give power_law for units that are repaired, or weibull for items that fail once."
-        remedy = choices if model is None else suggest(model, MODELS)
-        yield Mistake("is missing" if model is None else "is not a model to fit", remedy, "--model", model)
+    if not model:
+        remedy = "Give power_law for units that are repaired, or weibull for items that fail once."
+        yield Mistake("is missing", remedy, "--model")
+    elif model not in MODELS:
+        yield Mistake("is not a model to fit", suggest(model, MODELS), "--model", model)
     if time_unit is not None and not (isinstance(time_unit, str) and time_unit_in(time_unit)):
         yield Mistake("is not a unit of time", suggest(time_unit, DAYS_IN), "--time-unit", time_unit)
     if not (isinstance(confidence, Real) and 0 < float(confidence) <= 0.999999):

@@ -3,7 +3,7 @@ import datetime
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.optimize import minimize
+from scipy.optimize import minimize, minimize_scalar
 
 import maintopt
 
@@ -98,3 +98,25 @@ def test_dates_give_the_lives_between_renewals_or_one_a_row():
     for log, start in ((history, "2020-01-01"), (items, None)):
         found = maintopt.fit(log, "weibull", start=start, end=days(200)[0])
         assert (found.time_unit, found.parameters) == ("day", pytest.approx(plain.parameters))
+
+
+@pytest.mark.parametrize("model", ["weibull", "exponential"])
+def test_a_profile_interval_ends_where_the_best_likelihood_has_dropped(model):
+    log, (family, truth) = sample(model, 9), FAMILIES[model]
+    found = maintopt.fit(log, model, confidence=0.9)
+
+    def depth(other, name, end):
+        law = family(**dict.fromkeys(truth, np.exp(other)) | {name: end})
+        each = np.where(log["event"], law.logpdf(log["time"]), law.logsf(log["time"]))
+        return -(each - law.logsf(log["entry"])).sum()
+
+    for name in truth:
+        for end in found.intervals[name]:
+            least = minimize_scalar(depth, bounds=(-2, 6), args=(name, end), method="bounded").fun
+            assert found.log_likelihood + least == pytest.approx(stats.chi2(1).ppf(0.9) / 2, rel=0.005)
+
+
+def test_a_falling_failure_rate_warns_against_preventive_work():
+    found = maintopt.fit({"time": np.random.default_rng(0).weibull(0.5, 100)}, "weibull")
+    assert found.intervals["shape"][1] < 1
+    assert "preventive work does not pay" in found.warnings[0]

@@ -183,7 +183,7 @@ def test_a_thin_or_stuck_component_is_said_alone():
         ({"time": TIMES}, {"end": "2025-01-01"}, "--end.*not an age"),
         ({"time": TIMES, "count": [1.5] * 6}, {}, "not a count"),
         ({"time": TIMES, "unit": ["a", "", "a", "a", "b", "b"]}, {}, "cell B3.*is empty"),
-        ({"date": ["2025-01-05", "2025-02-01"]}, {}, "--start DATE"),
+        ({"date": ["2025-01-05", "2025-02-01"]}, {}, "--start YYYY-MM-DD, some day before 2025-01-05"),
         ({"km": TIMES}, {"time_unit": "month"}, "cannot become months"),
         ({"when": TIMES}, {}, "time, event"),
         ({"time": TIMES}, {"confidence": 95, "time_unit": "moon"}, "(?s)--time-unit.*--confidence"),

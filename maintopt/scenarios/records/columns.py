@@ -41,12 +41,14 @@ LAYOUT = Layout(
 START, ENTRY, UNKNOWN = range(END + 1, END + 4)
 _YES, _NO = "true, yes, y, بله", "false, no, n, خیر"
 _WORDS = {
-    FAILURE: f"failure, f, fail, failed, breakdown, fault, repair, corrective, cm, خرابی, {_YES}",
+    FAILURE: "failure, f, fail, failed, breakdown, fault, repair, minimal repair, corrective, cm, "
+    f"corrective maintenance, خرابی, {_YES}",
     END: "end, end of observation, s, suspension, suspended, c, censored, right censored, running, "
-    f"survived, working, پایان, {_NO}",
+    f"still running, survived, alive, working, پایان, {_NO}",
     MAINTENANCE: "maintenance, m, maintain, maintained, pm, preventive, preventive maintenance, service, "
-    "serviced, overhaul, نگهداری, سرویس",
-    REPLACEMENT: "replacement, r, replace, replaced, renewal, renewed, تعویض",
+    "preventative maintenance, planned maintenance, serviced, overhaul, نگهداری, سرویس",
+    REPLACEMENT: "replacement, r, replace, replaced, preventive replacement, planned replacement, renewal, "
+    "renewed, تعویض",
     START: "start, installed, install, installation, commissioned, new, نصب, شروع",
     ENTRY: "entry, start of observation",
 }

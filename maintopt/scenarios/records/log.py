@@ -1,5 +1,6 @@
 """A table of failure records as arrays, with every cell checked on its own."""
 
+import datetime
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -73,12 +74,20 @@ def read_log(source: Any, options: Options, *, start: Any, end: Any, time_unit: 
     log.reject(wrong, "is not a count", f"Give a whole number from 0 to {LARGEST_COUNT:,.0f}.", "count")
     _fill_open_rows(log)
     if clock.dated and not ("start" in clock.given or "start" in clock.columns or (log.event == START).any()):
-        remedy = "Give --start DATE, a column start, or for each unit a row with the event start."
-        table.mistakes.append(
-            Mistake("has dates, but not the date on which each unit was new", remedy, file=table.file)
-        )
+        table.mistakes.append(_no_start(log))
     refuse(table.mistakes)
     return log
+
+
+def _no_start(log: Log) -> Mistake:
+    first = np.fmin.reduce(log.time)
+    before = "" if np.isnan(first) else f", some day before {datetime.date.fromordinal(int(first))}"
+    remedy = (
+        f"Give --start YYYY-MM-DD{before}. If the units differ, add a column start, "
+        "or for each a row with the event start."
+    )
+    fault = "has dates, but not the date on which each unit was new, from which ages are counted"
+    return Mistake(fault, remedy, file=log.table.file)
 
 
 def _numbered(table: Table, key: str) -> tuple[list[str], Indices]:
