@@ -115,6 +115,9 @@ def _source_mistakes(given: Mapping[str, Any]) -> list[Mistake]:
     if not (path := given.get("path")) or not isinstance(path, str | os.PathLike):
         remedy = 'Name the table, as in components = { path = "plant.xlsx", sheet = "Pumps" }.'
         mistakes.append(Mistake("is not a path" if path else "is missing", remedy, "components.path", path))
+    elif re.search(r"[\b\t\n\f\r]", os.fspath(path)):
+        remedy = "Write a path with forward slashes, or in single quotes."
+        mistakes.append(Mistake("has a backslash that TOML read as an escape", remedy, "components", path))
     return mistakes
 
 

@@ -21,6 +21,8 @@ NARROWEST, WIDEST = 4, 60
 
 # Text that already starts with the guard is guarded again, so that reading it back is exact.
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
+# A workbook reads _x000D_ as a character's code, unless its underscore is written as a code too.
+_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 # What XML cannot hold, and what would drive a terminal.
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -73,7 +75,7 @@ def _fill(sheet: Any, rows: Rows) -> None:
     from openpyxl.utils import get_column_letter
 
     def as_text(value: Any) -> Any:
-        cell = WriteOnlyCell(sheet, value[:LONGEST_CELL])
+        cell = WriteOnlyCell(sheet, _ESCAPE.sub("_x005F_", value)[:LONGEST_CELL])
         cell.data_type = "s"
         # The prefix keeps it text when the cell is edited, too.
         cell.quotePrefix = guarded(value) != value
@@ -85,7 +87,8 @@ def _fill(sheet: Any, rows: Rows) -> None:
         return cell
 
     def as_cell(value: Any) -> Any:
-        return as_text(value) if isinstance(value, str) and value.startswith(tuple("=+-@#")) else value
+        awkward = isinstance(value, str) and (value.startswith(tuple("=+-@#")) or _ESCAPE.search(value))
+        return as_text(value) if awkward else value
 
     stored = ([None if cell == "" else cell for cell in map(_stored, row)] for row in rows)
     first = list(islice(stored, ROWS_MEASURED))

@@ -42,7 +42,7 @@ def test_a_schedule_shows_its_grid_costs_memberships_and_doing_nothing():
             "not proven .* interrupted",
         ),
         ({"status": "feasible", "stop_reason": "evaluated"}, "priced, not optimised"),
-        ({"status": "unknown", "stop_reason": "error", "decision": None}, "no proof .* solver failed"),
+        ({"status": "unknown", "stop_reason": "error", "decision": None}, "still exist.* solver failed"),
         ({"status": "infeasible", "decision": None}, "This is proven: every plan breaks a limit"),
     ],
 )

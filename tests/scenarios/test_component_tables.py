@@ -266,3 +266,24 @@ def test_a_scenario_saved_on_windows_opens(tmp_path, encoding):
     ]
     (tmp_path / "plant.toml").write_bytes("\r\n".join(lines).encode(encoding))
     assert maintopt.load(tmp_path / "plant.toml").scenario["components"] == CLEAN
+
+
+def test_subtotals_draw_one_warning(load):
+    (warning,) = load(TEXT.replace("fan", "Subtotal,,,,1,2,3\nfan") + "Total,,,,4,5,6\n").warnings
+    assert "row 3 ('Subtotal') was left out, as a row of totals, and so were 1 more" in warning
+
+
+def test_a_windows_path_that_toml_unescaped_is_explained():
+    scenario = {"model": "schedule", "horizon": 4, "stop_cost": 1, "components": "data\new.csv"}
+    with pytest.raises(maintopt.InputError, match="forward slashes"):
+        maintopt.load(scenario)
+
+
+def test_a_stored_zero_counts_beside_other_stored_values(load, tmp_path):
+    workbook(Parts=[HEADER, ["pump", 0.01, 2, "=0*1", "=3*3", 1, 2]]).save(tmp_path / "bare.xlsx")
+    with zipfile.ZipFile(tmp_path / "bare.xlsx") as bare, zipfile.ZipFile(saved := io.BytesIO(), "w") as book:
+        for name in bare.namelist():
+            part = re.sub(rb"0\*1</f><v ?/?>(</v>)?", b"0*1</f><v>0</v>", bare.read(name))
+            book.writestr(name, re.sub(rb"3\*3</f><v ?/?>(</v>)?", b"3*3</f><v>9</v>", part))
+    (pump,) = load(saved.getvalue()).spec.components
+    assert (pump.alpha, pump.failure_cost) == (0, 9)

@@ -15,10 +15,10 @@ NAMES = ["=1+1", "-5", "'@home", "#N/A", "Total", "007", "پمپ یک", "主泵"
 PLAN = {name: ("-M-R", "R---", "----")[index % 3] for index, name in enumerate(NAMES)}
 
 
-def problem_of(names):
+def problem_of(names, **keys):
     part = {"lambda": 0.01, "beta": 2, "alpha": 0.5, "failure_cost": 9, "maintenance_cost": 1}
     components = [{"name": name, "replacement_cost": 2, **part} for name in names]
-    return maintopt.load({"model": "schedule", "horizon": 4, "stop_cost": 1, "components": components})
+    return maintopt.load({"model": "schedule", "horizon": 4, "stop_cost": 1, "components": components} | keys)
 
 
 def rows_of(plan, periods=(1, 2, 3, 4)):
@@ -110,3 +110,32 @@ def test_a_wrong_plan_is_refused_by_its_cell(read, text, says):
     with pytest.raises(maintopt.InputError) as caught:
         read(text)
     assert re.search(says, str(caught.value))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_short_plan_is_told_from_the_other_sheets_of_a_result(tmp_path):
+    problem = problem_of(["P_x000D_1"], horizon=2)
+    maintopt.save(maintopt.evaluate(problem, {"plan": {"P_x000D_1": "M-"}}), tmp_path)
+    assert maintopt.load_plan(tmp_path / "result.xlsx", problem)["plan"] == {"P_x000D_1": "M-"}
+
+
+@pytest.mark.parametrize("date", ["04-Mar", "03/04/26", "2026-03-04"])
+def test_names_that_a_spreadsheet_rewrote_match_in_their_own_order(tmp_path, date):
+    problem, path = problem_of(["1.10", "3-4", "5-6"]), tmp_path / "plan.csv"
+    write_csv(path, rows_of({"1.1": "M---", date: "-R--", "06-May": "----"}))
+    with pytest.warns(UserWarning, match="'1.1' was read as '1.10'"):
+        assert maintopt.load_plan(path, problem)["plan"] == {"1.10": "M---", "3-4": "-R--", "5-6": "----"}
+    write_csv(path, rows_of({"1.1": "M---", "06-May": "----", date: "-R--"}))
+    with pytest.raises(maintopt.InputError, match="is not in the scenario"):
+        maintopt.load_plan(path, problem)
+
+
+@pytest.mark.parametrize("label", ["2027-{:02}-01", "28/{:02}/2027", "{:02}/01/2027"])
+@pytest.mark.parametrize("month", [1, 2])
+def test_dates_are_held_against_the_scenarios_start(tmp_path, label, month):
+    problem = problem_of(["pump"], time_unit="month", start=datetime.date(2027, month, 1))
+    write_csv(tmp_path / "plan.csv", rows_of({"pump": "M--R"}, map(label.format, range(1, 5))))
+    with pytest.warns(UserWarning, match="period") as caught:
+        maintopt.load_plan(tmp_path / "plan.csv", problem)
+    assert ("runs from 2027-02-01 to 2027-02-28" in str(caught[-1].message)) == (month == 2)
+    assert len(caught) == month

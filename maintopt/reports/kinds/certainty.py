@@ -42,7 +42,7 @@ def _judged(result: Result, noun: str) -> tuple[str, str]:
     if result.status == "infeasible":
         return "Infeasible", f"This is proven: every {noun} breaks a limit, so one must give way."
     if result.status == "unknown":
-        return "No answer", f"This is no proof that no {noun} meets the limits."
+        return "No answer", f"A {noun} that meets the limits may still exist: nothing was proven."
     if result.status == "optimal" and (result.gap or 0) <= DEFAULT_GAP:
         rival = f"allowed {noun} in the range searched" if "curve" in result.details else f"allowed {noun}"
         return "Optimal", f"Proven optimal: no {rival} has a better {goal_name(result).replace('_', ' ')}."

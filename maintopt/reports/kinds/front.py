@@ -85,7 +85,7 @@ def _judged(front: Front, noun: str) -> tuple[str, str, str]:
     if front.status == "infeasible":
         return "Infeasible", f"This is proven: every {noun} breaks a limit.", "bad"
     if not front.points:
-        return "No answer", f"This is no proof that there is none. {stopped}".strip(), "bad"
+        return "No answer", f"One may still exist: nothing was proven. {stopped}".strip(), "bad"
     if front.complete:
         return "Complete", "Proven complete: each point is on the true front, which has no others.", "good"
     if front.status == "optimal":

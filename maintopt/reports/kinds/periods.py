@@ -1,28 +1,14 @@
-"""The dates of a schedule's periods. Work is done on a period's last day."""
+"""The months or years that head a plan's calendar."""
 
-import calendar
 import datetime
 
 from maintopt.reports.wording import MONTHS
 
-DAYS = {"day": 1, "week": 7}
-MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 # A plan of more periods is headed by years.
 MOST_UNDER_MONTHS = {"day": 366, "week": 78, "month": 18}
-
-
-def last_days(start: datetime.date, unit: str, horizon: int) -> list[datetime.date]:
-    return [_after(start, unit, period) - datetime.timedelta(1) for period in range(1, horizon + 1)]
 
 
 def headings(dates: list[datetime.date], unit: str) -> list[str]:
     """For each period, the stretch of the calendar in which its work falls."""
     by_month = len(dates) <= MOST_UNDER_MONTHS.get(unit, 0)
     return [MONTHS[date.month - 1] if by_month else str(date.year) for date in dates]
-
-
-def _after(start: datetime.date, unit: str, periods: int) -> datetime.date:
-    if unit in DAYS:
-        return start + datetime.timedelta(DAYS[unit] * periods)
-    year, month = divmod(12 * start.year + start.month - 1 + MONTHS_IN[unit] * periods, 12)
-    return datetime.date(year, month + 1, min(start.day, calendar.monthrange(year, month + 1)[1]))

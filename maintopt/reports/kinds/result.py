@@ -25,6 +25,8 @@ from maintopt.reports.wording import (
 
 # A shorter search has no progress worth a chart.
 LONG_SEARCH = 2.0
+# Answers that were beaten within this share of the time are often so poor as to flatten the chart.
+FIRST_MOMENTS = 0.05
 
 
 def described(result: Result, noun: str, parts: Callable[[bool], Iterator[Part]], **more: Any) -> Description:
@@ -139,6 +141,8 @@ def progress(result: Result) -> Iterator[Part]:
     history, goal = result.details.get("history") or [], goal_name(result)
     yield Table.of("progress", "Progress", history, media=Media.FILES)
     if len(history) > 1 and result.seconds >= LONG_SEARCH:
+        early = sum(step["seconds"] < FIRST_MOMENTS * result.seconds for step in history[:-1])
+        history = history[max(early - 1, 0) :]
         series = [over_time("Best found", history, "objective", result.seconds)]
         if any(step["bound"] is not None for step in history):
             series.append(over_time("Bound", history, "bound", result.seconds))

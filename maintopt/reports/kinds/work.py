@@ -13,8 +13,8 @@ from maintopt.models.schedule.spec import COSTS, MAINTAIN, REPLACE
 from maintopt.reports import plots
 from maintopt.reports.description import Chart, Media, Part, Row, Streamed, Table
 from maintopt.reports.kinds.decisions import stops_of
-from maintopt.reports.kinds.periods import last_days
 from maintopt.reports.wording import Shown, Units, label, money, number
+from maintopt.scenarios.periods import last_days
 
 ACTIONS = {"maintain": MAINTAIN, "replace": REPLACE}
 MOST_NAMES = 10_000

@@ -22,6 +22,7 @@ _FAR_CELL = re.compile(rb'<c r="(?![A-Z][1-3]?\d{1,5}")')
 _UNPLACED_CELL = re.compile(rb"<c(?:>|\s(?![^<>]*\br=))")
 _SHARED_TEXT = re.compile(rb"""\st=["']s["'][^<>]*>\s*<v>(\d+)""")
 _HIDDEN_ROW = re.compile(rb'<row\s(?=[^<>]*\bhidden="(?:1|true)")[^<>]*?\br="(\d+)"')
+_CALCULATED = re.compile(rb"</f><v>(?!0?</v>)")
 _BARE_FORMULA = re.compile(
     rb'<c\s(?![^<>]*\bt="str")[^<>]*?\b(r="\w+")[^<>]*>\s*<f\b[^<>]*(?:/>|>[^<]*</f>)\s*(?:<v\s*/>|<v></v>)?\s*</c>'
 )
@@ -40,8 +41,8 @@ def repacked(raw: bytes, file: str) -> tuple[bytes, dict[str, frozenset[int]]]:
     for sheet, name in _sheet_parts(parts).items():
         xml = _unprefixed(parts[name]).replace(b' t="e"', b' t="str"')
         if b"<f" in xml:
-            if b'fullCalcOnLoad="1"' in parts[_WORKBOOK]:
-                # Programs that write formulas without calculating them store a 0.
+            if b'fullCalcOnLoad="1"' in parts[_WORKBOOK] and not _CALCULATED.search(xml):
+                # Programs that write formulas without calculating them store a 0 for each.
                 xml = xml.replace(b"</f><v>0</v>", b"</f>")
             xml = _BARE_FORMULA.sub(rb'<c \1 t="str"><v>' + UNCALCULATED.encode() + b"</v></c>", xml)
         cells = xml.count(b"<c ") + xml.count(b"<c>")

@@ -128,6 +128,7 @@ class Table:
     def _data_lines(self) -> list[int]:
         rows, width, layout = self.sheet.rows, len(self.header.cells), self.layout
         lines: list[int] = []
+        totals: list[str] = []
         for line in range(self.header.row + 1, len(rows)):
             row = rows[line]
             first = next((cell for cell in row if not is_blank(cell)), None)
@@ -137,11 +138,14 @@ class Table:
                 if first.startswith(("#", "```")) and not breakage(first) and not _has_digits(row, first):
                     continue
                 if _TOTAL.fullmatch(first) and not self._names_something(row, first):
-                    self.warn(f"row {line + 1} ({tidy(first)!r}) was left out, as a row of totals.")
+                    totals.append(f"row {line + 1} ({tidy(first)!r})")
                     continue
             lines.append(line)
             if len(lines) > layout.most_rows + 1:
                 break
+        if totals:
+            more = f", and so were {len(totals) - 1:,} more" * (len(totals) > 1)
+            self.warn(f"{totals[0]} was left out, as a row of totals{more}.")
         check_size(len(lines), len(lines) * width, self.file)
         for line in lines:
             rows[line] += [""] * (width - len(rows[line]))

@@ -41,7 +41,7 @@ class Layout:
     lookalikes: Mapping[str, str] = field(default_factory=dict)
     """Headings that may or may not mean a column, and so draw a warning."""
     word_columns: int = 0
-    """How many columns at least hold no numbers, by which a plan is told from a grid of figures."""
+    """How many other columns at least hold no numbers, by which a plan is told from a grid of figures."""
     row_names: Collection[str] = ()
     """Names that mark a row of data, however much it looks like a total or a comment."""
 

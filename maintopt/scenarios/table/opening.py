@@ -90,5 +90,7 @@ def _chosen_sheet(book: Workbook, layout: Layout, options: Options, warnings: li
 def _holds_table(sheet: Sheet, header: Header, layout: Layout) -> bool:
     if header.lacking or len(sheet.rows) <= header.row + 1:
         return False
-    pairs = zip(header.cells, sheet.rows[header.row + 1], strict=True)
-    return sum(heading != "" and isinstance(cell, str) for heading, cell in pairs) >= layout.word_columns
+    known = {heading.column for headings in header.found.values() for heading in headings}
+    pairs = enumerate(zip(header.cells, sheet.rows[header.row + 1], strict=True))
+    words = sum(at not in known and heading != "" and isinstance(cell, str) for at, (heading, cell) in pairs)
+    return words >= layout.word_columns

@@ -1,0 +1,104 @@
+"""Which period each column of a plan is."""
+
+import datetime
+import re
+from collections import Counter
+from typing import Any
+
+from maintopt.models.schedule.spec import ScheduleSpec, action_symbol
+from maintopt.scenarios.periods import last_days
+from maintopt.scenarios.table.body import Table
+from maintopt.scenarios.table.cells import folded, is_blank, tidy
+from maintopt.scenarios.table.dates import looks_like_date, readings
+from maintopt.scenarios.table.sheet import column_letters
+
+_NUMBERED = re.compile(
+    r"(?:(?:p|period|d|day|w|wk|week|m|month|q|quarter|y|year|دوره)[ _]?)?(\d{1,9})(?:\.0+)?(?: ?\(.*\))?"
+)
+_REMARKS = re.compile(r"(notes?|remarks?|comments?|description|totals?)\b.*")
+
+
+def period_columns(table: Table, horizon: int) -> list[int]:
+    """The column of each period: by its number or, under dates and other labels, by its position."""
+    headings = {
+        column: cell
+        for column, cell in enumerate(table.header.cells)
+        if column != table.columns["component"] and not is_blank(cell)
+    }
+    numbers = {
+        column: int(found[1])
+        for column, cell in headings.items()
+        if (found := _NUMBERED.fullmatch(folded(cell)))
+    }
+    columns = sorted(numbers, key=numbers.__getitem__)
+    if [numbers[column] for column in columns] != list(range(1, horizon + 1)):
+        labelled = [column for column, cell in headings.items() if not _REMARKS.fullmatch(folded(cell))]
+        if len(labelled) > horizon:
+            labelled = [column for column in labelled if _holds_actions(table, column, idle=True)]
+        if any(
+            str(number) == tidy(headings[column]) and number <= horizon for column, number in numbers.items()
+        ):
+            _complain_of_numbers(table, Counter(numbers.values()), horizon)
+        else:
+            columns = labelled
+            _check_labels(table, [headings[column] for column in columns], horizon)
+    for column in sorted(set(range(len(table.header.cells))) - {*columns, table.columns["component"]}):
+        if not table.mistakes and _holds_actions(table, column, idle=False):
+            table.warn(f"column {column_letters(column)} holds M or R but is not a period, and was left out.")
+    return columns
+
+
+def _holds_actions(table: Table, column: int, *, idle: bool) -> bool:
+    """Whether a column has work in it or, with `idle`, nothing else."""
+    found = {action_symbol(folded(cell)) for cell in {row[column] for row in table.rows}}
+    return bool(found & {"M", "R"}) or (idle and found == {"-"})
+
+
+def _complain_of_numbers(table: Table, counts: Counter[int], horizon: int) -> None:
+    periods = range(1, horizon + 1)
+    for fault, wrong in (
+        ("lacks period", [period for period in periods if period not in counts]),
+        ("repeats period", [period for period, count in counts.items() if count > 1]),
+        ("goes outside the horizon, with period", [period for period in counts if period not in periods]),
+    ):
+        if wrong:
+            listed = ", ".join(map(str, wrong[:12])) + ", ..." * (len(wrong) > 12)
+            table.complain(f"{fault} {listed}", f"Give one column for each of the periods 1 to {horizon}.")
+
+
+def _check_labels(table: Table, labels: list[Any], horizon: int) -> None:
+    if len(labels) != horizon:
+        fault = f"has {len(labels)} columns of periods, but the horizon is {horizon}"
+        table.complain(fault, f"Give one column a period, and head them 1 to {horizon}.")
+        return
+    if (days := _days(labels)) and not any(order == sorted(set(order)) for order in days):
+        table.complain("has dates that do not rise", f"Put them in order, or head them 1 to {horizon}.")
+    table.warn(
+        f"the columns {tidy(labels[0])!r} to {tidy(labels[-1])!r} were read as periods 1 to {horizon}."
+    )
+
+
+def _days(labels: list[Any]) -> list[list[float]]:
+    """The labels as days, read with the day first and with the month first; nothing unless all are dates."""
+    if not all(map(looks_like_date, labels)):
+        return []
+    found = list(map(readings, labels))
+    return [[day.get("", day.get(order, 0)) for day in found] for order in ("dmy", "mdy")]
+
+
+def check_dates(table: Table, labels: list[Any], spec: ScheduleSpec) -> None:
+    """Warn where a plan was drawn up for another start or another unit of time."""
+    if not (spec.start and spec.time_unit and (orders := _days(labels))):
+        return
+    lasts = last_days(spec.start, spec.time_unit, len(labels))
+    firsts = [spec.start, *(last + datetime.timedelta(1) for last in lasts)]
+    strays = [
+        [at for at, day in enumerate(days) if not firsts[at].toordinal() <= day < firsts[at + 1].toordinal()]
+        for days in orders
+    ]
+    if all(strays):
+        at = min(strays, key=len)[0]
+        table.warn(
+            f"the column {tidy(labels[at])!r} was priced as period {at + 1}, but that runs from {firsts[at]} "
+            f"to {lasts[at]}. Check the scenario's start and time_unit."
+        )
