@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import scipy
-from pydantic import Field, PlainSerializer, PlainValidator
+from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator
 
 from maintopt.core.errors import Mistake
 from maintopt.core.lifetimes import Frozen, Gamma, Lifetime, Lognormal, Weibull
@@ -22,7 +22,17 @@ _KEYS = {
     "gamma": ("shape", "scale"),
     "scipy": ("name", "parameters"),
 }
-Scale = Annotated[Number, Field(ge=1 / LARGEST_NUMBER)]
+
+
+def _above_zero(value: float) -> float:
+    if value <= 0:
+        raise complaint("is out of range", "Give a number above 0.")
+    if value < 1 / LARGEST_NUMBER:
+        raise complaint("is too small", f"Use another unit: the limit is {1 / LARGEST_NUMBER:g}.")
+    return value
+
+
+Scale = Annotated[Number, AfterValidator(_above_zero)]
 
 
 class LifeTable(Schema):

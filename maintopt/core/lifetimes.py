@@ -149,8 +149,11 @@ class Frozen(Lifetime):
         self.final_hazard = self._final_hazard()
 
     def _hazard_by(self, age: Floats) -> Floats:
-        failed = self.distribution.cdf(age)
-        hazard = np.where(failed < 0.5, -np.log1p(-failed), -np.log(np.maximum(self.distribution.sf(age), 0)))
+        hazard, young = np.empty_like(age), age < self.median
+        if young.any():
+            hazard[young] = -np.log1p(-self.distribution.cdf(age[young]))
+        if not young.all():
+            hazard[~young] = -np.log(np.maximum(self.distribution.sf(age[~young]), 0))
         if (old := hazard > LAST_HAZARD).any():
             hazard[old] = np.nan_to_num(-self.distribution.logsf(age[old]), nan=np.inf, posinf=np.inf)
         return np.where(age > 0, hazard, 0.0)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from maintopt.core.budget import Budget
+from maintopt.core.goals import Fuzzy
 from maintopt.core.problem import Problem, limits_of
 from maintopt.core.space import Floats
 from maintopt.solvers.box.axes import cell, snapped
@@ -34,11 +35,16 @@ def _refine(ledger: Ledger, rows: Rows, axes: Sequence[Floats]) -> None:
     starts = valleys(rows, axes)
     if len(axes) > GRID_SUFFICES:
         starts.insert(0, _evolve(ledger))
+    goal = ledger.problem.goal
     for start in starts:
         radius = cell(ledger.box, axes, start.points[0])
-        # Derivatives see neither jumps nor kinks, so clouds of points go before and after them.
-        best = _descend(ledger, zoom(ledger, start, radius, CLOSE), radius)
-        best = zoom(ledger, best, radius * CLOSE**2, finest=1e-7)
+        if isinstance(goal, Fuzzy) and goal.aggregate == "min" and len(axes) <= GRID_SUFFICES:
+            # The least membership peaks on a kink, where derivatives only waste time.
+            best = zoom(ledger, start, radius)
+        else:
+            # Derivatives see neither jumps nor kinks, so clouds of points go before and after them.
+            best = _descend(ledger, zoom(ledger, start, radius, CLOSE), radius)
+            best = zoom(ledger, best, radius * CLOSE**2, finest=1e-7)
         climb_steps(ledger, best, radius)
 
 

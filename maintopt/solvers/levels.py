@@ -28,7 +28,11 @@ def with_levels(problem: Problem, budget: Budget) -> Problem:
         )
     # The levels belong to the problem, so they take no seed from the solve.
     clock = replace(budget.share(0.5), seed=0)
-    terms = tuple(_filled(problem, term, clock) for term in goal.terms)
+    hurried: set[str] = set()
+    terms = tuple(
+        _filled(problem, term, clock.share(1 / (len(goal.terms) - done)), hurried)
+        for done, term in enumerate(goal.terms)
+    )
     refuse(
         Mistake(
             f"puts best ({term.best:.6g}) on the wrong side of worst ({term.worst:.6g})",
@@ -38,32 +42,33 @@ def with_levels(problem: Problem, budget: Budget) -> Problem:
         for term in terms
         if sign(term.objective) * (term.levels[1] - term.levels[0]) < 0
     )
-    hurried = ("Time ran out while finding the fuzzy goal's default levels; they may be too narrow.",)
-    warnings = (*problem.warnings, *(hurried if clock.spent else ()))
-    return restate(problem, goal=replace(goal, terms=terms), warnings=warnings)
+    return restate(problem, goal=replace(goal, terms=terms), warnings=(*problem.warnings, *hurried))
 
 
-def _filled(problem: Problem, term: Membership, budget: Budget) -> Membership:
+def _filled(problem: Problem, term: Membership, budget: Budget, hurried: set[str]) -> Membership:
     objective, best, worst = term.objective, term.best, term.worst
     if best is None:
-        best, _ = _extreme(problem, objective, budget)
+        best, _ = _extreme(problem, objective, budget.share(0.5), hurried)
     if worst is None:
         opposite = Objective(objective.name, "max" if objective.sense == "min" else "min")
-        value, error = _extreme(problem, opposite, budget)
+        value, error = _extreme(problem, opposite, budget.share(), hurried)
         worst = value + sign(objective) * ERRORS_OF_ROOM * error
     if term.best is None and term.worst is None and math.isclose(best, worst, rel_tol=1e-10):
         best = worst
     return replace(term, best=best, worst=worst)
 
 
-def _extreme(problem: Problem, goal: Objective, budget: Budget) -> tuple[float, float]:
+def _extreme(problem: Problem, goal: Objective, budget: Budget, hurried: set[str]) -> tuple[float, float]:
     """The goal's best value, limits aside, and its standard error."""
     # A limit on a hidden metric says which decisions exist at all.
     shaping = tuple(limit for limit in problem.limits if limit.metric.startswith("_"))
     eased, request = restate(problem, goal=goal, limits=shaping), Request()
-    decision = choose("auto", eased, request).run(eased, budget, request).decision
-    if decision is None:
+    answer = choose("auto", eased, request).run(eased, budget, request)
+    if answer.stop_reason == budget.stop_reason:
+        hurried.add("Time ran out while finding the fuzzy goal's default levels; they may be too narrow.")
+    if answer.decision is None:
         place = f"goal.levels.{goal.name}"
         raise InputError(Mistake("has no default: no decision was found", "Give its best and worst.", place))
-    evaluation = problem.evaluate([decision], Sampling(problem.runs, budget.seed, LEVELS_STREAM))
+    runs = answer.details.get("runs", problem.runs)
+    evaluation = problem.evaluate([answer.decision], Sampling(runs, budget.seed, LEVELS_STREAM))
     return float(evaluation.values[goal.name][0]), float(evaluation.errors(goal.name)[0])

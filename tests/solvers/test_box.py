@@ -8,7 +8,10 @@ import pytest
 import maintopt
 from maintopt import Box, Evaluation, Fuzzy, Limit, Membership, Objective, Range
 from maintopt.core.budget import Budget
+from maintopt.core.compiling import CLOCK
+from maintopt.core.problem import FRESH_STREAM
 from maintopt.solvers import scan
+from maintopt.solvers.box.effort import TIMING_STREAM
 from maintopt.solvers.levels import with_levels
 from maintopt.solvers.protocol import Request
 
@@ -162,13 +165,19 @@ def test_an_interrupt_keeps_the_best_so_far(kind, step):
 
     def cost(x):
         seen.append(x)
-        if len(seen) == 5:
+        if len(seen) == 25:
             budget.interrupt.set()
         return 10 * x
 
-    answer = scan.solve(kind(cost, Range("x", 0, 50, step)), budget, Request())
-    assert (answer.stop_reason, answer.complete, answer.decision) == ("interrupted", False, {"x": min(seen)})
-    assert len(seen) < 20
+    problem = kind(cost, Range("x", 0, 50, step))
+    answer = scan.solve(problem, budget, Request())
+    trial = sum(stream == TIMING_STREAM for _, stream in getattr(problem, "spent", ()))
+    assert (answer.stop_reason, answer.complete, answer.decision) == (
+        "interrupted",
+        False,
+        {"x": min(seen[trial:])},
+    )
+    assert len(seen) < 80
 
 
 def test_a_race_spends_its_runs_on_close_candidates_and_reports_fresh_ones():
@@ -177,7 +186,7 @@ def test_a_race_spends_its_runs_on_close_candidates_and_reports_fresh_ones():
     streams = {x: {stream for at, stream in problem.spent if at == x} for x in range(1, 10)}
     winner, other = result.decision["x"], 9 - result.decision["x"]
     assert len(streams[1]) < len(streams[other])
-    assert len(streams[winner] - streams[other]) == 1
+    assert streams[winner] - streams[other] - {TIMING_STREAM} == {FRESH_STREAM}
     # The third is within a standard error of the winner, yet shared random numbers tell them apart.
     assert [item["decision"] for item in result.details["contenders"]] == [{"x": other}]
     assert (result.status, result.standard_errors["objective"]) == ("feasible", pytest.approx(0.025, rel=0.1))
@@ -193,6 +202,42 @@ def test_a_race_finds_a_limit_and_stays_on_its_safe_side(seed):
 def test_a_race_over_two_ranges():
     problem = Noisy(lambda x, y: (x - 3.3) ** 2 + (y - 7.1) ** 2, Range("x", 0, 10), Range("y", 0, 10))
     assert list(maintopt.solve(problem).decision.values()) == pytest.approx([3.3, 7.1], abs=0.1)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Seconds that pass only when a test's problem says so."""
+    seconds = [0.0]
+    monkeypatch.setattr(CLOCK, "now", lambda: seconds[0])
+    return seconds
+
+
+@pytest.mark.parametrize("goal", [None, Fuzzy(tuple(map(Membership, Formula.objectives)))])
+def test_a_slow_simulation_gets_the_runs_that_fit_the_time_limit(clock, goal):
+    class Slow(Noisy):
+        runs = 1_000_000
+
+        def evaluate(self, decisions, sampling):
+            clock[0] += 1e-4 * len(decisions) * sampling.runs
+            return super().evaluate(decisions, sampling)
+
+    problem = Slow(lambda x: (x - 4) ** 2, Range("x", 1, 9, 1), goal=goal, baseline={"x": 9})
+    budget = Budget(time_limit=10, started=0)
+    answer = scan.solve(with_levels(problem, budget), budget, Request())
+    assert (answer.stop_reason, "of the 1,000,000 runs" in answer.warnings[-1]) == ("time_limit", True)
+    assert goal or answer.decision == {"x": 4}
+    assert 5 < clock[0] + 2e-4 * answer.details["runs"] < 11
+
+
+def test_a_long_enumeration_that_is_cut_short_has_gone_from_coarse_to_fine(clock):
+    def cost(count):
+        clock[0] += 1e-5 * count
+        return 20 * count + 500 / count
+
+    answer = scan.solve(
+        Formula(cost, Range("count", 1, 10_000, 1)), Budget(time_limit=2, started=0), Request()
+    )
+    assert (answer.stop_reason, answer.decision) == ("time_limit", {"count": 5})
 
 
 def fuzzy(aggregate="min", **levels):

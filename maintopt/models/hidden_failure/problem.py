@@ -21,6 +21,8 @@ from maintopt.models.hidden_failure.spec import (
 from maintopt.models.hidden_failure.survival import ShockedLife
 from maintopt.models.intervals.problem import IntervalModel, is_never, is_number, unknown_keys
 
+WRAPPED = 1e-13
+
 
 class HiddenFailure(IntervalModel):
     """How many equally spaced inspections to make of a component that fails silently."""
@@ -91,9 +93,7 @@ class HiddenFailure(IntervalModel):
         times = np.linspace(0, self.spec.horizon, count + 1)
         by_life = {life: _by_interval(life, times) for life in set(self._lives)}
         (first_found, first_down), (found, down) = (by_life[life] for life in self._lives)
-        # A repair ends the first life, or a life that began at an earlier repair.
-        recursion = (np.r_[1.0, -found[:-1]], np.zeros(count))
-        repairs = scipy.linalg.solve_toeplitz(recursion, first_found)
+        repairs = _renewals(first_found, found)
         return repairs.sum(), first_down.sum() + (repairs[:-1] * np.cumsum(down[:-1])[::-1]).sum()
 
     def _metrics(self, inspections: Floats, repairs: Floats, downtime: Floats) -> dict[str, Floats]:
@@ -107,9 +107,21 @@ class HiddenFailure(IntervalModel):
             "total_cost": np.sum(list(parts.values()), axis=0),
             **parts,
             "unavailability": downtime / self.spec.horizon,
+            "availability": 1 - downtime / self.spec.horizon,
             "downtime": downtime,
             "expected_failures": repairs,
         }
+
+
+def _renewals(first: Floats, later: Floats) -> Floats:
+    """The chance of a repair at each inspection: it ends the first life, or one begun at an earlier repair.
+
+    The recursion divides two power series. Damping them keeps the Fourier transform from wrapping round.
+    """
+    count, size = len(first), scipy.fft.next_fast_len(4 * len(first), real=True)
+    damping = WRAPPED ** (np.arange(count) / size)
+    top, bottom = scipy.fft.rfft(damping * [first, np.r_[1.0, -later[:-1]]], size)
+    return np.maximum(scipy.fft.irfft(top / bottom, size)[:count] / damping, 0)
 
 
 def _by_interval(life: ShockedLife, times: Floats) -> tuple[Floats, Floats]:

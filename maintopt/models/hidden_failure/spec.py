@@ -9,9 +9,9 @@ from pydantic import Field
 from maintopt.core.errors import Mistake
 from maintopt.core.goals import Objective
 from maintopt.core.lifetime_keys import Life, Scale
-from maintopt.core.schema import NonNegative, Schema, Share
+from maintopt.core.schema import NonNegative, Schema
 from maintopt.models.intervals.spec import (
-    Convention,
+    DowntimeLimits,
     Increase,
     IntervalGoal,
     IntervalSpec,
@@ -34,10 +34,7 @@ class Goal(IntervalGoal):
     objectives = OBJECTIVES
 
 
-class Limits(Schema):
-    max_total_cost: NonNegative | None = None
-    max_unavailability: Share | None = None
-    max_downtime: NonNegative | None = None
+class Limits(DowntimeLimits):
     max_expected_failures: NonNegative | None = None
 
 
@@ -47,7 +44,6 @@ def inspections_within(horizon: float, interval: float) -> int:
 
 
 class HiddenFailureSpec(IntervalSpec):
-    convention: Convention = "process"
     horizon: Scale
     min_interval: Scale | None = None
     life: Life

@@ -63,9 +63,8 @@ class ShockedLife:
             best = scipy.interpolate.CubicSpline(times / self.end, (4 * toll[::2] - coarse) / 3)
             if last is not None:
                 change = np.abs(best(times / self.end) - last(times / self.end))
-                if (change * np.exp(-self._hazard(times))).max() < 16 * TOLERANCE or len(
-                    toll
-                ) > MOST_STEPS / 2:
+                settled = (change * np.exp(-self._hazard(times))).max() < 16 * TOLERANCE
+                if settled or len(toll) > MOST_STEPS / 2:
                     return best
 
     def _mean_hazard_toll(self, half_steps: Floats, parts: int) -> Floats:
@@ -78,19 +77,22 @@ class ShockedLife:
         hazards = np.diff(self._hazard(half_steps)).reshape(-1, parts, 2)
         means = self.spec.shock_rate * np.diff(half_steps[:: 2 * parts]) / parts
         growth = math.log1p(self.spec.shock_increase)
-        alive, fewest, survived = np.ones(1), 0, [1.0]
+        alive, fewest, survived = np.ones(1), 0, [np.ones(1)]
         for mean, panel in zip(means, hazards, strict=True):
             if alive.any():
                 kept = np.flatnonzero(alive > 1e-16 * alive.max())
                 alive, fewest = alive[kept[0] : kept[-1] + 1], fewest + kept[0]
             alive = np.r_[alive, np.zeros(_most_shocks(mean * parts))] if alive.any() else np.zeros(1)
             excess = np.expm1(np.minimum(growth * (fewest + np.arange(len(alive))), LARGEST_LOG / 3))
-            counts = np.arange(_most_shocks(mean))
+            # Reversed, since `correlate` has half the overhead of `convolve`.
+            counts = np.arange(_most_shocks(mean))[::-1]
             shocks = np.exp(scipy.special.xlogy(counts, mean) - mean - scipy.special.gammaln(counts + 1))
-            for before, after in np.exp(-np.maximum(panel, 0)[:, :, None] * excess):
-                alive = np.convolve(alive * before, shocks)[: len(alive)] * after
-                survived.append(alive.sum())
-        return 1 - np.array(survived)
+            befores, afters = np.exp(-np.maximum(panel.T, 0)[:, :, None] * excess)
+            for before, after in zip(befores, afters, strict=True):
+                after *= np.correlate(alive * before, shocks, "full")[: len(alive)]
+                alive = after
+            survived.append(afters.sum(axis=1))
+        return 1 - np.concatenate(survived)
 
 
 def _most_shocks(mean: float) -> int:

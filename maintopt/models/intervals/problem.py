@@ -21,26 +21,30 @@ class IntervalModel(Model):
     """A model whose decision is a few times, None standing for "never"."""
 
     decides: ClassVar[tuple[str, ...]] = ("interval",)
+    may_be_zero: ClassVar[tuple[str, ...]] = ()
     own_limits: ClassVar[tuple[Limit, ...]] = ()
 
-    def __init__(self, spec: Any, default_runs: int = DEFAULT_RUNS) -> None:
+    def __init__(self, spec: Any) -> None:
         super().__init__(spec)
         self.goal = spec.goal.chosen()
         self.limits = (*_limits(spec.limits.model_dump(exclude_none=True)), *self.own_limits)
-        self.runs = spec.simulation.runs or default_runs
+        self.runs = spec.simulation.runs or DEFAULT_RUNS
 
     def check(self, decision: Decision) -> Decision:
         mistakes = list(unknown_keys(decision, self.decides))
         times: dict[str, float | None] = {}
         for name in self.decides:
-            value = decision.get(name)
+            value: Any = decision.get(name)
+            least = 0 if name in self.may_be_zero else 1 / LARGEST_NUMBER
             if name in decision and is_never(value):
                 times[name] = None
-            elif is_number(value) and 1 / LARGEST_NUMBER <= value <= LARGEST_NUMBER:  # type: ignore[operator]
-                times[name] = float(decision[name])
+            elif is_number(value) and least <= value <= LARGEST_NUMBER:
+                times[name] = float(value)
             else:
                 remedy = f"Give {name}=NUMBER, or {name}=none for never."
-                mistakes.append(Mistake("needs a time above 0", remedy, name, value))
+                mistakes.append(
+                    Mistake(f"needs a time {'above 0' if least else 'of 0 or more'}", remedy, name, value)
+                )
         refuse(mistakes)
         return times
 

@@ -3,12 +3,22 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from maintopt.core.errors import Mistake, suggest
 from maintopt.core.goals import Goal, Objective
 from maintopt.core.lifetime_keys import Scale, lifetime
-from maintopt.core.schema import Count, GoalTable, PositiveCount, Rate, Schema, complaint, goal_conflicts
+from maintopt.core.schema import (
+    Count,
+    GoalTable,
+    NonNegative,
+    PositiveCount,
+    Rate,
+    Schema,
+    Share,
+    complaint,
+    goal_conflicts,
+)
 from maintopt.core.space import Range
 from maintopt.models.base import Spec
 
@@ -16,7 +26,6 @@ MOST_RUNS = 1_000_000_000
 # Beyond this cumulative hazard, rounding swallows what a further life adds to it.
 OLDEST_HAZARD = 1e9
 
-Convention = Literal["process", "published"]
 Increase = Annotated[Rate, Field(ge=0, le=1e6)]
 Shocks = Annotated[Count, Field(le=10_000)]
 Runs = Annotated[PositiveCount, Field(ge=100, le=MOST_RUNS)]
@@ -25,7 +34,7 @@ Runs = Annotated[PositiveCount, Field(ge=100, le=MOST_RUNS)]
 class Span(Schema):
     min: Scale
     max: Scale
-    # TOML has no way to take a key away, so a patch says step = "none".
+    # A named scenario cannot take a key away, so it says step = "none".
     step: Annotated[Scale | None, BeforeValidator(lambda step: None if step == "none" else step)] = None
 
     @classmethod
@@ -37,6 +46,10 @@ class Span(Schema):
         return Range(name, self.min, self.max, self.step)
 
 
+class SpanFromZero(Span):
+    min: NonNegative
+
+
 def _span(value: Any) -> Any:
     if isinstance(value, Mapping):
         return value
@@ -45,6 +58,7 @@ def _span(value: Any) -> Any:
 
 
 Times = Annotated[Span, BeforeValidator(_span)]
+TimesFromZero = Annotated[SpanFromZero, BeforeValidator(_span)]
 
 
 class Simulation(Schema):
@@ -75,7 +89,26 @@ class IntervalGoal(GoalTable):
         return next((item for item in self.objectives if item.name == self.kind), self.objectives[0])
 
 
+class DowntimeLimits(Schema):
+    """The limits of a model with a horizon and a component that fails silently."""
+
+    max_total_cost: NonNegative | None = None
+    max_downtime: NonNegative | None = None
+    max_unavailability: Share | None = None
+    min_availability: Share | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _downtime_as_share(cls, data: Any) -> Any:
+        """Downtime given as a percentage is a share of the horizon."""
+        if not isinstance(data, Mapping) or "max_unavailability" in data:
+            return data
+        share = str(data.get("max_downtime")).strip().endswith("%")
+        return {"max_unavailability" if share and key == "max_downtime" else key: data[key] for key in data}
+
+
 class IntervalSpec(Spec):
+    convention: Literal["process", "published"] = "process"
     simulation: Simulation = Field(default_factory=Simulation)
 
 

@@ -10,16 +10,15 @@ from maintopt.core.errors import InputError, Mistake
 from maintopt.core.montecarlo import estimate
 from maintopt.core.problem import Evaluation, Sampling
 from maintopt.core.space import Box, Decision, Floats, Range
-from maintopt.models.intervals.problem import DEFAULT_RUNS, IntervalModel, times_of
+from maintopt.models.intervals.problem import IntervalModel, times_of
 from maintopt.models.intervals.ranges import default_ends, ladder, pays_outside
 from maintopt.models.k_out_of_n.exact import ExactCycles
 from maintopt.models.k_out_of_n.spec import OBJECTIVES, KOutOfNSpec
 
 NEVER = {"interval": None}
 TOLERABLE_DROP = 0.01
-# Components times runs: behind a reported value by default, and in the first look that sets the range.
-USUAL_EFFORT, PILOT_EFFORT = 500_000, 6000
-PILOT_STREAM = 999_998
+# The first look, which sets the range.
+PILOT = Sampling(1000, stream=999_998)
 
 
 class KOutOfN(IntervalModel):
@@ -31,7 +30,7 @@ class KOutOfN(IntervalModel):
     spec: KOutOfNSpec
 
     def __init__(self, spec: KOutOfNSpec) -> None:
-        super().__init__(spec, default_runs=int(np.clip(USUAL_EFFORT // spec.n, 1000, DEFAULT_RUNS)))
+        super().__init__(spec)
         self.simulated = not spec.time_to_defect.constant_hazard
         self.baseline = NEVER if spec.convention == "process" else None
 
@@ -42,14 +41,10 @@ class KOutOfN(IntervalModel):
         life = spec.time_to_defect.median + spec.delay.median
         usual = (life / 50, 2 * life)
         if spec.convention == "published":
-            return Box(
-                self._while_positive(
-                    spec.interval.range("interval") if spec.interval else Range("interval", *usual)
-                )
-            )
+            span = spec.interval.range("interval") if spec.interval else Range("interval", *usual)
+            return Box(self._while_positive(span))
         times = np.geomspace(life / 500, 10 * life, 30) if self.simulated else ladder(1e-6 * life, 100 * life)
-        sampling = Sampling(max(PILOT_EFFORT // spec.n, 32), stream=PILOT_STREAM)
-        pilot = self.evaluate([*({"interval": time} for time in times), NEVER], sampling)
+        pilot = self.evaluate([*({"interval": time} for time in times), NEVER], PILOT)
         values = {name: column[:-1] for name, column in pilot.values.items()}
         never = pilot.values["cost_rate"][-1] - 3 * pilot.errors("cost_rate")[-1]
         offered = spec.run_to_failure
@@ -84,9 +79,11 @@ class KOutOfN(IntervalModel):
             return []
         if (dropped := self._exact.dropped(decision["interval"])) <= TOLERABLE_DROP:
             return []
+        absurd = self._exact.expected(np.array([decision["interval"]])).length[0] <= 0
         return [
             f"At this interval the published formulas drop {dropped:.1%} of the probability, the cycles with "
-            'further failures. convention = "process" gives the true cost.'
+            f"further failures{', and their negative cost has no meaning' * bool(absurd)}. "
+            'convention = "process" gives the true cost.'
         ]
 
     @cached_property

@@ -14,6 +14,9 @@ from maintopt.models.k_out_of_n.spec import KOutOfNSpec
 # A well-inspected, highly redundant system is almost never wholly renewed. So a run also ends after
 # this many renewals a component, and the next run then takes the system over as it stands.
 LIVES_A_RUN = 12
+# A large system has long runs, and needs fewer. A block ends once it has drawn this many lives for each
+# run asked for; the runs left over have no length and no cost, and so change no ratio or its error.
+EFFORT_A_RUN, FEWEST_RUNS = 40, 4
 # The rows of Cycle.
 LENGTH, FULL_TIME, INSPECTIONS, DEFECTS, FAILURES, HEALTHY_RENEWALS, BREAKDOWNS = range(7)
 
@@ -37,8 +40,10 @@ def _simulate(
 ) -> None:
     """Fill in each run's counts. Times run from the last inspection that found something."""
     defect_at, failure_at, lives = components[0], components[1], components[2]
-    n = len(lives)
+    n, drawn = len(lives), 0
     for run in range(len(keys)):
+        if run > FEWEST_RUNS and drawn >= EFFORT_A_RUN * len(keys):
+            break
         key, renewed, whole = keys[run], 0, False
         for unit in range(n):
             lives[unit] = 0
@@ -47,6 +52,7 @@ def _simulate(
             for unit in range(n):
                 if defect_at[unit] <= 0:
                     lives[unit] += 1
+                    drawn += 1
                     defect_at[unit] = age_at(to_defect, exponential(key, 2 * unit, int(lives[unit])))
                     wait = age_at(delay, exponential(key, 2 * unit + 1, int(lives[unit])))
                     failure_at[unit] = defect_at[unit] + wait
@@ -72,6 +78,10 @@ def _simulate(
             for unit in range(n):
                 defect_at[unit] = 0.0 if whole else defect_at[unit] - now
                 failure_at[unit] -= now
+        # A first run that is cut short has had more than its share of youth: it only warms the system up.
+        if run == 0 and not whole and len(keys) > 1:
+            for row in range(len(counts)):
+                counts[row, 0] = 0.0
 
 
 @kernel

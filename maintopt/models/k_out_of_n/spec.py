@@ -9,7 +9,7 @@ from maintopt.core.errors import Mistake
 from maintopt.core.goals import Objective
 from maintopt.core.lifetime_keys import Life, lifetime
 from maintopt.core.schema import NonNegative, PositiveCount, Schema, Share
-from maintopt.models.intervals.spec import Convention, IntervalGoal, IntervalSpec, Times
+from maintopt.models.intervals.spec import IntervalGoal, IntervalSpec, Times
 
 MOST_COMPONENTS = 2000
 OBJECTIVES = (Objective("cost_rate"), Objective("breakdown_rate"), Objective("full_share", "max"))
@@ -34,7 +34,6 @@ class Limits(Schema):
 
 
 class KOutOfNSpec(IntervalSpec):
-    convention: Convention = "process"
     n: Annotated[PositiveCount, Field(le=MOST_COMPONENTS)]
     k: PositiveCount
     time_to_defect: Life

@@ -85,6 +85,7 @@ def horizons(spec: OpportunisticSpec, interval: float, generator: np.random.Gene
         "total_cost": np.sum(list(parts.values()), axis=0),
         **parts,
         "unavailability": downtime / spec.horizon,
+        "availability": 1 - downtime / spec.horizon,
         "downtime": downtime,
         "breakdowns": breakdowns,
     }

@@ -10,7 +10,7 @@ from maintopt.core.goals import Objective
 from maintopt.core.lifetime_keys import Life, Scale
 from maintopt.core.schema import NonNegative, Schema, Share
 from maintopt.models.intervals.spec import (
-    Convention,
+    DowntimeLimits,
     Increase,
     IntervalGoal,
     IntervalSpec,
@@ -72,10 +72,7 @@ class Goal(IntervalGoal):
     objectives = OBJECTIVES
 
 
-class Limits(Schema):
-    max_total_cost: NonNegative | None = None
-    max_unavailability: Share | None = None
-    max_downtime: NonNegative | None = None
+class Limits(DowntimeLimits):
     max_breakdowns: NonNegative | None = None
 
 
@@ -86,7 +83,6 @@ def too_short(horizon: float, interval: float, place: str) -> Iterator[Mistake]:
 
 
 class OpportunisticSpec(IntervalSpec):
-    convention: Convention = "process"
     horizon: Scale
     interval: Times
     hidden: Hidden

@@ -49,7 +49,10 @@ class Replacement(IntervalModel):
         if self.spec.life.final_hazard == np.inf:
             return ["With minimal repairs and no replacement, the failure rate grows without end."]
         if self.spec.life.final_hazard == 0:
-            return ["The hazard fades at great ages, so the long-run failure rate is 0; early on it is not."]
+            return [
+                "The hazard fades at great ages, so the long-run failure rate is 0; early on it is not. "
+                "A discount weighs the early years; run_to_failure = false gives the best finite interval."
+            ]
         return []
 
     def _measure(self, intervals: Floats) -> dict[str, Floats]:

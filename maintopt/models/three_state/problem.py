@@ -27,6 +27,7 @@ class ThreeState(IntervalModel):
     schema = ThreeStateSpec
     objectives = OBJECTIVES
     decides = ("inspect_at", "maintain_at")
+    may_be_zero = ("inspect_at",)
     own_limits = (IN_ORDER,)
     spec: ThreeStateSpec
 
@@ -66,11 +67,24 @@ class ThreeState(IntervalModel):
             draw, [in_order(item["inspect_at"], item["maintain_at"]) for item in decisions], sampling
         )
 
+    def remarks(self, decision: Decision) -> list[str]:
+        if self.spec.convention == "process":
+            return []
+        at_once = Cycle(*np.array([[1.0], [0], [0], [0]]))
+        net_cost, _ = self._priced(at_once, self.system.mean_full_time, self.system.mean_life)["cost_rate"]
+        if net_cost[0] >= 0:
+            return []
+        return [
+            "The published formula credits each cycle with a whole life's rewards. Here they exceed the "
+            "cost of maintenance, so the rate falls without end as the cycle shortens. "
+            'convention = "process" gives the true cost.'
+        ]
+
     def _measure(self, system: System, early: Floats, late: Floats) -> dict[str, Floats]:
         priced = self._priced(
             system.cycle(early, np.maximum(early, late)), system.mean_full_time, system.mean_life
         )
-        with np.errstate(invalid="ignore"):
+        with np.errstate(divide="ignore", invalid="ignore"):
             too_early = np.nan_to_num(1 - late / early, neginf=-1)
         return {name: amount / span for name, (amount, span) in priced.items()} | {
             "_maintained_early": too_early

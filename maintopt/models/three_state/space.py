@@ -35,7 +35,7 @@ def search_space(spec: ThreeStateSpec, system: System, measure: Measure, limits:
         return Box(usual, replace(usual, name="maintain_at"), extras=extras if spec.run_to_failure else ())
 
     early = spec.inspect_at.range("inspect_at") if spec.inspect_at else usual
-    late = Range("maintain_at", early.low, max(usual.high, early.high))
+    late = Range("maintain_at", early.low or usual.low, max(usual.high, early.high))
     if spec.maintain_at:
         late = spec.maintain_at.range("maintain_at")
     if not spec.inspect_at:

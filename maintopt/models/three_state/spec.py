@@ -1,6 +1,7 @@
 """The keys of a three_state scenario."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
@@ -10,7 +11,7 @@ from maintopt.core.errors import InputError, Mistake
 from maintopt.core.goals import Objective
 from maintopt.core.lifetime_keys import Life
 from maintopt.core.schema import NonNegative, Number, PositiveCount, Schema, Share, complaint, fraction
-from maintopt.models.intervals.spec import Convention, IntervalGoal, IntervalSpec, Runs, Times
+from maintopt.models.intervals.spec import IntervalGoal, IntervalSpec, Runs, Times, TimesFromZero
 from maintopt.models.three_state.signature import MOST_COMPONENTS, Signature, network_mistakes, signature
 
 # Printed signatures are rounded.
@@ -21,8 +22,14 @@ OBJECTIVES = (Objective("cost_rate"), Objective("breakdown_rate"), Objective("fu
 
 def _row(value: Any) -> Any:
     if isinstance(value, list | tuple) and len(value) == 3:
-        return value
+        return (*value[:2], _chance(value[2]))
     raise complaint("is not a row of a signature", "Give [i, j, probability].")
+
+
+def _chance(value: Any) -> Any:
+    """Signatures are usually printed as ratios, such as "1/210"."""
+    ratio = isinstance(value, str) and re.fullmatch(r"\s*(\d{1,99})\s*/\s*([1-9]\d{0,98})\s*", value)
+    return int(ratio[1]) / int(ratio[2]) if ratio else value
 
 
 class Structure(Schema):
@@ -66,7 +73,7 @@ def _signature_mistakes(rows: Any, n: float) -> Iterator[Mistake]:
         if (i, j) in seen:
             yield Mistake("repeats an earlier i and j", "Keep one row for each.", f"signature.{at}", row)
         seen.add((i, j))
-    if abs((total := math.fsum(fraction(row[2]) for row in rows)) - 1) > ROUNDED_SUM:
+    if abs((total := math.fsum(fraction(_chance(row[2])) for row in rows)) - 1) > ROUNDED_SUM:
         yield Mistake(f"sums to {total:.6g}", "The probabilities must sum to 1.", "signature")
 
 
@@ -106,12 +113,11 @@ class Limits(Schema):
 
 
 class ThreeStateSpec(IntervalSpec):
-    convention: Convention = "process"
     life: Life
     structure: Annotated[Structure, BeforeValidator(_from_python)]
     costs: Costs
     rewards: Rewards = Field(default_factory=Rewards)
-    inspect_at: Times | None = None
+    inspect_at: TimesFromZero | None = None
     maintain_at: Times | None = None
     run_to_failure: bool = True
     goal: Goal = Field(default_factory=Goal)

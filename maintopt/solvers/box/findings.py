@@ -8,16 +8,19 @@ import numpy as np
 
 from maintopt.core.errors import InputError
 from maintopt.core.goals import sign
-from maintopt.core.problem import Problem, Sampling, goal_of, limits_of
-from maintopt.core.space import Floats
+from maintopt.core.problem import Problem, Sampling, goal_of, limits_of, violation
+from maintopt.core.space import Decision, Floats
 from maintopt.solvers.box.axes import count, decisions, snap, ticks
+from maintopt.solvers.box.effort import FEWEST_FRESH_RUNS
 from maintopt.solvers.box.ledger import Ledger, box_of
 from maintopt.solvers.box.pacing import OutOfTime
 from maintopt.solvers.box.rows import Rows
-from maintopt.solvers.gate import describe, limit_name
+from maintopt.solvers.gate import describe, limit_name, score_error
 
 NEAR = 0.01
 LONGEST_CURVE = 2500
+# A caution needs no precision, and should take no time.
+GLANCE = Sampling(4 * FEWEST_FRESH_RUNS)
 
 
 def curve(problem: Problem, rows: Rows) -> dict[str, list[Any]]:
@@ -85,25 +88,65 @@ def edge_warnings(problem: Problem, best: Rows) -> Iterator[str]:
             if count(span) == 1 or not abs(value - edge) <= slack:
                 continue
             beyond = decision[span.name] + direction * (span.step or slack)
-            try:
-                problem.check({**decision, span.name: beyond})
-                advice = " If the range can be widened, a better one may lie beyond it."
-            except InputError:
-                advice = ""
+            open_ended = _differs(problem, decision, {**decision, span.name: beyond})
+            advice = " If the range can be widened, a better one may lie beyond it." * open_ended
             yield (
                 f"The best decision, {span.name} = {value:,.6g}, lies on the {side} edge of the range "
                 f"searched ({low:,.6g} to {high:,.6g}).{advice}"
             )
 
 
-def near_misses(problem: Problem, nearest: Rows) -> Iterator[str]:
-    """The limits that even the nearest candidate breaks."""
-    decision = nearest.decisions(box_of(problem))[0]
-    evaluation = problem.evaluate([decision], Sampling(min(problem.runs, Sampling.runs)))
-    named = ", ".join(
+def _differs(problem: Problem, decision: Decision, other: Decision) -> bool:
+    """Whether `other` is a decision at all, and not the same policy by another name."""
+    try:
+        problem.check(other)
+    except InputError:
+        return False
+    values = problem.evaluate([decision, other], GLANCE).values
+    return any(column[0] != column[1] for column in values.values())
+
+
+def best_in_range(problem: Problem, rows: Rows) -> Iterator[str]:
+    """Where "never" wins, whoever stated a range also wants the best within it."""
+    box, timed = box_of(problem), rows.take(np.flatnonzero(~np.isnan(rows.points).any(axis=1)))
+    if any(span.name in problem.scenario for span in box.ranges) and (at := timed.best()) is not None:
+        best, goal = timed.take(at), goal_of(problem)
+        edge = ", on its edge" * any(edge_warnings(problem, best))
+        yield (
+            f"Nothing in the range searched beats running to failure. The best within it is "
+            f"{_named(best.decisions(box)[0])}{edge}, with {_scored(problem, sign(goal) * best.score[0])}; "
+            "run_to_failure = false makes that the answer."
+        )
+
+
+def beaten_by_nothing(problem: Problem, best: Rows) -> Iterator[str]:
+    """Doing nothing may lie outside the range, and yet be allowed and better."""
+    if problem.baseline is None:
+        return
+    goal = goal_of(problem)
+    idle = problem.evaluate([problem.baseline], GLANCE)
+    score, error = goal.score(idle.values)[0], score_error(goal, idle)[0] + best.error[0]
+    ahead = best.score[0] - sign(goal) * score
+    if violation(problem, idle.values)[0] == 0 and ahead > NEAR * abs(best.score[0]) + 3 * error:
+        yield f"Doing nothing is better than anything in the range searched, with {_scored(problem, score)}."
+
+
+def _scored(problem: Problem, score: float) -> str:
+    return f"{goal_of(problem).name.replace('_', ' ')} {'near ' * problem.simulated}{score:,.6g}"
+
+
+def _named(decision: Decision) -> str:
+    return ", ".join(
         f"{name} = {value:,.6g}" if isinstance(value, float) else f"{name} = {value}".lower()
         for name, value in decision.items()
     )
+
+
+def near_misses(problem: Problem, nearest: Rows, runs: int) -> Iterator[str]:
+    """The limits that even the nearest candidate breaks."""
+    decision = nearest.decisions(box_of(problem))[0]
+    evaluation = problem.evaluate([decision], Sampling(runs))
+    named = _named(decision)
     for limit in limits_of(problem):
         if limit.excess(evaluation.values)[0] > 0:
             value, error = evaluation.values[limit.metric][0], evaluation.errors(limit.metric)[0]

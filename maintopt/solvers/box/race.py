@@ -9,6 +9,7 @@ from maintopt.core.goals import sign
 from maintopt.core.problem import Evaluation, Problem, Sampling, goal_of, limits_of, violation
 from maintopt.core.space import Floats
 from maintopt.solvers.box.axes import extra_points
+from maintopt.solvers.box.effort import FEWEST_RUNS
 from maintopt.solvers.box.ledger import box_of
 from maintopt.solvers.box.pacing import Pacer
 from maintopt.solvers.box.rows import NO_EXTRA, Indices, Rows, decisions_or_extras
@@ -16,7 +17,7 @@ from maintopt.solvers.gate import score_error
 
 # Heats run so far, and how many candidates may go that far. Sixteen heats make the problem's `runs`.
 STAGES = ((4, None), (8, 32), (16, 16), (32, 8))
-HEATS_FOR_RUNS, FEWEST_RUNS, MOST_RUNS = 16, 16, 50_000
+HEATS_FOR_RUNS, MOST_RUNS = 16, 50_000
 # Fixed, so that even a simulator whose draws depend on the batch repeats itself for a seed.
 RUNNERS_A_BATCH = 8
 SURELY, PROBABLY = 0.999, 0.975
@@ -24,13 +25,16 @@ SURELY, PROBABLY = 0.999, 0.975
 SETTLED, ROOM = 3.0, 1.0
 
 
+def runs_a_heat(problem: Problem) -> int:
+    return int(np.clip(problem.runs // HEATS_FOR_RUNS, FEWEST_RUNS, MOST_RUNS))
+
+
 class Race:
     """Each heat is one stream of random numbers, so heats compare candidates in pairs."""
 
-    def __init__(self, problem: Problem, budget: Budget) -> None:
-        self.problem, self.budget, self.box = problem, budget, box_of(problem)
+    def __init__(self, problem: Problem, budget: Budget, runs: int) -> None:
+        self.problem, self.budget, self.box, self.runs = problem, budget, box_of(problem), runs
         self.pacer = Pacer(problem, budget, size=RUNNERS_A_BATCH)
-        self.runs = int(np.clip(problem.runs // HEATS_FOR_RUNS, FEWEST_RUNS, MOST_RUNS))
         self.points, self.extra = extra_points(self.box), np.arange(len(self.box.extras))
         self.heats: list[list[tuple[Floats, Floats]]] = [[] for _ in self.extra]
         """For each candidate and heat, the metrics and their standard errors."""

@@ -14,10 +14,11 @@ from maintopt.core.goals import sign
 from maintopt.core.problem import Problem, goal_of
 from maintopt.core.space import Box, Floats
 from maintopt.solvers.box import findings
-from maintopt.solvers.box.axes import candidates, cell, grid, grid_axes, snapped
+from maintopt.solvers.box.axes import candidates, cell, decisions, grid, grid_axes, snapped
+from maintopt.solvers.box.effort import Effort
 from maintopt.solvers.box.ledger import Ledger, box_of
 from maintopt.solvers.box.pacing import OutOfTime
-from maintopt.solvers.box.race import STAGES, Race
+from maintopt.solvers.box.race import STAGES, Race, runs_a_heat
 from maintopt.solvers.box.rows import NO_EXTRA, Rows
 from maintopt.solvers.protocol import Answer, Request
 
@@ -42,10 +43,10 @@ def search(
     every = total <= max(size, min(every_up_to, most))
     axes = grid_axes(box, int(total) if every else size)
     if simulated:
-        answer = _race(problem, budget, axes, every)
+        answer = _race_in_time(problem, budget, axes, every)
     else:
-        # A long enumeration may be cut short, so a quick search goes first.
-        quick = grid_axes(box, size) if every and total > 5 * size else None
+        # A long enumeration may be cut short, so quick searches go first, from coarse to fine.
+        quick = [grid_axes(box, size // share + 3) for share in (16, 1) if every and total > 2 * size]
         answer = _exact(problem, budget, axes, every, refine, quick)
     if most < total < np.inf:
         note = f"The {total:,.0f} candidates are too many to try (the limit is {most:,}); a grid was refined."
@@ -74,14 +75,14 @@ def _exact(
     axes: list[Floats],
     every: bool,
     refine: Refinement,
-    quick: list[Floats] | None,
+    quick: list[list[Floats]],
 ) -> Answer:
     ledger, finished = Ledger(problem, budget), False
     shown = None
     with suppress(OutOfTime):
         ledger.evaluate_extras()
-        if quick:
-            refine(ledger, ledger.evaluate(grid(quick)), quick)
+        for coarse in quick:
+            refine(ledger, ledger.evaluate(grid(coarse)), coarse)
         shown = ledger.evaluate(grid(axes))
         if not every:
             refine(ledger, shown, axes)
@@ -96,7 +97,7 @@ def _exact(
         shown = Rows.joined([shown, best])
     # A candidate with no value has not been ruled out.
     complete = every and finished and bool((np.isfinite(rows.score) | (rows.extra != NO_EXTRA)).all())
-    answer = _answer(problem, ledger.rows, best, shown, _stop_reason(budget, finished, every))
+    answer = _answer(problem, ledger.rows, best, shown, _stop_reason(budget, finished, every), problem.runs)
     # A proof that nothing is allowed gets a fuller explanation of its own.
     return replace(answer, complete=complete, warnings=() if complete and not best else answer.warnings)
 
@@ -112,8 +113,25 @@ def _thinned(box: Box, rows: Rows) -> Rows:
     return rows.take(np.flatnonzero(kept))
 
 
-def _race(problem: Problem, budget: Budget, axes: list[Floats], every: bool) -> Answer:
-    race, finished = Race(problem, budget), False
+def _race_in_time(problem: Problem, budget: Budget, axes: list[Floats], every: bool) -> Answer:
+    """A race that leaves time for the fresh runs; details["runs"] says how many of those fit."""
+    points, wanted = grid(axes), runs_a_heat(problem)
+    trial = decisions(box_of(problem), points[[0, len(points) // 2, -1]])
+    effort = Effort(problem, budget, trial, wanted)
+    runs = effort.runs_a_heat(wanted, STAGES[0][0] * (len(points) + len(box_of(problem).extras)))
+    shorter = replace(budget, time_limit=budget.time_limit - effort.reserved)
+    answer = _race(Race(problem, shorter, runs), axes, every)
+    fresh = effort.fresh_runs()
+    if runs < wanted or fresh < problem.runs:
+        answer = replace(answer, stop_reason=budget.stop_reason)
+    if fresh < problem.runs and answer.decision is not None:
+        note = f"There was time for {fresh:,} of the {problem.runs:,} runs, so the standard errors are wider."
+        answer = replace(answer, warnings=(*answer.warnings, note))
+    return replace(answer, details={**answer.details, "runs": fresh})
+
+
+def _race(race: Race, axes: list[Floats], every: bool) -> Answer:
+    problem, budget, finished = race.problem, race.budget, False
     race.enter(grid(axes))
     on_grid, closeness = len(race.points), 1.0
     with suppress(OutOfTime):
@@ -130,7 +148,7 @@ def _race(problem: Problem, budget: Budget, axes: list[Floats], every: bool) -> 
     shown = np.flatnonzero(race.done[: len(rows) if len(axes) == 1 else on_grid])
     best = None if winner is None else rows.take(winner)
     reason = _stop_reason(budget, finished, every)
-    answer = _answer(problem, rows.take(np.flatnonzero(race.done)), best, rows.take(shown), reason)
+    answer = _answer(problem, rows.take(np.flatnonzero(race.done)), best, rows.take(shown), reason, race.runs)
     if winner is None:
         return answer
     close = rows.take(race.contenders(winner))
@@ -157,12 +175,16 @@ def _stop_reason(budget: Budget, finished: bool, every: bool) -> str:
     return budget.stop_reason if not finished else "exhausted" if every else "converged"
 
 
-def _answer(problem: Problem, rows: Rows, best: Rows | None, shown: Rows, stop_reason: str) -> Answer:
+def _answer(
+    problem: Problem, rows: Rows, best: Rows | None, shown: Rows, stop_reason: str, runs: int
+) -> Answer:
     details: dict[str, Any] = {"curve": findings.curve(problem, shown)}
     if best is None:
-        misses = findings.near_misses(problem, rows.take(rows.ranking()[0]))
+        misses = findings.near_misses(problem, rows.take(rows.ranking()[0]), runs)
         return Answer(None, stop_reason, warnings=tuple(misses), details=details)
-    if not np.isnan(best.points).any():
+    if np.isnan(best.points).any():
+        warnings = tuple(findings.best_in_range(problem, rows))
+    else:
         details["near_best"] = findings.near_best(problem, rows, best)
-    warnings = tuple(findings.edge_warnings(problem, best))
+        warnings = (*findings.edge_warnings(problem, best), *findings.beaten_by_nothing(problem, best))
     return Answer(best.decisions(box_of(problem))[0], stop_reason, warnings=warnings, details=details)

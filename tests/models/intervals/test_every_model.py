@@ -32,7 +32,7 @@ def test_the_fuzzy_goal_gives_up_some_cost_for_the_second_objective(name):
 def test_every_objective_has_a_limit(name):
     problem = example(name)
     keys = {f"{'max' if item.sense == 'min' else 'min'}_{item.name}" for item in problem.objectives}
-    assert keys == set(type(problem.spec.limits).model_fields)
+    assert keys <= set(type(problem.spec.limits).model_fields)
 
 
 def test_the_command_prices_run_to_failure_and_checks_it_by_simulation(run):
