@@ -93,7 +93,8 @@ class Likelihood:
     def sums(self, beta: Floats, count: int) -> list[Floats]:
         """The sum of b^beta - a^beta, and its derivatives in beta: `count` in all."""
         terms = self._signed * np.exp(beta[self._of_end] * self._log_ends)
-        return [np.bincount(self._of_end, terms * self._log_ends**power, len(beta)) for power in range(count)]
+        moments = (terms * self._log_ends**power for power in range(count))
+        return [np.bincount(self._of_end, moment, len(beta)).astype(float) for moment in moments]
 
     def best_at(self, beta: Floats) -> tuple[Floats, Floats]:
         """The logarithm of the best lambda for this beta, and the log-likelihood there."""

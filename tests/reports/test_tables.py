@@ -1,5 +1,6 @@
 import datetime
 import io
+from dataclasses import replace
 
 import matplotlib
 import pytest
@@ -97,3 +98,12 @@ def test_figures_hold_names_as_plain_text_and_leave_matplotlib_as_it_was(awkward
 def test_what_is_no_outcome_is_refused():
     with pytest.raises(maintopt.InputError, match="is a Bowl, which has no report"):
         maintopt.tables(Bowl())
+
+
+def test_a_first_poor_answer_does_not_flatten_the_progress_chart():
+    steps = ((0.0, 9e6), (0.1, 120.0), (4.0, 100.0))
+    history = [{"seconds": at, "objective": cost, "bound": 99.0} for at, cost in steps]
+    result = stored("schedule")
+    result = replace(result, seconds=10.0, details=result.details | {"history": history})
+    assert 120 <= maintopt.figures(result)["progress"].axes[0].get_ylim()[1] < 130
+    assert len(maintopt.tables(result)["progress"]) == 3
