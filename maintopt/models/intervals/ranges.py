@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from maintopt.core.goals import Limit, Values
-from maintopt.core.space import Floats, Range
+from maintopt.core.space import Box, Floats, Range
+from maintopt.models.intervals.spec import Span
 
+NEVER = {"interval": None}
 POINTS_A_DECADE = 24
 # A smaller relative saving than this is rounding error.
 LEAST_SAVING = 1e-8
@@ -34,6 +36,15 @@ def default_ends(
         for time in times[1:][np.diff(limit.excess(values) > 0)]:
             low, high = min(low, time / 2), max(high, time * 2)
     return float(low), float(high)
+
+
+def interval_box(
+    stated: Span | None, default: tuple[float, float], times: Floats, costs: Floats, never: float | None
+) -> Box:
+    """The intervals to search, and running to failure if its cost `never` is given and the answer fair."""
+    span = stated.range("interval") if stated else Range("interval", *default)
+    offered = never is not None and not (stated and pays_outside(span, times, costs, never))
+    return Box(span, extras=(NEVER,) if offered else ())
 
 
 def pays_outside(span: Range, times: Floats, costs: Floats, never: float) -> bool:

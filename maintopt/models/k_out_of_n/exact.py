@@ -83,18 +83,21 @@ class ExactCycles:
         if self.just_broken is None:
             broken = np.where(np.isinf(intervals), 1, scipy.special.bdtrc(fatal - 1, n, failed))
             length, spared = self.running(intervals), self.spared(intervals)
+            spared_and_charged = spared
         else:
             broken = _exactly(fatal, n, failed, good + defective)
             with np.errstate(invalid="ignore"):
                 length = intervals * (inspected + broken) - self.just_broken(intervals)
             spared = (k - 1) * broken * good / np.maximum(good + defective, 1e-300)
+            # The paper's cost of a breakdown has no term for healthy components.
+            spared_and_charged = np.zeros_like(spared)
         return Cycle(
             length=length,
             full_time=self.full(intervals) * length / self.running(intervals),
             inspections=inspected,
             defects=n * defective * running + np.maximum((k - 1) * broken - spared, 0),
             failures=n * failed * _below(fatal - 1, n - 1, failed) * (inspected > 0) + fatal * broken,
-            healthy_renewals=n * good * np.maximum(running - untouched, 0) + spared,
+            healthy_renewals=n * good * np.maximum(running - untouched, 0) + spared_and_charged,
             breakdowns=broken,
         )
 

@@ -11,11 +11,10 @@ from maintopt.core.montecarlo import estimate
 from maintopt.core.problem import Evaluation, Sampling
 from maintopt.core.space import Box, Decision, Floats, Range
 from maintopt.models.intervals.problem import IntervalModel, times_of
-from maintopt.models.intervals.ranges import default_ends, ladder, pays_outside
+from maintopt.models.intervals.ranges import NEVER, default_ends, interval_box, ladder
 from maintopt.models.k_out_of_n.exact import ExactCycles
 from maintopt.models.k_out_of_n.spec import OBJECTIVES, KOutOfNSpec
 
-NEVER = {"interval": None}
 TOLERABLE_DROP = 0.01
 # The first look, which sets the range.
 PILOT = Sampling(1000, stream=999_998)
@@ -47,13 +46,9 @@ class KOutOfN(IntervalModel):
         pilot = self.evaluate([*({"interval": time} for time in times), NEVER], PILOT)
         values = {name: column[:-1] for name, column in pilot.values.items()}
         never = pilot.values["cost_rate"][-1] - 3 * pilot.errors("cost_rate")[-1]
-        offered = spec.run_to_failure
-        if spec.interval:
-            span = spec.interval.range("interval")
-            offered = offered and not pays_outside(span, times, values["cost_rate"], never)
-        else:
-            span = Range("interval", *default_ends(times, values, never, self.limits, usual))
-        return Box(span, extras=(NEVER,) if offered else ())
+        default = default_ends(times, values, never, self.limits, usual)
+        offered = never if spec.run_to_failure else None
+        return interval_box(spec.interval, default, times, values["cost_rate"], offered)
 
     def check(self, decision: Decision) -> Decision:
         checked = super().check(decision)

@@ -9,6 +9,7 @@ from maintopt.core.montecarlo import estimate
 from maintopt.core.problem import Evaluation, Sampling
 from maintopt.core.space import Box, Decision, Range
 from maintopt.models.intervals.problem import IntervalModel, times_of
+from maintopt.models.intervals.ranges import NEVER
 from maintopt.models.opportunistic.spec import OBJECTIVES, OpportunisticSpec, too_short
 
 MOST_JUMPS = 60
@@ -35,7 +36,7 @@ class Opportunistic(IntervalModel):
         if step and spec.interval.max > horizon:
             jumps = [horizon]
         self.space = Box(span, extras=tuple({"interval": jump} for jump in jumps))
-        self.baseline = {"interval": None}
+        self.baseline = NEVER
 
     def check(self, decision: Decision) -> Decision:
         checked = super().check(decision)

@@ -7,14 +7,12 @@ import numpy as np
 
 from maintopt.core.montecarlo import estimate
 from maintopt.core.problem import Evaluation, Sampling
-from maintopt.core.space import Box, Decision, Floats, Range
+from maintopt.core.space import Box, Decision, Floats
 from maintopt.models.intervals.problem import IntervalModel, times_of
-from maintopt.models.intervals.ranges import default_ends, ladder, pays_outside
+from maintopt.models.intervals.ranges import NEVER, default_ends, interval_box, ladder
 from maintopt.models.replacement.policies import AgePolicy, PeriodicPolicy
 from maintopt.models.replacement.simulation import cycles
 from maintopt.models.replacement.spec import OBJECTIVES, ReplacementSpec
-
-NEVER = {"interval": None}
 
 
 class Replacement(IntervalModel):
@@ -77,11 +75,6 @@ class Replacement(IntervalModel):
         }
         times = ladder(1e-6 * life.median, furthest[spec.policy])
         values = self._measure(times)
-        offered = spec.run_to_failure and np.isfinite(never)
-        if spec.interval:
-            span = spec.interval.range("interval")
-            offered = offered and not pays_outside(span, times, values["cost_rate"], never)
-        else:
-            usual = (life.median / 10, life.median * 5)
-            span = Range("interval", *default_ends(times, values, never, self.limits, usual))
-        return Box(span, extras=(NEVER,) if offered else ())
+        default = default_ends(times, values, never, self.limits, (life.median / 10, life.median * 5))
+        offered = never if spec.run_to_failure and np.isfinite(never) else None
+        return interval_box(spec.interval, default, times, values["cost_rate"], offered)

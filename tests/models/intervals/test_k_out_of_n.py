@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -102,3 +104,14 @@ def test_run_to_failure_only_where_no_interval_pays():
 def test_bad_input():
     assert "k = 4: is more than n = 3" in refusal("k_out_of_n", {"k": 4})
     assert "only for an exponential" in refusal("k_out_of_n_weibull", {"convention": "published"})
+
+
+def test_the_published_breakdown_charges_no_healthy_renewal():
+    # With k = n, an inspection renews the whole system if it finds any defect.
+    settings = {"convention": "published", "k": 3, "costs.healthy_renewal": 1}
+    values = metrics(example("k_out_of_n", settings), interval=20)
+    good, defective = math.exp(-0.3), math.exp(-0.3) - math.exp(-0.6)
+    inspected, spared = (good + defective) ** 3, 3 * good * ((good + defective) ** 2 - good**2)
+    assert values["healthy_renewal_cost"] / values["inspection_cost"] == pytest.approx(
+        spared / (150 * inspected)
+    )
