@@ -8,7 +8,7 @@ import pytest
 import maintopt
 from benchmarks.instances import plant
 from maintopt.core.budget import Budget
-from maintopt.solvers.exact import system
+from maintopt.solvers.exact import leaf, region, system
 from maintopt.solvers.exact.front import complete_front
 from tests.schedules import EXAMPLES, all_plans, brute_force, random_scenario, within_limits
 
@@ -146,6 +146,17 @@ def test_floors_on_a_long_horizon_meet_the_enumerated_front(seed):
         floor = front["reliability"][point - 1 : point + 1].mean()
         result = maintopt.solve(maintopt.load(scenario, settings={"limits.min_reliability": floor}), gap=0)
         assert result.objective == pytest.approx(front["total_cost"][point], rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(300, 340))
+def test_the_shortcuts_for_large_plants_keep_the_optimum(seed, monkeypatch):
+    for module, name in ((leaf, "FEW_COMPONENTS"), (region, "SMALL"), (system, "HUGE")):
+        monkeypatch.setattr(module, name, 0)
+    monkeypatch.setattr(system, "LARGE", 5)
+    scenario = random_scenario(seed)
+    optimum, result = brute_force(scenario), maintopt.solve(maintopt.load(scenario), "exact", gap=0)
+    assert result.status == ("optimal" if optimum else "infeasible")
+    assert result.objective == (optimum and pytest.approx(optimum.objective, rel=1e-8, abs=1e-10))
 
 
 @pytest.mark.parametrize("factor", [1e-6, 1e9])

@@ -49,10 +49,10 @@ class Part(ABC):
         self.guess = mixture.totals
         return mixture, moved
 
-    def improves_on(self, mixture: Mixture, totals: Floats) -> bool:
+    def improves_on(self, mixture: Mixture, totals: Floats, by: float = 1e-9) -> bool:
         """Whether a plan undercuts the known ones at the mixture's prices; if so it is now known."""
         lowest = (self.known @ mixture.cut).min()
-        better = totals @ mixture.cut < lowest - 1e-9 * np.abs(mixture.cut) @ totals
+        better = totals @ mixture.cut < lowest - by * np.abs(mixture.cut) @ totals
         if better:
             self.known = np.vstack([self.known, totals])
         return bool(better)

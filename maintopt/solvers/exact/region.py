@@ -21,6 +21,8 @@ MOST_KNOWN = 200
 LEAST_EFFORT = 5_000_000
 # Under limits every good set of stops is wanted, so a merge must keep this share of what bounds tell apart.
 SHARE = 0.5
+# A heuristic plan must gain this share to move the cut; more on a large plant, where each try is dear.
+LEAST_GAIN = {False: 1e-6, True: 3e-4}
 FIRST_WIDTH = 16
 GROWTH = 4
 MOST_SETS_AT_ONCE = 256
@@ -86,7 +88,7 @@ class Region(Part):
             if self.sharing and self.sharing.serves(mixture.cut):
                 break
             found = good_stops(ledger, mixture.cut, self.stops, self.box, self.guess[STOPS])
-            if not (self.improves_on(mixture, found) or moved):
+            if not (self.improves_on(mixture, found, LEAST_GAIN[ledger.system.large]) or moved):
                 break
         return mixture
 

@@ -9,6 +9,8 @@ from maintopt.solvers.exact.target import Box
 
 # The last stretch relative to the others: work near the horizon has less time to pay.
 TAILS = (1.0, 1.35)
+# Even spacing misses the best plan by about this share, so a gentler slope says nothing.
+ROUGHNESS = 0.005
 
 
 def good_stops(ledger: Ledger, cut: Floats, usable: Stops, box: Box, near: float) -> Floats:
@@ -16,7 +18,7 @@ def good_stops(ledger: Ledger, cut: Floats, usable: Stops, box: Box, near: float
     system, low, high = ledger.system, int(box.low[STOPS]), int(box.high[STOPS])
     tried: dict[int, tuple[float, Stops]] = {}
     best = min(max(round(near or system.horizon**0.5), low), high)
-    step = max(1, best // 3)
+    step = max(1, best // (20 if near else 3))
     while True:
         if counts := sorted({max(low, best - step), best, min(high, best + step)} - tried.keys()):
             stops = np.array(
@@ -40,10 +42,12 @@ def with_stop_price(system: System, cut: Floats, usable: Stops, box: Box, near: 
     counts = np.clip([count - 1, count, count + 1], system.required.sum(), usable.sum())
     if counts[0] == counts[2] or box.low[STOPS] < count < box.high[STOPS]:
         return cut
-    cut = np.where(np.arange(len(cut)) == STOPS, 0.0, cut)
+    unpriced = np.where(np.arange(len(cut)) == STOPS, 0.0, cut)
     stops = np.array([evenly_spaced(usable, system.required, n, tail) for n in counts for tail in TAILS])
-    fewer, _, more = system.estimate(cut, stops).reshape(3, -1).min(axis=1)
+    fewer, _, more = system.estimate(unpriced, stops).reshape(3, -1).min(axis=1)
     price = (fewer - more) / (counts[2] - counts[0])
-    if (count == box.high[STOPS] < counts[2]) if price > 0 else (count == box.low[STOPS] > counts[0]):
-        cut[STOPS] = price
+    held = count == box.high[STOPS] < counts[2] if price > 0 else count == box.low[STOPS] > counts[0]
+    if held and abs(price) > ROUGHNESS * fewer:
+        unpriced[STOPS] = price
+        return unpriced
     return cut
