@@ -11,22 +11,26 @@ from maintopt.core.budget import Budget
 from maintopt.core.errors import Mistake, SolverError, refuse, suggest
 from maintopt.models.schedule.problem import Schedule
 from maintopt.solvers.job import Job, Verdict
-from maintopt.solvers.minlp import Session, solve_minlp
+from maintopt.solvers.minlp import INTERIOR_MARGIN, Session, solve_minlp
 from maintopt.solvers.protocol import Answer, Request
+
+TIME_SHARE = 0.9
 
 
 def solve(problem: Schedule, budget: Budget, request: Request) -> Answer:
     return solve_minlp("mindtpy", _run, problem, budget, request)
 
 
-def _run(job: Job, build: Callable[[], Session]) -> Verdict:
+def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
     import pyomo.environ as pyo
     from pyomo.common import Executable
 
     _check(job.options)
     Executable("ipopt").set_path(_ipopt())
-    session = build()
-    model, limit = session.model, {"timelimit": 1.0}
+    stumbles = _forgive_failures()
+    session = build(INTERIOR_MARGIN)
+    options = dict(job.options)
+    model, solver = session.model, pyo.SolverFactory(f"mindtpy.{options.pop('strategy', 'OA').lower()}")
 
     def offer(solved: Any) -> None:
         """MindtPy solves copies of the model."""
@@ -35,33 +39,58 @@ def _run(job: Job, build: Callable[[], Session]) -> Verdict:
                 variable[index].set_value(item.value, skip_validation=True)
         session.offer()
 
+    def seconds() -> float:
+        return max(0.1, TIME_SHARE * job.budget.remaining)
+
     def keep_time(*_: Any) -> None:
         # MindtPy's own time limit does not reach HiGHS.
-        limit["timelimit"] = max(0.1, 0.9 * job.budget.remaining)
+        solver.config.mip_solver_args["timelimit"] = seconds()
 
-    keep_time()
-    equalities = any(row.equality for row in getattr(model, "failure_law", {}).values())
     settings = {
-        "strategy": "OA",
         "mip_solver": "appsi_highs",
         "nlp_solver": "ipopt",
         "init_strategy": "rNLP" if job.start is None else "initial_binary",
         "time_limit": max(1, round(job.budget.remaining)),
-        "mip_solver_args": limit,
-        # A negative age has no power.
-        "nlp_solver_args": {"options": {"bound_relax_factor": 0}},
+        "mip_solver_args": {"timelimit": seconds()},
         # With less, the cuts of the failure rows are not made, and the search cycles.
         "zero_tolerance": 1e-5,
-        "equality_relaxation": equalities,
-        "add_slack": equalities,
+        "equality_relaxation": session.equalities,
+        "add_slack": session.equalities,
         "relative_bound_tolerance": max(job.budget.gap, 1e-9),
         "call_after_main_solve": offer,
+        "call_before_subproblem_solve": keep_time,
         "call_after_subproblem_feasible": offer,
         "tee": job.verbose,
     }
-    pyo.SolverFactory("mindtpy").solve(model, **settings | dict(job.options))
-    session.offer() if job.start is not None or job.record.plan is not None else None
-    return Verdict("time_limit" if job.budget.remaining < 0.1 * job.budget.time_limit else "converged")
+    ending = solver.solve(model, **settings | options).solver.termination_condition
+    # No callback follows a main problem that ran out of time, or a model with no nonlinear row.
+    if getattr(solver, "mip", None) is not None:
+        offer(solver.mip)
+    elif ending == pyo.TerminationCondition.optimal:
+        session.offer()
+    late = job.budget.remaining < (1 - TIME_SHARE) * job.budget.time_limit
+    note = f"The NLP solver under mindtpy gave up on {len(stumbles)} of its problems."
+    return Verdict("time_limit" if late else "converged", (note,) if stumbles else ())
+
+
+def _forgive_failures() -> list[str]:
+    """Let MindtPy go on after an NLP that was not solved, in this process. Returns the list of those."""
+    import pyomo.environ as pyo
+
+    stumbles: list[str] = []
+    strict: Any = pyo.SolverFactory.get_class("ipopt")
+
+    @pyo.SolverFactory.register("ipopt")
+    class Forgiving(strict):
+        def solve(self, model: Any, **settings: Any) -> Any:
+            results = super().solve(model, **settings | {"load_solutions": False})
+            if results.solver.status == pyo.SolverStatus.error:
+                stumbles.append(str(results.solver.message))
+                results.solution.clear()
+                results.solver.termination_condition = pyo.TerminationCondition.maxIterations
+            return results
+
+    return stumbles
 
 
 def _check(options: Mapping[str, Any]) -> None:

@@ -20,6 +20,8 @@ START_SHARES = (0.1, 0.1)
 AGEING = ("age", "failures", *OF_FAILURES)
 # The size of the objective that solvers see, well above their absolute tolerances.
 SIZE = 10.0
+# Interior-point methods relax each bound by 1e-8, so they need ages kept this far from 0.
+INTERIOR_MARGIN = 1e-7
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Session:
     unit: float
     own: Sequence[Any]
     """What stands in the model for each variable of the user's constraints."""
+    equalities: bool
+    """Some nonlinear rows are equalities."""
 
     def offer(self) -> None:
         """Offer the plan that the model's variables hold. Only its true values count."""
@@ -41,11 +45,11 @@ class Session:
         self.job.record.offer(read_plan(self.model), [value(term, exception=False) or 0 for term in self.own])
 
 
-Method = Callable[[Job, Callable[[], Session]], Verdict]
+Method = Callable[[Job, Callable[[float], Session]], Verdict]
 
 
 def solve_minlp(name: str, method: Method, problem: Schedule, budget: Budget, request: Request) -> Answer:
-    """Run `method(job, build)` in a child. It checks the job's options, builds the session and solves."""
+    """Run `method(job, build)` in a child. It checks the job's options, calls `build(margin)` and solves."""
     record, options = open_record(problem, budget, request), dict(request.options)
     built_as = record.additions.form if record.additions else None
     form = options.pop("form", built_as or DEFAULT_FORM)
@@ -77,15 +81,16 @@ def _work(method: Method, form: str, job: Job) -> Verdict:
     return method(job, partial(_session, job, form))
 
 
-def _session(job: Job, form: str) -> Session:
+def _session(job: Job, form: str, margin: float) -> Session:
     from maintopt.models.schedule.algebra import minlp
     from maintopt.models.schedule.algebra.goal import minimise_loss
     from maintopt.models.schedule.algebra.values import load_plan
 
     problem, additions = job.record.problem, job.record.additions
     on_ageing = additions and additions.mentioned(*AGEING)
-    model = minlp(problem, form, one_sided=not on_ageing and not rewards_failures(problem))
+    one_sided = form != "literal" and not on_ageing and not rewards_failures(problem)
+    model = minlp(problem, form, one_sided, margin)
     own = additions.graft(model) if additions else []
     start: Actions = problem.plant.least_work if job.start is None else job.start
     load_plan(model, problem, start)
-    return Session(job, model, minimise_loss(model, problem, job.record.loss, SIZE), own)
+    return Session(job, model, minimise_loss(model, problem, job.record.loss, SIZE), own, not one_sided)

@@ -11,6 +11,7 @@ from maintopt.solvers.job import Job, Verdict
 from maintopt.solvers.minlp import Session, solve_minlp
 from maintopt.solvers.protocol import Answer, Request
 
+TOLERANCE = 1e-7
 REASONS = {"timelimit": "time_limit", "memlimit": "memory_limit"}
 
 
@@ -18,13 +19,13 @@ def solve(problem: Schedule, budget: Budget, request: Request) -> Answer:
     return solve_minlp("scip", _run, problem, budget, request)
 
 
-def _run(job: Job, build: Callable[[], Session]) -> Verdict:
+def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
     import pyscipopt
     from pyomo.common.timing import HierarchicalTimer
     from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
     _configure(pyscipopt.Model(), job.options)
-    session, record, direct = build(), job.record, ScipDirect()
+    session, record, direct = build(0.0), job.record, ScipDirect()
     # Pyomo's `solve` takes no callback, so it only translates the model.
     scip, _, _ = direct._create_solver_model(session.model, direct.config({"timer": HierarchicalTimer()}))
     pairs = list(direct._pyomo_var_to_solver_var_map.items())
@@ -53,7 +54,9 @@ def _run(job: Job, build: Callable[[], Session]) -> Verdict:
     settings = {
         "limits/time": job.budget.remaining,
         gap: job.budget.gap / 2 / (session.unit if gap == "limits/absgap" else 1),
-        "numerics/feastol": 1e-8,
+        "numerics/feastol": TOLERANCE,
+        # Presolving cuts the optimum off in some of these models, and then calls a worse plan optimal.
+        "presolving/maxrounds": 0,
         "randomization/randomseedshift": job.budget.seed % 2**31,
         "heuristics/completesol/maxunknownrate": 1.0,
     }
@@ -62,6 +65,8 @@ def _run(job: Job, build: Callable[[], Session]) -> Verdict:
     if scip.getNSols():
         take_plan()
     take_bound()
+    if scip.getStatus() == "optimal" and record.loss - record.floor <= TOLERANCE * session.unit:
+        record.tighten(record.loss)
     if scip.getStatus() == "infeasible" and record.plan is None:
         record.tighten(math.inf)
     return Verdict(REASONS.get(scip.getStatus(), "converged"))

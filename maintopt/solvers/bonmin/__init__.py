@@ -7,10 +7,10 @@ from typing import Any
 from maintopt.core.budget import Budget
 from maintopt.models.schedule.problem import Schedule
 from maintopt.solvers.job import Job, Verdict
-from maintopt.solvers.minlp import Session, solve_minlp
+from maintopt.solvers.minlp import INTERIOR_MARGIN, Session, solve_minlp
 from maintopt.solvers.protocol import Answer, Request
 
-# Bonmin looks at the clock seldom, and tells of its plan only at the end.
+# Bonmin looks at the clock seldom, and its executable tells of a plan only at the end.
 TIME_SHARE = 0.85
 
 
@@ -18,7 +18,7 @@ def solve(problem: Schedule, budget: Budget, request: Request) -> Answer:
     return solve_minlp("bonmin", _run, problem, budget, request)
 
 
-def _run(job: Job, build: Callable[[], Session]) -> Verdict:
+def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
     if which("bonmin"):
         run = _run_executable
     else:
@@ -26,18 +26,15 @@ def _run(job: Job, build: Callable[[], Session]) -> Verdict:
         from maintopt.solvers.bonmin.embedded import run_embedded as run
 
         check_options(job.options)
-    session = build()
-    equalities = any(row.equality for row in getattr(session.model, "failure_law", {}).values())
+    session = build(INTERIOR_MARGIN)
     seconds = max(0.1, TIME_SHARE * job.budget.remaining)
     settings = {
         # Outer approximation cuts good plans off where a row is a nonlinear equality.
-        "algorithm": "B-BB" if equalities else "B-OA",
+        "algorithm": "B-BB" if session.equalities else "B-OA",
         "time_limit": seconds,
         "nlp_failure_behavior": "fathom",
         "allowable_fraction_gap": job.budget.gap,
         "random_generator_seed": job.budget.seed % 2**31,
-        # A negative age has no power.
-        "bound_relax_factor": 0.0,
     }
     began = job.budget.elapsed
     run(session, settings | dict(job.options))
@@ -47,10 +44,8 @@ def _run(job: Job, build: Callable[[], Session]) -> Verdict:
 def _run_executable(session: Session, options: Mapping[str, Any]) -> None:
     import pyomo.environ as pyo
 
-    ipopt_own = ("bound_relax_factor",)
-    given = {
-        key if key in ipopt_own or "." in key else f"bonmin.{key}": value for key, value in options.items()
-    }
+    # Bonmin's own options take a prefix; those of the Ipopt inside it are read under it too.
+    given = {key if "." in key else f"bonmin.{key}": value for key, value in options.items()}
     results = pyo.SolverFactory("bonmin").solve(session.model, options=given, tee=True, load_solutions=False)
     if len(results.solution):
         # Pyomo loads no solution from a run that ended on a limit.

@@ -1,15 +1,17 @@
 """Bonmin through casadi, on the Pyomo model translated into casadi's expressions."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import casadi
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.core import expr as nodes
 from pyomo.repn import generate_standard_repn
 
 from maintopt.core.errors import Mistake, refuse
+from maintopt.core.space import Floats
 from maintopt.solvers.minlp import Session
 
 FUNCTIONS = {"abs": "fabs"}
@@ -46,42 +48,71 @@ def _is_leaf(node: Any) -> bool:
     return not (hasattr(node, "is_expression_type") and node.is_expression_type())
 
 
+class _WatchedLoss(casadi.Callback):
+    """The objective, as casadi evaluates it. Bonmin has no callback, but this sees each point it tries."""
+
+    def __init__(self, loss: Any, see: Callable[[Floats], None]) -> None:
+        super().__init__()
+        self.loss, self.see = loss, see
+        self.construct("nlp_f", {})
+
+    def get_n_in(self) -> int:
+        return 2
+
+    def get_sparsity_in(self, index: int) -> Any:
+        return self.loss.sparsity_in(0) if index == 0 else casadi.Sparsity(0, 1)
+
+    def eval(self, arguments: list[Any]) -> list[Any]:
+        self.see(arguments[0].full().ravel())
+        return [self.loss(arguments[0])]
+
+
 def run_embedded(session: Session, options: Mapping[str, Any]) -> None:
     model, translator = session.model, _Translator()
-    bodies, lows, highs, curved = [], [], [], []
+    bodies, lows, highs = [], [], []
     for row in model.component_data_objects(pyo.Constraint, active=True):
         form = generate_standard_repn(row.body, quadratic=False)
-        low, high = -math.inf if row.lb is None else row.lb, math.inf if row.ub is None else row.ub
         # Outer approximation takes a linear row to have no constant.
         shift = form.constant if form.is_linear() else 0
         if not form.is_constant():
             bodies.append(translator.translate(row.body) - shift)
-            lows.append(low - shift)
-            highs.append(high - shift)
-            curved.append(not form.is_linear())
+            lows.append(-math.inf if row.lb is None else row.lb - shift)
+            highs.append(math.inf if row.ub is None else row.ub - shift)
     loss = casadi.SX(translator.translate(model.goal.expr))
-    variables = list(translator.symbols)
-    program = {"x": casadi.vertcat(*translator.symbols.values()), "f": loss, "g": casadi.vertcat(*bodies)}
-    solver = _solver(
-        program, [item.is_integer() for item in variables], options, con_linear=[not c for c in curved]
-    )
-    found = solver(
+    variables, seen = list(translator.symbols), set()
+    whole = np.array([item.is_integer() for item in variables])
+
+    def offer(point: Floats) -> None:
+        for item, value in zip(variables, point.tolist(), strict=True):
+            item.set_value(value, skip_validation=True)
+        session.offer()
+
+    def see(point: Floats) -> None:
+        rounded = point[whole].round() + 0.0
+        if np.abs(point[whole] - rounded).max() < 1e-6 and rounded.tobytes() not in seen:
+            seen.add(rounded.tobytes())
+            offer(point)
+
+    unknowns = casadi.vertcat(*translator.symbols.values())
+    watched = _WatchedLoss(casadi.Function("loss", [unknowns], [loss]), see)
+    program = {"x": unknowns, "f": loss, "g": casadi.vertcat(*bodies)}
+    found = _solver(program, whole.tolist(), options, cache={"nlp_f": watched})(
         x0=[item.value or 0 for item in variables],
         lbx=[-math.inf if item.lb is None else item.lb for item in variables],
         ubx=[math.inf if item.ub is None else item.ub for item in variables],
         lbg=lows,
         ubg=highs,
     )
-    # With no plan, Bonmin leaves the starting values and this objective.
+    # With no plan, Bonmin leaves the starting values and a huge objective.
     if float(found["f"]) < 1e50:
-        for item, value in zip(variables, found["x"].elements(), strict=True):
-            item.set_value(value, skip_validation=True)
-        session.offer()
+        offer(found["x"].full().ravel())
 
 
 def _solver(program: dict[str, Any], discrete: list[bool], options: Mapping[str, Any], **more: Any) -> Any:
-    settings = {"discrete": discrete, "bonmin": dict(options), "print_time": False, "calc_lam_p": False}
-    return casadi.nlpsol("schedule", "bonmin", program, settings | {"calc_multipliers": False})
+    settings = {"discrete": discrete, "bonmin": dict(options), "print_time": False, **more}
+    return casadi.nlpsol(
+        "schedule", "bonmin", program, settings | {"calc_lam_p": False, "calc_multipliers": False}
+    )
 
 
 def check_options(options: Mapping[str, Any]) -> None:

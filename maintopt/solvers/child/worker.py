@@ -29,7 +29,8 @@ def main(path: str) -> None:
             send("memory_limit", None)
         except Exception as error:
             traceback.print_exc()
-            send("error", f"{type(error).__name__}: {error}")
+            last_words = str(error).strip().rpartition("\n")[2]
+            send("error", f"{type(error).__name__}: {last_words}")
     os._exit(0)
 
 

@@ -21,9 +21,8 @@ def solve(problem: Schedule, budget: Budget, request: Request) -> Answer:
     if request.options:
         configure(request.options)
     record = open_record(problem, budget, request)
-    remedy = "Make it linear, or solve with scip, bonmin or mindtpy."
-    nonlinear = record.additions.nonlinear() if record.additions else []
-    refuse(Mistake("is not linear, as highs needs", remedy, f"model.{name}") for name in nonlinear)
+    if record.additions:
+        record.additions.require_linear("Make it linear, or solve with scip, bonmin or mindtpy.")
 
     # Where `exact` would serve, highs was asked for by name, and proves the plan itself if it can.
     needed = request.model is not None or any(map(is_capacity, problem.limits))

@@ -12,7 +12,7 @@ from maintopt.solvers.pricing.fleet import Fleet
 from maintopt.solvers.pricing.routes import MONEY
 
 FIRST_STEP, LAST_STEP = 0.1, 2e-4
-PATIENCE = 15
+PATIENCE, MOST_PASSES = 15, 1500
 # The weight of the newest pass in the running mean that gives the direction.
 FRESHNESS = 0.15
 ROUNDING = 1e-11
@@ -40,7 +40,9 @@ def bounds(
     worked, load = np.zeros(draft.plan.shape, np.float32), np.zeros_like(tolls)
     best, step, stalled, fresh = -np.inf, FIRST_STEP, 0, 1.0
 
-    while step > LAST_STEP:
+    for _ in range(MOST_PASSES):
+        if step < LAST_STEP:
+            return
         weights = aims.linear + pulls @ aims.rows
         alone = fleet.replan(draft, order, weights, tolls, np.zeros(3), shares)
         stop_prices = fleet.stop_prices(weights) + tolls[MONEY, fleet.year] * fleet.stop_use
@@ -49,6 +51,10 @@ def bounds(
         bound = alone - credit - ROUNDING * (abs(alone) + abs(credit))
         stalled = 0 if bound > best + 1e-6 * abs(bound) else stalled + 1
         best = max(best, bound)
+        if best > 2 * aims.linear @ aims.ranges:
+            # No plan costs that much, so none is allowed.
+            yield np.inf, mean_stops
+            return
         if stalled >= PATIENCE:
             step, stalled = step * 0.6, 0
         yield best, mean_stops

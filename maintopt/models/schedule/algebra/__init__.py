@@ -30,17 +30,21 @@ def as_schedule(problem: Problem) -> Schedule:
     return problem
 
 
-def minlp(problem: Schedule, form: str, one_sided: bool = False) -> Model:
-    """`one_sided` lets the linearised form overstate failures, which no goal or limit may then reward."""
+def minlp(problem: Schedule, form: str, one_sided: bool = False, margin: float = 0.0) -> Model:
+    """`one_sided` lets the linearised form overstate failures, which no goal or limit may then reward.
+
+    `margin` is added to each age, for solvers that step a little below 0, where an age has no power.
+    """
     model = work.decisions(problem)
     ageing.age_variables(model, problem, problem.plant.names)
     if form == "literal":
         work.literal_stops(model)
         ageing.literal_ages(model, problem)
-        ageing.failures(model, problem, smooth=False)
+        ageing.failures(model, problem, smooth=False, one_sided=False, margin=margin)
     else:
         work.linear_stops(model)
         ageing.linear_ages(model, problem, one_sided)
-        ageing.failures(model, problem, smooth=True, one_sided=one_sided)
+        ageing.failures(model, problem, smooth=True, one_sided=one_sided, margin=margin)
+        ageing.wear_cuts(model, problem)
     add_goal(model, problem)
     return model

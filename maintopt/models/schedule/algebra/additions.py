@@ -89,8 +89,9 @@ class Additions:
         """The indices at which the rows use these parts of the model."""
         return [link[1] for link in self.links if link and link[0] in names]
 
-    def nonlinear(self) -> list[str]:
-        return [name for name, _, body, _ in self.rows if not _linear_form(body).is_linear()]
+    def require_linear(self, remedy: str) -> None:
+        curved = (name for name, _, body, _ in self.rows if not _linear_form(body).is_linear())
+        refuse(Mistake("is not linear, as the MILP needs", remedy, f"model.{name}") for name in curved)
 
     def pinned(self, problem: Schedule) -> Schedule:
         """The problem with the decisions that the rows plainly force, for searches that know no Pyomo."""

@@ -9,14 +9,22 @@ from maintopt.models.schedule.algebra.rows import Model, Term, constrain, weight
 from maintopt.models.schedule.problem import Schedule
 from maintopt.models.schedule.wear import growth
 
+LOOKS_BACK = (1, 2, 3, 4, 6, 9)
+# Bounds that a plan meets exactly let a solver's rounding cut it off, so they are this much wider.
+ELBOW_ROOM = 1e-3
+
 
 def age_variables(model: Model, problem: Schedule, names: Collection[str]) -> None:
     initial = dict(zip(problem.plant.names, problem.plant.initial_age.tolist(), strict=True))
+
+    def oldest(name: str, period: int) -> float:
+        return initial[name] + (period - 1) * (1 + ELBOW_ROOM)
+
     model.age = pyo.Var(
         list(names),
         model.periods,
         bounds={
-            (name, period): (initial[name] if period == 1 else 0, initial[name] + period - 1)
+            (name, period): (initial[name] if period == 1 else 0, oldest(name, period))
             for name in names
             for period in model.periods
         },
@@ -58,7 +66,32 @@ def linear_ages(model: Model, problem: Schedule, one_sided: bool = False) -> Non
     constrain(model, "age_at_most", "The age is no more than the action leaves it", ceilings)
 
 
-def failures(model: Model, problem: Schedule, smooth: bool, one_sided: bool = False) -> None:
+def wear_cuts(model: Model, problem: Schedule) -> None:
+    """Rows that every plan meets, and that fractions of work do not. The age rows alone are very weak.
+
+    A component last worked on d periods ago is at least d - 1 old.
+    """
+    plant, rows = problem.plant, {}
+    for name, intensity, beta in zip(plant.names, plant.intensity.tolist(), plant.beta.tolist(), strict=True):
+        if beta <= 1 or not intensity:
+            continue
+        least = growth(np.arange(LOOKS_BACK[-1] + 1.0), beta)
+        for period in model.periods:
+            for span in (span for span in LOOKS_BACK if span < period):
+                saved = weighted(
+                    (least[span] - least[ago - 1], action[name, period - ago])
+                    for ago in range(1, span + 1)
+                    for action in (model.maintain, model.replace)
+                )
+                rows[name, period, span] = model.failures[name, period] / intensity + saved >= float(
+                    least[span]
+                )
+    constrain(
+        model, "wear_since_work", "Failures are no fewer than the time since the last work implies", rows
+    )
+
+
+def failures(model: Model, problem: Schedule, smooth: bool, one_sided: bool, margin: float) -> None:
     """Add the failures of each period, and their totals.
 
     X^beta has no finite derivatives at 0 for beta < 2. `smooth` writes it (X + n)^beta - n there, with
@@ -70,16 +103,17 @@ def failures(model: Model, problem: Schedule, smooth: bool, one_sided: bool = Fa
         intensity, beta = float(plant.intensity[row]), float(plant.beta[row])
         for period in model.periods:
             age, count = model.age[name, period], model.failures[name, period]
-            young, old = (intensity * growth(np.array(age.bounds, float), beta)).tolist()
-            count.bounds = sorted((young, old))
+            young, old = (intensity * growth(np.array(age.bounds) + margin, beta)).tolist()
             count.set_value(old)
-            if young == old:
+            if period == 1 or beta == 1 or not intensity:
+                count.bounds = (old, old)
                 continue
+            count.bounds = (min(young, old) * (1 - ELBOW_ROOM), max(young, old) * (1 + ELBOW_ROOM))
             new: Term = 0
             if smooth and beta < 2:
                 before = name, period - 1
                 new = model.replace[before] + (0 if plant.alpha[row] else model.maintain[before])
-            gained = (age + 1) ** beta - (age + new) ** beta + new
+            gained = (age + (1 + margin)) ** beta - (age + new + margin) ** beta + new
             rows[name, period] = count / intensity >= gained if one_sided else count / intensity == gained
     constrain(model, "failure_law", "E / lambda = (X + 1)^beta - X^beta", rows)
 

@@ -27,8 +27,10 @@ class Mesh:
     """The ages at which a MILP is exact. `ladder` serves every component and period."""
 
     ladder: Floats
-    roomy: int
+    roomy: float
     """Where no more ages than this arrive, each is a node."""
+    chords: int = 6
+    """Over the curve of reliability, before any refinement."""
     ages: dict[tuple[int, int], set[float]] = field(default_factory=lambda: defaultdict(set))
     failures: set[float] = field(default_factory=set)
     """The totals of expected failures at which chords meet the curve of reliability."""

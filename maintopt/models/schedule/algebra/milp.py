@@ -23,7 +23,6 @@ from maintopt.models.schedule.totals import OF_FAILURES, failures_at, limits_on_
 # An arc's part in a total is cut off at this multiple of the total's least value. That keeps the
 # rows within a solver's range, and the MILP a relaxation.
 LARGEST_PART = 1e7
-CHORDS = 6
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ def milp(
     exact = _totals(model, problem, networks, two_sided)
 
     def chords(name: str, curve: Callable[[Floats], Floats], kinks: list[float]) -> Term:
-        return _chords(model, name, curve, _meeting_points(problem, [*kinks, *mesh.failures]))
+        return _chords(model, name, curve, _meeting_points(problem, mesh.chords, [*kinks, *mesh.failures]))
 
     def degree(_: Model, term: Membership) -> Term:
         if term.objective.sense == "min":
@@ -158,7 +157,7 @@ def _cell_failures(
     constrain(model, "flow_failures", "The failures of one component and period", rows)
 
 
-def _meeting_points(problem: Schedule, given: list[float]) -> Floats:
+def _meeting_points(problem: Schedule, chords: int, given: list[float]) -> Floats:
     """The totals of expected failures that chords join. They span all that the limits allow."""
     fewest, most = problem.extremes["expected_failures"]
     for limit in limits_on_totals(problem):
@@ -166,7 +165,7 @@ def _meeting_points(problem: Schedule, given: list[float]) -> Floats:
             most = min(most, limit.at_most)
     most = max(most, fewest) * (1 + 1e-9) + 1e-9
     # Even steps in the square root of reliability give every chord about the same sag.
-    roots = np.linspace(1, np.exp(-min(most - fewest, 16) / 2), CHORDS + 1)
+    roots = np.linspace(1, np.exp(-min(most - fewest, 16) / 2), chords + 1)
     return np.unique(np.clip([*(fewest - 2 * np.log(roots)), most, *given], fewest, most))
 
 
