@@ -46,7 +46,10 @@ def solve(
     with budget.catching_interrupts(), announcing_compilation(budget):
         chosen = choose(solver, problem, request)
         problem = with_levels(problem, budget)
-        result = admit(problem, chosen.name, chosen.run(problem, budget, request), budget)
+        answer = chosen.run(problem, budget, request)
+        # A slow simulation is checked with the runs that fit the time.
+        problem = restate(problem, runs=answer.details.get("runs", problem.runs))
+        result = admit(problem, chosen.name, answer, budget)
         if result.status == "infeasible":
             result = explained(result, problem, budget)
         result = with_baseline(result, problem)
