@@ -7,7 +7,6 @@ from typing import Any
 
 from maintopt.core.budget import Budget
 from maintopt.core.errors import Mistake, refuse
-from maintopt.core.space import Actions
 from maintopt.models.schedule.forms import DEFAULT_FORM, form_mistakes, size_mistakes
 from maintopt.models.schedule.problem import Schedule
 from maintopt.models.schedule.totals import OF_FAILURES, rewards_failures
@@ -91,6 +90,6 @@ def _session(job: Job, form: str, margin: float) -> Session:
     one_sided = form != "literal" and not on_ageing and not rewards_failures(problem)
     model = minlp(problem, form, one_sided, margin)
     own = additions.graft(model) if additions else []
-    start: Actions = problem.plant.least_work if job.start is None else job.start
-    load_plan(model, problem, start)
+    if job.start is not None:
+        load_plan(model, problem, job.start)
     return Session(job, model, minimise_loss(model, problem, job.record.loss, SIZE), own, not one_sided)

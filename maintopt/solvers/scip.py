@@ -12,6 +12,8 @@ from maintopt.solvers.minlp import Session, solve_minlp
 from maintopt.solvers.protocol import Answer, Request
 
 TOLERANCE = 1e-7
+# With these reductions, SCIP cuts the optimum off in some of these models and calls a worse plan optimal.
+CAUTION = {"presolving/maxrounds": 0, "misc/allowweakdualreds": False, "misc/allowstrongdualreds": False}
 REASONS = {"timelimit": "time_limit", "memlimit": "memory_limit"}
 
 
@@ -55,8 +57,7 @@ def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
         "limits/time": job.budget.remaining,
         gap: job.budget.gap / 2 / (session.unit if gap == "limits/absgap" else 1),
         "numerics/feastol": TOLERANCE,
-        # Presolving cuts the optimum off in some of these models, and then calls a worse plan optimal.
-        "presolving/maxrounds": 0,
+        **CAUTION,
         "randomization/randomseedshift": job.budget.seed % 2**31,
         "heuristics/completesol/maxunknownrate": 1.0,
     }

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from maintopt.core.errors import InputError, Mistake
 from maintopt.core.goals import Fuzzy, Goal, Limit, Objective, Values, sign
 from maintopt.core.problem import limits_of
-from maintopt.core.space import Floats
+from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule.problem import Schedule
 from maintopt.models.schedule.spec import COSTS, FREE, LEAVE
 
@@ -23,6 +23,10 @@ _SPEND = ("most_spend_per_year", "_most_spend_against_top_budget")
 _CAPACITIES = ("most_jobs_per_stop", "most_hours_per_stop", *_SPEND)
 # Reliability rounds to 0 from this many expected failures on.
 UNDERFLOW = 746.0
+
+
+def stops_of(plan: Actions) -> NDArray[np.bool_]:
+    return np.asarray(plan.any(axis=0))
 
 
 def failures_at(reliability: float) -> float:

@@ -1,7 +1,6 @@
 """Schedules under any limit: a MILP on HiGHS, refined until its bound meets the plan."""
 
 from maintopt.core.budget import Budget
-from maintopt.core.errors import Mistake, refuse
 from maintopt.core.goals import Fuzzy
 from maintopt.models.schedule.problem import Schedule
 from maintopt.models.schedule.totals import allowed_actions, is_capacity

@@ -132,7 +132,8 @@ class _Rounds:
         return own and not violation(self.problem, self.problem.measure(plan[None]))[0]
 
     def _solve(self, mesh: Mesh) -> tuple[Outcome, float, list[tuple[Actions, Sequence[float]]]]:
-        job, record, found = self.job, self.record, []
+        job, record = self.job, self.record
+        found: list[tuple[Actions, Sequence[float]]] = []
         built = milp(self.problem, self.allowed, mesh, record.additions)
         model = built.model
         unit = minimise_loss(model, self.problem, min(record.loss, self.to_equal), SIZE)

@@ -7,7 +7,7 @@ from maintopt.core.space import Actions
 from maintopt.models.schedule.forms import MOST_CELLS
 from maintopt.models.schedule.problem import Schedule
 from maintopt.models.schedule.spec import LEAVE
-from maintopt.models.schedule.totals import allowed_actions
+from maintopt.models.schedule.totals import allowed_actions, stops_of
 from maintopt.models.schedule.wear import age_ladder
 from maintopt.solvers.record import Record
 
@@ -38,7 +38,7 @@ def neighbourhood(record: Record, plan: Actions | None) -> NDArray[np.bool_] | N
     if plan is None or not FEWEST_CELLS <= plan.size <= MOST_CELLS:
         return None
     allowed, actions = allowed_actions(problem), np.arange(3)
-    stops, named = plan.any(axis=0), np.zeros(len(plan), bool)
+    stops, named = stops_of(plan), np.zeros(len(plan), bool)
     if additions:
         cells = additions.mentioned("maintain", "replace", "age", "failures")
         named = np.isin(problem.plant.names, [name for name, _ in cells])

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintopt.core.space import Floats
+from maintopt.models.schedule.totals import stops_of
 from maintopt.solvers.pricing.aims import Aims
 from maintopt.solvers.pricing.fleet import Draft, Fleet
 from maintopt.solvers.pricing.routes import FULL
@@ -65,7 +66,7 @@ def fill(
         else:
             # The tolls decide who gives way. After that, room that is left over is free.
             fleet.replan(draft, order, weights, draft.tolls if turn == len(bidding) else free, None)
-        totals = fleet.totals(draft, draft.plan.any(axis=0))
+        totals = fleet.totals(draft, stops_of(draft.plan))
         if turn >= len(bidding):
             excess, *rest = aims.rank(totals)
             rank = (excess + _overload(fleet, draft), rest[0], rest[1])
@@ -74,11 +75,11 @@ def fill(
         if len(draft.pulls):
             draft.pulls = steering.moved(draft.pulls, aims.pressures(totals, draft.pulls))
     assert best is not None
-    fleet.open(best.draft, best.draft.plan.any(axis=0))
+    fleet.open(best.draft, stops_of(best.draft.plan))
     return best
 
 
 def _overload(fleet: Fleet, draft: Draft) -> float:
     load = draft.load.copy()
-    load[-1] -= fleet.by_year(fleet.stop_use * (draft.stops & ~draft.plan.any(axis=0)))
+    load[-1] -= fleet.by_year(fleet.stop_use * (draft.stops & ~stops_of(draft.plan)))
     return float(np.maximum(0, load - FULL - 1e-11).sum())

@@ -153,7 +153,7 @@ class Fleet:
 
     def job_price(self, draft: Draft, weights: Floats) -> float:
         """The size of a price that makes a component think again."""
-        jobs = max(self.count, np.count_nonzero(draft.plan))
+        jobs = max(self.count, int(np.count_nonzero(draft.plan)))
         return float(draft.own.sum(axis=0) @ weights[OWN]) / jobs or 1.0
 
 

@@ -6,6 +6,7 @@ from maintopt.models.schedule.algebra import ageing, work
 from maintopt.models.schedule.algebra.additions import seal
 from maintopt.models.schedule.algebra.goal import add_goal
 from maintopt.models.schedule.algebra.rows import Model
+from maintopt.models.schedule.algebra.values import load_plan
 from maintopt.models.schedule.forms import DEFAULT_FORM, form_mistakes, size_mistakes
 from maintopt.models.schedule.problem import Schedule
 
@@ -47,4 +48,5 @@ def minlp(problem: Schedule, form: str, one_sided: bool = False, margin: float =
         ageing.failures(model, problem, smooth=True, one_sided=one_sided, margin=margin)
         ageing.wear_cuts(model, problem)
     add_goal(model, problem)
+    load_plan(model, problem, problem.plant.least_work)
     return model

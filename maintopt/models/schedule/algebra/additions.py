@@ -100,7 +100,7 @@ class Additions:
             form = _linear_form(body)
             if not form.is_linear():
                 continue
-            parts = [links[id(atom)] or ("", None) for atom in form.linear_vars]
+            parts: list[Any] = [links[id(atom)] or ("", 0) for atom in form.linear_vars]
             if min(form.linear_coefs, default=0) <= 0 or any(name not in _BINARY for name, _ in parts):
                 continue
             if high is not None and high - form.constant < min(form.linear_coefs) - SOLVER_TOLERANCE:

@@ -30,8 +30,6 @@ def age_variables(model: Model, problem: Schedule, names: Collection[str]) -> No
         },
         doc="Effective age at the start of the period",
     )
-    for age in model.age.values():
-        age.set_value(age.ub)
 
 
 def literal_ages(model: Model, problem: Schedule) -> None:
@@ -104,7 +102,6 @@ def failures(model: Model, problem: Schedule, smooth: bool, one_sided: bool, mar
         for period in model.periods:
             age, count = model.age[name, period], model.failures[name, period]
             young, old = (intensity * growth(np.array(age.bounds) + margin, beta)).tolist()
-            count.set_value(old)
             if period == 1 or beta == 1 or not intensity:
                 count.bounds = (old, old)
                 continue
@@ -123,6 +120,5 @@ def failures(model: Model, problem: Schedule, smooth: bool, one_sided: bool, mar
     total = weighted((1, count) for count in counts)
     extremes = (sum(count.lb for count in counts), sum(count.ub for count in counts))
     model.expected_failures = pyo.Var(bounds=extremes, doc="Over all components and periods")
-    model.expected_failures.set_value(min(max(pyo.value(total), extremes[0]), extremes[1]))
     model.all_failures = pyo.Constraint(expr=model.expected_failures == total, doc="The sum of E")
     model.reliability = pyo.Expression(expr=pyo.exp(-model.expected_failures))

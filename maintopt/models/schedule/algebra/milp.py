@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 import pyomo.environ as pyo
@@ -16,9 +16,11 @@ from maintopt.models.schedule.algebra.additions import Additions
 from maintopt.models.schedule.algebra.flows import Mesh, Stage, stages
 from maintopt.models.schedule.algebra.goal import add_goal
 from maintopt.models.schedule.algebra.rows import Model, Term, constrain, weighted
+from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.problem import Schedule
 from maintopt.models.schedule.spec import MAINTAIN, REPLACE
 from maintopt.models.schedule.totals import OF_FAILURES, failures_at, limits_on_totals, rewards_failures
+from maintopt.models.schedule.wear import growth
 
 # An arc's part in a total is cut off at this multiple of the total's least value. That keeps the
 # rows within a solver's range, and the MILP a relaxation.
@@ -75,7 +77,7 @@ def milp(
 
         ageing.age_variables(model, problem, dict.fromkeys(name for name, _ in cells("age")))
         ageing.linear_ages(model, problem)
-        _cell_failures(model, cells("failures"), networks, arcs, exact)
+        _cell_failures(model, plant, cells("failures"), networks, arcs)
         if additions.mentioned("reliability"):
             model.reliability = pyo.Var(bounds=(0, 1))
             ceiling = chords("reliability", lambda failures: np.exp(-failures), [])
@@ -86,7 +88,8 @@ def milp(
 
 
 def _conserve(model: Model, networks: list[list[Stage]], arcs: list[list[list[Term]]]) -> None:
-    balance, taken = {}, {}
+    balance: dict[tuple[str, int, int], Term] = {}
+    taken = {}
     for name, network, flows in zip(model.components, networks, arcs, strict=True):
         flows[0][0].setlb(1)
         for (before, inward), (stage, outward) in pairwise(zip(network, flows, strict=True)):
@@ -125,27 +128,28 @@ def _totals(model: Model, problem: Schedule, networks: list[list[Stage]], two_si
         ),
     }
     units = {name: problem.extremes[name][0] or problem.extremes[name][1] or 1 for name in parts}
-    exact = not any((stage.onward % 1).any() for _, stage in every)
-    exact &= all(parts[name].max() <= LARGEST_PART * unit for name, unit in units.items())
-    model.counted, model.missed, rows = pyo.Var(list(parts)), pyo.Var(list(parts)), {}
+    rough = np.concatenate([stage.onward % 1 > 0 for _, stage in every])
+    for name, unit in units.items():
+        rough |= parts[name] > LARGEST_PART * unit
+    model.counted, model.missed, rows = pyo.Var(list(parts)), pyo.Var(list(parts), bounds=(0, 1)), {}
     for name, unit in units.items():
         total, shares = model.counted[name], np.minimum(parts[name] / unit, LARGEST_PART)
-        rows[name] = total == weighted(pair for pair in zip(shares, flows, strict=True) if pair[0])
+        rows[name, "count"] = total == weighted(pair for pair in zip(shares, flows, strict=True) if pair[0])
         # A free total that only the goal uses leaves no dense row after presolve, so cuts stay cheap.
-        if two_sided and not exact:
-            model.missed[name].bounds = (0, min(problem.extremes[name][1] / unit, 1e19))
-            total = total + model.missed[name]
+        if two_sided and rough.any():
+            rows[name, "miss"] = model.missed[name] <= weighted((1, flow) for flow in compress(flows, rough))
+            total = total + problem.extremes[name][1] / unit * model.missed[name]
         model.add_component(name, pyo.Expression(expr=unit * total))
     constrain(model, "flow_total", "The failures along the flows", rows)
-    return exact
+    return not rough.any()
 
 
 def _cell_failures(
     model: Model,
+    plant: Plant,
     cells: list[tuple[str, int]],
     networks: list[list[Stage]],
     arcs: list[list[list[Term]]],
-    exact: bool,
 ) -> None:
     model.failures, rows = pyo.Var(cells, bounds=(0, None)), {}
     for name, period in cells:
@@ -153,7 +157,15 @@ def _cell_failures(
         at = max(at for at, stage in enumerate(networks[row]) if stage.period < period - 1)
         stage, count = networks[row][at], model.failures[name, period]
         counted = weighted(zip(stage.failures[:, period - 2 - stage.period], arcs[row][at], strict=True))
-        rows[name, period] = count == counted if exact else count >= counted
+        ages = np.array([0, plant.initial_age[row] + period])
+        most = plant.intensity[row] * growth(ages, plant.beta[row]).max()
+        # The count is exact unless the flow was split on its way here.
+        missed = weighted(
+            (most, flow)
+            for before, flows in zip(networks[row][:at], arcs[row], strict=False)
+            for flow in compress(flows, before.onward % 1 > 0)
+        )
+        rows[name, period, "least"], rows[name, period, "most"] = count >= counted, count <= counted + missed
     constrain(model, "flow_failures", "The failures of one component and period", rows)
 
 

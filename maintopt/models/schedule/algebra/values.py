@@ -9,6 +9,7 @@ from maintopt.core.space import Actions
 from maintopt.models.schedule.algebra.rows import Model
 from maintopt.models.schedule.problem import Schedule
 from maintopt.models.schedule.spec import MAINTAIN, REPLACE
+from maintopt.models.schedule.totals import stops_of
 
 BY_CELL = ("maintain", "replace", "age", "failures")
 
@@ -30,7 +31,7 @@ class TrueValues:
         length = problem.decision(plan)["period_length"]
         self._others: dict[str, dict[Any, Any]] = {name: {None: value[0]} for name, value in values.items()}
         self._others |= {
-            "stop": dict(enumerate(plan.any(axis=0), 1)),
+            "stop": dict(enumerate(stops_of(plan), 1)),
             "membership": degrees,
             "least_membership": {None: min(degrees.values(), default=1)},
             "uses_length": {length: 1},

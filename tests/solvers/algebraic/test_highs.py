@@ -1,0 +1,93 @@
+import os
+from itertools import islice
+
+import numpy as np
+import pytest
+
+import maintopt
+from benchmarks.instances import plant
+from maintopt.core.budget import Budget
+from maintopt.core.goals import Limit, Objective
+from maintopt.core.problem import restate
+from maintopt.solvers import pricing
+from maintopt.solvers.highs import refining, sizing
+from maintopt.solvers.record import Record
+from tests.schedules import EXAMPLES, all_plans, brute_force, random_scenario, within_limits
+
+SEEDS = range(int(os.environ.get("MAINTOPT_SEEDS", 36)))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_equals_brute_force(seed, inline, monkeypatch):
+    if seed % 2:
+        # These plants are small enough for every age to be a node. This makes flows split.
+        monkeypatch.setattr(refining, "ROOMY", 2)
+        monkeypatch.setattr(sizing, "MOST_ARCS", {1: 10**6})
+    scenario = random_scenario(seed, coupling=seed % 3 > 0)
+    optimum = brute_force(scenario)
+    result = maintopt.solve(maintopt.load(scenario), "highs", gap=0, warm_start=seed % 4 == 0)
+    if optimum is None:
+        assert (result.status, result.decision) == ("infeasible", None)
+        return
+    assert (result.status, result.stop_reason) == ("optimal", "gap")
+    assert result.objective == pytest.approx(optimum.objective, rel=1e-7, abs=1e-10)
+    assert result.decision["period_length"] == optimum.period_length
+    weights = scenario["goal"].get("weights", {})
+    weighted = sum(weights.get(name, 1) * degree for name, degree in result.memberships.items())
+    assert weighted == pytest.approx(optimum.weighted_sum, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_pricing_never_cuts_off_the_optimum(seed):
+    scenario = random_scenario(1000 + seed, coupling=True)
+    scenario["goal"] = {"kind": "cost" if seed % 4 else "reliability"}
+    optimum, record = brute_force(scenario), Record(maintopt.load(scenario), None, lambda _: None)
+    steps = list(islice(pricing.improving(record.problem, record, Budget()), 250))
+    if optimum is None:
+        assert record.plan is None
+        return
+    assert steps
+    best = optimum.objective if optimum.sense == "min" else -np.log(optimum.objective)
+    assert -np.inf < record.floor <= best * (1 + 1e-9) + 1e-12
+
+
+@pytest.mark.parametrize("goal", ["stops", "maintenance_cost", "failure_cost"])
+def test_restated_goal_and_a_limit_that_wants_failures(goal, inline):
+    scenario = random_scenario(1) | {"goal": {"kind": "cost"}, "limits": {}, "period_length": 1}
+    plans = all_plans(scenario)
+    low, high = np.quantile(plans.values["reliability"], [0.6, 0.9]) * (1 + 1e-6)
+    reliability = plans.values["reliability"]
+    allowed = within_limits(scenario, plans) & (reliability >= low) & (reliability <= high)
+    problem = maintopt.load(scenario)
+    limits = (*problem.limits, Limit("reliability", at_least=low), Limit("reliability", at_most=high))
+    result = maintopt.solve(restate(problem, goal=Objective(goal), limits=limits), "highs")
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(plans.values[goal][allowed].min(), rel=1e-6)
+
+
+@pytest.mark.parametrize("factor", [1e-6, 1e7])
+def test_the_currency_does_not_matter(factor, inline):
+    scenario = plant(3, 8) | {"limits": {"max_jobs_per_stop": 2}, "stop_cost": 20}
+    usual = maintopt.solve(maintopt.load(scenario), "highs", warm_start=False)
+    scenario["stop_cost"] *= factor
+    for component in scenario["components"]:
+        component |= {key: value * factor for key, value in component.items() if key.endswith("_cost")}
+    scaled = maintopt.solve(maintopt.load(scenario), "highs", warm_start=False)
+    assert (usual.status, scaled.status) == ("optimal", "optimal")
+    assert scaled.objective == pytest.approx(usual.objective * factor, rel=2e-6)
+
+
+def test_auto_closes_the_gap_of_a_plant_with_a_job_limit():
+    problem = maintopt.load(EXAMPLES / "plant_10x36.toml", settings={"limits.max_jobs_per_stop": 6})
+    result = maintopt.solve(problem, gap=0.01)
+    assert (result.solver, result.status) == ("highs", "optimal")
+    assert result.metrics["most_jobs_per_stop"] == 6
+
+
+def test_a_plant_too_large_for_the_milp_gets_a_plan_and_a_gap(monkeypatch):
+    monkeypatch.setattr(sizing, "MOST_CELLS", 10)
+    scenario = plant(40, 24) | {"limits": {"max_jobs_per_stop": 15, "max_spend_per_year": 16_000}}
+    result = maintopt.solve(maintopt.load(scenario), time_limit=3)
+    assert result.status == "feasible"
+    assert 0 < result.gap < 0.1
+    assert any("too large" in warning for warning in result.warnings)
