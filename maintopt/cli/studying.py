@@ -123,7 +123,11 @@ def compare(
     time_limit: opt.TimeLimit = DEFAULT_TIME_LIMIT,
     gap: opt.Gap = DEFAULT_GAP,
     warm_start: Annotated[
-        bool | None, Option("--warm-start/--no-warm-start", help="Start each solver from a good plan.")
+        bool | None,
+        Option(
+            "--warm-start/--no-warm-start",
+            help="Start each solver from a good plan. Off by default, but for auto.",
+        ),
     ] = None,
     workers: Workers = None,
     cluster: Cluster = None,

@@ -119,7 +119,10 @@ def _entrants(given: Any, terms: Terms, mistakes: list[Mistake]) -> dict[str, Te
         if unknown := [key for key in own if key not in ENTRANT_KEYS]:
             mistakes += [Mistake("is not known", suggest(key, ENTRANT_KEYS), label, key) for key in unknown]
         else:
-            entrants[label] = replace(terms, **{"solver": label, **own})
+            entrant = replace(terms, **{"solver": label, **own})
+            # A warm start comes from the exact search, and would make every solver look as good as that.
+            unaided = entrant.warm_start is None and entrant.solver != "auto"
+            entrants[label] = replace(entrant, warm_start=False) if unaided else entrant
     return entrants
 
 

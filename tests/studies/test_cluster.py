@@ -134,7 +134,7 @@ def test_a_killed_command_resumes(cluster, expected, tmp_path, run):
 def test_a_solvers_child_process_works_inside_a_worker(cluster):
     cluster.staff()
     problem = maintopt.load(EXAMPLES / "five_components.toml", settings={"horizon": 3, "goal.kind": "cost"})
-    (row,) = maintopt.compare(problem, ["scip"], warm_start=False, cluster=cluster.address).rows
+    (row,) = maintopt.compare(problem, ["scip"], cluster=cluster.address).rows
     assert row["objective"] == pytest.approx(maintopt.solve(problem).objective)
 
 

@@ -45,3 +45,10 @@ def test_every_mistake_at_once(tmp_path):
     with pytest.raises(maintopt.InputError) as raised:
         maintopt.compare([tmp_path / "a.toml", tmp_path / "b.toml"], "exakt,nsga2:big", seeds=[-1], workers=0)
     assert len(raised.value.mistakes) == 6
+
+
+@pytest.mark.parametrize(("warm_start", "aided"), [(None, False), (True, True)])
+def test_a_named_solver_runs_unaided_unless_asked(warm_start, aided):
+    problem = maintopt.load(EXAMPLES / "five_components.toml", settings={"horizon": 3})
+    (row,) = maintopt.compare(problem, ["scip"], warm_start=warm_start).rows
+    assert any("warm start" in warning for warning in row["warnings"]) == aided
