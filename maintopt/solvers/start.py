@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib import import_module
 
 from maintopt.core.budget import Budget
@@ -12,12 +13,17 @@ from maintopt.models.schedule.totals import is_capacity, loss_at, rewards_failur
 from maintopt.solvers.protocol import Request
 from maintopt.solvers.record import Record
 
+# The time that checking the last plan takes, which counts on the largest plants.
+SECONDS_A_CELL = 2e-7
+
 
 class WarmStart:
     """Offers plans to a record. Its own `guide` knows only the plainest of the user's constraints."""
 
     def __init__(self, record: Record, budget: Budget, shares_bound: bool) -> None:
-        self.record, self.budget, self.shares_bound = record, budget, shares_bound
+        self.record, self.shares_bound = record, shares_bound
+        checking = SECONDS_A_CELL * record.problem.plant.forced.size
+        self.budget = replace(budget, time_limit=max(budget.time_limit - checking, budget.time_limit / 2))
         problem = record.additions.pinned(record.problem) if record.additions else record.problem
         self.guide = Record(problem, None, self._pass_on)
         self.settled = False

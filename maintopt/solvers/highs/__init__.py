@@ -5,7 +5,7 @@ from maintopt.core.goals import Fuzzy
 from maintopt.models.schedule.problem import Schedule
 from maintopt.models.schedule.totals import allowed_actions, is_capacity
 from maintopt.solvers.highs.options import configure
-from maintopt.solvers.highs.sizing import neighbourhood, rungs_for
+from maintopt.solvers.highs.sizing import neighbourhoods, rungs_for
 from maintopt.solvers.job import Job, Verdict, answer, delegate, open_record
 from maintopt.solvers.protocol import Answer, Request
 from maintopt.solvers.start import WarmStart
@@ -40,14 +40,14 @@ def solve(problem: Schedule, budget: Budget, request: Request) -> Answer:
     verdict, warm, notes = Verdict("gap"), record.rank, []
     if not finished():
         fits = rungs_for(problem, allowed_actions(problem), record.plan is not None)
-        if fits or neighbourhood(record, start.guide.plan) is not None:
+        if fits or neighbourhoods(record, start.guide.plan):
             job = Job(record, budget, request.options, request.verbose, start.guide.plan)
             verdict = delegate("highs", _work, job, meanwhile=start.improve, dismiss=closed)
         if not fits or verdict.stop_reason in ("error", "memory_limit"):
             while not budget.spent and not record.within(budget.gap) and start.improve():
                 pass
         if not fits:
-            verdict = Verdict(budget.stop_reason if budget.spent else "memory_limit", verdict.warnings)
+            verdict = Verdict(budget.stop_reason if start.budget.spent else "memory_limit", verdict.warnings)
             notes.append(TOO_LARGE)
     if not record.within(budget.gap) and start.guide.floor > record.floor:
         record.tighten(start.guide.floor)

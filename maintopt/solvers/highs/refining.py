@@ -20,7 +20,7 @@ from maintopt.models.schedule.problem import Schedule
 from maintopt.models.schedule.totals import allowed_actions, loss
 from maintopt.models.schedule.wear import age_ladder
 from maintopt.solvers.highs.matrix import Outcome, run_highs
-from maintopt.solvers.highs.sizing import neighbourhood, rungs_for
+from maintopt.solvers.highs.sizing import neighbourhoods, rungs_for
 from maintopt.solvers.job import Job, Verdict, answer
 from maintopt.solvers.protocol import Answer
 from maintopt.solvers.record import Record
@@ -32,7 +32,8 @@ SIZE = 1e4
 NOISE = 1e-5
 ROOMY = 9
 PLANS_A_ROUND = 4
-NEIGHBOURHOOD_SHARE = 0.3
+# The share of the time for a MILP near a plan, and the gap that is enough there.
+NEAR_SHARE, NEAR_GAP = 0.3, 1e-4
 SETTINGS = {
     "threads": 1,
     "mip_feasibility_tolerance": 1e-7,
@@ -48,20 +49,21 @@ WITH_A_PLAN = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "
 
 def prove(job: Job) -> Verdict:
     record, problem = job.record, job.record.problem
-    allowed, near = allowed_actions(problem), neighbourhood(record, job.start)
-    if near is not None and not record.within(job.budget.gap):
-        whole = rungs_for(problem, allowed, record.plan is not None)
-        share = job.budget.share(NEIGHBOURHOOD_SHARE if whole and record.plan is not None else 0.8)
-        # The bound of a part is no bound of the whole, so it stays in a record of its own.
-        _Rounds(replace(job, record=_side(record), budget=share), near).run()
-    reason = _Rounds(job, allowed).run()
+    allowed = allowed_actions(problem)
+    parts = neighbourhoods(record, job.start)
+    for part in parts:
+        last = part is parts[-1] and not rungs_for(problem, allowed, record.plan is not None)
+        _search_within(job, part, 1 if last else NEAR_SHARE)
+    reason = _Rounds(job, allowed, rungs_for(problem, allowed, record.plan is not None)).run()
     solved = {} if record.plan is None else {record.plan.tobytes(): record.solved}
 
     def search(restated: Schedule, budget: Budget, plan: Actions) -> Answer:
         side = Record(restated, record.additions, lambda _: None)
         to_equal = float(loss(restated.goal, restated.measure(plan[None]))[0])
         side.offer(plan, solved[plan.tobytes()])
-        ending = _Rounds(replace(job, record=side, budget=budget), allowed_actions(restated), to_equal).run()
+        actions = allowed_actions(restated)
+        rungs = rungs_for(restated, actions, side.plan is not None)
+        ending = _Rounds(replace(job, record=side, budget=budget), actions, rungs, to_equal).run()
         if side.plan is not None:
             solved[side.plan.tobytes()] = side.solved
         return answer(side, Verdict(ending), budget.gap)
@@ -73,22 +75,29 @@ def prove(job: Job) -> Verdict:
     return Verdict(reason, settled.warnings, (plan, solved[plan.tobytes()]))
 
 
-def _side(record: Record) -> Record:
+def _search_within(job: Job, part: NDArray[np.bool_], share: float) -> None:
+    """The bound of a part is no bound of the whole, so only its plans reach the job's record."""
+    record = job.record
+
     def pass_on(side: Record) -> None:
         if side.plan is not None and side.rank < record.rank:
             record.offer(side.plan, side.solved)
 
-    side = Record(record.problem, record.additions, pass_on)
-    side.plan, side.solved, side.rank = record.plan, record.solved, record.rank
-    return side
+    if not record.within(job.budget.gap):
+        side = Record(record.problem, record.additions, pass_on)
+        if record.plan is not None and np.take_along_axis(part, record.plan[..., None], 2).all():
+            side.plan, side.solved, side.rank = record.plan, record.solved, record.rank
+        budget = replace(job.budget.share(share), gap=max(job.budget.gap, NEAR_GAP))
+        _Rounds(replace(job, record=side, budget=budget), part, rungs_for(record.problem, part, False)).run()
 
 
 class _Rounds:
     """With no plan in the record, only plans as good as `to_equal` are looked for."""
 
-    def __init__(self, job: Job, allowed: NDArray[np.bool_], to_equal: float = math.inf) -> None:
+    def __init__(self, job: Job, allowed: NDArray[np.bool_], rungs: int, to_equal: float = math.inf) -> None:
         self.job, self.record, self.problem = job, job.record, job.record.problem
         self.allowed, self.to_equal = allowed, to_equal if job.record.plan is None else math.inf
+        self.rungs = rungs
         self.excluded: list[Actions] = []
         self.doubt = math.inf
         """No bound is trusted above this, since a plan of that loss was excluded without proof."""
@@ -96,10 +105,9 @@ class _Rounds:
     def run(self) -> str:
         """Why the search stopped."""
         record, budget, plant = self.record, self.job.budget, self.problem.plant
-        rungs = rungs_for(self.problem, self.allowed, record.plan is not None)
-        if not rungs and not record.within(budget.gap):
+        if not self.rungs and not record.within(budget.gap):
             return "memory_limit"
-        mesh = Mesh(age_ladder(plant.initial_age.max() + plant.horizon, rungs or 1), ROOMY)
+        mesh = Mesh(age_ladder(plant.initial_age.max() + plant.horizon, self.rungs or 1), ROOMY)
         if record.plan is not None:
             mesh.refine(plant, record.plan)
         while not record.within(budget.gap):

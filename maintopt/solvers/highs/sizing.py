@@ -25,33 +25,29 @@ def rungs_for(problem: Schedule, allowed: NDArray[np.bool_], has_plan: bool) -> 
     if plant.forced.size > MOST_CELLS:
         return 0
     choices = allowed.sum(axis=2) * allowed[:, :, LEAVE + 1 :].any(axis=2)
-    oldest = plant.initial_age[:, None] + np.arange(plant.horizon)
+    # A component with no choice at all has one age in each period.
+    oldest = (plant.initial_age[:, None] + np.arange(plant.horizon)) * (choices > 1).any(axis=1)[:, None]
     for rungs, most in (MOST_ARCS | ({} if has_plan else {1: MOST_COARSE_ARCS})).items():
         if (np.searchsorted(age_ladder(oldest.max(), rungs), oldest) * choices).sum() <= most:
             return rungs
     return 0
 
 
-def neighbourhood(record: Record, plan: Actions | None) -> NDArray[np.bool_] | None:
-    """The actions of a small MILP around the plan, which polishes it or fits it to the user's constraints."""
+def neighbourhoods(record: Record, plan: Actions | None) -> list[NDArray[np.bool_]]:
+    """The actions of small MILPs around the plan, which fit it to the user's constraints or polish it.
+
+    The narrower moves only the components that the constraints name; the wider, all within the stops.
+    """
     problem, additions = record.problem, record.additions
     if plan is None or not FEWEST_CELLS <= plan.size <= MOST_CELLS:
-        return None
-    allowed, actions = allowed_actions(problem), np.arange(3)
-    stops, named = stops_of(plan), np.zeros(len(plan), bool)
-    if additions:
+        return []
+    allowed, kept, stops = allowed_actions(problem), np.arange(3) == plan[..., None], stops_of(plan)
+    broken, parts = record.rate(plan, record.solved) is None, []
+    if additions and broken:
         cells = additions.mentioned("maintain", "replace", "age", "failures")
-        named = np.isin(problem.plant.names, [name for name, _ in cells])
+        kept[np.isin(problem.plant.names, [name for name, _ in cells])] = True
+        parts += [kept] if cells else []
         for period in additions.mentioned("stop"):
             stops[max(0, period - 2) : period + 1] = True
-    kept = (actions == plan[..., None]) | (actions == LEAVE)
-    for near in (
-        kept | stops[:, None] | named[:, None, None],
-        kept | stops[:, None],
-        kept | named[:, None, None],
-    ):
-        if rungs_for(problem, allowed & near, record.plan is not None) and (allowed & ~near).any():
-            return allowed & near
-        if record.plan is not None:
-            break
-    return None
+    parts = [allowed & part for part in (*parts, kept | stops[:, None])]
+    return [part for part in parts if (part != allowed).any() and rungs_for(problem, part, not broken)]

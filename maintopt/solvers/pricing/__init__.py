@@ -17,6 +17,8 @@ from maintopt.solvers.record import Record
 
 # Rounds of bidding, and the first step of the pulls: for new stops, and for a small change.
 AFRESH, NEARBY = (12, 0.7), (6, 0.1)
+# Where one pass takes seconds, a rough plan comes first and every search is shorter.
+MANY_CELLS, ROUGH, SHORT = 1_000_000, (0, 0.7), (4, 0.7)
 PASSES_A_TURN = 40
 MOVES_A_TURN = 4
 # A worse plan is walked to with the chance exp(-relative loss / (WARMTH / components)).
@@ -49,11 +51,16 @@ class _Search:
         totals = self.fleet.totals(draft, none)
         draft.pulls = self.aims.first_pulls(totals)
         self.best = self.here = Filled((math.inf,) * 3, totals, draft)
-        self.idle = 0
+        self.idle, self.huge = 0, problem.plant.forced.size > MANY_CELLS
 
     def steps(self, hints: Iterable[Stops]) -> Iterator[bool]:
         if not self.calendars:
             return
+        if self.huge:
+            # Without bidding, a toll from the outset keeps the first components from taking all the room.
+            self.best.draft.tolls += self.fleet.jobs_held[:, None]
+            usable = self.calendars[0]
+            self._try(self.best, evenly(usable, int(usable.sum() * min(1, self.fleet.turns / 4))), ROUGH)
         for usable in self.calendars:
             yield from self._spread(usable)
         for stops in hints:
@@ -71,6 +78,7 @@ class _Search:
                 yield not climbed and self.idle > 4 * self.fleet.plant.horizon
 
     def _try(self, origin: Filled, stops: Stops, effort: tuple[int, float]) -> Filled:
+        effort = min(effort, SHORT) if self.huge else effort
         found = fill(self.fleet, self.aims, origin, stops, *effort, self.rng)
         self.idle += 1
         if found.rank < self.best.rank:
@@ -82,7 +90,7 @@ class _Search:
     def _spread(self, usable: Stops) -> Iterator[bool]:
         """Search the number of evenly spaced stops, in ever smaller steps."""
         most, ranks = int(usable.sum()), {}
-        count, factor = round(math.sqrt(2 * most)), 2.0
+        count, factor = min(most, round(math.sqrt(2 * most * self.fleet.turns))), 2.0
         while True:
             around = (count, max(count + 1, round(count * factor)), min(count - 1, round(count / factor)))
             for other in around:

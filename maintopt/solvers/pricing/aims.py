@@ -43,8 +43,17 @@ class Aims:
             self.linear = direction(self.goal.name)
 
     def first_pulls(self, totals: Floats) -> Floats:
-        size = (self.linear @ totals or 1) if self.linear is not None else 1
-        return np.array([*[0.05 * size] * len(self.rows), *[1.0] * (len(self.terms) * self.balanced)])
+        return np.array(
+            [*[0.05 * self._size(totals)] * len(self.rows), *[1.0] * (len(self.terms) * self.balanced)]
+        )
+
+    def bounded(self, pulls: Floats, totals: Floats, span: tuple[float, float]) -> Floats:
+        """The pulls within a span of multiples of the loss, from which they soon find their way back."""
+        sizes = np.where(np.arange(len(pulls)) < len(self.rows), self._size(totals), 1)
+        return pulls.clip(span[0] * sizes, span[1] * sizes)
+
+    def _size(self, totals: Floats) -> float:
+        return 1.0 if self.linear is None else float(self.linear @ totals) or 1.0
 
     def weights(self, totals: Floats, pulls: Floats) -> Floats:
         weights = pulls[: len(self.rows)] @ self.rows

@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 from maintopt.core.space import Floats
 from maintopt.solvers.pricing.aims import Aims
 from maintopt.solvers.pricing.filling import Filled
-from maintopt.solvers.pricing.fleet import Fleet
+from maintopt.solvers.pricing.fleet import OWN, Fleet
 from maintopt.solvers.pricing.routes import MONEY
 
 FIRST_STEP, LAST_STEP = 0.1, 2e-4
 PATIENCE, MOST_PASSES = 15, 1500
 # The weight of the newest pass in the running mean that gives the direction.
 FRESHNESS = 0.15
+FIRST_PULLS = (0.01, 3.0)
 ROUNDING = 1e-11
 
 
@@ -24,14 +25,14 @@ def bounds(
     """After each pass: the best bound on the linear loss so far, and how much of a stop each period is."""
     assert aims.linear is not None
     draft, order = origin.draft.copy(), np.arange(fleet.count)
+    pulls, tolls = aims.bounded(draft.pulls, origin.totals, FIRST_PULLS), np.zeros_like(draft.tolls)
+    weights = aims.linear + pulls @ aims.rows
+    fleet.reprice(draft, weights)
     fleet.open(draft, usable | fleet.due)
-    pulls, tolls = draft.pulls, np.zeros_like(draft.tolls)
     tolls[MONEY] = draft.tolls[MONEY]
     if origin.draft.stops.any():
         tolls[:MONEY] = draft.tolls[:MONEY, origin.draft.stops].mean(axis=1, keepdims=True)
-    weights = aims.linear + pulls @ aims.rows
-    price = fleet.job_price(draft, weights)
-    sizes = draft.own @ weights[[0, 1, 2, 4]]
+    price, sizes = draft.price, draft.own @ weights[OWN]
     sizes = (price * (sizes / (sizes.mean() or 1) + 0.1))[:, None].astype(np.float32)
     held, set_aside = price * fleet.jobs_held[:, None], fleet.by_year(fleet.stop_use * draft.stops)
     shares = np.zeros(draft.plan.shape)

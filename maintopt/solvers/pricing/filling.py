@@ -14,7 +14,7 @@ from maintopt.solvers.pricing.routes import FULL
 # How steeply a toll rises with overload, in the first round of bidding and in the last.
 CROWDING = (0.15, 1.5)
 LONGEST_STEP = 2.0
-PULL_RANGE = (1e-100, 1e100)
+PULL_RANGE = (1e-5, 1e3)
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class _Steering:
             LONGEST_STEP, self.steps * np.where(turn > 0, 1.4, np.where(turn < 0, 0.5, 1))
         )
         self.last = pressures
-        return (pulls * np.exp(self.steps * pressures)).clip(*PULL_RANGE)
+        return pulls * np.exp(self.steps * pressures)
 
 
 def fill(
@@ -53,13 +53,13 @@ def fill(
     fleet.open(draft, stops | fleet.due)
     steering, free = _Steering(len(draft.pulls), step), np.zeros_like(draft.tolls)
     bidding = np.geomspace(*CROWDING, rounds).tolist() if fleet.jobs_held.any() else []
-    settling = 3 + (rounds if len(draft.pulls) or aims.terms else 0)
+    settling = min(3, 1 + rounds // 2) + (rounds if len(draft.pulls) or aims.terms else 0)
     for turn in range(len(bidding) + settling):
         weights, order = aims.weights(totals, draft.pulls), rng.permutation(fleet.count)
+        if turn <= len(bidding) and (turn == 0 or len(draft.pulls) or aims.terms):
+            fleet.reprice(draft, weights)
         if turn < len(bidding):
-            if turn == 0:
-                scale = fleet.job_price(draft, weights) * fleet.jobs_held
-            crowding = bidding[turn] * scale
+            crowding = bidding[turn] * draft.price * fleet.jobs_held
             fleet.replan(draft, order, weights, draft.tolls, crowding)
             raised = draft.tolls + crowding[:, None] * np.minimum(draft.load - 1, 1)
             draft.tolls = np.maximum(0, raised)
@@ -73,7 +73,8 @@ def fill(
             if best is None or rank < best.rank:
                 best = Filled(rank, totals, draft.copy())
         if len(draft.pulls):
-            draft.pulls = steering.moved(draft.pulls, aims.pressures(totals, draft.pulls))
+            moved = steering.moved(draft.pulls, aims.pressures(totals, draft.pulls))
+            draft.pulls = aims.bounded(moved, totals, PULL_RANGE)
     assert best is not None
     fleet.open(best.draft, stops_of(best.draft.plan))
     return best

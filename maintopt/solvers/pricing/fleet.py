@@ -43,6 +43,8 @@ class Draft:
     """The price of a whole capacity, by kind and period or year."""
     pulls: Floats
     """The weight of each limit on a total, and of each membership."""
+    price: float = 1.0
+    """Of a usual job."""
 
     def copy(self) -> "Draft":
         return copy.deepcopy(self)
@@ -77,6 +79,8 @@ class Fleet:
         typical = (np.median(self.per_unit, axis=1)[:, 1:] * amounts.mean(axis=1)) @ [0.7, 0.3]
         self.jobs_held = np.divide(1, typical, out=np.zeros(3), where=typical > 0)
         """About how many jobs fill each capacity; 0 for no limit."""
+        self.turns = max([1.0, *(self.count / held for held in self.jobs_held[:MONEY] if held)])
+        """The stops that it takes to serve every component once."""
 
     def _tabulate(self) -> None:
         plant = self.plant
@@ -151,10 +155,16 @@ class Fleet:
     def stop_prices(self, weights: Floats) -> Floats:
         return weights[STOP_COST] * self.plant.stop_cost * self.plant.index[3] + weights[STOPS]
 
-    def job_price(self, draft: Draft, weights: Floats) -> float:
-        """The size of a price that makes a component think again."""
-        jobs = max(self.count, int(np.count_nonzero(draft.plan)))
-        return float(draft.own.sum(axis=0) @ weights[OWN]) / jobs or 1.0
+    def reprice(self, draft: Draft, weights: Floats) -> None:
+        """Set the size of a price that makes a component think again, and keep the tolls in step with it."""
+        plant, index = self.plant, self.plant.index.mean(axis=1)
+        interval = min(plant.horizon, plant.horizon / (draft.stops.sum() + 1) * max(1.5, self.turns))
+        failure, maintenance, replacement, count = weights[OWN]
+        failing = (failure * index[0] * plant.failure_cost + count) * plant.intensity * interval**plant.beta
+        work = 0.7 * maintenance * index[1] * plant.maintenance_cost
+        work += 0.3 * replacement * index[2] * plant.replacement_cost
+        price = float(np.median(failing) + work.mean()) or 1.0
+        draft.tolls, draft.price = draft.tolls * (price / draft.price), price
 
 
 def _inverse(capacity: Floats) -> Floats:
