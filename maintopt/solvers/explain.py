@@ -17,7 +17,7 @@ from maintopt.solvers.table import choose
 LONGEST_SEARCH = 10.0
 
 
-def explained(result: Result, problem: Problem, budget: Budget) -> Result:
+def explained(result: Result, problem: Problem, budget: Budget, own_constraints: bool = False) -> Result:
     """The infeasible result, with each limit at fault in its warnings and details."""
     limits = limits_of(problem)
     # An explanation is worth a second even when the proof took all the time.
@@ -25,8 +25,9 @@ def explained(result: Result, problem: Problem, budget: Budget) -> Result:
     faults = list(_alone(problem, limits, clock)) or list(_together(problem, limits, clock))
     sentences = [fault.pop("sentence") for fault in faults]
     if not sentences:
-        names = [limit.name for limit in problem.limits or limits]
-        sentences = [f"These limits cannot all hold together: {', '.join(names)}."]
+        names = [limit.name for limit in problem.limits or (() if own_constraints else limits)]
+        names += ["the constraints added to the model"] * own_constraints
+        sentences = [f"No decision meets all of these: {', '.join(names)}."] if names else []
     return replace(
         result, warnings=[*result.warnings, *sentences], details=result.details | {"at_fault": faults}
     )

@@ -51,7 +51,7 @@ def solve(
         problem = restate(problem, runs=answer.details.get("runs", problem.runs))
         result = admit(problem, chosen.name, answer, budget)
         if result.status == "infeasible":
-            result = explained(result, problem, budget)
+            result = explained(result, problem, budget, own_constraints=model is not None)
         result = with_baseline(result, problem)
     history = [{"seconds": at.seconds, "objective": at.objective, "bound": at.bound} for at in budget.history]
     return replace(

@@ -1,3 +1,4 @@
+import pyomo.environ as pyo
 import pytest
 
 import maintopt
@@ -59,6 +60,15 @@ def test_fixed_work_in_a_closed_period_is_blamed_on_that_limit():
     result = maintopt.solve(maintopt.load(FIVE, settings={"fixed": fixed, "limits.no_stop_periods": [3]}))
     assert result.status == "infeasible"
     assert result.details["at_fault"][0]["limit"] == "no_stop_periods"
+
+
+def test_impossible_constraints_of_the_users_own_are_blamed():
+    problem = maintopt.load(FIVE, settings={"horizon": 2})
+    model = maintopt.build_model(problem)
+    model.impossible = pyo.Constraint(expr=model.stop[1] + model.stop[2] >= 3)
+    result = maintopt.solve(problem, model=model)
+    assert result.status == "infeasible"
+    assert "constraints added to the model" in result.warnings[-1]
 
 
 def test_a_wrong_pairing_lists_the_solvers_that_fit():
