@@ -30,6 +30,8 @@ def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
     session, record, direct = build(0.0), job.record, ScipDirect()
     # Pyomo's `solve` takes no callback, so it only translates the model.
     scip, _, _ = direct._create_solver_model(session.model, direct.config({"timer": HierarchicalTimer()}))
+    # Even with caution, its bound on the literal form now and then lies past the optimum.
+    trusted = session.form != "literal"
     pairs = list(direct._pyomo_var_to_solver_var_map.items())
     if job.start is not None:
         start = scip.createPartialSol()
@@ -45,7 +47,7 @@ def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
         session.offer()
 
     def take_bound(*_: Any) -> None:
-        if not scip.isInfinity(abs(bound := scip.getDualbound())):
+        if trusted and not scip.isInfinity(abs(bound := scip.getDualbound())):
             record.tighten(bound * session.unit)
 
     events = pyscipopt.SCIP_EVENTTYPE
@@ -68,7 +70,7 @@ def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
     take_bound()
     if scip.getStatus() == "optimal" and record.loss - record.floor <= TOLERANCE * session.unit:
         record.tighten(record.loss)
-    if scip.getStatus() == "infeasible" and record.plan is None:
+    if trusted and scip.getStatus() == "infeasible" and record.plan is None:
         record.tighten(math.inf)
     return Verdict(REASONS.get(scip.getStatus(), "converged"))
 

@@ -47,8 +47,11 @@ def solve(problem: Schedule, budget: Budget, request: Request) -> Answer:
             while not budget.spent and not record.within(budget.gap) and start.improve():
                 pass
         if not fits:
-            verdict = Verdict(budget.stop_reason if start.budget.spent else "memory_limit", verdict.warnings)
             notes.append(TOO_LARGE)
+        if not fits and verdict.stop_reason != "error":
+            verdict = Verdict(budget.stop_reason if start.budget.spent else "memory_limit", verdict.warnings)
+        if ties and record.plan is not None and record.within(budget.gap) and not verdict.preferred:
+            notes.append("The search ended before it had compared all equally good plans.")
     if not record.within(budget.gap) and start.guide.floor > record.floor:
         record.tighten(start.guide.floor)
         notes.append("The bound comes from the warm start; HiGHS had a weaker one, or none.")

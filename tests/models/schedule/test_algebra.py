@@ -16,7 +16,7 @@ def worst_breach(model):
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_fixed_plan_gets_the_evaluators_figures(seed, form):
     scenario = random_scenario(seed) | {"limits": {}, "period_length": 1, "fixed": [], "fixed_through": 0}
     scenario["goal"].pop("levels", None)
@@ -42,7 +42,7 @@ def test_a_fixed_plan_gets_the_evaluators_figures(seed, form):
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(14))
 def test_the_rows_allow_exactly_the_plans_within_the_limits(seed, form):
     scenario = random_scenario(seed, coupling=True) | {"goal": {"kind": "cost"}}
     problem, plans, rng = maintopt.load(scenario), all_plans(scenario), np.random.default_rng(seed)

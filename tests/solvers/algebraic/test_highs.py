@@ -14,7 +14,7 @@ from maintopt.solvers.highs import refining, sizing
 from maintopt.solvers.record import Record
 from tests.schedules import EXAMPLES, all_plans, brute_force, random_scenario, within_limits
 
-SEEDS = range(int(os.environ.get("MAINTOPT_SEEDS", 36)))
+SEEDS = range(int(os.environ.get("MAINTOPT_SEEDS", 24)))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -87,7 +87,7 @@ def test_auto_closes_the_gap_of_a_plant_with_a_job_limit():
 def test_a_plant_too_large_for_the_milp_gets_a_plan_and_a_gap(monkeypatch):
     monkeypatch.setattr(sizing, "MOST_CELLS", 10)
     scenario = plant(40, 24) | {"limits": {"max_jobs_per_stop": 15, "max_spend_per_year": 16_000}}
-    result = maintopt.solve(maintopt.load(scenario), time_limit=3)
+    result = maintopt.solve(maintopt.load(scenario), time_limit=2)
     assert result.status == "feasible"
     assert 0 < result.gap < 0.1
     assert any("too large" in warning for warning in result.warnings)

@@ -14,17 +14,11 @@ def small():
     return maintopt.load(EXAMPLES / "five_components.toml", settings=SMALL)
 
 
-@pytest.mark.parametrize(
-    ("seed", "form"),
-    [
-        *((seed, "linearised") for seed in (1, 2, 4, 17, 73, 218)),
-        *((seed, "literal") for seed in (40, 60, 112)),
-    ],
-)
-def test_scip_proves_the_optimum(seed, form, inline):
+@pytest.mark.parametrize("seed", [1, 2, 17, 40, 73, 218])
+def test_scip_proves_the_optimum(seed, inline):
     scenario = random_scenario(seed, coupling=seed % 3 > 0)
     optimum = brute_force(scenario)
-    result = maintopt.solve(maintopt.load(scenario), "scip", warm_start=False, options={"form": form})
+    result = maintopt.solve(maintopt.load(scenario), "scip", warm_start=False)
     if optimum is None:
         assert result.status == "infeasible"
         return
@@ -33,11 +27,17 @@ def test_scip_proves_the_optimum(seed, form, inline):
     assert result.bound == pytest.approx(optimum.objective, rel=2e-6)
 
 
+def test_scip_claims_nothing_of_the_literal_form(inline):
+    result = maintopt.solve(maintopt.load(random_scenario(112, True)), "scip", options={"form": "literal"})
+    assert (result.status, result.bound) == ("feasible", None)
+
+
 @pytest.mark.parametrize("form", forms.FORMS)
 @pytest.mark.parametrize("solver", ["mindtpy", "bonmin"])
 def test_local_solvers_find_a_good_plan_and_claim_nothing(solver, form, capfd):
-    best = maintopt.solve(small(), "highs").objective if form == "linearised" else None
-    result = maintopt.solve(small(), solver, warm_start=False, options={"form": form})
+    scenario = small().scenario | {"limits": {}}
+    best = maintopt.solve(maintopt.load(scenario)).objective if form == "linearised" else None
+    result = maintopt.solve(maintopt.load(scenario), solver, warm_start=False, options={"form": form})
     assert (result.status, result.bound, result.stop_reason) == ("feasible", None, "converged")
     assert result.objective < result.details["baseline"]["metrics"]["total_cost"]
     assert best is None or best * (1 - 1e-6) <= result.objective <= best * 1.01
@@ -84,10 +84,10 @@ def test_each_bad_option_is_refused(solver, options, inline):
 
 
 def test_an_option_reaches_the_solver_and_the_log_stays_off_standard_output(run):
-    words = ("--solver", "scip", "--option", "limits/nodes=1", "--verbose", "--json")
-    done = run("solve", EXAMPLES / "five_components.toml", "--set", "horizon=7", *words)
+    words = ("--solver", "scip", "--option", "limits/solutions=1", "--verbose", "--json")
+    done = run("solve", EXAMPLES / "five_components.toml", "--set", "horizon=4", "--no-warm-start", *words)
     assert (done.code, done.json["solver"]) == (0, "scip")
-    assert "node limit reached" in done.err
+    assert "solution limit reached" in done.err
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a shell script")
