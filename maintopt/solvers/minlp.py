@@ -32,7 +32,6 @@ class Session:
     unit: float
     own: Sequence[Any]
     """What stands in the model for each variable of the user's constraints."""
-    form: str
     equalities: bool
     """Some nonlinear rows are equalities."""
 
@@ -93,4 +92,4 @@ def _session(job: Job, form: str, margin: float) -> Session:
     own = additions.graft(model) if additions else []
     if job.start is not None:
         load_plan(model, problem, job.start)
-    return Session(job, model, minimise_loss(model, problem, job.record.loss, SIZE), own, form, not one_sided)
+    return Session(job, model, minimise_loss(model, problem, job.record.loss, SIZE), own, not one_sided)

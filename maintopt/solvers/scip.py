@@ -30,8 +30,8 @@ def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
     session, record, direct = build(0.0), job.record, ScipDirect()
     # Pyomo's `solve` takes no callback, so it only translates the model.
     scip, _, _ = direct._create_solver_model(session.model, direct.config({"timer": HierarchicalTimer()}))
-    # Even with caution, its bound on the literal form now and then lies past the optimum.
-    trusted = session.form != "literal"
+    # Even with caution, its bound now and then lies past the optimum where nonlinear rows are equalities.
+    trusted = not session.equalities
     pairs = list(direct._pyomo_var_to_solver_var_map.items())
     if job.start is not None:
         start = scip.createPartialSol()

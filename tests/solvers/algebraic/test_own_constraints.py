@@ -65,7 +65,8 @@ def test_equals_brute_force(add, solver, inline, monkeypatch):
     optimum = brute_force(SCENARIO, add(model))
     assert optimum.objective > brute_force(SCENARIO).objective
     result = maintopt.solve(problem, solver, model=model)
-    assert result.status == "optimal"
+    proves = solver == "highs" or add not in (old_at_the_end, failing_at_the_end)
+    assert result.status == ("optimal" if proves else "feasible")
     assert result.objective == pytest.approx(optimum.objective, rel=2e-6)
 
 
