@@ -40,7 +40,7 @@ def test_scale_and_shape_in_closed_form():
 
 def test_a_list_of_yearly_rates_compounds_within_each_year():
     settings = {"horizon": 24, "inflation.per_year": [0.1, "30%"], "goal.kind": "cost"}
-    plan = {"plan": {name: "-" * 17 + "M" + "-" * 6 for name in TWO_STOPS["plan"]}}
+    plan = {"plan": dict.fromkeys(TWO_STOPS["plan"], "-" * 17 + "M" + "-" * 6)}
     metrics = maintopt.evaluate(maintopt.load(FIVE, settings=settings), plan).metrics
     assert metrics["stop_cost"] == pytest.approx(3000 * 1.1 * 1.3**0.5)
 
