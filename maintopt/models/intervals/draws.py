@@ -43,8 +43,9 @@ def _look_up(table: Floats, given: np.int64, value: float) -> float:
             low = middle
         else:
             high = middle
-    share = (place - table[given, low]) / (table[given, high] - table[given, low])
-    return math.exp(table[1 - given, low] + share * (table[1 - given, high] - table[1 - given, low]))
+    # The slope does not wait for the logarithm, so the processor divides meanwhile.
+    slope = (table[1 - given, high] - table[1 - given, low]) / (table[given, high] - table[given, low])
+    return math.exp(table[1 - given, low] + (place - table[given, low]) * slope)
 
 
 @kernel
