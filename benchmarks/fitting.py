@@ -1,4 +1,4 @@
-"""Reading and fitting a failure log of 100,000 rows."""
+"""A failure log of 100,000 rows, read and fitted"""
 
 import datetime
 import subprocess

@@ -1,4 +1,4 @@
-"""The interval models: simulation speed, exact solves, large systems and memory."""
+"""Interval models"""
 
 import math
 import time

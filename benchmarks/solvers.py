@@ -3,6 +3,7 @@
 from typing import Any
 
 import maintopt
+from benchmarks.instances import plant
 from benchmarks.schedules import example
 
 INSTANCES = ("five_components", "floor_10x24")
@@ -16,6 +17,7 @@ def shown(value: Any, form: str) -> str:
 def run() -> list[dict[str, object]]:
     maintopt.solve(example("floor_10x24"))
     problems = {name: example(name) for name in INSTANCES}
+    problems["20 x 36, generated"] = maintopt.load(plant(20, 36))
     rows = maintopt.compare(problems, list(SOLVERS)).to_dict()["rows"]
     exact = {row["settings"]["file"]: row["seconds"] for row in rows if row["solver"] == "exact"}
     return [
