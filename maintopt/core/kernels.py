@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+import numpy.ma  # noqa: F401  (numba would import it in the first solve, on the clock)
+from numba.core import entrypoints, event
 
 from maintopt.core.compiling import CLOCK, announce
 
@@ -22,6 +23,8 @@ class _Listener(event.Listener):
         self.end()
 
 
+# Left to itself, numba looks for its extensions in the first solve, on the clock.
+entrypoints.init_all()
 event.register("numba:compile", _Listener(announce))
 # numba holds this lock both to compile and to load its cache.
 event.register("numba:compiler_lock", _Listener(CLOCK.pause, CLOCK.resume))
