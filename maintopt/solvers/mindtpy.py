@@ -11,7 +11,7 @@ from maintopt.core.budget import Budget
 from maintopt.core.errors import Mistake, SolverError, refuse, suggest
 from maintopt.models.schedule.problem import Schedule
 from maintopt.solvers.job import Job, Verdict
-from maintopt.solvers.minlp import INTERIOR_MARGIN, Session, solve_minlp
+from maintopt.solvers.minlp import INTERIOR_MARGIN, Attempt, solve_minlp
 from maintopt.solvers.protocol import Answer, Request
 
 TIME_SHARE = 0.9
@@ -21,23 +21,23 @@ def solve(problem: Schedule, budget: Budget, request: Request) -> Answer:
     return solve_minlp("mindtpy", _run, problem, budget, request)
 
 
-def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
+def _run(job: Job, build: Callable[[float], Attempt]) -> Verdict:
     import pyomo.environ as pyo
     from pyomo.common import Executable
 
     _check(job.options)
     Executable("ipopt").set_path(_ipopt())
     stumbles = _forgive_failures()
-    session = build(INTERIOR_MARGIN)
+    attempt = build(INTERIOR_MARGIN)
     options = dict(job.options)
-    model, solver = session.model, pyo.SolverFactory(f"mindtpy.{options.pop('strategy', 'OA').lower()}")
+    model, solver = attempt.model, pyo.SolverFactory(f"mindtpy.{options.pop('strategy', 'OA').lower()}")
 
     def offer(solved: Any) -> None:
         """MindtPy solves copies of the model."""
         for variable in model.component_objects(pyo.Var):
             for index, item in solved.component(variable.local_name).items():
                 variable[index].set_value(item.value, skip_validation=True)
-        session.offer()
+        attempt.offer()
 
     def seconds() -> float:
         return max(0.1, TIME_SHARE * job.budget.remaining)
@@ -54,8 +54,8 @@ def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
         "mip_solver_args": {"timelimit": seconds()},
         # With less, the cuts of the failure rows are not made, and the search cycles.
         "zero_tolerance": 1e-5,
-        "equality_relaxation": session.equalities,
-        "add_slack": session.equalities,
+        "equality_relaxation": attempt.equalities,
+        "add_slack": attempt.equalities,
         "relative_bound_tolerance": max(job.budget.gap, 1e-9),
         "call_after_main_solve": offer,
         "call_before_subproblem_solve": keep_time,
@@ -67,7 +67,7 @@ def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
     if getattr(solver, "mip", None) is not None:
         offer(solver.mip)
     elif ending == pyo.TerminationCondition.optimal:
-        session.offer()
+        attempt.offer()
     late = job.budget.remaining < (1 - TIME_SHARE) * job.budget.time_limit
     note = f"The NLP solver under mindtpy gave up on {len(stumbles)} of its problems."
     return Verdict("time_limit" if late else "converged", (note,) if stumbles else ())

@@ -24,7 +24,7 @@ INTERIOR_MARGIN = 1e-7
 
 
 @dataclass(frozen=True)
-class Session:
+class Attempt:
     """A job with its model, which minimises the loss in multiples of `unit`."""
 
     job: Job
@@ -44,7 +44,7 @@ class Session:
         self.job.record.offer(read_plan(self.model), [value(term, exception=False) or 0 for term in self.own])
 
 
-Method = Callable[[Job, Callable[[float], Session]], Verdict]
+Method = Callable[[Job, Callable[[float], Attempt]], Verdict]
 
 
 def solve_minlp(name: str, method: Method, problem: Schedule, budget: Budget, request: Request) -> Answer:
@@ -77,10 +77,10 @@ def solve_minlp(name: str, method: Method, problem: Schedule, budget: Budget, re
 
 
 def _work(method: Method, form: str, job: Job) -> Verdict:
-    return method(job, partial(_session, job, form))
+    return method(job, partial(_attempt, job, form))
 
 
-def _session(job: Job, form: str, margin: float) -> Session:
+def _attempt(job: Job, form: str, margin: float) -> Attempt:
     from maintopt.models.schedule.algebra import minlp
     from maintopt.models.schedule.algebra.goal import minimise_loss
     from maintopt.models.schedule.algebra.values import load_plan
@@ -92,4 +92,4 @@ def _session(job: Job, form: str, margin: float) -> Session:
     own = additions.graft(model) if additions else []
     if job.start is not None:
         load_plan(model, problem, job.start)
-    return Session(job, model, minimise_loss(model, problem, job.record.loss, SIZE), own, not one_sided)
+    return Attempt(job, model, minimise_loss(model, problem, job.record.loss, SIZE), own, not one_sided)

@@ -8,7 +8,7 @@ from maintopt.core.budget import Budget
 from maintopt.core.errors import Mistake, refuse, suggest
 from maintopt.models.schedule.problem import Schedule
 from maintopt.solvers.job import Job, Verdict
-from maintopt.solvers.minlp import Session, solve_minlp
+from maintopt.solvers.minlp import Attempt, solve_minlp
 from maintopt.solvers.protocol import Answer, Request
 
 TOLERANCE = 1e-7
@@ -21,17 +21,17 @@ def solve(problem: Schedule, budget: Budget, request: Request) -> Answer:
     return solve_minlp("scip", _run, problem, budget, request)
 
 
-def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
+def _run(job: Job, build: Callable[[float], Attempt]) -> Verdict:
     import pyscipopt
     from pyomo.common.timing import HierarchicalTimer
     from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
     _configure(pyscipopt.Model(), job.options)
-    session, record, direct = build(0.0), job.record, ScipDirect()
+    attempt, record, direct = build(0.0), job.record, ScipDirect()
     # Pyomo's `solve` takes no callback, so it only translates the model.
-    scip, _, _ = direct._create_solver_model(session.model, direct.config({"timer": HierarchicalTimer()}))
+    scip, _, _ = direct._create_solver_model(attempt.model, direct.config({"timer": HierarchicalTimer()}))
     # Even with caution, its bound now and then lies past the optimum where nonlinear rows are equalities.
-    trusted = not session.equalities
+    trusted = not attempt.equalities
     pairs = list(direct._pyomo_var_to_solver_var_map.items())
     if job.start is not None:
         start = scip.createPartialSol()
@@ -44,11 +44,11 @@ def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
         best = scip.getBestSol()
         for ours, theirs in pairs:
             ours.set_value(best[theirs], skip_validation=True)
-        session.offer()
+        attempt.offer()
 
     def take_bound(*_: Any) -> None:
         if trusted and not scip.isInfinity(abs(bound := scip.getDualbound())):
-            record.tighten(bound * session.unit)
+            record.tighten(bound * attempt.unit)
 
     events = pyscipopt.SCIP_EVENTTYPE
     scip.attachEventHandlerCallback(take_plan, [events.BESTSOLFOUND], "plans")
@@ -57,7 +57,7 @@ def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
     gap = "limits/absgap" if record.problem.goal.name == "reliability" else "limits/gap"
     settings = {
         "limits/time": job.budget.remaining,
-        gap: job.budget.gap / 2 / (session.unit if gap == "limits/absgap" else 1),
+        gap: job.budget.gap / 2 / (attempt.unit if gap == "limits/absgap" else 1),
         "numerics/feastol": TOLERANCE,
         **CAUTION,
         "randomization/randomseedshift": job.budget.seed % 2**31,
@@ -68,7 +68,7 @@ def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
     if scip.getNSols():
         take_plan()
     take_bound()
-    if scip.getStatus() == "optimal" and record.loss - record.floor <= TOLERANCE * session.unit:
+    if scip.getStatus() == "optimal" and record.loss - record.floor <= TOLERANCE * attempt.unit:
         record.tighten(record.loss)
     if trusted and scip.getStatus() == "infeasible" and record.plan is None:
         record.tighten(math.inf)

@@ -7,7 +7,7 @@ from typing import Any
 from maintopt.core.budget import Budget
 from maintopt.models.schedule.problem import Schedule
 from maintopt.solvers.job import Job, Verdict
-from maintopt.solvers.minlp import INTERIOR_MARGIN, Session, solve_minlp
+from maintopt.solvers.minlp import INTERIOR_MARGIN, Attempt, solve_minlp
 from maintopt.solvers.protocol import Answer, Request
 
 # Bonmin looks at the clock seldom, and its executable tells of a plan only at the end.
@@ -18,7 +18,7 @@ def solve(problem: Schedule, budget: Budget, request: Request) -> Answer:
     return solve_minlp("bonmin", _run, problem, budget, request)
 
 
-def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
+def _run(job: Job, build: Callable[[float], Attempt]) -> Verdict:
     if which("bonmin"):
         run = _run_executable
     else:
@@ -26,29 +26,29 @@ def _run(job: Job, build: Callable[[float], Session]) -> Verdict:
         from maintopt.solvers.bonmin.embedded import run_embedded as run
 
         check_options(job.options)
-    session = build(INTERIOR_MARGIN)
+    attempt = build(INTERIOR_MARGIN)
     seconds = max(0.1, TIME_SHARE * job.budget.remaining)
     settings = {
         # Outer approximation cuts good plans off where a row is a nonlinear equality.
-        "algorithm": "B-BB" if session.equalities else "B-OA",
+        "algorithm": "B-BB" if attempt.equalities else "B-OA",
         "time_limit": seconds,
         "nlp_failure_behavior": "fathom",
         "allowable_fraction_gap": job.budget.gap,
         "random_generator_seed": job.budget.seed % 2**31,
     }
     began = job.budget.elapsed
-    run(session, settings | dict(job.options))
+    run(attempt, settings | dict(job.options))
     return Verdict("time_limit" if job.budget.elapsed - began >= seconds else "converged")
 
 
-def _run_executable(session: Session, options: Mapping[str, Any]) -> None:
+def _run_executable(attempt: Attempt, options: Mapping[str, Any]) -> None:
     import pyomo.environ as pyo
 
     # Bonmin's own options take a prefix; those of the Ipopt inside it are read under it too.
     given = {key if "." in key else f"bonmin.{key}": value for key, value in options.items()}
-    results = pyo.SolverFactory("bonmin").solve(session.model, options=given, tee=True, load_solutions=False)
+    results = pyo.SolverFactory("bonmin").solve(attempt.model, options=given, tee=True, load_solutions=False)
     if len(results.solution):
         # Pyomo loads no solution from a run that ended on a limit.
         results.solver.status = pyo.SolverStatus.ok
-        session.model.solutions.load_from(results)
-        session.offer()
+        attempt.model.solutions.load_from(results)
+        attempt.offer()

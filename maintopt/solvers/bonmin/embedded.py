@@ -12,7 +12,7 @@ from pyomo.repn import generate_standard_repn
 
 from maintopt.core.errors import Mistake, refuse
 from maintopt.core.space import Floats
-from maintopt.solvers.minlp import Session
+from maintopt.solvers.minlp import Attempt
 
 FUNCTIONS = {"abs": "fabs"}
 
@@ -67,8 +67,8 @@ class _WatchedLoss(casadi.Callback):
         return [self.loss(arguments[0])]
 
 
-def run_embedded(session: Session, options: Mapping[str, Any]) -> None:
-    model, translator = session.model, _Translator()
+def run_embedded(attempt: Attempt, options: Mapping[str, Any]) -> None:
+    model, translator = attempt.model, _Translator()
     bodies, lows, highs = [], [], []
     for row in model.component_data_objects(pyo.Constraint, active=True):
         form = generate_standard_repn(row.body, quadratic=False)
@@ -85,7 +85,7 @@ def run_embedded(session: Session, options: Mapping[str, Any]) -> None:
     def offer(point: Floats) -> None:
         for item, value in zip(variables, point.tolist(), strict=True):
             item.set_value(value, skip_validation=True)
-        session.offer()
+        attempt.offer()
 
     def see(point: Floats) -> None:
         rounded = point[whole].round() + 0.0
