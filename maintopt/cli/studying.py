@@ -37,7 +37,13 @@ def pareto(
     solver: opt.SolverName = "auto",
     time_limit: Annotated[
         float,
-        Option("--time-limit", metavar="SECONDS", help="For the whole front.", callback=opt.mark_default),
+        Option(
+            "--time-limit",
+            metavar="SECONDS",
+            help="For the whole front. By default, up to three times as long as solve has.",
+            show_default=False,
+            callback=opt.mark_default,
+        ),
     ] = DEFAULT_TIME_LIMIT,
     gap: opt.Gap = DEFAULT_GAP,
     seed: opt.Seed = 0,

@@ -14,10 +14,12 @@ from maintopt.core.budget import DEFAULT_GAP, Budget
 from maintopt.core.deferred import Deferred, Derivation, DerivedAmount, Relative, level_key
 from maintopt.core.errors import Mistake, SolverError, listed, refuse
 from maintopt.core.goals import TOLERANCE, Fuzzy, Limit, Membership, Objective, sign
-from maintopt.core.problem import Problem, restate
+from maintopt.core.problem import Problem, goal_of, restate, violation
 from maintopt.core.result import Result
 from maintopt.core.space import Decision
 from maintopt.solvers.auxiliary import auxiliary_solve, settling_for
+from maintopt.solvers.protocol import SolverOutput
+from maintopt.solvers.verification import fresh_sampling
 
 SHARE_OF_TIME = 0.5
 # A least value that is not proven in this many seconds is good enough within this gap.
@@ -69,6 +71,18 @@ def with_derived_limits(problem: Problem, budget: Budget) -> Problem:
     if not (limits := tuple(item for item in amounts if item.role == "limit")):
         return problem
     return with_derived_amounts(restate(problem, deferred=Deferred(limits)), budget, announce=True)
+
+
+def or_known_decision(answer: SolverOutput, problem: Problem, budget: Budget) -> SolverOutput:
+    """The answer, unless a decision from which an amount was worked out is allowed and better."""
+    if not problem.derivation.decisions or problem.simulated:
+        return answer
+    decisions = [*filter(None, [answer.decision]), *problem.derivation.decisions]
+    values, goal = problem.evaluate(decisions, fresh_sampling(problem, budget.seed)).values, goal_of(problem)
+    losses = np.where(violation(problem, values) > 0, np.inf, sign(goal) * goal.score(values))
+    if (answer.stop_reason == "gap" and answer.decision is not None) or losses.min() == np.inf:
+        return answer
+    return replace(answer, decision=decisions[int(losses.argmin())], complete=False)
 
 
 class _Deriver:

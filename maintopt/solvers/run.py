@@ -6,19 +6,16 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
-import numpy as np
-
 from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Progress, settings_in_force
 from maintopt.core.compiling import announcing_compilation
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.frames import DataFrame
-from maintopt.core.goals import sign
 from maintopt.core.plan import Plan
-from maintopt.core.problem import Problem, goal_of, pick, restate, violation
+from maintopt.core.problem import Problem, goal_of, pick, restate
 from maintopt.core.result import Result, versions
 from maintopt.core.space import Decision
 from maintopt.solvers.auxiliary import auxiliary_solve, yardstick_budget
-from maintopt.solvers.derivation import NoAmount
+from maintopt.solvers.derivation import NoAmount, or_known_decision
 from maintopt.solvers.dominated import with_dominance_check
 from maintopt.solvers.explain import explained
 from maintopt.solvers.levels import with_levels
@@ -79,7 +76,7 @@ def solve(
             SolverOutput(None, "gap", complete=True) if infeasible else chosen.run(problem, budget, request)
         )
         if solver == "auto" and model is None:
-            answer = _or_known_decision(answer, problem, budget)
+            answer = or_known_decision(answer, problem, budget)
         # A slow simulation is checked with the runs that fit the time.
         problem = restate(problem, runs=answer.details.get("runs", problem.runs))
         result = verify(problem, chosen.name, answer, budget)
@@ -98,18 +95,6 @@ def solve(
         seconds=seconds,
         versions=versions(*chosen.packages),
     )
-
-
-def _or_known_decision(answer: SolverOutput, problem: Problem, budget: Budget) -> SolverOutput:
-    """The answer, unless a decision from which an amount was worked out is allowed and better."""
-    if not problem.derivation.decisions or problem.simulated:
-        return answer
-    decisions = [*filter(None, [answer.decision]), *problem.derivation.decisions]
-    values, goal = problem.evaluate(decisions, fresh_sampling(problem, budget.seed)).values, goal_of(problem)
-    losses = np.where(violation(problem, values) > 0, np.inf, sign(goal) * goal.score(values))
-    if (answer.stop_reason == "gap" and answer.decision is not None) or losses.min() == np.inf:
-        return answer
-    return replace(answer, decision=decisions[int(losses.argmin())], complete=False)
 
 
 def _with_minimum_work(result: Result, problem: Problem, budget: Budget) -> Result:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Progress, settings_in_force
+from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Default, Progress, settings_in_force
 from maintopt.core.compiling import announcing_compilation
 from maintopt.core.errors import Mistake, refuse, suggest
 from maintopt.core.goals import Objective, sign
@@ -56,7 +56,8 @@ def pareto(
         solver: A solver's name. "auto" picks one that suits the problem.
         points: The most points to return.
         reference: Values of the hypervolume's reference point, by objective.
-        time_limit: The most seconds for the whole front.
+        time_limit: The most seconds for the whole front. If it is not given, each end of a schedule's front
+            of two objectives has as long as `solve` would, and the points between them as long again.
         gap: The relative gap within which a point counts as proven.
         seed: The seed of all random numbers.
         options: Options for the solver, by name.
@@ -68,14 +69,16 @@ def pareto(
         refuse(mistakes)
     chosen = _objectives(problem, objectives, mistakes)
     refuse([*mistakes, *_other_mistakes(chosen, points, reference or {})])
-    time_limit, gap = settings_in_force(problem.solver_settings, time_limit, gap)
-    budget, request = Budget(time_limit, gap, seed, progress), Request(dict(options or {}), warm_start)
+    seconds, gap = settings_in_force(problem.solver_settings, time_limit, gap)
+    # An end is sure to be as good as `solve` finds only if it has as much time.
+    seconds_per_end = seconds if isinstance(time_limit, Default) else None
+    budget, request = Budget(seconds, gap, seed, progress), Request(dict(options or {}), warm_start)
     with budget.catching_interrupts(), announcing_compilation(budget):
         problem = with_derived_limits(problem, budget)
         base, searched = restate(problem, goal=chosen[0]), preference.search_objectives(problem, chosen)
         method = front_solver(solver, base, chosen, request)
         search_budget = budget.share(SHARE_FOR_SIMULATED_SEARCH) if problem.simulated else budget
-        search = find_front(base, searched, method, points, search_budget, request)
+        search = find_front(base, searched, method, points, search_budget, request, seconds_per_end)
         found = verify_front(base, searched, search, points or _default_points(base), budget)
         front = Front(
             model=problem.name,

@@ -15,6 +15,7 @@ from maintopt.core.goals import TOLERANCE, Limit, Objective, sign
 from maintopt.core.problem import Problem, restate
 from maintopt.core.result import Result
 from maintopt.core.space import Decision, Flags, Floats
+from maintopt.solvers.derivation import or_known_decision
 from maintopt.solvers.generic.dominance import undominated
 from maintopt.solvers.protocol import Request, Solver
 from maintopt.solvers.verification import fresh_sampling, verify
@@ -55,6 +56,8 @@ class EpsilonConstraint:
     """Most of the points are to be placed among the affordable plans."""
     far_goal: Objective | None = None
     """The goal for the end that is best in `constrained`: the reliability, if the hazard is limited."""
+    seconds_per_end: float | None = None
+    """The time for each end, besides the budget. Without it, each end takes a share of the budget."""
     points: list[_Point] = field(default_factory=list)
     """The undominated ones, `primary` rising and `constrained` falling."""
     bounds: list[tuple[float, float]] = field(default_factory=list)
@@ -65,20 +68,22 @@ class EpsilonConstraint:
 
     def run(self, count: int, ties_likely: bool, prove: bool = True) -> FrontSearch:
         """About `count` points. With `prove`, time that is left goes to closing their gaps."""
-        gap, goals = self.budget.gap, (self.primary, self.far_goal or self.constrained)
-        # Nothing can be shown until the first solve has a decision.
-        for share in (SHARE_FOR_FIRST_END, 1):
-            if not self.points and not self.budget.interrupt.is_set():
-                first = self._minimise(math.inf, share, gap)
-                if first.status == "infeasible":
-                    return FrontSearch([], first.stop_reason, complete=True)
+        gap, far_goal = self.budget.gap, self.far_goal or self.constrained
+        began, first = self.budget.elapsed, self._find_first_end()
+        if first.status == "infeasible":
+            return FrontSearch([], first.stop_reason, complete=True)
         if not self.points:
             return self._output(self.budget.stop_reason if self.budget.spent else first.stop_reason)
-        far = self._solve(goals[1], (), SHARE_FOR_FAR_END, gap)
+        self._announce(first, "the other end has as long, and so have the points between them")
+        far = self._solve(far_goal, (), self.seconds_per_end or self._seconds(SHARE_FOR_FAR_END), gap)
+        self._announce(far, "the points between the ends have as long")
+        if self.seconds_per_end:
+            time_for_ends = self.budget.elapsed - began
+            self.budget = replace(self.budget, time_limit=self.budget.time_limit + time_for_ends)
         practical = max(gap, PRACTICAL_GAP)
         # A shorter solve would hardly match again what took all of its time to find.
         if far.objective is not None and not _cut_short(far) and not self.budget.spent:
-            self._minimise(self.points[-1].constrained, 1 / max(count, 4), practical)
+            self._minimise(self.points[-1].constrained, self._seconds(1 / max(count, 4)), practical)
         if (
             self.prefer_affordable
             and self.primary.name != "total_cost"
@@ -86,7 +91,7 @@ class EpsilonConstraint:
             and not self.budget.spent
         ):
             # The plan of least total cost shows where the affordable ones lie.
-            self._solve(Objective("total_cost"), (), SHARE_FOR_LEAST_COST, practical)
+            self._solve(Objective("total_cost"), (), self._seconds(SHARE_FOR_LEAST_COST), practical)
         self._fill(count, practical)
         if prove:
             self._close_gaps(practical, give_up=False)
@@ -95,14 +100,29 @@ class EpsilonConstraint:
                 closed = self._close_gaps(gap, give_up=True) and (not ties_likely or self._break_ties())
                 if not self._fill(count, gap if closed else practical) or not closed:
                     break
-            self._improve_ends(
-                [goal for goal, end in zip(goals, (first, far), strict=True) if _cut_short(end)]
-            )
+            ends = {self.primary: first, far_goal: far}
+            self._improve_ends([goal for goal, end in ends.items() if _cut_short(end)])
         proven = all(self._within(point, gap) for point in self.points)
         search = self._output("gap" if proven else self.budget.stop_reason if self.timed_out else "converged")
         unbroken = all(self._adjacent(*pair) for pair in itertools.pairwise(self.points))
-        ends = far.gap == 0 and self._bound(math.inf) >= self.points[0].primary
-        return replace(search, complete=proven and unbroken and ends)
+        ends_exact = far.gap == 0 and self._bound(math.inf) >= self.points[0].primary
+        return replace(search, complete=proven and unbroken and ends_exact)
+
+    def _seconds(self, share: float) -> float:
+        return share * self.budget.remaining
+
+    def _find_first_end(self) -> Result:
+        seconds = self.seconds_per_end or self._seconds(SHARE_FOR_FIRST_END)
+        first = self._minimise(math.inf, seconds, self.budget.gap)
+        if not self.points and _cut_short(first) and not self.budget.spent:
+            # Nothing can be shown until there is a decision.
+            return self._minimise(math.inf, self.budget.remaining, self.budget.gap)
+        return first
+
+    def _announce(self, end: Result, sequel: str) -> None:
+        """Say why the front takes longer than a solve."""
+        if self.seconds_per_end and end.stop_reason == "time_limit":
+            self.budget.say(f"An end of the front took all of its {self.seconds_per_end:g} s; {sequel}.")
 
     def _fill(self, count: int, gap: float) -> bool:
         """Add points until there are `count`, or no more are to be found. Say whether any was added."""
@@ -124,7 +144,7 @@ class EpsilonConstraint:
                 break
             # On a large plant, fewer points are better than too little time for any of them.
             seconds = max(self.budget.remaining / (missing + 1), min_seconds)
-            result = self._minimise(epsilon, seconds / max(self.budget.remaining, seconds), gap)
+            result = self._minimise(epsilon, min(seconds, self.budget.remaining), gap)
             if result.decision is None and _cut_short(result):
                 min_seconds = TIME_GROWTH * seconds
         return len(self.points) > before
@@ -135,7 +155,7 @@ class EpsilonConstraint:
         for done, goal in enumerate(goals):
             if not self.budget.spent:
                 end, share = self.points[0 if goal == self.primary else -1], 1 / (len(goals) - done)
-                self._solve(goal, (), share, self.budget.gap, end)
+                self._solve(goal, (), self._seconds(share), self.budget.gap, end)
 
     def _total_costs(self) -> Floats:
         return np.array([point.total_cost for point in self.points])
@@ -150,8 +170,8 @@ class EpsilonConstraint:
             if self.budget.spent or (give_up and not in_time):
                 return False
             if point in self.points and not self._within(point, gap):
-                before = self.points
-                in_time &= not _cut_short(self._minimise(point.constrained, 1 / (len(loose) - done), gap))
+                before, seconds = self.points, self._seconds(1 / (len(loose) - done))
+                in_time &= not _cut_short(self._minimise(point.constrained, seconds, gap))
                 if point in self.points:
                     # The solve found nothing better, but at most a near copy of the point.
                     self.points = before
@@ -159,10 +179,11 @@ class EpsilonConstraint:
 
     def _break_ties(self) -> bool:
         """A decision that only ties in `primary` may be better in `constrained`. False if time ran short."""
-        proven = [point for point in self.points if self._within(point, self.budget.gap)]
+        gap = self.budget.gap
+        proven = [point for point in self.points if self._within(point, gap)]
         for done, point in enumerate(proven):
-            limits, share = (_limit(self.primary, point.primary),), 1 / (len(proven) - done)
-            if self.budget.spent or _cut_short(self._solve(self.constrained, limits, share, self.budget.gap)):
+            limits, seconds = (_limit(self.primary, point.primary),), self._seconds(1 / (len(proven) - done))
+            if self.budget.spent or _cut_short(self._solve(self.constrained, limits, seconds, gap)):
                 return False
         return True
 
@@ -187,11 +208,12 @@ class EpsilonConstraint:
                 widest, chosen = width, (low + high) / 2 if len(tried) < MAX_BISECTIONS else high
         return chosen
 
-    def _minimise(self, epsilon: float, share: float, gap: float) -> Result:
+    def _minimise(self, epsilon: float, seconds: float, gap: float) -> Result:
         limits = () if epsilon == math.inf else (_limit(self.constrained, epsilon),)
-        # To make the nearest point a little safer is far quicker than to start afresh.
+        # To make the nearest point a little safer is far quicker than to start afresh. A start from the
+        # safer side keeps the limit, but gives far dearer plans.
         nearest = next((point for point in reversed(self.points) if point.constrained >= epsilon), None)
-        result = self._solve(self.primary, limits, share, gap, nearest)
+        result = self._solve(self.primary, limits, seconds, gap, nearest)
         self.epsilons.append(epsilon)
         if result.bound is not None:
             self.bounds.append((epsilon, sign(self.primary) * float(result.bound)))
@@ -201,16 +223,19 @@ class EpsilonConstraint:
         self,
         goal: Objective,
         limits: tuple[Limit, ...],
-        share: float,
+        seconds: float,
         gap: float,
         start: _Point | None = None,
     ) -> Result:
         problem = restate(self.problem, goal=goal, limits=(*self.problem.limits, *limits))
-        budget = replace(self.budget.share(share), gap=gap)
+        budget = replace(self.budget.share(), time_limit=seconds, gap=gap)
         request = self.request
         if start and request.warm_start is not False:
             request = replace(request, start=start.decision)
-        result = verify(problem, self.solver.name, self.solver.run(problem, budget, request), budget)
+        answer = self.solver.run(problem, budget, request)
+        if request.warm_start is not False:
+            answer = or_known_decision(answer, problem, budget)
+        result = verify(problem, self.solver.name, answer, budget)
         self.timed_out |= _cut_short(result)
         if result.decision is not None:
             self._add(result.decision, result.metrics)

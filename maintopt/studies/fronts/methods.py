@@ -56,7 +56,9 @@ def find_front(
     count: int | None,
     budget: Budget,
     request: Request,
+    seconds_per_end: float | None,
 ) -> FrontSearch:
+    """`seconds_per_end`, besides the budget, goes to each end of a schedule's front of two objectives."""
     if solver.name == "scan":
         return enumerate_front(problem, objectives, budget)
     if solver.name == "nsga2":
@@ -66,7 +68,7 @@ def find_front(
         found, stop_reason = search_front(problem, objectives, budget, request, seeds)
         return FrontSearch([Candidate(decision) for decision in (*found, *seeds)], stop_reason)
     if isinstance(problem, ScheduleProblem):
-        return _schedule_front(problem, objectives, solver, count, budget, request)
+        return _schedule_front(problem, objectives, solver, count, budget, request, seconds_per_end)
     primary, constrained = sorted(objectives, key=lambda objective: objective != problem.objectives[0])
     method = EpsilonConstraint(problem, primary, constrained, solver, request, budget)
     return method.run(count or DEFAULT_POINTS, ties_likely=True)
@@ -79,6 +81,7 @@ def _schedule_front(
     count: int | None,
     budget: Budget,
     request: Request,
+    seconds_per_end: float | None,
 ) -> FrontSearch:
     listing = budget.share(SHARE_FOR_SOME if count else SHARE_FOR_ALL)
     listed = _complete_front(problem, objectives, listing) if solver.name == "exact" else FrontSearch([], "")
@@ -90,7 +93,9 @@ def _schedule_front(
     )
     affordable = prefers_affordable(problem, objectives)
     far_goal = Objective("reliability", "max") if constrained.name == HAZARD else None
-    method = EpsilonConstraint(problem, primary, constrained, solver, request, budget, affordable, far_goal)
+    method = EpsilonConstraint(
+        problem, primary, constrained, solver, request, budget, affordable, far_goal, seconds_per_end
+    )
     # Where every failure has a price, it takes a coincidence for unlike plans to have the same total cost.
     ties_unlikely = primary.name == "total_cost" and problem.data.cost[:, FAILURE].all()
     search = method.run(count or DEFAULT_POINTS, ties_likely=not ties_unlikely)
