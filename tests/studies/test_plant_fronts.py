@@ -1,13 +1,16 @@
 """Fronts of any pair of totals, with the keys of a real plant, placed where people choose."""
 
+import copy
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import maintopt
 from benchmarks import instances
+from maintopt.reports.describe import describe
 from maintopt.studies.fronts import preference
 from tests import plants
 from tests.random_plants import random_plant
@@ -111,6 +114,21 @@ def test_a_tiny_reliability_is_drawn_as_failures(plant_front):
     assert [figures[name].axes[0].get_ylabel() for name in ("front_affordable", "front")] == [
         "Expected failures"
     ] * 2
+
+
+def test_the_report_claims_a_proof_only_to_its_gap_and_names_the_currency(plant_front):
+    front = copy.deepcopy(replace(plant_front, status="feasible", problem=None))
+    front.scenario["currency"] = "€"
+    for at, point in enumerate(front.points):
+        point.update(
+            {"status": "optimal", "gap": 0.002 * at} if at < 3 else {"status": "feasible", "gap": 0.2}
+        )
+    front.points[front.compromise]["metrics"]["total_cost"] = 317_692.44
+    report = describe(front)
+    assert "3 of the points are proven to be within 0.4% of the true front" in report.certainty
+    assert "total cost €318,000" in report.headline
+    assert report.highlights["Total cost at the compromise"] == "€318,000"
+    assert "Total cost, €" in [column.label for column in next(report.parts(False)).excerpt(1)]
 
 
 def test_a_reliability_that_rounds_to_zero_still_has_a_front():

@@ -19,6 +19,7 @@ from maintopt.reports.wording import (
     Units,
     amount,
     amounts,
+    approximate,
     counted,
     gap,
     is_money,
@@ -49,6 +50,8 @@ RATES = (
 )
 # The affordable plans get a chart of their own where the front runs on to this multiple of their limit.
 ZOOM_RATIO = 1.5
+# From this amount up, the lead rounds a cost as that of a plan's report does.
+MIN_APPROXIMATED = 1000
 
 
 def describe_front(front: Front) -> Description:
@@ -65,13 +68,13 @@ def describe_front(front: Front) -> Description:
     highlights |= {label(name): f"Point {at + 1}" for name, at in _marks(front).items() if len(names) > 2}
     if front.compromise is not None:
         found = _amounts(front.points[front.compromise])
-        values = listed([f"{label(name).lower()} {_with_unit(name, found[name], units)}" for name in names])
+        texts = {name: _with_unit(name, found[name], units) for name in names}
+        values = listed([f"{label(name).lower()} {text}" for name, text in texts.items()])
         which = f"The compromise, point {front.compromise + 1}," if len(front.points) > 1 else "It"
         headline += f" {which} has {values}."
         headline += _price_of_failures(front, front.compromise, units)
-        highlights |= {
-            f"{label(name)} at the compromise": found[name].text for name in names if len(names) == 2
-        }
+        if len(names) == 2:
+            highlights |= {f"{label(name)} at the compromise": text for name, text in texts.items()}
     facts: dict[str, Any] = {"solver": front.solver, "status": front.status}
     # In a reliability that is too small to read, so is the hypervolume.
     if front.hypervolume is not None and names == [objective["name"] for objective in front.objectives]:
@@ -118,7 +121,10 @@ def _amounts(point: Mapping[str, Any]) -> dict[str, Shown]:
 
 
 def _with_unit(name: str, value: Shown, units: Units) -> str:
-    return units.price(value.text) if name.endswith("_cost") else f"{value.text}{units.after(name)}"
+    if not name.endswith("_cost"):
+        return f"{value.text}{units.after(name)}"
+    is_large = not value.error and value.value is not None and value.value >= MIN_APPROXIMATED
+    return units.price(approximate(value.value) if is_large else value.text)
 
 
 def _rates(front: Front, rows: Sequence[int]) -> list[Shown | None]:
@@ -148,14 +154,18 @@ def _verdict(front: Front, noun: str) -> tuple[str, str, str]:
         return "No answer", f"One may still exist: nothing was proven. {stopped}".strip(), "bad"
     gaps = [point.get("gap") for point in front.points]
     widest = None if None in gaps else max(filter(None, gaps), default=0.0)
-    if front.complete and not (widest and widest >= MIN_GAP_SHOWN):
+    proven = [point.get("gap") or 0.0 for point in front.points if point.get("status") == "optimal"]
+    tolerance = max(proven, default=0.0)
+    where = f"within {gap(tolerance).text} of" if tolerance >= MIN_GAP_SHOWN else "on"
+    if front.complete and tolerance < MIN_GAP_SHOWN:
         return "Complete", "Proven complete: each point is on the true front, which has no others.", "good"
     if front.status == "optimal":
-        where = f"within {gap(widest).text} of" if widest and widest >= MIN_GAP_SHOWN else "on"
         sentence = f"Each point is proven to be {where} the true front, which may have others. {stopped}"
         return "Proven points", sentence.strip(), "good"
-    proven = sum(point.get("status") == "optimal" for point in front.points)
-    sentence = f"{proven:,} of the points are proven to be on the true front; the others are the best found."
+    sentence = (
+        f"{len(proven):,} of the points {'is' if len(proven) == 1 else 'are'} proven to be {where} "
+        "the true front; the others are the best found."
+    )
     if not proven:
         sentence = "These are the best points found; they are not proven to be on the true front."
     if widest:
@@ -202,7 +212,7 @@ def _record(front: Front, at: int, names: Sequence[str], rate: Shown | None, pri
 def _parts(front: Front, full: bool) -> Iterator[Part]:
     if full and front.points:
         yield from _scatter_charts(front) if len(front.objectives) == 2 else [_parallel(front)]
-    shown = _subsample(front, MAX_PRINTED)
+    shown, units = _subsample(front, MAX_PRINTED), Units.of(front.scenario)
     notes = (
         [f"These are {len(shown)} of {len(front.points):,} points."] if len(shown) < len(front.points) else []
     )
@@ -210,12 +220,14 @@ def _parts(front: Front, full: bool) -> Iterator[Part]:
     if any(_rates(front, shown)):
         notes.append(RATES)
     if lookahead := front.scenario.get("lookahead"):
-        notes.append(f"The figures include the lookahead of {Units.of(front.scenario).span(lookahead)}.")
+        notes.append(f"The figures include the lookahead of {units.span(lookahead)}.")
     notes += [MARKS] * bool(_marks(front)) + [AFFORDABLE] * (len(_affordable(front)) < len(front.points))
     if front.points and plan_of(front.points[0]["decision"]):
         notes.append("The plans are saved as plans/point-N.csv." if full else "--out DIR saves the plans.")
     records = _records(front, shown, printed=True)
-    yield Table.of("front", "Points", records, note=" ".join(notes), media=Media.PRINT)
+    labels = {name: units.axis(name) for name in _names(front)}
+    labels[RATE] = f"{label(RATE)}, {units.currency}" if units.currency else label(RATE)
+    yield Table.of("front", "Points", records, note=" ".join(notes), media=Media.PRINT, labels=labels)
     if not full:
         return
     yield Table.of(
