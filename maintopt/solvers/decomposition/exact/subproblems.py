@@ -115,6 +115,17 @@ class Subproblems:
         part.constant = np.zeros(len(TOTALS))
         return part
 
+    def surcharged(
+        self, units: Indices, allowed: Flags, required: Flags, surcharges: Floats
+    ) -> "Subproblems":
+        """The part for these active components of the plant, with other actions, stops and prices.
+
+        `allowed` and `surcharges` are by unit, period and action. `required` says which stops must be made.
+        """
+        part = self.part(np.cumsum(self.active)[units] - 1)
+        part.allowed, part.required, part.surcharges = allowed, required, surcharges
+        return part
+
     def _inactive_totals(self) -> Floats:
         activity = Activity(self.data, self.data.least_work)
         forms = (self.data.totals[name] for name in COMPONENT_TOTALS)

@@ -8,7 +8,7 @@ from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.lagrangian import ruin
-from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, loss_of, piece_value
+from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, exceeds_a_limit, loss_of, piece_value
 from maintopt.solvers.decomposition.lagrangian.pricing import Scratch
 from maintopt.solvers.decomposition.lagrangian.ruin import Removed, Rows, below
 from maintopt.solvers.decomposition.lagrangian.solution import (
@@ -22,8 +22,8 @@ from maintopt.solvers.decomposition.lagrangian.solution import (
     add_plan,
     keeps_rules,
     merit,
-    rebate,
     replan,
+    slack_reward,
 )
 
 # The shares of the moves that relieve an overloaded row, where there is one, and that change or shift stops.
@@ -63,7 +63,7 @@ def _weigh(model: Model, prices: Prices, solution: Solution, noise: float, weigh
             price = prices.multipliers[row] * (1 + 3 * noise * (np.random.random() - 0.5))
             if noise and piece_value(goal, piece, solution.totals) > 0:
                 price += np.random.random() * max(0.0, prices.penalties[row] - price)
-            price = (1 - prices.rebated) * price + rebate(prices, row)
+            price = (1 - prices.price_share) * price + slack_reward(prices, row)
             for total in range(len(weights)):
                 weights[total] += price * goal.slope[piece, total]
 
@@ -91,14 +91,6 @@ def _adapt_penalties(model: Model, prices: Prices, solution: Solution, rate: flo
         prices.penalties[row] = min(max(prices.penalties[row] * factor, least), MAX_PENALTY_RATIO * least)
         if over > 0 and row < count:
             solution.sums[PENALTY] += prices.penalties[row] * over
-
-
-@subroutine
-def _is_allowed(model: Model, solution: Solution) -> bool:
-    for piece in range(len(model.goal.block)):
-        if model.goal.block[piece] == LIMIT and piece_value(model.goal, piece, solution.totals) > 0:
-            return False
-    return not solution.sums[OVERLOADED]
 
 
 @inner_kernel
@@ -206,7 +198,11 @@ def anneal(
 @subroutine
 def _keep_if_best(model: Model, solution: Solution, best: Best) -> None:
     loss = loss_of(model.goal, solution.totals)
-    if loss < best.loss[0] and _is_allowed(model, solution):
+    if (
+        loss < best.loss[0]
+        and not solution.sums[OVERLOADED]
+        and not exceeds_a_limit(model.goal, solution.totals)
+    ):
         best.loss[0] = loss
         for unit in range(len(solution.plan)):
             for period in range(solution.plan.shape[1] if best.changed[unit] else 0):

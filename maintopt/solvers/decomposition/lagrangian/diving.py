@@ -82,7 +82,9 @@ def dive_on_jobs(
             if failures > MAX_FAILURES or not (yield from relaxation.solve(trial, JOB_DIVE, 0)):
                 break
         node = trial
-        start = replace(rounded_start(master, node.root_actions, relaxed_loss), packed=master.allowed)
+        start = replace(
+            rounded_start(master, node.root_actions, relaxed_loss), allowed_after_dive=master.allowed
+        )
     return start
 
 

@@ -138,6 +138,15 @@ def piece_value(pieces: Pieces, piece: int, totals: Floats) -> float:
 
 
 @inner_kernel
+def exceeds_a_limit(pieces: Pieces, totals: Floats) -> bool:
+    """Whether these totals break a limit on a total."""
+    exceeded = False
+    for piece in range(len(pieces.block)):
+        exceeded |= pieces.block[piece] == LIMIT and piece_value(pieces, piece, totals) > 0
+    return exceeded
+
+
+@inner_kernel
 def loss_of(pieces: Pieces, totals: Floats) -> float:
     """The loss at these totals, limits aside."""
     loss, greatest = 0.0, -np.inf

@@ -16,8 +16,8 @@ from maintopt.solvers.decomposition.lagrangian.starts import Start, Starts
 TEMPERATURES, COLD = ((0.1, 0.02), (0.3, 0.004), (0.03, 0.004)), (0.004, 0.004)
 # Each run begins cold for this share of its work, so that heat cannot lose what its start nearly had.
 COLD_SHARE = 0.15
-# A run from packed jobs is short and cool, and keeps those jobs for this share of its work.
-PACKED_TEMPERATURES, PACKED_MULTIPLE, PACKED_SHARE = (0.02, 0.005), 4, 0.5
+# A run from a dive on large jobs is short and cool, and keeps those jobs for this share of its work.
+AFTER_DIVE_TEMPERATURES, AFTER_DIVE_MULTIPLE, FIXED_JOBS_SHARE = (0.02, 0.005), 4, 0.5
 # How fast the penalties adapt, at the start of a run and at its end.
 RATES = (0.15, 0.02)
 # The work of the first run, for each component and period. Later runs are longer, up to a multiple.
@@ -64,7 +64,7 @@ class LocalSearch:
         if start is None:
             if (start := self._best_start[1] or self._start) is None:
                 return
-            start = replace(start, relaxed_loss=math.inf, packed=None)
+            start = replace(start, relaxed_loss=math.inf, allowed_after_dive=None)
             if best_plan is not None and allows(start.allowed, best_plan):
                 stops, keep_stops = (
                     self._program.data.stops(best_plan).ravel(),
@@ -76,12 +76,12 @@ class LocalSearch:
         data = self._program.data
         self._start, self._runs = start, self._runs + 1
         first_work = WORK_PER_CELL * data.size
-        if start.packed is None:
+        if start.allowed_after_dive is None:
             hot = start.plan is not None and self._runs > 1 and first_work <= MAX_RUN_WORK
             self._temperatures = TEMPERATURES[self._runs % len(TEMPERATURES)] if hot else COLD
             multiple = min(self._runs, MAX_RUN_MULTIPLE)
         else:
-            self._temperatures, multiple = PACKED_TEMPERATURES, PACKED_MULTIPLE
+            self._temperatures, multiple = AFTER_DIVE_TEMPERATURES, AFTER_DIVE_MULTIPLE
         self._left = self._length = min(multiple * first_work, MAX_RUN_WORK)
         self._prices = start.prices._replace(penalties=start.prices.penalties.copy())
         self._model = self._model._replace(allowed=start.allowed, fixed_stops=start.keep_stops)
@@ -108,8 +108,8 @@ class LocalSearch:
         for _ in range(TEMPERATURES_PER_STEP):
             left = max(0, self._left / self._length)
             share, rate = (last * (first / last) ** left for first, last in (self._temperatures, RATES))
-            if self._start and self._start.packed is not None:
-                allowed = self._start.packed if left > 1 - PACKED_SHARE else self._start.allowed
+            if self._start and (after_dive := self._start.allowed_after_dive) is not None:
+                allowed = after_dive if left > 1 - FIXED_JOBS_SHARE else self._start.allowed
                 state = (self._model._replace(allowed=allowed), *state[1:])
             elif left > 1 - COLD_SHARE:
                 share = COLD[0]

@@ -188,13 +188,6 @@ class Master:
         own = np.einsum("is,isk->k", self.columns.weights, self.columns.totals)
         return own + self.state.stops @ self.program.totals.of_stop
 
-    @property
-    def exceeds_a_total(self) -> bool:
-        """Whether the mixtures break a limit on a total."""
-        return bool(
-            (self.goal.offset + self.goal.slope @ self.totals())[self.goal.block == LIMIT].max(initial=0) > 0
-        )
-
     def block_values(self, totals: Floats) -> Floats:
         """The greatest linear piece of each block."""
         return np.where(self._in_blocks > 0, self.pieces.offset + self.pieces.slope @ totals, -np.inf).max(

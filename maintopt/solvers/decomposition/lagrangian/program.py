@@ -124,19 +124,23 @@ class Program:
     def _cut_slots(
         self, limits: list[Family], slot_of: dict[int, Family], first_slot: int
     ) -> tuple[Floats, list[CutSlots]]:
-        """The scales of all slots, which come after the others, and each limit's part of them."""
-        first_rows, scales = np.cumsum(self.rows_per_family) - self.rows_per_family, self.row_entries.scales
-        counts = [SLOTS * len(slot.form.members) for slot in slot_of.values()]
-        scales, found = scales[len(scales) - sum(counts) :], list[CutSlots]()
+        """The scales of all slots, which come after the others, and each limit's part of them.
+
+        `slot_of` is by a limit's position, and `first_slot` is the position of the first slot's family.
+        """
+        first_rows = np.cumsum(self.rows_per_family) - self.rows_per_family
+        entries = sum(SLOTS * len(slot.form.members) for slot in slot_of.values())
+        scales = self.row_entries.scales[len(self.row_entries.scales) - entries :]
         scales[:] = 0
-        for (at, slot), own in zip(
-            slot_of.items(), np.split(scales, np.cumsum(counts, dtype=int)), strict=False
-        ):
-            rows = first_rows[first_slot + SLOTS * len(found) :][:SLOTS, None] + np.arange(self.periods)
-            of_limit = slice(first_rows[at], first_rows[at] + self.periods)
+        found, family, entry = [], first_slot, 0
+        for at, slot in slot_of.items():
+            rows = first_rows[family : family + SLOTS, None] + np.arange(self.periods)
+            rows_of_limit = slice(first_rows[at], first_rows[at] + self.periods)
+            own = scales[entry : entry + SLOTS * len(slot.form.members)]
             found.append(
-                CutSlots(limits[at], of_limit, slot.form, rows, own.reshape(SLOTS, -1, 3, self.periods))
+                CutSlots(limits[at], rows_of_limit, slot.form, rows, own.reshape(SLOTS, -1, 3, self.periods))
             )
+            family, entry = family + SLOTS, entry + len(own)
         return scales, found
 
     def _add_stop_cuts(self, families: list[Family], limits: list[Family], stops: Stops) -> list[StopCut]:

@@ -39,13 +39,16 @@ def _advance(local: LocalSearch, work: float, budget: Budget) -> None:
         work -= MAX_UNCHECKED_WORK
 
 
-def improve(incumbent: Incumbent, budget: Budget, near: Actions | None = None) -> Iterator[Tree]:
-    """Give the incumbent ever better plans and bounds, yielding after each step, until its gap is closed."""
+def improve(incumbent: Incumbent, budget: Budget, start: Actions | None = None) -> Iterator[Tree]:
+    """Give the incumbent ever better plans and bounds, yielding after each step, until its gap is closed.
+
+    The local search begins from `start`, which may break limits.
+    """
     problem = incumbent.problem
     with closing(Threads(budget)) as threads, suppress(OutOfTime):
         threads.check_time()
         relaxation = relaxation_of(problem, incumbent, threads)
-        tree = Tree(relaxation, budget.gap, budget.seed, near)
+        tree = Tree(relaxation, budget.gap, budget.seed, start)
         local = LocalSearch(relaxation.master, budget.seed)
         for length in problem.lengths:
             if not any(length % other == 0 for other in problem.lengths if other < length):

@@ -50,7 +50,7 @@ class Prices(NamedTuple):
     """The goal as a weighting of the totals, near the relaxation's solution."""
     cycle_losses: Floats
     """For each component, about what one cycle adds to the loss."""
-    rebated: float
+    price_share: float
     """From 0, where a limit on a total has only a penalty, to 1, where it has only a price."""
 
 
@@ -157,20 +157,20 @@ def hold_stops(model: Model, prices: Prices, solution: Solution, stops: Flags) -
 
 
 @subroutine
-def rebate(prices: Prices, row: int) -> float:
+def slack_reward(prices: Prices, row: int) -> float:
     """What a unit of room under a limit on a total earns. It falls to 0 for a limit that is always kept."""
-    return prices.rebated * (prices.penalties[row] - prices.least_penalties[row])
+    return prices.price_share * (prices.penalties[row] - prices.least_penalties[row])
 
 
 @subroutine
 def limit_penalty(model: Model, prices: Prices, solution: Solution) -> float:
-    """The penalty for exceeding limits on totals, less the rebate for room under them."""
+    """The penalty for exceeding limits on totals, less the reward for room under them."""
     penalty = 0.0
     for piece in range(len(model.goal.block)):
         if model.goal.block[piece] == LIMIT:
             over = piece_value(model.goal, piece, solution.totals)
             row = len(solution.loads) + piece
-            penalty += over * (prices.penalties[row] if over > 0 else rebate(prices, row))
+            penalty += over * (prices.penalties[row] if over > 0 else slack_reward(prices, row))
     return penalty
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from maintopt.core.budget import Budget
 from maintopt.core.errors import Mistake, refuse
-from maintopt.core.problem import violation
 from maintopt.core.space import Actions
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.totals import loss
@@ -28,9 +27,7 @@ def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverO
         Mistake("is not an option of lagrangian", remedy, f"--option {key}", value)
         for key, value in request.options.items()
     )
-    near = problem.space.encode(request.start) if request.start else None
-    start = None if near is None or violation(problem, problem.measure(near[None]))[0] else near
-    found = search(problem, budget, start, request.verbose, request.warm_start is False, near)
+    found = search(problem, budget, request=request)
     found = settle_ties(problem, found, budget, search)
     wanted = request.details and not budget.interrupt.is_set() and problem.data.size <= MAX_CELLS_FOR_WORTHS
     if found.decision is None or not wanted:
@@ -44,27 +41,22 @@ def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverO
 
 
 def search(
-    problem: ScheduleProblem,
-    budget: Budget,
-    start: Actions | None = None,
-    verbose: bool = False,
-    unaided: bool = False,
-    near: Actions | None = None,
+    problem: ScheduleProblem, budget: Budget, to_equal: Actions | None = None, request: Request | None = None
 ) -> SolverOutput:
-    """A `start` that the problem does not allow is a plan to equal: only plans as good are looked for.
-
-    The local search begins from `near`, which may break limits.
-    """
+    """Only plans as good as `to_equal` are looked for, even if the problem does not allow that plan."""
+    request = request or Request()
     incumbent = Incumbent(problem, None, lambda found: budget.report(found.score, found.bound, found.plan))
-    if start is not None and not incumbent.offer(start):
-        to_equal = float(loss(problem.goal, problem.measure(start[None]))[0])
-        incumbent.demand(to_equal + TIE * (abs(to_equal) or 1))
+    if to_equal is not None and not incumbent.offer(to_equal):
+        its_loss = float(loss(problem.goal, problem.measure(to_equal[None]))[0])
+        incumbent.demand(its_loss + TIE * (abs(its_loss) or 1))
+    if (start := problem.space.encode(request.start) if request.start else None) is not None:
+        incumbent.offer(start)
     incumbent.offer(problem.data.least_work)
-    if problem.data.linear_limits and not unaided:
+    if problem.data.linear_limits and request.warm_start is not False:
         solve_uncoupled(incumbent, budget)
     logged = -math.inf
-    for tree in improve(incumbent, budget, near) if not incumbent.closes(budget.gap) else ():
-        if verbose and budget.elapsed > logged + SECONDS_PER_LOG_LINE:
+    for tree in improve(incumbent, budget, start) if not incumbent.closes(budget.gap) else ():
+        if request.verbose and budget.elapsed > logged + SECONDS_PER_LOG_LINE:
             logged = budget.elapsed
             print(
                 f"{logged:.2f} s: best {incumbent.score}, bound {incumbent.bound}, {tree.nodes} nodes",

@@ -22,8 +22,8 @@ ROUGH_PENALTY = 30.0
 FEW_COMPONENTS = 24
 # The next run is expected to lose this share of the least that packing has lost so far.
 OPTIMISM = 0.8
-# The starts with packed jobs that may wait at once. The oldest gives way.
-MAX_PACKED = 8
+# The starts from dives on large jobs that may wait at once. The oldest gives way.
+MAX_FROM_JOB_DIVES = 8
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Start:
     """The loss of the relaxation that it comes from; infinite if the stops of that were fractional."""
     keep_stops: bool
     """The plant's stops may only be shifted. Adding or dropping one would undo how jobs are packed."""
-    packed: Flags | None = None
+    allowed_after_dive: Flags | None = None
     """The actions that a dive on large jobs has left allowed, if it comes from one."""
 
 
@@ -78,10 +78,10 @@ def rounded_start(master: Master, allowed: Flags, relaxed_loss: float) -> Start:
     plan = master.heaviest_plan() if np.isfinite(relaxed_loss) else None
     penalties = least.copy()
     penalties[:rows] *= ROUGH_PENALTY if plan is None else 1
-    rebated = max(0.0, 1 - FEW_COMPONENTS / len(scales.cycle_losses))
-    penalties[rows:] += rebated * (multipliers[rows:] - least[rows:])
-    least[rows:] *= 1 - rebated
-    prices = Prices(multipliers, penalties, least, weights, scales.cycle_losses, rebated)
+    price_share = max(0.0, 1 - FEW_COMPONENTS / len(scales.cycle_losses))
+    penalties[rows:] += price_share * (multipliers[rows:] - least[rows:])
+    least[rows:] *= 1 - price_share
+    prices = Prices(multipliers, penalties, least, weights, scales.cycle_losses, price_share)
     return Start(
         plan, rounded_stops(master).ravel(), allowed, prices, relaxed_loss, keep_stops=plan is not None
     )
@@ -92,17 +92,17 @@ class Starts:
 
     A relaxation packs its stops perfectly. Where real jobs cannot, a plan with one more stop may be better
     than its relaxation suggests, so a start is judged with what packing lost at that number before.
-    Starts whose large jobs are packed already need only a short run, and each gets one.
+    Starts whose large jobs a dive has fixed need only a short run, and each gets one.
     """
 
     def __init__(self, periods: int) -> None:
         self._periods = periods
         self._waiting: dict[int, Start] = {}
         self._packing_loss: dict[int, float] = {}
-        self._packed = deque[Start](maxlen=MAX_PACKED)
+        self._from_job_dives = deque[Start](maxlen=MAX_FROM_JOB_DIVES)
 
     def __bool__(self) -> bool:
-        return bool(self._waiting or self._packed)
+        return bool(self._waiting or self._from_job_dives)
 
     def _count(self, start: Start) -> int:
         return int(start.stops[: self._periods].sum()) if math.isfinite(start.relaxed_loss) else -1
@@ -110,8 +110,8 @@ class Starts:
     def put(self, start: Start) -> None:
         """A rough start waits only until any other comes."""
         self._waiting.pop(-1, None)
-        if start.packed is not None:
-            self._packed.append(start)
+        if start.allowed_after_dive is not None:
+            self._from_job_dives.append(start)
             return
         rival = self._waiting.get(count := self._count(start))
         if rival is None or start.relaxed_loss < rival.relaxed_loss:
@@ -119,8 +119,8 @@ class Starts:
 
     def take(self, best_loss: float) -> Start | None:
         """The most promising start, unless none is likely to beat the best plan."""
-        if self._packed:
-            return self._packed.pop()
+        if self._from_job_dives:
+            return self._from_job_dives.pop()
         expected = {
             count: start.relaxed_loss + OPTIMISM * self._packing_loss.get(count, 0)
             for count, start in self._waiting.items()

@@ -11,7 +11,7 @@ import numpy as np
 from maintopt.core.space import Actions, Flags
 from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.lagrangian import branching, diving
-from maintopt.solvers.decomposition.lagrangian.goal import loss_of
+from maintopt.solvers.decomposition.lagrangian.goal import exceeds_a_limit, loss_of
 from maintopt.solvers.decomposition.lagrangian.node import Node, allows
 from maintopt.solvers.decomposition.lagrangian.relaxation import (
     EARLY_NODE,
@@ -39,9 +39,11 @@ MAX_NODES = 300_000
 
 
 class Tree:
-    def __init__(self, relaxation: Relaxation, gap: float, seed: int, near: Actions | None = None) -> None:
-        """The first run of the local search begins from `near`, a plan that may break limits."""
-        self._near = near
+    def __init__(
+        self, relaxation: Relaxation, gap: float, seed: int, first_plan: Actions | None = None
+    ) -> None:
+        """The first run of the local search begins from `first_plan`, which may break limits."""
+        self._first_plan = first_plan
         self.relaxation, self.master, self.gap = relaxation, relaxation.master, gap
         self._queue: list[tuple[float, int, Node]] = []
         # Among equal bounds the latest node comes first, so that a path is followed to its end.
@@ -98,7 +100,7 @@ class Tree:
         first_start = 1
         for done in self.relaxation.solve(node, ROOT, self.gap):
             # The first round has no price yet for a limit on a total that the components' own plans break.
-            if done == 1 and self.master.exceeds_a_total:
+            if done == 1 and exceeds_a_limit(self.master.goal, self.master.totals()):
                 first_start = 2
             if done in (first_start, EARLY_START) or (done == 2 and self.master.work > done * LONG_ROUND):
                 self.starts.put(self._early_start(node))
@@ -108,11 +110,11 @@ class Tree:
         return node.bound < self.relaxation.cutoff(self.gap)
 
     def _early_start(self, root: Node) -> Start:
-        start, near = rounded_start(self.master, root.root_actions, math.inf), self._near
-        if near is None or not allows(root.root_actions, near):
+        start, plan = rounded_start(self.master, root.root_actions, math.inf), self._first_plan
+        if plan is None or not allows(root.root_actions, plan):
             return start
-        self._near = None
-        return replace(start, plan=near, stops=self.master.program.data.stops(near).ravel())
+        self._first_plan = None
+        return replace(start, plan=plan, stops=self.master.program.data.stops(plan).ravel())
 
     def _quick_dive(self, root: Node) -> Iterator[object]:
         master = self.master

@@ -88,10 +88,9 @@ class WholeStops:
         prices = master.stop_costs[:periods] + of_links[self._links].sum(axis=0)
         of_links[self._links] = 0
 
-        part = self._subproblems.part(np.cumsum(self._subproblems.active)[units] - 1)
-        part.allowed, part.required = master.allowed[units], node.low[:periods]
-        part.surcharges = np.zeros(part.allowed.shape)
-        row_prices(program.row_entries, units, multipliers, part.surcharges)
+        surcharges = np.zeros((len(units), *master.allowed.shape[1:]))
+        row_prices(program.row_entries, units, multipliers, surcharges)
+        part = self._subproblems.surcharged(units, master.allowed[units], node.low[:periods], surcharges)
         weights = np.zeros(len(TOTALS))
         weights[[TOTALS.index(name) for name in program.total_names]] = master.weights(multipliers)
         return part, weights, np.where(node.high[:periods], prices, np.inf)
