@@ -1,7 +1,9 @@
 """Fronts and studies"""
 
+import math
+
 import maintopt
-from benchmarks.instances import EXAMPLES
+from benchmarks.instances import EXAMPLES, line
 
 FIVE = EXAMPLES / "five_components.toml"
 SECONDS, SEEDS = 10.0, range(3)
@@ -76,7 +78,37 @@ def inflation_study() -> dict[str, object]:
     )
 
 
+def hedges() -> list[dict[str, object]]:
+    rows = []
+    for crew in (False, True):
+        for hedge in ("mean", "regret"):
+            rates = {"inflation.per_year": "0%,5%,12%,20%,30%"}
+            study = maintopt.study(line(100, 60, crew=crew), rates, hedge=hedge, gap=0.01)
+            rows.append(
+                row(
+                    f"line of 100 x 60{' with a crew' * crew}, 5 rates of inflation and the {hedge} hedge",
+                    f"gap {study.hedge['gap']:.2%} in {study.seconds:.1f} s",
+                )
+            )
+    return rows
+
+
+def ends_of_a_default_front() -> dict[str, object]:
+    path = EXAMPLES / "plant.toml"
+    front = maintopt.pareto(maintopt.load(path))
+    cheapest, safest = (
+        maintopt.solve(maintopt.load(path, settings={"goal.kind": kind})) for kind in ("cost", "reliability")
+    )
+    cost = front.points[0].metrics["total_cost"] / cheapest.objective
+    hazard = math.log(front.points[-1].metrics["reliability"]) / math.log(safest.objective)
+    return row(
+        "The dairy's default front, its ends against solve",
+        f"{cost:.4f} times the cost and {hazard:.4f} times the hazard; "
+        f"{len(front.points)} points in {front.seconds:.0f} s",
+    )
+
+
 def run() -> list[dict[str, object]]:
     maintopt.pareto(maintopt.load(FIVE, settings={"horizon": 4}))
     maintopt.solve(maintopt.load(FIVE))
-    return [*small_fronts(), *operators(), inflation_study()]
+    return [*small_fronts(), *operators(), ends_of_a_default_front(), inflation_study(), *hedges()]
