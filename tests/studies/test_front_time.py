@@ -1,5 +1,6 @@
 """How a front shares out its time, on a simulated clock."""
 
+import itertools
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -67,3 +68,25 @@ def test_the_plan_behind_a_relative_limit_is_a_point_if_the_search_finds_no_othe
     monkeypatch.setattr(Solver, "run", find_nothing_under_the_limit)
     front = maintopt.pareto(problem)
     assert [point.metrics["total_cost"] for point in front.points] == [maintopt.solve(problem).objective]
+
+
+def test_a_spend_front_that_is_cut_short_has_its_inner_points_among_the_affordable_plans(monkeypatch):
+    scenario, run, solves = instances.line(12, 24, seed=1), Solver.run, itertools.count(1)
+    for component in scenario["components"]:
+        component["failure_cost"] *= 10
+
+    def interrupt_after_eight(self, problem, budget, request):
+        answer = run(self, problem, budget, request)
+        if next(solves) == 8:
+            budget.interrupt.set()
+        return answer
+
+    monkeypatch.setattr(Solver, "run", interrupt_after_eight)
+    front = maintopt.pareto(maintopt.load(scenario), "planned_cost,expected_failures", gap=0.02)
+    leave_alone, *inner, _ = front.points
+    assert front.stop_reason == "interrupted"
+    assert leave_alone.metrics["total_cost"] > 2 * front.affordable_cost
+    assert len(inner) >= 3
+    assert all(point.metrics["total_cost"] <= front.affordable_cost for point in inner)
+    # The plan of least total cost, which is off this front, must have given way to a proven point.
+    assert all(point.status == "optimal" for point in inner)
