@@ -40,8 +40,7 @@ def pareto(
         Option(
             "--time-limit",
             metavar="SECONDS",
-            help="For the whole front. By default, up to three times as long as solve has.",
-            show_default=False,
+            help="For the whole front. If not given, each end of a schedule's front also has the default.",
             callback=opt.mark_default,
         ),
     ] = DEFAULT_TIME_LIMIT,
