@@ -40,7 +40,7 @@ def pareto(
         Option(
             "--time-limit",
             metavar="SECONDS",
-            help="For the whole front. If not given, each end of a schedule's front also has the default.",
+            help="For the whole front. If not given, a schedule's may take three times the default.",
             callback=opt.mark_default,
         ),
     ] = DEFAULT_TIME_LIMIT,
