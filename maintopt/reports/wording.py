@@ -2,11 +2,12 @@
 
 import datetime
 import math
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
+
+from maintopt.core.currency import with_currency
 
 TOTALS = ("total_cost", "cost_rate")
 SHARES = ("reliability", "availability", "_share")
@@ -189,10 +190,7 @@ class Units:
         return counted(time, self.time) if self.time else number(time, 4)
 
     def price(self, figure: str) -> str:
-        """An amount with its currency: "€500" for a sign, and "500 EUR" for a code or a word."""
-        if self.currency and len(self.currency) <= 3 and unicodedata.category(self.currency[-1]) == "Sc":
-            return f"{self.currency}{figure}"
-        return f"{figure} {self.currency}" if self.currency else figure
+        return with_currency(figure, self.currency)
 
     def after(self, metric: str) -> str:
         """What follows a metric's value, such as " EUR per month"."""

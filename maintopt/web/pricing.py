@@ -18,6 +18,8 @@ from maintopt.reports.wording import amount, label, number, round_money
 from maintopt.web.messages import for_page
 
 MAX_BREACHES_SHOWN, MAX_WARNINGS_SHOWN = 200, 50
+# A report names the broken limits by their keys, which the page never shows.
+NOT_ALLOWED = "This plan is not allowed. What it breaks is listed below."
 
 
 def view_of(result: Result) -> PlanView:
@@ -84,6 +86,7 @@ def describe_plan(result: Result, reference: Result | None, previous: Result | N
         "compared_with": "the plan before your edits" if before else "the previous plan",
         "metrics": plain(result.metrics),
         **certainty(result, "plan"),
+        **({"certainty": NOT_ALLOWED} if breaches else {}),
         "breach_count": len(breaches),
         "breaches": [
             {"text": item["sentence"], "row": rows.get(item["component"]), "period": item["period"]}

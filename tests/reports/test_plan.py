@@ -170,7 +170,8 @@ def test_the_breakdowns_add_up_under_changing_prices():
     assert {"item": "Inflation", "value": "30% a year."} in tables["assumptions"]
 
 
-def test_limits_that_bind_are_put_in_words():
+@pytest.mark.parametrize("first_year", ["year 1", "year 1 (from 2027-07-01)"])
+def test_limits_that_bind_are_put_in_words(first_year):
     result = site()
     binding = [
         {
@@ -183,7 +184,7 @@ def test_limits_that_bind_are_put_in_words():
         },
         {
             "limit": "max_spend_per_year",
-            "when": "year 1",
+            "when": first_year,
             "period": None,
             "bound": 2e4,
             "used": 2e4,

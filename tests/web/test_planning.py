@@ -112,6 +112,8 @@ def test_edits_are_priced_pinned_and_undone(server):
     assert second["plan"]["years"][0]["spend"] == 900 + 100 + 10
     (load,) = second["plan"]["loads"]
     assert (load["used"][5], load["over"], second["plan"]["breach_count"]) == (11, [6], 1)
+    assert second["plan"]["verdict"] == "Breaks a limit"
+    assert "max_hours" not in second["plan"]["certainty"]
 
     edit(server, "fan", 6, action="R")
     assert scenario_of(server)["fixed"][0]["action"] == "R"

@@ -83,6 +83,7 @@ def _plant(spec: ScheduleSpec, warnings: list[str]) -> Plant:
         age_factor=np.hstack([ones, np.nan_to_num(columns("alpha"), nan=1), 0 * ones]),
         available=can_do,
         cost=np.nan_to_num(costs) * np.hstack([ones, quantity, quantity]),
+        currency=spec.currency or "",
         hours=np.hstack([0 * ones, np.nan_to_num(columns(*HOURS)) * quantity]) * can_do,
         groups=compile_groups(components, spec.groups, warnings),
         stop_cost=np.array([periods.by_period(values) for values in stop_costs]),

@@ -76,6 +76,16 @@ class Periods:
         first, last = self._first_days[periods[0] - 1], self.last_days[periods[-1] - 1]
         return f"periods {number_ranges(periods)} (between {first} and {last})"
 
+    def year_labels(self, years: Sequence[int]) -> str:
+        """Some years of the plan in words, such as "year 1 (2027)" or "years 1 to 3". They must ascend."""
+        if len(years) > 1:
+            return f"years {number_ranges(years)}"
+        if not self.last_days:
+            return f"year {years[0]}"
+        begins = self._first_days[(years[0] - 1) * self.per_year]
+        calendar_year = (begins.month, begins.day) == (1, 1)
+        return f"year {years[0]} ({begins.year if calendar_year else f'from {begins}'})"
+
     def since(self, day: datetime.date) -> float:
         """The time from a day to the start, in periods."""
         assert self.start

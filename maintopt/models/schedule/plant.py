@@ -64,6 +64,8 @@ class Plant:
     """By component and action: whether the component has that action at all."""
     cost: Floats
     """By component: of a FAILURE, and to MAINTAIN and REPLACE it, in today's prices."""
+    currency: str
+    """Empty where the scenario names none."""
     hours: Floats
     """By component and action."""
     groups: tuple[Group, ...]

@@ -45,6 +45,20 @@ def test_a_broken_budget_is_named_once_and_each_year_is_told():
     ]
 
 
+@pytest.mark.parametrize(
+    ("currency", "start", "sentence"),
+    [
+        ("€", "2027-01-01", "a spend of €530 in year 2 (2028), and may have €200;"),
+        ("{k} EUR", "2027-07-01", "530 {k} EUR in year 2 (from 2028-07-01), and may have 200 {k} EUR;"),
+    ],
+)
+def test_a_broken_budget_has_its_currency_and_date(currency, start, sentence):
+    plan = {"plan": dict.fromkeys(("pump", "fan"), "-" * 23 + "M")}
+    problem = limited(YEAR_BUDGET | {"currency": currency, "start": start}, max_spend_per_year=[100, 200])
+    (breach,) = maintopt.evaluate(problem, plan).details["breaches"]
+    assert sentence in breach["sentence"]
+
+
 @pytest.mark.parametrize("vast", [1e20, math.inf])
 @pytest.mark.parametrize("key", CEILINGS)
 def test_a_limit_too_large_to_bind_is_none(key, vast):

@@ -7,6 +7,7 @@ from typing import ClassVar, Literal, Self
 
 import numpy as np
 
+from maintopt.core.currency import with_currency
 from maintopt.core.errors import listed
 from maintopt.core.goals import TOLERANCE
 from maintopt.core.limit_parts import LimitPart
@@ -14,7 +15,6 @@ from maintopt.core.problem import Breach
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.features import Feature
-from maintopt.models.schedule.periods import number_ranges
 from maintopt.models.schedule.plant import PLANT, Activity, LinearForm, Plant
 
 MAX_CLAUSES = 4
@@ -133,6 +133,8 @@ class LinearLimit(Rule):
     group: str = ""
     metric: str = ""
     """The name under which a result reports the fullest row, if it does."""
+    currency: str = ""
+    """That of the amounts, if they are money."""
 
     @classmethod
     def of(
@@ -183,10 +185,13 @@ class LinearLimit(Rule):
         numbers = [row + 1 for row in rows]
         if self.span == "period":
             return plant.periods.labels(numbers)
-        return f"year{'s' * (len(rows) > 1)} {number_ranges(numbers)}" if self.span == "year" else "all"
+        return plant.periods.year_labels(numbers) if self.span == "year" else "all"
+
+    def figure(self, amount: float) -> str:
+        return with_currency(figure(amount), self.currency)
 
     def _amount(self, amount: float) -> str:
-        return self.unit.format(figure(amount), s="s" * (amount != 1))
+        return self.unit.format(self.figure(amount), s="s" * (amount != 1))
 
     def breaches(self, activity: Activity) -> Iterator[Breach]:
         plant, loads = activity.plant, self.loads(activity)
@@ -194,7 +199,7 @@ class LinearLimit(Rule):
             amount, bound = float(loads[row]), float(self.stated[row])
             sentence = (
                 f"{self.subject} has {self._amount(amount)} in {self.when(plant, row)}, "
-                f"and may have {figure(bound)}{self._causes(activity, row)}"
+                f"and may have {self.figure(bound)}{self._causes(activity, row)}"
             )
             period = row + 1 if self.span == "period" else None
             yield Breach(self.name, sentence, None, self.group or None, period, amount, bound)
@@ -212,7 +217,7 @@ class LinearLimit(Rule):
         )
         largest = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
         names = listed([plant.names[member] for member in form.members[largest].tolist()])
-        done = f"; what is done already comes to {figure(self.bounds[row])}"
+        done = f"; what is done already comes to {self.figure(self.bounds[row])}"
         return f"; the work is on {names}" * bool(names) + done * bool(self.bounds[row] > self.stated[row])
 
     def unavoidable(self, required: Activity, options: Flags) -> Iterator[Breach]:

@@ -37,12 +37,13 @@ def rules(keys: Keys, plant: Plant, warnings: list[str], group: Group | None = N
             "max_spend_per_year",
             {"metric": "most_spend_per_year" if len(set(budgets)) == 1 else ""},
         )
-    limit = LinearLimit.of(name, plant, form, "year", budgets, SPEND, **words)
+    limit = LinearLimit.of(name, plant, form, "year", budgets, SPEND, currency=plant.currency, **words)
     if plant.past < plant.periods.count:
         year = int(plant.periods.year[plant.past])
         if budgets[year] < limit.bounds[year] < math.inf:
+            spent = limit.figure(limit.bounds[year])
             warnings.append(
-                f"The work that is done spends {figure(limit.bounds[year])} in year {year + 1}, which is "
+                f"The work that is done spends {spent} in {limit.when(plant, year)}, which is "
                 f"past {name} = {figure(budgets[year])}, so that year allows no more spend."
             )
     yield limit
