@@ -65,7 +65,7 @@ class Plant:
     cost: Floats
     """By component: of a FAILURE, and to MAINTAIN and REPLACE it, in today's prices."""
     currency: str
-    """Empty where the scenario names none."""
+    """The name or symbol of the currency, for messages; empty where the scenario gives none."""
     hours: Floats
     """By component and action."""
     groups: tuple[Group, ...]

@@ -149,6 +149,7 @@ def _binding_record(view: PlanView, limit: Mapping[str, Any], goal: str) -> dict
     words, unit = limit_words(name)
     when = view.names.name(period) if period else limit.get("when")
     for year in view.years() if not period else ():
+        # A dated scenario adds the date to the year, as in "year 1 (2027)".
         if when and when.partition(" (")[0] == f"year {year.number}":
             parts = [part for part in view.years() if part.number == year.number]
             when, period = view.names.year(year.first, parts[-1].last), year.first

@@ -134,7 +134,7 @@ class LinearLimit(Rule):
     metric: str = ""
     """The name under which a result reports the fullest row, if it does."""
     currency: str = ""
-    """That of the amounts, if they are money."""
+    """The currency of a limit on money; empty for any other limit."""
 
     @classmethod
     def of(
@@ -187,11 +187,12 @@ class LinearLimit(Rule):
             return plant.periods.labels(numbers)
         return plant.periods.year_labels(numbers) if self.span == "year" else "all"
 
-    def figure(self, amount: float) -> str:
+    def format_amount(self, amount: float) -> str:
+        """An amount for a sentence, with its currency if it is money."""
         return with_currency(figure(amount), self.currency)
 
     def _amount(self, amount: float) -> str:
-        return self.unit.format(self.figure(amount), s="s" * (amount != 1))
+        return self.unit.format(self.format_amount(amount), s="s" * (amount != 1))
 
     def breaches(self, activity: Activity) -> Iterator[Breach]:
         plant, loads = activity.plant, self.loads(activity)
@@ -199,7 +200,7 @@ class LinearLimit(Rule):
             amount, bound = float(loads[row]), float(self.stated[row])
             sentence = (
                 f"{self.subject} has {self._amount(amount)} in {self.when(plant, row)}, "
-                f"and may have {self.figure(bound)}{self._causes(activity, row)}"
+                f"and may have {self.format_amount(bound)}{self._causes(activity, row)}"
             )
             period = row + 1 if self.span == "period" else None
             yield Breach(self.name, sentence, None, self.group or None, period, amount, bound)
@@ -217,7 +218,7 @@ class LinearLimit(Rule):
         )
         largest = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
         names = listed([plant.names[member] for member in form.members[largest].tolist()])
-        done = f"; what is done already comes to {self.figure(self.bounds[row])}"
+        done = f"; what is done already comes to {self.format_amount(self.bounds[row])}"
         return f"; the work is on {names}" * bool(names) + done * bool(self.bounds[row] > self.stated[row])
 
     def unavoidable(self, required: Activity, options: Flags) -> Iterator[Breach]:

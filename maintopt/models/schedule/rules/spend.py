@@ -41,7 +41,7 @@ def rules(keys: Keys, plant: Plant, warnings: list[str], group: Group | None = N
     if plant.past < plant.periods.count:
         year = int(plant.periods.year[plant.past])
         if budgets[year] < limit.bounds[year] < math.inf:
-            spent = limit.figure(limit.bounds[year])
+            spent = limit.format_amount(limit.bounds[year])
             warnings.append(
                 f"The work that is done spends {spent} in {limit.when(plant, year)}, which is "
                 f"past {name} = {figure(budgets[year])}, so that year allows no more spend."
