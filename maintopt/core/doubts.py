@@ -1,29 +1,49 @@
 """Doubts: the warnings that say that another reading of a table would probably change the answer.
 
-A doubt is a warning with a fixed opening, so every outcome carries it, stored ones included.
+JSON keeps only a warning's sentence, so that of a doubt has a fixed opening by which it is known again.
 """
 
 from collections.abc import Iterable
 from typing import Any
 
 from maintopt.core.errors import Mistake, refuse
+from maintopt.core.notices import Code, Notice, code_of
+from maintopt.core.phrases import Phrase
 from maintopt.core.problem import Problem
 
 PREFIX = "Doubt: "
 
 
+def doubt(sentence: str, **values: object) -> Notice:
+    """The warning for a doubt. The sentence has no full stop."""
+    return Notice(Code.DOUBT, PREFIX, sentence, ".", **values)
+
+
+def _restored(warning: str) -> str:
+    """A stored doubt as a record again, and any other warning as it is."""
+    if code_of(warning) is None and warning.startswith(PREFIX):
+        return doubt(warning.removeprefix(PREFIX).removesuffix("."))
+    return warning
+
+
 def is_doubt(warning: str) -> bool:
-    return warning.startswith(PREFIX)
+    return code_of(_restored(warning)) is Code.DOUBT
+
+
+def _findings(warnings: Iterable[str]) -> list[str]:
+    """What each doubt says, without its opening and its full stop."""
+    notices = (notice for notice in map(_restored, warnings) if isinstance(notice, Notice))
+    return [notice.parts[1] for notice in notices if notice.code is Code.DOUBT]
 
 
 def doubts_in(warnings: Iterable[str]) -> list[str]:
     """The sentences of the doubts among the warnings."""
-    return [warning.removeprefix(PREFIX) for warning in warnings if is_doubt(warning)]
+    return [Phrase(finding, ".") for finding in _findings(warnings)]
 
 
 def refuse_doubts(warnings: Iterable[str]) -> None:
     """Raise InputError for any doubt, as `strict` asks."""
-    refuse(Mistake(sentence.removesuffix(".")) for sentence in dict.fromkeys(doubts_in(warnings)))
+    refuse(map(Mistake, dict.fromkeys(_findings(warnings))))
 
 
 def shared_input_table(problems: Iterable[Problem]) -> dict[str, Any] | None:

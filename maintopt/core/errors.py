@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from itertools import count, pairwise
 from typing import Any
 
+from maintopt.core.phrases import Phrase, join
+
 MAX_MISTAKES_SHOWN = 50
 MAX_VALUE_LENGTH = 80
 # difflib is slow, so it compares only this much of a name, with only this many known ones.
@@ -34,12 +36,13 @@ class Mistake:
     """The file, if the input came from one."""
 
     def __str__(self) -> str:
-        subject = self.place
-        if self.value is not None:
-            shown = _shown(self.value)
-            subject = f"{subject} = {shown}" if subject else shown
-        sentence = ": ".join(part for part in (self.file, subject, self.fault) if part)
-        return f"{sentence}. {self.remedy}".rstrip()
+        return str(sentence_of(self))
+
+
+def sentence_of(mistake: Mistake) -> Phrase:
+    """The whole mistake, with its records kept."""
+    subject = join(" = ", [mistake.place, "" if mistake.value is None else _shown(mistake.value)])
+    return join(" ", [Phrase(join(": ", [mistake.file, subject, mistake.fault]), "."), mistake.remedy])
 
 
 def _shown(value: Any) -> str:
@@ -63,10 +66,15 @@ class InputError(ValueError):
         self.mistakes = mistakes
 
     def __str__(self) -> str:
-        lines = [str(mistake) for mistake in self.mistakes[:MAX_MISTAKES_SHOWN]]
-        if len(self.mistakes) > len(lines):
-            lines.append(f"... and {len(self.mistakes) - len(lines)} more.")
-        return "\n".join(lines)
+        return "\n".join(lines_of(self.mistakes))
+
+
+def lines_of(mistakes: Sequence[Mistake]) -> list[str]:
+    """A sentence for each of the first mistakes, and one that counts the rest."""
+    lines: list[str] = [*map(sentence_of, mistakes[:MAX_MISTAKES_SHOWN])]
+    if len(mistakes) > len(lines):
+        lines.append(f"... and {len(mistakes) - len(lines)} more.")
+    return lines
 
 
 class SolverError(RuntimeError):

@@ -112,7 +112,9 @@ def plain(value: Any) -> Any:
         return value if math.isfinite(value) else None
     if isinstance(value, datetime.date):
         return value.isoformat()
-    return value if value is None or isinstance(value, str | int) else repr(value)
+    if isinstance(value, str):
+        return str(value)  # A record or a member of an enumeration becomes its text.
+    return value if value is None or isinstance(value, int) else repr(value)
 
 
 @cache

@@ -1,0 +1,50 @@
+"""Warnings as records: each is its sentence, and carries a code and the values that the sentence gives."""
+
+from enum import StrEnum, auto
+from typing import Self
+
+from maintopt.core.phrases import Phrase
+
+
+class Code(StrEnum):
+    """What a warning is about."""
+
+    DOUBT = auto()
+    """Another reading of a table would probably change the answer."""
+    READING = auto()
+    """How a file was read."""
+    SCENARIO = auto()
+    """What a scenario implies, which its author may not expect."""
+    BREACH = auto()
+    """The decision breaks a limit."""
+    POSSIBLE_BREACH = auto()
+    """It may break one, within simulation error."""
+    INFEASIBLE = auto()
+    """Why no decision is allowed."""
+    DISCARDED = auto()
+    """An answer or a claim failed its check."""
+    DOMINATED = auto()
+    """Another plan is better in both cost and failures."""
+    SEARCH = auto()
+    """What a solver could not do or prove."""
+    DECISION = auto()
+    """What to know before acting on the decision."""
+    FIT = auto()
+    """How far to trust fitted parameters."""
+
+
+class Notice(Phrase):
+    """A warning: `Notice(Code.DISCARDED, f"The bound of {solver} was discarded.", solver=solver)`."""
+
+    code: Code
+    values: dict[str, object]
+
+    def __new__(cls, code: Code, *parts: str, **values: object) -> Self:
+        notice = super().__new__(cls, *parts)
+        notice.code, notice.values = code, values
+        return notice
+
+
+def code_of(warning: str) -> Code | None:
+    """None for a plain sentence, as from a stored result or a user's own model."""
+    return warning.code if isinstance(warning, Notice) else None
