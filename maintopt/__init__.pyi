@@ -1,5 +1,6 @@
 from .api.algebraic import build_model as build_model
 from .api.algebraic import export as export
+from .api.builders import Asset as Asset
 from .api.builders import Component as Component
 from .api.builders import Goal as Goal
 from .api.builders import Group as Group
@@ -10,6 +11,7 @@ from .api.builders import Limits as Limits
 from .api.builders import Opportunistic as Opportunistic
 from .api.builders import Replacement as Replacement
 from .api.builders import Schedule as Schedule
+from .api.builders import Task as Task
 from .api.builders import ThreeState as ThreeState
 from .core.errors import InputError as InputError
 from .core.errors import InputWarning as InputWarning

@@ -121,11 +121,12 @@ class SpanFromZeroDict(TypedDict):
     step: NotRequired[float]
 
 class Component(Table):
-    """An asset, a part or a recurring task. One with no failure data is a task, and never fails.
+    """A part or a failure mode, with or without actions of its own. With no failure data it never fails.
 
     Args:
         name: Its own name.
         description: Text that is carried to every work list.
+        asset: The asset that it is a part or a failure mode of.
         lambda_: With `beta`: a new component is expected to fail lambda t^beta times in t periods.
         beta: How fast it wears, up to 20. At 1 or less it does not wear, and preventive work cannot
             pay.
@@ -150,6 +151,9 @@ class Component(Table):
             `start`.
         maintenance_hours: The hours that maintaining it takes, for limits on hours.
         replacement_hours: The hours that replacing it takes, for limits on hours.
+        current_interval: The periods between its maintenances today, against which a saving is
+            measured.
+        current_life: The periods between its planned replacements today.
         max_interval: At most this many periods between two jobs of either kind: a statutory test, a
             maker's service.
         max_life: At most this many periods between two planned replacements.
@@ -171,6 +175,7 @@ class Component(Table):
         *,
         name: str,
         description: str | None = None,
+        asset: str | None = None,
         lambda_: float | None = None,
         beta: float | None = None,
         scale: float | None = None,
@@ -187,6 +192,8 @@ class Component(Table):
         installed: date | str | None = None,
         maintenance_hours: float | None = None,
         replacement_hours: float | None = None,
+        current_interval: float | None = None,
+        current_life: float | None = None,
         max_interval: float | None = None,
         max_life: float | None = None,
         min_interval: float | None = None,
@@ -197,6 +204,88 @@ class Component(Table):
         groups: Iterable[str] | str | None = None,
         area: str | None = None,
         crew: str | None = None,
+    ) -> None: ...
+
+class Asset(Table):
+    """A machine. Its tasks and its components take their area from it.
+
+    Args:
+        name: Its tag or its name.
+        description: Text that is carried to reports.
+        parent: What it is part of, by which reports add up costs. That need not be an asset itself.
+        area: Its area: a label and, where a group has that name, the group that its shutdowns stop.
+        usage: The share of the time that it runs or, above 1, its running hours a year. Default: all
+            the time.
+        meter_per_year: The kilometres, miles or cycles that it covers in a year.
+        reading: Its meter at the start of the plan, in the unit of its tasks' frequencies.
+    """
+    def __init__(
+        self,
+        *,
+        name: str,
+        description: str | None = None,
+        parent: str | None = None,
+        area: str | None = None,
+        usage: float | str | None = None,
+        meter_per_year: float | None = None,
+        reading: float | None = None,
+    ) -> None: ...
+
+class Task(Table):
+    """Recurring work on an asset. In a plan it is a row of M and -.
+
+    Args:
+        name: Its name. Where names repeat, it is called `asset: name`.
+        asset: The asset that it is done on.
+        description: Text that is carried to every work list.
+        frequency: Today's time between two jobs: "10D", "2W", "3M", "5Y", running hours as "4000h",
+            "9000km", "500cycles", or the shorter of two as "4000h or 6M". With only `next_due`, the
+            task is done once.
+        last_done: The date of its last job.
+        next_due: The date on which it is next due. It wins over `last_done` and `last_reading`.
+        last_reading: The asset's meter at its last job. It needs the asset's `reading`.
+        timing: A routine task keeps to its due dates, a statutory one is never late, and an optimised
+            one is done where it pays. Default: optimised if it maintains or replaces a component that
+            wears, else routine.
+        tolerance: How far from its due date a job may be: a share of the frequency, or a duration such
+            as "7D".
+        season: The months in which it is done, such as [4, 5, 6].
+        shutdown: What a job stops: nothing, its asset's area, or the plant too. "yes" means the plant.
+        crew: Who does it: a label for reports and, where a group has that name, a group that it is in.
+        groups: Other groups that it is in, each of which must be defined.
+        cost: The cost of a job in today's prices, besides its hours at the crew's `rate`.
+        duration: The hours from the start of a job to its end.
+        people: How many work on it at once. Default: 1.
+        hours: The hours of work in a job. Default: `duration` times `people`.
+        includes: Tasks that its job does too, at no cost, with all that they include.
+        package: Of one asset's tasks with the same package, each includes those that are more frequent.
+        maintains: The components that its job maintains.
+        replaces: The components that its job replaces. With any, its cost is a replacement cost.
+    """
+    def __init__(
+        self,
+        *,
+        name: str,
+        asset: str | None = None,
+        description: str | None = None,
+        frequency: str | None = None,
+        last_done: date | str | None = None,
+        next_due: date | str | None = None,
+        last_reading: float | None = None,
+        timing: Literal['routine', 'statutory', 'optimised'] | None = None,
+        tolerance: float | str | None = None,
+        season: Iterable[int] | None = None,
+        shutdown: Literal['no', 'area', 'plant'] | bool | Literal['yes'] | None = 'no',
+        crew: str | None = None,
+        groups: Iterable[str] | str | None = None,
+        cost: float | None = None,
+        duration: float | None = None,
+        people: float | None = None,
+        hours: float | None = None,
+        includes: Iterable[str] | str | None = None,
+        package: str | None = None,
+        maintains: Iterable[str] | str | None = None,
+        replaces: Iterable[str] | str | None = None,
     ) -> None: ...
 
 class Group(Table):
@@ -211,7 +300,11 @@ class Group(Table):
         no_stop_periods: Periods with no work: under `limits` none that stops the plant, and in a group
             none on its members.
         max_jobs: The most members worked on in one period.
-        max_hours: The most hours of work on its members in one period.
+        max_hours: The most hours of work on its members in one period, before any overtime.
+        rate: The cost of an hour of any job whose `crew` it is, in today's prices.
+        overtime_cost: Paid for each hour past `max_hours`, on top of the `rate`. It is a maintenance
+            cost, and spend.
+        max_overtime: The most hours of overtime in one period. Default: no limit.
         max_spend_per_year: Maintenance, replacement and stops, inflated but not discounted: one amount,
             or one for each year. Under `limits` it covers everything, online work included. In a group
             it covers its members' jobs and its own stops.
@@ -225,6 +318,9 @@ class Group(Table):
         no_stop_periods: Iterable[int | str | date] | None = None,
         max_jobs: Iterable[int | float] | int | float | Mapping[Any, int | float] | None = None,
         max_hours: Iterable[float] | float | Mapping[Any, float] | None = None,
+        rate: float | None = None,
+        overtime_cost: float | None = None,
+        max_overtime: Iterable[float] | float | Mapping[Any, float] | None = None,
         max_spend_per_year: Iterable[float] | float | None = None,
     ) -> None: ...
 
@@ -360,9 +456,6 @@ class Schedule(_Schedule):
 
     Args:
         horizon: The number of periods to plan, up to 1,000.
-        stop_cost: Paid once in each period in which the plant stops. A cheap period draws work to a
-            planned outage.
-        components: Up to 10,000 components, or the path of a table of them.
         time_unit: The length of a period. Dates and anything yearly need it.
         currency: The name or symbol of the currency, as a label for reports.
         solver: When a search may stop.
@@ -375,6 +468,10 @@ class Schedule(_Schedule):
         start: The first day of period 1. With it, dates may stand for periods, and reports show them.
         period_length: The plant stops only at its multiples. A list, or "auto" for the horizon's
             divisors, gives a choice.
+        stop_cost: Paid once in each period in which the plant stops. A cheap period draws work to a
+            planned outage. Only a scenario with tasks may leave it out.
+        components: Up to 10,000 components, or the path of a table of them. A scenario with tasks needs
+            none.
         groups: Up to 5,000 groups by name. The components' `groups` may hold 100,000 names in all.
         inflation: How prices rise. Default: not at all.
 
@@ -404,6 +501,16 @@ class Schedule(_Schedule):
                 months or 4 quarters.
         goal: What to optimise. Default: the least total cost.
         limits: What every plan must keep to.
+        assets: Up to 20,000 assets, or the path of a table of them.
+        tasks: Up to 20,000 tasks, or the path of a table of them. They need `start` and `time_unit`.
+        tolerance: The tolerance of a task that has none of its own: a share of its frequency, or a
+            duration.
+        max_stretch: No optimised task goes longer without a job than this multiple of today's
+            frequency.
+        regular: Keep each optimised task at one frequency of whole periods, or drop it. A list such as
+            ["3M", "6M", "1Y"] gives the frequencies to choose from.
+        current: Today's programme where it is known period by period: the path of a plan file, or a row
+            such as "--M-" for some components or tasks.
         fixed: Decisions that are already taken.
 
             - `component`: The component's name.
@@ -418,19 +525,25 @@ class Schedule(_Schedule):
         self,
         *,
         horizon: int,
-        stop_cost: Iterable[float] | float | Mapping[Any, float],
-        components: Iterable[Component | dict[str, Any]] | str | PathLike[str] | DataFrame | dict[str, Any],
         time_unit: Literal['day', 'week', 'month', 'quarter', 'year'] | None = None,
         currency: str | None = None,
         solver: SolverSettingsDict | None = None,
         lookahead: int | None = 0,
         start: date | str | None = None,
         period_length: Iterable[int] | int | Literal['auto'] | None = None,
+        stop_cost: Iterable[float] | float | Mapping[Any, float] | None = None,
+        components: Iterable[Component | dict[str, Any]] | str | PathLike[str] | DataFrame | dict[str, Any] | None = None,
         groups: Mapping[str, Group | dict[str, Any]] | DataFrame | None = None,
         inflation: InflationDict | None = None,
         discount: RatesDict | None = None,
         goal: Goal | dict[str, Any] | None = None,
         limits: Limits | dict[str, Any] | None = None,
+        assets: Iterable[Asset | dict[str, Any]] | str | PathLike[str] | DataFrame | dict[str, Any] | None = None,
+        tasks: Iterable[Task | dict[str, Any]] | str | PathLike[str] | DataFrame | dict[str, Any] | None = None,
+        tolerance: float | str | None = 0.1,
+        max_stretch: float | None = None,
+        regular: bool | Iterable[str | int] | None = False,
+        current: Mapping[str, str] | str | PathLike[str] | DataFrame | Mapping[str, Any] | None = None,
         fixed: Iterable[FixedDict] | DataFrame | None = None,
         fixed_through: int | str | date | None = 0,
         done: Mapping[str, str] | str | PathLike[str] | DataFrame | Mapping[str, Any] | None = None,

@@ -28,7 +28,14 @@ MODELS: dict[str, tuple[str, type[Schema]]] = {
     "ThreeState": ("three_state", ThreeStateSpec),
 }
 # The builder for the table under a key, in every model that has the key. Other tables are given as dicts.
-TABLES = {"Component": "components", "Group": "groups", "Limits": "limits", "Goal": "goal"}
+TABLES = {
+    "Component": "components",
+    "Asset": "assets",
+    "Task": "tasks",
+    "Group": "groups",
+    "Limits": "limits",
+    "Goal": "goal",
+}
 SUMMARIES = {
     "Limits": "What a decision must keep to. Each model takes the limits that name it below.",
     "Goal": "What to optimise: one objective, or a fuzzy goal over several.",
@@ -37,6 +44,9 @@ SUMMARIES = {
 _TABLE = ["str", "PathLike[str]", "DataFrame"]
 CONVERTED_TYPES = {
     ("Schedule", "components"): [*_TABLE, "dict[str, Any]"],
+    ("Schedule", "assets"): [*_TABLE, "dict[str, Any]"],
+    ("Schedule", "tasks"): [*_TABLE, "dict[str, Any]"],
+    ("Schedule", "current"): [*_TABLE, "Mapping[str, Any]"],
     ("Schedule", "done"): [*_TABLE, "Mapping[str, Any]"],
     ("Schedule", "fixed"): ["DataFrame"],
     ("Schedule", "groups"): ["DataFrame"],

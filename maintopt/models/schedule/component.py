@@ -3,23 +3,24 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from maintopt.core.errors import Mistake
 from maintopt.core.schema import NonNegative, Schema, Share
 from maintopt.models.schedule import failures, groups
-from maintopt.models.schedule.key_types import CURRENT_PERIODS, Name, WrittenDate, as_name
+from maintopt.models.schedule.key_types import CURRENT_PERIODS, Description, Name, WrittenDate
 from maintopt.models.schedule.rules import intervals
 
 MAX_COMPONENTS = 10_000
-MAX_DESCRIPTION = 2_000
 
 
 class _Identity(Schema):
     name: Name
     """Its own name."""
-    description: Annotated[str, Field(max_length=MAX_DESCRIPTION), BeforeValidator(as_name)] | None = None
+    description: Description | None = None
     """Text that is carried to every work list."""
+    asset: Name | None = None
+    """The asset that it is a part or a failure mode of."""
 
 
 class _Work(Schema):
@@ -39,10 +40,18 @@ class _Work(Schema):
     """The hours that maintaining it takes, for limits on hours."""
     replacement_hours: NonNegative | None = None
     """The hours that replacing it takes, for limits on hours."""
+    current_interval: intervals.LongestDuration | None = None
+    """The periods between its maintenances today, against which a saving is measured."""
+    current_life: intervals.LongestDuration | None = None
+    """The periods between its planned replacements today."""
 
 
 class Component(groups.ComponentKeys, intervals.ComponentKeys, _Work, failures.ComponentKeys, _Identity):
-    """An asset, a part or a recurring task. One with no failure data is a task, and never fails."""
+    """A part or a failure mode, with or without actions of its own. With no failure data it never fails."""
+
+    @property
+    def has_actions(self) -> bool:
+        return self.maintenance_cost is not None or self.replacement_cost is not None
 
     @classmethod
     def conflicts(cls, data: Mapping[str, Any]) -> Iterator[Mistake]:
@@ -69,9 +78,9 @@ def _missing(data: Mapping[str, Any]) -> Iterator[Mistake]:
     elif "max_interval" not in data and "max_life" not in data:
         remedy = "Give its scale and shape or, for a task, max_interval or max_life."
         yield Mistake("is missing, and so is any interval for its work", remedy, "scale")
-    if "maintenance_cost" not in data and "replacement_cost" not in data:
-        remedy = "Give maintenance_cost, replacement_cost or both, so that there is work to plan."
-        yield Mistake("is missing", remedy, "replacement_cost")
+    for key, cost in (("current_interval", "maintenance_cost"), ("current_life", "replacement_cost")):
+        if key in data and cost not in data:
+            yield Mistake("is missing", f"Add it, since {key} says that this work is done.", cost)
 
 
 def _wrong_dates(data: Mapping[str, Any]) -> Iterator[Mistake]:

@@ -2,24 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field, StrictBool
+from pydantic import StrictBool
 
 from maintopt.core.errors import Mistake, listed, refuse, suggest
 from maintopt.core.schema import NonNegative, Schema, complaint
-from maintopt.models.schedule.key_types import ByPeriod, Name
+from maintopt.models.schedule.key_types import ByPeriod, Name, Names, split_names
 from maintopt.models.schedule.plant import PLANT, Group
 from maintopt.models.schedule.rules import capacity, closed_periods, spend, stop_count
 
 MAX_GROUPS = 5_000
 MAX_MEMBERSHIPS = 100_000
 LABELS = ("area", "crew")
-
-
-def _separated(value: Any) -> Any:
-    return [name for name in value.split(";") if name.strip()] if isinstance(value, str) else value
 
 
 def within_group_count(groups: Any) -> Any:
@@ -33,7 +29,7 @@ def within_memberships(components: Any) -> Any:
     """Refuse too many memberships in the components as typed, before any time goes to reading them."""
     count = 0
     for component in components if isinstance(components, list | tuple) else ():
-        names = _separated(component.get("groups")) if isinstance(component, Mapping) else None
+        names = split_names(component.get("groups")) if isinstance(component, Mapping) else None
         count += len(names) if isinstance(names, list | tuple) else 0
         if count > MAX_MEMBERSHIPS:
             fault = f"name groups more than {MAX_MEMBERSHIPS:,} times"
@@ -44,7 +40,7 @@ def within_memberships(components: Any) -> Any:
 class ComponentKeys(Schema):
     online: StrictBool = False
     """Its work does not stop the plant."""
-    groups: Annotated[tuple[Name, ...], Field(max_length=MAX_GROUPS), BeforeValidator(_separated)] = ()
+    groups: Names = ()
     """The groups that it is in, each of which must be defined. In a table, separated by semicolons."""
     area: Name | None = None
     """Its area: a label for reports and, where a group has that name, a group that it is in."""

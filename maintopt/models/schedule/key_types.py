@@ -21,12 +21,19 @@ from maintopt.models.schedule.periods import PeriodError, Periods
 # Those of the scenario that is being validated; None where its horizon is wrong, or there is no scenario.
 CURRENT_PERIODS: ContextVar[Periods | None] = ContextVar("periods", default=None)
 
+MAX_NAMES = 5_000
+MAX_DESCRIPTION = 2_000
+
 Item = TypeVar("Item")
 Validate = Callable[[Any], Any]
 
 
 def as_name(value: Any) -> Any:
     return str(value).strip() if type(value) in (int, str) else value
+
+
+def split_names(value: Any) -> Any:
+    return [name for name in value.split(";") if name.strip()] if isinstance(value, str) else value
 
 
 def _periods_of(when: Any) -> range:
@@ -123,6 +130,10 @@ def _no_number(value: Any) -> Any:
 AS_TYPED = PlainSerializer(_as_typed)
 
 Name = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(as_name)]
+Names = Annotated[tuple[Name, ...], Field(max_length=MAX_NAMES), BeforeValidator(split_names)]
+"""A list of names, or one text with semicolons between them."""
+Description = Annotated[str, Field(max_length=MAX_DESCRIPTION), BeforeValidator(as_name)]
+PlanRows = dict[Name, Annotated[str, Field(max_length=10_000)]]
 Date = Annotated[datetime.date, Field(gt=datetime.date(1900, 1, 1), lt=datetime.date(8000, 1, 1))]
 WrittenDate = Annotated[Date, BeforeValidator(_no_number)]
 OrInfinite = Annotated[Item, WrapValidator(_or_infinite), AS_TYPED]

@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -51,20 +52,26 @@ class Periods:
     @cached_property
     def last_days(self) -> list[datetime.date]:
         """The day of each period's work; empty where the scenario has no `start`."""
-        return [day - datetime.timedelta(1) for day in self._first_days[1:]]
+        return [day - datetime.timedelta(1) for day in self.first_days[1:]]
 
     @cached_property
-    def _first_days(self) -> list[datetime.date]:
+    def first_days(self) -> list[datetime.date]:
+        """The first day of each period, and then the day after the plan; empty with no `start`."""
         if not (self.start and self.unit):
             return []
-        return [_after(self.start, self.unit, periods) for periods in range(self.count + 1)]
+        return [after(self.start, self.unit, periods) for periods in range(self.count + 1)]
+
+    @cached_property
+    def most_days(self) -> int:
+        """The length of the longest period."""
+        return max((later - day).days for day, later in pairwise(self.first_days))
 
     def label(self, period: int) -> str:
         """The period in words, such as "period 3 (2027-03)"."""
         if not self.last_days:
             return f"period {period}"
         day = self.last_days[period - 1]
-        whole_month = self.unit == "month" and self._first_days[0].day == 1
+        whole_month = self.unit == "month" and self.first_days[0].day == 1
         return f"period {period} ({day:%Y-%m})" if whole_month else f"period {period} (to {day})"
 
     def labels(self, periods: Sequence[int]) -> str:
@@ -73,7 +80,7 @@ class Periods:
             return self.label(periods[0])
         if not self.last_days:
             return f"periods {number_ranges(periods)}"
-        first, last = self._first_days[periods[0] - 1], self.last_days[periods[-1] - 1]
+        first, last = self.first_days[periods[0] - 1], self.last_days[periods[-1] - 1]
         return f"periods {number_ranges(periods)} (between {first} and {last})"
 
     def year_labels(self, years: Sequence[int]) -> str:
@@ -82,7 +89,7 @@ class Periods:
             return f"years {number_ranges(years)}"
         if not self.last_days:
             return f"year {years[0]}"
-        begins = self._first_days[(years[0] - 1) * self.per_year]
+        begins = self.first_days[(years[0] - 1) * self.per_year]
         calendar_year = (begins.month, begins.day) == (1, 1)
         return f"year {years[0]} ({begins.year if calendar_year else f'from {begins}'})"
 
@@ -104,7 +111,7 @@ class Periods:
                 raise PeriodError(fault, f"Give a number from 1 up to {self.count}.")
             return range(int(text), int(text) + 1)
         first, following = _days_of(text)
-        days = self._first_days
+        days = self.first_days
         if not days:
             raise PeriodError("is a date", "Add start and time_unit, or give the period's number.")
         if following <= days[0] or first >= days[-1]:
@@ -138,7 +145,8 @@ def _extended(values: Sequence[float], count: int) -> Floats:
     return np.pad(np.array(values, float), (0, count - len(values)), mode="edge")
 
 
-def _after(start: datetime.date, unit: str, periods: int) -> datetime.date:
+def after(start: datetime.date, unit: str, periods: int) -> datetime.date:
+    """The day some periods later. A month that is too short for the day gives its last."""
     if unit in DAYS:
         return start + datetime.timedelta(DAYS[unit] * periods)
     year, month = divmod(12 * start.year + start.month - 1 + MONTHS[unit] * periods, 12)
@@ -150,7 +158,7 @@ def _days_of(text: str) -> tuple[datetime.date, datetime.date]:
     try:
         if found := re.fullmatch(r"(\d{4})-(\d\d?)(?:-(\d\d?)(?:[T ]00:00:00)?)?", text):
             first = datetime.date(int(found[1]), int(found[2]), int(found[3] or 1))
-            return first, _after(first, "day" if found[3] else "month", 1)
+            return first, after(first, "day" if found[3] else "month", 1)
     except (ValueError, OverflowError):
         pass
     raise PeriodError("is not a period", 'Give its number, a month such as "2028-06", or a date.')

@@ -32,6 +32,7 @@ from maintopt.models.schedule.key_types import (
 )
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.prices import Inflation, Rates
+from maintopt.models.schedule.programme import keys as programme
 from maintopt.models.schedule.rules import capacity, closed_periods, fixed, period_length, spend
 
 MAX_PERIODS = 1_000
@@ -107,14 +108,13 @@ class _Time(Spec):
 
 
 class _Plant(Schema):
-    stop_cost: ByPeriod[NonNegative]
-    """Paid once in each period in which the plant stops. A cheap period draws work to a planned outage."""
+    stop_cost: ByPeriod[NonNegative] = (0.0,)
+    """Paid once in each period in which the plant stops. A cheap period draws work to a planned outage.
+    Only a scenario with tasks may leave it out."""
     components: Annotated[
-        tuple[Component, ...],
-        Field(min_length=1, max_length=MAX_COMPONENTS),
-        BeforeValidator(within_memberships),
-    ]
-    """Up to 10,000 components, or the path of a table of them."""
+        tuple[Component, ...], Field(max_length=MAX_COMPONENTS), BeforeValidator(within_memberships)
+    ] = ()
+    """Up to 10,000 components, or the path of a table of them. A scenario with tasks needs none."""
     groups: Annotated[dict[Name, GroupSpec], BeforeValidator(within_group_count)] = Field(
         default_factory=dict
     )
@@ -129,7 +129,7 @@ class _Plant(Schema):
     """What every plan must keep to."""
 
 
-class ScheduleSpec(fixed.Keys, _Plant, period_length.Keys, _Time):
+class ScheduleSpec(fixed.Keys, programme.Keys, _Plant, period_length.Keys, _Time):
     """When to stop a plant, and what to maintain or replace at each stop."""
 
     @model_validator(mode="wrap")
@@ -153,9 +153,24 @@ class ScheduleSpec(fixed.Keys, _Plant, period_length.Keys, _Time):
     @classmethod
     def conflicts(cls, data: Mapping[str, Any]) -> Iterator[Mistake]:
         yield from super().conflicts(data)
-        seen = set()
-        for index, component in enumerate(data.get("components") or ()):
-            if (name := as_name(component["name"])) in seen:
-                remedy = "Give each component its own name."
-                yield Mistake("is used twice", remedy, f"components.{index}.name", name)
-            seen.add(name)
+        if "tasks" not in data or data.get("tasks") in ((), []):
+            yield from _needed_without_tasks(data)
+        for key, noun in (("assets", "asset"), ("components", "component"), ("tasks", "task")):
+            seen = set()
+            for index, row in enumerate(data.get(key) or ()):
+                if (identity := (as_name(row.get("asset")), name := as_name(row["name"]))) in seen:
+                    remedy = f"Give each {noun} {'of an asset ' if identity[0] else ''}its own name."
+                    yield Mistake("is used twice", remedy, f"{key}.{index}.name", name)
+                seen.add(identity)
+
+
+def _needed_without_tasks(data: Mapping[str, Any]) -> Iterator[Mistake]:
+    for key in ("stop_cost", "components"):
+        if key not in data:
+            yield Mistake("is missing", "Add it.", key)
+    if data.get("components") in ((), []):
+        yield Mistake("is empty", "Fill it in.", "components", data["components"])
+    for index, component in enumerate(data.get("components") or ()):
+        if component.get("maintenance_cost") is None and component.get("replacement_cost") is None:
+            remedy = "Give maintenance_cost, replacement_cost or both, so that there is work to plan."
+            yield Mistake("is missing", remedy, f"components.{index}.replacement_cost")

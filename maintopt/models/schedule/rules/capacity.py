@@ -1,7 +1,9 @@
 """Capacity: the most jobs, and the most hours of work, in one period."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
+from maintopt.core.errors import Mistake
 from maintopt.core.schema import Count, NonNegative, Schema
 from maintopt.models.schedule.key_types import ByPeriod, OrInfinite
 from maintopt.models.schedule.plant import PLANT, Group, Plant
@@ -21,7 +23,20 @@ class GroupKeys(Schema):
     max_jobs: ByPeriod[OrInfinite[Count]] | None = None
     """The most members worked on in one period."""
     max_hours: ByPeriod[OrInfinite[NonNegative]] | None = None
-    """The most hours of work on its members in one period."""
+    """The most hours of work on its members in one period, before any overtime."""
+    rate: NonNegative | None = None
+    """The cost of an hour of any job whose `crew` it is, in today's prices."""
+    overtime_cost: NonNegative | None = None
+    """Paid for each hour past `max_hours`, on top of the `rate`. It is a maintenance cost, and spend."""
+    max_overtime: ByPeriod[OrInfinite[NonNegative]] | None = None
+    """The most hours of overtime in one period. Default: no limit."""
+
+    @classmethod
+    def conflicts(cls, data: Mapping[str, Any]) -> Iterator[Mistake]:
+        yield from super().conflicts(data)
+        for key, needed in (("overtime_cost", "max_hours"), ("max_overtime", "overtime_cost")):
+            if key in data and needed not in data:
+                yield Mistake("is missing", f"Add it, or leave out {key}.", needed)
 
 
 def plant_rules(keys: PlantKeys, plant: Plant) -> Iterator[LinearLimit]:

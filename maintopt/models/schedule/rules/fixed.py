@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator
 
 from maintopt.core.errors import Mistake, refuse, suggest
 from maintopt.core.limit_parts import LimitPart
@@ -14,7 +14,7 @@ from maintopt.core.schema import Count, Schema, complaint
 from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.actions import FREE, LEAVE, SYMBOLS, action_symbol
 from maintopt.models.schedule.features import Feature
-from maintopt.models.schedule.key_types import Name, OnePeriod, OrDate, as_name
+from maintopt.models.schedule.key_types import Name, OnePeriod, OrDate, PlanRows, as_name
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.plant import Activity, Plant
 from maintopt.models.schedule.rules.base import Rule, clauses
@@ -45,7 +45,7 @@ class Keys(Schema):
     """Decisions that are already taken."""
     fixed_through: OrDate[Count] = 0
     """Up to this period there is no work but what is `fixed` or `done`."""
-    done: dict[Name, Annotated[str, Field(max_length=10_000)]] | None = None
+    done: PlanRows | None = None
     """The path of a plan file, or a row such as "--M-" for each component.
 
     The periods up to `fixed_through` are taken from it. That work is priced and counts toward totals and
