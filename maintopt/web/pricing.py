@@ -10,7 +10,7 @@ from maintopt.core.result import Result, plain
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE, SYMBOLS
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.reports.kinds.certainty import certainty
-from maintopt.reports.plan.limits import limit_words, load_name, shown_loads
+from maintopt.reports.plan.limits import load_name, shown_loads
 from maintopt.reports.plan.summary import MIN_QUOTED_RELIABILITY, horizon_metrics
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import units_of
@@ -70,7 +70,7 @@ def describe_plan(result: Result, reference: Result | None, previous: Result | N
     before = view_of(reference) if reference and reference.decision != result.decision else None
     marks = np.where(view.missed, "!", np.where(view.due > 0, "*", " "))
     rows = {name: row for row, name in enumerate(view.data.names)}
-    overloaded = {(item["group"] or "", item["period"], limit_words(item["limit"])[1]) for item in breaches}
+    overloaded = {(item["limit"], item["period"]) for item in breaches}
     rival = reference if before else previous
     other = _figures(rival, before or view_of(rival)) if rival else {}
     scale = horizon_metrics(result)["total_cost"]
@@ -98,9 +98,7 @@ def describe_plan(result: Result, reference: Result | None, previous: Result | N
                 "label": load_name(load),
                 "used": [round(used, 2) for used in load.used],
                 "capacity": load.capacity,
-                "over": [
-                    at for at in range(1, view.count + 1) if (load.name, at, load.unit[:-1]) in overloaded
-                ],
+                "over": [at for at in range(1, view.count + 1) if (load.limit, at) in overloaded],
             }
             for load in shown_loads(view)
         ],

@@ -191,7 +191,7 @@ def _rules(scenarios: Sequence[ScheduleProblem]) -> Iterator[Rule]:
         for at, rule in enumerate(versions):
             if (coefficients := _coefficients(rule)) not in seen:
                 seen.add(coefficients)
-                yield replace(rule, name=f"{rule.name}@{at}")
+                yield replace(rule, key=f"{rule.key}@{at}")
 
 
 def _coefficients(rule: Rule) -> bytes:

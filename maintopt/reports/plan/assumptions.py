@@ -15,7 +15,7 @@ from maintopt.models.schedule.problem import RuleLimit
 from maintopt.models.schedule.rules.base import Closure
 from maintopt.models.schedule.rules.intervals import MIN_INTERVAL
 from maintopt.reports.description import Table
-from maintopt.reports.plan.limits import limit_words
+from maintopt.reports.plan.limits import limit_label
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import units_of
 from maintopt.reports.wording import amount, counted, is_money, label, listed, number, percent
@@ -149,15 +149,14 @@ def _limits(view: PlanView) -> Iterator[str]:
         yield f"Yearly budget {_by_year(periods.by_year(spec.limits.max_spend_per_year), budget)}"
     for key in ("max_jobs_per_stop", "max_hours_per_stop"):
         if values := getattr(spec.limits, key):
-            yield f"{limit_words(key)[0]}: {_by_period(view, periods.by_period(values), count)}"
+            yield f"{limit_label(key)}: {_by_period(view, periods.by_period(values), count)}"
     if 1 not in view.problem.lengths:
         lengths = " or ".join(map(str, sorted(view.problem.lengths)))
         yield f"The plant stops only at multiples of {lengths} {view.names.unit}s"
-    of_groups = [rule for rule in view.data.rules if rule.name.startswith("groups.")]
     for rule in view.data.rules:
-        if isinstance(rule, Closure) and rule not in of_groups and rule.closed.any():
+        if isinstance(rule, Closure) and not rule.group and rule.closed.any():
             yield f"No plant stop in {view.names.several((np.flatnonzero(rule.closed) + 1).tolist())}"
-    if groups := list(dict.fromkeys(rule.name.split(".", 1)[1].rpartition(".")[0] for rule in of_groups)):
+    if groups := list(dict.fromkeys(rule.group for rule in view.data.rules if rule.group)):
         names = listed(groups) if len(groups) <= MAX_GROUPS_NAMED else f"{len(groups):,} groups"
         yield f"{names} {'has limits of its' if len(groups) == 1 else 'have limits of their'} own"
     if spec.fixed:

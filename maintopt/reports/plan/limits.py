@@ -15,15 +15,11 @@ from maintopt.reports.wording import Shown, amount, is_money, is_share, label, n
 MAX_LOADS_PRINTED = 20
 NEARLY_FULL = 0.9
 MAX_LIMITS_PRINTED = 10
-# For the keys whose label is not plain enough: the limit, and one unit of it.
-LIMIT_WORDS = {
-    "max_hours": ("Hours", "hour"),
-    "max_jobs": ("Jobs", "job"),
-    "max_hours_per_stop": ("Hours in a stop", "hour"),
-    "max_jobs_per_stop": ("Jobs in a stop", "job"),
-    "max_stops": ("Stops", "stop"),
-    "max_spend_per_year": ("Yearly budget", ""),
-    "max_expected_failures": ("Expected failures", "failure"),
+# For the keys whose label is not plain enough.
+LIMIT_LABELS = {
+    "max_hours_per_stop": "Hours in a stop",
+    "max_jobs_per_stop": "Jobs in a stop",
+    "max_spend_per_year": "Yearly budget",
 }
 
 
@@ -119,11 +115,10 @@ def _load_summary(view: PlanView, load: Load) -> dict[str, Any]:
     }
 
 
-def limit_words(name: str) -> tuple[str, str]:
-    """A limit's name in plain words, and its unit if it counts something."""
-    group, _, key = name.removeprefix("groups.").rpartition(".")
-    words, unit = LIMIT_WORDS.get(key, (label(key.removeprefix("max_").removeprefix("min_")), ""))
-    return f"{group}, {words.lower()}" if group else words, unit
+def limit_label(key: str, group: str = "") -> str:
+    """A limit in plain words."""
+    words = LIMIT_LABELS.get(key) or label(key.removeprefix("max_").removeprefix("min_"))
+    return f"{group}, {words.lower()}" if group else words
 
 
 def binding_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table]:
@@ -145,30 +140,30 @@ def binding_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table
 
 
 def _binding_record(view: PlanView, limit: Mapping[str, Any], goal: str) -> dict[str, Any]:
-    name, units, period = limit["limit"], units_of(view), limit.get("period")
-    words, unit = limit_words(name)
-    when = view.names.name(period) if period else limit.get("when")
-    for year in view.years() if not period else ():
-        # A dated scenario adds the date to the year, as in "year 1 (2027)".
-        if when and when.partition(" (")[0] == f"year {year.number}":
-            parts = [part for part in view.years() if part.number == year.number]
-            when, period = view.names.year(year.first, parts[-1].last), year.first
+    units, period, when = units_of(view), limit.get("period"), limit.get("when")
+    identity = view.limits.identify(limit["limit"], period, when)
+    key = identity.key
+    if period:
+        when = view.names.name(period)
+    elif identity.span == "year" and identity.row is not None:
+        parts = [part for part in view.years() if part.number == identity.row + 1]
+        when, period = view.names.year(parts[0].first, parts[-1].last), parts[0].first
 
     def figure(value: float) -> Shown:
-        if is_money(name):
+        if is_money(key):
             return Shown(value, units.price(round_money(value).text))
-        return amount(name, value) if is_share(name) else rounded(value)
+        return amount(key, value) if is_share(key) else rounded(value)
 
-    step, per = 1.0, f"for each {unit}"
-    if is_money(name):
+    step, per = 1.0, f"for each {identity.unit}"
+    if is_money(key):
         step, per = 1000.0, f"for each {units.price('1,000')}"
-    elif is_share(name):
+    elif is_share(key):
         step, per = 0.01, "for each percentage point"
     gain = float(f"{step * abs(limit.get('worth') or 0):.2g}")
     text = units.price(number(gain, 2)) if is_money(goal) else amount(goal, gain).text
     provisional = period and view.stage(period) == "provisional"
     return {
-        "limit": words,
+        "limit": limit_label(key, identity.group),
         "when": f"{when}, provisional" if provisional else None if when == "all" else when,
         "bound": figure(limit["bound"]),
         "used": figure(limit["used"]),

@@ -17,6 +17,7 @@ from maintopt.core.result import Result
 from maintopt.core.space import Flags, Floats, Indices
 from maintopt.models.schedule.actions import COSTS, FAILURE, MAINTAIN, REPLACE, STOP
 from maintopt.models.schedule.groups import match_key
+from maintopt.models.schedule.identity import LimitIndex
 from maintopt.models.schedule.plant import PLANT, Activity, LinearForm
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.rules.base import LinearLimit
@@ -58,11 +59,13 @@ class Load:
     name: str
     """Empty for the plant."""
     unit: str
-    """Either hours or jobs."""
+    """In the plural, such as hours or jobs."""
     used: list[float]
     capacity: list[float | None]
     """None where there is no limit."""
     is_crew: bool
+    limit: str = ""
+    """The name of the limit that gives the capacity, if any does."""
 
 
 @dataclass(frozen=True)
@@ -115,6 +118,10 @@ class PlanView:
         for row, name in enumerate(labels):
             rows[name].append(row)
         return {name: members for name, members in rows.items() if members}
+
+    @cached_property
+    def limits(self) -> LimitIndex:
+        return LimitIndex(self.data)
 
     def stage(self, period: int) -> Stage:
         return "done" if period <= self.past else "planned" if period <= self.horizon else "provisional"
@@ -262,14 +269,11 @@ class PlanView:
         return loads + [load for load in limited if not load.is_crew]
 
     def _load(self, limit: LinearLimit) -> Load:
-        key = limit.name.rpartition(".")[2]
         # The rule's own bounds are raised to any overtime of the past, and dropped where out of reach.
-        stated = getattr(self.spec.groups.get(limit.group, self.spec.limits), key, None)
+        stated = getattr(self.spec.groups.get(limit.group, self.spec.limits), limit.key, None)
         bounds = self.data.periods.by_period(stated) if stated else limit.bounds
         used, is_crew = limit.loads(self.activity).tolist(), bool(limit.group) and limit.group in self.crews
-        return Load(
-            limit.group, "hours" if "hours" in key else "jobs", used, [*map(_finite, bounds)], is_crew
-        )
+        return Load(limit.group, limit.unit.plural, used, [*map(_finite, bounds)], is_crew, limit.name)
 
     def least_work(self, details: Mapping[str, Any]) -> tuple[str, Mapping[str, float]] | None:
         """What a result's plan is compared with: its kind, and its metrics over the horizon.

@@ -131,8 +131,7 @@ def _add_other_rules(model: Model, data: ScheduleData) -> None:
     for rule in data.rules:
         if isinstance(rule, IntervalRule) or rule.name in (*CALENDAR, fixed.NAME) or not rule.can_bind:
             continue
-        owner, _, key = rule.name.removeprefix("groups.").rpartition(".")
-        number, group = groups[owner]
+        key, (number, group) = rule.key, groups[rule.group]
         if isinstance(rule, LinearLimit):
             doc, rows = (
                 f"The limit of each {rule.span}, divided by its bound.",
@@ -140,7 +139,7 @@ def _add_other_rules(model: Model, data: ScheduleData) -> None:
             )
         else:
             doc, rows = "No action that the rule forbids.", _forbidden(model, data, rule)
-        if owner:
+        if rule.group:
             key, rows = f"group_{key}", (((model.groups.at(number), *index), row) for index, row in rows)
         constraints[key, doc].update(rows)
     for (name, doc), stated in constraints.items():

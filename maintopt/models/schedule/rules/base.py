@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -22,10 +22,17 @@ MAX_CLAUSES = 4
 
 @dataclass(frozen=True, eq=False)
 class Rule(ABC):
-    name: str
-    """The key that states it, such as "max_hours_per_stop" or "groups.fitters.max_hours"."""
+    key: str
+    """The key that states it, within its table, such as "max_hours_per_stop" or "max_hours"."""
+    group: str = field(default="", kw_only=True)
+    """The group whose table that is; empty for a rule of the plant."""
     feature: ClassVar[Feature]
     """What a solver must support to honour it."""
+
+    @property
+    def name(self) -> str:
+        """How results and messages speak of it, such as "groups.fitters.max_hours"."""
+        return f"groups.{self.group}.{self.key}" if self.group else self.key
 
     @abstractmethod
     def excess(self, activity: Activity) -> Floats:
@@ -83,7 +90,6 @@ class Closure(Rule):
     sentence: str
     """With the fields `component` and `when`."""
     subject: str = "the plant"
-    group: str = ""
 
     def _work(self, plan: Actions) -> Flags:
         return (plan[..., self.members, :] != LEAVE) & self.closed
@@ -115,6 +121,20 @@ class Closure(Rule):
 Span = Literal["period", "year", "horizon"]
 
 
+@dataclass(frozen=True)
+class Unit:
+    """What a linear limit measures."""
+
+    name: str
+    """One of it, such as "job". Empty for money."""
+    wording: str = "{amount} {units}"
+    """An amount of it in a sentence."""
+
+    @property
+    def plural(self) -> str:
+        return f"{self.name}s"
+
+
 @dataclass(frozen=True, eq=False)
 class LinearLimit(Rule):
     """Rows that keep a linear form of jobs and stops within a bound, by period, by year or overall."""
@@ -127,10 +147,8 @@ class LinearLimit(Rule):
     """Of each row; infinite where there is none, or none that a plan could reach."""
     stated: Floats
     """Of each row, as the scenario gives them. Work that is done may have passed them."""
-    unit: str
-    """What the form measures, with {} for the amount and {s} for a plural's ending, as in "{} job{s}"."""
+    unit: Unit
     subject: str = "the plan"
-    group: str = ""
     metric: str = ""
     """The name under which a result reports the fullest row, if it does."""
     currency: str = ""
@@ -139,18 +157,18 @@ class LinearLimit(Rule):
     @classmethod
     def of(
         cls,
-        name: str,
+        key: str,
         plant: Plant,
         form: LinearForm,
         span: Span,
         bounds: Floats,
-        unit: str,
+        unit: Unit,
         **words: str,
     ) -> Self:
         """The limit on a form. Work that is done stands: a bound that it has passed allows no more."""
         count = plant.periods.count
         rows = {"period": np.arange(count), "year": plant.periods.year, "horizon": np.zeros(count, np.intp)}
-        limit = cls(name, form, span, rows[span], bounds, bounds, unit, **words)
+        limit = cls(key, form, span, rows[span], bounds, bounds, unit, **words)
         if plant.past and span != "horizon":
             bounds = np.maximum(bounds, limit.loads(plant.done_work))
         most = (form.amounts.sum(axis=0) @ form.scale) + form.stop_amounts.sum(axis=0)
@@ -192,7 +210,8 @@ class LinearLimit(Rule):
         return with_currency(figure(amount), self.currency)
 
     def _amount(self, amount: float) -> str:
-        return self.unit.format(self.format_amount(amount), s="s" * (amount != 1))
+        units = self.unit.name if amount == 1 else self.unit.plural
+        return self.unit.wording.format(amount=self.format_amount(amount), units=units)
 
     def breaches(self, activity: Activity) -> Iterator[Breach]:
         plant, loads = activity.plant, self.loads(activity)

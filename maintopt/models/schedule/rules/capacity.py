@@ -7,9 +7,9 @@ from maintopt.core.errors import Mistake
 from maintopt.core.schema import Count, NonNegative, Schema
 from maintopt.models.schedule.key_types import ByPeriod, OrInfinite
 from maintopt.models.schedule.plant import PLANT, Group, Plant
-from maintopt.models.schedule.rules.base import LinearLimit
+from maintopt.models.schedule.rules.base import LinearLimit, Unit
 
-JOBS, HOURS = "{} job{s}", "{} hour{s} of work"
+JOBS, HOURS = Unit("job"), Unit("hour", "{amount} {units} of work")
 
 
 class PlantKeys(Schema):
@@ -51,14 +51,14 @@ def plant_rules(keys: PlantKeys, plant: Plant) -> Iterator[LinearLimit]:
 
 def group_rules(keys: GroupKeys, plant: Plant, group: Group) -> Iterator[LinearLimit]:
     if keys.max_jobs:
-        yield _limit(f"groups.{group.name}.max_jobs", keys.max_jobs, plant, group, JOBS)
+        yield _limit("max_jobs", keys.max_jobs, plant, group, JOBS)
     if keys.max_hours:
-        yield _limit(f"groups.{group.name}.max_hours", keys.max_hours, plant, group, HOURS)
+        yield _limit("max_hours", keys.max_hours, plant, group, HOURS)
 
 
 def _limit(
-    name: str, bounds: Sequence[float], plant: Plant, group: Group, unit: str, metric: str = ""
+    key: str, bounds: Sequence[float], plant: Plant, group: Group, unit: Unit, metric: str = ""
 ) -> LinearLimit:
     form = plant.per_job(group.members, plant.hours if unit is HOURS else 1.0)
     words = {"subject": group.subject, "group": group.name, "metric": metric}
-    return LinearLimit.of(name, plant, form, "period", plant.periods.by_period(bounds), unit, **words)
+    return LinearLimit.of(key, plant, form, "period", plant.periods.by_period(bounds), unit, **words)

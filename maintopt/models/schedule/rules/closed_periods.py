@@ -22,5 +22,4 @@ def rules(keys: Keys, plant: Plant, group: Group) -> Iterator[Closure]:
         closed = np.zeros(plant.periods.count, bool)
         closed[[period - 1 for when in keys.no_stop_periods for period in plant.periods.find(when)]] = True
         closed[: plant.past] = False
-        name = f"groups.{group.name}.no_stop_periods" if group.name else "no_stop_periods"
-        yield Closure(name, group.members, closed, SENTENCE, group.subject, group.name)
+        yield Closure("no_stop_periods", group.members, closed, SENTENCE, group.subject, group=group.name)

@@ -7,9 +7,9 @@ from maintopt.core.schema import NonNegative, Schema
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE, STOP
 from maintopt.models.schedule.key_types import ByYear, OrInfinite
 from maintopt.models.schedule.plant import Group, Plant
-from maintopt.models.schedule.rules.base import LinearLimit, figure
+from maintopt.models.schedule.rules.base import LinearLimit, Unit, figure
 
-SPEND = "a spend of {}"
+KEY, SPEND = "max_spend_per_year", Unit("", "a spend of {amount}")
 
 
 class Keys(Schema):
@@ -27,23 +27,17 @@ def rules(keys: Keys, plant: Plant, warnings: list[str], group: Group | None = N
     form = plant.money((MAINTAIN, REPLACE, STOP), plant.inflation, group)
     budgets = plant.periods.by_year(keys.max_spend_per_year)
     if group:
-        name, words = (
-            f"groups.{group.name}.max_spend_per_year",
-            {"subject": group.subject, "group": group.name},
-        )
+        words = {"subject": group.subject, "group": group.name}
     else:
         # The dearest year says something only where all years have one budget.
-        name, words = (
-            "max_spend_per_year",
-            {"metric": "most_spend_per_year" if len(set(budgets)) == 1 else ""},
-        )
-    limit = LinearLimit.of(name, plant, form, "year", budgets, SPEND, currency=plant.currency, **words)
+        words = {"metric": "most_spend_per_year" if len(set(budgets)) == 1 else ""}
+    limit = LinearLimit.of(KEY, plant, form, "year", budgets, SPEND, currency=plant.currency, **words)
     if plant.past < plant.periods.count:
         year = int(plant.periods.year[plant.past])
         if budgets[year] < limit.bounds[year] < math.inf:
             spent = limit.format_amount(limit.bounds[year])
             warnings.append(
                 f"The work that is done spends {spent} in {limit.when(plant, year)}, which is "
-                f"past {name} = {figure(budgets[year])}, so that year allows no more spend."
+                f"past {limit.name} = {figure(budgets[year])}, so that year allows no more spend."
             )
     yield limit

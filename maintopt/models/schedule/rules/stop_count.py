@@ -7,9 +7,9 @@ import numpy as np
 from maintopt.core.schema import Count, Schema
 from maintopt.models.schedule.key_types import OrInfinite
 from maintopt.models.schedule.plant import Group, Plant
-from maintopt.models.schedule.rules.base import LinearLimit
+from maintopt.models.schedule.rules.base import LinearLimit, Unit
 
-STOPS = "{} stop{s}"
+STOPS = Unit("stop")
 
 
 class GroupKeys(Schema):
@@ -19,6 +19,6 @@ class GroupKeys(Schema):
 
 def rules(keys: GroupKeys, plant: Plant, group: Group) -> Iterator[LinearLimit]:
     if keys.max_stops is not None:
-        name, bounds = f"groups.{group.name}.max_stops", np.array([keys.max_stops], float)
+        bounds = np.array([keys.max_stops], float)
         words = {"subject": group.subject, "group": group.name}
-        yield LinearLimit.of(name, plant, plant.per_stop(group), "horizon", bounds, STOPS, **words)
+        yield LinearLimit.of("max_stops", plant, plant.per_stop(group), "horizon", bounds, STOPS, **words)
