@@ -1,7 +1,7 @@
 """The wrapper around each public function, which adapts it to a caller in Python.
 
-It converts the values of NumPy and pandas to plain ones, issues warnings about the input, and rewrites
-the flags in messages as arguments. The package itself writes flags, so the command line needs no wrapper.
+It converts the values of NumPy and pandas to plain ones, issues warnings about the input, and words
+messages for Python. A message is made in the terminal's words, so the command line needs no wrapper.
 """
 
 import functools
@@ -60,8 +60,8 @@ def call(function: Callable[..., Any], arguments: tuple[Any, ...], keywords: dic
         error.args = error.mistakes = tuple(map(translator.mistake, error.mistakes))
         raise
     except SolverError as error:
-        error.args = (translator.text(str(error)),)
+        error.args = tuple(str(translator.text(part)) for part in error.args)
         raise
     for note in dict.fromkeys(notes):
-        warnings.warn(translator.text(note), InputWarning, stacklevel=3)
+        warnings.warn(str(translator.text(note)), InputWarning, stacklevel=3)
     return returned

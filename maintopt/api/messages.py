@@ -1,4 +1,4 @@
-"""Rewriting the flags in a message as the arguments of a Python function."""
+"""Mistakes and warnings in the terms of a Python function, whose arguments stand for the flags."""
 
 import json
 import re
@@ -6,34 +6,15 @@ from collections.abc import Container
 from dataclasses import replace
 
 from maintopt.core.errors import Mistake
+from maintopt.core.phrases import Argument, ReadingAdvice, Variants, reworded
+from maintopt.core.unconverted import structured
 
-# Any other flag has its argument's name, in the singular where the flag repeats.
-ARGUMENTS = {"set": "settings", "no_warm_start": "warm_start"}
-# Advice that has another form in Python, and not just another name.
-PHRASES = {
-    "--plan PLAN.csv, or in Python": "what load_plan returns, or",
-    "with --at KEY=VALUE": "to evaluate as a dict",
-    "`evaluate --at`": "`evaluate`",
-    "that --out wrote, or what --json printed": "that `save` wrote",
-    "--no-warm-start": "warm_start=False",
-}
-# A plain word after one of these is its value. After any other flag, it is the rest of the sentence.
-TAKE_A_WORD = ("model", "solver", "sheet", "decimal", "encoding", "dates", "time_unit", "form", "ignore")
-JOINING_WORDS = ("and", "or", "if", "is", "to", "for", "in", "with", "as")
-
-_QUOTED = r'"(?:[^"\\]|\\.)*"'
-_WORD = r"[\w%:+-]+(?:[.,/][\w%:+-]+)*"
-_VALUE = rf"(?:{_QUOTED}|{_WORD})"
-# The first two alternatives pass over the user's own text, which messages quote.
-_FLAG = re.compile(
-    rf"(?<!\w)'(?:[^'\\]|\\.)*'|{_QUOTED}"
-    rf"|(?<![\w/\\-])--(?P<flag>[a-z]+(?:-[a-z]+)*)(?![\w-])"
-    rf"(?: (?!--)(?:(?P<key>{_VALUE})=)?(?P<value>{_VALUE}))?"
-)
+# Any other flag has its parameter's name, in the singular where the flag repeats.
+PARAMETERS = {"set": "settings"}
 
 
 class Translator:
-    """Rewrites the flags that stand for `parameters`, and leaves any other text alone."""
+    """Words the arguments that are among `parameters`, and leaves any other text alone."""
 
     def __init__(self, parameters: Container[str]) -> None:
         self._parameters = parameters
@@ -43,44 +24,37 @@ class Translator:
             mistake,
             fault=self.text(mistake.fault),
             remedy=self.text(mistake.remedy),
-            place=self._place(mistake.place),
-            file=re.sub(r"(^| with )(--\S+)$", lambda found: found[1] + self._place(found[2]), mistake.file),
+            place=reworded(structured(mistake.place), self._as_place),
+            file=reworded(structured(mistake.file), self._as_place),
         )
 
     def text(self, text: str) -> str:
-        for phrase, in_python in PHRASES.items():
-            text = text.replace(phrase, in_python)
-        return _FLAG.sub(self._rewritten, text)
+        return reworded(structured(text), self._in_sentence)
 
-    def _argument(self, flag: str) -> str | None:
-        name = flag.replace("-", "_")
-        candidates = (ARGUMENTS.get(name, name), f"{name}s")
+    def _parameter(self, argument: Argument) -> str | None:
+        candidates = (PARAMETERS.get(argument.name, argument.name), f"{argument.name}s")
         return next((candidate for candidate in candidates if candidate in self._parameters), None)
 
-    def _place(self, place: str) -> str:
+    def _as_place(self, part: str) -> str:
         """The place `--option depth` becomes `options['depth']`."""
-        if place.isupper() and place.lower() in self._parameters:  # A command's positional argument.
-            return place.lower()
-        flag, _, key = place.partition(" ")
-        if not (flag.startswith("--") and (argument := self._argument(flag[2:]))):
-            return place
-        return f"{argument}[{key!r}]" if key else argument
+        if isinstance(part, Argument) and (parameter := self._parameter(part)):
+            return parameter if part.key is None else f"{parameter}[{part.key!r}]"
+        return self._in_sentence(part)
 
-    def _rewritten(self, found: re.Match[str]) -> str:
-        flag, key, value = found["flag"], found["key"], found["value"]
-        if not (flag and (argument := self._argument(flag))):
-            return found[0]
-        if key:
-            return f"{argument}={{{_literal(key)}: {_literal(value)}}}"
-        if value is None:
-            return f"`{argument}`"
-        is_plain_word = value.isalpha() and value.islower()
-        if is_plain_word and (argument not in TAKE_A_WORD or value in JOINING_WORDS):
-            return f"`{argument}` {value}"
-        return f"{argument}={_literal(value)}"
+    def _in_sentence(self, part: str) -> str:
+        if isinstance(part, Variants):
+            return self.text(part.python)
+        if isinstance(part, ReadingAdvice):
+            return f"{part.verb} {self.text(part.option)}"
+        if not (isinstance(part, Argument) and (parameter := self._parameter(part))):
+            return part
+        if part.value is None:
+            return f"`{parameter}`"
+        if part.key is None:
+            return f"{parameter}={_literal(part.value)}"
+        return f"{parameter}={{{_literal(part.key)}: {_literal(part.value)}}}"
 
 
 def _literal(typed: str) -> str:
     """A value from a command line as Python code."""
-    is_code = typed.startswith('"') or re.fullmatch(r"-?\d+(\.\d+)?", typed)
-    return typed if is_code else json.dumps(typed, ensure_ascii=False)
+    return typed if re.fullmatch(r"-?\d+(\.\d+)?", typed) else json.dumps(typed, ensure_ascii=False)

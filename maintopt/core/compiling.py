@@ -6,6 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
+from maintopt.core.phrases import Variants
+
+NOTE = Variants(
+    "Compiling for this machine. This takes some seconds, on the first run only.",
+    page="Compiling the solver for this machine. This takes about half a minute, on the first run only.",
+)
+
 
 class _Reporter(Protocol):
     def say(self, message: str) -> None: ...
@@ -50,7 +57,7 @@ _listeners: list[Callable[[str], None]] = []
 def announce() -> None:
     """Tell each running solve, once, that compilation has begun."""
     while _listeners:
-        _listeners.pop()("Compiling for this machine. This takes some seconds, on the first run only.")
+        _listeners.pop()(NOTE)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from maintopt.core.problem import Problem
 PREFIX = "Doubt: "
 
 
-def doubt(sentence: str, **values: object) -> Notice:
+def doubt_notice(sentence: str, **values: object) -> Notice:
     """The warning for a doubt. The sentence has no full stop."""
     return Notice(Code.DOUBT, PREFIX, sentence, ".", **values)
 
@@ -22,7 +22,7 @@ def doubt(sentence: str, **values: object) -> Notice:
 def _restored(warning: str) -> str:
     """A stored doubt as a record again, and any other warning as it is."""
     if code_of(warning) is None and warning.startswith(PREFIX):
-        return doubt(warning.removeprefix(PREFIX).removesuffix("."))
+        return doubt_notice(warning.removeprefix(PREFIX).removesuffix("."))
     return warning
 
 

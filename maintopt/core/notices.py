@@ -48,3 +48,8 @@ class Notice(Phrase):
 def code_of(warning: str) -> Code | None:
     """None for a plain sentence, as from a stored result or a user's own model."""
     return warning.code if isinstance(warning, Notice) else None
+
+
+def prefixed(prefix: str, warning: str) -> str:
+    """The same warning after some words that say what it is about."""
+    return warning.with_parts(prefix, *warning.parts) if isinstance(warning, Phrase) else prefix + warning

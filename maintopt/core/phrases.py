@@ -50,7 +50,7 @@ class Argument(Structured):
         cls, name: str, value: str | None = None, *, key: str | None = None, quote: bool = False
     ) -> Self:
         """`quote` is for a key or a value from the user's data, which a shell could take apart."""
-        given = [_for_shell(word) if quote else word for word in (key, value) if word is not None]
+        given = [_for_shell(word) if quote else str(word) for word in (key, value) if word is not None]
         flag = f"--{name.replace('_', '-')}"
         argument = super().__new__(cls, f"{flag} {'='.join(given)}" if given else flag)
         argument.name, argument.value, argument.key = name, value, key
@@ -68,6 +68,21 @@ class Variants(Structured):
         variants.python = terminal if python is None else python
         variants.page = terminal if page is None else page
         return variants
+
+
+class ReadingAdvice(Structured):
+    """Advice to read a table in another way, such as "give --sheet Pumps"."""
+
+    verb: str
+    option: str
+    """As the user would type it: arguments, or a line of the scenario."""
+    scenario_key: str
+    """The key of that line; empty for arguments."""
+
+    def __new__(cls, verb: str, option: str, scenario_key: str) -> Self:
+        advice = super().__new__(cls, f"{verb} {option}")
+        advice.verb, advice.option, advice.scenario_key = verb, option, scenario_key
+        return advice
 
 
 class Key(Structured):
@@ -114,6 +129,18 @@ def reworded(text: str, word: Callable[[str], str]) -> str:
     if isinstance(text, Phrase):
         return text.with_parts(*(reworded(part, word) for part in text.parts))
     return word(text)
+
+
+def capitalised(text: str) -> str:
+    if isinstance(text, Phrase) and text.parts:
+        return text.with_parts(capitalised(text.parts[0]), *text.parts[1:])
+    return text[:1].upper() + text[1:]
+
+
+def without_full_stop(text: str) -> str:
+    if isinstance(text, Phrase) and text.parts:
+        return text.with_parts(*text.parts[:-1], without_full_stop(text.parts[-1]))
+    return text[:-1] if text.endswith(".") else text
 
 
 def _for_shell(text: str) -> str:

@@ -17,6 +17,7 @@ from maintopt.core.errors import InputError, Mistake
 from maintopt.core.goals import Goal, Limit, Objective, Values
 from maintopt.core.limit_parts import DividedLimit
 from maintopt.core.operators import GeneticOperators
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.space import Box, Decision, Floats, Grid
 
 
@@ -144,7 +145,11 @@ class Problem(ABC):
         """The same metrics by Monte Carlo, to check an exact evaluation."""
         if self.simulated:
             return self.evaluate(decisions, sampling)
-        raise InputError(Mistake(f"the {self.name} model has no simulator", "Leave out --simulate."))
+        raise InputError(
+            Mistake(
+                f"the {self.name} model has no simulator", Phrase("Leave out ", Argument("simulate"), ".")
+            )
+        )
 
     def simulation_settings(self) -> dict[str, Any]:
         """The arguments of `maintopt.evaluate` that only this model takes, with the values in force."""

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maintopt.core.errors import Mistake, limited_suggestions, refuse, suggest
+from maintopt.core.phrases import Phrase, Variants
 
 Decision = Mapping[str, Any]
 Floats = NDArray[np.float64]
@@ -109,7 +110,15 @@ class Grid:
         """The plan alone, its rows in order, if each row is there and well spelled."""
         plan = decision.get("plan")
         if not isinstance(plan, Mapping):
-            remedy = "Give --plan PLAN.csv, or in Python {'plan': {NAME: '--M-'}}."
+            remedy: str = Phrase(
+                "Give ",
+                Variants(
+                    "--plan PLAN.csv, or in Python",
+                    python="what load_plan returns, or",
+                    page="a table of the plan, or",
+                ),
+                " {'plan': {NAME: '--M-'}}.",
+            )
             refuse([Mistake("this model prices a plan", remedy)])
         assert plan is not None
         known, width = set(self.rows), self.forced.shape[1]

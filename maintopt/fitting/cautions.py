@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
+from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Argument, Phrase, capitalised
 from maintopt.fitting.families import FAMILIES
 from maintopt.fitting.outcome import Estimate
 
@@ -64,9 +66,10 @@ _CAUTIONS: dict[str, Callable[[Estimate], bool]] = {
     "the shape (beta) may be 1 or less, in which case preventive work does not pay": _may_not_wear,
     "the records say little about alpha": _alpha_is_uncertain,
     **{
-        f"another lifetime fits clearly better, by over {CLEAR_AICC} in AICc: try --model {model}": partial(
-            _is_outranked_by, model
-        )
+        Phrase(
+            f"another lifetime fits clearly better, by over {CLEAR_AICC} in AICc: try ",
+            Argument("model", model),
+        ): partial(_is_outranked_by, model)
         for model in FAMILIES
     },
 }
@@ -87,6 +90,7 @@ def cautions(estimates: Mapping[str, Estimate]) -> Iterator[str]:
     for sentence, names in concerned.items():
         more = f" and {len(names) - MAX_NAMED:,} more" * (len(names) > MAX_NAMED)
         if names == [""]:
-            yield f"{sentence[0].upper()}{sentence[1:]}."
+            yield Notice(Code.FIT, capitalised(sentence), ".", components=[])
         elif names:
-            yield f"{', '.join(map(repr, names[:MAX_NAMED]))}{more}: {sentence}."
+            subject = f"{', '.join(map(repr, names[:MAX_NAMED]))}{more}: "
+            yield Notice(Code.FIT, subject, sentence, ".", components=names)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from numbers import Real
 
 from maintopt.core.errors import Mistake
+from maintopt.core.phrases import Argument, Phrase
 
 Fixed = Mapping[str, float]
 # For each model, what can be held and its range.
@@ -22,18 +23,26 @@ def fixed_mistakes(model: object, fix: object) -> Iterator[Mistake]:
     if fix is None or not (isinstance(model, str) and model in _RANGES):
         return
     if not isinstance(fix, Mapping):
-        yield Mistake("is no mapping from a parameter to its value", 'Give {"shape": 3}.', "--fix", fix)
+        yield Mistake(
+            "is no mapping from a parameter to its value", 'Give {"shape": 3}.', Argument("fix"), fix
+        )
         return
     ranges = _RANGES[model]
     for name, value in fix.items():
         if name not in ranges:
-            remedy = f"Hold {' or '.join(ranges)}." if ranges else "Leave it out, or fit --model weibull."
-            yield Mistake(f"is not a parameter of {model} that can be held", remedy, "--fix", name)
+            remedy = (
+                f"Hold {' or '.join(ranges)}."
+                if ranges
+                else Phrase("Leave it out, or fit ", Argument("model", "weibull"), ".")
+            )
+            yield Mistake(f"is not a parameter of {model} that can be held", remedy, Argument("fix"), name)
             continue
         low, high = ranges[name]
         if isinstance(value, bool) or not (isinstance(value, Real) and low <= float(value) <= high):
             yield Mistake(
-                "is out of range", f"Give {name} a number from {low:g} to {high:g}.", "--fix", value
+                "is out of range", f"Give {name} a number from {low:g} to {high:g}.", Argument("fix"), value
             )
     if model == "power_law" and {"beta", "shape"} <= fix.keys():
-        yield Mistake("holds both beta and shape, which are one parameter", "Keep one of them.", "--fix")
+        yield Mistake(
+            "holds both beta and shape, which are one parameter", "Keep one of them.", Argument("fix")
+        )

@@ -11,6 +11,7 @@ from typing import Any
 
 from maintopt import __version__
 from maintopt.core.errors import InputError, Mistake, SolverError
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.parallel.batch import SECONDS_TO_STOP, Batch, Worker
 from maintopt.parallel.process import Task, TaskResult
 from maintopt.parallel.watchdog import POLL_SECONDS
@@ -35,7 +36,7 @@ def run_on_cluster(batch: Batch, address: str, advice: str) -> None:
         except (InputError, SolverError):
             raise
         except Exception as error:
-            raise SolverError(f"The Dask scheduler at {address} was lost. {advice}") from error
+            raise SolverError(Phrase(f"The Dask scheduler at {address} was lost. ", advice)) from error
 
 
 @contextmanager
@@ -45,7 +46,7 @@ def _connect(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError as error:
         remedy = 'Install the extra: pip install "maintopt[cluster]".'
-        raise InputError(Mistake("needs Dask", remedy, "--cluster", address)) from error
+        raise InputError(Mistake("needs Dask", remedy, Argument("cluster"), address)) from error
     with ExitStack() as restore, dask.config.set({"distributed.comm.timeouts.connect": SECONDS_TO_CONNECT}):
         # Dask logs a traceback for each broken connection. What matters of that is said here in words.
         for logger in map(logging.getLogger, ("distributed", "distributed.client")):
@@ -55,7 +56,9 @@ def _connect(address: str) -> Iterator[Any]:
             client = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
         except Exception as error:
             remedy = "Start one with `dask scheduler`, and give the address that it prints: tcp://HOST:PORT."
-            raise InputError(Mistake("reaches no Dask scheduler", remedy, "--cluster", address)) from error
+            raise InputError(
+                Mistake("reaches no Dask scheduler", remedy, Argument("cluster"), address)
+            ) from error
         try:
             yield client
         finally:
@@ -75,7 +78,7 @@ def _submit_all(batch: Batch, client: Any, advice: str) -> None:
             if threads:
                 worker_seen_at, notified = now, False
             elif now > worker_seen_at + SECONDS_WITHOUT_WORKERS:
-                raise SolverError(f"The Dask scheduler has no workers. Start some. {advice}")
+                raise SolverError(Phrase("The Dask scheduler has no workers. Start some. ", advice))
             elif not notified:
                 batch.notify("Waiting for a Dask worker to join.")
                 notified = True

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, get_origin
 
 from maintopt.core.errors import InputError, Mistake, refuse
+from maintopt.core.phrases import Variants
 from maintopt.core.result import FORMAT, Result
 from maintopt.fitting.outcome import Fit
 from maintopt.studies.outcomes import Comparison, Front, Study
@@ -22,7 +23,10 @@ KINDS: dict[str, type[Outcome]] = {
     "method": Fit,
     "stop_reason": Result,
 }
-_REMEDY = "Give a result.json that --out wrote, or what --json printed."
+_REMEDY = Variants(
+    "Give a result.json that --out wrote, or what --json printed.",
+    python="Give a result.json that `save` wrote.",
+)
 
 
 def json_text(outcome: Outcome) -> str:

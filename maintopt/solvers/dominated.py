@@ -4,6 +4,7 @@ With its default levels on a large plant, the goal rates each kind of cost again
 so that a saving on one kind can outweigh a far larger loss on another.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from maintopt.core.budget import Budget
 from maintopt.core.goals import Fuzzy, Limit, Objective
+from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem, limits_of, restate
 from maintopt.core.result import Result
 from maintopt.solvers.auxiliary import auxiliary_solve, yardstick_budget
@@ -19,7 +21,6 @@ COST, FAILURES = "total_cost", "expected_failures"
 # The other plan must be better by the answer's own gap, held between these shares.
 MIN_ADVANTAGE, MAX_ADVANTAGE = 0.001, 0.01
 GAP = 0.01
-OPENING = "Another plan is better in both"
 BALANCED_WORST = "+30%"
 
 
@@ -45,23 +46,31 @@ def with_dominance_check(result: Result, problem: Problem, budget: Budget) -> Re
     if rival.decision is None:
         return result
 
-    warning = (
-        f"{OPENING} total cost ({_figure(rival.metrics[COST])} against {_figure(cost)}) "
-        f"and expected failures ({_figure(rival.metrics[FAILURES])} against {_figure(failures)})"
-    )
     details: dict[str, Any] = {"metrics": rival.metrics, "decision": rival.decision}
     score = goal.score({name: np.array([value]) for name, value in rival.metrics.items()})[0]
-    if result.objective is not None and score > result.objective:
-        warning += ", and by the goal too: the search stopped short of it."
-    else:
-        details["remedy"] = remedy = balanced_goal(names)
-        warning += (
-            ", but the fuzzy goal's weights and levels rate it lower. "
-            f"To balance cost against failures, put this in place of the goal: {remedy}"
-        )
+    if result.objective is None or score <= result.objective:
+        details["remedy"] = balanced_goal(names)
+    warning = dominance_warning(result.metrics, details)
     return replace(
         result, warnings=[*result.warnings, warning], details=result.details | {"dominated_by": details}
     )
+
+
+def dominance_warning(metrics: Mapping[str, float], rival: Mapping[str, Any]) -> Notice:
+    """The warning for a plan with these metrics, given its `details["dominated_by"]`."""
+    cost, failures = (
+        f"{_figure(rival['metrics'][name])} against {_figure(metrics[name])}" for name in (COST, FAILURES)
+    )
+    ending = "and by the goal too: the search stopped short of it."
+    if remedy := rival.get("remedy"):
+        ending = (
+            "but the fuzzy goal's weights and levels rate it lower. "
+            f"To balance cost against failures, put this in place of the goal: {remedy}"
+        )
+    sentence = (
+        f"Another plan is better in both total cost ({cost}) and expected failures ({failures}), {ending}"
+    )
+    return Notice(Code.DOMINATED, sentence, metrics=rival["metrics"], remedy=remedy)
 
 
 def balanced_goal(objectives: list[str]) -> str:

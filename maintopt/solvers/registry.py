@@ -1,6 +1,7 @@
 """The solvers of all the families, and which one `auto` picks."""
 
 from maintopt.core.errors import InputError, Mistake, suggest
+from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem
 from maintopt.core.space import Box
 from maintopt.solvers.algebraic import catalogue as algebraic
@@ -22,10 +23,14 @@ def choose(name: str, problem: Problem, request: Request) -> Solver:
     if name == "auto":
         raise InputError(Mistake(f"the {problem.name} model has no Pyomo form", "Leave out `model`."))
     if name not in SOLVERS:
-        raise InputError(Mistake("is not a solver", suggest(name, ["auto", *SOLVERS]), "--solver", name))
+        raise InputError(
+            Mistake("is not a solver", suggest(name, ["auto", *SOLVERS]), Argument("solver"), name)
+        )
     solver = SOLVERS[name]
     if objection := solver.objection(problem, request):
-        raise InputError(Mistake(objection, f"Solvers that fit: {', '.join(fitting)}.", "--solver", name))
+        raise InputError(
+            Mistake(objection, f"Solvers that fit: {', '.join(fitting)}.", Argument("solver"), name)
+        )
     if solver.missing:
-        raise InputError(Mistake("is not installed", solver.missing, "--solver", name))
+        raise InputError(Mistake("is not installed", solver.missing, Argument("solver"), name))
     return solver

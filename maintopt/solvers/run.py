@@ -10,6 +10,7 @@ from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Progre
 from maintopt.core.compiling import announcing_compilation
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.frames import DataFrame
+from maintopt.core.phrases import Argument
 from maintopt.core.plan import Plan
 from maintopt.core.problem import Problem, goal_of, pick, restate
 from maintopt.core.result import Result, versions
@@ -179,13 +180,13 @@ def _as_decision(given: object) -> Decision:
 def _simulation_mistakes(problem: object, runs: object, budget: object) -> Iterator[Mistake]:
     if runs is not None and not (isinstance(runs, Integral) and MIN_RUNS <= int(runs) <= MAX_RUNS):
         yield Mistake(
-            "is out of range", f"Give a whole number from {MIN_RUNS} to {MAX_RUNS:,}.", "--runs", runs
+            "is out of range", f"Give a whole number from {MIN_RUNS} to {MAX_RUNS:,}.", Argument("runs"), runs
         )
     takes_budget = isinstance(problem, Problem) and "budget" in problem.simulation_settings()
     if budget is not None and not takes_budget:
-        yield Mistake("applies to schedules only", "Leave it out.", "--budget", budget)
+        yield Mistake("applies to schedules only", "Leave it out.", Argument("budget"), budget)
     elif budget is not None and not (isinstance(budget, Real) and 0 <= float(budget) < math.inf):
-        yield Mistake("is out of range", "Give an amount of 0 or more.", "--budget", budget)
+        yield Mistake("is out of range", "Give an amount of 0 or more.", Argument("budget"), budget)
 
 
 def argument_mistakes(
@@ -199,8 +200,14 @@ def argument_mistakes(
             problem,
         )
     if not (isinstance(time_limit, Real) and 0 < float(time_limit) < math.inf):
-        yield Mistake("is out of range", "Give a number of seconds above 0.", "--time-limit", time_limit)
+        yield Mistake(
+            "is out of range", "Give a number of seconds above 0.", Argument("time_limit"), time_limit
+        )
     if not (isinstance(gap, Real) and 0 <= float(gap) < 1):
-        yield Mistake("is out of range", "Give a fraction from 0 to below 1, such as 0.01.", "--gap", gap)
+        yield Mistake(
+            "is out of range", "Give a fraction from 0 to below 1, such as 0.01.", Argument("gap"), gap
+        )
     if not (isinstance(seed, Integral) and 0 <= int(seed) < 2**32):
-        yield Mistake("is out of range", f"Give a whole number from 0 to {2**32 - 1}.", "--seed", seed)
+        yield Mistake(
+            "is out of range", f"Give a whole number from 0 to {2**32 - 1}.", Argument("seed"), seed
+        )

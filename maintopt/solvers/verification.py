@@ -10,6 +10,7 @@ import numpy as np
 from maintopt.core.budget import Budget, relative_gap
 from maintopt.core.errors import listed
 from maintopt.core.goals import Fuzzy, Goal, Limit, score_rounding, sign
+from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import (
     FRESH_STREAM,
     Breach,
@@ -124,11 +125,13 @@ def breach_warnings(breaches: Sequence[Breach], subject: str) -> Iterator[str]:
     names = list(grouped)
     shown = MAX_BREACHES_SHOWN if len(names) <= MAX_LIMITS_SHOWN // 2 else 1
     for name in names[:MAX_LIMITS_SHOWN]:
-        yield from (f"{subject} breaks {name}: {breach.sentence}." for breach in grouped[name][:shown])
+        for breach in grouped[name][:shown]:
+            yield Notice(Code.BREACH, f"{subject} breaks {name}: {breach.sentence}.", **asdict(breach))
         if rest := len(grouped[name][shown:]):
-            yield f"{subject} breaks {name} in at least {rest:,} more place{'s' * (rest > 1)}."
+            places = f"{rest:,} more {'places' if rest > 1 else 'place'}"
+            yield Notice(Code.BREACH, f"{subject} breaks {name} in at least {places}.", limit=name, more=rest)
     if others := names[MAX_LIMITS_SHOWN:]:
-        yield f"{subject} also breaks {listed(others)}."
+        yield Notice(Code.BREACH, f"{subject} also breaks {listed(others)}.", limits=others)
 
 
 def _breaches(problem: Problem, decision: Decision, evaluation: Evaluation) -> tuple[list[Breach], list[str]]:
@@ -136,12 +139,14 @@ def _breaches(problem: Problem, decision: Decision, evaluation: Evaluation) -> t
     broken = [limit for limit in limits_of(problem) if limit.excess(evaluation.values)[0] > 0]
     located = list(problem.locate_breaches(decision)) if broken else []
     have_places = {breach.limit for breach in located}
-    on_metrics, notes = [], []
+    on_metrics, notes = [], list[str]()
     for limit in (limit for limit in broken if limit.name not in have_places):
         value, error = float(evaluation.values[limit.metric][0]), evaluation.errors(limit.metric)[0]
         certain = not abs(value - limit.bound) <= STANDARD_ERRORS_ALLOWED * error
         verb = "breaks" if certain else "may break, within simulation error,"
-        notes.append(f"The decision {verb} {limit_name(limit)}, with {describe_value(limit, value)}.")
+        note = f"The decision {verb} {limit_name(limit)}, with {describe_value(limit, value)}."
+        code = Code.BREACH if certain else Code.POSSIBLE_BREACH
+        notes.append(Notice(code, note, limit=limit.name, amount=value, bound=limit.bound))
         if certain:
             sentence = f"it has {describe_value(limit, value)}, against {limit_name(limit)}"
             on_metrics.append(Breach(limit.name, sentence, amount=value, bound=limit.bound))
@@ -179,7 +184,11 @@ def verify(problem: Problem, solver: str, output: SolverOutput, budget: Budget) 
     )
     objective = found.objective
     if found.status == "infeasible" or objective is None or not math.isfinite(objective):
-        note = f"The answer of {solver} was discarded: it failed when evaluated again."
+        note = Notice(
+            Code.DISCARDED,
+            f"The answer of {solver} was discarded: it failed when evaluated again.",
+            solver=solver,
+        )
         return replace(result, bound=bound, warnings=[*found.warnings, note])
 
     if exhaustive and bound is None and not any(found.standard_errors.values()):
@@ -188,7 +197,9 @@ def verify(problem: Problem, solver: str, output: SolverOutput, budget: Budget) 
         return found
     overshoot, scale = sign(goal_of(problem)) * (bound - objective), abs(objective) or 1
     if refutes(goal_of(problem), objective, bound):
-        note = f"The bound of {solver} was discarded: its own answer is better."
+        note = Notice(
+            Code.DISCARDED, f"The bound of {solver} was discarded: its own answer is better.", solver=solver
+        )
         return replace(found, warnings=[*found.warnings, note])
     if overshoot > -ROUNDING * scale:
         bound = objective

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from maintopt.core.errors import Mistake, suggest
+from maintopt.core.phrases import Argument
 from maintopt.solvers.registry import SOLVERS
 from maintopt.solvers.run import argument_mistakes
 
@@ -14,9 +15,9 @@ def budget_mistakes(time_limit: object, gap: object, seeds: Iterable[object]) ->
     yield from {str(mistake): mistake for mistake in found if mistake.place != "problem"}.values()
 
 
-def solver_mistakes(name: object, flag: str = "--solver") -> Iterator[Mistake]:
+def solver_mistakes(name: object, argument: str = "solver") -> Iterator[Mistake]:
     if name not in (known := ["auto", *SOLVERS]):
-        yield Mistake("is not a solver", suggest(name, known), flag, name)
+        yield Mistake("is not a solver", suggest(name, known), Argument(argument), name)
 
 
 def size_mistakes(count: int, remedy: str) -> Iterator[Mistake]:

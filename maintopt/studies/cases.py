@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from maintopt.core.errors import InputError, Mistake, refuse, suggest
+from maintopt.core.phrases import Argument, Phrase, reworded
 from maintopt.core.problem import Problem, restate
 from maintopt.core.result import plain
+from maintopt.core.unconverted import structured
 from maintopt.scenarios.document import Source, read_document
 from maintopt.scenarios.load import load
 from maintopt.studies.arguments import size_mistakes
@@ -79,19 +81,27 @@ def _scenario_of(problem: Problem) -> Mapping[str, Any]:
 
 def _axes(vary: Mapping[str, Any], names: list[str], file: str) -> dict[str, list[Any]]:
     if not vary and not names:
-        remedy = "Give --vary KEY=A,B,C, or add [scenarios.NAME] tables to the file."
+        remedy = Phrase(
+            "Give ", Argument("vary", "A,B,C", key="KEY"), ", or add [scenarios.NAME] tables to the file."
+        )
         raise InputError(Mistake("has no named scenarios, and nothing is varied", remedy, file=file))
     axes: dict[str, list[Any]] = {}
     mistakes: list[Mistake] = []
     for key, given in (vary or {SCENARIO: names}).items():
         try:
-            axes[key] = listed(given, f"--vary {key}")
+            axes[key] = listed(given, Argument("vary", key=key))
         except InputError as error:
             mistakes += error.mistakes
     if SCENARIO in axes:
         axes[SCENARIO] = [str(name) for name in axes[SCENARIO]]
         mistakes += [
-            Mistake("is not in the file", suggest(name, [BASE, *names]), f"--vary {SCENARIO}", name, file)
+            Mistake(
+                "is not in the file",
+                suggest(name, [BASE, *names]),
+                Argument("vary", key=SCENARIO),
+                name,
+                file,
+            )
             for name in axes[SCENARIO]
             if name not in (BASE, *names)
         ]
@@ -104,8 +114,10 @@ def _axes(vary: Mapping[str, Any], names: list[str], file: str) -> dict[str, lis
 def _attributed(mistake: Mistake, varied: Iterable[str]) -> Mistake:
     """The mistake, with --vary named as its source if a varied key caused it."""
     place = f"{mistake.place}."
-    if mistake.file.endswith("--set") and any(
-        place.startswith(f"{key}.") or f"{key}.".startswith(place) for key in varied
-    ):
-        return replace(mistake, file=mistake.file.removesuffix("--set") + "--vary")
+    if any(place.startswith(f"{key}.") or f"{key}.".startswith(place) for key in varied):
+        return replace(mistake, file=reworded(structured(mistake.file), _vary_for_set))
     return mistake
+
+
+def _vary_for_set(part: str) -> str:
+    return Argument("vary") if isinstance(part, Argument) and part.name == "set" else part

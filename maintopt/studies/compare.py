@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import re
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -12,6 +11,8 @@ from typing import Any
 from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, relative_gap, settings_in_force
 from maintopt.core.doubts import refuse_doubts, shared_input_table
 from maintopt.core.errors import InputError, Mistake, refuse, suggest
+from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem
 from maintopt.scenarios.load import load
 from maintopt.scenarios.patches import parse_settings
@@ -69,7 +70,7 @@ def compare(
     """
     started = time.monotonic()
     executor = Executor(1 if workers is None and cluster is None else workers, cluster, out, progress)
-    mistakes, seed_list = list(executor.mistakes()), listed(seeds, "--seeds")
+    mistakes, seed_list = list(executor.mistakes()), listed(seeds, Argument("seeds"))
     mistakes += budget_mistakes(time_limit, gap, seed_list)
     named = [scenarios] if isinstance(scenarios, str) else list(scenarios)
     loaded = _problems(problems, named, settings or {}, mistakes)
@@ -110,6 +111,14 @@ def compare(
     )
 
 
+def _about_the_row(warning: str) -> str:
+    """The mistake of choosing a solver starts with the argument and the name, which the row already shows."""
+    mistake = warning.values.get("mistake") if isinstance(warning, Notice) else None
+    if isinstance(mistake, Mistake) and mistake.place == Argument("solver"):
+        return f"It {Mistake(mistake.fault, mistake.remedy)}"
+    return warning
+
+
 def _reason(row: Row, problem: Problem) -> str | None:
     """Why a row has no decision."""
     if row["decision"] is not None:
@@ -118,8 +127,7 @@ def _reason(row: Row, problem: Problem) -> str | None:
     if row["status"] == "infeasible":
         return " ".join(["It proved that nothing keeps the limits.", *own])
     if row["stop_reason"] in ("error", "unavailable") and own:
-        # The mistake of choosing a solver starts with the flag and the name, which the row already shows.
-        return re.sub(r"^--solver = '\w+': ", "It ", " ".join(own))
+        return " ".join(map(_about_the_row, own))
     return " ".join([NO_ANSWER.get(row["stop_reason"], "It ended with no answer within the limits."), *own])
 
 
@@ -161,15 +169,15 @@ def _configurations(
         for label in filter(None, labels):
             name, *options = label.split(":")
             try:
-                given[label] = {"solver": name, "options": parse_settings(options, "--solvers NAME:")}
+                given[label] = {"solver": name, "options": parse_settings(options)}
             except InputError:
                 remedy = "Give options as NAME:KEY=VALUE, such as nsga2:population=50."
-                mistakes.append(Mistake("is not a solver with options", remedy, "--solvers", label))
+                mistakes.append(Mistake("is not a solver with options", remedy, Argument("solvers"), label))
     if not given and not mistakes:
-        mistakes.append(Mistake("names no solver", "See `maintopt solvers`.", "--solvers"))
+        mistakes.append(Mistake("names no solver", "See `maintopt solvers`.", Argument("solvers")))
     configurations = {}
     for label, own in given.items():
-        mistakes += solver_mistakes(own.get("solver", label), "--solvers")
+        mistakes += solver_mistakes(own.get("solver", label), "solvers")
         if unknown := [key for key in own if key not in CONFIGURATION_KEYS]:
             mistakes += [
                 Mistake("is not known", suggest(key, CONFIGURATION_KEYS), label, key) for key in unknown
@@ -197,12 +205,12 @@ def _cross_check(rows: Sequence[Row]) -> float | None:
     for row in rows:
         if best is not None and row["status"] == "infeasible":
             # Its warnings and details name the limits at fault, which is as wrong as the claim.
-            note = "Its claim that no plan exists was discarded: another row has one."
+            note = Notice(Code.DISCARDED, "Its claim that no plan exists was discarded: another row has one.")
             reasons = ("at_fault", "conflict", "breaches")
             details = {key: value for key, value in row["details"].items() if key not in reasons}
             row.update(status="unknown", warnings=[note], details=details)
         if beaten(row["bound"], WRONG_BOUND):
-            note = "Its bound was discarded: another row's plan is better."
+            note = Notice(Code.DISCARDED, "Its bound was discarded: another row's plan is better.")
             row.update(bound=None, gap=None, warnings=[*row["warnings"], note])
         if row["status"] == "optimal" and (row["bound"] is None or beaten(row["objective"], ROUNDING)):
             row["status"] = "feasible"

@@ -11,6 +11,8 @@ from maintopt.core.budget import Budget, cores
 from maintopt.core.doubts import is_doubt
 from maintopt.core.errors import InputError, Mistake
 from maintopt.core.files import probe_folder, replacing
+from maintopt.core.notices import prefixed
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.result import FORMAT
 from maintopt.parallel.batch import Batch
 from maintopt.parallel.cluster import run_on_cluster
@@ -21,6 +23,7 @@ from maintopt.studies.tasks import SolveOutput, SolveTask, digest
 
 LABELS_SHOWN = 3
 UNFINISHED = ("error", "interrupted", "unavailable")
+RESUME_ADVICE = Phrase("With ", Argument("out"), ", a run can be resumed.")
 INTERRUPTED = SolveOutput(stop_reason="interrupted")
 # Loading and compiling are off the solve's clock, so only a hung solve overruns by this much.
 OVERRUN_SECONDS = 300.0
@@ -44,7 +47,10 @@ class RowCache:
             folder.mkdir(parents=True, exist_ok=True)
             probe_folder(folder)
         except OSError as error:
-            fault, remedy = f"cannot be written ({error.strerror})", "Choose another --out."
+            fault, remedy = (
+                f"cannot be written ({error.strerror})",
+                Phrase("Choose another ", Argument("out"), "."),
+            )
             raise InputError(Mistake(fault, remedy, file=str(folder))) from error
 
     def load(self, key: str) -> SolveOutput | None:
@@ -75,11 +81,16 @@ class Executor:
 
     def mistakes(self) -> Iterator[Mistake]:
         if self.workers is not None and not (type(self.workers) is int and self.workers >= 1):
-            yield Mistake("is out of range", "Give a whole number from 1.", "--workers", self.workers)
+            yield Mistake("is out of range", "Give a whole number from 1.", Argument("workers"), self.workers)
         if self.cluster is not None and not (isinstance(self.cluster, str) and self.cluster.strip()):
-            yield Mistake("is not an address", "Give tcp://HOST:PORT.", "--cluster", self.cluster)
+            yield Mistake("is not an address", "Give tcp://HOST:PORT.", Argument("cluster"), self.cluster)
         if self.workers is not None and self.cluster is not None:
-            yield Mistake("is given beside --cluster", "Keep one of them.", "--workers", self.workers)
+            yield Mistake(
+                Phrase("is given beside ", Argument("cluster")),
+                "Keep one of them.",
+                Argument("workers"),
+                self.workers,
+            )
 
     def run(
         self, tasks: Sequence[SolveTask], inputs: Iterable[Path], *, measured: bool = False
@@ -119,7 +130,7 @@ class Executor:
         with budget.catching_interrupts():
             notify(f"Resuming: {done:,} of {len(keys):,} rows are already saved." if done else "")
             if pending and self.cluster:
-                advice = "Run the command again to resume." if cache else "With --out, a run can be resumed."
+                advice = "Run the command again to resume." if cache else RESUME_ADVICE
                 run_on_cluster(batch, self.cluster.strip(), advice)
             elif pending:
                 run_locally(batch, self.workers)
@@ -144,7 +155,7 @@ def collect_warnings(rows: Sequence[Row]) -> list[str]:
     for warning, about in labels.items():
         more = f" and {len(about) - LABELS_SHOWN} more" if len(about) > LABELS_SHOWN else ""
         prefix = "" if len(about) == len(rows) else f"{'; '.join(about[:LABELS_SHOWN])}{more}: "
-        warnings.append(warning if is_doubt(warning) else prefix + warning)
+        warnings.append(warning if is_doubt(warning) else prefixed(prefix, warning))
     if left := sum(row["stop_reason"] == "interrupted" for row in rows):
         warnings.append(f"Interrupted with {left:,} of {len(rows):,} rows unfinished.")
     return warnings

@@ -9,6 +9,7 @@ from typing import Any
 
 from maintopt.core.doubts import refuse_doubts
 from maintopt.core.errors import InputError, Mistake, refuse, suggest, warn_about_input
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.fitting import lifetimes, power_law
 from maintopt.fitting.cautions import cautions
 from maintopt.fitting.fixed import fixed_mistakes
@@ -18,7 +19,7 @@ from maintopt.scenarios.records.histories import histories
 from maintopt.scenarios.records.layout import LAYOUT
 from maintopt.scenarios.records.lives import lives
 from maintopt.scenarios.records.log import Log, open_records, read_log
-from maintopt.tabular.accounting import column_mapping, doubt_sentence, table_warnings
+from maintopt.tabular.accounting import column_mapping, doubt_wording, table_warnings
 from maintopt.tabular.opening import reopened
 from maintopt.tabular.options import Options
 from maintopt.tabular.table import Reading, Table
@@ -100,7 +101,7 @@ def fit(
             raise InputError(*_unfitted(named, model, table.file))
     except InputError as error:
         # A column that was misread may be the cause.
-        hints = (Mistake(doubt_sentence(table, doubt)[:-1], file=table.file) for doubt in table.doubts)
+        hints = (Mistake(doubt_wording(table, doubt), file=table.file) for doubt in table.doubts)
         raise InputError(*hints, *error.mistakes) from None
     _weigh_doubts(table, named, lambda other: estimate(read(other)))
     notes = table_warnings(table)
@@ -175,13 +176,13 @@ def _difference(found: Estimates, other: Estimates) -> str:
 def _argument_mistakes(model: object, time_unit: object, confidence: object) -> Iterator[Mistake]:
     if not model:
         remedy = "Give power_law for units that are repaired, or weibull for items that fail once."
-        yield Mistake("is missing", remedy, "--model")
+        yield Mistake("is missing", remedy, Argument("model"))
     elif model not in MODELS:
-        yield Mistake("is not a model to fit", suggest(model, MODELS), "--model", model)
+        yield Mistake("is not a model to fit", suggest(model, MODELS), Argument("model"), model)
     if time_unit is not None and not (isinstance(time_unit, str) and time_unit_in(time_unit) in DAYS_IN):
-        yield Mistake("is not a unit of time", suggest(time_unit, DAYS_IN), "--time-unit", time_unit)
+        yield Mistake("is not a unit of time", suggest(time_unit, DAYS_IN), Argument("time_unit"), time_unit)
     if not (isinstance(confidence, Real) and 0 < float(confidence) <= 0.999999):
-        yield Mistake("is out of range", "Give a fraction such as 0.95.", "--confidence", confidence)
+        yield Mistake("is out of range", "Give a fraction such as 0.95.", Argument("confidence"), confidence)
 
 
 def _unfitted(estimates: Mapping[str, Estimate], model: str, file: str) -> Iterator[Mistake]:
@@ -189,5 +190,11 @@ def _unfitted(estimates: Mapping[str, Estimate], model: str, file: str) -> Itera
         remedy = "Add the records of like units."
         if estimate.failures and model != "exponential":
             held = "sigma" if model == "lognormal" else "shape"
-            remedy = f"Add the records of like units, give --fix {held}=NUMBER, or fit --model exponential."
+            remedy = Phrase(
+                "Add the records of like units, give ",
+                Argument("fix", "NUMBER", key=held),
+                ", or fit ",
+                Argument("model", "exponential"),
+                ".",
+            )
         yield Mistake(estimate.reason, remedy, name and "component", name or None, file)

@@ -14,6 +14,8 @@ import numpy as np
 from maintopt.core.budget import Budget
 from maintopt.core.errors import Mistake, listed, suggest
 from maintopt.core.goals import Fuzzy, sign
+from maintopt.core.notices import Code, code_of
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.problem import Problem, violation
 from maintopt.core.result import Result, plain
 from maintopt.core.space import Actions, Decision, Floats
@@ -51,7 +53,7 @@ def hedge_mistakes(
 ) -> Iterator[Mistake]:
     """All that can be known before any solve. `problems` is empty if they did not load."""
     if kind is not None and kind not in KINDS:
-        yield Mistake("is not a kind of hedge", suggest(kind, KINDS), "--hedge", kind)
+        yield Mistake("is not a kind of hedge", suggest(kind, KINDS), Argument("hedge"), kind)
     if weights is not None:
         yield from _weight_mistakes(kind, weights, len(problems))
     if kind in KINDS and problems:
@@ -60,7 +62,12 @@ def hedge_mistakes(
 
 def _weight_mistakes(kind: object, weights: Any, count: int) -> Iterator[Mistake]:
     if kind != MEAN:
-        yield Mistake("applies to the mean alone", "Add --hedge mean, or leave it out.", "--weights", weights)
+        yield Mistake(
+            "applies to the mean alone",
+            Phrase("Add ", Argument("hedge", "mean"), ", or leave it out."),
+            Argument("weights"),
+            weights,
+        )
     elif not (
         isinstance(weights, list | tuple)
         and all(isinstance(item, Real) and not isinstance(item, bool) for item in weights)
@@ -68,19 +75,23 @@ def _weight_mistakes(kind: object, weights: Any, count: int) -> Iterator[Mistake
         and any(weights)
     ):
         remedy = "Give numbers of 0 or more, not all 0, such as 2,1,1 or 50%,25%,25%."
-        yield Mistake("is not a list of weights", remedy, "--weights", weights)
+        yield Mistake("is not a list of weights", remedy, Argument("weights"), weights)
     elif count and len(weights) != count:
-        yield Mistake(f"has {len(weights)} values for {count} rows", "Give one a row.", "--weights", weights)
+        yield Mistake(
+            f"has {len(weights)} values for {count} rows", "Give one a row.", Argument("weights"), weights
+        )
 
 
 def _scenario_mistakes(kind: str, problems: Sequence[Problem], labels: Sequence[str]) -> Iterator[Mistake]:
     schedules = [problem for problem in problems if isinstance(problem, ScheduleProblem)]
     if len(schedules) < len(problems):
-        yield Mistake("is for schedules only", "The regret table names the safest row.", "--hedge", kind)
+        yield Mistake(
+            "is for schedules only", "The regret table names the safest row.", Argument("hedge"), kind
+        )
         return
     if not 2 <= len(schedules) <= MAX_SCENARIOS:
         fault = f"needs from 2 to {MAX_SCENARIOS} rows, and the study has {len(schedules):,}"
-        yield Mistake(fault, "Choose the rows with --vary.", "--hedge", kind)
+        yield Mistake(fault, Phrase("Choose the rows with ", Argument("vary"), "."), Argument("hedge"), kind)
         return
     first, found = schedules[0], dict[str, str]()
     for label, other in zip(labels[1:], schedules[1:], strict=True):
@@ -93,13 +104,18 @@ def _scenario_mistakes(kind: str, problems: Sequence[Problem], labels: Sequence[
             "needs rows that differ only in prices, inflation and discount, but "
             f"{others} and {labels[0]!r} differ in {', '.join(keys[:MAX_DIFFERENCES_NAMED])}{more}"
         )
-        yield Mistake(fault, "Choose the rows with --vary scenario=A,B.", "--hedge", kind)
+        yield Mistake(
+            fault,
+            Phrase("Choose the rows with ", Argument("vary", "A,B", key="scenario"), "."),
+            Argument("hedge"),
+            kind,
+        )
     elif first.goal.name == "reliability":
         fault = "needs a cost or a fuzzy goal, since reliability is the same at any prices"
-        yield Mistake(fault, "Set goal.kind.", "--hedge", kind)
+        yield Mistake(fault, "Set goal.kind.", Argument("hedge"), kind)
     elif kind == REGRET and len(schedules) * _pieces_per_row(first) > MAX_PIECES:
         remedy = "Use fewer rows or objectives, or the default best levels."
-        yield Mistake("has too many rows for a fuzzy sum with these levels", remedy, "--hedge", kind)
+        yield Mistake("has too many rows for a fuzzy sum with these levels", remedy, Argument("hedge"), kind)
 
 
 def _pieces_per_row(problem: ScheduleProblem) -> int:
@@ -195,7 +211,7 @@ class _Search:
             reason, solver = result.stop_reason, result.solver
             found = [self._rate(result.decision)] if result.decision else []
             chosen = self._best_of([*self.own, *found])
-            warnings = [warning for warning in result.warnings if "was discarded" in warning]
+            warnings = [warning for warning in result.warnings if code_of(warning) is Code.DISCARDED]
             if result.bound is not None:
                 lower_bound = max(lower_bound, result.bound - shift)
             if chosen is None:

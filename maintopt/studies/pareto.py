@@ -12,6 +12,8 @@ from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Defaul
 from maintopt.core.compiling import announcing_compilation
 from maintopt.core.errors import Mistake, refuse, suggest
 from maintopt.core.goals import Objective, sign
+from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem, restate
 from maintopt.core.result import versions
 from maintopt.core.space import Box, Floats
@@ -135,7 +137,12 @@ def _with_hypervolume(front: Front, objectives: Sequence[Objective], given: Mapp
     defaults = zip(objectives, (signs * indicators.default_reference(values) + 0.0).tolist(), strict=True)
     reference = {objective.name: float(given.get(objective.name, value)) for objective, value in defaults}
     volume = indicators.hypervolume(values, signs * list(reference.values()))
-    note = "The hypervolume of so many points and objectives would take too long. Give fewer --points."
+    note = Notice(
+        Code.SEARCH,
+        "The hypervolume of so many points and objectives would take too long. Give fewer ",
+        Argument("points"),
+        ".",
+    )
     warnings = [*front.warnings, *([note] if volume is None else [])]
     return replace(front, hypervolume=volume, reference_point=reference, warnings=warnings)
 
@@ -148,14 +155,19 @@ def _objectives(
     names = list(dict.fromkeys(str(name).strip() for name in names))
     mistakes += [
         Mistake(
-            f"is not an objective of the {problem.name} model", suggest(name, known), "--objectives", name
+            f"is not an objective of the {problem.name} model",
+            suggest(name, known),
+            Argument("objectives"),
+            name,
         )
         for name in names
         if name not in known
     ]
     if len(names) < 2:
         remedy = f"Name two or more of: {', '.join(known)}." if len(known) > 1 else "Use `solve`."
-        mistakes.append(Mistake("is too few for a trade-off", remedy, "--objectives", ",".join(names)))
+        mistakes.append(
+            Mistake("is too few for a trade-off", remedy, Argument("objectives"), ",".join(names))
+        )
     return [known[name] for name in names if name in known]
 
 
@@ -163,10 +175,14 @@ def _other_mistakes(
     objectives: Sequence[Objective], points: object, reference: Mapping[str, object]
 ) -> Iterator[Mistake]:
     if points is not None and not (isinstance(points, Integral) and 2 <= int(points) <= MAX_POINTS):
-        yield Mistake("is out of range", f"Give a whole number from 2 to {MAX_POINTS:,}.", "--points", points)
+        yield Mistake(
+            "is out of range", f"Give a whole number from 2 to {MAX_POINTS:,}.", Argument("points"), points
+        )
     names = [objective.name for objective in objectives]
     for name, value in reference.items():
         if name not in names:
-            yield Mistake("is not one of the front's objectives", suggest(name, names), "--reference", name)
+            yield Mistake(
+                "is not one of the front's objectives", suggest(name, names), Argument("reference"), name
+            )
         elif isinstance(value, bool) or not (isinstance(value, Real) and math.isfinite(value)):
-            yield Mistake("is not a number", "Give one, such as 0.5.", f"--reference {name}", value)
+            yield Mistake("is not a number", "Give one, such as 0.5.", Argument("reference", key=name), value)

@@ -10,6 +10,8 @@ import numpy as np
 from maintopt.core.budget import Budget
 from maintopt.core.errors import InputError
 from maintopt.core.goals import Fuzzy
+from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.problem import Problem, goal_of, limits_of, restate
 from maintopt.core.result import plain
 from maintopt.core.space import Box, Decision, Floats
@@ -38,7 +40,7 @@ def regret_table(
     try:
         values, errors = _cross_evaluate(planned, [tasks[index] for index in indices], budget)
     except NoTable as reason:
-        return None, [f"There is no regret table: {reason}."]
+        return None, [Notice(Code.SEARCH, "There is no regret table: ", *reason.args, ".")]
 
     goals = [row["details"]["goal"] for row in planned]
     signs = np.array([1 if goal["sense"] == "min" else -1 for goal in goals])
@@ -100,7 +102,11 @@ def _column(problem: Problem, plans: Sequence[Decision], runs: int, budget: Budg
     sampling = replace(fresh_sampling(problem, budget.seed), runs=min(problem.runs, runs))
     done, evaluation = evaluated(BatchEvaluator(problem, budget), decisions, sampling)
     if evaluation is None or len(done) < len(decisions):
-        raise NoTable("it was interrupted" if budget.interrupt.is_set() else "it needs a longer --time-limit")
+        raise NoTable(
+            "it was interrupted"
+            if budget.interrupt.is_set()
+            else Phrase("it needs a longer ", Argument("time_limit"))
+        )
     goal = goal_of(problem)
     score = goal.score(evaluation.values)
     allowed = within_limits(limits_of(problem), evaluation, len(decisions)) & np.isfinite(score)

@@ -10,6 +10,7 @@ from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Progre
 from maintopt.core.compiling import announcing_compilation
 from maintopt.core.doubts import refuse_doubts, shared_input_table
 from maintopt.core.errors import InputError, Mistake, refuse
+from maintopt.core.notices import Code, code_of
 from maintopt.core.problem import Problem
 from maintopt.core.result import plain
 from maintopt.scenarios.document import Source
@@ -123,10 +124,18 @@ def study(
     )
 
 
+def _with_dominance_record(row: Row) -> Row:
+    """A row that was resumed from a file has only the sentence, and its details make the record again."""
+    if not (rival := row["details"].get("dominated_by")):
+        return row
+    record = dominated.dominance_warning(row["metrics"], rival)
+    return row | {"warnings": [record if warning == record else warning for warning in row["warnings"]]}
+
+
 def _warnings(rows: Sequence[Row]) -> list[str]:
     """Those of the rows. That about a better plan has other figures in each, so only the first is given."""
-    warnings = collect_warnings(rows)
-    repeats = [warning for warning in warnings if dominated.OPENING in warning][1:]
+    warnings = collect_warnings([*map(_with_dominance_record, rows)])
+    repeats = [warning for warning in warnings if code_of(warning) is Code.DOMINATED][1:]
     warnings = [warning for warning in warnings if warning not in repeats]
     if repeats:
         count = sum("dominated_by" in row["details"] for row in rows)

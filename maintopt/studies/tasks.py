@@ -11,9 +11,10 @@ from typing import Any
 
 import cloudpickle
 
-from maintopt.core.errors import InputError, Mistake, SolverError
+from maintopt.core.errors import InputError, Mistake, SolverError, sentence_of
+from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem
-from maintopt.core.result import plain, versions
+from maintopt.core.result import Result, plain, versions
 from maintopt.solvers.protocol import Request
 from maintopt.solvers.registry import choose
 from maintopt.solvers.run import solve
@@ -88,7 +89,7 @@ class SolveTask:
                 **vars(self.parameters),
                 progress=lambda now: notify(now.message) if now.message else None,
             )
-            return SolveOutput(result.to_dict(), result.stop_reason)
+            return SolveOutput(_row_of(result), result.stop_reason)
         except InputError as error:
             return SolveOutput(None, failure, str(error), error.mistakes)
         except SolverError as error:
@@ -103,7 +104,14 @@ class SolveTask:
         empty = empty_result(
             self.load_problem(), self.parameters.solver, output.stop_reason, self.parameters.seed
         )
-        return replace(empty, warnings=[*empty.warnings, *output.message.splitlines()]).to_dict()
+        reasons = [Notice(Code.SEARCH, sentence_of(item), mistake=item) for item in output.mistakes]
+        reasons = reasons or [Notice(Code.SEARCH, line) for line in output.message.splitlines()]
+        return _row_of(replace(empty, warnings=[*empty.warnings, *reasons]))
+
+
+def _row_of(result: Result) -> Row:
+    """The result's JSON, with its warnings still records."""
+    return result.to_dict() | {"warnings": list(result.warnings)}
 
 
 def digest(data: object) -> str:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from maintopt.core.errors import InputError, Mistake, refuse
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.scenarios.patches import parse_value
 
 MAX_VALUES = 10_000
@@ -22,10 +23,18 @@ def parse_vary(texts: Iterable[str]) -> dict[str, str]:
     for text in texts:
         key, equals, values = (part.strip() for part in text.partition("="))
         if not (key and equals and values):
-            remedy = "Write it like --vary stop_cost=500,1000 or --vary stop_cost=0:90:5."
-            mistakes.append(Mistake("is not KEY=VALUES", remedy, "--vary", text))
+            remedy = Phrase(
+                "Write it like ",
+                Argument("vary", "500,1000", key="stop_cost"),
+                " or ",
+                Argument("vary", "0:90:5", key="stop_cost"),
+                ".",
+            )
+            mistakes.append(Mistake("is not KEY=VALUES", remedy, Argument("vary"), text))
         elif key in parsed:
-            mistakes.append(Mistake("is varied twice", "Give all its values in one list.", "--vary", key))
+            mistakes.append(
+                Mistake("is varied twice", "Give all its values in one list.", Argument("vary"), key)
+            )
         parsed[key] = values
     refuse(mistakes)
     return parsed

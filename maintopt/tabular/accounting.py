@@ -5,8 +5,9 @@ from dataclasses import asdict
 from itertools import islice
 from typing import Any
 
-from maintopt.core.doubts import PREFIX
+from maintopt.core.doubts import doubt_notice
 from maintopt.core.errors import listed
+from maintopt.core.phrases import Phrase, join, without_full_stop
 from maintopt.tabular.cells import is_blank
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile, left_out_profiles
@@ -35,10 +36,10 @@ def missing_column(
     guesses = [(column.similar_key, column) for column in profiles if column.similar_key in keys]
     guesses += [(key, column) for column in profiles if (key := fits(column))]
     key, heading = (guesses[0][0], guesses[0][1].heading) if guesses else (keys[0], "HEADING")
-    option = table.options.choice_as_typed(Choice({str(key): heading}))
+    advice = table.options.advice(Choice({str(key): heading}))
     found = listed([table.heading(column) for column in table.filled_columns], MAX_HEADINGS_LISTED)
     remedy = f"If {heading!r} is that column" if guesses else "Add it or, if it is one of those"
-    return f"has no column {' or '.join(keys)}", f"Its columns are {found}. {remedy}, give {option}."
+    return f"has no column {' or '.join(keys)}", Phrase(f"Its columns are {found}. {remedy}, ", advice, ".")
 
 
 def table_warnings(table: Table, silent: Sequence[int] = ()) -> list[str]:
@@ -47,8 +48,13 @@ def table_warnings(table: Table, silent: Sequence[int] = ()) -> list[str]:
     notes = [*_unplain_readings(table, doubted)]
     if left_out := [at for at in table.left_out if at not in doubted and at not in silent]:
         notes.append(_left_out(table, left_out))
-    doubts = (f"{PREFIX}{table.name}: {doubt_sentence(table, doubt)}" for doubt in table.doubts)
-    return [*doubts, *table.warnings, *(f"{table.name}: {note}" for note in notes)]
+    doubts = (
+        doubt_notice(
+            Phrase(f"{table.name}: ", doubt_wording(table, doubt)), file=table.file, column=doubt.column
+        )
+        for doubt in table.doubts
+    )
+    return [*doubts, *table.warnings, *map(table.notice, notes)]
 
 
 def _unplain_readings(table: Table, doubted: set[int | None]) -> Iterator[str]:
@@ -60,9 +66,11 @@ def _unplain_readings(table: Table, doubted: set[int | None]) -> Iterator[str]:
         rivals = [table.heading(other.column) for other in matched if other.column in table.left_out]
         if key in table.reasons or (own and (not own.plain or (own.rank and rivals))):
             heading, reason = table.heading(column), table.reasons.get(key)
-            how = f", since {reason}" if reason else f", and not {rivals[0]!r}" if rivals else ""
-            option = table.options.choice_as_typed(Choice(ignore=[heading]))
-            yield f"the column {heading!r} was read as {key}{how}. If that is wrong, give {option}."
+            how = Phrase(", since ", reason) if reason else f", and not {rivals[0]!r}" if rivals else ""
+            advice = table.options.advice(Choice(ignore=[heading]))
+            yield Phrase(
+                f"the column {heading!r} was read as {key}", how, ". If that is wrong, ", advice, "."
+            )
 
 
 def _left_out(table: Table, columns: list[int]) -> str:
@@ -71,22 +79,21 @@ def _left_out(table: Table, columns: list[int]) -> str:
     sentence = f"the {subject or f'columns {listed(headings, MAX_HEADINGS_LISTED)} were'} left out."
     for profile in (Profile(table, column) for column in columns[:MAX_HEADINGS_LISTED]):
         if (key := profile.similar_key) and key not in table.columns and key not in table.not_needed:
-            option = table.options.choice_as_typed(Choice({key: profile.heading}))
-            return f"{sentence} If {profile.heading!r} means {key}, give {option}."
+            advice = table.options.advice(Choice({key: profile.heading}))
+            return Phrase(f"{sentence} If {profile.heading!r} means {key}, ", advice, ".")
     return sentence
 
 
-def doubt_sentence(table: Table, doubt: Doubt) -> str:
-    parts = [f"{doubt.finding}."]
+def doubt_wording(table: Table, doubt: Doubt) -> Phrase:
+    """What was seen and how to settle it, without the last full stop."""
+    sentences = [doubt.finding]
     for reading in doubt.readings:
-        option = table.options.choice_as_typed(reading.choice)
         outcome = f", {reading.outcome}" if reading.outcome else ""
-        parts.append(f"If {reading.condition}{outcome}: give {option}.")
-    parts.append(doubt.remedy)
+        sentences.append(Phrase(f"If {reading.condition}{outcome}: ", table.options.advice(reading.choice)))
+    sentences.append(without_full_stop(doubt.remedy))
     if doubt.confirmation:
-        option = table.options.choice_as_typed(doubt.confirmation)
-        parts.append(f"To keep this reading, give {option}.")
-    return " ".join(filter(None, parts))
+        sentences.append(Phrase("To keep this reading, ", table.options.advice(doubt.confirmation)))
+    return join(". ", sentences)
 
 
 def column_mapping(table: Table) -> dict[str, Any]:
@@ -116,11 +123,11 @@ def column_mapping(table: Table) -> dict[str, Any]:
         choices += [("it was read rightly", "", doubt.confirmation)] if doubt.confirmation else []
         return {
             "heading": None if doubt.column is None else table.heading(doubt.column),
-            "message": doubt_sentence(table, doubt),
+            "message": f"{doubt_wording(table, doubt)}.",
             "choices": [
                 {"condition": condition, "outcome": outcome or None}
                 | asdict(choice)
-                | {"ignore": list(choice.ignore), "option": table.options.choice_as_typed(choice)}
+                | {"ignore": list(choice.ignore), "option": str(table.options.choice_as_typed(choice))}
                 for condition, outcome, choice in choices
             ],
         }

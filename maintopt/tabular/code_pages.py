@@ -2,11 +2,13 @@
 
 import codecs
 import re
-from collections.abc import Callable
 from contextlib import suppress
 from itertools import pairwise
 
 from maintopt.core.errors import InputError, Mistake
+from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Phrase
+from maintopt.tabular.options import Options
 
 WESTERN = "cp1252"
 LATIN_PAGES = (WESTERN, "cp1250", "cp1254", "cp1257")
@@ -22,7 +24,7 @@ _NOT_WESTERN = re.compile(
 )
 
 
-def likely_code_page(raw: bytes, file: str, warnings: list[str], option: Callable[[str], str] | None) -> str:
+def likely_code_page(raw: bytes, file: str, warnings: list[str], options: Options | None) -> str:
     """The code page that reads clearly best, with a warning that shows the reading; else InputError."""
     lines = [(number, line) for number, line in enumerate(raw.splitlines(), 1) if not line.isascii()]
     lines = [(number, line) for number, line in lines if not line.lstrip().startswith(b"# ")]
@@ -37,14 +39,16 @@ def likely_code_page(raw: bytes, file: str, warnings: list[str], option: Callabl
         return repr(fields[0].decode(page, "replace")[:40])
 
     if page := _best_page(readings):
-        remedy = f"give {option('NAME')}" if option else "save it as UTF-8"
-        warnings.append(
-            f"{file} is not UTF-8, and was read as {page}: {shown(page)}. If that is wrong, {remedy}."
-        )
+        remedy = options.advice(options.as_typed("encoding", "NAME")) if options else "save it as UTF-8"
+        sentence = f"{file} is not UTF-8, and was read as {page}: {shown(page)}. If that is wrong, "
+        warnings.append(Notice(Code.READING, sentence, remedy, ".", file=file, encoding=page))
         return page
     pages = list(readings)[:4] or [WESTERN]
     choices = ", ".join(f"{shown(page)} in {page}" for page in pages)
-    remedy = "Save it as UTF-8" + (f", or name its encoding, as in {option(pages[0])}." if option else ".")
+    remedy = "Save it as UTF-8."
+    if options:
+        advice = options.advice(options.as_typed("encoding", pages[0]), "as in")
+        remedy = Phrase("Save it as UTF-8, or name its encoding, ", advice, ".")
     fault = f"is not UTF-8, and its code page is unclear: it reads {choices}"
     raise InputError(Mistake(fault, remedy, f"line {lines[0][0]}", file=file))
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from maintopt.core.phrases import Phrase, join
 from maintopt.core.space import Floats
 from maintopt.tabular.cells import folded, is_blank
 from maintopt.tabular.options import Options
@@ -142,8 +143,10 @@ class DateParser:
             return next(iter(days.values()))
         if days:
             shown = {order: datetime.date.fromordinal(int(day)) for order, day in days.items()}
-            choices = [f"{self.options.as_typed('dates', order)} for {date}" for order, date in shown.items()]
-            return "is ambiguous", f"Name the order of day and month: {', or '.join(choices)}."
+            choices = [
+                Phrase(self.options.as_typed("dates", order), f" for {date}") for order, date in shown.items()
+            ]
+            return "is ambiguous", Phrase("Name the order of day and month: ", join(", or ", choices), ".")
         fault = f"is not a date in the order {self.orders[0]}, like the others" if found else "is not a date"
         return fault, "Write it like 2025-01-31."
 

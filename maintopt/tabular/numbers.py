@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from maintopt.core.phrases import Phrase, join
 from maintopt.core.space import Floats
 from maintopt.tabular.cells import folded, is_blank, tidy
 from maintopt.tabular.options import DECIMAL_MARKS
@@ -160,10 +161,10 @@ def _values(
             values[cell] = comma if mark == "," else point
         else:
             choices = [
-                f"{options.as_typed('decimal', name)} for {value:.15g}"
+                Phrase(options.as_typed("decimal", name), f" for {value:.15g}")
                 for name, value in zip(MARK_NAMES.values(), found[:2], strict=True)
             ]
-            faults[cell] = "is ambiguous", f"Name the decimal mark: {', or '.join(choices)}."
+            faults[cell] = "is ambiguous", Phrase("Name the decimal mark: ", join(", or ", choices), ".")
     table.units[key] = column_unit or heading_unit
     return {cell: value for cell, value in values.items() if value is not None}, faults
 

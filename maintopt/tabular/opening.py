@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from maintopt.core.errors import InputError, Mistake, refuse, suggest
+from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Phrase
 from maintopt.tabular.cells import folded, tidy
 from maintopt.tabular.delimited import read_delimited
 from maintopt.tabular.frames import memory_table
@@ -29,7 +31,7 @@ def open_table(path: Path, layout: Layout, options: Options) -> Table:
         book = Workbook(raw, file) if raw.startswith(ZIP_SIGNATURE) else XlsWorkbook(raw, file)
         sheet = _chosen_sheet(book, layout, options, warnings)
     else:
-        text = decode(raw, file, warnings, options.encoding, lambda name: options.as_typed("encoding", name))
+        text = decode(raw, file, warnings, options)
         sheet = read_delimited(text, file, layout)
     return _table(sheet, file, layout, options, warnings)
 
@@ -89,15 +91,15 @@ def _chosen_sheet(
     choices = [name for name in named if name in fitting] or fitting
     if len(choices) > 1:
         fault = f"has {layout.kind} on several sheets: {', '.join(map(repr, choices[:20]))}"
-        raise InputError(
-            Mistake(fault, f"Name one, as in {options.as_typed('sheet', choices[0])}.", file=book.file)
-        )
+        advice = options.advice(options.as_typed("sheet", choices[0]), "as in")
+        raise InputError(Mistake(fault, Phrase("Name one, ", advice, "."), file=book.file))
     chosen = next(iter(choices or named), None) or max(
         sheets, key=lambda name: headers[name].score, default=""
     )
     if others := [name for name in fitting if name != chosen]:
-        other = options.as_typed("sheet", others[0])
-        warnings.append(f"{book.file}: sheet {chosen!r} was read. For {others[0]!r} instead, give {other}.")
+        advice = options.advice(options.as_typed("sheet", others[0]))
+        sentence = f"{book.file}: sheet {chosen!r} was read. For {others[0]!r} instead, "
+        warnings.append(Notice(Code.READING, sentence, advice, ".", file=book.file, sheet=chosen))
     return sheets.get(chosen, Sheet([]))
 
 

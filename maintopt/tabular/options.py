@@ -1,13 +1,12 @@
 """The options for reading a table that could be read in more than one way."""
 
 import json
-import re
-import shlex
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from maintopt.core.errors import Mistake, suggest
+from maintopt.core.phrases import Argument, Key, ReadingAdvice, join
 
 DECIMAL_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -54,12 +53,12 @@ class Options:
 
     def place(self, option: str) -> str:
         """The option's name in a message."""
-        return f"{self.scenario_key}.{option}" if self.scenario_key else f"--{_FLAGS.get(option, option)}"
+        return Key(self.scenario_key, option) if self.scenario_key else Argument(_FLAGS.get(option, option))
 
     def as_typed(self, option: str, value: str) -> str:
         """The option as the user would type it."""
         if not self.scenario_key:
-            return f"--{option} {_for_shell(value)}"
+            return Argument(option, value, quote=True)
         changes: dict[str, Any] = {option: value}
         return replace(self, **changes)._as_toml()
 
@@ -68,8 +67,13 @@ class Options:
             return self.adding(choice)._as_toml()
         pairs = [("column", *pair) for pair in choice.columns.items()]
         pairs += [("event", *pair) for pair in choice.events.items()]
-        words = [f"--{flag} {_for_shell(key)}={_for_shell(value)}" for flag, key, value in pairs]
-        return " ".join([*words, *(self.as_typed("ignore", heading) for heading in choice.ignore)])
+        words = [Argument(flag, value, key=key, quote=True) for flag, key, value in pairs]
+        return join(" ", [*words, *(self.as_typed("ignore", heading) for heading in choice.ignore)])
+
+    def advice(self, option: Choice | str, verb: str = "give") -> ReadingAdvice:
+        """The advice to give a choice, or an option as typed."""
+        typed = self.choice_as_typed(option) if isinstance(option, Choice) else option
+        return ReadingAdvice(verb, typed, self.scenario_key)
 
     def _as_toml(self) -> str:
         """The scenario's whole line, so that pasting it loses none of the other options."""
@@ -91,13 +95,6 @@ def _toml(value: Any) -> str:
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
     return json.dumps(value, ensure_ascii=False, default=list)
-
-
-def _for_shell(text: str) -> str:
-    if re.fullmatch(r"\w[\w-]*", text):
-        return text
-    # Double quotes serve on Windows too, but a POSIX shell expands these characters inside them.
-    return shlex.quote(text) if re.search(r'[$`"\\!]', text) else f'"{text}"'
 
 
 def _is_encoding(name: Any) -> bool:

@@ -9,6 +9,8 @@ from itertools import filterfalse
 from typing import Any
 
 from maintopt.core.errors import InputError, Mistake, listed
+from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Cell
 from maintopt.tabular.cells import folded, formula_error, is_blank, starts_with_number, tidy
 from maintopt.tabular.headers import GIVEN, Header, Layout, heading_key, heading_text, unit_in
 from maintopt.tabular.options import Choice, Options
@@ -142,16 +144,17 @@ class Table:
 
     @property
     def header_place(self) -> str:
-        return self._on_sheet(f"the header in row {self.header.row + 1}")
+        place = f"the header in row {self.header.row + 1}"
+        return f"sheet {self.sheet.name!r}, {place}" if self.sheet.name else place
 
-    def place(self, row: int, key: str | int) -> str:
+    def place(self, row: int, key: str | int) -> Cell:
         """Where a cell is, by the key or the number of its column."""
         column, line = self.columns[key] if isinstance(key, str) else key, self.lines[row] + 1
         heading = key if isinstance(key, str) else f"column {tidy(self.header.cells[column])[:40]!r}"
         owner = self.columns.get(self.layout.name_key, column)
         name = self.text(self.rows[row][owner])[:40] if owner != column else ""
         about = f"{heading} of {name!r}" if name else heading
-        return self._on_sheet(f"cell {column_letters(column)}{line} (row {line}, {about})")
+        return Cell(line, column_letters(column), self.sheet.name, about)
 
     def reject(self, rows: Iterable[int], key: str | int, fault: str, remedy: str) -> None:
         """Record one mistake for each of these cells of a column."""
@@ -170,11 +173,12 @@ class Table:
         if self._rejected[""] <= MAX_MISTAKES_PER_COLUMN:
             self.mistakes.append(Mistake(fault, remedy, place or self.header_place, value, self.file))
 
-    def warn(self, sentence: str) -> None:
-        self.warnings.append(f"{self.name}: {sentence}")
+    def warn(self, *parts: str) -> None:
+        self.warnings.append(self.notice(*parts))
 
-    def _on_sheet(self, place: str) -> str:
-        return f"sheet {self.sheet.name!r}, {place}" if self.sheet.name else place
+    def notice(self, *parts: str) -> Notice:
+        """A warning about how the table was read."""
+        return Notice(Code.READING, f"{self.name}: ", *parts, file=self.file)
 
     def _check_headings(self) -> None:
         for key, (first, *others) in self.header.found.items():
@@ -278,7 +282,7 @@ class Table:
             if split_number or not all(map(is_blank, rows[line][width:])):
                 fault = f"has {len(rows[line])} cells, but the header has {width}"
                 remedy = f"Put quotes around any name or number that holds a {self.sheet.separator!r}."
-                self.complain(fault, remedy, f"row {line + 1}", (self.sheet.separator or "").join(rows[line]))
+                self.complain(fault, remedy, Cell(line + 1), (self.sheet.separator or "").join(rows[line]))
         return lines
 
 

@@ -2,11 +2,11 @@
 
 import codecs
 import re
-from collections.abc import Callable
 from pathlib import Path
 
 from maintopt.core.errors import InputError, Mistake
 from maintopt.tabular.code_pages import likely_code_page
+from maintopt.tabular.options import Options
 
 MAX_FILE_BYTES = 50_000_000
 MAX_TOML_BYTES = 10_000_000
@@ -44,10 +44,10 @@ def decode(
     raw: bytes,
     file: str,
     warnings: list[str],
-    encoding: str | None = None,
-    option: Callable[[str], str] | None = None,
+    options: Options | None = None,
 ) -> str:
-    """The text, with line feeds for line ends. `option` spells the setting that names an encoding."""
+    """The text, with line feeds for line ends. Without `options`, the user cannot name an encoding."""
+    encoding = options.encoding if options else None
     known = next(
         (name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), encoding or _unmarked_utf16(raw)
     )
@@ -58,7 +58,7 @@ def decode(
     except UnicodeError as error:
         if known or _mostly_utf8(raw):
             raise InputError(_stray_byte(raw, error, known or "utf-8", file)) from error
-        text = raw.decode(likely_code_page(raw, file, warnings, option), "replace")
+        text = raw.decode(likely_code_page(raw, file, warnings, options), "replace")
     # Fixed-width exports pad with NUL, and DOS ends a file with Ctrl-Z.
     text = text.lstrip("\ufeff").replace("\0", "").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

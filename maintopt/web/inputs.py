@@ -17,6 +17,7 @@ from typing import Any
 import tomli_w
 
 from maintopt.core.errors import InputError, Mistake, refuse
+from maintopt.core.phrases import Structured, reworded
 from maintopt.core.problem import restate
 from maintopt.core.result import FORMAT
 from maintopt.models.schedule.problem import ScheduleProblem
@@ -170,16 +171,18 @@ def scratch_folder(files: Mapping[str, bytes]) -> Iterator[Path]:
 
 def without_folder(value: Any, folder: Path) -> Any:
     """JSON data in which the folder's files go by their names alone."""
-    return reworded(value, lambda text: text.replace(f"{folder}{os.sep}", ""))
+    return with_texts(value, lambda text: text.replace(f"{folder}{os.sep}", ""))
 
 
-def reworded(value: Any, change: Callable[[str], str]) -> Any:
-    """JSON data with each of its texts changed."""
+def with_texts(value: Any, change: Callable[[str], str]) -> Any:
+    """JSON data with each of its texts changed. Records stay what they are."""
     if isinstance(value, dict):
-        return {key: reworded(item, change) for key, item in value.items()}
+        return {key: with_texts(item, change) for key, item in value.items()}
     if isinstance(value, list):
-        return [reworded(item, change) for item in value]
-    return change(value) if isinstance(value, str) else value
+        return [with_texts(item, change) for item in value]
+    if isinstance(value, str):
+        return reworded(value, lambda part: part if isinstance(part, Structured) else change(part))
+    return value
 
 
 def _read_scenario(path: Path) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from maintopt.core.notices import Code, code_of
 from maintopt.core.result import Result, plain
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE, SYMBOLS
 from maintopt.models.schedule.problem import ScheduleProblem
@@ -124,8 +125,7 @@ def describe_plan(result: Result, reference: Result | None, previous: Result | N
 
 def _remarks(result: Result) -> list[str]:
     """The warnings but those on breaches, which are listed apart."""
-    on_breaches = ("The plan breaks", "The plan also breaks", "The decision breaks")
-    return [text for text in result.warnings if not text.startswith(on_breaches)]
+    return [warning for warning in result.warnings if code_of(warning) is not Code.BREACH]
 
 
 def _figures(result: Result, view: PlanView) -> dict[str, tuple[float, Any]]:

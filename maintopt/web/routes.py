@@ -14,7 +14,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import BaseRoute, Route
 
-from maintopt.core.errors import InputError, Mistake
+from maintopt.core.errors import InputError, Mistake, lines_of
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.scenarios import examples
 from maintopt.scenarios.document import read_document
@@ -257,7 +257,7 @@ async def _answer(handler: Handler, request: Request) -> Response:
         return await handler(request)
     except InputError as error:
         status = 409 if isinstance(error, Busy) else 413 if isinstance(error, TooLarge) else 400
-        errors = [*map(for_page, str(error).split("\n"))]
+        errors = [*map(for_page, lines_of(error.mistakes))]
     except ValidationError as error:
         status, errors = 400, [f"The request is not valid: {error.errors()[0]['msg']}."]
     except Exception as error:

@@ -7,8 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from maintopt.core.errors import InputError, Mistake
+from maintopt.core.errors import InputError, Mistake, sentence_of
 from maintopt.parallel.process import ChildProcess, Task, TaskResult
+from maintopt.web.messages import for_page
 
 # A search that has not answered this long after it was asked to stop is killed.
 SECONDS_TO_STOP = 20.0
@@ -47,7 +48,7 @@ class Search:
             "stopping": self.stop_asked is not None,
             "seconds": time.monotonic() - self.started,
             "history": self.history,
-            "messages": self.messages,
+            "messages": [*map(for_page, self.messages)],
             **self.progress,
         }
 
@@ -112,7 +113,7 @@ class Runner:
 
 def _reasons(ended: TaskResult, search: Search) -> list[str]:
     if ended.reason == "input_error":
-        return [*map(str, ended.content)]
+        return [*map(sentence_of, ended.content)]
     if search.stop_asked is not None:
         return ["The search was stopped before it gave an answer."]
     return [f"The search failed: {ended.content or ended.reason.replace('_', ' ')}."]

@@ -11,6 +11,7 @@ import uvicorn
 from starlette.routing import Mount, Router
 
 from maintopt.core.errors import InputError, Mistake
+from maintopt.core.phrases import Argument
 from maintopt.web.guard import Guard
 from maintopt.web.inputs import Inputs
 from maintopt.web.routes import routes
@@ -26,7 +27,7 @@ def serve(file: Path | None, port: int, announce: Callable[[str], None]) -> None
         listener = socket.create_server((HOST, port))
     except OSError as error:
         fault = f"cannot be used ({os.strerror(error.errno or 0)})"
-        raise InputError(Mistake(fault, "Give another, or leave it out.", "--port", port)) from error
+        raise InputError(Mistake(fault, "Give another, or leave it out.", Argument("port"), port)) from error
     # Without this, which each connection inherits, a short reply waits 40 ms behind its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     with listener:

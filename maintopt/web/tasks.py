@@ -19,7 +19,7 @@ from maintopt.solvers.run import solve
 from maintopt.studies.execution import RowProgress
 from maintopt.studies.pareto import pareto
 from maintopt.studies.study import study
-from maintopt.web.inputs import Inputs, reworded, scratch_folder, without_folder
+from maintopt.web.inputs import Inputs, scratch_folder, with_texts, without_folder
 from maintopt.web.messages import for_page
 
 Send = Callable[[Any], None]
@@ -27,7 +27,6 @@ Send = Callable[[Any], None]
 SECONDS_PER_REPORT = 0.1
 # The search's clock stands still while code is compiled. Once it has run this long, that is over.
 SECONDS_AFTER_NOTE = 1.5
-COMPILING = "Compiling the solver for this machine. This takes about half a minute, on the first run only."
 FRONT_POINTS = 25
 MAX_TABLE_ROWS, MAX_WARNINGS = 50, 20
 
@@ -60,7 +59,7 @@ class _Reporter:
             "Gap": gap(relative_gap(now.objective, now.bound)).text,
         }
         report = {
-            "note": COMPILING if note.startswith("Compiling") else note,
+            "note": for_page(note),
             "has_answer": now.objective is not None,
             "figures": {name: text for name, text in figures.items() if text},
             "point": now.objective is not None and [now.seconds, now.objective, now.bound],
@@ -82,7 +81,13 @@ def compare_scenarios(
     def report(progress: RowProgress) -> None:
         figures = {"Scenarios solved": f"{progress.done} of {progress.total}"}
         hedging = "Looking for the hedged plan." * (progress.done == progress.total)
-        send({"note": progress.message or hedging, "figures": figures, "has_answer": progress.done > 0})
+        send(
+            {
+                "note": for_page(progress.message) or hedging,
+                "figures": figures,
+                "has_answer": progress.done > 0,
+            }
+        )
 
     with scratch_folder(inputs.files()) as folder:
         found = study(folder / inputs.file, vary, hedge=hedge, progress=report)
@@ -91,7 +96,7 @@ def compare_scenarios(
     decisions = [entry for entry in decisions if entry[1]]
     choices = [{"name": name, "hedged": hedged} for name, _, hedged in decisions]
     shown = without_folder(_summary(found), folder) | {"choices": choices}
-    return reworded(shown, _rate_in_words), [decision["plan"] for _, decision, _ in decisions if decision]
+    return with_texts(shown, _rate_in_words), [decision["plan"] for _, decision, _ in decisions if decision]
 
 
 def _rate_in_words(text: str) -> str:
@@ -107,8 +112,7 @@ def draw_front(
     """What the page shows of a front, and the plan of each point."""
 
     def report(progress: Progress) -> None:
-        note = COMPILING if progress.message.startswith("Compiling") else progress.message
-        send({"note": note, "has_answer": True})
+        send({"note": for_page(progress.message), "has_answer": True})
 
     send({"has_answer": True})
     found, units = (
@@ -139,7 +143,7 @@ def _summary(outcome: Outcome) -> dict[str, Any]:
     tables = [
         {
             "title": part.title,
-            "note": part.note,
+            "note": for_page(part.note),
             "columns": [
                 {"label": column.label, "numeric": column.numeric, "cells": [*map(text_of, column.cells)]}
                 for column in part.excerpt(MAX_TABLE_ROWS)

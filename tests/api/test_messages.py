@@ -7,32 +7,60 @@ import pytest
 import maintopt
 from maintopt.api.messages import Translator
 from maintopt.core.errors import Mistake
+from maintopt.core.phrases import Argument, Phrase, ReadingAdvice, Variants
 from tests.surface import SCHEDULE
 
 TRANSLATOR = Translator({"model", "end", "start", "sheet", "dates", "vary", "columns", "out", "settings"})
 
 
 @pytest.mark.parametrize(
-    ("typed", "in_python"),
+    ("parts", "typed", "in_python"),
     [
-        ("Add records, or fit --model exponential.", 'Add records, or fit model="exponential".'),
-        ("give --end, or add a row", "give `end`, or add a row"),
-        ("Give --start DATE, or --end 12.5.", 'Give start="DATE", or end=12.5.'),
-        ("With --out a run resumes", "With `out` a run resumes"),
-        ("Give --dates dmy for 2025, or --sheet or --end", 'Give dates="dmy" for 2025, or `sheet` or `end`'),
-        ('give --sheet "Line --end".', 'give sheet="Line --end".'),
-        ("Give --vary KEY=A,B,C, or add", 'Give vary={"KEY": "A,B,C"}, or add'),
-        ('Give --column time="Date of failure".', 'Give columns={"time": "Date of failure"}.'),
-        ("the unit's '--end' isn't --end", "the unit's '--end' isn't `end`"),
-        ("in logs/--end.csv, a--end, --unknown or --M-", "in logs/--end.csv, a--end, --unknown or --M-"),
+        (
+            ["fit ", Argument("model", "exponential"), "."],
+            "fit --model exponential.",
+            'fit model="exponential".',
+        ),
+        (["give ", Argument("end"), ", or add"], "give --end, or add", "give `end`, or add"),
+        (
+            [Argument("start", "DATE"), ", ", Argument("end", "12.5")],
+            "--start DATE, --end 12.5",
+            'start="DATE", end=12.5',
+        ),
+        (["With ", Argument("out"), " a run"], "With --out a run", "With `out` a run"),
+        ([Argument("dates", "dmy"), " for 2025"], "--dates dmy for 2025", 'dates="dmy" for 2025'),
+        (
+            [ReadingAdvice("give", Argument("sheet", "Line --end", quote=True), "")],
+            'give --sheet "Line --end"',
+            'give sheet="Line --end"',
+        ),
+        ([Argument("vary", "A,B,C", key="KEY")], "--vary KEY=A,B,C", 'vary={"KEY": "A,B,C"}'),
+        (
+            [Argument("column", "Date of failure", key="time", quote=True)],
+            '--column time="Date of failure"',
+            'columns={"time": "Date of failure"}',
+        ),
+        (
+            ["the unit's '--end' isn't ", Argument("end")],
+            "the unit's '--end' isn't --end",
+            "the unit's '--end' isn't `end`",
+        ),
+        (
+            ["logs/--end.csv, --end or ", Argument("unknown")],
+            "logs/--end.csv, --end or --unknown",
+            "logs/--end.csv, --end or --unknown",
+        ),
+        ([Variants("--no-warm-start", python="warm_start=False")], "--no-warm-start", "warm_start=False"),
     ],
 )
-def test_flags_become_arguments_and_other_text_stays(typed, in_python):
-    assert TRANSLATOR.text(typed) == in_python
+def test_flags_become_arguments_and_other_text_stays(parts, typed, in_python):
+    assert Phrase(*parts) == typed
+    assert TRANSLATOR.text(Phrase(*parts)) == in_python
 
 
 def test_the_users_value_and_file_name_stay():
-    mistake = TRANSLATOR.mistake(Mistake("is bad", "", "--vary a.b", "--end", "--end.toml with --set"))
+    file = Phrase("--end.toml with ", Argument("set"))
+    mistake = TRANSLATOR.mistake(Mistake("is bad", "", Argument("vary", key="a.b"), "--end", file))
     assert str(mistake) == "--end.toml with settings: vary['a.b'] = '--end': is bad."
 
 

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from maintopt.core.errors import Mistake, suggest
 from maintopt.core.goals import Goal, Objective
 from maintopt.core.lifetime_keys import Scale, lifetime
+from maintopt.core.phrases import Phrase, Variants
 from maintopt.core.schema import (
     Count,
     GoalTable,
@@ -60,7 +61,11 @@ class SpanFromZero(Span):
 def _span(value: Any) -> Any:
     if isinstance(value, Mapping):
         return value
-    remedy = "Give a table such as { min = 1, max = 12, step = 1 }; `evaluate --at` prices one value."
+    remedy = Phrase(
+        "Give a table such as { min = 1, max = 12, step = 1 }; ",
+        Variants("`evaluate --at`", python="`evaluate`"),
+        " prices one value.",
+    )
     raise complaint("is not a range", remedy)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from maintopt.core.phrases import Variants, join
 from maintopt.reports.description import Media, Table
 from maintopt.reports.kinds.rows import Stored, goal_of
 from maintopt.reports.wording import Shown, amount, for_people
@@ -48,7 +49,10 @@ class Regret:
         plans, across, note = range(len(self.data["labels"])), places, MEANING
         if len(places) > MAX_SCENARIOS_ACROSS:
             across = range(0)
-            note += " The whole table is in regret.csv." if full else " --out DIR saves the whole table."
+            saving = Variants(
+                "--out DIR saves the whole table.", page="There are too many rows to show each."
+            )
+            note = join(" ", [note, "The whole table is in regret.csv." if full else saving])
         # Where one decision is the best everywhere, the headline has said all.
         if any(value != 0 for regrets in self.data["regrets"] for value in regrets):
             lines = [self._line(plan, across) for plan in plans]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from maintopt.core.errors import Mistake, listed, suggest
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.records import END, FAILURE, MAINTENANCE, REPLACEMENT, Indices
 from maintopt.tabular.cells import folded, formula_error, yes_or_no
 from maintopt.tabular.headers import alphanumeric, by_name
@@ -63,7 +64,10 @@ def event_option_mistakes(events: Any) -> Iterator[Mistake]:
     for code, meaning in events.items() if isinstance(events, Mapping) else ():
         if isinstance(meaning, str) and _given_meaning(meaning) == UNKNOWN:
             yield Mistake(
-                "is not a meaning of an event", suggest(meaning, MEANINGS), "--event", f"{code}={meaning}"
+                "is not a meaning of an event",
+                suggest(meaning, MEANINGS),
+                Argument("event"),
+                f"{code}={meaning}",
             )
 
 
@@ -110,11 +114,20 @@ def check_given_codes(table: Table) -> None:
     if not (codes := [str(code) for code in table.options.events or ()]):
         return
     if not (key := event_key(table)):
-        table.complain("is in no column", "Name its column with --column event=HEADING.", "--event", codes[0])
+        table.complain(
+            "is in no column",
+            Phrase("Name its column with ", Argument("column", "HEADING", key="event"), "."),
+            Argument("event"),
+            codes[0],
+        )
         return
     present = set(map(_code, Profile(table, table.columns[key]).values))
     if absent := [code for code in codes if _code(code) not in present]:
-        table.warn(f"the column {table.heading(key)!r} has no {listed(absent)}, though --event names that.")
+        table.warn(
+            f"the column {table.heading(key)!r} has no {listed(absent)}, though ",
+            Argument("event"),
+            " names that.",
+        )
 
 
 def check_events(table: Table) -> None:
@@ -129,16 +142,17 @@ def check_events(table: Table) -> None:
     option = table.options.choice_as_typed(
         Choice(events={code: PLACEHOLDER for code in codes if not formula_error(code)})
     )
-    remedy = (
-        f"Say what each code means ({', '.join(MEANINGS)}): {option}{' ...' * (len(unknown) > len(codes))}."
-    )
+    opening = "Say"
     if key == "censored":
-        remedy = f"Give 1 for an item that has not failed, and 0 for one that has. Or s{remedy[1:]}"
+        opening = "Give 1 for an item that has not failed, and 0 for one that has. Or say"
+    ending = " ...." if len(unknown) > len(codes) else "."
+    parts = [f"{opening} what each code means ({', '.join(MEANINGS)}): ", option, ending]
     if len(unknown) == len(column.values):
         as_parts, ignore = Choice({"component": column.heading}), Choice(ignore=[column.heading])
         if "component" not in table.columns:
-            remedy += f" If it names what failed, give {table.options.choice_as_typed(as_parts)}."
-        remedy += f" If it means something else, give {table.options.choice_as_typed(ignore)}."
+            parts += [" If it names what failed, ", table.options.advice(as_parts), "."]
+        parts += [" If it means something else, ", table.options.advice(ignore), "."]
+    remedy = Phrase(*parts)
     table.reject(np.flatnonzero(np.isin(column.codes, unknown)).tolist(), key, "is not an event", remedy)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.records import END, FAILURE, MAINTENANCE, REPLACEMENT, Flags, Histories
 from maintopt.core.space import Floats
 from maintopt.scenarios.records.events import ENTRY, START
@@ -32,8 +33,10 @@ def histories(log: Log) -> Histories:
             len(end) > 1
         )
         log.table.warn(
-            f"{which}, so it was taken to end at the last record. If a unit ran on, that overstates beta: "
-            "give --end, or add a row with the event end."
+            f"{which}, so it was taken to end at the last record. If a unit ran on, that overstates beta: ",
+            "give ",
+            Argument("end"),
+            ", or add a row with the event end.",
         )
     end = np.where(np.isnan(end), np.fmax(last, entry), end)
 
@@ -64,7 +67,9 @@ def _observation(log: Log) -> tuple[Floats, Floats, Floats]:
     if not log.times.dated:
         # Numbers are ages already, so what starts is the observation.
         start, entry = np.zeros(len(start)), np.where(np.isnan(entry), start, entry)
-    remedy = "Give --start DATE, fill in the column start, or add a row with the event start."
+    remedy = Phrase(
+        "Give ", Argument("start", "DATE"), ", fill in the column start, or add a row with the event start."
+    )
     log.reject(_first_rows(log) & np.isnan(start)[log.unit], "belongs to a unit with no start", remedy)
     return start, np.fmax(start, entry), _for_each_unit(log, "end", END)
 
@@ -86,8 +91,12 @@ def _for_each_unit(log: Log, boundary: str, event: int) -> Floats:
         rows = np.flatnonzero(~np.isnan(values) & np.isnan(found)[log.unit])
         units, first = np.unique(log.unit[rows], return_index=True)
         found[units] = values[rows[first]]
-        remedy = (
-            "Keep one. Tell units apart with --column unit=HEADING, or fit --model weibull to single lives."
+        remedy = Phrase(
+            "Keep one. Tell units apart with ",
+            Argument("column", "HEADING", key="unit"),
+            ", or fit ",
+            Argument("model", "weibull"),
+            " to single lives.",
         )
         log.reject(
             ~np.isnan(values) & (values != found[log.unit]),
@@ -104,7 +113,11 @@ def _check_rows(log: Log, start: Floats, entry: Floats, end: Floats) -> None:
     log.reject(failure & (time == start), "is a failure at age 0", "Give a later time, or delete the row.")
     early = (failure | (log.event == END)) & (start < time) & (time < entry)
     log.reject(early, "is before its unit's observation began", "Delete the row, or move the entry.")
-    remedy = "Delete the row, or move the end. Tell units apart with --column unit=HEADING."
+    remedy = Phrase(
+        "Delete the row, or move the end. Tell units apart with ",
+        Argument("column", "HEADING", key="unit"),
+        ".",
+    )
     log.reject(time > end, "is after its unit's observation ended", remedy)
     several = np.isin(log.event, (MAINTENANCE, REPLACEMENT, END)) & (log.count > 1)
     log.reject(several, "counts an event that is not a failure", "Give each unit rows of its own.", "count")

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.records import END, FAILURE, MAINTENANCE, Lives
 from maintopt.scenarios.records.events import ENTRY, START
 from maintopt.scenarios.records.histories import histories
@@ -12,7 +13,11 @@ from maintopt.tabular.mistakes import refuse_grouped
 def lives(log: Log) -> Lives:
     """One life a row; but dates along a unit's history are cut into the lives between its renewals."""
     if (log.event == MAINTENANCE).any():
-        log.table.warn("maintenance was left out, as a lifetime has none. --model power_law fits its effect.")
+        log.table.warn(
+            "maintenance was left out, as a lifetime has none. ",
+            Argument("model", "power_law"),
+            " fits its effect.",
+        )
     if log.times.key == "gap" and log.has_end:
         return _between_renewals(log)
     if log.times.key in ("gap", "upper") or "lower" in log.times.columns:
@@ -24,7 +29,11 @@ def lives(log: Log) -> Lives:
         if "unit" in log.table.columns or not _is_batch(log):
             return _between_renewals(log)
     elif repeats or (own_starts and _share_starts(log)):
-        log.table.warn("each row was read as a life of its own. For a repaired unit, use --model power_law.")
+        log.table.warn(
+            "each row was read as a life of its own. For a repaired unit, use ",
+            Argument("model", "power_law"),
+            ".",
+        )
     return _one_a_row(log)
 
 
@@ -49,7 +58,9 @@ def _one_a_row(log: Log) -> Lives:
     entry, failed = np.fmax(start, entry), log.event == FAILURE
     end = np.where(np.isnan(log.boundary("end")), log.times.given.get("end", np.nan), log.boundary("end"))
     log.reject(
-        np.isnan(start), "belongs to an item with no start", "Fill in its start, or give --start DATE."
+        np.isnan(start),
+        "belongs to an item with no start",
+        Phrase("Fill in its start, or give ", Argument("start", "DATE"), "."),
     )
     log.reject(log.time < entry, "is before its start or entry", "Correct one of them.")
     log.reject(log.time > end, "is after the end of observation", "Correct one of them.")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from maintopt.core.errors import InputError, Mistake
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.records import END, FAILURE, REPLACEMENT
 from maintopt.core.space import Flags, Floats, Indices
 from maintopt.models.schedule.component import MAX_COMPONENTS
@@ -86,7 +87,9 @@ def _settle_columns(table: Table, *, repairable: bool) -> Indices:
     if (events := row_events(table)) is not None and SKIP in events:
         table.keep_rows(np.flatnonzero(events != SKIP).tolist())
         if not table.rows:
-            raise InputError(Mistake("leaves no rows", "Keep the failures.", "--event", file=table.file))
+            raise InputError(
+                Mistake("leaves no rows", "Keep the failures.", Argument("event"), file=table.file)
+            )
     choose_time_column(table, repairable=repairable)
     require(table, TIME_KEYS[:2] if table.columns.keys().isdisjoint(TIME_KEYS) else TIME_KEYS, time_role)
     if table.columns.keys().isdisjoint(TIME_KEYS):
@@ -136,7 +139,9 @@ def read_log(table: Table, *, repairable: bool, start: Any, end: Any, time_unit:
     wrong = (log.count < 0) | (log.count > MAX_COUNT) | (log.count % 1 != 0)
     log.reject(wrong, "is not a count", f"Give a whole number from 0 to {MAX_COUNT:,.0f}.", "count")
     if repairable and (bounds := [key for key in ("lower", "upper") if key in table.columns]):
-        remedy = "Fit a lifetime, such as --model weibull, or give the time of each failure."
+        remedy = Phrase(
+            "Fit a lifetime, such as ", Argument("model", "weibull"), ", or give the time of each failure."
+        )
         table.complain(
             f"has the column {table.heading(bounds[0])!r}, but a history needs exact times", remedy
         )
@@ -153,9 +158,10 @@ def read_log(table: Table, *, repairable: bool, start: Any, end: Any, time_unit:
 def _no_start(log: Log) -> Mistake:
     first = np.fmin.reduce(log.time)
     before = "" if np.isnan(first) else f", some day before {datetime.date.fromordinal(int(first))}"
-    remedy = (
-        f"Give --start YYYY-MM-DD{before}. If the units differ, add a column start, "
-        "or for each a row with the event start."
+    remedy = Phrase(
+        "Give ",
+        Argument("start", "YYYY-MM-DD"),
+        f"{before}. If the units differ, add a column start, or for each a row with the event start.",
     )
     fault = "has dates, but not the date on which each unit was new, from which ages are counted"
     return Mistake(fault, remedy, file=log.table.file)
@@ -213,4 +219,8 @@ def _fill_running_rows(log: Log) -> None:
     log.time[running], log.event[running] = ends[running], END
     if running.any() and not stated:
         table.warn(f"rows with no {log.times.key} ({running.sum():,}) were read as still running at the end.")
-    log.reject(empty & ~running, "is empty", "Fill it in. For a unit that is still running, give --end.")
+    log.reject(
+        empty & ~running,
+        "is empty",
+        Phrase("Fill it in. For a unit that is still running, give ", Argument("end"), "."),
+    )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.records import END, FAILURE
 from maintopt.scenarios.records.events import (
     UNKNOWN,
@@ -52,7 +53,9 @@ def choose_event_column(table: Table) -> None:
         headed = (
             any(heading.column == column.column for _, heading in matches) or column.name in USUAL_HEADINGS
         )
-        table.assign(key, column.column, "" if headed else "it holds the codes of --event")
+        table.assign(
+            key, column.column, "" if headed else Phrase("it holds the codes of ", Argument("event"))
+        )
 
 
 def _share_known(column: Profile, key: str) -> float:
@@ -76,7 +79,7 @@ def choose_time_column(table: Table, *, repairable: bool) -> None:
     """Keep one of TIME_KEYS, but for a time of day beside a date."""
     given = [key for key in TIME_KEYS if table.is_given(key)]
     if len(given) > 1 and not (given == ["time", "date"] and holds_times_of_day(table)):
-        table.complain(f"names both {given[0]} and {given[1]}", "Give one of them.", "--column")
+        table.complain(f"names both {given[0]} and {given[1]}", "Give one of them.", Argument("column"))
     present = given or [key for key in TIME_KEYS if key in table.columns]
     if not present:
         _find_time_column(table)
@@ -87,9 +90,9 @@ def choose_time_column(table: Table, *, repairable: bool) -> None:
     if not given and present[:2] == ["time", "date"] and not holds_times_of_day(table):
         used, other = ("time", "date") if "time" in table.columns else ("date", "time")
         heading = table.heading(table.header.found[other][0].column)
-        option = table.options.choice_as_typed(Choice({other: heading}))
+        advice = table.options.advice(Choice({other: heading}))
         if table.header.found[other][0].column in table.left_out:
-            table.warn(f"{table.heading(used)!r} was fitted, and not {heading!r}. For that, give {option}.")
+            table.warn(f"{table.heading(used)!r} was fitted, and not {heading!r}. For that, ", advice, ".")
     if "lower" in table.columns and not table.is_given("lower") and not _is_lower_bound(table, repairable):
         table.release("lower")
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from maintopt.core.errors import Mistake
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.schema import LARGEST_NUMBER
 from maintopt.core.space import Floats
 from maintopt.scenarios.records.roles import holds_times_of_day, time_key
@@ -63,7 +64,7 @@ def read_times(table: Table, flags: dict[str, Any], wanted: str | None) -> Times
         given = {name: _age(value, table) for name, value in flags.items()}
     for name, found in given.items():
         if isinstance(found, tuple):
-            table.mistakes.append(Mistake(*found, f"--{name}", flags[name]))
+            table.mistakes.append(Mistake(*found, Argument(name), flags[name]))
     values = {name: math.nan if isinstance(found, tuple) else found for name, found in given.items()}
     return Times(key, dated, columns, values, *_unit(table, key, dated, wanted))
 
@@ -115,7 +116,10 @@ def _unit(table: Table, key: str, dated: bool, wanted: str | None) -> tuple[str 
         hours = DAYS_IN[wanted] * 24
         table.warn(f"a {wanted} was taken as {hours:g} hours, as for equipment that runs round the clock.")
     if wanted and not own and is_measure(named):
-        table.complain(f"has its times in {named}, which cannot become {wanted}s", "Leave out --time-unit.")
+        table.complain(
+            f"has its times in {named}, which cannot become {wanted}s",
+            Phrase("Leave out ", Argument("time_unit"), "."),
+        )
     elif wanted and not own and named and not table.is_given(key):
         finding = f"the unit in {table.heading(key)!r} is not known, so the times were taken to be {wanted}s"
         remedy = "To convert them, head the column like 'time (hours)'."

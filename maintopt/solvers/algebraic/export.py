@@ -14,6 +14,7 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.files import protect, replacing
+from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem
 from maintopt.core.result import FORMAT
 from maintopt.core.space import Flags
@@ -106,9 +107,11 @@ def _mistakes(target: Path, form: str | None) -> Iterator[Mistake]:
             "is of no known format", f"End its name in one of {', '.join(KINDS)}.", file=str(target)
         )
     if form is not None and kind == "MILP":
-        yield Mistake("applies to the MINLP only", "Leave it out, or write .nl or .gms.", "--form", form)
+        yield Mistake(
+            "applies to the MINLP only", "Leave it out, or write .nl or .gms.", Argument("form"), form
+        )
     elif form is not None:
-        yield from form_mistakes(form, "--form")
+        yield from form_mistakes(form, Argument("form"))
 
 
 def _linear(problem: ScheduleProblem, user: UserConstraints | None) -> tuple[Model, list[str]]:

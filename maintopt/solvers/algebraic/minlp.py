@@ -7,6 +7,8 @@ from typing import Any
 
 from maintopt.core.budget import Budget
 from maintopt.core.errors import Mistake, refuse
+from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Argument, Variants
 from maintopt.models.schedule.formulations.forms import DEFAULT_FORM, form_mistakes, size_mistakes
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.totals import rewards_failures
@@ -50,9 +52,18 @@ def solve_minlp(
     incumbent, options = new_incumbent(problem, budget, request), dict(request.options)
     built_as = incumbent.user_constraints.form if incumbent.user_constraints else None
     form = options.pop("form", built_as or DEFAULT_FORM)
-    refuse(form_mistakes(form, "--option form"))
+    refuse(form_mistakes(form, Argument("option", key="form")))
     if built_as not in (None, form):
-        refuse([Mistake(f"the model is {built_as}", "Give the form to build_model.", "--option form", form)])
+        refuse(
+            [
+                Mistake(
+                    f"the model is {built_as}",
+                    "Give the form to build_model.",
+                    Argument("option", key="form"),
+                    form,
+                )
+            ]
+        )
 
     too_large, start = next(size_mistakes(problem), None), WarmStart(incumbent, budget, shares_bound=False)
     if request.warm_start is not False:
@@ -64,10 +75,15 @@ def solve_minlp(
         task = Task(incumbent, budget, options, request.verbose, start.relaxed.plan)
         termination = run_task(name, partial(_work, method, form), task)
 
-    notes = []
+    notes: list[str] = []
     if incumbent.plan is not None and not incumbent.loss < warm_rank[0] - 1e-12 * abs(incumbent.loss):
         notes.append(
-            f"This plan is the warm start: {name} found none better. --no-warm-start runs it unaided."
+            Notice(
+                Code.SEARCH,
+                f"This plan is the warm start: {name} found none better. ",
+                Variants("--no-warm-start", python="warm_start=False"),
+                " runs it unaided.",
+            )
         )
     if incumbent.plan is None and termination.stop_reason == "converged" and not incumbent.within(budget.gap):
         notes.append(f"{name} found no plan, which does not prove that there is none.")

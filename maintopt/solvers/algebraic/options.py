@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from maintopt.core.errors import Mistake, refuse, suggest
+from maintopt.core.phrases import Argument
 
 
 def set_options(
@@ -12,7 +13,7 @@ def set_options(
     """Set each option, or raise InputError. `set_option` returns a remedy if the solver refuses the value."""
     mistakes = []
     for key, value in options.items():
-        place = f"--option {key}"
+        place = Argument("option", key=key)
         if key not in known:
             mistakes.append(Mistake(f"is not an option of {solver}", suggest(key, known), place, value))
         elif remedy := set_option(key, value):

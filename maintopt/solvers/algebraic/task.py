@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from maintopt.core.budget import Budget
+from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Argument
 from maintopt.core.space import Actions
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.parallel.child import run_child
@@ -38,7 +40,7 @@ class Termination:
     """Its choice among equally good plans."""
 
 
-REFUTED = "The solver's bound was discarded: a plan was found that is better."
+REFUTED = Notice(Code.DISCARDED, "The solver's bound was discarded: a plan was found that is better.")
 Update = tuple[Actions | None, Sequence[float] | None, float, bool]
 """A new plan if there is one, its values for the user's variables, the bound, and whether that is refuted."""
 Work = Callable[[Task], Termination]
@@ -101,7 +103,9 @@ def _termination(name: str, result: TaskResult) -> Termination:
     if result.reason == "done":
         return result.content
     notes = {
-        "error": (f"{name} failed: {result.content}. --verbose shows its log.",),
+        "error": (
+            Notice(Code.SEARCH, f"{name} failed: {result.content}. ", Argument("verbose"), " shows its log."),
+        ),
         "memory_limit": (f"{name} was stopped, since it took too much memory.",),
     }
     return Termination("gap" if result.reason == "cancelled" else result.reason, notes.get(result.reason, ()))

@@ -7,6 +7,7 @@ from maintopt.core.budget import Budget
 from maintopt.core.compiling import CLOCK
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.goals import Objective
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.problem import Problem, restate
 from maintopt.core.space import Box, Decision
 from maintopt.models.schedule.actions import FAILURE
@@ -39,11 +40,11 @@ def front_solver(name: str, problem: Problem, objectives: Sequence[Objective], r
     if solver.name not in ("nsga2", "scan") and len(objectives) > 2:
         fitting = [other for other in ("scan", "nsga2") if not SOLVERS[other].objection(problem, request)]
         remedy = f"For more, use {' or '.join(fitting)}."
-        raise InputError(Mistake("finds fronts of two objectives", remedy, "--solver", name))
+        raise InputError(Mistake("finds fronts of two objectives", remedy, Argument("solver"), name))
     if solver.name == "scan" or solver in decomposition.SOLVERS:
         fault = f"is not an option of {solver.name} for a front"
         refuse(
-            Mistake(fault, "Use --points.", f"--option {key}", value)
+            Mistake(fault, Phrase("Use ", Argument("points"), "."), Argument("option", key=key), value)
             for key, value in request.options.items()
         )
     return solver

@@ -9,6 +9,7 @@ import numpy as np
 from maintopt.core.errors import InputError, Mistake
 from maintopt.core.lifetimes import Lifetime
 from maintopt.core.montecarlo import Runs, estimate
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.problem import Evaluation, Sampling
 from maintopt.models.intervals.replacement.policies import discounted_span
 from maintopt.models.intervals.replacement.spec import ReplacementSpec
@@ -27,7 +28,10 @@ def cycles(
     life, discount = first or spec.life, spec.force_of_discount
     if spec.policy == "minimal_repair" and math.isinf(interval):
         raise InputError(
-            Mistake("minimal repairs for ever have no cycle to simulate", "Leave out --simulate.")
+            Mistake(
+                "minimal repairs for ever have no cycle to simulate",
+                Phrase("Leave out ", Argument("simulate"), "."),
+            )
         )
     if spec.policy == "age" or math.isinf(interval):
         lives = life.draw(generator, runs)
@@ -40,7 +44,9 @@ def cycles(
         while active.size:
             if failures[active[0]] > MAX_FAILURES_PER_CYCLE:
                 fault = f"holds over {MAX_FAILURES_PER_CYCLE:,} failures, too many to simulate"
-                raise InputError(Mistake(fault, "Leave out --simulate.", "interval", interval))
+                raise InputError(
+                    Mistake(fault, Phrase("Leave out ", Argument("simulate"), "."), "interval", interval)
+                )
             if spec.policy == "block":
                 time[active] += life.draw(generator, active.size)
                 life = spec.life

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from maintopt.core.phrases import Phrase
 from maintopt.core.records import END
 from maintopt.core.space import Indices
 from maintopt.scenarios.records.evidence.rows import ATTRIBUTES, Rows, last_rows, pairs, word_set
@@ -44,7 +45,9 @@ def judge_identifiers(rows: Rows) -> None:
         one_end_each = ends.sum() == count and (last_rows(units, rows.time + 1e-6 * ends) == ends).all()
         if one_end_each or (is_named and repeats):
             each = table.options.choice_as_typed(Choice({"component": column.heading}))
-            reason = f"it splits the rows into {count:,} histories, which were pooled ({each} fits each)"
+            reason = Phrase(
+                f"it splits the rows into {count:,} histories, which were pooled (", each, " fits each)"
+            )
             table.assign("unit", column.column, reason)
             return
         suggestive = are_tags or column.words & _ID_WORDS or (len(columns) == 1 and _is_numbering(column))

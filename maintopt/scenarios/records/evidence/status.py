@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from maintopt.core.errors import listed
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.records import END, FAILURE
 from maintopt.scenarios.records.events import PLACEHOLDER, UNKNOWN, event_key, value_meanings, word_meaning
 from maintopt.scenarios.records.evidence.rows import ATTRIBUTES, Rows, last_rows
@@ -155,7 +156,11 @@ def check_ends_of_history(rows: Rows) -> None:
     if len(column.values) == 2 and USUAL_HEADINGS.get(column.name) == "event":
         _doubt_status(rows, column, [running])
     else:
-        remedy = "If each row is an item, fit a lifetime. For several units, give --column unit=HEADING."
+        remedy = Phrase(
+            "If each row is an item, fit a lifetime. For several units, give ",
+            Argument("column", "HEADING", key="unit"),
+            ".",
+        )
         rows.doubt(
             column,
             f"looks like a status, but would give one unit several ends, so it {_ALL_FAILED}",

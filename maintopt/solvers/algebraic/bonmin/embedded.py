@@ -11,6 +11,7 @@ from pyomo.core import expr as nodes
 from pyomo.repn import generate_standard_repn
 
 from maintopt.core.errors import Mistake, refuse
+from maintopt.core.phrases import Argument
 from maintopt.core.space import Floats
 from maintopt.solvers.algebraic.minlp import Instance
 
@@ -124,6 +125,11 @@ def check_options(options: Mapping[str, Any]) -> None:
         except (RuntimeError, NotImplementedError):
             remedy = "Bonmin's manual lists its options; `form` is maintopt's own."
             mistakes.append(
-                Mistake("is not an option of bonmin, or no value of it", remedy, f"--option {key}", value)
+                Mistake(
+                    "is not an option of bonmin, or no value of it",
+                    remedy,
+                    Argument("option", key=key),
+                    value,
+                )
             )
     refuse(mistakes)

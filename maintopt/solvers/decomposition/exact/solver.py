@@ -10,6 +10,7 @@ import numpy as np
 
 from maintopt.core.budget import Budget
 from maintopt.core.errors import Mistake, refuse
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.problem import violation
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule.problem import ScheduleProblem
@@ -29,7 +30,10 @@ MAX_KEPT_MULTIPLIERS = 50_000_000
 def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverOutput:
     refuse(
         Mistake(
-            "is not an option of exact", "It has none; see --gap and --time-limit.", f"--option {key}", value
+            "is not an option of exact",
+            Phrase("It has none; see ", Argument("gap"), " and ", Argument("time_limit"), "."),
+            Argument("option", key=key),
+            value,
         )
         for key, value in request.options.items()
     )

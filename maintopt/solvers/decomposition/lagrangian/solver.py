@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from maintopt.core.budget import Budget
 from maintopt.core.errors import Mistake, refuse
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.space import Actions
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.totals import loss
@@ -22,9 +23,9 @@ SECONDS_FOR_WORTHS, MAX_CELLS_FOR_WORTHS = 1.0, 100_000
 
 
 def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverOutput:
-    remedy = "It has none; see --gap and --time-limit."
+    remedy = Phrase("It has none; see ", Argument("gap"), " and ", Argument("time_limit"), ".")
     refuse(
-        Mistake("is not an option of lagrangian", remedy, f"--option {key}", value)
+        Mistake("is not an option of lagrangian", remedy, Argument("option", key=key), value)
         for key, value in request.options.items()
     )
     found = search(problem, budget, request=request)

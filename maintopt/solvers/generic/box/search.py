@@ -11,6 +11,7 @@ import numpy as np
 from maintopt.core.budget import Budget
 from maintopt.core.errors import Mistake, refuse, suggest
 from maintopt.core.goals import sign
+from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem, goal_of
 from maintopt.core.space import Box, Floats
 from maintopt.solvers.generic.batches import OutOfTime
@@ -65,7 +66,7 @@ def search(
 def _points(request: Request, most: int) -> int | None:
     points = request.options.get("points")
     mistakes = [
-        Mistake("is not an option of this solver", suggest(name, ["points"]), "--option", name)
+        Mistake("is not an option of this solver", suggest(name, ["points"]), Argument("option"), name)
         for name in request.options
         if name != "points"
     ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from maintopt.core.errors import Mistake, refuse, suggest
+from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem
 from maintopt.core.space import Grid
 
@@ -66,7 +67,7 @@ def _mistakes(options: Mapping[str, Any], largest: int) -> list[Mistake]:
     ranges = {"population": (MIN_POPULATION, largest), "generations": (1, MAX_GENERATIONS)}
     mistakes = []
     for name, value in options.items():
-        place = f"--option {name}"
+        place = Argument("option", key=name)
         if name not in OPTIONS:
             mistakes.append(Mistake("is not an option of nsga2", suggest(name, OPTIONS), place, value))
         elif name == "operators" and value not in OPERATORS:

@@ -1,0 +1,152 @@
+"""The JSON that the server sends to the page."""
+
+from typing import Literal, NotRequired, TypedDict
+
+
+class PlacedMistake(TypedDict):
+    screen: Literal["register", "settings"]
+    text: str
+    beside: str
+    """The shorter text that stands beside the field or the cell."""
+    field: tuple[str, ...] | None
+    column: str | None
+    line: int | None
+
+
+class Period(TypedDict):
+    name: str
+    column: str
+    stage: str
+
+
+class ComponentRow(TypedDict):
+    row: int
+    name: str
+    description: str
+    area: str
+    crew: str
+    actions: list[str]
+
+
+class CalendarLayout(TypedDict):
+    unit: str
+    periods: list[Period]
+    headings: list[tuple[str, int]]
+    """Each text above the periods, and how many of them it spans."""
+    crews: list[str]
+    areas: list[str]
+    components: list[ComponentRow]
+
+
+class ComparedFigure(TypedDict):
+    name: str
+    text: str
+    change: str
+    better: bool
+
+
+class PlacedBreach(TypedDict):
+    text: str
+    row: int | None
+    period: int | None
+
+
+class LoadRow(TypedDict):
+    name: str
+    label: str
+    used: list[float]
+    capacity: list[float | None]
+    over: list[int]
+
+
+class YearSpend(TypedDict):
+    name: str
+    provisional: bool
+    spend: float
+    budget: float | None
+    text: str
+
+
+class PricedPlan(TypedDict):
+    rows: list[str]
+    before: list[str] | None
+    marks: list[str]
+    pins: list[tuple[int, int]]
+    """The row and the period of each fixed decision."""
+    plant_stops: list[int]
+    figures: list[ComparedFigure]
+    compared_with: str
+    metrics: dict[str, float | None]
+    verdict: str
+    certainty: str
+    tone: str
+    breach_count: int
+    breaches: list[PlacedBreach]
+    loads: list[LoadRow]
+    years: list[YearSpend]
+    warnings: list[str]
+
+
+class SearchProgress(TypedDict, total=False):
+    note: str
+    has_answer: bool
+    figures: dict[str, str]
+    point: list[float | None] | Literal[False]
+    """The seconds, the objective and the bound."""
+    jobs: list[int]
+    """Of each period, in the best plan so far."""
+
+
+class SearchState(SearchProgress):
+    number: int
+    kind: str
+    running: bool
+    stopping: bool
+    seconds: float
+    history: list[list[float | None]]
+    messages: list[str]
+
+
+class TableColumn(TypedDict):
+    label: str
+    numeric: bool
+    cells: list[str]
+
+
+class ShownTable(TypedDict):
+    title: str
+    note: str
+    columns: list[TableColumn]
+
+
+class PlanChoice(TypedDict):
+    name: str
+    hedged: bool
+
+
+class Axis(TypedDict):
+    name: str
+    label: str
+
+
+class FrontPoint(TypedDict):
+    values: list[float]
+    texts: list[str]
+    total_cost: str
+    proven: bool
+    role: str
+
+
+class Summary(TypedDict):
+    """A study, which has `choices`, or a front, which has the keys after that."""
+
+    headline: str
+    verdict: str
+    certainty: str
+    tone: str
+    tables: list[ShownTable]
+    warnings: list[str]
+    choices: NotRequired[list[PlanChoice]]
+    axes: NotRequired[list[Axis]]
+    points: NotRequired[list[FrontPoint]]
+    note: NotRequired[str]
