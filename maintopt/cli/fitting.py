@@ -11,6 +11,7 @@ import maintopt
 from maintopt.cli import options as opt
 from maintopt.cli.output import finish
 from maintopt.core.errors import InputError, Mistake
+from maintopt.core.notices import Code, as_notices
 
 if TYPE_CHECKING:
     from maintopt.fitting.outcome import Fit
@@ -93,7 +94,7 @@ def fit(
         fix=parse_settings(fix, "--fix", "shape=3") if fix else None,
     )
     if out and found.component_rows():
-        found = replace(found, warnings=[*found.warnings, *_before_solving(found)])
+        found = replace(found, warnings=[*found.warnings, *as_notices(Code.FIT, _before_solving(found))])
     finish(found, as_json, out, [records])
 
 

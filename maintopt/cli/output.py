@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from maintopt.core.budget import Progress
+from maintopt.core.stop_reasons import StopReason
 from maintopt.reports.streams import emit, encoding_of, printable
 
 if TYPE_CHECKING:
@@ -24,11 +25,11 @@ MIN_SECONDS_TO_RECOVER = 5.0
 
 
 def exit_code(result: "Result | Front") -> int:
-    if result.stop_reason == "interrupted":
+    if result.stop_reason == StopReason.INTERRUPTED:
         return 130
     if result.status in ("optimal", "feasible"):
         return 0
-    return 1 if result.stop_reason == "error" else 3
+    return 1 if result.stop_reason == StopReason.ERROR else 3
 
 
 @contextmanager

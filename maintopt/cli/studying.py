@@ -12,6 +12,7 @@ from maintopt.cli import options as opt
 from maintopt.cli.output import check_out, exit_code, finish, showing_progress
 from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from maintopt.core.errors import InputError
+from maintopt.core.stop_reasons import StopReason
 
 commands = Typer()
 
@@ -200,7 +201,7 @@ def _check_out(
 def _rows_exit_code(rows: Sequence[dict[str, Any]], every_row: bool) -> int:
     """A study needs every row. In a comparison, that a solver fails is itself a finding."""
     reasons, answered = {row["stop_reason"] for row in rows}, any(row["decision"] for row in rows)
-    if "interrupted" in reasons:
+    if StopReason.INTERRUPTED in reasons:
         return 130
     if reasons & {"error", "unavailable"} and (every_row or not answered):
         return 1

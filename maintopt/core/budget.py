@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from maintopt.core.compiling import CLOCK
+from maintopt.core.stop_reasons import StopReason
 
 if TYPE_CHECKING:
     from maintopt.core.space import Actions
@@ -95,9 +96,9 @@ class Budget:
         return self.interrupt.is_set() or self.elapsed >= self.time_limit
 
     @property
-    def stop_reason(self) -> str:
+    def stop_reason(self) -> StopReason:
         """Why a solver stops once the budget is spent."""
-        return "interrupted" if self.interrupt.is_set() else "time_limit"
+        return StopReason.INTERRUPTED if self.interrupt.is_set() else StopReason.TIME_LIMIT
 
     def share(self, fraction: float = 1.0) -> "Budget":
         """A part of the remaining time, for an auxiliary solve that reports no progress."""

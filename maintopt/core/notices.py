@@ -1,5 +1,6 @@
 """Warnings as records: each is its sentence, and carries a code and the values that the sentence gives."""
 
+from collections.abc import Iterable
 from enum import StrEnum, auto
 from typing import Self
 
@@ -53,3 +54,8 @@ def code_of(warning: str) -> Code | None:
 def prefixed(prefix: str, warning: str) -> str:
     """The same warning after some words that say what it is about."""
     return warning.with_parts(prefix, *warning.parts) if isinstance(warning, Phrase) else prefix + warning
+
+
+def as_notices(code: Code, warnings: Iterable[str]) -> list[str]:
+    """The warnings, with this code for any that has none of its own."""
+    return [warning if isinstance(warning, Notice) else Notice(code, warning) for warning in warnings]

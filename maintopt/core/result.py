@@ -14,6 +14,7 @@ import numpy as np
 from maintopt.core.display import Summarised, html_table, with_error
 from maintopt.core.plan import Plan, has_plan, plan_of
 from maintopt.core.problem import Problem
+from maintopt.core.stop_reasons import known_reason
 
 FORMAT = 1
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -61,6 +62,10 @@ class Result(Summarised):
     """How each column of the table of components was read; None if there was no table."""
     problem: Problem | None = field(default=None, repr=False, compare=False)
     """The problem that was solved; None in a result that was read from a file."""
+
+    def __post_init__(self) -> None:
+        # The field is declared as `str`, so that users' programs may go on putting other strings beside it.
+        object.__setattr__(self, "stop_reason", known_reason(self.stop_reason))
 
     @property
     def plan(self) -> Plan:

@@ -21,6 +21,7 @@ from pydantic_core import InitErrorDetails, PydanticCustomError
 from maintopt.core.deferred import Relative
 from maintopt.core.errors import Mistake, limited_suggestions, suggest
 from maintopt.core.goals import Fuzzy, Membership, Objective
+from maintopt.core.notices import Code, Notice
 
 LARGEST_NUMBER = 1e30
 _RELATIVE = re.compile(r"\+\s*(\d{1,9}(?:\.\d*)?|\.\d+)\s*[%٪]")
@@ -158,8 +159,13 @@ def _rate(value: Any, info: ValidationInfo) -> Any:
     rate = fraction(value)
     if isinstance(value, int | float) and value > 1 and info.context is not None:
         info.context["warnings"].append(
-            f"The rate {info.field_name} = {value:g} was read as {value * 100:g}%. "
-            f'For {value:g}%, write {value / 100:g} or "{value:g}%".'
+            Notice(
+                Code.READING,
+                f"The rate {info.field_name} = {value:g} was read as {value * 100:g}%. "
+                f'For {value:g}%, write {value / 100:g} or "{value:g}%".',
+                key=info.field_name,
+                value=value,
+            )
         )
     return rate
 

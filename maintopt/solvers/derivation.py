@@ -6,7 +6,7 @@ optimisation. Without that, a tie in one objective would leave the others at arb
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -14,9 +14,11 @@ from maintopt.core.budget import DEFAULT_GAP, Budget
 from maintopt.core.deferred import Deferred, Derivation, DerivedAmount, Relative, level_key
 from maintopt.core.errors import Mistake, SolverError, listed, refuse
 from maintopt.core.goals import TOLERANCE, Fuzzy, Limit, Membership, Objective, sign
+from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem, goal_of, restate, violation
 from maintopt.core.result import Result
 from maintopt.core.space import Decision
+from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.auxiliary import auxiliary_solve, settling_for
 from maintopt.solvers.protocol import SolverOutput
 from maintopt.solvers.verification import fresh_sampling
@@ -80,7 +82,7 @@ def or_known_decision(answer: SolverOutput, problem: Problem, budget: Budget) ->
     decisions = [*filter(None, [answer.decision]), *problem.derivation.decisions]
     values, goal = problem.evaluate(decisions, fresh_sampling(problem, budget.seed)).values, goal_of(problem)
     losses = np.where(violation(problem, values) > 0, np.inf, sign(goal) * goal.score(values))
-    if (answer.stop_reason == "gap" and answer.decision is not None) or losses.min() == np.inf:
+    if (answer.stop_reason == StopReason.GAP and answer.decision is not None) or losses.min() == np.inf:
         return answer
     return replace(answer, decision=decisions[int(losses.argmin())], complete=False)
 
@@ -251,14 +253,27 @@ def _warnings(amounts: Sequence[DerivedAmount], announce: bool) -> Iterator[str]
         said = f'{item.key} = "{item.stated}" comes to {_figure(item.amount)}'
         if not item.proven:
             doubt = "" if item.gap is None else f": the true one may be up to {_percent(item.gap)} lower"
-            yield f"{said}. The least value found, {_figure(item.least)}, is not proven{doubt}."
+            yield Notice(
+                Code.SCENARIO,
+                f"{said}. The least value found, {_figure(item.least)}, is not proven{doubt}.",
+                **asdict(item),
+            )
         elif item.least == 0 and item.stated != "+0%":
-            yield f"{said}, since the least value is 0. To allow more, give an amount."
+            yield Notice(
+                Code.SCENARIO,
+                f"{said}, since the least value is 0. To allow more, give an amount.",
+                **asdict(item),
+            )
         elif announce:
-            yield f"{said}, from the least value of {_figure(item.least)}."
+            yield Notice(
+                Code.SCENARIO, f"{said}, from the least value of {_figure(item.least)}.", **asdict(item)
+            )
     if doubtful := [item for item in amounts if item.stated == PAYOFF and not item.proven]:
         names = listed(list(dict.fromkeys(item.key.split(".")[2] for item in doubtful)))
-        yield f"The payoff table is not proven: its levels for {names} are those of the best decisions found."
+        yield Notice(
+            Code.SEARCH,
+            f"The payoff table is not proven: its levels for {names} are those of the best decisions found.",
+        )
 
 
 def _figure(amount: float) -> str:

@@ -6,11 +6,11 @@ so that a saving on one kind can outweigh a far larger loss on another.
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from maintopt.core.budget import Budget
+from maintopt.core.details import DominatingPlan, with_details
 from maintopt.core.goals import Fuzzy, Limit, Objective
 from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem, limits_of, restate
@@ -46,17 +46,15 @@ def with_dominance_check(result: Result, problem: Problem, budget: Budget) -> Re
     if rival.decision is None:
         return result
 
-    details: dict[str, Any] = {"metrics": rival.metrics, "decision": rival.decision}
+    details: DominatingPlan = {"metrics": rival.metrics, "decision": rival.decision}
     score = goal.score({name: np.array([value]) for name, value in rival.metrics.items()})[0]
     if result.objective is None or score <= result.objective:
         details["remedy"] = balanced_goal(names)
     warning = dominance_warning(result.metrics, details)
-    return replace(
-        result, warnings=[*result.warnings, warning], details=result.details | {"dominated_by": details}
-    )
+    return with_details(replace(result, warnings=[*result.warnings, warning]), {"dominated_by": details})
 
 
-def dominance_warning(metrics: Mapping[str, float], rival: Mapping[str, Any]) -> Notice:
+def dominance_warning(metrics: Mapping[str, float], rival: DominatingPlan) -> Notice:
     """The warning for a plan with these metrics, given its `details["dominated_by"]`."""
     cost, failures = (
         f"{_figure(rival['metrics'][name])} against {_figure(metrics[name])}" for name in (COST, FAILURES)

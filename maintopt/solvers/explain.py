@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from maintopt.core.budget import Budget
+from maintopt.core.details import BreachEntry, ConflictPart, Details, LimitAtFault, with_details
 from maintopt.core.goals import Limit, Objective
 from maintopt.core.limit_parts import DividedLimit, LimitPart
+from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Breach, Problem, limits_of, restate
 from maintopt.core.result import Result
 from maintopt.core.space import Decision
@@ -36,7 +38,13 @@ class Finding:
     """A sentence for the warnings and, if it gives a limit's attainable value, an entry of `at_fault`."""
 
     sentence: str = ""
-    fault: dict[str, Any] | None = None
+    fault: LimitAtFault | None = None
+
+    @property
+    def warning(self) -> Notice:
+        if isinstance(self.sentence, Notice):
+            return self.sentence
+        return Notice(Code.INFEASIBLE, self.sentence, fault=self.fault)
 
 
 def explained(result: Result, problem: Problem, budget: Budget, own_constraints: bool = False) -> Result:
@@ -48,10 +56,10 @@ def explained(result: Result, problem: Problem, budget: Budget, own_constraints:
     broken = {breach.limit for breach in unavoidable}
     on_metrics = [limit for limit in limits if limit.name not in broken and not problem.divide_limit(limit)]
     alone = dict(_unattainable_alone(search, on_metrics, clock))
-    findings, details = list(alone.values()), dict[str, Any]()
+    findings, details = list(alone.values()), Details()
     if unavoidable:
         findings += _unavoidable(problem, unavoidable)
-        details["breaches"] = [*map(asdict, unavoidable)]
+        details["breaches"] = [cast(BreachEntry, asdict(breach)) for breach in unavoidable]
     elif own_constraints and not alone and search.find(limits, clock) is not NoDecision.PROVEN:
         names = [*dict.fromkeys(limit.name for limit in problem.limits), "the constraints added to the model"]
         findings = [Finding(f"No decision meets all of these: {', '.join(names)}.")]
@@ -64,11 +72,11 @@ def explained(result: Result, problem: Problem, budget: Budget, own_constraints:
             findings += _remedies(search, conflict, clock)
         details["conflict"] = {"minimal": conflict.minimal, "parts": [*_conflict_parts(problem, conflict)]}
     details["at_fault"] = [finding.fault for finding in findings if finding.fault]
-    warnings = [*result.warnings, *(finding.sentence for finding in findings if finding.sentence)]
-    return replace(result, warnings=warnings, details=result.details | details)
+    warnings = [*result.warnings, *(finding.warning for finding in findings if finding.sentence)]
+    return with_details(replace(result, warnings=warnings), details)
 
 
-def _fault(limit: Limit, value: float | None, attainable: float | None) -> dict[str, Any]:
+def _fault(limit: Limit, value: float | None, attainable: float | None) -> LimitAtFault:
     return {"limit": limit.name, "value": value, "attainable": attainable}
 
 
@@ -143,13 +151,19 @@ def _conflict_sentences(problem: Problem, conflict: Conflict) -> Iterator[str]:
             yield f"Under {limit.name}, {divided.describe(conflict.parts[limit])}."
 
 
-def _conflict_parts(problem: Problem, conflict: Conflict) -> Iterator[dict[str, Any]]:
+def _conflict_parts(problem: Problem, conflict: Conflict) -> Iterator[ConflictPart]:
     for limit, parts in conflict.parts.items():
         divided = problem.divide_limit(limit)
         for part in parts or [LimitPart(0, bound=limit.bound)]:
-            place = {key: value for key, value in asdict(part).items() if key != "index"}
             sentence = divided.describe([part]) if divided else limit_name(limit)
-            yield {"limit": limit.name, **place, "sentence": sentence}
+            yield {
+                "limit": limit.name,
+                "component": part.component,
+                "group": part.group,
+                "period": part.period,
+                "bound": part.bound,
+                "sentence": sentence,
+            }
 
 
 def _remedies(search: Feasibility, conflict: Conflict, budget: Budget) -> Iterator[Finding]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from maintopt.core.budget import Budget
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.goals import Fuzzy, Membership, Objective, sign
+from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem, Sampling, restate
 from maintopt.core.space import Box
 from maintopt.solvers.derivation import with_derived_amounts
@@ -67,7 +68,13 @@ def _extreme(problem: Problem, goal: Objective, budget: Budget, warnings: set[st
     relaxed, request = restate(problem, goal=goal, limits=structural), Request()
     answer = choose("auto", relaxed, request).run(relaxed, budget, request)
     if answer.stop_reason == budget.stop_reason:
-        warnings.add("Time ran out while finding the fuzzy goal's default levels; they may be too narrow.")
+        warnings.add(
+            Notice(
+                Code.SEARCH,
+                "Time ran out while finding the fuzzy goal's default levels; they may be too narrow.",
+                objective=goal.name,
+            )
+        )
     if answer.decision is None:
         place = f"goal.levels.{goal.name}"
         raise InputError(Mistake("has no default: no decision was found", "Give its best and worst.", place))

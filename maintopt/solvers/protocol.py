@@ -7,8 +7,10 @@ from typing import Any
 
 from maintopt.core.budget import Budget
 from maintopt.core.compiling import CLOCK
+from maintopt.core.details import Details
 from maintopt.core.problem import Problem
 from maintopt.core.space import Decision
+from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.executables import find_executable
 
 MAX_NAMED = 6
@@ -37,14 +39,13 @@ class SolverOutput:
     """What a solver returns, before it is verified."""
 
     decision: Decision | None
-    stop_reason: str
-    """One of those in docs/reference.md."""
+    stop_reason: StopReason
     bound: float | None = None
     """A valid bound on the goal's score; never a local solver's guess."""
     complete: bool = False
     """Every decision was evaluated exactly or ruled out. With no decision, this proves infeasibility."""
     warnings: tuple[str, ...] = ()
-    details: Mapping[str, Any] = field(default_factory=dict)
+    details: Details = field(default_factory=Details)
 
 
 # The first argument is a Problem with only the features that the solver supports.

@@ -8,13 +8,16 @@ from typing import Any
 
 from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Progress, settings_in_force
 from maintopt.core.compiling import announcing_compilation
+from maintopt.core.details import HistoryStep, MinimumWork, details_of, with_details
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.frames import DataFrame
+from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument
 from maintopt.core.plan import Plan
 from maintopt.core.problem import Problem, goal_of, pick, restate
 from maintopt.core.result import Result, versions
 from maintopt.core.space import Decision
+from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.auxiliary import auxiliary_solve, yardstick_budget
 from maintopt.solvers.derivation import NoAmount, or_known_decision
 from maintopt.solvers.dominated import with_dominance_check
@@ -71,10 +74,14 @@ def solve(
             problem = with_levels(problem, budget)
         except NoAmount as reason:
             empty = empty_result(reason.problem or problem, chosen.name, budget.stop_reason, seed)
-            return replace(empty, warnings=[*empty.warnings, str(reason)], seconds=budget.elapsed)
+            return replace(
+                empty, warnings=[*empty.warnings, Notice(Code.SEARCH, str(reason))], seconds=budget.elapsed
+            )
         infeasible = problem.is_plainly_infeasible()
         answer = (
-            SolverOutput(None, "gap", complete=True) if infeasible else chosen.run(problem, budget, request)
+            SolverOutput(None, StopReason.GAP, complete=True)
+            if infeasible
+            else chosen.run(problem, budget, request)
         )
         if solver == "auto" and model is None:
             answer = or_known_decision(answer, problem, budget)
@@ -88,11 +95,12 @@ def solve(
         # The other plan would know nothing of the user's constraints, and an unaided solver is on trial.
         if model is None and warm_start is not False:
             result = with_dominance_check(result, problem, budget)
-    history = [{"seconds": at.seconds, "objective": at.objective, "bound": at.bound} for at in budget.history]
+    history = [
+        HistoryStep(seconds=at.seconds, objective=at.objective, bound=at.bound) for at in budget.history
+    ]
     return replace(
-        result,
-        stop_reason="interrupted" if budget.interrupt.is_set() else result.stop_reason,
-        details=result.details | {"history": history},
+        with_details(result, {"history": history}),
+        stop_reason=StopReason.INTERRUPTED if budget.interrupt.is_set() else result.stop_reason,
         seconds=seconds,
         versions=versions(*chosen.packages),
     )
@@ -107,10 +115,10 @@ def _with_minimum_work(result: Result, problem: Problem, budget: Budget) -> Resu
         return result
     if found.objective > result.metrics[goal_of(least).name]:
         found = result
-    figures = {"metrics": found.metrics} | {
-        key: found.details[key] for key in found.details.keys() & {"within_horizon"}
-    }
-    return replace(result, details=result.details | {"minimum_work": figures})
+    figures: MinimumWork = {"metrics": found.metrics}
+    if within := details_of(found).get("within_horizon"):
+        figures["within_horizon"] = within
+    return with_details(result, {"minimum_work": figures})
 
 
 def evaluate(
@@ -147,7 +155,7 @@ def evaluate(
             problem = restate(problem, cost_budget=budget)
         evaluation = problem.evaluate([decision], fresh_sampling(problem, seed))
         result = with_decision(
-            empty_result(problem, "evaluate", "evaluated", seed), problem, decision, evaluation
+            empty_result(problem, "evaluate", StopReason.EVALUATED, seed), problem, decision, evaluation
         )
         if simulate or budget is not None or runs is not None:
             drawn = (

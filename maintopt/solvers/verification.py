@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from maintopt.core.budget import Budget, relative_gap
+from maintopt.core.details import DerivedAmountEntry, Details, Figures, with_details
 from maintopt.core.errors import listed
 from maintopt.core.goals import Fuzzy, Goal, Limit, score_rounding, sign
-from maintopt.core.notices import Code, Notice
+from maintopt.core.notices import Code, Notice, as_notices
 from maintopt.core.problem import (
     FRESH_STREAM,
     Breach,
@@ -23,6 +24,7 @@ from maintopt.core.problem import (
 )
 from maintopt.core.result import Result, versions
 from maintopt.core.space import Decision
+from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.protocol import SolverOutput
 
 # A bound and an objective this close differ by rounding alone.
@@ -63,24 +65,26 @@ def score_error(goal: Goal, evaluation: Evaluation) -> np.ndarray:
     return np.sum([term.weight * part for term, part in zip(goal.terms, parts, strict=True)], axis=0)
 
 
-def empty_result(problem: Problem, solver: str, stop_reason: str, seed: int) -> Result:
+def empty_result(problem: Problem, solver: str, stop_reason: StopReason, seed: int) -> Result:
     """A result with no decision."""
     goal = goal_of(problem)
-    details: dict[str, Any] = {"goal": {"name": goal.name, "sense": goal.sense}}
+    details: Details = {"goal": {"name": goal.name, "sense": goal.sense}}
     if isinstance(goal, Fuzzy):
         details["goal"]["levels"] = {
             term.objective.name: {"best": term.best, "worst": term.worst, "weight": term.weight}
             for term in goal.terms
         }
     if problem.derivation.amounts:
-        details["derived_amounts"] = [*map(asdict, problem.derivation.amounts)]
+        details["derived_amounts"] = [
+            cast(DerivedAmountEntry, asdict(item)) for item in problem.derivation.amounts
+        ]
     return Result(
         model=problem.name,
         solver=solver,
         status="unknown",
         stop_reason=stop_reason,
-        warnings=list(problem.warnings),
-        details=details,
+        warnings=as_notices(Code.SCENARIO, problem.warnings),
+        details=dict(details),
         seed=seed,
         versions=versions(),
         scenario=problem.scenario,
@@ -107,7 +111,7 @@ def with_decision(result: Result, problem: Problem, decision: Decision, evaluati
         metrics=pick(values),
         memberships=pick(goal.memberships(values)),
         standard_errors=errors,
-        warnings=[*result.warnings, *problem.remarks(decision), *notes],
+        warnings=[*result.warnings, *as_notices(Code.DECISION, problem.remarks(decision)), *notes],
         details=details,
     )
 
@@ -158,8 +162,11 @@ def with_baseline(result: Result, problem: Problem) -> Result:
     if problem.baseline is None or result.decision is None:
         return result
     evaluation = problem.evaluate([problem.baseline], fresh_sampling(problem, result.seed))
-    baseline = {"metrics": pick(evaluation.values), "standard_errors": pick(evaluation.standard_errors)}
-    return replace(result, details=result.details | {"baseline": baseline})
+    baseline: Figures = {
+        "metrics": pick(evaluation.values),
+        "standard_errors": pick(evaluation.standard_errors),
+    }
+    return with_details(result, {"baseline": baseline})
 
 
 def refutes(goal: Goal, objective: float, bound: float) -> bool:
@@ -172,7 +179,9 @@ def verify(problem: Problem, solver: str, output: SolverOutput, budget: Budget) 
     bound = output.bound if output.bound is not None and math.isfinite(output.bound) else None
     result = empty_result(problem, solver, output.stop_reason, budget.seed)
     result = replace(
-        result, warnings=[*result.warnings, *output.warnings], details=result.details | dict(output.details)
+        result,
+        warnings=[*result.warnings, *as_notices(Code.SEARCH, output.warnings)],
+        details=result.details | dict(output.details),
     )
     exhaustive = output.complete and not problem.simulated
     if output.decision is None:

@@ -14,6 +14,7 @@ from maintopt.core.errors import InputError, Mistake, refuse, suggest
 from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem
+from maintopt.core.stop_reasons import StopReason
 from maintopt.scenarios.load import load
 from maintopt.scenarios.patches import parse_settings
 from maintopt.solvers.derivation import with_derived_amounts
@@ -27,10 +28,10 @@ from maintopt.studies.values import listed
 
 Entry = str | Path | Problem
 CONFIGURATION_KEYS = ("solver", "options", "warm_start")
-NO_ANSWER = {
-    "time_limit": "It found no answer within the time limit.",
-    "memory_limit": "It ran out of memory before it found an answer.",
-    "interrupted": "It was interrupted before it found an answer.",
+NO_ANSWER: dict[str, str] = {
+    StopReason.TIME_LIMIT: "It found no answer within the time limit.",
+    StopReason.MEMORY_LIMIT: "It ran out of memory before it found an answer.",
+    StopReason.INTERRUPTED: "It was interrupted before it found an answer.",
 }
 
 
@@ -126,7 +127,7 @@ def _reason(row: Row, problem: Problem) -> str | None:
     own = [warning for warning in row["warnings"] if warning not in problem.warnings]
     if row["status"] == "infeasible":
         return " ".join(["It proved that nothing keeps the limits.", *own])
-    if row["stop_reason"] in ("error", "unavailable") and own:
+    if row["stop_reason"] in (StopReason.ERROR, StopReason.UNAVAILABLE) and own:
         return " ".join(map(_about_the_row, own))
     return " ".join([NO_ANSWER.get(row["stop_reason"], "It ended with no answer within the limits."), *own])
 

@@ -11,9 +11,10 @@ from maintopt.core.budget import Budget, cores
 from maintopt.core.doubts import is_doubt
 from maintopt.core.errors import InputError, Mistake
 from maintopt.core.files import probe_folder, replacing
-from maintopt.core.notices import prefixed
+from maintopt.core.notices import Code, Notice, prefixed
 from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.result import FORMAT
+from maintopt.core.stop_reasons import StopReason
 from maintopt.parallel.batch import Batch
 from maintopt.parallel.cluster import run_on_cluster
 from maintopt.parallel.local import run_locally
@@ -22,9 +23,9 @@ from maintopt.studies.outcomes import Row
 from maintopt.studies.tasks import SolveOutput, SolveTask, digest
 
 LABELS_SHOWN = 3
-UNFINISHED = ("error", "interrupted", "unavailable")
+UNFINISHED = (StopReason.ERROR, StopReason.INTERRUPTED, StopReason.UNAVAILABLE)
 RESUME_ADVICE = Phrase("With ", Argument("out"), ", a run can be resumed.")
-INTERRUPTED = SolveOutput(stop_reason="interrupted")
+INTERRUPTED = SolveOutput(stop_reason=StopReason.INTERRUPTED)
 # Loading and compiling are off the solve's clock, so only a hung solve overruns by this much.
 OVERRUN_SECONDS = 300.0
 
@@ -62,7 +63,9 @@ class RowCache:
             return None
         if not intact:
             return None
-        return SolveOutput(saved["row"], saved["row"]["stop_reason"], peak_memory_mb=saved["peak_memory_mb"])
+        return SolveOutput(
+            saved["row"], StopReason(saved["row"]["stop_reason"]), peak_memory_mb=saved["peak_memory_mb"]
+        )
 
     def save(self, key: str, output: SolveOutput) -> None:
         saved = {"format": FORMAT, "row": output.row, "peak_memory_mb": output.peak_memory_mb}
@@ -117,7 +120,7 @@ class Executor:
             outputs[key] = output = _output(result)
             if cache and distinct[key].fingerprint and output.stop_reason not in UNFINISHED:
                 cache.save(key, output)
-            if output.stop_reason == "interrupted":
+            if output.stop_reason == StopReason.INTERRUPTED:
                 budget.interrupt.set()
                 return
             with lock:
@@ -156,6 +159,10 @@ def collect_warnings(rows: Sequence[Row]) -> list[str]:
         more = f" and {len(about) - LABELS_SHOWN} more" if len(about) > LABELS_SHOWN else ""
         prefix = "" if len(about) == len(rows) else f"{'; '.join(about[:LABELS_SHOWN])}{more}: "
         warnings.append(warning if is_doubt(warning) else prefixed(prefix, warning))
-    if left := sum(row["stop_reason"] == "interrupted" for row in rows):
-        warnings.append(f"Interrupted with {left:,} of {len(rows):,} rows unfinished.")
+    if left := sum(row["stop_reason"] == StopReason.INTERRUPTED for row in rows):
+        warnings.append(
+            Notice(
+                Code.SEARCH, f"Interrupted with {left:,} of {len(rows):,} rows unfinished.", unfinished=left
+            )
+        )
     return warnings

@@ -14,11 +14,12 @@ import numpy as np
 from maintopt.core.budget import Budget
 from maintopt.core.errors import Mistake, listed, suggest
 from maintopt.core.goals import Fuzzy, sign
-from maintopt.core.notices import Code, code_of
+from maintopt.core.notices import Code, Notice, code_of
 from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.problem import Problem, violation
 from maintopt.core.result import Result, plain
 from maintopt.core.space import Actions, Decision, Floats
+from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.hedging import Hedge, HedgedProblem, differences, saturating_objectives
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.solvers.auxiliary import auxiliary_solve
@@ -148,7 +149,7 @@ def find_hedge(
         }
         labels = listed([row["label"] for row in proven or lacking])
         reason = f"no plan keeps the limits of {labels}" if proven else f"no plan was found for {labels}"
-        return plain(outcome), [f"There is no hedge: {reason}."]
+        return plain(outcome), [Notice(Code.SEARCH, f"There is no hedge: {reason}.")]
     solved = [as_solved(problem, row) for problem, row in zip(problems, rows, strict=True)]
     search = _Search([item for item in solved if isinstance(item, ScheduleProblem)], rows, shares)
     found, warnings = search.run(budget)
@@ -201,14 +202,14 @@ class _Search:
         )
 
     def run(self, budget: Budget) -> tuple[dict[str, Any], list[str]]:
-        chosen, reason, solver, warnings = self._best_of(self.own), "gap", None, []
+        chosen, reason, solver, warnings = self._best_of(self.own), StopReason.GAP, None, []
         lower_bound = (
             0.0 if self.shares is None else float(self.shares @ np.where(self.shares > 0, self.bounds, 0))
         )
         # Where a gap is allowed, a plan that is close enough already needs no search.
         if chosen is None or not self._gap(chosen, lower_bound) <= budget.gap:
             result, shift = self._solve(chosen, budget)
-            reason, solver = result.stop_reason, result.solver
+            reason, solver = StopReason(result.stop_reason), result.solver
             found = [self._rate(result.decision)] if result.decision else []
             chosen = self._best_of([*self.own, *found])
             warnings = [warning for warning in result.warnings if code_of(warning) is Code.DISCARDED]
@@ -222,7 +223,10 @@ class _Search:
                     "stop_reason": reason,
                     "solver": solver,
                 }
-                return outcome, [*warnings, f"There is no hedge: {words} the limits of every scenario."]
+                return outcome, [
+                    *warnings,
+                    Notice(Code.SEARCH, f"There is no hedge: {words} the limits of every scenario."),
+                ]
         return self._report(chosen, lower_bound, budget) | {"stop_reason": reason, "solver": solver}, warnings
 
     def _solve(self, start: _Candidate | None, budget: Budget) -> tuple[Result, float]:

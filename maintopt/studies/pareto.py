@@ -12,11 +12,12 @@ from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Defaul
 from maintopt.core.compiling import announcing_compilation
 from maintopt.core.errors import Mistake, refuse, suggest
 from maintopt.core.goals import Objective, sign
-from maintopt.core.notices import Code, Notice
+from maintopt.core.notices import Code, Notice, as_notices
 from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem, restate
 from maintopt.core.result import versions
 from maintopt.core.space import Box, Floats
+from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.derivation import with_derived_limits
 from maintopt.solvers.explain import explained
 from maintopt.solvers.protocol import Request
@@ -86,11 +87,19 @@ def pareto(
             model=problem.name,
             solver=method.name,
             status="unknown",
-            stop_reason="interrupted" if budget.interrupt.is_set() else search.stop_reason,
+            stop_reason=StopReason.INTERRUPTED if budget.interrupt.is_set() else search.stop_reason,
             objectives=[{"name": objective.name, "sense": objective.sense} for objective in chosen],
             points=found.points,
             complete=found.complete,
-            warnings=list(dict.fromkeys([*problem.warnings, *search.warnings, *found.warnings])),
+            warnings=list(
+                dict.fromkeys(
+                    [
+                        *as_notices(Code.SCENARIO, problem.warnings),
+                        *as_notices(Code.SEARCH, search.warnings),
+                        *found.warnings,
+                    ]
+                )
+            ),
             seed=seed,
             versions=versions(*method.packages, "moocore"),
             scenario=problem.scenario,

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from statistics import fmean
 
+from maintopt.core.stop_reasons import StopReason
 from maintopt.studies.outcomes import Row
 
 SHIFT_SECONDS = 1.0
@@ -70,7 +71,7 @@ def summarise(rows: Sequence[Row], time_limit: float) -> list[Row]:
     instances = [
         runs
         for runs in zip(*by_solver.values(), strict=True)
-        if all(run["stop_reason"] != "interrupted" for run in runs)
+        if all(run["stop_reason"] != StopReason.INTERRUPTED for run in runs)
     ]
     summary = []
     for index, solver in enumerate(by_solver if instances else ()):

@@ -47,12 +47,20 @@ def regret_table(
     losses = values * signs
     # Against the best plan in the column, which may be another row's if a search was cut short.
     regrets = losses - np.fmin.reduce(np.vstack([losses, signs * hedge]) if hedge else losses, axis=0)
-    worst, warnings = regrets.max(axis=1), []
+    worst, warnings = regrets.max(axis=1), list[str]()
     if len(kinds := dict.fromkeys(goal["name"] for goal in goals)) > 1:
         worst[:] = np.nan
-        warnings.append(f"No plan is named safest: regrets in {' and in '.join(kinds)} do not compare.")
+        warnings.append(
+            Notice(
+                Code.DECISION,
+                f"No plan is named safest: regrets in {' and in '.join(kinds)} do not compare.",
+                kinds=kinds,
+            )
+        )
     elif np.isnan(worst).all() and not hedge:
-        warnings.append("No plan is named safest: each breaks the limits of some scenario.")
+        warnings.append(
+            Notice(Code.DECISION, "No plan is named safest: each breaks the limits of some scenario.")
+        )
     table = {
         "labels": [row["label"] for row in planned],
         "rows": indices,

@@ -10,9 +10,10 @@ from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Progre
 from maintopt.core.compiling import announcing_compilation
 from maintopt.core.doubts import refuse_doubts, shared_input_table
 from maintopt.core.errors import InputError, Mistake, refuse
-from maintopt.core.notices import Code, code_of
+from maintopt.core.notices import Code, Notice, code_of
 from maintopt.core.problem import Problem
 from maintopt.core.result import plain
+from maintopt.core.stop_reasons import StopReason
 from maintopt.scenarios.document import Source
 from maintopt.solvers import dominated
 from maintopt.solvers.protocol import Request
@@ -103,7 +104,7 @@ def study(
         identity | task.row(output) for identity, output, task in zip(identities, outputs, tasks, strict=True)
     ]
     regret, hedged, warnings = None, None, _warnings(rows)
-    if all(output.stop_reason != "interrupted" for output in outputs):
+    if all(output.stop_reason != StopReason.INTERRUPTED for output in outputs):
         if hedge:
             budget = Budget(*settings_in_force(problems[0].solver_settings, time_limit, gap), seed)
             hedged, remarks = _hedged(hedge, shares, rows, problems, budget, progress)
@@ -140,7 +141,11 @@ def _warnings(rows: Sequence[Row]) -> list[str]:
     if repeats:
         count = sum("dominated_by" in row["details"] for row in rows)
         warnings.append(
-            f"In {count:,} of {len(rows):,} rows, another plan beats the row's in cost and failures."
+            Notice(
+                Code.DOMINATED,
+                f"In {count:,} of {len(rows):,} rows, another plan beats the row's in cost and failures.",
+                rows=count,
+            )
         )
     return warnings
 

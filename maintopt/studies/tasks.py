@@ -15,6 +15,7 @@ from maintopt.core.errors import InputError, Mistake, SolverError, sentence_of
 from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem
 from maintopt.core.result import Result, plain, versions
+from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.protocol import Request
 from maintopt.solvers.registry import choose
 from maintopt.solvers.run import solve
@@ -39,7 +40,7 @@ class SolveOutput:
     """A solve's result as JSON data, or why it has none."""
 
     row: Row | None = None
-    stop_reason: str = "error"
+    stop_reason: StopReason = StopReason.ERROR
     message: str = ""
     mistakes: tuple[Mistake, ...] = ()
     peak_memory_mb: float | None = None
@@ -79,17 +80,17 @@ class SolveTask:
         return pickle.loads(self.pickled_problem)
 
     def __call__(self, notify: Callable[[str], None]) -> SolveOutput:
-        failure = "error"
+        failure = StopReason.ERROR
         try:
-            problem, failure = self.load_problem(), "unavailable"
+            problem, failure = self.load_problem(), StopReason.UNAVAILABLE
             choose(self.parameters.solver, problem, Request())
-            failure = "error"
+            failure = StopReason.ERROR
             result = solve(
                 problem,
                 **vars(self.parameters),
                 progress=lambda now: notify(now.message) if now.message else None,
             )
-            return SolveOutput(_row_of(result), result.stop_reason)
+            return SolveOutput(_row_of(result), StopReason(result.stop_reason))
         except InputError as error:
             return SolveOutput(None, failure, str(error), error.mistakes)
         except SolverError as error:

@@ -1,11 +1,12 @@
 """A priced plan as the data that the calendar draws. Every figure and sentence comes from the reports."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from itertools import groupby
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from maintopt.core.details import details_of
 from maintopt.core.notices import Code, code_of
 from maintopt.core.result import Result, plain
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE, SYMBOLS
@@ -17,10 +18,17 @@ from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import units_of
 from maintopt.reports.wording import amount, label, number, round_money
 from maintopt.web.messages import for_page
+from maintopt.web.payloads import CalendarLayout, ComparedFigure, PricedPlan
 
 MAX_BREACHES_SHOWN, MAX_WARNINGS_SHOWN = 200, 50
 # A report names the broken limits by their keys, which the page never shows.
 NOT_ALLOWED = "This plan is not allowed. What it breaks is listed below."
+
+
+class Figure(NamedTuple):
+    value: float
+    words: Callable[[float], str]
+    more_is_better: bool = False
 
 
 def view_of(result: Result) -> PlanView:
@@ -34,7 +42,7 @@ def pins_of(problem: ScheduleProblem) -> list[tuple[str, int]]:
     return [(pin.component, problem.data.periods.find(pin.period)[0]) for pin in problem.spec.fixed]
 
 
-def describe_layout(result: Result) -> dict[str, Any]:
+def describe_layout(result: Result) -> CalendarLayout:
     """The calendar's rows and columns, which no edit changes."""
     view = view_of(result)
     data, names, periods = view.data, view.names, range(1, view.count + 1)
@@ -43,7 +51,7 @@ def describe_layout(result: Result) -> dict[str, Any]:
         "periods": [
             {"name": names.name(at), "column": names.column(at), "stage": view.stage(at)} for at in periods
         ],
-        "headings": [[text, len(list(run))] for text, run in groupby(map(names.heading, periods))],
+        "headings": [(text, len(list(run))) for text, run in groupby(map(names.heading, periods))],
         "crews": list(filter(None, view.crews)),
         "areas": list(filter(None, view.areas)),
         "components": [
@@ -61,36 +69,37 @@ def describe_layout(result: Result) -> dict[str, Any]:
     }
 
 
-def describe_plan(result: Result, reference: Result | None, previous: Result | None) -> dict[str, Any]:
+def describe_plan(result: Result, reference: Result | None, previous: Result | None) -> PricedPlan:
     """All that an edit changes, with rows in the register's order.
 
     The figures are compared with `reference`, the plan before any edit, or else with the `previous` plan.
     """
     view = view_of(result)
-    units, breaches = units_of(view), result.details.get("breaches", [])
+    units, breaches = units_of(view), details_of(result).get("breaches", [])
     before = view_of(reference) if reference and reference.decision != result.decision else None
     marks = np.where(view.missed, "!", np.where(view.due > 0, "*", " "))
     rows = {name: row for row, name in enumerate(view.data.names)}
     overloaded = {(item["limit"], item["period"]) for item in breaches}
     rival = reference if before else previous
     other = _figures(rival, before or view_of(rival)) if rival else {}
-    scale = horizon_metrics(result)["total_cost"]
+    scale, judged = horizon_metrics(result)["total_cost"], certainty(result, "plan")
     return {
         "rows": [view.plan[name] for name in rows],
-        "before": before and [before.plan[name] for name in rows],
+        "before": [before.plan[name] for name in rows] if before else None,
         "marks": np.ascontiguousarray(marks).view(f"U{view.count}").ravel().tolist(),
-        "pins": [[rows[name], period] for name, period in pins_of(view.problem)],
+        "pins": [(rows[name], period) for name, period in pins_of(view.problem)],
         "plant_stops": view.plant_stops,
         "figures": [
             _compared(name, figure, other.get(name)) for name, figure in _figures(result, view).items()
         ],
         "compared_with": "the plan before your edits" if before else "the previous plan",
         "metrics": plain(result.metrics),
-        **certainty(result, "plan"),
-        **({"certainty": NOT_ALLOWED} if breaches else {}),
+        "verdict": judged["verdict"],
+        "certainty": NOT_ALLOWED if breaches else judged["certainty"],
+        "tone": judged["tone"],
         "breach_count": len(breaches),
         "breaches": [
-            {"text": item["sentence"], "row": rows.get(item["component"]), "period": item["period"]}
+            {"text": item["sentence"], "row": rows.get(item["component"] or ""), "period": item["period"]}
             for item in breaches[:MAX_BREACHES_SHOWN]
         ],
         "loads": [
@@ -128,8 +137,8 @@ def _remarks(result: Result) -> list[str]:
     return [warning for warning in result.warnings if code_of(warning) is not Code.BREACH]
 
 
-def _figures(result: Result, view: PlanView) -> dict[str, tuple[float, Any]]:
-    """For each heading, a value and the function that words it."""
+def _figures(result: Result, view: PlanView) -> dict[str, Figure]:
+    """By heading."""
     units, metrics = units_of(view), horizon_metrics(result)
 
     def money(value: float) -> str:
@@ -138,18 +147,22 @@ def _figures(result: Result, view: PlanView) -> dict[str, tuple[float, Any]]:
     def count(value: float) -> str:
         return f"{value:,.0f}"
 
-    figures: dict[str, tuple[float, Any]] = {"Total cost": (metrics["total_cost"], money)}
+    figures = {"Total cost": Figure(metrics["total_cost"], money)}
     if metrics is not result.metrics:
-        figures["With the lookahead"] = result.metrics["total_cost"], money
+        figures["With the lookahead"] = Figure(result.metrics["total_cost"], money)
     spend = float(view.spend[view.past : view.horizon].sum())
-    figures["Remaining spend" if view.past else "Planned spend"] = spend, money
-    figures["Expected failures"] = metrics["expected_failures"], _failures
+    figures["Remaining spend" if view.past else "Planned spend"] = Figure(spend, money)
+    figures["Expected failures"] = Figure(metrics["expected_failures"], _failures)
     if metrics["reliability"] >= MIN_QUOTED_RELIABILITY or view.problem.goal.name == "reliability":
-        figures["Reliability"] = metrics["reliability"], lambda value: amount("reliability", value).text
+        figures["Reliability"] = Figure(
+            metrics["reliability"], lambda value: amount("reliability", value).text, more_is_better=True
+        )
     if result.memberships and result.objective is not None:
-        figures[label(view.problem.goal.name)] = result.objective, lambda value: number(value, 4)
-    figures["Jobs"] = sum(view.job_counts(view.planned_periods).values()), count
-    figures["Plant stops"] = sum(stop in view.planned_periods for stop in view.plant_stops), count
+        figures[label(view.problem.goal.name)] = Figure(
+            result.objective, lambda value: number(value, 4), more_is_better=True
+        )
+    figures["Jobs"] = Figure(sum(view.job_counts(view.planned_periods).values()), count)
+    figures["Plant stops"] = Figure(sum(stop in view.planned_periods for stop in view.plant_stops), count)
     return figures
 
 
@@ -157,10 +170,9 @@ def _failures(value: float) -> str:
     return f"{value:,.2f}" if value >= 0.1 else number(value, 2)
 
 
-def _compared(name: str, figure: tuple[float, Any], before: tuple[float, Any] | None) -> Mapping[str, Any]:
-    value, words = figure
-    change = value - before[0] if before and not np.isclose(value, before[0], rtol=1e-9, atol=0) else 0
-    more_is_better = name == "Reliability" or "membership" in name
+def _compared(name: str, figure: Figure, before: Figure | None) -> ComparedFigure:
+    value, words, more_is_better = figure
+    change = value - before.value if before and not np.isclose(value, before.value, rtol=1e-9, atol=0) else 0
     return {
         "name": name,
         "text": words(value),

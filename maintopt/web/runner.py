@@ -10,6 +10,7 @@ from typing import Any
 from maintopt.core.errors import InputError, Mistake, sentence_of
 from maintopt.parallel.process import ChildProcess, Task, TaskResult
 from maintopt.web.messages import for_page
+from maintopt.web.payloads import SearchProgress, SearchState
 
 # A search that has not answered this long after it was asked to stop is killed.
 SECONDS_TO_STOP = 20.0
@@ -29,18 +30,18 @@ class Search:
     started: float = field(default_factory=time.monotonic)
     running: bool = True
     stop_asked: float | None = None
-    progress: dict[str, Any] = field(default_factory=dict)
+    progress: SearchProgress = field(default_factory=SearchProgress)
     history: list[list[float | None]] = field(default_factory=list)
     """The seconds, the objective and the bound at each report."""
     messages: list[str] = field(default_factory=list)
     """Why it ended with nothing to show."""
 
-    def receive(self, progress: dict[str, Any]) -> None:
+    def receive(self, progress: SearchProgress) -> None:
         self.progress = progress
         if point := progress.get("point"):
             self.history = [*self.history[:: 1 + (len(self.history) >= MAX_HISTORY)], point]
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> SearchState:
         return {
             "number": self.number,
             "kind": self.kind,

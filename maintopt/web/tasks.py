@@ -21,8 +21,9 @@ from maintopt.studies.pareto import pareto
 from maintopt.studies.study import study
 from maintopt.web.inputs import Inputs, scratch_folder, with_texts, without_folder
 from maintopt.web.messages import for_page
+from maintopt.web.payloads import Axis, FrontPoint, SearchProgress, ShownTable, Summary
 
-Send = Callable[[Any], None]
+Send = Callable[[SearchProgress], None]
 
 SECONDS_PER_REPORT = 0.1
 # The search's clock stands still while code is compiled. Once it has run this long, that is over.
@@ -58,7 +59,7 @@ class _Reporter:
             "Bound": _words(self._goal, now.bound, self._units),
             "Gap": gap(relative_gap(now.objective, now.bound)).text,
         }
-        report = {
+        report: SearchProgress = {
             "note": for_page(note),
             "has_answer": now.objective is not None,
             "figures": {name: text for name, text in figures.items() if text},
@@ -75,7 +76,7 @@ def solve_plan(problem: ScheduleProblem, send: Send) -> Result:
 
 def compare_scenarios(
     inputs: Inputs, vary: Mapping[str, Sequence[Any]], hedge: str, send: Send
-) -> tuple[dict[str, Any], list[dict[str, str]]]:
+) -> tuple[Summary, list[dict[str, str]]]:
     """What the page shows of a study, and the plans that it refers to by position."""
 
     def report(progress: RowProgress) -> None:
@@ -108,7 +109,7 @@ def _rate_in_words(text: str) -> str:
 
 def draw_front(
     problem: ScheduleProblem, objectives: Sequence[str], send: Send
-) -> tuple[dict[str, Any], list[dict[str, str]]]:
+) -> tuple[Summary, list[dict[str, str]]]:
     """What the page shows of a front, and the plan of each point."""
 
     def report(progress: Progress) -> None:
@@ -119,7 +120,7 @@ def draw_front(
         pareto(problem, objectives, points=FRONT_POINTS, progress=report),
         Units.of(problem.scenario),
     )
-    points = [
+    points: list[FrontPoint] = [
         {
             "values": [point.metrics[name] for name in objectives],
             "texts": [_words(name, point.metrics[name], units) for name in objectives],
@@ -129,18 +130,18 @@ def draw_front(
         }
         for at, point in enumerate(found.points)
     ]
-    axes = [{"name": name, "label": units.axis(name)} for name in objectives]
-    shown = _summary(found) | {"tables": [], "axes": axes, "points": points}
+    axes: list[Axis] = [{"name": name, "label": units.axis(name)} for name in objectives]
+    shown: Summary = {**_summary(found), "tables": [], "axes": axes, "points": points}
     scopes = ["cover the lookahead too"] * bool(problem.spec.lookahead)
     scopes += ["have costs at present value"] * bool(problem.scenario.get("discount"))
     shown["note"] = f"These figures {', and '.join(scopes)}." if scopes else ""
     return plain(shown), [dict(point.plan) for point in found.points]
 
 
-def _summary(outcome: Outcome) -> dict[str, Any]:
+def _summary(outcome: Outcome) -> Summary:
     """The report's own sentences, and the tables that the terminal shows."""
     report = describe(outcome)
-    tables = [
+    tables: list[ShownTable] = [
         {
             "title": part.title,
             "note": for_page(part.note),
@@ -152,5 +153,11 @@ def _summary(outcome: Outcome) -> dict[str, Any]:
         for part in report.shown_in(Media.TERMINAL)
         if isinstance(part, Table)
     ]
-    words = {key: getattr(report, key) for key in ("headline", "verdict", "certainty", "tone")}
-    return words | {"tables": tables, "warnings": [*map(for_page, report.warnings[:MAX_WARNINGS])]}
+    return {
+        "headline": report.headline,
+        "verdict": report.verdict,
+        "certainty": report.certainty,
+        "tone": report.tone,
+        "tables": tables,
+        "warnings": [*map(for_page, report.warnings[:MAX_WARNINGS])],
+    }

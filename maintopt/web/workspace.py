@@ -18,6 +18,7 @@ from maintopt.web import tasks
 from maintopt.web.form import describe_form, from_text
 from maintopt.web.inputs import Inputs
 from maintopt.web.messages import for_page, placed
+from maintopt.web.payloads import Summary
 from maintopt.web.pricing import describe_layout, describe_plan
 from maintopt.web.runner import Busy, Runner
 from maintopt.web.state import Plan, State
@@ -31,7 +32,7 @@ class Alternatives:
     """A study or a front: what the page shows of it, and its plans."""
 
     inputs: Inputs
-    shown: dict[str, Any]
+    shown: Summary
     plans: Sequence[Plan]
 
 
@@ -120,7 +121,7 @@ class Workspace:
             task = partial(tasks.draw_front, self.state.checked()[0], objectives)
             self.runner.start("front", task, partial(self._keep, "front", self.state.inputs))
 
-    def _keep(self, kind: str, inputs: Inputs, found: tuple[dict[str, Any], list[Plan]]) -> list[str]:
+    def _keep(self, kind: str, inputs: Inputs, found: tuple[Summary, list[Plan]]) -> list[str]:
         with self._lock:
             self._alternatives[kind] = Alternatives(inputs, *found)
         return []

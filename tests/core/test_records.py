@@ -4,14 +4,19 @@ import copy
 import json
 import pickle
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 import maintopt
+from maintopt.core.details import Details
 from maintopt.core.doubts import doubt_notice, doubts_in, is_doubt
 from maintopt.core.errors import InputError, Mistake
 from maintopt.core.notices import Code, Notice, code_of, prefixed
 from maintopt.core.phrases import Argument, Cell, Key, Phrase, ReadingAdvice, Variants
+from maintopt.core.problem import restate
+from maintopt.core.stop_reasons import StopReason
+from maintopt.models.schedule.identity import LimitIdentity, LimitIndex
 from maintopt.tabular.mistakes import refuse_grouped
 from maintopt.web.messages import for_page
 from tests.surface import SCHEDULE
@@ -81,3 +86,41 @@ def test_mistakes_are_grouped_by_their_cells_and_not_by_text_that_looks_like_one
 )
 def test_the_page_has_its_own_words(advice, shown):
     assert for_page(Phrase("So ", advice, ".")) == f"So {shown}."
+
+
+def test_a_stop_reason_is_a_member_that_reads_as_its_string():
+    result = maintopt.solve(maintopt.load(SCHEDULE))
+    stored = result.to_dict()
+    assert result.stop_reason is StopReason.GAP is maintopt.Result.from_dict(stored).stop_reason
+    assert (f"{result.stop_reason}", repr([result.stop_reason])) == ("gap", "['gap']")
+    assert type(stored["stop_reason"]) is str
+    assert maintopt.Result.from_dict(stored | {"stop_reason": "new"}).stop_reason == "new"
+    assert result.details.keys() <= Details.__optional_keys__
+
+
+def test_the_reference_lists_every_key_of_the_details_and_every_stop_reason():
+    page = (Path(__file__).parents[2] / "docs/reference.md").read_text(encoding="utf-8")
+    assert [name for name in (*Details.__optional_keys__, *StopReason) if f"`{name}`" not in page] == []
+
+
+def test_a_plain_warning_of_a_model_gets_a_code_in_a_result():
+    problem = restate(maintopt.load(SCHEDULE), warnings=("The plan breaks nothing.",))
+    assert code_of(maintopt.solve(problem).warnings[0]) is Code.SCENARIO
+
+
+@pytest.mark.parametrize("when", ["year 2 (2028)", "year 2"])
+def test_a_limit_is_identified_by_its_name_whatever_its_group_is_called(when):
+    group = "groups.hours"
+    keys = {
+        "time_unit": "quarter",
+        "start": "2027-01-01",
+        "horizon": 8,
+        "components": [component | {"groups": [group]} for component in SCHEDULE["components"]],
+        "groups": {group: {"max_jobs": 1, "max_spend_per_year": 1}},
+    }
+    limits = LimitIndex(maintopt.load(SCHEDULE | keys).data)
+    jobs = limits.identify(f"groups.{group}.max_jobs", period=3)
+    assert jobs == LimitIdentity("max_jobs", group, "job", "period", 2)
+    spend = limits.identify(f"groups.{group}.max_spend_per_year", when=when)
+    assert spend == LimitIdentity("max_spend_per_year", group, "", "year", 1)
+    assert limits.identify("max_stops") == LimitIdentity("max_stops", unit="stop")

@@ -1,10 +1,10 @@
 """The limits that a plan uses up, and what easing each is worth where a solver can estimate that."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 
+from maintopt.core.details import BindingLimit
 from maintopt.core.goals import Limit, Values
 from maintopt.core.space import Actions
 from maintopt.models.schedule.data import ScheduleData
@@ -20,23 +20,23 @@ Worths = Mapping[tuple[str, int], float]
 
 def binding_limits(
     data: ScheduleData, on_totals: Iterable[Limit], plan: Actions, values: Values, worths: Worths
-) -> list[dict[str, Any]]:
+) -> list[BindingLimit]:
     """The most valuable first, judged by what one percent more of each would gain."""
-    found, activity = [], Activity(data, plan)
+    found, activity = list[BindingLimit](), Activity(data, plan)
 
-    def add(name: str, row: int, bound: float, used: float, share: float, **place: Any) -> None:
+    def add(
+        name: str,
+        row: int,
+        bound: float,
+        used: float,
+        share: float,
+        when: str | None = None,
+        period: int | None = None,
+    ) -> None:
         worth = worths.get((name, row))
         if share >= (NEARLY_FULL if worth else FULL):
             found.append(
-                {
-                    "limit": name,
-                    "when": None,
-                    "period": None,
-                    **place,
-                    "bound": bound,
-                    "used": used,
-                    "worth": worth,
-                }
+                BindingLimit(limit=name, when=when, period=period, bound=bound, used=used, worth=worth)
             )
 
     for limit in on_totals:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from maintopt.core.details import BindingLimit
 from maintopt.core.goals import Fuzzy, Goal, Limit, Objective, Values, sign
 from maintopt.core.problem import limits_of, restate
 from maintopt.core.space import Actions, Floats
@@ -134,7 +135,7 @@ class HedgedProblem(ScheduleProblem):
         }
         return evaluator.measure(self.data, plans) | priced
 
-    def binding_limits(self, plan: Actions, worths: Worths) -> list[dict[str, Any]]:
+    def binding_limits(self, plan: Actions, worths: Worths) -> list[BindingLimit]:
         return []
 
     def at_mean_prices(self) -> ScheduleProblem | None:

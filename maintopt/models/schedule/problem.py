@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from maintopt.core.details import BindingLimit
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.goals import Fuzzy, Goal, Limit, Membership, Objective, sign
 from maintopt.core.limit_parts import DividedLimit
@@ -232,7 +233,7 @@ class ScheduleProblem(Model):
             details["binding_limits"] = binding
         return details
 
-    def binding_limits(self, plan: Actions, worths: Worths) -> list[dict[str, Any]]:
+    def binding_limits(self, plan: Actions, worths: Worths) -> list[BindingLimit]:
         on_totals = [limit for limit in self.limits if not isinstance(limit, RuleLimit)]
         values = self.measure(plan[None]) if on_totals else {}
         return binding_limits(self.data, on_totals, plan, values, worths)

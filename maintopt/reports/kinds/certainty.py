@@ -5,15 +5,17 @@ from decimal import ROUND_CEILING, Context
 from typing import Any
 
 from maintopt.core.budget import DEFAULT_GAP
+from maintopt.core.details import details_of
 from maintopt.core.result import Result
+from maintopt.core.stop_reasons import StopReason
 from maintopt.reports.wording import MIN_GAP_SHOWN, Units, amount, listed, percent
 
 SIMULATED = "Figures are simulated; ± gives one standard error."
-STOPPED = {
-    "time_limit": "The time limit ended the search; a longer one may do better.",
-    "interrupted": "The search was interrupted.",
-    "memory_limit": "The search reached its limit on memory.",
-    "error": "The solver failed.",
+STOPPED: dict[str, str] = {
+    StopReason.TIME_LIMIT: "The time limit ended the search; a longer one may do better.",
+    StopReason.INTERRUPTED: "The search was interrupted.",
+    StopReason.MEMORY_LIMIT: "The search reached its limit on memory.",
+    StopReason.ERROR: "The solver failed.",
 }
 
 
@@ -21,7 +23,7 @@ def certainty(result: Result, noun: str) -> dict[str, Any]:
     """The verdict, certainty and tone of a description. `noun` is what was decided, such as "plan"."""
     verdict, sentence = _verdict(result, noun)
     sentences = [sentence]
-    if result.bound is not None and "within_horizon" in result.details:
+    if result.bound is not None and "within_horizon" in details_of(result):
         # The bound itself would sit beside the horizon's smaller cost, and mislead.
         sentences[0] = f"{sentence.removesuffix('.')}, over the horizon and the lookahead together."
     elif result.bound is not None and verdict != "Optimal":
@@ -49,7 +51,7 @@ def no_answer(status: str, noun: str) -> str:
 
 
 def goal_name(result: Result) -> str:
-    return result.details.get("goal", {}).get("name", "objective")
+    return details_of(result).get("goal", {}).get("name", "objective")
 
 
 def rounded_up(share: float) -> str:
@@ -58,16 +60,18 @@ def rounded_up(share: float) -> str:
 
 
 def _verdict(result: Result, noun: str) -> tuple[str, str]:
-    if broken := result.details.get("broken_limits"):
+    if broken := details_of(result).get("broken_limits"):
         return "Breaks a limit", f"This {noun} is not allowed: it breaks {listed(broken)}."
-    if result.stop_reason == "evaluated":
+    if result.stop_reason == StopReason.EVALUATED:
         return "Priced as given", f"This {noun} was priced, not optimised: there may be a better one."
     if result.status == "infeasible":
         return "Infeasible", f"This is proven: every {noun} breaks a limit, so one must give way."
     if result.status == "unknown":
         return "No answer", f"A {noun} that meets the limits may still exist: nothing was proven."
     if result.status == "optimal" and (result.gap or 0) <= DEFAULT_GAP:
-        rival = f"allowed {noun} in the range searched" if "curve" in result.details else f"allowed {noun}"
+        rival = (
+            f"allowed {noun} in the range searched" if "curve" in details_of(result) else f"allowed {noun}"
+        )
         return "Optimal", f"Proven optimal: no {rival} has a better {goal_name(result).replace('_', ' ')}."
     share = rounded_up(result.gap or 0)
     at_most = f"a better {noun} could gain at most {share}"
@@ -75,6 +79,6 @@ def _verdict(result: Result, noun: str) -> tuple[str, str]:
         return f"Within {share}", f"Proven as close as was asked: {at_most}."
     if result.gap is not None:
         return "Best found", f"Not proven optimal: {at_most}."
-    if result.stop_reason == "exhausted" and result.standard_errors:
+    if result.stop_reason == StopReason.EXHAUSTED and result.standard_errors:
         return "Best found", "This did best of all the candidates, but simulation gives no proof."
     return "Best found", f"This is the best {noun} that the search found; it is not proven optimal."

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from maintopt.core.details import details_of
 from maintopt.core.result import Result
 from maintopt.reports import plots
 from maintopt.reports.description import Chart, Description, Media, Part, Table
@@ -42,7 +43,7 @@ def describe_choice(result: Result) -> Description:
 
 def _parts(result: Result, full: bool) -> Iterator[Part]:
     yield limits_at_fault(result)
-    if full and (curve := result.details.get("curve")):
+    if full and (curve := details_of(result).get("curve")):
         yield from _curve(result, curve)
     if result.decision:
         yield _decision(result, result.decision)
@@ -50,7 +51,7 @@ def _parts(result: Result, full: bool) -> Iterator[Part]:
     records = [
         decision_cells(rival["decision"])
         | {"objective": amount(goal_name(result), rival["objective"], rival["standard_error"])}
-        for rival in result.details.get("contenders") or ()
+        for rival in details_of(result).get("contenders") or ()
     ]
     note = "The simulation cannot tell these apart from the best; more runs would narrow them down."
     yield Table.of(
@@ -62,7 +63,7 @@ def _parts(result: Result, full: bool) -> Iterator[Part]:
 
 
 def _decision(result: Result, decision: Mapping[str, Any]) -> Table:
-    near = result.details.get("near_best") or {}
+    near = details_of(result).get("near_best") or {}
     rows = [
         [Shown(name, _axis(result, name)), cell, *map(rounded, near.get(name, (None, None)))]
         for name, cell in decision_cells(decision).items()
@@ -94,7 +95,7 @@ def _curve(result: Result, curve: Mapping[str, list[Any]]) -> Iterator[Part]:
     elif np.isfinite(values[allowed]).any():
         surface = Series("", curve[variables[0]], curve[variables[1]])
         mark = Series("Chosen" * all(map(finite, chosen)), chosen[:1], chosen[1:], "mark", ORANGE)
-        lower = result.details.get("goal", {}).get("sense") != "max"
+        lower = details_of(result).get("goal", {}).get("sense") != "max"
         draw = partial(
             plots.contour,
             surface=surface,
@@ -124,7 +125,7 @@ def _line_chart(
         series.append(
             Series("Never (chosen)", x[[0, -1]], plots.floats([result.objective] * 2), "dashed", ORANGE)
         )
-    near = (result.details.get("near_best") or {}).get(variable, [0, 0])
+    near = (details_of(result).get("near_best") or {}).get(variable, [0, 0])
     note = "The band spans two standard errors to either side. The chosen point has runs of its own."
     note = note * bool(errors.any()) + " The shaded stretch is within 1% of the best." * (near[0] < near[1])
 
@@ -135,7 +136,7 @@ def _line_chart(
         # Very short intervals can cost so much that the rest of the curve would look flat.
         low, middle, high = np.nanquantile(values, [0, 0.75, 1])
         top = max(low + 3 * (middle - low), result.objective or low)
-        if result.details.get("goal", {}).get("sense") != "max" and low < top < (low + high) / 2:
+        if details_of(result).get("goal", {}).get("sense") != "max" and low < top < (low + high) / 2:
             axes.set_ylim(low - 0.08 * (top - low), top + 0.08 * (top - low))
 
     return Chart("curve", title, draw, note.strip())

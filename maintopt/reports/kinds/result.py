@@ -1,11 +1,13 @@
 """The parts that the reports of all results share, whatever their model."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from maintopt.core.details import details_of
 from maintopt.core.result import Result
+from maintopt.core.stop_reasons import StopReason
 from maintopt.reports import plots
 from maintopt.reports.description import Chart, Description, Media, Part, Table
 from maintopt.reports.kinds.certainty import certainty, goal_name
@@ -30,7 +32,7 @@ EARLY_TIME_SHARE = 0.05
 
 
 def described(result: Result, noun: str, parts: Callable[[bool], Iterator[Part]], **more: Any) -> Description:
-    facts: dict[str, Any] = {"solver": result.solver} if result.stop_reason != "evaluated" else {}
+    facts: dict[str, Any] = {"solver": result.solver} if result.stop_reason != StopReason.EVALUATED else {}
     facts["status"] = result.status
     goal = goal_name(result)
     for name, value, error in (
@@ -61,8 +63,8 @@ def figure_tables(result: Result, this: str, baseline: str) -> Iterator[Part]:
 
 
 def figure_columns(result: Result) -> dict[str, dict[str, Shown]]:
-    simulated = {} if result.standard_errors else amounts(result.details.get("simulation") or {})
-    baseline = amounts(result.details.get("baseline") or {})
+    simulated = {} if result.standard_errors else amounts(details_of(result).get("simulation") or {})
+    baseline = amounts(details_of(result).get("baseline") or {})
     return {"value": metrics_of(result), "simulated": simulated, "baseline": baseline}
 
 
@@ -70,7 +72,7 @@ def figure_table(
     result: Result, sides: Mapping[str, Mapping[str, Shown]], labels: Mapping[str, str]
 ) -> Table:
     """A row for each of the result's metrics, and a column for each side that has any."""
-    units, found, simulation = Units.of(result.scenario), result.metrics, result.details.get("simulation")
+    units, found, simulation = Units.of(result.scenario), result.metrics, details_of(result).get("simulation")
     # The parts of the cost come first, then their total.
     parts = [name for name in found if is_money(name) and "per_year" not in name and name != "planned_cost"]
     names = sorted(found, key=lambda name: (name not in parts, name in TOTALS))
@@ -94,9 +96,9 @@ def figure_table(
 
 def goal_tables(result: Result) -> Iterator[Part]:
     """The spread of a simulated cost, and the memberships of a fuzzy goal."""
-    simulation = result.details.get("simulation") or {}
-    found, drawn = metrics_of(result), amounts(simulation)
-    budget = simulation.get("budget")
+    simulation = details_of(result).get("simulation")
+    found, drawn = metrics_of(result), amounts(simulation or {})
+    budget = simulation.get("budget") if simulation else None
     spread = [
         [Shown(name, label(name)), _with_error(value)] for name, value in drawn.items() if name not in found
     ]
@@ -109,7 +111,7 @@ def goal_tables(result: Result) -> Iterator[Part]:
     )
 
     yield _derived_amounts(result)
-    levels = result.details.get("goal", {}).get("levels") or {}
+    levels: Mapping[str, Any] = details_of(result).get("goal", {}).get("levels") or {}
     scale = next((result.metrics[name] for name in TOTALS if name in found), None)
     records = [
         {
@@ -135,7 +137,7 @@ def goal_tables(result: Result) -> Iterator[Part]:
 def _derived_amounts(result: Result) -> Table:
     """The limits and levels that were stated like "+30%"."""
     records = []
-    for item in result.details.get("derived_amounts") or ():
+    for item in details_of(result).get("derived_amounts") or ():
         if item["least"] is not None:
             metric = item["key"].removesuffix(".worst").removesuffix(".best")
             figures = {name: amount(metric, item[name]) for name in ("least", "amount")}
@@ -163,13 +165,13 @@ def limits_at_fault(result: Result) -> Table:
             "asked": amount(fault["limit"], fault["value"]),
             "attainable": amount(fault["limit"], fault["attainable"]),
         }
-        for fault in result.details.get("at_fault") or ()
+        for fault in details_of(result).get("at_fault") or ()
     ]
     return Table.of("limits_at_fault", "Limits at fault", records)
 
 
 def progress(result: Result) -> Iterator[Part]:
-    history, goal = result.details.get("history") or [], goal_name(result)
+    history, goal = details_of(result).get("history") or [], goal_name(result)
     yield Table.of("progress", "Progress", history, media=Media.FILES)
     if len(history) > 1 and result.seconds >= MIN_CHARTED_SECONDS:
         early = sum(step["seconds"] < EARLY_TIME_SHARE * result.seconds for step in history[:-1])
@@ -184,7 +186,7 @@ def progress(result: Result) -> Iterator[Part]:
 
 
 def over_time(
-    name: str, history: list[dict[str, Any]], key: str, end: float, colour: str | None = None
+    name: str, history: Sequence[Mapping[str, Any]], key: str, end: float, colour: str | None = None
 ) -> plots.Series:
     times = [*(step["seconds"] for step in history), max(end, history[-1]["seconds"])]
     values = [step[key] for step in (*history, history[-1])]

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from maintopt.core.budget import DEFAULT_GAP
+from maintopt.core.stop_reasons import StopReason
 from maintopt.reports.kinds.certainty import SIMULATED, rounded_up
 from maintopt.reports.wording import Shown, amount, counted, listed
 
@@ -21,7 +22,10 @@ STATUS_WORDS = {
 
 def status_of(row: Stored) -> str:
     """The row's status, or why it has none."""
-    unanswered = row["status"] == "unknown" and row["stop_reason"] in ("error", "unavailable")
+    unanswered = row["status"] == "unknown" and row["stop_reason"] in (
+        StopReason.ERROR,
+        StopReason.UNAVAILABLE,
+    )
     return row["stop_reason"] if unanswered else row["status"]
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from maintopt.core.details import details_of
 from maintopt.core.result import Result
 from maintopt.core.space import Grid
 from maintopt.models.schedule.problem import ScheduleProblem
@@ -103,13 +104,13 @@ def _details(result: Result, view: PlanView) -> Iterator[Part]:
 
 def _figures(result: Result, view: PlanView) -> Iterator[Table]:
     """In print the horizon's figures come first; in files `value` is always that of the result."""
-    saved, minimum = figure_columns(result), result.details.get("minimum_work")
-    within = amounts({"metrics": result.details.get("within_horizon")})
+    saved, minimum = figure_columns(result), details_of(result).get("minimum_work")
+    within = amounts({"metrics": details_of(result).get("within_horizon")})
     saved |= {"within_horizon": within, "minimum_work": amounts(minimum or {})}
     yield replace(figure_table(result, saved, {}), media=Media.FILES)
 
     printed, labels = {"value": within or saved["value"]}, {"value": "This plan"}
-    if least := view.least_work(result.details):
+    if least := view.least_work(details_of(result)):
         printed["least"] = amounts({"metrics": least[1]})
         name = "least work allowed" if least[0] == "minimum_work" else alternative_name(view, least[0])
         labels["least"] = name.removeprefix("the ").capitalize()

@@ -1,9 +1,10 @@
 """A plan against its limits: the yearly budget, each crew's load, and the limits that bind."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
+from maintopt.core.details import BindingLimit, details_of
 from maintopt.core.goals import TOLERANCE
 from maintopt.core.result import Result
 from maintopt.models.schedule.actions import COSTS, FAILURE
@@ -122,7 +123,7 @@ def limit_label(key: str, group: str = "") -> str:
 
 
 def binding_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table]:
-    binding, goal = result.details.get("binding_limits") or [], view.problem.goal.name
+    binding, goal = details_of(result).get("binding_limits") or [], view.problem.goal.name
     records = [_binding_record(view, limit, goal) for limit in binding[:MAX_LIMITS_PRINTED]]
     notes = []
     if any(limit.get("worth") for limit in binding):
@@ -139,7 +140,7 @@ def binding_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table
         yield Table.of("binding_limits", "Limits that bind", binding, media=Media.FILES)
 
 
-def _binding_record(view: PlanView, limit: Mapping[str, Any], goal: str) -> dict[str, Any]:
+def _binding_record(view: PlanView, limit: BindingLimit, goal: str) -> dict[str, Any]:
     units, period, when = units_of(view), limit.get("period"), limit.get("when")
     identity = view.limits.identify(limit["limit"], period, when)
     key = identity.key

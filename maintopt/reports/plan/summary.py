@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from maintopt.core.details import details_of
 from maintopt.core.result import Result
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import units_of
@@ -14,7 +15,7 @@ MIN_QUOTED_RELIABILITY = 0.01
 
 
 def horizon_metrics(result: Result) -> Mapping[str, float]:
-    return result.details.get("within_horizon") or result.metrics
+    return details_of(result).get("within_horizon") or result.metrics
 
 
 def alternative_name(view: PlanView, kind: str) -> str:
@@ -41,7 +42,7 @@ def summary(result: Result, view: PlanView) -> dict[str, Any]:
         f"With {'the work that is done and ' * bool(view.past)}expected failures, the total cost is {cost}"
     )
     total += " at present value" * discounted
-    if least := view.least_work(result.details):
+    if least := view.least_work(details_of(result)):
         other, name = least[1]["total_cost"], alternative_name(view, least[0])
         saving = other - metrics["total_cost"]
         if abs(saving) > 1e-9 * other:

@@ -13,6 +13,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from maintopt.core.details import Details
 from maintopt.core.result import Result
 from maintopt.core.space import Flags, Floats, Indices
 from maintopt.models.schedule.actions import COSTS, FAILURE, MAINTAIN, REPLACE, STOP
@@ -275,15 +276,16 @@ class PlanView:
         used, is_crew = limit.loads(self.activity).tolist(), bool(limit.group) and limit.group in self.crews
         return Load(limit.group, limit.unit.plural, used, [*map(_finite, bounds)], is_crew, limit.name)
 
-    def least_work(self, details: Mapping[str, Any]) -> tuple[str, Mapping[str, float]] | None:
+    def least_work(self, details: Details) -> tuple[str, Mapping[str, float]] | None:
         """What a result's plan is compared with: its kind, and its metrics over the horizon.
 
         The kind is "minimum_work", the least spend that the rules allow, or else "baseline", no work but
         what is fixed. A baseline that breaks a rule is no choice that anyone has, and gives None.
         """
         if minimum := details.get("minimum_work"):
-            within = minimum.get("within_horizon")
-            return "minimum_work", within.get("metrics", within) if within else minimum["metrics"]
+            # Some stored results hold the horizon's figures under a further key.
+            stored: Mapping[str, Any] = minimum.get("within_horizon") or minimum["metrics"]
+            return "minimum_work", stored.get("metrics", stored)
         idle = Activity(self.data, self.data.least_work)
         if "baseline" not in details or any(rule.excess(idle) > 0 for rule in self.data.rules):
             return None

@@ -14,6 +14,7 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.files import protect, replacing
+from maintopt.core.notices import Code, as_notices
 from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem
 from maintopt.core.result import FORMAT
@@ -96,7 +97,10 @@ def export(
             code: group.name
             for code, group in zip(getattr(written, "groups", ()), schedule.data.groups[1:], strict=True)
         },
-        warnings=[*schedule.warnings, *([RELAXED.format(" and ".join(relaxations))] if relaxations else [])],
+        warnings=as_notices(
+            Code.SCENARIO,
+            [*schedule.warnings, *([RELAXED.format(" and ".join(relaxations))] if relaxations else [])],
+        ),
     )
 
 

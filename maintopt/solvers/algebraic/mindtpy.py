@@ -8,6 +8,8 @@ from typing import Any
 
 from maintopt.core.budget import Budget
 from maintopt.core.errors import SolverError
+from maintopt.core.notices import Code, Notice
+from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.solvers.algebraic.minlp import INTERIOR_MARGIN, Instance, solve_minlp
 from maintopt.solvers.algebraic.options import set_options
@@ -70,8 +72,12 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
     elif condition == pyo.TerminationCondition.optimal:
         instance.offer()
     late = task.budget.remaining < (1 - TIME_SHARE) * task.budget.time_limit
-    note = f"The NLP solver under mindtpy gave up on {len(unsolved)} of its problems."
-    return Termination("time_limit" if late else "converged", (note,) if unsolved else ())
+    note = Notice(
+        Code.SEARCH,
+        f"The NLP solver under mindtpy gave up on {len(unsolved)} of its problems.",
+        unsolved=len(unsolved),
+    )
+    return Termination(StopReason.TIME_LIMIT if late else StopReason.CONVERGED, (note,) if unsolved else ())
 
 
 def _tolerate_nlp_failures() -> list[str]:

@@ -9,6 +9,7 @@ from maintopt.core.budget import Budget
 from maintopt.core.errors import Mistake, refuse
 from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument, Variants
+from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.formulations.forms import DEFAULT_FORM, form_mistakes, size_mistakes
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.totals import rewards_failures
@@ -70,7 +71,7 @@ def solve_minlp(
         start.find(*((0.4, 0.9) if too_large else START_SHARES))
     warm_rank = incumbent.rank
     if too_large:
-        termination = Termination("memory_limit", (f"{name} was not run: {too_large.fault}.",))
+        termination = Termination(StopReason.MEMORY_LIMIT, (f"{name} was not run: {too_large.fault}.",))
     else:
         task = Task(incumbent, budget, options, request.verbose, start.relaxed.plan)
         termination = run_task(name, partial(_work, method, form), task)
@@ -85,7 +86,11 @@ def solve_minlp(
                 " runs it unaided.",
             )
         )
-    if incumbent.plan is None and termination.stop_reason == "converged" and not incumbent.within(budget.gap):
+    if (
+        incumbent.plan is None
+        and termination.stop_reason == StopReason.CONVERGED
+        and not incumbent.within(budget.gap)
+    ):
         notes.append(f"{name} found no plan, which does not prove that there is none.")
     return solver_output(incumbent, termination, budget.gap, *notes)
 

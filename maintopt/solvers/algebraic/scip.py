@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from maintopt.core.budget import Budget
+from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.solvers.algebraic.minlp import Instance, solve_minlp
 from maintopt.solvers.algebraic.options import set_options
@@ -24,7 +25,7 @@ MAX_COEFFICIENT = 1e7
 # SCIP refuses a model with a coefficient this large.
 INFINITY = 1e20
 BADLY_SCALED = "The model's numbers differ too much in size for scip to prove anything. Solve with highs."
-REASONS = {"timelimit": "time_limit", "memlimit": "memory_limit"}
+REASONS = {"timelimit": StopReason.TIME_LIMIT, "memlimit": StopReason.MEMORY_LIMIT}
 
 
 def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverOutput:
@@ -43,7 +44,7 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
     scale_failures(instance.model, incumbent.problem.data)
     largest = _largest_coefficient(instance.model)
     if largest >= INFINITY:
-        return Termination("error", (BADLY_SCALED,))
+        return Termination(StopReason.ERROR, (BADLY_SCALED,))
     well_scaled = largest <= MAX_COEFFICIENT
     # Pyomo's `solve` takes no callback, so it only translates the model.
     scip, _, _ = direct._create_solver_model(instance.model, direct.config({"timer": HierarchicalTimer()}))
@@ -89,7 +90,9 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
         incumbent.tighten(incumbent.loss)
     if trusted and scip.getStatus() == "infeasible" and incumbent.plan is None:
         incumbent.tighten(math.inf)
-    return Termination(REASONS.get(scip.getStatus(), "converged"), () if well_scaled else (BADLY_SCALED,))
+    return Termination(
+        REASONS.get(scip.getStatus(), StopReason.CONVERGED), () if well_scaled else (BADLY_SCALED,)
+    )
 
 
 def _largest_coefficient(model: Any) -> float:

@@ -11,6 +11,7 @@ from maintopt.core.budget import Budget
 from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument
 from maintopt.core.space import Actions
+from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.parallel.child import run_child
 from maintopt.parallel.process import TaskResult
@@ -34,7 +35,7 @@ class Task:
 class Termination:
     """How a solver's run ended."""
 
-    stop_reason: str
+    stop_reason: StopReason
     warnings: tuple[str, ...] = ()
     preferred: tuple[Actions, Sequence[float] | None] | None = None
     """Its choice among equally good plans."""
@@ -102,20 +103,25 @@ def run_task(name: str, work: Work, task: Task, **waiting: Callable[[], bool]) -
 def _termination(name: str, result: TaskResult) -> Termination:
     if result.reason == "done":
         return result.content
+    reason = StopReason.GAP if result.reason == "cancelled" else StopReason(result.reason)
     notes = {
-        "error": (
+        StopReason.ERROR: (
             Notice(Code.SEARCH, f"{name} failed: {result.content}. ", Argument("verbose"), " shows its log."),
         ),
-        "memory_limit": (f"{name} was stopped, since it took too much memory.",),
+        StopReason.MEMORY_LIMIT: (
+            Notice(Code.SEARCH, f"{name} was stopped, since it took too much memory.", solver=name),
+        ),
     }
-    return Termination("gap" if result.reason == "cancelled" else result.reason, notes.get(result.reason, ()))
+    return Termination(reason, notes.get(reason, ()))
 
 
 def solver_output(incumbent: Incumbent, termination: Termination, gap: float, *notes: str) -> SolverOutput:
     warnings, proven = (*termination.warnings, *notes), incumbent.within(gap)
     if incumbent.refuted:
         warnings += (REFUTED,)
-    reason = "gap" if proven and termination.stop_reason != "error" else termination.stop_reason
+    reason = (
+        StopReason.GAP if proven and termination.stop_reason != StopReason.ERROR else termination.stop_reason
+    )
     decision = None if incumbent.plan is None else incumbent.problem.decision(incumbent.plan)
     infeasible = decision is None and incumbent.lower_bound == math.inf
     return SolverOutput(decision, reason, incumbent.bound, complete=infeasible, warnings=warnings)

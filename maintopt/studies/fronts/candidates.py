@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from maintopt.core.space import Decision
+from maintopt.core.stop_reasons import StopReason
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class Candidate:
 @dataclass(frozen=True)
 class FrontSearch:
     candidates: list[Candidate]
-    stop_reason: str
+    stop_reason: StopReason
     complete: bool = False
     """The true front has no other point. With no candidates, this proves that no decision is allowed."""
     warnings: tuple[str, ...] = ()

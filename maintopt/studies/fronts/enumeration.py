@@ -7,6 +7,7 @@ import numpy as np
 from maintopt.core.budget import Budget
 from maintopt.core.goals import Objective
 from maintopt.core.problem import Problem, Sampling, violation
+from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.generic.batches import BatchEvaluator, evaluated
 from maintopt.solvers.generic.box.axes import box_of, candidate_count, decisions, grid, grid_axes
 from maintopt.solvers.generic.dominance import to_minimise, undominated
@@ -39,5 +40,7 @@ def enumerate_front(problem: Problem, objectives: Sequence[Objective], budget: B
         Candidate(tried[done[index]], complete, 0.0 if complete else None)
         for index in allowed[undominated(points[allowed])]
     ]
-    stop_reason = budget.stop_reason if not finished else "exhausted" if exhaustive else "converged"
+    stop_reason = (
+        budget.stop_reason if not finished else StopReason.EXHAUSTED if exhaustive else StopReason.CONVERGED
+    )
     return FrontSearch(found, stop_reason, complete and (bool(found) or not within.any()))

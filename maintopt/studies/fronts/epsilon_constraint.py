@@ -14,6 +14,7 @@ from maintopt.core.goals import Limit, Objective, sign
 from maintopt.core.problem import Problem, restate
 from maintopt.core.result import Result
 from maintopt.core.space import Decision
+from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.derivation import or_known_decision
 from maintopt.solvers.protocol import Request, Solver
 from maintopt.solvers.verification import fresh_sampling, verify
@@ -53,9 +54,11 @@ class EpsilonConstraint:
         gap, far_goal = self.budget.gap, self.far_goal or self.constrained
         began, first = self.budget.elapsed, self._find_first_end()
         if first.status == "infeasible":
-            return FrontSearch([], first.stop_reason, complete=True)
+            return FrontSearch([], StopReason(first.stop_reason), complete=True)
         if not self.front.points:
-            return self._output(self.budget.stop_reason if self.budget.spent else first.stop_reason)
+            return self._output(
+                self.budget.stop_reason if self.budget.spent else StopReason(first.stop_reason)
+            )
         self._announce(first, "the other end has as long, and so have the points between them")
         far = self._solve(far_goal, (), self.seconds_per_end or self._seconds(SHARE_FOR_FAR_END), gap)
         self._announce(far, "the points between the ends have as long")
@@ -84,7 +87,9 @@ class EpsilonConstraint:
             ends = {self.primary: first, far_goal: far}
             self._improve_ends([goal for goal, end in ends.items() if _cut_short(end)])
         proven = all(self.front.within(point, gap) for point in self.front.points)
-        search = self._output("gap" if proven else self.budget.stop_reason if self.timed_out else "converged")
+        search = self._output(
+            StopReason.GAP if proven else self.budget.stop_reason if self.timed_out else StopReason.CONVERGED
+        )
         return replace(search, complete=proven and far.gap == 0 and self.front.is_unbroken)
 
     def _seconds(self, share: float) -> float:
@@ -100,7 +105,7 @@ class EpsilonConstraint:
 
     def _announce(self, end: Result, sequel: str) -> None:
         """Say why the front takes longer than a solve."""
-        if self.seconds_per_end and end.stop_reason == "time_limit":
+        if self.seconds_per_end and end.stop_reason == StopReason.TIME_LIMIT:
             self.budget.say(f"An end of the front took all of its {self.seconds_per_end:g} s; {sequel}.")
 
     def _find_affordable_point(self, count: int, gap: float) -> None:
@@ -198,7 +203,7 @@ class EpsilonConstraint:
         self.timed_out |= _cut_short(result)
         if result.decision is not None:
             self._add(result.decision, result.metrics)
-        elif result.stop_reason == "error":
+        elif result.stop_reason == StopReason.ERROR:
             self.warnings |= dict.fromkeys(result.warnings)
         return result
 
@@ -212,7 +217,7 @@ class EpsilonConstraint:
         if math.isfinite(primary) and math.isfinite(constrained):
             self.front.add(Point(decision, primary, constrained, metrics.get("total_cost", 0.0)))
 
-    def _output(self, stop_reason: str) -> FrontSearch:
+    def _output(self, stop_reason: StopReason) -> FrontSearch:
         found = [
             Candidate(point.decision, self.front.within(point, self.budget.gap), self.front.gap(point))
             for point in self.front.points
@@ -221,7 +226,7 @@ class EpsilonConstraint:
 
 
 def _cut_short(result: Result) -> bool:
-    return result.stop_reason in ("time_limit", "interrupted")
+    return result.stop_reason in (StopReason.TIME_LIMIT, StopReason.INTERRUPTED)
 
 
 def _limit(objective: Objective, value: float) -> Limit:

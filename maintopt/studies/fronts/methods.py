@@ -10,6 +10,7 @@ from maintopt.core.goals import Objective
 from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.problem import Problem, restate
 from maintopt.core.space import Box, Decision
+from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.actions import FAILURE
 from maintopt.models.schedule.data import HAZARD
 from maintopt.models.schedule.problem import ScheduleProblem
@@ -85,7 +86,11 @@ def _schedule_front(
     seconds_per_end: float | None,
 ) -> FrontSearch:
     listing = budget.share(SHARE_FOR_SOME if count else SHARE_FOR_ALL)
-    listed = _complete_front(problem, objectives, listing) if solver.name == "exact" else FrontSearch([], "")
+    listed = (
+        _complete_front(problem, objectives, listing)
+        if solver.name == "exact"
+        else FrontSearch([], StopReason.UNAVAILABLE)
+    )
     if listed.complete or (listed.candidates and budget.spent):
         return listed
     # A cost is minimised and failures are limited, so that a point's gap is one of money.
@@ -113,7 +118,7 @@ def _complete_front(problem: ScheduleProblem, objectives: Sequence[Objective], b
     first, second = (objective.name for objective in objectives)
     plans, complete = complete_front(problem, budget, (first, second)) or ([], False)
     found = [Candidate(problem.decision(plan), complete, 0.0 if complete else None) for plan in plans]
-    return FrontSearch(found, "exhausted" if complete else budget.stop_reason, complete)
+    return FrontSearch(found, StopReason.EXHAUSTED if complete else budget.stop_reason, complete)
 
 
 def _seed_plans(problem: Problem, objectives: Sequence[Objective], budget: Budget) -> list[Decision]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from maintopt.core.budget import Budget
 from maintopt.core.goals import Objective
+from maintopt.core.notices import Code, Notice, as_notices
 from maintopt.core.problem import Problem, pick, violation
 from maintopt.core.space import Floats
 from maintopt.solvers.generic.batches import BatchEvaluator, evaluated, within_limits
@@ -35,7 +36,7 @@ def verify_front(
     problem: Problem, objectives: Sequence[Objective], search: FrontSearch, count: int | None, budget: Budget
 ) -> VerifiedFront:
     """Up to `count` of the candidates, well spread, none of which beats another."""
-    candidates, warnings = search.candidates, []
+    candidates, warnings = search.candidates, list[str]()
     if not candidates:
         return VerifiedFront([], np.zeros((0, len(objectives))), search.complete, [])
     if problem.simulated and count and len(candidates) > count:
@@ -61,17 +62,35 @@ def verify_front(
     all_kept = valid.all() and len(done) == len(candidates) and len(kept) == size
 
     if left := len(candidates) - len(done):
-        warnings.append(f"{left:,} points were left out, with no time to evaluate them again.")
+        warnings.append(
+            Notice(
+                Code.SEARCH,
+                f"{left:,} points were left out, with no time to evaluate them again.",
+                points=left,
+            )
+        )
     if failed := np.count_nonzero(~valid):
-        warnings.append(f"{failed:,} of the points were discarded: they broke a limit when evaluated again.")
+        warnings.append(
+            Notice(
+                Code.DISCARDED,
+                f"{failed:,} of the points were discarded: they broke a limit when evaluated again.",
+                points=failed,
+            )
+        )
     if doubtful := np.count_nonzero(violation(problem, evaluation.values)[kept]):
-        warnings.append(f"{doubtful:,} of the points may break a limit, within simulation error.")
+        warnings.append(
+            Notice(
+                Code.POSSIBLE_BREACH,
+                f"{doubtful:,} of the points may break a limit, within simulation error.",
+                points=doubtful,
+            )
+        )
     remarks = [remark for index in kept for remark in problem.remarks(decisions[done[index]])]
     # Remarks that differ only in their numbers are given once.
     kinds: dict[str, str] = {}
     for remark in remarks:
         kinds.setdefault(re.sub(r"\d+", "", remark), remark)
-    warnings += list(kinds.values())[:MAX_REMARKS]
+    warnings += as_notices(Code.DECISION, kinds.values())[:MAX_REMARKS]
 
     # Nothing is proven of values that carry a sampling error.
     exact = not problem.simulated and not any(errors.any() for errors in evaluation.standard_errors.values())

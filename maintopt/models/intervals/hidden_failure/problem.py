@@ -8,6 +8,7 @@ import scipy
 
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.montecarlo import Runs, estimate
+from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Evaluation, Sampling
 from maintopt.core.space import Box, Decision, Floats, Range
 from maintopt.models.intervals.hidden_failure.simulation import horizons
@@ -78,7 +79,13 @@ class HiddenFailure(IntervalModel):
     def remarks(self, decision: Decision) -> list[str]:
         shortest = self.spec.min_interval
         if shortest and decision["inspections"] > inspections_within(self.spec.horizon, shortest):
-            return [f"The interval is shorter than min_interval = {shortest:g}."]
+            return [
+                Notice(
+                    Code.DECISION,
+                    f"The interval is shorter than min_interval = {shortest:g}.",
+                    min_interval=shortest,
+                )
+            ]
         return []
 
     def _count_for(self, interval: float) -> int:

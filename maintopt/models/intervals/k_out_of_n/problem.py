@@ -8,6 +8,7 @@ import numpy as np
 
 from maintopt.core.errors import InputError, Mistake
 from maintopt.core.montecarlo import estimate
+from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Evaluation, Sampling
 from maintopt.core.space import Box, Decision, Floats, Range
 from maintopt.models.intervals.k_out_of_n.exact import ExactCycles
@@ -78,9 +79,13 @@ class KOutOfN(IntervalModel):
             return []
         negative = self._exact.expected(np.array([decision["interval"]])).length[0] <= 0
         return [
-            f"At this interval the published formulas drop {dropped:.1%} of the probability, the cycles with "
-            f"hazard_between failures{', and their negative cost has no meaning' * bool(negative)}. "
-            'convention = "process" gives the true cost.'
+            Notice(
+                Code.DECISION,
+                f"At this interval the published formulas drop {dropped:.1%} of the probability, the cycles "
+                f"with hazard_between failures{', and their negative cost has no meaning' * bool(negative)}. "
+                'convention = "process" gives the true cost.',
+                dropped=dropped,
+            )
         ]
 
     @cached_property

@@ -7,6 +7,7 @@ import numpy as np
 
 from maintopt.core.goals import Limit
 from maintopt.core.montecarlo import Runs, estimate
+from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import FRESH_STREAM, Evaluation, Sampling
 from maintopt.core.space import Decision, Floats
 from maintopt.models.intervals.problem import IntervalModel, is_never, times_of
@@ -40,8 +41,13 @@ class ThreeState(IntervalModel):
         signature = self.system.signature
         if signature.runs:
             self.warnings = (
-                f"The signature is estimated from {signature.runs:,} random orders of failure; the standard "
-                f"error of each probability is at most {max(signature.standard_errors.values()):.2g}.",
+                Notice(
+                    Code.SCENARIO,
+                    f"The signature is estimated from {signature.runs:,} random orders of failure; the "
+                    "standard error of each probability is at most "
+                    f"{max(signature.standard_errors.values()):.2g}.",
+                    runs=signature.runs,
+                ),
             )
 
     def check(self, decision: Decision) -> Decision:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from maintopt.core.budget import Budget
+from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.solvers.algebraic.minlp import INTERIOR_MARGIN, Instance, solve_minlp
 from maintopt.solvers.algebraic.task import Task, Termination
@@ -41,7 +42,9 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
     }
     began = task.budget.elapsed
     run(instance, settings | dict(task.options))
-    return Termination("time_limit" if task.budget.elapsed - began >= seconds else "converged")
+    return Termination(
+        StopReason.TIME_LIMIT if task.budget.elapsed - began >= seconds else StopReason.CONVERGED
+    )
 
 
 def _run_executable(instance: Instance, options: Mapping[str, Any]) -> None:

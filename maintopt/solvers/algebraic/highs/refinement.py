@@ -15,6 +15,7 @@ from maintopt.core.budget import Budget
 from maintopt.core.goals import Fuzzy
 from maintopt.core.problem import violation
 from maintopt.core.space import Actions, Flags
+from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.formulations.expressions import Model, Rows, constraint, weighted, zero
 from maintopt.models.schedule.formulations.goal import normalise_objective, objective_size
 from maintopt.models.schedule.formulations.milp import milp
@@ -98,7 +99,7 @@ def prove(task: Task) -> Termination:
     settled = settle_ties(
         problem, solver_output(incumbent, Termination(reason), task.budget.gap), task.budget, search
     )
-    if settled.decision is None or settled.stop_reason != "gap":
+    if settled.decision is None or settled.stop_reason != StopReason.GAP:
         return Termination(reason)
     plan = problem.space.encode(settled.decision)
     return Termination(reason, settled.warnings, (plan, solved[plan.tobytes()]))
@@ -132,18 +133,18 @@ class _Refinement:
         self.fault = ""
         """Why a run of HiGHS proved nothing. Later runs do without presolve, the usual cause."""
 
-    def run(self, coarsest: bool = False) -> str:
+    def run(self, coarsest: bool = False) -> StopReason:
         """Why the search stopped. `coarsest` allows the coarsest grid even where there is a plan."""
         incumbent, budget, plant = self.incumbent, self.task.budget, self.problem.data
         resolution = resolution_for(self.problem, self.allowed, incumbent.plan is not None and not coarsest)
         if not resolution:
-            return "gap" if incumbent.within(budget.gap) else "memory_limit"
+            return StopReason.GAP if incumbent.within(budget.gap) else StopReason.MEMORY_LIMIT
         points = discretisation(self.problem, resolution)
         if incumbent.plan is not None:
             points.refine(plant, incumbent.plan)
         while not incumbent.within(budget.gap) and not incumbent.refuted:
             if budget.spent:
-                return "time_limit"
+                return StopReason.TIME_LIMIT
             outcome, unit, found = self._solve(points)
             if fault := outcome.fault or self._contradiction(outcome.bound, unit):
                 again, self.fault = not self.fault, fault
@@ -172,8 +173,8 @@ class _Refinement:
                     self.max_bound = min(self.max_bound, outcome.bound * unit)
             for other, _ in found[-PLANS_PER_ROUND:]:
                 points.refine(plant, other)
-        unfinished = "time_limit" if budget.remaining < 0.1 else "converged"
-        return "gap" if incumbent.within(budget.gap) else unfinished
+        unfinished = StopReason.TIME_LIMIT if budget.remaining < 0.1 else StopReason.CONVERGED
+        return StopReason.GAP if incumbent.within(budget.gap) else unfinished
 
     def _may_have_other_values(self, plan: Actions) -> bool:
         """Whether other values of the user's own variables might make the plan allowed."""

@@ -2,6 +2,7 @@
 
 from maintopt.core.budget import Budget
 from maintopt.core.goals import Fuzzy
+from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.solvers.algebraic.highs.settings import configure
 from maintopt.solvers.algebraic.highs.sizing import neighbourhoods, resolution_for
@@ -35,20 +36,20 @@ def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverO
     def closed() -> bool:
         return not ties and incumbent.within(budget.gap)
 
-    termination, warm, notes = Termination("gap"), incumbent.rank, []
+    termination, warm, notes = Termination(StopReason.GAP), incumbent.rank, []
     if not (ties_settled and incumbent.within(budget.gap)):
         fits = resolution_for(problem, problem.data.allowed, incumbent.plan is not None)
         if fits or neighbourhoods(incumbent, start.relaxed.plan):
             task = Task(incumbent, budget, request.options, request.verbose, start.relaxed.plan)
             termination = run_task("highs", _work, task, while_idle=start.improve, cancel=closed)
-        if not fits or termination.stop_reason in ("error", "memory_limit"):
+        if not fits or termination.stop_reason in (StopReason.ERROR, StopReason.MEMORY_LIMIT):
             while not budget.spent and not incumbent.within(budget.gap) and start.improve():
                 pass
         if not fits:
             notes.append(TOO_LARGE)
-        if not fits and termination.stop_reason != "error":
+        if not fits and termination.stop_reason != StopReason.ERROR:
             termination = Termination(
-                budget.stop_reason if start.budget.spent else "memory_limit", termination.warnings
+                budget.stop_reason if start.budget.spent else StopReason.MEMORY_LIMIT, termination.warnings
             )
         if ties and incumbent.plan is not None and incumbent.within(budget.gap) and not termination.preferred:
             notes.append("The search ended before it had compared all equally good plans.")

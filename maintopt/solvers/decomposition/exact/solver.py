@@ -13,6 +13,7 @@ from maintopt.core.errors import Mistake, refuse
 from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.problem import violation
 from maintopt.core.space import Actions, Floats
+from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.solvers.decomposition.exact.even_stops import with_due_stops
 from maintopt.solvers.decomposition.exact.free_stops import FreeStopsNode
@@ -62,7 +63,7 @@ def search(
         bound, finished = _best_first(state, roots, verbose)
 
     proven = bound >= state.cutoff
-    reason = "gap" if proven else "memory_limit" if finished else budget.stop_reason
+    reason = StopReason.GAP if proven else StopReason.MEMORY_LIMIT if finished else budget.stop_reason
     decision = None if state.incumbent is None else problem.decision(state.incumbent)
     return SolverOutput(
         decision, reason, state.goal.score(state.goal.rounded(bound)), complete=proven and decision is None

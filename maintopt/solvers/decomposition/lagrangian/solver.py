@@ -8,6 +8,7 @@ from maintopt.core.budget import Budget
 from maintopt.core.errors import Mistake, refuse
 from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.space import Actions
+from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.totals import loss
 from maintopt.solvers.decomposition.incumbent import Incumbent
@@ -64,7 +65,7 @@ def search(
                 file=sys.stderr,
             )
     closed = incumbent.closes(budget.gap)
-    reason = "gap" if closed else budget.stop_reason if budget.spent else "memory_limit"
+    reason = StopReason.GAP if closed else budget.stop_reason if budget.spent else StopReason.MEMORY_LIMIT
     output = SolverOutput(None, reason, incumbent.bound, complete=closed)
     return (
         output

@@ -8,6 +8,7 @@ import numpy as np
 
 from maintopt.core.errors import InputError
 from maintopt.core.goals import sign
+from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem, Sampling, goal_of, limits_of, violation
 from maintopt.core.space import Decision, Floats
 from maintopt.solvers.generic.batches import OutOfTime
@@ -128,7 +129,10 @@ def worse_than_baseline(problem: Problem, best: Candidates) -> Iterator[str]:
     score, error = goal.score(baseline.values)[0], score_error(goal, baseline)[0] + best.error[0]
     ahead = best.score[0] - sign(goal) * score
     if violation(problem, baseline.values)[0] == 0 and ahead > NEAR * abs(best.score[0]) + 3 * error:
-        yield f"Doing nothing is better than anything in the range searched, with {_scored(problem, score)}."
+        yield Notice(
+            Code.DECISION,
+            f"Doing nothing is better than anything in the range searched, with {_scored(problem, score)}.",
+        )
 
 
 def _scored(problem: Problem, score: float) -> str:
@@ -151,4 +155,8 @@ def near_misses(problem: Problem, nearest: Candidates, runs: int) -> Iterator[st
         if limit.excess(evaluation.values)[0] > 0:
             value, error = evaluation.values[limit.metric][0], evaluation.errors(limit.metric)[0]
             reached = describe_value(limit, value) + (f" ± {error:.2g}" if error else "")
-            yield f"No candidate was found to meet {limit_name(limit)}: the nearest, {named}, has {reached}."
+            yield Notice(
+                Code.INFEASIBLE,
+                f"No candidate was found to meet {limit_name(limit)}: the nearest, {named}, has {reached}.",
+                limit=limit.name,
+            )

@@ -4,16 +4,18 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from maintopt.core.budget import Budget
+from maintopt.core.details import Contender, Details
 from maintopt.core.errors import Mistake, refuse, suggest
 from maintopt.core.goals import sign
+from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem, goal_of
 from maintopt.core.space import Box, Floats
+from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.generic.batches import OutOfTime
 from maintopt.solvers.generic.box import diagnostics
 from maintopt.solvers.generic.box.axes import (
@@ -58,7 +60,11 @@ def search(
         quick = [grid_axes(box, size // share + 3) for share in (16, 1) if every and total > 2 * size]
         answer = _exact(problem, budget, axes, every, refine, quick)
     if most < total < np.inf:
-        note = f"The {total:,.0f} candidates are too many to try (the limit is {most:,}); a grid was refined."
+        note = Notice(
+            Code.SEARCH,
+            f"The {total:,.0f} candidates are too many to try (the limit is {most:,}); a grid was refined.",
+            candidates=total,
+        )
         answer = replace(answer, warnings=(note, *answer.warnings))
     return answer
 
@@ -134,7 +140,11 @@ def _race_within_limit(problem: Problem, budget: Budget, axes: list[Floats], eve
     if runs < wanted or fresh < problem.runs:
         answer = replace(answer, stop_reason=budget.stop_reason)
     if fresh < problem.runs and answer.decision is not None:
-        note = f"There was time for {fresh:,} of the {problem.runs:,} runs, so the standard errors are wider."
+        note = Notice(
+            Code.SEARCH,
+            f"There was time for {fresh:,} of the {problem.runs:,} runs, so the standard errors are wider.",
+            runs=fresh,
+        )
         answer = replace(answer, warnings=(*answer.warnings, note))
     return replace(answer, details={**answer.details, "runs": fresh})
 
@@ -161,7 +171,7 @@ def _race(race: Race, axes: list[Floats], every: bool) -> SolverOutput:
     if winner is None:
         return answer
     close = rows.take(race.contenders(winner))
-    contenders = [
+    contenders: list[Contender] = [
         {"decision": dict(decision), "objective": sign(goal_of(problem)) * score, "standard_error": error}
         for decision, score, error in zip(
             close.decisions(race.box), close.score.tolist(), close.error.tolist(), strict=True
@@ -180,8 +190,8 @@ def _around(race: Race, axes: Sequence[Floats], closeness: float) -> Floats:
     return np.unique(snapped(race.box, centre + offsets * closeness * cell(race.box, axes, centre)), axis=0)
 
 
-def _stop_reason(budget: Budget, finished: bool, every: bool) -> str:
-    return budget.stop_reason if not finished else "exhausted" if every else "converged"
+def _stop_reason(budget: Budget, finished: bool, every: bool) -> StopReason:
+    return budget.stop_reason if not finished else StopReason.EXHAUSTED if every else StopReason.CONVERGED
 
 
 def _answer(
@@ -189,10 +199,10 @@ def _answer(
     rows: Candidates,
     best: Candidates | None,
     shown: Candidates,
-    stop_reason: str,
+    stop_reason: StopReason,
     runs: int,
 ) -> SolverOutput:
-    details: dict[str, Any] = {"curve": diagnostics.curve(problem, shown)}
+    details: Details = {"curve": diagnostics.curve(problem, shown)}
     if best is None:
         misses = diagnostics.near_misses(problem, rows.take(rows.ranking()[0]), runs)
         return SolverOutput(None, stop_reason, warnings=tuple(misses), details=details)

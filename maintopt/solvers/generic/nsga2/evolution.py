@@ -18,6 +18,7 @@ from maintopt.core.budget import Budget
 from maintopt.core.goals import Values
 from maintopt.core.problem import Problem, Sampling, violation
 from maintopt.core.space import Box, Decision, Floats, Grid
+from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.generic.batches import BatchEvaluator, evaluated
 from maintopt.solvers.generic.nsga2.archive import Archive, Member
 from maintopt.solvers.generic.nsga2.genes import BoxGenes, Genes, GridGenes
@@ -61,7 +62,7 @@ class Evolution:
         self.archive, self.seen = Archive(self.settings.capacity), set[bytes]()
         self.least_violation = np.inf
 
-    def run(self, seeds: Sequence[Decision] = ()) -> str:
+    def run(self, seeds: Sequence[Decision] = ()) -> StopReason:
         """Evolve a new population, with any seeds in it, into the archive; return why it stopped."""
         if isinstance(space := self.problem.space, Box):
             self._assess([Member(extra) for extra in space.extras])
@@ -82,10 +83,10 @@ class Evolution:
                     self.budget.say(f"generation {self.generations}: {len(self.archive.members)} undominated")
                 nearer = self.least_violation < 0.999 * least_violation
                 if not nearer and self.archive.gain_over(points) <= settings.tolerance:
-                    return "converged"
+                    return StopReason.CONVERGED
                 check_at += settings.patience
                 points, least_violation = self.archive.points, self.least_violation
-        return "generations"
+        return StopReason.GENERATIONS
 
     def fittest(self, count: int) -> list[Decision]:
         """The best of the last population."""

@@ -6,9 +6,11 @@ from functools import partial
 import numpy as np
 
 from maintopt.core.budget import Budget
+from maintopt.core.details import Details
 from maintopt.core.goals import Objective, Values, sign
 from maintopt.core.problem import Problem, Sampling, goal_of, violation
 from maintopt.core.space import Decision, Floats, Grid
+from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.generic.batches import BatchEvaluator, evaluated
 from maintopt.solvers.generic.dominance import to_minimise
 from maintopt.solvers.generic.nsga2.evolution import Evolution
@@ -41,14 +43,14 @@ def solve(problem: Problem, budget: Budget, request: Request) -> SolverOutput:
     found = evolution.archive.decisions()
     if problem.simulated and found:
         found = _best_finalist(problem, [*found, *evolution.fittest(FINALISTS)], budget) or found
-    details = {"generations": evolution.generations, "evaluations": evolution.evaluations}
+    details: Details = {"generations": evolution.generations, "evaluations": evolution.evaluations}
     return SolverOutput(found[0] if found else None, stop_reason, details=details)
 
 
-def _with_restarts(evolution: Evolution, settings: Settings, restarting: bool) -> str:
+def _with_restarts(evolution: Evolution, settings: Settings, restarting: bool) -> StopReason:
     """With one goal a population soon converges, so other local optima take a new one."""
     without_gain, stop_reason = 0, evolution.run()
-    while restarting and stop_reason == "converged" and without_gain < MAX_RESTARTS_WITHOUT_GAIN:
+    while restarting and stop_reason == StopReason.CONVERGED and without_gain < MAX_RESTARTS_WITHOUT_GAIN:
         before = evolution.archive
         evolution.reset()
         stop_reason = evolution.run()
@@ -75,7 +77,7 @@ def search_front(
     budget: Budget,
     request: Request,
     seeds: Sequence[Decision] = (),
-) -> tuple[list[Decision], str]:
+) -> tuple[list[Decision], StopReason]:
     """The allowed decisions that nothing found beats, and why the search stopped.
 
     `seeds` join the first population. They must be decisions of the problem, and need not be allowed.

@@ -1,0 +1,130 @@
+"""The keys of a result's `details`, with their types. docs/reference.md says what each means.
+
+`Result.details` itself is declared as a plain dict, since a type checker would refuse to pass a TypedDict to
+a user's function of a dict, or to look up a key that is held in a variable.
+"""
+
+from dataclasses import replace
+from typing import Any, NotRequired, TypedDict, cast
+
+from maintopt.core.result import Result
+
+Metrics = dict[str, float]
+
+
+class Levels(TypedDict):
+    best: float | None
+    worst: float | None
+    weight: float
+
+
+class GoalDetails(TypedDict):
+    name: str
+    sense: str
+    levels: NotRequired[dict[str, Levels]]
+
+
+class Figures(TypedDict):
+    metrics: Metrics
+    standard_errors: Metrics
+
+
+class Simulation(Figures):
+    runs: int
+    budget: NotRequired[float | None]
+
+
+class MinimumWork(TypedDict):
+    metrics: Metrics
+    within_horizon: NotRequired[Metrics]
+
+
+class BindingLimit(TypedDict):
+    limit: str
+    when: str | None
+    period: int | None
+    bound: float
+    used: float
+    worth: float | None
+
+
+class DerivedAmountEntry(TypedDict):
+    key: str
+    stated: str
+    amount: float
+    least: float | None
+    proven: bool
+    gap: float | None
+
+
+class DominatingPlan(TypedDict):
+    metrics: Metrics
+    decision: dict[str, Any]
+    remedy: NotRequired[str]
+
+
+class HistoryStep(TypedDict):
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+
+class LimitAtFault(TypedDict):
+    limit: str
+    value: float | None
+    attainable: float | None
+
+
+class ConflictPart(TypedDict):
+    limit: str
+    sentence: str
+    component: str | None
+    group: str | None
+    period: int | None
+    bound: float | None
+
+
+class BreachEntry(ConflictPart):
+    amount: float | None
+
+
+class ConflictDetails(TypedDict):
+    minimal: bool
+    parts: list[ConflictPart]
+
+
+class Contender(TypedDict):
+    decision: dict[str, Any]
+    objective: float
+    standard_error: float
+
+
+class Details(TypedDict, total=False):
+    goal: GoalDetails
+    baseline: Figures
+    minimum_work: MinimumWork
+    binding_limits: list[BindingLimit]
+    derived_amounts: list[DerivedAmountEntry]
+    dominated_by: DominatingPlan
+    history: list[HistoryStep]
+    at_fault: list[LimitAtFault]
+    conflict: ConflictDetails
+    broken_limits: list[str]
+    breaches: list[BreachEntry]
+    within_horizon: Metrics
+    simulation: Simulation
+    generations: int
+    evaluations: int
+    curve: dict[str, list[Any]]
+    """A list for each variable, and for `objective`, `standard_error` and `allowed`."""
+    near_best: dict[str, list[float]]
+    contenders: list[Contender]
+    runs: int
+
+
+def details_of(result: Result) -> Details:
+    return cast(Details, result.details)
+
+
+def with_details(result: Result, more: Details) -> Result:
+    return replace(result, details={**result.details, **more})
