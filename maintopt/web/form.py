@@ -16,6 +16,7 @@ from maintopt.models.schedule.spec import OBJECTIVES, OPTIONAL_OBJECTIVES, Limit
 from maintopt.reports.wording import label
 from maintopt.scenarios.patches import Replacement, merged, parse_value
 from maintopt.tabular.options import DATE_ORDERS
+from maintopt.web.payloads import Form, FormField, FormSection
 
 KeyPath = tuple[str, ...]
 
@@ -43,9 +44,17 @@ class Field:
     choices: tuple[str, ...] = ()
     default: str = ""
 
-    def shown(self, scenario: Mapping[str, Any]) -> dict[str, Any]:
+    def shown(self, scenario: Mapping[str, Any]) -> FormField:
         example = self.default or EXAMPLES.get(self.path[-1], "")
-        return vars(self) | {"text": as_text(value_at(scenario, self.path)), "example": example}
+        return {
+            "path": self.path,
+            "label": self.label,
+            "help": self.help,
+            "choices": self.choices,
+            "default": self.default,
+            "text": as_text(value_at(scenario, self.path)),
+            "example": example,
+        }
 
 
 def _choices(annotation: Any) -> tuple[str, ...]:
@@ -115,10 +124,10 @@ def all_fields(scenario: Mapping[str, Any]) -> list[Field]:
     return [item for part in parts for item in part]
 
 
-def describe_form(scenario: Mapping[str, Any], labels: Sequence[str]) -> dict[str, Any]:
+def describe_form(scenario: Mapping[str, Any], labels: Sequence[str]) -> Form:
     """`labels` are the areas, crews and groups that the components name."""
 
-    def shown(parts: Mapping[str, Sequence[Field]]) -> list[dict[str, Any]]:
+    def shown(parts: Mapping[str, Sequence[Field]]) -> list[FormSection]:
         return [{"name": name, "fields": [item.shown(scenario) for item in parts[name]]} for name in parts]
 
     groups = scenario["groups"] if isinstance(scenario.get("groups"), dict) else {}

@@ -1,5 +1,6 @@
 """The JSON that the server sends to the page."""
 
+from collections.abc import Mapping
 from typing import Literal, NotRequired, TypedDict
 
 
@@ -124,7 +125,7 @@ class PlanChoice(TypedDict):
     hedged: bool
 
 
-class Axis(TypedDict):
+class Labelled(TypedDict):
     name: str
     label: str
 
@@ -147,6 +148,55 @@ class Summary(TypedDict):
     tables: list[ShownTable]
     warnings: list[str]
     choices: NotRequired[list[PlanChoice]]
-    axes: NotRequired[list[Axis]]
+    axes: NotRequired[list[Labelled]]
     points: NotRequired[list[FrontPoint]]
     note: NotRequired[str]
+
+
+class FormField(TypedDict):
+    path: tuple[str, ...]
+    label: str
+    help: str
+    choices: tuple[str, ...]
+    default: str
+    text: str
+    example: str
+
+
+class FormSection(TypedDict):
+    name: str
+    fields: list[FormField]
+
+
+class Form(TypedDict):
+    sections: list[FormSection]
+    groups: list[FormSection]
+    groups_not_shown: int
+    possible_groups: list[str]
+    reading: list[FormField]
+
+
+class PageState(TypedDict, total=False):
+    """All that the page shows, or the part of it that a command has changed."""
+
+    file: str | None
+    register_file: str | None
+    missing_files: list[str]
+    mistakes: list[PlacedMistake]
+    warnings: list[str]
+    register: Mapping[str, object] | None
+    """A result's `input_table`, with the first rows of cells."""
+    form: Form
+    layout: CalendarLayout | None
+    named_scenarios: list[str]
+    rate_unit: str
+    objectives: list[Labelled]
+    study: Summary
+    front: Summary
+    plan: PricedPlan | None
+    has_plan: bool
+    pin_count: int
+    can_undo: bool
+    can_redo: bool
+    outdated: list[str]
+    search: SearchState | None

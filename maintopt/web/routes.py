@@ -25,6 +25,7 @@ from maintopt.web.downloads import download
 from maintopt.web.form import with_group, with_text
 from maintopt.web.inputs import Inputs, file_name, scratch_folder, without_folder
 from maintopt.web.messages import for_page
+from maintopt.web.payloads import PageState
 from maintopt.web.register import with_columns
 from maintopt.web.runner import Busy
 from maintopt.web.state import CellEdit, State
@@ -45,7 +46,7 @@ class TooLarge(InputError):
 class Command(BaseModel):
     """The body of a POST. The reply is all that the page shows, unless `run` returns another."""
 
-    def run(self, workspace: Workspace) -> dict[str, Any] | None:
+    def run(self, workspace: Workspace) -> PageState | None:
         raise NotImplementedError
 
 
@@ -93,7 +94,7 @@ class SetColumns(Command):
 class Edit(Command):
     cells: list[CellEdit]
 
-    def run(self, workspace: Workspace) -> dict[str, Any]:
+    def run(self, workspace: Workspace) -> PageState:
         workspace.change(lambda state: state.edited(self.cells))
         return workspace.describe_plan()
 
@@ -139,7 +140,7 @@ class Take(Command):
 
 
 class Stop(Command):
-    def run(self, workspace: Workspace) -> dict[str, Any]:
+    def run(self, workspace: Workspace) -> PageState:
         workspace.runner.stop()
         return workspace.describe_search()
 

@@ -21,7 +21,7 @@ from maintopt.studies.pareto import pareto
 from maintopt.studies.study import study
 from maintopt.web.inputs import Inputs, scratch_folder, with_texts, without_folder
 from maintopt.web.messages import for_page
-from maintopt.web.payloads import Axis, FrontPoint, SearchProgress, ShownTable, Summary
+from maintopt.web.payloads import FrontPoint, Labelled, SearchProgress, ShownTable, Summary
 
 Send = Callable[[SearchProgress], None]
 
@@ -130,7 +130,7 @@ def draw_front(
         }
         for at, point in enumerate(found.points)
     ]
-    axes: list[Axis] = [{"name": name, "label": units.axis(name)} for name in objectives]
+    axes: list[Labelled] = [{"name": name, "label": units.axis(name)} for name in objectives]
     shown: Summary = {**_summary(found), "tables": [], "axes": axes, "points": points}
     scopes = ["cover the lookahead too"] * bool(problem.spec.lookahead)
     scopes += ["have costs at present value"] * bool(problem.scenario.get("discount"))

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import cast
 
 from maintopt.core.errors import InputError, Mistake
 from maintopt.core.result import Result, plain
@@ -18,7 +18,7 @@ from maintopt.web import tasks
 from maintopt.web.form import describe_form, from_text
 from maintopt.web.inputs import Inputs
 from maintopt.web.messages import for_page, placed
-from maintopt.web.payloads import Summary
+from maintopt.web.payloads import PageState, Summary
 from maintopt.web.pricing import describe_layout, describe_plan
 from maintopt.web.runner import Busy, Runner
 from maintopt.web.state import Plan, State
@@ -134,16 +134,18 @@ class Workspace:
                 raise InputError(Mistake(f"is not a plan of the {kind}", "Reload the page.", value=position))
             self.change(lambda state: state.with_plan(plans[position]))
 
-    def describe_search(self) -> dict[str, Any]:
-        return {"search": self.runner.search and self.runner.search.describe()}
+    def describe_search(self) -> PageState:
+        return {"search": self.runner.search.describe() if self.runner.search else None}
 
-    def describe_plan(self) -> dict[str, Any]:
+    def describe_plan(self) -> PageState:
         """The part of `describe` that an edit of the calendar changes."""
         with self._lock:
             state = self.state
             fixed = state.inputs.scenario.get("fixed")
             return {
-                "plan": state.result and describe_plan(state.result, state.reference, state.previous),
+                "plan": describe_plan(state.result, state.reference, state.previous)
+                if state.result
+                else None,
                 "has_plan": state.plan is not None,
                 "pin_count": len(fixed) if isinstance(fixed, list) else 0,
                 "can_undo": bool(self._undo),
@@ -153,7 +155,7 @@ class Workspace:
                 ],
             }
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> PageState:
         """Everything that the page shows."""
         with self._lock:
             # First, so that a search that is said to have ended has left its answer.
@@ -171,14 +173,15 @@ class Workspace:
                 "missing_files": inputs.missing_files,
                 "mistakes": mistakes,
                 "warnings": [*map(for_page, problem.warnings)] if problem else [],
-                "register": register
-                and plain(register.describe(problem.input_table if problem else None, lines)),
+                "register": plain(register.describe(problem.input_table if problem else None, lines))
+                if register
+                else None,
                 "form": describe_form(inputs.scenario, register.labels() if register else labels),
-                "layout": state.result and describe_layout(state.result),
+                "layout": describe_layout(state.result) if state.result else None,
                 "named_scenarios": list(inputs.scenario.get("scenarios", ())),
                 "rate_unit": "year" if inputs.scenario.get("time_unit") else "period",
                 "objectives": [{"name": item.name, "label": label(item.name)} for item in OBJECTIVES],
-                **{kind: kept.shown for kind, kept in self._alternatives.items()},
+                **cast(PageState, {kind: kept.shown for kind, kept in self._alternatives.items()}),
                 **self.describe_plan(),
                 **search,
             }

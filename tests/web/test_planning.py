@@ -196,3 +196,15 @@ def test_the_hedged_plan_is_that_of_the_study(server):
     study = maintopt.study(scenario, {"inflation.per_year": rates}, hedge="mean", workers=1)
     assert mean == pytest.approx(study.hedge["objective"])
     assert server.set("horizon", "11")["outdated"] == ["study"]
+
+
+def test_the_page_words_advice_with_no_flag_and_no_line_of_toml(server):
+    register = "name,scale,shape,failure_cost,replacement_cost,replacment_hours\npump,4,2,900,100,3\n"
+    server.upload("pumps.csv", register)
+    server.set("horizon", "3")
+    server.set("stop_cost", "10")
+    state = server.set("lookahead", "2")
+    assert any(text.endswith("set that on the screen Register.") for text in state["warnings"])
+    state = server.upload("plan.csv", "component,1,2,3\npump,,R,\n", role="plan")
+    assert any(text.endswith("give the setting lookahead = 0.") for text in state["plan"]["warnings"])
+    assert not [text for text in state["plan"]["warnings"] if "--" in text or "components =" in text]
