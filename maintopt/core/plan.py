@@ -98,5 +98,7 @@ def plan_of(decision: Mapping[str, Any] | None, scenario: Mapping[str, Any]) -> 
         raise AttributeError("there is no plan, because no decision was found: see `status` and `warnings`")
     if not has_plan(decision):
         raise AttributeError("only a schedule has a plan: see `decision`")
-    components = scenario.get("components", ())
-    return Plan(decision["plan"], (item["name"] for item in components if item.get("online")))
+    stops_plant = {item["name"]: not item.get("online") for item in scenario.get("components", ())}
+    stops_plant |= {task["name"]: task.get("shutdown") == "plant" for task in scenario.get("tasks", ())}
+    online = (name for name, stops in stops_plant.items() if not stops)
+    return Plan(decision["plan"], online)

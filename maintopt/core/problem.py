@@ -118,6 +118,8 @@ class Problem(ABC):
     """Runs behind a reported value, where it is simulated."""
     baseline: Decision | None = None
     """Doing nothing, for comparison."""
+    current: Decision | None = None
+    """What is done today, where that is known. It may break limits."""
     warnings: tuple[str, ...] = ()
     """Warnings about the input, which every result repeats."""
     sources: tuple[Path, ...] = ()

@@ -103,7 +103,7 @@ class Grid:
     def encode(self, decision: Decision) -> Actions:
         codes = bytes.maketrans(self.symbols.encode(), bytes(range(len(self.symbols))))
         text = "".join(decision["plan"][name] for name in self.rows)
-        return np.frombuffer(bytearray(text.encode().translate(codes)), np.int8).reshape(self.forced.shape)
+        return np.frombuffer(bytearray(text.encode().translate(codes)), np.int8).reshape(len(self.rows), -1)
 
     @limited_suggestions()
     def check(self, decision: Decision) -> Decision:

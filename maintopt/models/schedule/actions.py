@@ -3,7 +3,8 @@
 from typing import Any
 
 SYMBOLS = "-MR"
-LEAVE, MAINTAIN, REPLACE = range(3)
+ACTION_COUNT = len(SYMBOLS)
+LEAVE, MAINTAIN, REPLACE = range(ACTION_COUNT)
 # In an array of fixed decisions: none has been taken.
 FREE = -1
 

@@ -1,22 +1,26 @@
 """From a validated scenario to its ScheduleData."""
 
-from collections.abc import Iterator
-from dataclasses import fields
+from collections.abc import Iterator, Sequence
+from dataclasses import fields, replace
 
 import numpy as np
 
 from maintopt.core.errors import Mistake, listed, refuse
-from maintopt.core.space import Floats
-from maintopt.models.schedule.actions import COSTS, STOP
+from maintopt.core.space import Flags, Floats
+from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.failures import failure_laws
-from maintopt.models.schedule.groups import compile_groups
+from maintopt.models.schedule.groups import compile_groups, group_mistakes
 from maintopt.models.schedule.plant import PLANT, Plant
 from maintopt.models.schedule.prices import price_levels
+from maintopt.models.schedule.programme.records import Programme
+from maintopt.models.schedule.programme.tasks import task_rows
+from maintopt.models.schedule.rows import cost_notes, cost_unit, jobs_of, rows_of
 from maintopt.models.schedule.rules import (
     available,
     capacity,
     closed_periods,
+    due_dates,
     fixed,
     intervals,
     period_length,
@@ -30,9 +34,8 @@ HOURS = ("maintenance_hours", "replacement_hours")
 
 
 def compile_schedule(spec: ScheduleSpec, warnings: list[str]) -> ScheduleData:
-    """The scenario as arrays. What the user should know of it is added to `warnings`."""
+    """The scenario, whose names must be full ones, as arrays. What to know of it is added to `warnings`."""
     plant = _plant(spec, warnings)
-    refuse(_hours_mistakes(spec, plant))
     arrays = {item.name: getattr(plant, item.name) for item in fields(plant)}
     return ScheduleData(**arrays, rules=tuple(_rules(spec, plant, warnings)))
 
@@ -43,9 +46,9 @@ def _rules(spec: ScheduleSpec, plant: Plant, warnings: list[str]) -> Iterator[Ru
     yield from closed_periods.rules(spec.limits, plant, plant.groups[PLANT])
     yield from period_length.rules(period_length.lengths_of(spec, plant), plant)
     yield from fixed.rules(spec, plant, warnings)
-    repaired = (plant.laws.intensity > 0) & [item.on_failure == "repair" for item in spec.components]
-    yield from available.rules(plant, repaired, warnings)
+    yield from available.rules(plant, spec.components, warnings)
     yield from intervals.rules(spec.components, plant, warnings)
+    yield from due_dates.rules(spec, plant)
     for group, keys in zip(plant.groups[PLANT + 1 :], spec.groups.values(), strict=True):
         yield from capacity.group_rules(keys, plant, group)
         yield from spend.rules(keys, plant, warnings, group)
@@ -53,19 +56,36 @@ def _rules(spec: ScheduleSpec, plant: Plant, warnings: list[str]) -> Iterator[Ru
         yield from stop_count.rules(keys, plant, group)
 
 
+def _programme(spec: ScheduleSpec, warnings: list[str]) -> Programme | None:
+    if not spec.tasks:
+        return None
+    # Due dates are counted in compiled code, which a scenario without tasks does not load.
+    from maintopt.models.schedule.programme.clocks import compile_clocks
+
+    tasks, unit = task_rows(spec, warnings), cost_unit(spec)
+    warnings += cost_notes(spec, unit)
+    return Programme(tasks, compile_clocks(tasks, spec, warnings), unit)
+
+
 def _plant(spec: ScheduleSpec, warnings: list[str]) -> Plant:
-    components, periods = spec.components, spec.periods
+    components, periods, programme = spec.components, spec.periods, _programme(spec, warnings)
+    rows, jobs = rows_of(spec, programme), jobs_of(spec, programme)
+    jobs = [jobs[row.owner] for row in rows]
+    named = {key: [item.groups for item in getattr(spec, key)] for key in ("components", "tasks")}
+    refuse(group_mistakes(rows, spec.groups, named))
 
-    def columns(*keys: str) -> Floats:
-        """By component and key; NaN where one is left out."""
-        return np.array([[getattr(component, key) for key in keys] for component in components], float)
+    def column(values: Sequence[float | None], otherwise: float) -> Floats:
+        """By row, from the values of the components."""
+        given = [otherwise if value is None else value for value in values]
+        return np.array(given + [otherwise] * (len(rows) - len(components)), float)[:, None]
 
-    names, ones = tuple(component.name for component in components), np.ones((len(components), 1))
-    ages = np.array(
-        [periods.since(item.installed) if item.installed else item.initial_age for item in components], float
+    ages = [periods.since(item.installed) if item.installed else item.initial_age for item in components]
+    initial_age, ones = column(ages, 0)[:, 0], column([1] * len(components), 1)
+    quantity, costs = (
+        column([item.quantity for item in components], 1),
+        np.array([job.costs for job in jobs], float),
     )
-    costs, quantity = columns(*COSTS[:STOP]), columns("quantity")
-    can_do = np.hstack([ones > 0, ~np.isnan(costs[:, 1:])])
+    hours, can_do = np.array([job.hours for job in jobs], float), np.hstack([ones > 0, ~np.isnan(costs)])
     stop_costs = [
         spec.stop_cost,
         *(keys.stop_cost or (0.0,) for keys in spec.groups.values() if keys.has_stop),
@@ -75,30 +95,47 @@ def _plant(spec: ScheduleSpec, warnings: list[str]) -> Plant:
         warnings.append(
             f"With mtbf and no shape, {listed(unworn)} cannot wear, so preventive work cannot pay."
         )
-    return Plant(
-        names=names,
+    laws, groups = (
+        failure_laws(components, initial_age, periods.count),
+        compile_groups(rows, spec.groups, warnings),
+    )
+    plant = Plant(
+        rows=rows,
         periods=periods,
-        laws=failure_laws(components, ages, periods.count),
-        initial_age=ages,
-        age_factor=np.hstack([ones, np.nan_to_num(columns("alpha"), nan=1), 0 * ones]),
+        laws=laws,
+        initial_age=initial_age,
+        age_factor=np.hstack([ones, column([item.alpha for item in components], 1), 0 * ones]),
         available=can_do,
-        cost=np.nan_to_num(costs) * np.hstack([ones, quantity, quantity]),
+        cost=np.hstack(
+            [column([item.failure_cost for item in components], 0), np.nan_to_num(costs) * quantity]
+        ),
         currency=spec.currency or "",
-        hours=np.hstack([0 * ones, np.nan_to_num(columns(*HOURS)) * quantity]) * can_do,
-        groups=compile_groups(components, spec.groups, warnings),
+        hours=np.hstack([0 * ones, np.nan_to_num(hours) * quantity]) * can_do,
+        groups=groups,
         stop_cost=np.array([periods.by_period(values) for values in stop_costs]),
         inflation=inflation,
         index=index,
-        done=fixed.done_plan(spec, names, can_do, periods),
+        done=np.zeros((len(rows), 0), np.int8),
+        overtime=tuple(capacity.overtime(spec.groups.values(), groups[PLANT + 1 :], periods)),
+        programme=programme,
     )
+    plant = replace(plant, done=fixed.done_plan(spec, plant))
+    refuse(_hours_mistakes(spec, plant, ~np.isnan(hours).all(axis=1)))
+    return plant
 
 
-def _hours_mistakes(spec: ScheduleSpec, plant: Plant) -> Iterator[Mistake]:
+def _hours_mistakes(spec: ScheduleSpec, plant: Plant, has_hours: Flags) -> Iterator[Mistake]:
     """A limit on hours where none are given would pass for kept."""
     limits = {"limits.max_hours_per_stop": spec.limits.max_hours_per_stop}
     limits |= {f"groups.{name}.max_hours": keys.max_hours for name, keys in spec.groups.items()}
+    remedy = (
+        "Give the tasks a duration or hours." if spec.tasks else f"Give the components {' and '.join(HOURS)}."
+    )
     for (place, bounds), group in zip(limits.items(), plant.groups, strict=True):
-        given = (getattr(spec.components[row], key) is not None for row in group.members for key in HOURS)
         limited = bounds and np.isfinite(plant.periods.by_period(bounds)).any()
-        if limited and len(group.members) and not any(given):
-            yield Mistake("has no hours to count", f"Give the components {' and '.join(HOURS)}.", place)
+        if (
+            limited
+            and plant.available[group.members, LEAVE + 1 :].any()
+            and not has_hours[group.members].any()
+        ):
+            yield Mistake("has no hours to count", remedy, place)

@@ -2,16 +2,20 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from maintopt.core.space import Actions, Flags
-from maintopt.models.schedule.actions import COSTS, FREE, LEAVE, MAINTAIN, REPLACE, STOP
+from maintopt.models.schedule.actions import ACTION_COUNT, COSTS, FREE, LEAVE, MAINTAIN, REPLACE, STOP
+from maintopt.models.schedule.blocks import ROUTINE, STATUTORY, UNTIMED, Clocks
 from maintopt.models.schedule.plant import PLANT, LinearForm, Plant
 from maintopt.models.schedule.rules.base import LinearLimit, Rule
 from maintopt.models.schedule.rules.fixed import FixedDecisions
 from maintopt.models.schedule.rules.intervals import IntervalRule
+
+if TYPE_CHECKING:
+    from maintopt.models.schedule.networks import Networks
 
 # Every goal, and every limit that is no rule, is a function of these linear totals.
 TOTALS = (*COSTS, "expected_failures", "stops")
@@ -39,11 +43,34 @@ class ScheduleData(Plant):
     @cached_property
     def allowed(self) -> Flags:
         """By component, period and action: what no rule forbids by itself. A cell may have none."""
-        allowed = np.ones((*self.shape, 3), bool)
+        allowed = np.ones((*self.shape, ACTION_COUNT), bool)
         for rule in self.rules:
             rule.forbid(allowed)
         allowed.setflags(write=False)
         return allowed
+
+    @cached_property
+    def clocks(self) -> Clocks | None:
+        """With only the rules that are in force: a task whose due dates are lifted is untimed."""
+        if not self.programme:
+            return None
+        clocks = self.programme.clocks
+        clocks = clocks._replace(
+            kind=np.where(np.isin(clocks.kind, (ROUTINE, STATUTORY)), UNTIMED, clocks.kind),
+            is_regular=clocks.is_regular.copy(),
+            every=clocks.every.copy(),
+            first_state=clocks.first_state.copy(),
+        )
+        for rule in self.rules:
+            clocks = rule.set_clocks(self, clocks)
+        return clocks
+
+    @cached_property
+    def networks(self) -> "Networks":
+        """Every way through the plan for each block that has a task."""
+        from maintopt.models.schedule.networks import tabulate
+
+        return tabulate(self)
 
     @cached_property
     def linear_limits(self) -> tuple[LinearLimit, ...]:
@@ -73,17 +100,20 @@ class ScheduleData(Plant):
         """
         # The hazard is monotone in age, so its extremes are no work and the most work.
         strongest = np.where(self.available[:, REPLACE], REPLACE, MAINTAIN).astype(np.int8)
+        strongest[[row for task in self.tasks for row, action in task.acts.items() if action == REPLACE]] = (
+            REPLACE
+        )
         plans = (np.broadcast_to(action, self.shape) for action in (np.int8(LEAVE), strongest[:, None]))
         weights = np.column_stack([self.index[0], np.ones(self.periods.count)])
-        hazards = [self.laws.hazard(self.ages(plan)) @ weights for plan in plans]
+        hazards = [self.laws.hazard(self.ages_after(plan)) @ weights for plan in plans]
         priced, counted = np.sort(hazards, axis=0).transpose(2, 0, 1)
         hazard = counted.sum(axis=1)
         for totals, weight in ((priced, weights[:, 0]), (counted, weights[:, 1])):
             totals[:, self.laws.renewing] = self.laws.renewal_extremes(weight)
         levels: dict[str, Any] = {
             "failure_cost": priced @ self.cost[:, 0],
-            "maintenance_cost": (0, self.cost[:, MAINTAIN].sum() * self.index[MAINTAIN].sum()),
-            "replacement_cost": (0, self.cost[:, REPLACE].sum() * self.index[REPLACE].sum()),
+            "maintenance_cost": (0, self._all_jobs(MAINTAIN)),
+            "replacement_cost": (0, self._all_jobs(REPLACE)),
             "stop_cost": (0, self._dearest((STOP,))),
             "planned_cost": (0, self._dearest((MAINTAIN, REPLACE, STOP))),
             "expected_failures": counted.sum(axis=1),
@@ -94,6 +124,11 @@ class ScheduleData(Plant):
         levels["total_cost"] = np.add(levels["failure_cost"], levels["planned_cost"])
         return {name: (float(best), float(worst)) for name, (best, worst) in levels.items()}
 
+    def _all_jobs(self, kind: int) -> float:
+        """The cost of doing every job of one kind in every period."""
+        others = self.most_besides_jobs(self.totals[COSTS[kind]]).sum()
+        return float(self.cost[:, kind].sum() * self.index[kind].sum() + others)
+
     def _dearest(self, kinds: tuple[int, ...]) -> float:
         """The most that jobs and stops can cost: in each period with all work, or with online work alone."""
         form = self.money(kinds, self.index)
@@ -103,4 +138,4 @@ class ScheduleData(Plant):
             *(np.outer(form.amounts[:, kind], form.scale[kind]) for kind in (MAINTAIN, REPLACE))
         )
         stops = (self.stops(working) * form.stop_amounts).sum(axis=1)
-        return float((working[..., 0] @ jobs + stops).max(axis=0).sum())
+        return float((working[..., 0] @ jobs + stops).max(axis=0).sum() + self.most_besides_jobs(form).sum())

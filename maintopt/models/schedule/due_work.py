@@ -22,14 +22,14 @@ def open_actions(data: ScheduleData) -> Flags:
         if isinstance(rule, FixedDecisions):
             rule.forbid(options)
         elif isinstance(rule, IntervalRule):
-            rule.require(data, options)
+            rule.on_own_jobs(data).require(data, options)
     return options
 
 
 def exceeds_capacity(data: ScheduleData) -> bool:
     """Whether the jobs due by some period need more than all that a linear limit allows until then."""
     due = {name: np.zeros(data.shape) for name in (MAX_INTERVAL, MAX_LIFE)}
-    rules = [rule for rule in data.interval_rules.values() if rule.name in due]
+    rules = [rule.on_own_jobs(data) for rule in data.interval_rules.values() if rule.name in due]
     for rule in rules:
         due[rule.name][rule.members] = rule.jobs_due(data)
     replacements, other_jobs = due[MAX_LIFE], np.maximum(due[MAX_INTERVAL] - due[MAX_LIFE], 0)
@@ -67,9 +67,12 @@ def _separate_needs(data: ScheduleData, group: Group) -> list[tuple[range, int]]
     """
     if group.free_in_plant_stop:
         return []
-    jobs = np.argwhere(data.forced[group.members] > LEAVE).tolist()
+    pinned = (data.forced > LEAVE) & ~data.allowed[..., LEAVE]
+    jobs = np.argwhere(pinned[group.members]).tolist()
     needs = [(range(column + 1, column + 2), int(group.members[member])) for member, column in jobs]
-    for rule in (rule for rule in data.interval_rules.values() if rule.name != MIN_INTERVAL):
+    for rule in (
+        rule.on_own_jobs(data) for rule in data.interval_rules.values() if rule.name != MIN_INTERVAL
+    ):
         inside = np.flatnonzero(np.isin(rule.members, group.members))
         # Components with the same marks have the same runs.
         _, unlike = np.unique([rule.first[inside], rule.every[inside]], axis=1, return_index=True)

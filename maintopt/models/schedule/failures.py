@@ -133,15 +133,17 @@ class FailureLaws:
 
 @np.errstate(all="ignore")
 def failure_laws(components: Sequence[ComponentKeys], initial_age: Floats, periods: int) -> FailureLaws:
-    intensity = np.array([component.calendar_intensity for component in components])
-    beta = np.array([component.exponent for component in components])
-    quantity = np.array([component.quantity for component in components])
+    """`initial_age` is by row. The rows after the components never fail."""
+    others = len(initial_age) - len(components)
+    intensity = np.array([component.calendar_intensity for component in components] + [0.0] * others)
+    beta = np.array([component.exponent for component in components] + [1.0] * others)
+    quantity = np.array([component.quantity for component in components] + [1] * others)
     remedy = "Give its failure parameters and age in periods."
     refuse(
         Mistake(f"would fail over {MAX_FAILURES:g} times", remedy, f"components.{row}")
         for row in np.flatnonzero(~(intensity * (initial_age + periods) ** beta < MAX_FAILURES))
     )
-    renews = np.array([component.on_failure == "replace" for component in components])
+    renews = np.array([component.on_failure == "replace" for component in components] + [False] * others)
     # With no wear, a new part fails as often as a repaired one.
     renewing = np.flatnonzero(renews & (intensity > 0) & (beta != 1))
     tables = np.zeros((0, 2, periods))

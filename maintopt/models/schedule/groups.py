@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from pydantic import StrictBool
 
-from maintopt.core.errors import Mistake, listed, refuse, suggest
+from maintopt.core.errors import Mistake, listed, suggest
 from maintopt.core.schema import NonNegative, Schema, complaint
 from maintopt.models.schedule.key_types import ByPeriod, Name, Names, split_names
-from maintopt.models.schedule.plant import PLANT, Group
+from maintopt.models.schedule.plant import PLANT, Group, Row
 from maintopt.models.schedule.rules import capacity, closed_periods, spend, stop_count
 
 MAX_GROUPS = 5_000
@@ -56,7 +56,7 @@ class _Stop(Schema):
 
 
 class GroupSpec(spend.Keys, capacity.GroupKeys, closed_periods.Keys, stop_count.GroupKeys, _Stop):
-    """What the members of a group share. Components join it through `groups`, `area` or `crew`."""
+    """What the members of a group share. Components and tasks join it through `groups`, `area` or `crew`."""
 
     @property
     def has_stop(self) -> bool:
@@ -69,44 +69,45 @@ def match_key(name: str) -> str:
 
 
 def compile_groups(
-    components: Sequence[ComponentKeys], specs: Mapping[str, GroupSpec], warnings: list[str]
+    rows: Sequence[Row], specs: Mapping[str, GroupSpec], warnings: list[str]
 ) -> tuple[Group, ...]:
     """The plant, and then each defined group."""
-    defined = {match_key(name): name for name in reversed(list(specs))}
+    defined = {match_key(name) for name in specs}
     members: dict[str, list[int]] = defaultdict(list)
-    for row, component in enumerate(components):
-        for key in {match_key(name) for name in (*component.groups, component.area, component.crew) if name}:
-            members[key].append(row)
-    refuse(_mistakes(components, specs, defined, members))
+    for number, row in enumerate(rows):
+        for key in set(map(match_key, row.groups)):
+            members[key].append(number)
     for column in LABELS:
-        values = {match_key(value): value for item in components if (value := getattr(item, column))}
-        if values.keys() & defined.keys() and (bare := [values[key] for key in values if key not in defined]):
+        values = {match_key(value): value for row in rows if (value := getattr(row, column))}
+        if values.keys() & defined and (bare := [values[key] for key in values if key not in defined]):
             warnings.append(
                 f"The {column} {listed(bare)} has no entry under [groups], though others do, "
                 "so it is only a label."
             )
-    groups = [Group("", np.flatnonzero([not component.online for component in components]), PLANT)]
+    groups = [Group("", np.flatnonzero([row.stops_plant for row in rows]), PLANT)]
     stops = iter(range(PLANT + 1, len(specs) + 1))
     for name, spec in specs.items():
         stop = next(stops) if spec.has_stop else None
-        groups.append(Group(name, np.array(members[match_key(name)]), stop, spec.free_in_plant_stop))
+        groups.append(Group(name, np.array(members[match_key(name)], np.intp), stop, spec.free_in_plant_stop))
     return tuple(groups)
 
 
-def _mistakes(
-    components: Sequence[ComponentKeys],
-    specs: Mapping[str, GroupSpec],
-    defined: Mapping[str, str],
-    members: Mapping[str, list[int]],
+def group_mistakes(
+    rows: Sequence[Row], specs: Mapping[str, GroupSpec], named: Mapping[str, Sequence[Sequence[str]]]
 ) -> Iterator[Mistake]:
+    """`named` has the `groups` of each item of the scenario's components and tasks."""
+    defined = {match_key(name): name for name in reversed(list(specs))}
+    # An area whose tasks all leave it running has no member, and is no mistake.
+    used = {match_key(name) for row in rows for name in (*row.groups, row.area)}
     for name in specs:
         if (other := defined[match_key(name)]) != name:
             yield Mistake(f"has the same name as {other!r}", "Merge the two.", "groups", name)
-        elif match_key(name) not in members:
-            remedy = "Name it in a component's groups, area or crew, or leave it out."
+        elif match_key(name) not in used:
+            owner = "task" if named["tasks"] else "component"
+            remedy = f"Name it in a {owner}'s groups, area or crew, or leave it out."
             yield Mistake("has no member", remedy, "groups", name)
-    for row, component in enumerate(components):
-        for name in component.groups:
-            if match_key(name) not in defined:
+    for key, items in named.items():
+        for index, names in enumerate(items):
+            for name in (name for name in names if match_key(name) not in defined):
                 remedy = suggest(name, specs) if specs else "Define it under [groups]."
-                yield Mistake("is not a defined group", remedy, f"components.{row}.groups", name)
+                yield Mistake("is not a defined group", remedy, f"{key}.{index}.groups", name)

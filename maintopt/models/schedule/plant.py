@@ -1,17 +1,45 @@
 """A plant as arrays: its components, groups and prices, and what a plan does to it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from maintopt.core.space import Actions, Flags, Floats, Indices
-from maintopt.models.schedule.actions import FAILURE, MAINTAIN, REPLACE, STOP
+from maintopt.models.schedule.actions import FAILURE, MAINTAIN, REPLACE, STOP, SYMBOLS
+from maintopt.models.schedule.blocks import Blocks, Clocks
 from maintopt.models.schedule.failures import FailureLaws
 from maintopt.models.schedule.periods import Periods
+from maintopt.models.schedule.timeline import Timeline
+
+if TYPE_CHECKING:
+    from maintopt.models.schedule.programme.records import Programme, TaskRow
 
 # The plant is the first group, and the first of those that have a stop.
 PLANT = 0
+
+
+@dataclass(frozen=True)
+class Row:
+    """A row of the plant's arrays. Texts are empty where the scenario gives none."""
+
+    name: str
+    kind: Literal["component", "mode", "task", "repeat"]
+    """A mode is a component with no action of its own. A repeat is one more job of a frequent task."""
+    owner: int
+    """The row that people know it by: its own or, for a repeat, that of its task."""
+    description: str
+    asset: str
+    area: str
+    crew: str
+    groups: tuple[str, ...]
+    """The groups that its jobs count in, where a group has that name."""
+    stops_plant: bool
+
+    @property
+    def is_in_plan(self) -> bool:
+        return self.kind in ("component", "task")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +60,19 @@ class Group:
 
 
 @dataclass(frozen=True, eq=False)
+class Overtime:
+    """A group that may work past its hours, at a price."""
+
+    group: Group
+    normal_hours: Floats
+    """By period."""
+    cost: float
+    """Of an hour, in today's prices."""
+
+
+@dataclass(frozen=True, eq=False)
 class LinearForm:
-    """An amount that is linear in failures, jobs and stops, such as a cost or a crew's hours.
+    """An amount that is linear in failures, jobs, stops and overtime, such as a cost or a crew's hours.
 
     In period t, a failure or job of kind k on the m-th member adds amounts[m, k] * scale[k, t].
     The kinds are FAILURE, MAINTAIN and REPLACE.
@@ -48,13 +87,18 @@ class LinearForm:
     """For each of those, what a stop adds in each period."""
     on_hazard: bool = False
     """FAILURE stands for the hazard, which differs from the failures of a part that they renew."""
+    overtime_amounts: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    """By group with overtime and period: what an hour of it adds. Empty if none adds anything."""
 
 
 @dataclass(frozen=True, eq=False)
 class Plant:
-    """A plan is an array of LEAVE, MAINTAIN and REPLACE, components by periods, with any axes in front."""
+    """A plan is an array of LEAVE, MAINTAIN and REPLACE, rows by periods, with any axes in front.
 
-    names: tuple[str, ...]
+    The rows are the components and then the tasks. A task has one job, which is of the kind MAINTAIN or REPLACE.
+    """
+
+    rows: tuple[Row, ...]
     periods: Periods
     laws: FailureLaws
     initial_age: Floats
@@ -77,12 +121,57 @@ class Plant:
     """The same, discounted."""
     done: Actions
     """The plan of the periods that are past, against which no limit on a period or a component is held."""
+    overtime: tuple[Overtime, ...]
+    programme: "Programme | None"
+    """The tasks, if there are any."""
 
     def __post_init__(self) -> None:
         for holder in (self, self.laws):
             for item in fields(holder):
                 if isinstance(array := getattr(holder, item.name), np.ndarray):
                     array.setflags(write=False)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(row.name for row in self.rows)
+
+    @property
+    def tasks(self) -> "tuple[TaskRow, ...]":
+        return self.programme.tasks if self.programme else ()
+
+    def task(self, row: int) -> "TaskRow":
+        assert self.programme
+        return self.programme.by_row[row]
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        return self.programme.clocks.blocks if self.programme else Blocks.of(len(self.rows))
+
+    @property
+    def clocks(self) -> Clocks | None:
+        """None where no task ties rows together or has due dates."""
+        return self.programme.clocks if self.programme else None
+
+    @cached_property
+    def task_jobs(self) -> Actions:
+        """By row: the action of a task's job; LEAVE for a component."""
+        return self.programme.clocks.job if self.programme else np.zeros(len(self.rows), np.int8)
+
+    @cached_property
+    def has_sources(self) -> Flags:
+        """By row: whether a task acts on it or includes it, so that it may be served without a job."""
+        if not self.programme:
+            return np.zeros(len(self.rows), bool)
+        return np.diff(self.programme.clocks.sources.start) > 0
+
+    def actions_of(self, row: int, symbols: str) -> Actions:
+        """A row of a plan, from its text. Any job of a task is its one job."""
+        actions = np.array([*map(SYMBOLS.index, symbols)], np.int8)
+        return np.minimum(actions, 1) * self.task_jobs[row] if self.task_jobs[row] else actions
+
+    def paid_jobs(self, plan: Actions) -> Actions:
+        """The plan without the jobs that another includes, and with those of frequent tasks."""
+        return Activity(self, plan).plan
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -100,7 +189,7 @@ class Plant:
 
     @cached_property
     def done_work(self) -> "Activity":
-        """That of the plan with the work that is done, and no other."""
+        """That of the plan with the work that is done, and no other but that of frequent tasks."""
         return Activity(self, np.pad(self.done, ((0, 0), (0, self.periods.count - self.past))))
 
     @cached_property
@@ -109,8 +198,12 @@ class Plant:
 
     def ages(self, plan: Actions) -> Floats:
         """The effective age at the start of each period."""
+        return self.ages_after(Activity(self, plan).effects)
+
+    def ages_after(self, effects: Actions) -> Floats:
+        """The same, from the action that applies to each component, whether its own or a task's."""
         rows = np.arange(len(self.names))
-        by_period = np.ascontiguousarray(np.moveaxis(plan, -1, 0))
+        by_period = np.ascontiguousarray(np.moveaxis(effects, -1, 0))
         ages = np.empty(by_period.shape)
         ages[0] = self.initial_age
         for period in range(1, len(ages)):
@@ -122,7 +215,7 @@ class Plant:
         return Activity(self, plan).failures
 
     def stops(self, plan: Actions) -> Flags:
-        """Whether each group that has a stop has one in each period."""
+        """Whether each group that has a stop has one in each period, under a plan of paid jobs."""
         stops = np.stack([_rows(plan, group.members).any(axis=-2) for group in self.stop_groups], axis=-2)
         free = [group.free_in_plant_stop for group in self.stop_groups]
         stops[..., free, :] &= ~stops[..., PLANT, None, :]
@@ -153,7 +246,41 @@ class Plant:
             [payer.stop for payer in payers if payer.stop is not None and STOP in kinds], np.intp
         )
         amounts = self.cost[members] * np.isin((FAILURE, MAINTAIN, REPLACE), kinds)
-        return LinearForm(members, amounts, level[:STOP], stops, self.stop_cost[stops] * level[STOP])
+        form = LinearForm(members, amounts, level[:STOP], stops, self.stop_cost[stops] * level[STOP])
+        prices = [crew.cost if group in (None, crew.group) else 0.0 for crew in self.overtime]
+        if MAINTAIN not in kinds or not any(prices):
+            return form
+        return replace(form, overtime_amounts=np.outer(prices, level[MAINTAIN]))
+
+    def standing_amounts(self, form: LinearForm) -> Floats:
+        """By member and period: what the jobs of frequent tasks add that no plan has in its rows."""
+        if not self.programme:
+            return np.zeros((0, self.periods.count))
+        jobs, standing = self.task_jobs[form.members], self.programme.clocks.standing[form.members]
+        return standing * np.take_along_axis(form.amounts, jobs[:, None], axis=1) * form.scale[jobs]
+
+    @cached_property
+    def overtime_hours(self) -> tuple[LinearForm, ...]:
+        """The hours of each group that has overtime."""
+        return tuple(self.per_job(crew.group.members, self.hours) for crew in self.overtime)
+
+    @cached_property
+    def most_overtime(self) -> Floats:
+        """By group with overtime and period: the hours past the normal ones if every job were done."""
+        most = [
+            form.amounts.max(axis=1).sum() + self.standing_amounts(form).sum(axis=0)
+            for form in self.overtime_hours
+        ]
+        return _past_normal_hours(self, np.reshape(most, (-1, self.periods.count)))
+
+    def most_besides_jobs(self, form: LinearForm) -> Floats:
+        """By period: the most that standing jobs and overtime can add to a form."""
+        most = self.standing_amounts(form).sum(axis=0)
+        return (
+            most + (form.overtime_amounts * self.most_overtime).sum(axis=0)
+            if form.overtime_amounts.size
+            else most
+        )
 
     @cached_property
     def _unscaled(self) -> Floats:
@@ -163,16 +290,40 @@ class Plant:
 class Activity:
     """The failures, jobs and stops of a plan, or of a stack of plans. Each is worked out on first use."""
 
-    def __init__(self, plant: Plant, plan: Actions) -> None:
-        self.plant, self.plan = plant, plan
+    def __init__(self, plant: Plant, plan: Actions, as_given: bool = False) -> None:
+        """With `as_given`, every job of the plan is paid for and none is added, as a bound may need."""
+        self.plant, self._given = plant, plan
+        self._has_timeline = plant.programme is not None and not as_given
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """Only a plant with tasks has one."""
+        assert self.plant.clocks is not None
+        return Timeline.of(self.plant.clocks, self._given)
+
+    @property
+    def plan(self) -> Actions:
+        """The jobs that are paid for."""
+        return self.timeline.jobs if self._has_timeline else self._given
+
+    @property
+    def effects(self) -> Actions:
+        """The action that applies to each row, whether it is the row's own or comes with another's job."""
+        return self.timeline.effects if self._has_timeline else self._given
 
     @cached_property
     def hazard(self) -> Floats:
-        return self.plant.laws.hazard(self.plant.ages(self.plan))
+        return self.plant.laws.hazard(self.plant.ages_after(self.effects))
 
     @cached_property
     def failures(self) -> Floats:
-        return self.plant.laws.expected(self.hazard, self.plan)
+        return self.plant.laws.expected(self.hazard, self.effects)
+
+    @cached_property
+    def overtime(self) -> Floats:
+        """The hours of each group that has overtime, by period."""
+        hours = np.stack([*map(self.by_period, self.plant.overtime_hours)], axis=-2)
+        return _past_normal_hours(self.plant, hours)
 
     @cached_property
     def stops(self) -> Flags:
@@ -189,7 +340,16 @@ class Activity:
             amount += np.einsum("i,...ij->...j", form.amounts[:, kind], counts) * form.scale[kind]
         if len(form.stops):
             amount += (self.stops[..., form.stops, :] * form.stop_amounts).sum(axis=-2)
+        if form.overtime_amounts.size:
+            amount += (self.overtime * form.overtime_amounts).sum(axis=-2)
+        if self.plant.programme:
+            amount += self.plant.standing_amounts(form).sum(axis=0)
         return amount
+
+
+def _past_normal_hours(plant: Plant, hours: Floats) -> Floats:
+    normal = np.reshape([crew.normal_hours for crew in plant.overtime], (-1, plant.periods.count))
+    return np.maximum(hours - normal, 0)
 
 
 def _rows(array: np.ndarray, members: Indices) -> np.ndarray:

@@ -15,17 +15,20 @@ from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.goals import Fuzzy, Goal, Limit, Membership, Objective, sign
 from maintopt.core.limit_parts import DividedLimit
 from maintopt.core.problem import Breach, Evaluation, Sampling, joined, limits_of, pick, restate
-from maintopt.core.space import Actions, Decision, Flags, Floats, Grid
+from maintopt.core.space import Actions, Decision, Flags, Floats
 from maintopt.models.base import Model
 from maintopt.models.schedule import due_work, evaluator
-from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE, SYMBOLS
+from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.binding import Worths, binding_limits
 from maintopt.models.schedule.compiler import compile_schedule
 from maintopt.models.schedule.data import HAZARD, SUMS, TOTALS, ScheduleData
 from maintopt.models.schedule.features import Feature
+from maintopt.models.schedule.grid import PlanGrid
 from maintopt.models.schedule.idle_end import idle_from
 from maintopt.models.schedule.operators import StopOperators
 from maintopt.models.schedule.plant import PLANT, Activity, Group
+from maintopt.models.schedule.programme.naming import with_full_names
+from maintopt.models.schedule.programme.today import todays_plan
 from maintopt.models.schedule.rules import available, fixed, period_length
 from maintopt.models.schedule.rules.base import Closure, Rule, required_jobs
 from maintopt.models.schedule.simulation import simulate_cost
@@ -61,14 +64,14 @@ class ScheduleProblem(Model):
     objectives = OBJECTIVES
     other_objectives = (Objective("planned_cost"), Objective("stops"))
     spec: ScheduleSpec
-    space: Grid
+    space: PlanGrid
     goal: Goal
     structural_limits = (fixed.NAME, period_length.NAME)
     checks_dominance = True
     derived_from_limits = ("data",)
 
     def __init__(self, spec: ScheduleSpec) -> None:
-        super().__init__(spec)
+        super().__init__(spec := with_full_names(spec))
         warnings: list[str] = []
         self._compiled = data = compile_schedule(spec, warnings)
         self.lengths = period_length.lengths_of(spec, data)
@@ -80,9 +83,11 @@ class ScheduleProblem(Model):
         )
         if names and spec.lookahead:
             warnings.append(f"A limit on a total covers the lookahead as well as the horizon: {names}.")
+        today = todays_plan(spec, data, warnings)
         self.warnings = tuple(warnings)
-        self.space = Grid(data.names, SYMBOLS, data.forced, tuple(map(self.open_periods, self.lengths)))
+        self.space = PlanGrid.of(data, tuple(map(self.open_periods, self.lengths)))
         self.baseline = self.decision(data.least_work)
+        self.current = None if today is None else self.decision(today)
         self.goal = self._goal()
         self.defer(self.goal)
 
@@ -95,9 +100,21 @@ class ScheduleProblem(Model):
     def extremes(self) -> dict[str, tuple[float, float]]:
         return self._compiled.extremes
 
+    @property
+    def scenario(self) -> dict[str, Any]:
+        """A task has the shutdown that it takes on, so that a stored plan knows its stops."""
+        scenario = super().scenario
+        for keys, task in zip(scenario.get("tasks", ()), self._compiled.tasks, strict=True):
+            if task.shutdown != task.keys.shutdown:
+                keys["shutdown"] = task.shutdown
+        return scenario
+
     def required_features(self) -> Iterator[tuple[str, str]]:
         data = self.data
         yield Feature.SCHEDULE, "the schedule model"
+        if data.programme:
+            yield Feature.TASKS, "tasks"
+        yield from ((Feature.OVERTIME, f"groups.{crew.group.name}.overtime_cost") for crew in data.overtime)
         yield from ((rule.feature, rule.name) for rule in data.rules if rule.can_bind)
         if len(data.laws.renewing):
             yield Feature.RENEWAL, 'on_failure = "replace"'
@@ -165,6 +182,7 @@ class ScheduleProblem(Model):
     def decision(self, plan: Actions) -> Decision:
         """A plan as it is reported, under the longest period length that it fits."""
         data = self._compiled
+        plan = self.data.paid_jobs(plan)
         stops = np.flatnonzero(plan[data.groups[PLANT].members].any(axis=0)) + 1
         spacing = np.gcd.reduce(stops[stops > data.past])
         length = next((length for length in self.lengths if spacing % length == 0), 1)
@@ -200,7 +218,7 @@ class ScheduleProblem(Model):
         data = self.data
         options = due_work.open_actions(data)
         rules = () if options[..., LEAVE].all() else data.rules
-        required = Activity(data, required_jobs(options))
+        required = Activity(data, required_jobs(options), as_given=True)
         found = {rule.name: rule.unavoidable(required, options) for rule in rules}
         for name, group, bound in self._limits_on_stops() if data.interval_rules else ():
             found[name] = due_work.too_many_stops(data, group, name, bound)
@@ -208,7 +226,9 @@ class ScheduleProblem(Model):
 
     def is_plainly_infeasible(self) -> bool:
         data = self.data
-        if any(rule.has_no_room(data, data.allowed) for rule in data.interval_rules.values()):
+        if any(
+            rule.on_own_jobs(data).has_no_room(data, data.allowed) for rule in data.interval_rules.values()
+        ):
             return True
         return due_work.exceeds_capacity(data) or super().is_plainly_infeasible()
 
@@ -240,7 +260,7 @@ class ScheduleProblem(Model):
 
     def least_effort(self) -> "ScheduleProblem | None":
         rules = tuple(limit for limit in self.limits if isinstance(limit, RuleLimit))
-        if not any(
+        if self.current or not any(
             rule.excess(Activity(self.data, self.data.least_work))
             for rule in self.data.interval_rules.values()
         ):
@@ -264,12 +284,13 @@ class ScheduleProblem(Model):
     def attainable(self, limit: Limit) -> float | None:
         if isinstance(limit, RuleLimit) and isinstance(limit.rule, Closure | period_length.PeriodLength):
             jobs = required_jobs(due_work.open_actions(self.data))
-            return float(limit.rule.excess(Activity(self.data, jobs)))
+            return float(limit.rule.excess(Activity(self.data, jobs, as_given=True)))
         # Work only adds to these, unless a stop of the plant can make that of a group free.
         grows = ["maintenance_cost", "replacement_cost", "stops"]
         if not any(group.free_in_plant_stop for group in self.data.groups):
             grows += ["stop_cost", "planned_cost"]
-        if limit.metric not in grows or limit.at_most is None:
+        # A job that includes others takes their place.
+        if limit.metric not in grows or limit.at_most is None or self.data.programme:
             return None
         return float(self.measure(self.data.least_work[None])[limit.metric][0])
 

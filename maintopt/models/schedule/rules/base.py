@@ -14,6 +14,7 @@ from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Breach
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.blocks import Clocks
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.plant import PLANT, Activity, LinearForm, Plant
 
@@ -65,6 +66,10 @@ class Rule(ABC):
     def forbid(self, allowed: Flags) -> None:  # noqa: B027
         """Clear the actions that the rule never allows, in an array by component, period and action."""
 
+    def set_clocks(self, plant: Plant, clocks: Clocks) -> Clocks:
+        """Enter the rule in the clocks of a plant with tasks. Their arrays by row may be changed in place."""
+        return clocks
+
     def metrics(self, activity: Activity) -> dict[str, Floats]:
         """The figures that a result reports because the rule is there."""
         return {}
@@ -100,6 +105,8 @@ class Closure(Rule):
     def breaches(self, activity: Activity) -> Iterator[Breach]:
         plant = activity.plant
         for column, member in np.argwhere(self._work(activity.plan).T).tolist():
+            if plant.rows[self.members[member]].kind == "repeat":
+                continue
             name = plant.names[self.members[member]]
             sentence = self.sentence.format(component=repr(name), when=plant.periods.label(column + 1))
             yield Breach(self.name, sentence, name, self.group or None, column + 1, amount=1, bound=0)
@@ -170,22 +177,26 @@ class LinearLimit(Rule):
         rows = {"period": np.arange(count), "year": plant.periods.year, "horizon": np.zeros(count, np.intp)}
         limit = cls(key, form, span, rows[span], bounds, bounds, unit, **words)
         if plant.past and span != "horizon":
-            bounds = np.maximum(bounds, limit.loads(plant.done_work))
+            done = plant.done_work.by_period(form)
+            done[plant.past :] = 0
+            bounds = np.maximum(bounds, limit.by_row(done))
         most = (form.amounts.sum(axis=0) @ form.scale) + form.stop_amounts.sum(axis=0)
-        return replace(limit, bounds=np.where(bounds < limit._by_row(most), bounds, np.inf))
+        most += plant.most_besides_jobs(form)
+        return replace(limit, bounds=np.where(bounds < limit.by_row(most), bounds, np.inf))
 
     @property
     def can_bind(self) -> bool:
         return bool(np.isfinite(self.bounds).any())
 
-    def _by_row(self, by_period: Floats) -> Floats:
+    def by_row(self, by_period: Floats) -> Floats:
+        """An amount by period, summed over each row."""
         if self.span == "period":
             return by_period
         return np.add.reduceat(by_period, np.flatnonzero(np.diff(self.row_of_period, prepend=-1)), axis=-1)
 
     def loads(self, activity: Activity) -> Floats:
         """The form's amount in each row."""
-        return self._by_row(activity.by_period(self.form))
+        return self.by_row(activity.by_period(self.form))
 
     def _overloads(self, loads: Floats) -> Floats:
         """Each row's excess, relative to its own bound."""
@@ -236,7 +247,8 @@ class LinearLimit(Rule):
             axis=1
         )
         largest = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
-        names = listed([plant.names[member] for member in form.members[largest].tolist()])
+        owners = dict.fromkeys(plant.rows[member].owner for member in form.members[largest].tolist())
+        names = listed([plant.names[owner] for owner in owners])
         done = f"; what is done already comes to {self.format_amount(self.bounds[row])}"
         return f"; the work is on {names}" * bool(names) + done * bool(self.bounds[row] > self.stated[row])
 
@@ -248,7 +260,7 @@ class LinearLimit(Rule):
         weights = form.amounts[:, :, None] * form.scale
         lighter = (weights[:, MAINTAIN] < weights[:, REPLACE]) & options[form.members, :, MAINTAIN]
         plan[form.members] = np.where(lighter & (plan[form.members] != LEAVE), MAINTAIN, plan[form.members])
-        activity = Activity(plant, plan)
+        activity = Activity(plant, plan, as_given=True)
         if len(form.stops):
             # More work may stop the plant, and so make a group's stop free.
             free = [row != PLANT and group.free_in_plant_stop for row, group in enumerate(plant.stop_groups)]

@@ -1,12 +1,13 @@
 """Capacity: the most jobs, and the most hours of work, in one period."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from maintopt.core.errors import Mistake
 from maintopt.core.schema import Count, NonNegative, Schema
 from maintopt.models.schedule.key_types import ByPeriod, OrInfinite
-from maintopt.models.schedule.plant import PLANT, Group, Plant
+from maintopt.models.schedule.periods import Periods
+from maintopt.models.schedule.plant import PLANT, Group, Overtime, Plant
 from maintopt.models.schedule.rules.base import LinearLimit, Unit
 
 JOBS, HOURS = Unit("job"), Unit("hour", "{amount} {units} of work")
@@ -52,8 +53,17 @@ def plant_rules(keys: PlantKeys, plant: Plant) -> Iterator[LinearLimit]:
 def group_rules(keys: GroupKeys, plant: Plant, group: Group) -> Iterator[LinearLimit]:
     if keys.max_jobs:
         yield _limit("max_jobs", keys.max_jobs, plant, group, JOBS)
-    if keys.max_hours:
+    if keys.max_hours and keys.overtime_cost is None:
         yield _limit("max_hours", keys.max_hours, plant, group, HOURS)
+    elif keys.max_hours and keys.max_overtime:
+        most = plant.periods.by_period(keys.max_hours) + plant.periods.by_period(keys.max_overtime)
+        yield _limit("max_overtime", most.tolist(), plant, group, HOURS)
+
+
+def overtime(specs: Iterable[GroupKeys], groups: Sequence[Group], periods: Periods) -> Iterator[Overtime]:
+    for keys, group in zip(specs, groups, strict=True):
+        if keys.max_hours and keys.overtime_cost:
+            yield Overtime(group, periods.by_period(keys.max_hours), keys.overtime_cost)
 
 
 def _limit(

@@ -1,6 +1,6 @@
 """Decisions already taken: single fixed ones, and the periods that are past."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
@@ -12,7 +12,7 @@ from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Breach
 from maintopt.core.schema import Count, Schema, complaint
 from maintopt.core.space import Actions, Flags, Floats
-from maintopt.models.schedule.actions import FREE, LEAVE, SYMBOLS, action_symbol
+from maintopt.models.schedule.actions import ACTION_COUNT, FREE, LEAVE, SYMBOLS, action_symbol
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.key_types import Name, OnePeriod, OrDate, PlanRows, as_name
 from maintopt.models.schedule.periods import Periods
@@ -55,10 +55,12 @@ class Keys(Schema):
     @classmethod
     def conflicts(cls, data: Mapping[str, Any]) -> Iterator[Mistake]:
         yield from super().conflicts(data)
-        names = dict.fromkeys(as_name(component["name"]) for component in data.get("components") or ())
-        for index, fixed in enumerate(data.get("fixed") or ()):
-            if names and (name := as_name(fixed["component"])) not in names:
-                yield Mistake("is not a component", suggest(name, names), f"fixed.{index}.component", name)
+        # Tasks may go by their assets' names too, so theirs are checked once those are known.
+        rows = () if "tasks" in data else data.get("components") or ()
+        if not any(row.get("asset") for row in rows):
+            names = dict.fromkeys(as_name(component["name"]) for component in rows)
+            pins = (as_name(fixed["component"]) for fixed in data.get("fixed") or ())
+            yield from _unknown_names(pins, names) if names else ()
         if "done" in data and "fixed_through" not in data:
             yield Mistake("is missing beside done", "Give the last period that is done.", "fixed_through")
 
@@ -66,21 +68,42 @@ class Keys(Schema):
         return periods.find(self.fixed_through)[-1] if self.fixed_through else 0
 
 
+def _unknown_names(
+    pins: Iterable[str], names: Collection[str], noun: str = "a component"
+) -> Iterator[Mistake]:
+    for index, name in enumerate(pins):
+        if name not in names:
+            yield Mistake(f"is not {noun}", suggest(name, names), f"fixed.{index}.component", name)
+
+
+def _noun(plant: Plant) -> str:
+    return "a task or a component" if plant.programme else "a component"
+
+
 @dataclass(frozen=True, eq=False)
 class FixedDecisions(Rule):
     feature = Feature.FORBIDDEN_ACTIONS
     forced: Actions
     """By component and period; FREE where no decision is taken."""
+    included: Flags
+    """By row: it is a task that another includes, and a job that is fixed for it may be done that way."""
 
-    def _changed(self, plan: Actions) -> Flags:
-        return (self.forced != FREE) & (plan != self.forced)
+    def _changed(self, activity: Activity) -> Flags:
+        changed = (self.forced != FREE) & (activity.plan != self.forced)
+        if self.included.any():
+            changed &= ~(self._may_be_included & (activity.effects != LEAVE))
+        return changed
+
+    @property
+    def _may_be_included(self) -> Flags:
+        return self.included[:, None] & (self.forced > LEAVE)
 
     def excess(self, activity: Activity) -> Floats:
-        return self._changed(activity.plan).sum(axis=(-2, -1), dtype=float)
+        return self._changed(activity).sum(axis=(-2, -1), dtype=float)
 
     def breaches(self, activity: Activity) -> Iterator[Breach]:
         plant = activity.plant
-        for column, row in np.argwhere(self._changed(activity.plan).T).tolist():
+        for column, row in np.argwhere(self._changed(activity).T).tolist():
             sentence = (
                 f"{plant.names[row]!r} is {DONE_TO[activity.plan[row, column]]} in "
                 f"{plant.periods.label(column + 1)}, but is fixed to be {DONE_TO[self.forced[row, column]]}"
@@ -119,17 +142,20 @@ class FixedDecisions(Rule):
         return clauses([*map(decision, parts)])
 
     def forbid(self, allowed: Flags) -> None:
-        allowed &= (self.forced[..., None] == FREE) | (self.forced[..., None] == np.arange(3))
+        kept = (self.forced[..., None] == FREE) | (self.forced[..., None] == np.arange(ACTION_COUNT))
+        kept[..., LEAVE] |= self._may_be_included
+        allowed &= kept
 
 
-def done_plan(keys: Keys, names: Sequence[str], available: Flags, periods: Periods) -> Actions:
-    """The plan of the past, by component and period. It has no period where `done` is not given."""
+def done_plan(keys: Keys, plant: Plant) -> Actions:
+    """The paid jobs of the past, by row and period. It has no period where `done` is not given."""
+    names, available = plant.names, plant.available
     if keys.done is None:
         return np.zeros((len(names), 0), np.int8)
-    past, known = keys.last_closed(periods), dict.fromkeys(names)
-    plan = np.zeros((len(names), past), np.int8)
+    past, known = keys.last_closed(plant.periods), dict.fromkeys(names)
+    plan = np.zeros(plant.shape, np.int8)
     mistakes = [
-        Mistake("is not a component", suggest(name, known), "done", name)
+        Mistake(f"is not {_noun(plant)}", suggest(name, known), "done", name)
         for name in keys.done
         if name not in known
     ]
@@ -139,27 +165,31 @@ def done_plan(keys: Keys, names: Sequence[str], available: Flags, periods: Perio
             remedy = f"Give one of {', '.join(SYMBOLS)} for each of the periods 1 to {past}."
             mistakes.append(Mistake("is not a row of a plan", remedy, f"done.{name}", text))
             continue
-        plan[row] = [*map(SYMBOLS.index, text)]
+        plan[row, :past] = plant.actions_of(row, text)
         mistakes += [
             _lacking(name, action, f"done.{name}") for action in set(plan[row]) if not available[row, action]
         ]
     refuse(mistakes)
-    return plan
+    return plant.paid_jobs(plan)[:, :past]
 
 
 def rules(keys: Keys, plant: Plant, warnings: list[str]) -> Iterator[FixedDecisions]:
     if not keys.fixed and not keys.fixed_through:
         return
     forced, rows = np.full(plant.shape, FREE, np.int8), {name: row for row, name in enumerate(plant.names)}
-    mistakes = []
+    refuse(_unknown_names((fixed.component for fixed in keys.fixed), rows, _noun(plant)))
+    mistakes, frequent = [], {task.row for task in plant.tasks if task.is_frequent}
+    not_planned = np.array([row.owner in frequent for row in plant.rows])
     for index, fixed in enumerate(keys.fixed):
-        row, period, action = (
-            rows[fixed.component],
-            plant.periods.find(fixed.period)[0],
-            SYMBOLS.index(fixed.action),
-        )
+        row, period = rows[fixed.component], plant.periods.find(fixed.period)[0]
+        action = int(plant.actions_of(row, fixed.action)[0])
         place, when = f"fixed.{index}.action", plant.periods.label(period)
-        if not plant.available[row, action]:
+        if not_planned[row]:
+            fault = (
+                f"{fixed.component!r} is done on each due date, since it is more frequent than the periods"
+            )
+            mistakes.append(Mistake(fault, "Leave it out, or plan by shorter periods.", place, fixed.action))
+        elif not plant.available[row, action]:
             mistakes.append(_lacking(fixed.component, action, place))
         elif forced[row, period - 1] not in (FREE, action):
             fault = f"contradicts another decision for {fixed.component!r} in {when}"
@@ -174,7 +204,8 @@ def rules(keys: Keys, plant: Plant, warnings: list[str]) -> Iterator[FixedDecisi
     closed = keys.last_closed(plant.periods)
     forced[:, :closed] = np.maximum(forced[:, :closed], LEAVE)
     forced[:, : plant.past] = plant.done
-    yield FixedDecisions(NAME, forced)
+    forced[not_planned] = FREE
+    yield FixedDecisions(NAME, forced, plant.has_sources & (plant.task_jobs > LEAVE))
 
 
 def _lacking(name: str, action: int, place: str) -> Mistake:

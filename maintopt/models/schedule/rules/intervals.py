@@ -12,12 +12,13 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field
 
-from maintopt.core.errors import Mistake, listed
+from maintopt.core.errors import Mistake, listed, refuse
 from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Breach
 from maintopt.core.schema import NonNegative, Number, Schema
 from maintopt.core.space import Actions, Flags, Floats, Indices
-from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.blocks import JOB_DUE, Clocks
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.key_types import OrInfinite, WrittenDate
 from maintopt.models.schedule.plant import Activity, Plant
@@ -26,6 +27,7 @@ from maintopt.models.schedule.rules.base import Rule, clauses, figure
 MAX_INTERVAL, MAX_LIFE, MIN_INTERVAL = KINDS = ("max_interval", "max_life", "min_interval")
 # A duration that was converted from days or hours may miss a whole number by this much.
 ROUNDING = 1e-9
+MUST_BE_REPLACEABLE = "A component with max_life must be replaceable."
 Duration = Annotated[NonNegative, Field(le=1e6)]
 LongestDuration = OrInfinite[Annotated[Number, Field(ge=1, le=1e6)]]
 
@@ -51,8 +53,9 @@ class ComponentKeys(Schema):
             yield Mistake(
                 "is given beside since_work", "Keep one of them.", "last_work", data.get("last_work")
             )
-        if "max_life" in data and "replacement_cost" not in data and "maintenance_cost" in data:
-            yield Mistake("is missing", "A component with max_life must be replaceable.", "replacement_cost")
+        needs_own = "maintenance_cost" in data and "asset" not in data
+        if "max_life" in data and "replacement_cost" not in data and needs_own:
+            yield Mistake("is missing", MUST_BE_REPLACEABLE, "replacement_cost")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +81,7 @@ class IntervalRule(Rule):
         """By member and period: the mark before that period's work."""
         plant = activity.plant
         periods = np.arange(1, plant.periods.count + 1)
-        resets = self.resets(activity.plan[..., self.members, :]) & (periods > plant.past)
+        resets = self.resets(activity.effects[..., self.members, :]) & (periods > plant.past)
         last = np.zeros(resets.shape, np.int32)
         last[..., 1:] = np.maximum.accumulate(resets[..., :-1] * periods[:-1], axis=-1)
         return np.where(last > 0, last + self.every[:, None], self.first[:, None])
@@ -87,7 +90,7 @@ class IntervalRule(Rule):
         plan, periods = activity.plan[..., self.members, :], np.arange(1, activity.plan.shape[-1] + 1)
         if self.name == MIN_INTERVAL:
             return (plan == MAINTAIN) & (periods < self.marks(activity)) & (periods > activity.plant.past)
-        return ~self.resets(plan) & (periods >= self.marks(activity))
+        return ~self.resets(activity.effects[..., self.members, :]) & (periods >= self.marks(activity))
 
     def excess(self, activity: Activity) -> Floats:
         return self.broken(activity).sum(axis=(-2, -1), dtype=float)
@@ -102,7 +105,7 @@ class IntervalRule(Rule):
             # A job that stays overdue is one breach.
             broken &= self.marks(activity) == np.arange(1, plant.periods.count + 1)
         for column, member in np.argwhere(broken.T).tolist():
-            yield self._breach(plant, activity.plan[self.members[member]], member, column + 1)
+            yield self._breach(plant, activity.effects[self.members[member]], member, column + 1)
 
     def _breach(self, plant: Plant, actions: Actions, member: int, period: int) -> Breach:
         """The breach in a member's row of a plan. Its amount is the interval between the two jobs."""
@@ -127,13 +130,26 @@ class IntervalRule(Rule):
     def unavoidable(self, required: Activity, options: Flags) -> Iterator[Breach]:
         return self.breaches(required) if self.name == MIN_INTERVAL else iter(())
 
+    def set_clocks(self, plant: Plant, clocks: Clocks) -> Clocks:
+        mark = KINDS.index(self.key)
+        clocks.first_state[self.members, JOB_DUE + mark] = np.minimum(self.first, plant.periods.count + 1)
+        clocks.every[self.members, mark] = self.every
+        return clocks
+
+    def on_own_jobs(self, plant: Plant) -> Self:
+        """The rule for the members that no task acts on, which only their own jobs can serve."""
+        served = plant.has_sources[self.members]
+        if not served.any():
+            return self
+        return self.keeping(plant, [LimitPart(member) for member in np.flatnonzero(~served).tolist()])
+
     def require(self, plant: Plant, options: Flags) -> None:
         """Where a job is due and cannot come earlier, clear the other actions from `options`."""
         if self.name != MIN_INTERVAL:
             periods = np.arange(1, plant.periods.count + 1)
             next_period = (self.first[:, None] == periods) & (periods == plant.past + 1)
             due = next_period | ((self.every[:, None] == 1) & (periods > plant.past))
-            options[self.members] &= ~due[..., None] | self.resets(np.arange(3, dtype=np.int8))
+            options[self.members] &= ~due[..., None] | self.resets(np.arange(ACTION_COUNT, dtype=np.int8))
 
     def jobs_due(self, plant: Plant) -> Indices:
         """Under a maximum, by member and period: the fewest jobs from the past's end to that period's."""
@@ -144,7 +160,7 @@ class IntervalRule(Rule):
         """Whether some member's job is due within periods of which none allows that job."""
         if self.name == MIN_INTERVAL:
             return False
-        possible = (allowed[self.members] & self.resets(np.arange(3, dtype=np.int8))).any(axis=-1)
+        possible = (allowed[self.members] & self.resets(np.arange(ACTION_COUNT, dtype=np.int8))).any(axis=-1)
         periods = np.arange(1, plant.periods.count + 1)
         latest = np.maximum.accumulate(possible * periods * (periods > plant.past), axis=1)
         due = np.where(latest > 0, latest + self.every[:, None], self.first[:, None])
@@ -176,15 +192,27 @@ class IntervalRule(Rule):
         return [*opening, *(range(end - every + 1, end + 1) for end in ends)]
 
 
-def rules(components: Sequence[ComponentKeys], plant: Plant, warnings: list[str]) -> Iterator[IntervalRule]:
+def counters(components: Sequence[ComponentKeys], plant: Plant) -> tuple[Floats, Floats]:
+    """For each component: the periods since its last job, and since its last replacement, at the start."""
     since_work = _counter([_since_work(item, plant) for item in components], plant)
-    since_replacement = _counter([item.since_replacement for item in components], plant)
+    return since_work, _counter([item.since_replacement for item in components], plant)
+
+
+def rules(components: Sequence[ComponentKeys], plant: Plant, warnings: list[str]) -> Iterator[IntervalRule]:
+    since_work, since_replacement = counters(components, plant)
+    replaced = {row for task in plant.tasks for row, action in task.acts.items() if action == REPLACE}
+    refuse(
+        Mistake("is missing", MUST_BE_REPLACEABLE, f"components.{row}.replacement_cost")
+        for row, item in enumerate(components)
+        if item.max_life and not plant.available[row, REPLACE] and row not in replaced
+    )
     for kind in KINDS:
         limits = np.array([getattr(item, kind) or np.inf for item in components], float)
         if not len(members := np.flatnonzero(np.isfinite(limits))):
             continue
         limits, since = limits[members], (since_replacement if kind == MAX_LIFE else since_work)[members]
-        done = plant.done[members] == REPLACE if kind == MAX_LIFE else plant.done[members] != LEAVE
+        effects = plant.done_work.effects[members, : plant.past]
+        done = effects == REPLACE if kind == MAX_LIFE else effects != LEAVE
         last_done = (done * np.arange(1, plant.past + 1)).max(axis=1, initial=0)
         last = np.where(last_done > 0, last_done, -since)
         if kind == MIN_INTERVAL:
@@ -207,7 +235,7 @@ def _periods(count: float) -> str:
 
 def _counter(given: Sequence[float | None], plant: Plant) -> Floats:
     return np.array(
-        [age if value is None else value for value, age in zip(given, plant.initial_age, strict=True)]
+        [age if value is None else value for value, age in zip(given, plant.initial_age, strict=False)]
     )
 
 

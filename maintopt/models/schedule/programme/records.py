@@ -1,0 +1,57 @@
+"""A scenario's tasks once their keys are worked out."""
+
+import datetime
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from maintopt.models.schedule.actions import MAINTAIN, REPLACE
+from maintopt.models.schedule.blocks import Clocks
+from maintopt.models.schedule.programme.frequency import Frequency
+from maintopt.models.schedule.programme.keys import Shutdown, Task, Timing
+
+CostUnit = Literal["money", "hours", "jobs"]
+
+
+@dataclass(frozen=True)
+class TaskRow:
+    row: int
+    """Its row in a plan."""
+    keys: Task
+    timing: Timing
+    frequency: Frequency
+    """Today's."""
+    is_frequent: bool
+    """Its frequency is shorter than a period, so it is done on each due date and not planned."""
+    first_due: datetime.date | None
+    """As its keys give it, whatever the season and the start. None where they give no date."""
+    since: float
+    """The periods from its last job to the start."""
+    shutdown: Shutdown
+    """The greatest of its own and those of the tasks that it includes."""
+    includes: tuple[int, ...]
+    """The rows of the tasks that it includes, with all that they include."""
+    acts: dict[int, int]
+    """By the row of each component that it names: MAINTAIN or REPLACE."""
+
+    @property
+    def job(self) -> int:
+        """The action of its job, which decides the kind of its cost."""
+        return REPLACE if self.keys.replaces else MAINTAIN
+
+    @property
+    def is_optimised(self) -> bool:
+        return self.timing == "optimised" and not self.is_frequent
+
+
+@dataclass(frozen=True, eq=False)
+class Programme:
+    tasks: tuple[TaskRow, ...]
+    clocks: Clocks
+    """With every task's due dates in force, and no other rule."""
+    cost_unit: CostUnit
+    """What costs count. Where the scenario has none, an hour counts 1, or a job if it has no hours either."""
+
+    @cached_property
+    def by_row(self) -> dict[int, TaskRow]:
+        return {task.row: task for task in self.tasks}
