@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option, Typer
 
@@ -57,7 +57,12 @@ def solve(
 def evaluate(
     file: opt.File,
     plan: Annotated[
-        Path | None, Option("--plan", metavar="TABLE", help="The plan to price: a table, or a result.json.")
+        Path | None,
+        Option(
+            "--plan",
+            metavar="TABLE",
+            help="The plan to price: a table, a result.json, or `current` for today's programme.",
+        ),
     ] = None,
     at: Annotated[
         list[str] | None, Option("--at", metavar="KEY=VALUE", help="The decision to price. Repeats.")
@@ -81,16 +86,19 @@ def evaluate(
     from maintopt.core.doubts import refuse_doubts
     from maintopt.scenarios.patches import parse_settings
     from maintopt.scenarios.plans.reader import read_plan
+    from maintopt.solvers.run import CURRENT
     from maintopt.tabular.options import Options
 
     if (plan is None) == (not at):
         raise InputError(Mistake("evaluate needs one decision", "Give --plan PLAN.csv or --at interval=3."))
     problem = opt.load_problem(file, scenario, setting, strict)
-    if plan:
+    decision: Any = CURRENT
+    warnings: list[str] = []
+    if plan and str(plan) != CURRENT:
         decision, warnings = read_plan(plan, problem, Options(sheet=sheet, encoding=encoding))
         refuse_doubts(warnings if strict else ())
-    else:
-        decision, warnings = parse_settings(at or (), "--at"), []
+    elif at:
+        decision = parse_settings(at, "--at")
     with showing_progress() as progress:
         result = maintopt.evaluate(
             problem, decision, simulate=simulate, runs=runs, budget=budget, seed=seed, progress=progress

@@ -102,6 +102,7 @@ class Contender(TypedDict):
 class Details(TypedDict, total=False):
     goal: GoalDetails
     baseline: Figures
+    current: Metrics
     minimum_work: MinimumWork
     binding_limits: list[BindingLimit]
     derived_amounts: list[DerivedAmountEntry]

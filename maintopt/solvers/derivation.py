@@ -18,7 +18,6 @@ from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem, goal_of, restate, violation
 from maintopt.core.result import Result
 from maintopt.core.space import Decision
-from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.auxiliary import auxiliary_solve, settling_for
 from maintopt.solvers.protocol import SolverOutput
 from maintopt.solvers.verification import fresh_sampling
@@ -79,12 +78,19 @@ def or_known_decision(answer: SolverOutput, problem: Problem, budget: Budget) ->
     """The answer, unless a decision from which an amount was worked out is allowed and better."""
     if not problem.derivation.decisions or problem.simulated:
         return answer
-    decisions = [*filter(None, [answer.decision]), *problem.derivation.decisions]
-    values, goal = problem.evaluate(decisions, fresh_sampling(problem, budget.seed)).values, goal_of(problem)
-    losses = np.where(violation(problem, values) > 0, np.inf, sign(goal) * goal.score(values))
-    if (answer.stop_reason == StopReason.GAP and answer.decision is not None) or losses.min() == np.inf:
+    if answer.stop_reason == "gap" and answer.decision is not None:
         return answer
-    return replace(answer, decision=decisions[int(losses.argmin())], complete=False)
+    best = best_allowed(
+        problem, [*filter(None, [answer.decision]), *problem.derivation.decisions], budget.seed
+    )
+    return answer if best is None else replace(answer, decision=best, complete=False)
+
+
+def best_allowed(problem: Problem, decisions: list[Decision], seed: int) -> Decision | None:
+    """The best of those that keep the limits, and the first among equals."""
+    values, goal = problem.evaluate(decisions, fresh_sampling(problem, seed)).values, goal_of(problem)
+    losses = np.where(violation(problem, values) > 0, np.inf, sign(goal) * goal.score(values))
+    return None if losses.min() == np.inf else decisions[int(losses.argmin())]
 
 
 class _Deriver:

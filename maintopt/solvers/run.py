@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal
 
 from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Progress, settings_in_force
 from maintopt.core.compiling import announcing_compilation
@@ -19,7 +19,7 @@ from maintopt.core.result import Result, versions
 from maintopt.core.space import Decision
 from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.auxiliary import auxiliary_solve, yardstick_budget
-from maintopt.solvers.derivation import NoAmount, or_known_decision
+from maintopt.solvers.derivation import NoAmount, best_allowed, or_known_decision
 from maintopt.solvers.dominated import with_dominance_check
 from maintopt.solvers.explain import explained
 from maintopt.solvers.levels import with_levels
@@ -27,6 +27,8 @@ from maintopt.solvers.protocol import Request, SolverOutput
 from maintopt.solvers.registry import choose
 from maintopt.solvers.verification import empty_result, fresh_sampling, verify, with_baseline, with_decision
 
+# The word that stands for today's programme in place of a plan.
+CURRENT = "current"
 MIN_RUNS, MAX_RUNS = 100, 10_000_000
 # The least that the rules allow is only a yardstick, and is found roughly.
 GAP_FOR_MINIMUM = 0.05
@@ -85,6 +87,8 @@ def solve(
         )
         if solver == "auto" and model is None:
             answer = or_known_decision(answer, problem, budget)
+        if model is None and warm_start is not False:
+            answer = _or_current(answer, problem, chosen.name, seed)
         # A slow simulation is checked with the runs that fit the time.
         problem = restate(problem, runs=answer.details.get("runs", problem.runs))
         result = verify(problem, chosen.name, answer, budget)
@@ -106,6 +110,18 @@ def solve(
     )
 
 
+def _or_current(answer: SolverOutput, problem: Problem, solver: str, seed: int) -> SolverOutput:
+    """The answer, unless today's programme keeps the limits and is better."""
+    if problem.current is None:
+        return answer
+    decisions = [*filter(None, [answer.decision]), problem.current]
+    best = best_allowed(problem, decisions, seed)
+    if best is None or best is answer.decision:
+        return answer
+    note = Notice(Code.SEARCH, f"This is today's programme: {solver} found no better plan.", solver=solver)
+    return replace(answer, decision=best, complete=False, warnings=(*answer.warnings, note))
+
+
 def _with_minimum_work(result: Result, problem: Problem, budget: Budget) -> Result:
     """Where doing nothing is not allowed, a saving is measured against the least that is."""
     if result.decision is None or budget.interrupt.is_set() or (least := problem.least_effort()) is None:
@@ -123,7 +139,7 @@ def _with_minimum_work(result: Result, problem: Problem, budget: Budget) -> Resu
 
 def evaluate(
     problem: Problem,
-    decision: Decision | Result | DataFrame,
+    decision: Decision | Result | DataFrame | Literal["current"],
     *,
     simulate: bool = False,
     runs: int | None = None,
@@ -136,7 +152,8 @@ def evaluate(
     Args:
         problem: What `load` or a model's builder returns, or a Problem of your own.
         decision: A Result, a point of a front, a row of a study, a Plan, what `load_plan` returns, a data
-            frame laid out as a plan's table, or a dict such as `{"interval": 3}`.
+            frame laid out as a plan's table, a dict such as `{"interval": 3}`, or "current" for today's
+            programme.
         simulate: Whether to add the same figures by Monte Carlo, as `details["simulation"]`.
         runs: The number of runs to simulate. It implies `simulate`.
         budget: For a schedule, simulate the chance of costing more than this.
@@ -147,7 +164,7 @@ def evaluate(
     refuse([*argument_mistakes(problem, seed=seed), *_simulation_mistakes(problem, runs, budget)])
     clock = Budget(seed=seed, listener=progress)
     with announcing_compilation(clock):
-        decision = problem.check(_as_decision(decision))
+        decision = problem.check(_as_decision(decision, problem))
         problem = with_levels(problem, clock)
         if runs is not None:
             problem = restate(problem, runs=runs)
@@ -173,7 +190,12 @@ def evaluate(
         return replace(with_baseline(result, problem), seconds=clock.elapsed)
 
 
-def _as_decision(given: object) -> Decision:
+def _as_decision(given: object, problem: Problem) -> Decision:
+    if isinstance(given, str) and given == CURRENT:
+        if problem.current is None:
+            remedy = "Give a schedule tasks, or give its components current_interval or current_life."
+            raise InputError(Mistake("the scenario does not say what is done today", remedy))
+        return problem.current
     if isinstance(given, Plan):
         return {"plan": dict(given)}
     # A result, a point of a front and a row of a study all have this attribute.

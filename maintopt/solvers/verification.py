@@ -158,7 +158,10 @@ def _breaches(problem: Problem, decision: Decision, evaluation: Evaluation) -> t
 
 
 def with_baseline(result: Result, problem: Problem) -> Result:
-    """The result with the figures of doing nothing."""
+    """The result with the figures of doing nothing, and of what is done today."""
+    if problem.current is not None:
+        today = problem.evaluate([problem.current], fresh_sampling(problem, result.seed))
+        result = with_details(result, {"current": pick(today.values)})
     if problem.baseline is None or result.decision is None:
         return result
     evaluation = problem.evaluate([problem.baseline], fresh_sampling(problem, result.seed))

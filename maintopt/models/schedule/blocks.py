@@ -127,7 +127,7 @@ class Clocks(NamedTuple):
     source_actions: Actions
     """Beside the items of `sources`, for a component: what that task does to it."""
     rank: Indices
-    """For a frequent task and its repeats: the row has a job if this many are done beyond the standing ones."""
+    """A frequent task or a repeat has a job if this many of the task's are done besides the standing ones."""
     occurrences: np.ndarray
     """By row and period: the due dates of a frequent task."""
     standing: np.ndarray

@@ -14,8 +14,8 @@ from maintopt.models.schedule.groups import compile_groups, group_mistakes
 from maintopt.models.schedule.plant import PLANT, Plant
 from maintopt.models.schedule.prices import price_levels
 from maintopt.models.schedule.programme.records import Programme
-from maintopt.models.schedule.programme.tasks import task_rows
-from maintopt.models.schedule.rows import cost_notes, cost_unit, jobs_of, rows_of
+from maintopt.models.schedule.resolving.rows import cost_notes, cost_unit, jobs_of, rows_of
+from maintopt.models.schedule.resolving.tasks import task_rows
 from maintopt.models.schedule.rules import (
     available,
     capacity,
@@ -46,7 +46,9 @@ def _rules(spec: ScheduleSpec, plant: Plant, warnings: list[str]) -> Iterator[Ru
     yield from closed_periods.rules(spec.limits, plant, plant.groups[PLANT])
     yield from period_length.rules(period_length.lengths_of(spec, plant), plant)
     yield from fixed.rules(spec, plant, warnings)
-    yield from available.rules(plant, spec.components, warnings)
+    repaired = (plant.laws.intensity > 0) & ~plant.has_sources
+    repaired[[row for row, item in enumerate(spec.components) if item.on_failure != "repair"]] = False
+    yield from available.rules(plant, repaired & [row.is_in_plan for row in plant.rows], warnings)
     yield from intervals.rules(spec.components, plant, warnings)
     yield from due_dates.rules(spec, plant)
     for group, keys in zip(plant.groups[PLANT + 1 :], spec.groups.values(), strict=True):
@@ -60,7 +62,7 @@ def _programme(spec: ScheduleSpec, warnings: list[str]) -> Programme | None:
     if not spec.tasks:
         return None
     # Due dates are counted in compiled code, which a scenario without tasks does not load.
-    from maintopt.models.schedule.programme.clocks import compile_clocks
+    from maintopt.models.schedule.resolving.clocks import compile_clocks
 
     tasks, unit = task_rows(spec, warnings), cost_unit(spec)
     warnings += cost_notes(spec, unit)

@@ -70,7 +70,7 @@ class ScheduleData(Plant):
         """Every way through the plan for each block that has a task."""
         from maintopt.models.schedule.networks import tabulate
 
-        return tabulate(self)
+        return tabulate(self, self.allowed, self.forced > LEAVE)
 
     @cached_property
     def linear_limits(self) -> tuple[LinearLimit, ...]:

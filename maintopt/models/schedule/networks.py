@@ -8,7 +8,7 @@ A block with too many states or choices is cut down: some of its tasks then keep
 network still holds only allowed plans, but not all of them, and so proves nothing.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,10 +28,8 @@ from maintopt.models.schedule.blocks import (
     UNTIMED,
     Clocks,
 )
+from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.transition import is_due_today, step
-
-if TYPE_CHECKING:
-    from maintopt.models.schedule.data import ScheduleData
 
 Numbers = NDArray[np.int32]
 
@@ -138,11 +136,12 @@ def _scratch(size: int, periods: int) -> Scratch:
     )
 
 
-def tabulate(data: "ScheduleData") -> Networks:
+def tabulate(data: Plant, allowed: Flags, required: Flags) -> Networks:
+    """Only `allowed` actions are paid for. Where `required`, by row and period, a task must be done."""
     clocks, blocks, periods = data.clocks, data.blocks, data.periods.count
     assert clocks is not None
     count, work = len(blocks.sizes), _scratch(int(blocks.sizes.max()), periods)
-    possible, required = np.array(data.allowed), data.forced > LEAVE
+    possible = np.array(allowed)
     node_counts, is_whole = np.zeros((count, periods + 1), np.int32), np.ones(count, bool)
     first_arc, first_move = np.zeros((2, count, periods + 1), np.intp)
     arcs, moves, arc_count, move_count = [np.zeros((0, 3), np.int32)], [np.zeros(0, np.int8)], 0, 0
@@ -169,7 +168,7 @@ def tabulate(data: "ScheduleData") -> Networks:
     )
 
 
-def _free_tasks(data: "ScheduleData", clocks: Clocks, rows: Indices) -> Indices:
+def _free_tasks(data: Plant, clocks: Clocks, rows: Indices) -> Indices:
     """A block's planned tasks, from the one whose freedom is likely to be worth the most."""
     tasks = rows[~np.isin(clocks.kind[rows], (COMPONENT, FREQUENT, REPEAT))]
     return tasks[np.lexsort((-data.cost[tasks].sum(axis=1), clocks.kind[tasks] != UNTIMED))]
@@ -208,7 +207,9 @@ def _number(table: Table, length: int) -> int:
 
 
 @inner_kernel
-def _extend(clocks: Clocks, block: int, allowed: Flags, required: Flags, as_today: Flags, work: Scratch) -> int:
+def _extend(
+    clocks: Clocks, block: int, allowed: Flags, required: Flags, as_today: Flags, work: Scratch
+) -> int:
     """Find every state that the block can reach, period by period. Returns the number of arcs."""
     rows = clocks.blocks.rows[clocks.blocks.start[block] : clocks.blocks.start[block + 1]]
     size, width, arcs = len(rows), len(rows) * STATE_COLUMNS, 0
@@ -316,7 +317,9 @@ def _merge(work: Scratch) -> None:
 
 
 @inner_kernel
-def _write(rows: Indices, is_whole: bool, work: Scratch, arcs: Numbers, first_arc: Indices, possible: Flags) -> int:
+def _write(
+    rows: Indices, is_whole: bool, work: Scratch, arcs: Numbers, first_arc: Indices, possible: Flags
+) -> int:
     """Copy the arcs that are left in the order of their heads, and return their number."""
     place, size = work.merged[0], len(rows)
     for period in range(len(first_arc) - 1):
@@ -327,12 +330,15 @@ def _write(rows: Indices, is_whole: bool, work: Scratch, arcs: Numbers, first_ar
                 place[work.arcs[arc, HEAD]] += 1
         end = first_arc[period]
         for node in range(work.node_counts[period + 1]):
-            place[node], end = end, end + place[node]
+            entering = place[node]
+            place[node] = end
+            end += entering
         first_arc[period + 1] = end
         for cell in range(size * ACTION_COUNT if is_whole else 0):
             possible[rows[cell // ACTION_COUNT], period, cell % ACTION_COUNT] = False
         for arc in range(work.first_arc[period], work.first_arc[period + 1]):
-            if (head := work.arcs[arc, HEAD]) >= 0:
+            head = work.arcs[arc, HEAD]
+            if head >= 0:
                 for column in range(3):
                     arcs[place[head], column] = work.arcs[arc, column]
                 place[head] += 1

@@ -95,7 +95,7 @@ class LinearForm:
 class Plant:
     """A plan is an array of LEAVE, MAINTAIN and REPLACE, rows by periods, with any axes in front.
 
-    The rows are the components and then the tasks. A task has one job, which is of the kind MAINTAIN or REPLACE.
+    The rows are the components and then the tasks. A task has one job, of the kind MAINTAIN or REPLACE.
     """
 
     rows: tuple[Row, ...]

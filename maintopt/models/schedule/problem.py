@@ -27,12 +27,12 @@ from maintopt.models.schedule.grid import PlanGrid
 from maintopt.models.schedule.idle_end import idle_from
 from maintopt.models.schedule.operators import StopOperators
 from maintopt.models.schedule.plant import PLANT, Activity, Group
-from maintopt.models.schedule.programme.naming import with_full_names
-from maintopt.models.schedule.programme.today import todays_plan
+from maintopt.models.schedule.resolving.naming import with_full_names
 from maintopt.models.schedule.rules import available, fixed, period_length
 from maintopt.models.schedule.rules.base import Closure, Rule, required_jobs
 from maintopt.models.schedule.simulation import simulate_cost
 from maintopt.models.schedule.spec import OBJECTIVES, OPTIONAL_OBJECTIVES, ScheduleSpec, TotalLimits
+from maintopt.models.schedule.today.plan import todays_plan
 
 METRICS = (*TOTALS, *SUMS, HAZARD, "reliability")
 NO_LIMIT = (None, math.inf)

@@ -1,1 +1,1 @@
-"""Assets and tasks: their keys, the dates on which tasks fall due, and today's programme."""
+"""Assets and tasks: their keys, their frequencies, and the dates on which tasks fall due."""

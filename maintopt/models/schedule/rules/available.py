@@ -10,7 +10,6 @@ from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Breach
 from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.actions import COSTS, MAINTAIN, REPLACE
-from maintopt.models.schedule.component import Component
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.plant import Activity, Plant
 from maintopt.models.schedule.rules.base import Rule
@@ -48,12 +47,8 @@ class AvailableActions(Rule):
         allowed &= self.available[:, None, :]
 
 
-def rules(plant: Plant, components: Sequence[Component], warnings: list[str]) -> Iterator[AvailableActions]:
+def rules(plant: Plant, repaired: Flags, warnings: list[str]) -> Iterator[AvailableActions]:
     # Only a component that is repaired on failure could have both actions, so only there is one missed.
-    repaired = (plant.laws.intensity > 0) & ~plant.has_sources
-    repaired[: len(components)] &= np.array(
-        [item.on_failure == "repair" and item.has_actions for item in components], bool
-    )
     for action in (MAINTAIN, REPLACE):
         if len(rows := np.flatnonzero(~plant.available[:, action] & repaired)):
             names = listed([plant.names[row] for row in rows])

@@ -1,6 +1,6 @@
 """The rules on when tasks are done: due dates, `max_stretch`, `regular` and seasons.
 
-The transition applies all but the seasons. A rule here only says which tasks it holds for, and words breaches.
+The transition applies all but the seasons. A rule here says which tasks it holds for, and words breaches.
 """
 
 import datetime

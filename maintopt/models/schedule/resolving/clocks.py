@@ -39,7 +39,7 @@ from maintopt.models.schedule.programme.frequency import (
     whole_days,
 )
 from maintopt.models.schedule.programme.records import TaskRow
-from maintopt.models.schedule.programme.tasks import place_of
+from maintopt.models.schedule.resolving.tasks import place_of
 from maintopt.models.schedule.spec import ScheduleSpec
 
 KINDS = {"routine": ROUTINE, "statutory": STATUTORY, "optimised": UNTIMED}
@@ -100,7 +100,7 @@ def _clocks(tasks: Sequence[TaskRow], spec: ScheduleSpec, repeats: Sequence[tupl
     blocks = Blocks.of(count, ((source, row) for row, own in enumerate(sources) for source, _ in own))
 
     def by_row(values: Sequence[object], otherwise: object, kind: type = np.intp) -> np.ndarray:
-        array = np.full(count, otherwise, kind)
+        array: np.ndarray = np.full(count, otherwise, kind)
         array[len(spec.components) : first_repeat] = values
         return array
 
@@ -188,7 +188,7 @@ def _months_between(first: datetime.date, last: datetime.date) -> int:
 
 
 def _range_of_counts(clocks: Clocks) -> tuple[np.ndarray, np.ndarray]:
-    """By row and period: no plan has fewer jobs of a frequent task than the first, or more than the second."""
+    """By row and period: bounds on the number of jobs that any plan has of a frequent task."""
     least, most = clocks.occurrences.astype(np.intp), clocks.occurrences.astype(np.intp)
     in_order = clocks.blocks.rows
     for row in in_order[clocks.kind[in_order] == FREQUENT].tolist():

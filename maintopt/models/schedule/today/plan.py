@@ -34,7 +34,7 @@ def todays_plan(spec: ScheduleSpec, data: ScheduleData, warnings: list[str]) -> 
     warnings += _notes(spec, given)
     if not data.programme:
         return plan
-    from maintopt.models.schedule.programme.clocks import season_mistakes
+    from maintopt.models.schedule.resolving.clocks import season_mistakes
 
     as_today = data.task_jobs > LEAVE
     as_today[list(given)] = False

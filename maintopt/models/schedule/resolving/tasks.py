@@ -219,7 +219,7 @@ def _notes(
 ) -> Iterator[Notice]:
     known = {asset.name for asset in spec.assets}
     acted_on = {row for task in tasks for row in task.acts}
-    named = dict.fromkeys(row.asset for row in (*spec.tasks, *spec.components))
+    named = dict.fromkeys([task.asset for task in spec.tasks] + [item.asset for item in spec.components])
     findings = {
         "The assets have no entry for {}, so it has no area and is taken to run all the time.": [
             name for name in named if known and name and name not in known

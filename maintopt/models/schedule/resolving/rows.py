@@ -1,4 +1,4 @@
-"""The rows of a plan, whether components or tasks: what they are called, who they belong to, and their jobs."""
+"""The rows of a plan, whether components or tasks: their names, their groups and their jobs."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from maintopt.models.schedule.groups import match_key
 from maintopt.models.schedule.plant import Row
 from maintopt.models.schedule.programme.keys import Asset, Task
 from maintopt.models.schedule.programme.records import CostUnit, Programme, TaskRow
-from maintopt.models.schedule.programme.tasks import assets_of
+from maintopt.models.schedule.resolving.tasks import assets_of
 from maintopt.models.schedule.spec import ScheduleSpec
 
 Amounts = tuple[float | None, float | None]

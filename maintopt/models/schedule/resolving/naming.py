@@ -16,7 +16,7 @@ Named = TypeVar("Named", Task, Component)
 class _Names:
     """Those of the tasks, or of the components."""
 
-    def __init__(self, key: str, rows: Sequence[Task] | Sequence[Component]) -> None:
+    def __init__(self, key: str, rows: Sequence[Task | Component]) -> None:
         self.key, counts = key, Counter(row.name for row in rows)
         self.full = [
             f"{row.asset}: {row.name}" if counts[row.name] > 1 and row.asset else row.name for row in rows

@@ -1,0 +1,1 @@
+"""Today's programme, and a plan measured against it."""
