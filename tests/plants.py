@@ -337,7 +337,7 @@ def within_limits(scenario, plans, slack=STRICT):
     return np.all([rule(scenario, plans, slack) for rule in RULES], axis=0)
 
 
-def scores(scenario, plans, slack=STRICT):
+def scores(scenario, plans, slack=STRICT, within_limits=within_limits):
     """Each plan under the goal, as `schedules.scores` gives it."""
     goal_alone = {
         "horizon": length(scenario),

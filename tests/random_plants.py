@@ -52,6 +52,8 @@ def random_plant(seed, goals=("cost", "cost", "reliability", "fuzzy", "fuzzy"), 
 
 
 class Generator:
+    within_limits = staticmethod(within_limits)
+
     def __init__(self, rng, features, infeasible):
         self.rng, self.features, self.infeasible = rng, features, infeasible
         self.scenario = {"model": "schedule", "time_unit": "quarter"}
@@ -221,7 +223,7 @@ class Generator:
     def propose(self, table, key, value):
         """Add a limit. One that leaves no plan is mostly taken back, or few scenarios would have a plan."""
         table[key] = value
-        allowed = within_limits(self.scenario, self.plans)
+        allowed = self.within_limits(self.scenario, self.plans)
         if allowed.any() or self.sometimes(0.25) or self.infeasible:
             self.plans.allowed = allowed
         else:

@@ -10,7 +10,7 @@ import numpy as np
 
 EXAMPLES = Path(__file__).parent.parent / "scenarios"
 COSTS = ("failure_cost", "maintenance_cost", "replacement_cost", "stop_cost")
-PERIODS_PER_YEAR = {"month": 12, "quarter": 4, "year": 1}
+PERIODS_PER_YEAR = {"week": 52, "month": 12, "quarter": 4, "year": 1}
 # A solver must find a plan that is this close to a limit, and must refuse one that is that far past it.
 STRICT, LENIENT = 1e-12, 2e-9
 SHAPES = ((1, 7), (2, 4), (2, 5), (3, 3), (4, 2), (2, 1))

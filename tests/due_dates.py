@@ -1,0 +1,446 @@
+"""The rules of docs/tasks.md in plain Python with real dates. Nothing here shares code with the package.
+
+Scenarios are read as they are written, with inline tables. A plan is a row of 0, 1 and 2 for each name.
+"""
+
+import calendar
+import itertools
+import math
+import re
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from tests.plants import actions_of, done_periods, initial_age, length, period_number, weibull
+
+DAY, MONTH = timedelta(1), 30.4375
+LONG_AGO, NEVER = date(1900, 1, 1), date(2900, 1, 1)
+PERIOD = {"week": (0, 7), "month": (1, 0), "quarter": (3, 0)}
+SHUTDOWNS = ["no", "area", "plant"]
+
+
+def later(day, span, times=1):
+    """A span is months and days."""
+    year, month = divmod(12 * day.year + day.month - 1 + times * span[0], 12)
+    last = calendar.monthrange(year, month + 1)[1]
+    return date(year, month + 1, min(day.day, last)) + timedelta(times * span[1])
+
+
+def days_in(span):
+    return span[0] * MONTH + span[1]
+
+
+def meter_per_day(unit, asset):
+    if unit != "h":
+        return asset["meter_per_year"] / 365.25
+    usage = asset.get("usage", 1)
+    return 24 * usage if usage <= 1 else usage / 365.25
+
+
+def span_of(text, asset=None):
+    spans = []
+    for amount, unit in re.findall(r"(\d+)([A-Za-z]+)", text):
+        if unit in ("D", "W", "M", "Y"):
+            months, days = {"D": (0, 1), "W": (0, 7), "M": (1, 0), "Y": (12, 0)}[unit]
+            spans.append((int(amount) * months, int(amount) * days))
+        else:
+            spans.append((0, math.floor(int(amount) / meter_per_day(unit, asset) + 1e-9)))
+    return min(spans, key=days_in)
+
+
+class Count(NamedTuple):
+    """A task is due so many frequencies after its last restart."""
+
+    restart: date
+    times: int
+    undated: bool = False
+
+
+@dataclass(eq=False)
+class Task:
+    name: str
+    keys: dict
+    asset: dict
+    frequency: tuple | None
+    includes: set = field(default_factory=set)
+    timing: str = "routine"
+    shutdown: str = "no"
+    frequent: bool = False
+    early: timedelta = timedelta(0)
+    late: timedelta = timedelta(0)
+
+    def due(self, count):
+        if self.frequency is None:
+            return NEVER if count.times else count.restart
+        return later(count.restart, self.frequency, count.times)
+
+    def window(self, count):
+        due = self.due(count)
+        return (LONG_AGO, due) if count.undated else (max(LONG_AGO, due - self.early), due + self.late)
+
+    def in_season(self, day):
+        return day.month in self.keys.get("season", range(1, 13))
+
+    def first_day(self, day, in_season, step=DAY):
+        while self.in_season(day) != in_season:
+            day += step
+        return day
+
+    def seasonal(self, count):
+        """The count once dates out of season are dealt with."""
+        while (due := self.due(count)) != NEVER and not self.in_season(due):
+            if self.timing == "statutory" and not self.frequent:
+                return Count(self.first_day(due, True, -DAY), 0)
+            opens, count = self.first_day(due, True), Count(count.restart, count.times + 1)
+            if self.due(count) >= self.first_day(opens, False):
+                return Count(opens, 0)
+        return count
+
+    def not_before(self, count, day):
+        count = self.seasonal(count)
+        return self.seasonal(Count(day, 0)) if self.due(count) < day else count
+
+    def first_count(self, start):
+        keys = self.keys
+        if "next_due" in keys:
+            count = Count(keys["next_due"], 0)
+        elif "last_reading" in keys:
+            amount, unit = re.fullmatch(r"(\d+)(\w+)", keys["frequency"]).groups()
+            left = keys["last_reading"] + int(amount) - self.asset["reading"]
+            count = Count(start + timedelta(math.floor(left / meter_per_day(unit, self.asset) + 1e-9)), 0)
+        elif "last_done" in keys:
+            count = Count(keys["last_done"], 1)
+        elif self.timing == "statutory":
+            count = Count(start, 0)
+        else:
+            count = Count(start - DAY, 1, undated=True)
+        return self.not_before(count, start)
+
+
+class Step(NamedTuple):
+    """One row in one period."""
+
+    job: int
+    """The action that is paid for."""
+    count: int
+    effect: int
+    """The strongest action on a component; 1 for a task that is done, whether paid for or included."""
+    day: date | None = None
+
+
+class Programme:
+    """A scenario's tasks and components, and what each period's jobs do to them."""
+
+    def __init__(self, scenario):
+        self.scenario, self.start, self.past = scenario, scenario["start"], done_periods(scenario)
+        self.period = PERIOD[scenario["time_unit"]]
+        firsts = [later(self.start, self.period, times) for times in range(length(scenario) + 1)]
+        self.periods = [(first, following - DAY) for first, following in itertools.pairwise(firsts)]
+        self.end = self.periods[-1][1]
+        self.assets = {asset["name"]: asset for asset in scenario.get("assets", ())}
+        self.units = {unit["name"]: unit for unit in scenario.get("components", ())}
+        self.tasks = {keys["name"]: self.read(keys) for keys in scenario["tasks"]}
+        self.names = [*self.units, *self.tasks]
+        self.nest()
+        for task in self.tasks.values():
+            self.set_tolerance(task)
+
+    def read(self, keys):
+        asset = self.assets.get(keys.get("asset"), {})
+        task = Task(
+            keys["name"], keys, asset, span_of(keys["frequency"], asset) if "frequency" in keys else None
+        )
+        parts = [self.units[name] for name in (*keys.get("maintains", ()), *keys.get("replaces", ()))]
+        wears = any(weibull(unit) and weibull(unit)[1] > 1 for unit in parts)
+        once = task.frequency is None and "next_due" in keys
+        task.timing = keys.get("timing", "optimised" if wears and not once else "routine")
+        if task.frequency and task.frequency[0] and self.period[0]:
+            task.frequent = task.frequency[0] < self.period[0]
+        elif task.frequency:
+            task.frequent = days_in(task.frequency) < max(
+                (last - first).days + 1 for first, last in self.periods
+            )
+        return task
+
+    def nest(self):
+        tasks = self.tasks.values()
+        for task in tasks:
+            task.includes = set(task.keys.get("includes", ()))
+            if "package" in task.keys:
+                task.includes |= {
+                    other.name
+                    for other in tasks
+                    if all(other.keys.get(key) == task.keys.get(key) for key in ("package", "asset"))
+                    and days_in(other.frequency) < days_in(task.frequency)
+                }
+        for _, task in itertools.product(tasks, tasks):
+            task.includes |= {name for inner in task.includes for name in self.tasks[inner].includes}
+        for task in tasks:
+            own = [self.tasks[name].keys.get("shutdown", "no") for name in (task.name, *task.includes)]
+            task.shutdown = max((word.replace("yes", "plant") for word in own), key=SHUTDOWNS.index)
+
+    def set_tolerance(self, task):
+        given = task.keys.get("tolerance", self.scenario.get("tolerance", 0.1))
+        days = (
+            days_in(span_of(given)) if isinstance(given, str) else given * days_in(task.frequency or (0, 0))
+        )
+        task.early = task.late = timedelta(math.floor(days + 1e-9))
+        if task.timing == "statutory":
+            task.late = timedelta(0)
+            if task.shutdown != "no" and "tolerance" not in task.keys:
+                task.early = self.end - LONG_AGO
+
+    def blocks(self):
+        """Names that act on each other, with each task before those that it includes."""
+        blocks = [{name} for name in self.names]
+        for task in self.tasks.values():
+            tied = {
+                task.name,
+                *task.includes,
+                *task.keys.get("maintains", ()),
+                *task.keys.get("replaces", ()),
+            }
+            joined = set().union(*(block for block in blocks if block & tied))
+            blocks = [block for block in blocks if not block & tied] + [joined]
+        order = [*sorted(self.tasks, key=lambda name: -len(self.tasks[name].includes)), *self.units]
+        return [[name for name in order if name in block] for block in blocks]
+
+    # Time in periods
+
+    def in_periods(self, span):
+        return days_in(span) / days_in(self.period)
+
+    def is_whole(self, span):
+        kind = 0 if self.period[0] else 1
+        return not span[1 - kind] and span[kind] % self.period[kind] == 0
+
+    def periods_since(self, day):
+        if not self.period[0]:
+            return (self.start - day).days / 7
+        months = 12 * (self.start.year - day.year) + self.start.month - day.month
+        return self.in_periods((months, self.start.day - day.day))
+
+    def has_season(self, task, period):
+        return task.first_day(self.periods[period][0], True) <= self.periods[period][1]
+
+    # One period
+
+    def first_state(self, block):
+        """Each task's count, and each component's periods since work and since replacement."""
+        state = {}
+        for name in block:
+            if name in self.units:
+                unit = self.units[name]
+                age = initial_age(unit, self.scenario)
+                state[name] = (unit.get("since_work", age), unit.get("since_replacement", age))
+            elif self.tasks[name].keys.keys() & {"frequency", "next_due"}:
+                state[name] = self.tasks[name].first_count(self.start)
+            else:
+                state[name] = Count(NEVER, 0)
+        return state
+
+    def advance(self, state, period, marks):
+        """The state after a period, each row's step, and the names whose rules the period breaks."""
+        state, steps, faults = dict(state), {}, set()
+        tasks = [self.tasks[name] for name in state if name in self.tasks]
+        before = dict(state)
+        for task in tasks:
+            paid = [steps[other.name] for other in tasks if task.name in other.includes]
+            paid = [step for step in paid if step.count and self.has_season(task, period)]
+            if task.frequent:
+                state[task.name], steps[task.name] = self.frequent_step(task, before[task.name], period, paid)
+            else:
+                marked = marks.get(task.name, 0)
+                state[task.name], steps[task.name] = self.task_step(
+                    task, before, period, marked, paid, faults
+                )
+        for name in state.keys() & self.units.keys():
+            done = [task.keys for task in tasks if steps[task.name].effect]
+            by_tasks = [
+                2 if name in keys.get("replaces", ()) else int(name in keys.get("maintains", ()))
+                for keys in done
+            ]
+            own = marks.get(name, 0)
+            steps[name] = Step(own, int(own > 0), max([own, *by_tasks]))
+            state[name] = self.component_step(name, state[name], steps[name], faults)
+        return state, steps, faults if period >= self.past else set()
+
+    def frequent_step(self, task, count, period, including):
+        dates = 0
+        while task.due(count) <= self.periods[period][1]:
+            dates, count = dates + 1, task.seasonal(Count(count.restart, count.times + 1))
+        jobs = max(0, dates - sum(step.count for step in including))
+        return count, Step(int(jobs > 0), jobs, int(bool(dates or including)))
+
+    def task_step(self, task, before, period, marked, including, faults):
+        (first, last), count = self.periods[period], before[task.name]
+        opens, closes = (LONG_AGO, NEVER) if task.timing == "optimised" else task.window(count)
+        days = [step.day for step in including]
+        covered = any(day <= closes for day in days)
+        day = None
+        if marked and not covered:
+            if opens > last or closes < first or not self.has_season(task, period):
+                faults.add(task.name)
+            day = self.job_day(task, before, period)
+            restarts = task.timing == "statutory" or count.undated
+            count = Count(day if task.timing != "optimised" else min(last, task.due(count)), 1)
+            if not restarts:
+                count = Count(before[task.name].restart, before[task.name].times + 1)
+        elif days and not covered:
+            faults.add(task.name)
+        if days:
+            count = Count(max(days), 1)
+        if day or days:
+            stop = task.timing == "statutory" and task.shutdown != "no"
+            if stop and task.frequency and not self.is_whole(task.frequency):
+                count = Count(first, 1)
+            count = task.seasonal(count)
+        is_needed = task.timing != "optimised" and task.due(count) <= self.end
+        if is_needed and (task.window(count)[1] <= last or last == self.end):
+            faults.add(task.name)
+            if period + 1 == self.past:
+                count = task.not_before(count, last + DAY)
+        return count, Step(
+            int(bool(day)), int(bool(day)), int(bool(day or days)), day or max(days, default=None)
+        )
+
+    def job_day(self, task, before, period):
+        first, last = self.periods[period]
+        day, earliest = last, first
+        if task.timing != "optimised":
+            day = min(max(task.due(before[task.name]), first), last)
+            earliest = max(first, task.window(before[task.name])[0])
+        for inner in map(self.tasks.get, task.includes):
+            if inner.timing != "optimised" and not inner.frequent and self.has_season(inner, period):
+                closes = inner.window(before[inner.name])[1]
+                if closes >= earliest:
+                    day = min(day, closes)
+        return day
+
+    def component_step(self, name, counters, step, faults):
+        unit, (since_work, since_new) = self.units[name], (counter + 1 for counter in counters)
+        if (
+            (not step.effect and since_work + 1 > unit.get("max_interval", math.inf) + 1e-9)
+            or (step.effect != 2 and since_new + 1 > unit.get("max_life", math.inf) + 1e-9)
+            or (step.job == 1 and since_work < unit.get("min_interval", 0) - 1e-9)
+            or step.job not in actions_of(unit)
+        ):
+            faults.add(name)
+        return 0 if step.effect else since_work, 0 if step.effect == 2 else since_new
+
+    # Whole rows
+
+    def row_faults(self, steps):
+        """The optimised tasks that break `max_stretch` or `regular`. `steps` has a dict for each period."""
+        tasks = [self.tasks[name] for name in steps[0] if name in self.tasks]
+        return {
+            task.name
+            for task in tasks
+            if task.timing == "optimised" and not task.frequent
+            for row in [[step[task.name] for step in steps]]
+            if not (self.keeps_stretch(task, row) and self.is_regular(row))
+        }
+
+    def keeps_stretch(self, task, row):
+        if "max_stretch" not in self.scenario or not task.frequency:
+            return True
+        most, since = self.scenario["max_stretch"] * self.in_periods(task.frequency), 0
+        if "last_done" in task.keys and "next_due" not in task.keys:
+            since = self.periods_since(task.keys["last_done"])
+        elif "next_due" in task.keys:
+            since = self.periods_since(later(task.keys["next_due"], task.frequency, -1))
+        for period, step in enumerate(row):
+            since = 0 if step.effect else since + 1
+            if period >= self.past and not step.effect and since + 1 > most + 1e-9:
+                return False
+        return True
+
+    def is_regular(self, row):
+        regular = self.scenario.get("regular", False)
+        if not regular or not any(step.job for step in row):
+            return True
+        choices = range(1, len(row) + 1)
+        if regular is not True:
+            choices = [item if isinstance(item, int) else self.in_periods(span_of(item)) for item in regular]
+
+        def keeps(frequency):
+            last = None
+            for period, step in enumerate(row, 1):
+                is_due = period == (last or 0) + frequency
+                if (is_due and not step.effect) or (step.job and last and not is_due):
+                    return False
+                last = period if step.effect else last
+            return True
+
+        return any(map(keeps, choices))
+
+    def pins(self, period):
+        """By name, what `fixed`, `fixed_through` and `done` ask of a period's marks."""
+        scenario, pins = self.scenario, {}
+        if period < period_number(scenario.get("fixed_through", 0), scenario):
+            pins = dict.fromkeys(self.names, 0)
+        if period < self.past:
+            pins |= {name: "-MR".index(row[period]) for name, row in scenario["done"].items()}
+        for pin in scenario.get("fixed", ()):
+            if period_number(pin["period"], scenario) == period + 1:
+                pins[pin["component"]] = "-MR".index(pin["action"])
+        return pins
+
+    def choices(self, name):
+        if name in self.units:
+            return actions_of(self.units[name])
+        return [0] if self.tasks[name].frequent else [0, 1]
+
+    def follow(self, plan):
+        """Any plan's steps, as a dict for each period, and the names whose rules it breaks. Pins aside."""
+        steps, faults = [{} for _ in self.periods], set()
+        for block in self.blocks():
+            state = self.first_state(block)
+            for period, own in enumerate(steps):
+                state, taken, broken = self.advance(
+                    state, period, {name: plan[name][period] for name in block}
+                )
+                own.update(taken)
+                faults |= broken
+        return steps, faults | self.row_faults(steps)
+
+    def allowed_steps(self, block, state=None, steps=()):
+        """The steps of each plan of a block that keeps its rules and pins. Plans differ by paid jobs."""
+        state, period = state or self.first_state(block), len(steps)
+        if period == len(self.periods):
+            if not self.row_faults(steps):
+                yield steps
+            return
+        pins, seen = self.pins(period), set()
+        options = [[pins[name]] if name in pins else self.choices(name) for name in block]
+        for marks in itertools.product(*options):
+            following, taken, faults = self.advance(state, period, dict(zip(block, marks, strict=True)))
+            jobs = tuple(taken[name].job for name in block)
+            if not faults and jobs not in seen:
+                seen.add(jobs)
+                yield from self.allowed_steps(block, following, (*steps, taken))
+
+    def todays_plan(self):
+        """Each task where it falls due, and each component by `current_interval` and `current_life`."""
+        plan = {name: [] for name in self.names}
+        for block in self.blocks():
+            state = self.first_state(block)
+            for period, (_, last) in enumerate(self.periods):
+                marks = {
+                    name: int(self.tasks[name].due(state[name]) <= last)
+                    for name in block
+                    if name in self.tasks
+                }
+                by_tasks = self.advance(state, period, marks)[1]
+                for name in state.keys() & self.units.keys():
+                    unit, (since_work, since_new) = self.units[name], state[name]
+                    if since_new + 2 > unit.get("current_life", math.inf) + 1e-9:
+                        marks[name] = 0 if by_tasks[name].effect == 2 else 2
+                    elif since_work + 2 > unit.get("current_interval", math.inf) + 1e-9:
+                        marks[name] = 0 if by_tasks[name].effect else 1
+                if period < self.past:
+                    marks = self.pins(period)
+                state, steps, _ = self.advance(state, period, {name: marks.get(name, 0) for name in block})
+                for name in block:
+                    plan[name].append(steps[name].job)
+        return plan

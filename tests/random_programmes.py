@@ -1,0 +1,265 @@
+"""Small random programmes that use every key of docs/tasks.md."""
+
+from datetime import date, timedelta
+
+import numpy as np
+
+from tests import programmes, random_plants
+from tests.due_dates import PERIOD, Programme, days_in, span_of
+from tests.plants import actions_of, length
+from tests.schedules import COSTS
+
+FEATURES = (
+    *random_plants.FEATURES,
+    "statutory",
+    "seasons",
+    "meters",
+    "includes",
+    "packages",
+    "frequent",
+    "undated",
+    "overdue",
+    "single",  # tasks that are done once
+    "own_actions",  # components that have actions of their own
+    "overtime",
+    "max_stretch",
+    "regular",
+)
+MAX_PLANS = 1_500
+# By the length of a period: frequencies that are planned, and those of frequent tasks.
+FREQUENCIES = {
+    "week": (["1W", "10D", "2W", "2W", "17D", "3W", "4W", "1M", "6W"], ["2D", "3D", "5D"]),
+    "month": (
+        ["1M", "5W", "45D", "2M", "2M", "3M", "3M", "100D", "4M", "6M", "1Y"],
+        ["1W", "10D", "4W", "30D"],
+    ),
+    "quarter": (["3M", "4M", "150D", "6M", "6M", "9M", "1Y", "1Y", "400D", "2Y"], ["1M", "2M", "6W", "90D"]),
+}
+STARTS = [date(2027, 1, 1), date(2027, 1, 1), date(2027, 10, 1), date(2028, 2, 1), date(2027, 3, 15)]
+
+
+def random_programme(
+    seed, goals=("cost", "cost", "cost", "reliability", "fuzzy"), infeasible=False, **features
+):
+    """A scenario of at most MAX_PLANS plans that keep their due dates. In a few, the limits allow none.
+
+    Switch off any of FEATURES by name, as in `random_programme(3, regular=False, goals=["cost"])`.
+    """
+    if unknown := features.keys() - set(FEATURES):
+        raise TypeError(f"no such features: {sorted(unknown)}")
+    rng, features = np.random.default_rng([seed, 2]), dict.fromkeys(FEATURES, True) | features
+    while True:
+        if scenario := Generator(rng, features, infeasible).programme(goals):
+            return scenario
+
+
+class Generator(random_plants.Generator):
+    within_limits = staticmethod(programmes.within_limits)
+
+    def period(self, number):
+        return number
+
+    def some(self, options, chance):
+        return [option for option in options if self.sometimes(chance)]
+
+    def programme(self, goals):
+        """None if it has no plan, or too many."""
+        scenario, unit = self.scenario, self.one_of(["month", "month", "month", "week", "quarter"])
+        scenario |= {"time_unit": unit, "horizon": self.whole(3, 7)}
+        if self.sometimes(0.2, "lookahead"):
+            scenario |= {"horizon": scenario["horizon"] - 1, "lookahead": 1}
+        scenario["stop_cost"] = self.over_time(lambda: self.cost(200))
+        # Components are drawn before there is a start, so that their ages are not given as dates.
+        units = scenario["components"] = [
+            self.part(f"c{index}") for index in range(self.one_of([0, 1, 1, 2]))
+        ]
+        scenario["start"] = self.one_of(STARTS)
+        assets = scenario["assets"] = [self.asset(f"a{index}") for index in range(self.whole(1, 2))]
+        tasks = scenario["tasks"] = [
+            self.task(f"t{index}", self.one_of(assets)) for index in range(self.whole(2, 5))
+        ]
+        for part in units:
+            part["asset"] = self.one_of(assets)["name"]
+            self.act_on(part)
+        self.nest(tasks)
+        self.add_policies()
+        self.add_rates()
+        self.add_groups()
+        self.add_past()
+        try:
+            self.plans = programmes.all_plans(scenario, MAX_PLANS)
+        except programmes.TooManyPlansError:
+            return None
+        if len(self.plans.actions) < (1 if self.sometimes(0.1) else 4):
+            return None
+        self.add_limits()
+        scenario["goal"] = self.goal(self.one_of(goals))
+        return scenario
+
+    def part(self, name):
+        if self.sometimes(0.3, "own_actions"):
+            unit = self.component(name)
+            self.add_intervals(unit)
+            for key, work in (("current_interval", "maintenance"), ("current_life", "replacement")):
+                if f"{work}_cost" in unit:
+                    unit[key] = self.whole(2, 6)
+            return unit
+        unit = self.component(name)
+        while "failure_cost" not in unit:
+            unit = self.component(name)
+        for key in ("maintenance_cost", "maintenance_hours", "replacement_cost", "replacement_hours"):
+            unit.pop(key, None)
+        if self.sometimes(0.15, "intervals"):
+            unit["max_interval"] = self.duration(3, 6)
+        return unit
+
+    def asset(self, name):
+        asset = {"name": name, "area": self.one_of(["north", "north", "south"])}
+        if self.sometimes(0.6, "meters"):
+            asset |= {"usage": self.one_of([0.5, 0.7, 6000]), "meter_per_year": 40_000, "reading": 90_000}
+        return asset
+
+    def task(self, name, asset):
+        task = {"name": name, "asset": asset["name"], "cost": self.cost(100) + 1}
+        task |= self.one_of(
+            [{"hours": self.whole(1, 6)}, {"duration": self.whole(1, 3), "people": 2}, {"duration": 2}]
+        )
+        if self.sometimes(0.5):
+            task["shutdown"] = self.one_of(["no", "area", "area", "plant", "yes"])
+        if self.sometimes(0.3, "statutory"):
+            task["timing"] = "statutory"
+        if self.sometimes(0.55):
+            task["tolerance"] = self.one_of([0, 0.25, 0.25, 0.5, 0.5, "10D", "3W"])
+        if self.sometimes(0.08, "single"):
+            days = length(self.scenario) * days_in(PERIOD[self.scenario["time_unit"]])
+            return task | {"next_due": self.day(self.whole(0, int(1.1 * days)))}
+        planned, frequent = FREQUENCIES[self.scenario["time_unit"]]
+        task["frequency"] = self.one_of(frequent if self.sometimes(0.15, "frequent") else planned)
+        days = int(days_in(span_of(task["frequency"])))
+        if "usage" in asset and task["frequency"] in planned and self.sometimes(0.3):
+            meter = self.one_of([f"{20 * days}h", f"{120 * days}km"])
+            task["frequency"] = self.one_of([meter, meter, f"{meter} or {self.one_of(planned)}"])
+            if task["frequency"] == meter and self.sometimes(0.5):
+                return task | {"last_reading": asset["reading"] - self.whole(0, 20 * days)}
+        overdue = days if self.sometimes(0.1, "overdue") else 0
+        if self.sometimes(0.3):
+            task["next_due"] = self.day(self.whole(0, days) - overdue)
+        elif not self.sometimes(0.2, "undated"):
+            task["last_done"] = self.day(-self.whole(1, days) - overdue)
+        if self.sometimes(0.2, "seasons"):
+            self.add_season(task, asset)
+        return task
+
+    def day(self, days):
+        return self.scenario["start"] + timedelta(days)
+
+    def add_season(self, task, asset):
+        first, months = self.scenario["start"].month + self.whole(-3, 3), self.whole(2, 8)
+        if task.get("timing") == "statutory":
+            # A season that a statutory task cannot keep to is a mistake.
+            first, months = self.scenario["start"].month + self.whole(2, 5), 11
+            if days_in(span_of(task["frequency"], asset)) < 65:
+                return
+        task["season"] = sorted((first + month - 1) % 12 + 1 for month in range(months))
+
+    def act_on(self, unit):
+        tasks = self.scenario["tasks"]
+        keys = ["replaces", "maintains"] if "alpha" in unit and "on_failure" not in unit else ["replaces"]
+        for task in self.some(tasks, 0.2) or ([] if len(actions_of(unit)) > 1 else [self.one_of(tasks)]):
+            task.setdefault(self.one_of(keys), []).append(unit["name"])
+            if "frequency" in task and self.sometimes(0.2):
+                task.setdefault("timing", self.one_of(["routine", "optimised"]))
+
+    def nest(self, tasks):
+        """A task mostly includes more frequent ones. A frequent task never includes a planned one."""
+        read = Programme(self.scenario).tasks
+        if self.sometimes(0.25, "packages"):
+            for task in self.some([task for task in tasks if "frequency" in task], 0.8):
+                task["package"] = "service"
+        elif self.sometimes(0.8, "includes"):
+            in_order = sorted(read.values(), key=lambda task: (not task.frequent, self.rng.random()))
+            if self.sometimes(0.7):
+                in_order.sort(key=lambda task: days_in(task.frequency or (99, 0)))
+            for index, task in enumerate(in_order):
+                if names := [inner.name for inner in self.some(in_order[:index], 0.4)]:
+                    task.keys["includes"] = names
+
+    def add_policies(self):
+        scenario = self.scenario
+        if self.sometimes(0.3):
+            scenario["tolerance"] = self.one_of([0, 0.3, 0.5, "2W"])
+        if self.sometimes(0.25, "max_stretch"):
+            scenario["max_stretch"] = self.one_of([1, 1.5, 2])
+        if self.sometimes(0.25, "regular"):
+            lists = {"week": ["2W", "3W"], "month": ["2M", "3M", "1Y"], "quarter": ["3M", "6M", "1Y"]}
+            scenario["regular"] = self.one_of([True, lists[scenario["time_unit"]]])
+
+    def add_groups(self):
+        scenario = self.scenario
+        groups, rows = scenario.setdefault("groups", {}), scenario["components"] + scenario["tasks"]
+        for area in sorted({asset["area"] for asset in scenario["assets"]}):
+            used = any(
+                row["asset"] == asset["name"]
+                for row in rows
+                for asset in scenario["assets"]
+                if asset["area"] == area
+            )
+            if used and self.sometimes(0.7, "groups"):
+                groups[area] = {"stop_cost": self.over_time(lambda: self.cost(120))}
+                groups[area]["free_in_plant_stop"] = bool(self.sometimes(0.5))
+        if self.sometimes(0.7, "groups"):
+            for row in self.some(rows, 0.7) or rows:
+                row["crew"] = "fitters"
+            groups["fitters"] = {"rate": self.whole(5, 20)} if self.sometimes(0.7) else {}
+            if self.sometimes(0.5, "overtime"):
+                groups["fitters"] |= {
+                    "max_hours": self.over_time(lambda: self.whole(2, 9)),
+                    "overtime_cost": self.cost(30),
+                }
+                if self.sometimes(0.3):
+                    groups["fitters"]["max_overtime"] = self.whole(4, 14)
+        if self.sometimes(0.2, "groups"):
+            for row in self.some(rows, 0.5) or rows:
+                row["groups"] = ["crane"]
+            groups["crane"] = {"stop_cost": self.cost(60)}
+
+    def add_past(self):
+        scenario, programme, past = self.scenario, Programme(self.scenario), 0
+        planned = [name for name in programme.names if len(programme.choices(name)) > 1]
+        if self.sometimes(0.2, "done"):
+            past, plan = self.whole(1, min(3, scenario["horizon"] - 1)), programme.todays_plan()
+            for name in self.some(planned, 0.4):
+                plan[name][self.whole(0, past - 1)] = self.one_of(programme.choices(name))
+            rows = {name: "".join("-MR"[action] for action in row) for name, row in plan.items()}
+            scenario |= {"done": rows, "fixed_through": past}
+        if planned and self.sometimes(0.2, "fixed"):
+            name, period = self.one_of(planned), self.whole(past + 1, length(scenario))
+            action = "-MR"[self.one_of(programme.choices(name))]
+            scenario["fixed"] = [{"component": name, "period": period, "action": action}]
+
+    def propose(self, table, key, value):
+        # The plans were priced with the hours past which overtime is paid.
+        if key not in table:
+            super().propose(table, key, value)
+
+    def goal(self, kind):
+        """A fuzzy goal gives the levels of every objective that it weighs."""
+        if kind != "fuzzy":
+            return {"kind": kind}
+        weights, levels = dict.fromkeys((*COSTS, "reliability"), 0), {}
+        for name, values in self.plans.values.items():
+            if name in weights and values.max() > 1.01 * values.min() and self.sometimes(0.8):
+                low, high = 0.99 * float(values.min()), 1.01 * float(values.max())
+                ends = (min(high, 1.0), low) if name == "reliability" else (low, high)
+                weights[name], levels[name] = (
+                    self.one_of([0.5, 1, 3]),
+                    dict(zip(("best", "worst"), ends, strict=True)),
+                )
+        if not levels:
+            return {"kind": "cost"}
+        return {
+            "kind": kind,
+            "aggregate": self.one_of(["sum", "sum", "min"]),
+            "weights": weights,
+            "levels": levels,
+        }
