@@ -22,6 +22,7 @@ from maintopt.core.space import Flags
 from maintopt.models.schedule.formulations.expressions import Model
 from maintopt.models.schedule.formulations.forms import (
     DEFAULT_FORM,
+    allowed_effects,
     feature_mistakes,
     form_mistakes,
     size_mistakes,
@@ -62,7 +63,7 @@ def export(
 ) -> Exported:
     """Write the MINLP (.nl, .gms) or the MILP (.lp, .mps), with the constraints added to `model`.
 
-    The files call the components c1, c2 and so on, and the groups g1, g2, whatever their names.
+    The files call the components and tasks c1, c2 and so on, and the groups g1, g2, whatever their names.
 
     Args:
         problem: A loaded schedule.
@@ -141,7 +142,7 @@ def _linear(problem: ScheduleProblem, user: UserConstraints | None) -> tuple[Mod
 
 def _fits(problem: ScheduleProblem, allowed: Flags, points: Discretisation, most: int) -> bool:
     arcs = 0
-    for row, actions in enumerate(allowed):
+    for row, actions in enumerate(allowed_effects(problem.data, allowed)):
         for stage in stages(problem.data, row, actions, points):
             arcs += len(stage.tail)
             if arcs > most:

@@ -42,6 +42,8 @@ class WarmStart:
         """Spend at most these shares of the remaining time; without a plan by then, up to twice that."""
         problem = self.relaxed.problem
         self.relaxed.offer(problem.data.least_work)
+        if problem.current:
+            self.relaxed.offer(problem.space.encode(problem.current))
         self.settled = solve_uncoupled(self.relaxed, self.budget, exact_share)
         if self.settled or self.relaxed.lower_bound == math.inf or LAGRANGIAN.objection(problem, Request()):
             return

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import pyomo.environ as pyo
 
-from maintopt.models.schedule.actions import MAINTAIN
+from maintopt.models.schedule.actions import MAINTAIN, REPLACE
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.formulations.expressions import Model, Rows, Term, constraint
+from maintopt.models.schedule.formulations.expressions import Model, Rows, Term, constraint, effect
 
 # A solver's rounding can cut off a plan that meets a bound exactly, so bounds are this share wider.
 BOUND_MARGIN = 1e-3
@@ -41,8 +41,8 @@ def transitions(model: Model, data: ScheduleData, skipped: Collection[str] = ())
     alpha = dict(zip(model.components, data.age_factor[:, MAINTAIN].tolist(), strict=True))
     for (name, period), age in model.age.items():
         if period > 1 and name not in skipped:
-            start, work = model.age[name, period - 1], (model.maintain, model.replace)
-            maintain, replace = (job[name, period - 1] for job in work)
+            start = model.age[name, period - 1]
+            maintain, replace = (effect(model, action, name, period - 1) for action in (MAINTAIN, REPLACE))
             yield Transition(
                 (name, period), age, start + 1, start.lb + 1, start.ub + 1, maintain, replace, alpha[name]
             )

@@ -7,8 +7,10 @@ import pyomo.environ as pyo
 
 from maintopt.models.schedule.actions import COSTS
 from maintopt.models.schedule.formulations.expressions import Model, linear, weighted
+from maintopt.models.schedule.formulations.overtime import add_overtime
 from maintopt.models.schedule.formulations.rules import add_rules
 from maintopt.models.schedule.formulations.stops import add_stops
+from maintopt.models.schedule.formulations.tasks import add_tasks
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.problem import ScheduleProblem
 
@@ -16,7 +18,7 @@ from maintopt.models.schedule.problem import ScheduleProblem
 def decision_model(problem: ScheduleProblem, anonymous: bool, literal: bool = False) -> Model:
     """A model of the jobs and stops under the plant's rules, with nothing yet on failures or the goal.
 
-    An `anonymous` model calls the components c1, c2 and so on, and the groups g1, g2, which suits any file.
+    An `anonymous` model calls the rows c1, c2 and so on, and the groups g1, g2, which suits any file.
     """
     data, model = problem.data, pyo.ConcreteModel("schedule")
     model.components = pyo.Set(initialize=_labels(data.names, "c", anonymous))
@@ -35,8 +37,12 @@ def decision_model(problem: ScheduleProblem, anonymous: bool, literal: bool = Fa
         )
     model.uses_length = pyo.Var(problem.lengths, **binary, doc="1 for the chosen period length")
     model.period_length = pyo.Expression(expr=weighted(model.uses_length.items()))
+    if data.programme:
+        add_tasks(model, data)
+    if data.overtime:
+        add_overtime(model, data)
     for name in (*COSTS[1:], "stops"):
-        model.add_component(name, pyo.Expression(expr=linear(model, data.totals[name], model.periods)))
+        model.add_component(name, pyo.Expression(expr=linear(model, data, data.totals[name], model.periods)))
 
     add_rules(model, problem)
     add_stops(model, data, literal)

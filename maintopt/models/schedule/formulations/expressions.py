@@ -10,7 +10,7 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from maintopt.models.schedule.actions import FAILURE, MAINTAIN, REPLACE
 from maintopt.models.schedule.data import HAZARD, SUMS
-from maintopt.models.schedule.plant import PLANT, LinearForm
+from maintopt.models.schedule.plant import PLANT, LinearForm, Plant
 
 Model = Any
 Term = Any
@@ -19,6 +19,8 @@ Rows = Iterator[tuple[Any, Term]]
 Arguments = ParamSpec("Arguments")
 
 JOB_VARIABLES = {MAINTAIN: "maintain", REPLACE: "replace"}
+# The same for the action that applies to a row that a task acts on or includes.
+EFFECT_VARIABLES = {MAINTAIN: "maintained", REPLACE: "replaced"}
 # Only a model with parts that are replaced on failure has this total. Elsewhere it is the expected failures.
 CUMULATIVE_HAZARD = "cumulative_hazard"
 
@@ -76,7 +78,13 @@ def jobs(model: Model, names: Iterable[str], period: int) -> Term:
     return weighted((1, job[name, period]) for name in names for job in (model.maintain, model.replace))
 
 
-def linear(model: Model, form: LinearForm, periods: Iterable[int], unit: float = 1.0) -> Term:
+def effect(model: Model, action: int, name: str, period: int) -> Term:
+    """The variable that is 1 where an action applies to a row, by its own job or by a task's."""
+    variables = EFFECT_VARIABLES if name in getattr(model, "served", ()) else JOB_VARIABLES
+    return model.component(variables[action])[name, period]
+
+
+def linear(model: Model, plant: Plant, form: LinearForm, periods: Iterable[int], unit: float = 1.0) -> Term:
     """A form's amount over some periods, in multiples of `unit`."""
     names, periods, terms = names_of(model, form.members), list(periods), []
     for kind in np.flatnonzero(form.amounts.any(axis=0)).tolist():
@@ -88,4 +96,8 @@ def linear(model: Model, form: LinearForm, periods: Iterable[int], unit: float =
         ]
     for row, amounts in zip(form.stops.tolist(), form.stop_amounts, strict=True):
         terms += [(amounts[period - 1] / unit, stop_variable(model, row, period)) for period in periods]
-    return weighted(terms) if terms else zero(model)
+    for name, amounts in zip(getattr(model, "overtime_groups", ()), form.overtime_amounts, strict=False):
+        terms += [(amounts[period - 1] / unit, model.overtime[name, period]) for period in periods]
+    amount = weighted(terms) if terms else zero(model)
+    standing = float(plant.standing_amounts(form)[:, np.subtract(periods, 1)].sum())
+    return amount + standing / unit if standing else amount

@@ -14,6 +14,7 @@ from maintopt.models.schedule.formulations.expressions import (
     Model,
     Rows,
     constraint,
+    effect,
     linear,
     names_of,
     total,
@@ -32,7 +33,9 @@ CUT_SPANS = (1, 2, 3, 4, 6, 9)
 def add_failures(model: Model, data: ScheduleData, smooth: bool, one_sided: bool, margin: float) -> None:
     """Add the failures of each period and their totals. See `failure_law` and `minlp` for the arguments."""
     model.failures = pyo.Var(model.components, model.periods, doc="Expected failures in the period")
-    ages = np.array([age.bounds for age in model.age.values()]).T.reshape(2, *data.shape)
+    # The rows after the components have no age, and never fail.
+    bounds = [age.bounds for age in model.age.values()] + [(0, 0)] * (data.size - len(model.age))
+    ages = np.array(bounds).T.reshape(2, *data.shape)
     low, high = np.sort(data.laws.hazard(ages + margin), axis=0)
     # The age is given in the first period, and has no effect on a component that does not wear.
     varies = np.outer((data.laws.beta != 1) & (data.laws.intensity > 0), np.arange(data.periods.count) > 0)
@@ -44,7 +47,7 @@ def add_failures(model: Model, data: ScheduleData, smooth: bool, one_sided: bool
         count.bounds = bounds
     failure_law(model, data, smooth, one_sided, margin)
 
-    model.failure_cost = pyo.Expression(expr=linear(model, data.totals["failure_cost"], model.periods))
+    model.failure_cost = pyo.Expression(expr=linear(model, data, data.totals["failure_cost"], model.periods))
     model.expected_failures = pyo.Var(bounds=tuple(counts.sum(axis=(1, 2)).tolist()), doc="Over the horizon")
     all_failures(model, data)
     if len(data.laws.renewing):
@@ -92,12 +95,10 @@ def failure_law(model: Model, data: ScheduleData, smooth: bool, one_sided: bool,
     n = 1 for a component that has just been made new, which gives every plan the same value.
     """
     for row, name, intensity, beta in _repaired(model, data):
-        resets = [
-            model.component(job) for action, job in JOB_VARIABLES.items() if not data.age_factor[row, action]
-        ]
+        resets = [action for action in JOB_VARIABLES if not data.age_factor[row, action]]
         for period in list(model.periods)[1:]:
             age, count = model.age[name, period] + margin, model.failures[name, period] / intensity
-            new = sum(job[name, period - 1] for job in resets)
+            new = sum(effect(model, action, name, period - 1) for action in resets)
             law = (age + 1) ** beta - (age + new) ** beta + new if smooth and beta < 2 else growth(age, beta)
             yield (name, period), count >= law if one_sided else count == law
 
@@ -127,7 +128,10 @@ def all_hazard(model: Model, data: ScheduleData) -> Rows:
 @constraint
 def all_failures(model: Model, data: ScheduleData) -> Rows:
     """The sum of E."""
-    yield None, model.expected_failures == linear(model, data.totals["expected_failures"], model.periods)
+    yield (
+        None,
+        model.expected_failures == linear(model, data, data.totals["expected_failures"], model.periods),
+    )
 
 
 @constraint
@@ -142,8 +146,8 @@ def wear_since_work(model: Model, data: ScheduleData) -> Rows:
         for period in model.periods if beta > 1 else ():
             for span in (span for span in CUT_SPANS if span < period):
                 saved = weighted(
-                    (least[span] - least[ago - 1], job[name, period - ago])
+                    (least[span] - least[ago - 1], effect(model, action, name, period - ago))
                     for ago in range(1, span + 1)
-                    for job in (model.maintain, model.replace)
+                    for action in JOB_VARIABLES
                 )
                 yield (name, period, span), model.failures[name, period] / intensity + saved >= least[span]

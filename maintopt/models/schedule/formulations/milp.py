@@ -12,6 +12,7 @@ from maintopt.core.space import Flags, Floats
 from maintopt.models.schedule.actions import FAILURE
 from maintopt.models.schedule.data import HAZARD, ScheduleData
 from maintopt.models.schedule.failures import growth
+from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.formulations import ageing
 from maintopt.models.schedule.formulations.chords import add_chords, breakpoints
 from maintopt.models.schedule.formulations.decisions import decision_model
@@ -23,10 +24,13 @@ from maintopt.models.schedule.formulations.expressions import (
     Term,
     add_constraint,
     constraint,
+    effect,
     weighted,
 )
+from maintopt.models.schedule.formulations.forms import allowed_effects
 from maintopt.models.schedule.formulations.goal import add_goal
 from maintopt.models.schedule.formulations.network import Discretisation, Stage, stages
+from maintopt.models.schedule.formulations.overtime import pin_overtime
 from maintopt.models.schedule.formulations.renewal import add_last_replacements
 from maintopt.models.schedule.formulations.user_constraints import UserConstraints
 from maintopt.models.schedule.plant import LinearForm
@@ -61,7 +65,9 @@ def milp(
     for action, name in JOB_VARIABLES.items():
         for job, free in zip(model.component(name).values(), allowed[:, :, action].ravel(), strict=True):
             job.setub(int(free))
-    networks = _add_flows(model, data, allowed, points)
+    if user or any(feature == Feature.REVERSED_TOTALS for feature, _ in problem.required_features()):
+        pin_overtime(model, data)
+    networks = _add_flows(model, data, allowed_effects(data, allowed), points)
     two_sided = rewards_failures(problem) or bool(user and user.on_failure_totals)
     exact = _add_totals(model, problem, networks, two_sided)
 
@@ -88,6 +94,11 @@ def milp(
         user.add_to(model)
     has_chords = any(hasattr(model, f"{name}_chords") for name in ("degree", "reliability"))
     return Milp(model, exact, has_chords)
+
+
+def flow_variables(model: Model) -> list[Term]:
+    """The indexed variables that have one item for each arc."""
+    return [model.flow, model.block_flow] if hasattr(model, "block_flow") else [model.flow]
 
 
 def _add_flows(model: Model, data: ScheduleData, allowed: Flags, points: Discretisation) -> Networks:
@@ -125,7 +136,7 @@ def flow_balance(model: Model, networks: Networks) -> Rows:
 
 @constraint
 def flow_action(model: Model, networks: Networks) -> Rows:
-    """All of a component's flow takes its action."""
+    """All of a component's flow takes the action that applies to it."""
     for name, network in networks.items():
         for stage, flows in network[1:]:
             for action, job in JOB_VARIABLES.items():
@@ -133,7 +144,7 @@ def flow_action(model: Model, networks: Networks) -> Rows:
                     (name, stage.period + 1),
                     [(1, flow) for flow in compress(flows, stage.action == action)],
                 )
-                yield (*cell, job), weighted([*taken, (-1, model.component(job)[cell])]) == 0
+                yield (*cell, job), weighted([*taken, (-1, effect(model, action, *cell))]) == 0
 
 
 def _add_totals(model: Model, problem: ScheduleProblem, networks: Networks, two_sided: bool) -> bool:

@@ -4,6 +4,7 @@ from itertools import compress
 
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.problem import Problem
+from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.formulations import ageing, failures
 from maintopt.models.schedule.formulations.decisions import decision_model
 from maintopt.models.schedule.formulations.expressions import Model
@@ -14,6 +15,8 @@ from maintopt.models.schedule.formulations.forms import (
     size_mistakes,
 )
 from maintopt.models.schedule.formulations.goal import add_goal
+from maintopt.models.schedule.formulations.overtime import pin_overtime
+from maintopt.models.schedule.formulations.tasks import add_task_expressions
 from maintopt.models.schedule.formulations.user_constraints import Snapshot
 from maintopt.models.schedule.formulations.values import load_plan
 from maintopt.models.schedule.problem import ScheduleProblem
@@ -29,6 +32,8 @@ def build_model(problem: Problem, *, form: str = DEFAULT_FORM) -> Model:
     schedule = as_schedule(problem)
     refuse([*form_mistakes(form, "form"), *feature_mistakes(schedule), *size_mistakes(schedule)])
     model = minlp(schedule, form)
+    if schedule.data.programme:
+        add_task_expressions(model, schedule.data)
     model.as_built = Snapshot.of(model, schedule, form)
     return model
 
@@ -49,7 +54,8 @@ def minlp(
     """
     data, literal = problem.data, form == "literal"
     model = decision_model(problem, anonymous, literal)
-    ageing.add_ages(model, data, model.components)
+    pin_overtime(model, data)
+    ageing.add_ages(model, data, list(compress(model.components, data.task_jobs == LEAVE)))
     if literal:
         ageing.ageing(model, data)
     else:

@@ -4,12 +4,14 @@ import numpy as np
 import pyomo.environ as pyo
 
 from maintopt.core.space import Floats, Indices
+from maintopt.models.schedule.actions import REPLACE
 from maintopt.models.schedule.failures import FIRST_LIFE, RENEWED, growth
 from maintopt.models.schedule.formulations.expressions import (
     Model,
     Rows,
     Term,
     constraint,
+    effect,
     names_of,
     weighted,
 )
@@ -59,4 +61,4 @@ def last_replacement(model: Model) -> Rows:
         if last < period - 1:
             yield (name, period, last), chosen <= model.last_replaced[name, period - 1, last]
         elif last:
-            yield (name, period, last), chosen == model.replace[name, last]
+            yield (name, period, last), chosen == effect(model, REPLACE, name, last)

@@ -19,6 +19,7 @@ from maintopt.models.schedule.formulations.expressions import (
     Term,
     add_constraint,
     constraint,
+    effect,
     jobs,
     linear,
     names_of,
@@ -29,6 +30,7 @@ from maintopt.models.schedule.plant import PLANT, Group
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.rules import fixed
 from maintopt.models.schedule.rules.base import LinearLimit, Rule
+from maintopt.models.schedule.rules.due_dates import ClockRule
 from maintopt.models.schedule.rules.intervals import MAX_INTERVAL, MAX_LIFE, MIN_INTERVAL, IntervalRule
 
 CALENDAR = ("no_stop_periods", "period_length")
@@ -40,11 +42,13 @@ def add_rules(model: Model, problem: ScheduleProblem) -> None:
     calendar(model, problem)
     fixed_maintain(model, data)
     fixed_replace(model, data)
-    if rule := data.interval_rules.get(MAX_INTERVAL):
+    # A block's network holds these for the components that its tasks act on.
+    intervals = {name: rule.on_own_jobs(data) for name, rule in data.interval_rules.items()}
+    if rule := intervals.get(MAX_INTERVAL):
         max_interval(model, data, rule)
-    if rule := data.interval_rules.get(MAX_LIFE):
+    if rule := intervals.get(MAX_LIFE):
         max_life(model, data, rule)
-    if rule := data.interval_rules.get(MIN_INTERVAL):
+    if rule := intervals.get(MIN_INTERVAL):
         min_interval(model, data, rule)
     _add_other_rules(model, data)
 
@@ -70,19 +74,22 @@ def calendar(model: Model, problem: ScheduleProblem) -> Rows:
 @constraint
 def fixed_maintain(model: Model, data: ScheduleData) -> Rows:
     """Decisions already taken."""
-    return _fixed(model.maintain, data, MAINTAIN)
+    return _fixed(model, data, MAINTAIN)
 
 
 @constraint
 def fixed_replace(model: Model, data: ScheduleData) -> Rows:
     """Decisions already taken."""
-    return _fixed(model.replace, data, REPLACE)
+    return _fixed(model, data, REPLACE)
 
 
-def _fixed(variable: Term, data: ScheduleData, action: int) -> Rows:
-    for (cell, job), forced in zip(variable.items(), data.forced.ravel().tolist(), strict=True):
-        if forced != FREE:
-            yield cell, job == int(forced == action)
+def _fixed(model: Model, data: ScheduleData, action: int) -> Rows:
+    variable = model.component(JOB_VARIABLES[action])
+    for row, column in np.argwhere(data.forced != FREE).tolist():
+        cell, forced = (model.components.at(row + 1), column + 1), data.forced[row, column]
+        # A job that is fixed for a task may be done by one that includes it.
+        job = effect(model, action, *cell) if data.task_jobs[row] and forced != LEAVE else variable[cell]
+        yield cell, job == int(forced == action)
 
 
 @constraint
@@ -129,7 +136,11 @@ def _add_other_rules(model: Model, data: ScheduleData) -> None:
     groups = {group.name: (number, group) for number, group in enumerate(data.groups)}
     constraints: dict[tuple[str, str], dict[Any, Term]] = defaultdict(dict)
     for rule in data.rules:
-        if isinstance(rule, IntervalRule) or rule.name in (*CALENDAR, fixed.NAME) or not rule.can_bind:
+        if (
+            isinstance(rule, IntervalRule | ClockRule)
+            or rule.name in (*CALENDAR, fixed.NAME)
+            or not rule.can_bind
+        ):
             continue
         key, (number, group) = rule.key, groups[rule.group]
         if isinstance(rule, LinearLimit):
@@ -167,7 +178,7 @@ def _linear_limit(model: Model, data: ScheduleData, limit: LinearLimit, group: G
     for row in np.flatnonzero(np.isfinite(limit.bounds)).tolist():
         periods, bound = (np.flatnonzero(limit.row_of_period == row) + 1).tolist(), float(limit.bounds[row])
         stopped = sum(stop_variable(model, stop, row + 1) for stop in stops) if stops else 1
-        yield (row + 1,), linear(model, limit.form, periods, bound or 1) <= (stopped if bound else 0)
+        yield (row + 1,), linear(model, data, limit.form, periods, bound or 1) <= (stopped if bound else 0)
 
 
 def _covering_stops(data: ScheduleData, limit: LinearLimit, group: Group) -> list[int]:

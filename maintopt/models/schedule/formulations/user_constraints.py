@@ -24,7 +24,10 @@ from maintopt.models.schedule.totals import OF_FAILURES
 # No evaluator knows the user's own variables, so rows that hold one get a solver's tolerance.
 SOLVER_TOLERANCE = 1e-6
 _CHOSEN_BY_SOLVER = ("uses_length", "period_length")
-BY_COMPONENT = ("maintain", "replace", "age", "failures", "last_replaced")
+BY_COMPONENT = ("maintain", "replace", "age", "failures", "last_replaced", "maintained", "replaced")
+_BY_GROUP = ("group_stop", "overtime")
+# These have no one value under a plan, or stand for something else in each form.
+_INTERNAL = ("block_flow", "in_overtime")
 _BINARY = {"maintain": MAINTAIN, "replace": REPLACE, "stop": FREE}
 _SUPPORTED = (pyo.Block, pyo.Constraint, pyo.Expression, pyo.Objective, pyo.Param, pyo.Var)
 _IGNORED = (pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Suffix, pyo.BuildAction, pyo.BuildCheck)
@@ -47,6 +50,8 @@ class Snapshot:
         rows, variables, totals = (
             list(model.component_data_objects(kind)) for kind in (pyo.Constraint, pyo.Var, pyo.Expression)
         )
+        # An indexed expression, such as `job`, is only another name for its variables.
+        totals = [item for item in totals if item.index() is None]
         bounds = [(item, item.bounds) for item in variables]
         return cls(form, _fingerprint(problem), model.goal.expr, model.goal.sense, rows, bounds, totals)
 
@@ -56,9 +61,11 @@ def _fingerprint(problem: ScheduleProblem) -> str:
     arrays = (data.laws.intensity, data.laws.beta, data.initial_age, data.age_factor, data.cost, data.hours)
     prices = (data.stop_cost, data.inflation, data.index, data.periods.year, data.forced)
     stops = [(group.name, group.members.tolist(), group.free_in_plant_stop) for group in data.stop_groups]
+    overtime = [(crew.group.name, crew.cost) for crew in data.overtime]
+    tasks: list[np.ndarray] = [data.task_jobs, data.has_sources, data.clocks.standing] if data.clocks else []
     parts = [
-        repr((data.names, stops)).encode(),
-        *(array.tobytes() for array in (*arrays, *prices, data.laws.renewing)),
+        repr((data.names, stops, overtime)).encode(),
+        *(array.tobytes() for array in (*arrays, *prices, *tasks, data.laws.renewing)),
     ]
     return hashlib.sha256(b"".join(parts)).hexdigest()
 
@@ -77,12 +84,17 @@ class UserConstraints:
             raise InputError(Mistake("was not built for this problem", remedy, "model"))
         refuse(_unsupported_changes(model, built))
         self.form, self._names = built.form, problem.data.names
-        self._stop_groups = [group.name for group in problem.data.stop_groups]
+        self._groups = [group.name for group in problem.data.groups]
         self._block = pyo.ConcreteModel()
         self._block.placeholders = pyo.VarList()
         self.links: list[tuple[str, Any] | None] = []
         self.rows: list[tuple[str, float | None, Term, float | None]] = []
         self._copy(model, built)
+        refuse(
+            Mistake("cannot be used in a constraint of yours", "Use job, done or overtime.", f"model.{name}")
+            for name in _INTERNAL
+            if self.mentioned(name)
+        )
         self._initial_values = [placeholder.value for placeholder in self.placeholders]
         terms = (
             {term.objective.name for term in problem.goal.terms} if isinstance(problem.goal, Fuzzy) else ()
@@ -110,8 +122,8 @@ class UserConstraints:
         return [self._index_in(model, name, index) for index in self.mentioned(name)]
 
     def _index_in(self, model: Model, name: str, index: Any) -> Any:
-        if name == "group_stop":
-            return model.stop_groups.at(self._stop_groups.index(index[0])), index[1]
+        if name in _BY_GROUP:
+            return model.groups.at(self._groups.index(index[0])), index[1]
         if name not in BY_COMPONENT:
             return index
         return model.components.at(self._names.index(index[0]) + 1), *index[1:]
@@ -139,7 +151,7 @@ class UserConstraints:
                 if name != "stop":
                     forced[problem.data.names.index(index[0]), index[1] - 1] = _BINARY[name]
         forced = np.where(problem.data.forced == FREE, forced, problem.data.forced)
-        return problem.with_rules(fixed.FixedDecisions(fixed.NAME, forced))
+        return problem.with_rules(fixed.FixedDecisions.of(problem.data, forced))
 
     def add_to(self, model: Model) -> None:
         """Add the rows to another model of the same plant. Its `user_terms` replace the placeholders."""

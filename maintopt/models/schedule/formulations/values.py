@@ -8,8 +8,14 @@ import pyomo.environ as pyo
 from maintopt.core.space import Actions
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE
 from maintopt.models.schedule.data import HAZARD
-from maintopt.models.schedule.formulations.expressions import CUMULATIVE_HAZARD, JOB_VARIABLES, Model
-from maintopt.models.schedule.plant import PLANT, Plant
+from maintopt.models.schedule.formulations.expressions import (
+    CUMULATIVE_HAZARD,
+    EFFECT_VARIABLES,
+    JOB_VARIABLES,
+    Model,
+)
+from maintopt.models.schedule.formulations.tasks import path_of
+from maintopt.models.schedule.plant import PLANT, Activity, Plant
 from maintopt.models.schedule.problem import ScheduleProblem
 
 
@@ -25,9 +31,21 @@ class TrueValues:
             if model is None
             else getattr(model, "stop_groups", ())
         )
-        self._row, stops = {name: row for row, name in enumerate(names)}, data.stops(plan)
-        self._cells: dict[str, Any] = {name: plan == action for action, name in JOB_VARIABLES.items()}
-        self._cells |= {"age": data.ages(plan), "failures": data.failures(plan)}
+        crews = [crew.group.name for crew in data.overtime]
+        crews = crews if model is None else getattr(model, "overtime_groups", [])
+        activity = Activity(data, plan)
+        self._row, stops = {name: row for row, name in enumerate(names)}, activity.stops
+        self._cells: dict[str, Any] = {
+            "age": data.ages_after(activity.effects),
+            "failures": activity.failures,
+        }
+        for variables, actions in ((JOB_VARIABLES, activity.plan), (EFFECT_VARIABLES, activity.effects)):
+            self._cells |= {name: actions == action for action, name in variables.items()}
+        overtime = {
+            (name, period): hours
+            for number, name in enumerate(crews)
+            for period, hours in enumerate(activity.overtime[number], 1)
+        }
         degrees = {name: degree[0] for name, degree in problem.goal.memberships(values).items()}
         length = problem.decision(plan)["period_length"]
         self._others: dict[str, dict[Any, Any]] = {name: {None: value[0]} for name, value in values.items()}
@@ -38,6 +56,8 @@ class TrueValues:
                 for name, row in zip(groups, stops[PLANT + 1 :], strict=True)
                 for period in np.flatnonzero(row) + 1
             },
+            "overtime": overtime,
+            "in_overtime": {cell: hours > 0 for cell, hours in overtime.items()},
             CUMULATIVE_HAZARD: {None: values[HAZARD][0]},
             "membership": degrees,
             "least_membership": {None: min(degrees.values(), default=1)},
@@ -50,7 +70,7 @@ class TrueValues:
 
     def of(self, name: str, index: Any) -> float:
         if name == "last_replaced":
-            replaced = np.flatnonzero(self._cells["replace"][self._row[index[0]], : index[1] - 1]) + 1
+            replaced = np.flatnonzero(self._cells["replaced"][self._row[index[0]], : index[1] - 1]) + 1
             return float(index[2] == replaced.max(initial=0))
         if name in self._cells:
             return float(self._cells[name][self._row[index[0]], index[1] - 1])
@@ -64,6 +84,9 @@ def load_plan(model: Model, problem: ScheduleProblem, plan: Actions) -> None:
         if variable.local_name in true:
             for index, item in variable.items():
                 item.set_value(min(max(true.of(variable.local_name, index), item.lb), item.ub))
+    if (data := problem.data).programme:
+        for flow, taken in zip(model.block_flow.values(), path_of(data, data.paid_jobs(plan)), strict=True):
+            flow.set_value(int(taken))
 
 
 def read_solution(model: Model) -> tuple[Actions, list[float]]:
@@ -77,6 +100,7 @@ def read_solution(model: Model) -> tuple[Actions, list[float]]:
 
 def plan_values(model: Model, plant: Plant, plan: Actions) -> dict[int, float]:
     """The plan's value for each decision variable, by the variable's id."""
+    plan = plant.paid_jobs(plan)
     variables = (model.maintain, model.replace, model.stop, getattr(model, "group_stop", {}))
     chosen = zip(
         variables, (plan == MAINTAIN, plan == REPLACE, *np.split(plant.stops(plan), [PLANT + 1])), strict=True

@@ -88,6 +88,14 @@ class FixedDecisions(Rule):
     included: Flags
     """By row: it is a task that another includes, and a job that is fixed for it may be done that way."""
 
+    @classmethod
+    def of(cls, plant: Plant, forced: Actions) -> Self:
+        """Nothing is fixed for a frequent task, since no plan decides its jobs."""
+        frequent = {task.row for task in plant.tasks if task.is_frequent}
+        not_planned = np.array([row.owner in frequent for row in plant.rows])
+        forced = np.where(not_planned[:, None], np.int8(FREE), forced)
+        return cls(NAME, forced, plant.has_sources & (plant.task_jobs > LEAVE))
+
     def _changed(self, activity: Activity) -> Flags:
         changed = (self.forced != FREE) & (activity.plan != self.forced)
         if self.included.any():
@@ -179,12 +187,11 @@ def rules(keys: Keys, plant: Plant, warnings: list[str]) -> Iterator[FixedDecisi
     forced, rows = np.full(plant.shape, FREE, np.int8), {name: row for row, name in enumerate(plant.names)}
     refuse(_unknown_names((fixed.component for fixed in keys.fixed), rows, _noun(plant)))
     mistakes, frequent = [], {task.row for task in plant.tasks if task.is_frequent}
-    not_planned = np.array([row.owner in frequent for row in plant.rows])
     for index, fixed in enumerate(keys.fixed):
         row, period = rows[fixed.component], plant.periods.find(fixed.period)[0]
         action = int(plant.actions_of(row, fixed.action)[0])
         place, when = f"fixed.{index}.action", plant.periods.label(period)
-        if not_planned[row]:
+        if plant.rows[row].owner in frequent:
             fault = (
                 f"{fixed.component!r} is done on each due date, since it is more frequent than the periods"
             )
@@ -204,8 +211,7 @@ def rules(keys: Keys, plant: Plant, warnings: list[str]) -> Iterator[FixedDecisi
     closed = keys.last_closed(plant.periods)
     forced[:, :closed] = np.maximum(forced[:, :closed], LEAVE)
     forced[:, : plant.past] = plant.done
-    forced[not_planned] = FREE
-    yield FixedDecisions(NAME, forced, plant.has_sources & (plant.task_jobs > LEAVE))
+    yield FixedDecisions.of(plant, forced)
 
 
 def _lacking(name: str, action: int, place: str) -> Mistake:

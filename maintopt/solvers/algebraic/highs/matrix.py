@@ -13,6 +13,7 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, Standar
 
 from maintopt.core.budget import Budget
 from maintopt.core.space import Flags, Floats
+from maintopt.models.schedule.formulations.milp import flow_variables
 from maintopt.solvers.algebraic.highs.scaling import Program, well_scaled
 from maintopt.solvers.algebraic.highs.settings import configure
 
@@ -55,11 +56,11 @@ def run_highs(
     """
     if (form := _standard_form(model)) is None:
         return Outcome(True, math.inf, math.inf)
-    columns, flows = form.columns, model.flow
+    columns, flows = form.columns, {id(flow) for flow in flow_variables(model)}
     program = well_scaled(_program(form), cutoff)
     given = {at: start[id(item)] for at, item in enumerate(columns) if id(item) in start}
     whole = _completed(program, given, options, budget) if given else None
-    wanted = [(at, item) for at, item in enumerate(columns) if item.parent_component() is not flows]
+    wanted = [(at, item) for at, item in enumerate(columns) if id(item.parent_component()) not in flows]
 
     def load(solution: Any) -> None:
         values = np.asarray(solution).tolist()

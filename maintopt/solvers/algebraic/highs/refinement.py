@@ -18,7 +18,7 @@ from maintopt.core.space import Actions, Flags
 from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.formulations.expressions import Model, Rows, constraint, weighted, zero
 from maintopt.models.schedule.formulations.goal import normalise_objective, objective_size
-from maintopt.models.schedule.formulations.milp import milp
+from maintopt.models.schedule.formulations.milp import flow_variables, milp
 from maintopt.models.schedule.formulations.network import Discretisation
 from maintopt.models.schedule.formulations.values import plan_values, read_solution
 from maintopt.models.schedule.plant import Plant
@@ -83,17 +83,21 @@ def prove(task: Task) -> Termination:
     reason = rounds.run()
     if rounds.fault and not incumbent.within(task.budget.gap):
         return Termination(reason, (f"HiGHS gave no proof that can be trusted, since {rounds.fault}.",))
-    solved = {} if incumbent.plan is None else {incumbent.plan.tobytes(): incumbent.solved}
+
+    def key(plan: Actions) -> bytes:
+        return problem.data.paid_jobs(plan).tobytes()
+
+    solved = {} if incumbent.plan is None else {key(incumbent.plan): incumbent.solved}
 
     def search(restated: ScheduleProblem, budget: Budget, plan: Actions) -> SolverOutput:
         local = Incumbent(restated, incumbent.user_constraints, lambda _: None)
         target = float(loss(restated.goal, restated.measure(plan[None]))[0])
-        local.offer(plan, solved[plan.tobytes()])
+        local.offer(plan, solved[key(plan)])
         stop_reason = _Refinement(
             replace(task, incumbent=local, budget=budget), restated.data.allowed, target
         ).run()
         if local.plan is not None:
-            solved[local.plan.tobytes()] = local.solved
+            solved[key(local.plan)] = local.solved
         return solver_output(local, Termination(stop_reason), budget.gap)
 
     settled = settle_ties(
@@ -102,7 +106,7 @@ def prove(task: Task) -> Termination:
     if settled.decision is None or settled.stop_reason != StopReason.GAP:
         return Termination(reason)
     plan = problem.space.encode(settled.decision)
-    return Termination(reason, settled.warnings, (plan, solved[plan.tobytes()]))
+    return Termination(reason, settled.warnings, (plan, solved[key(plan)]))
 
 
 def _search_within(task: Task, part: Flags, share: float, gap: float = NEIGHBOURHOOD_GAP) -> None:
@@ -115,7 +119,8 @@ def _search_within(task: Task, part: Flags, share: float, gap: float = NEIGHBOUR
 
     if not incumbent.within(task.budget.gap):
         local = Incumbent(incumbent.problem, incumbent.user_constraints, pass_on)
-        if incumbent.plan is not None and np.take_along_axis(part, incumbent.plan[..., None], 2).all():
+        jobs = None if incumbent.plan is None else incumbent.problem.data.paid_jobs(incumbent.plan)
+        if jobs is not None and np.take_along_axis(part, jobs[..., None], 2).all():
             local.plan, local.solved, local.rank = incumbent.plan, incumbent.solved, incumbent.rank
         budget = replace(task.budget.share(share), gap=max(task.budget.gap, gap))
         _Refinement(replace(task, incumbent=local, budget=budget), part).run(coarsest=True)
@@ -190,8 +195,8 @@ class _Refinement:
     @property
     def _holds_the_plan(self) -> bool:
         """Whether the incumbent's plan is one of the MILP's."""
-        plan = self.incumbent.plan
-        return plan is not None and not any((plan == other).all() for other in self.excluded)
+        plan, paid_jobs = self.incumbent.plan, self.problem.data.paid_jobs
+        return plan is not None and not any((paid_jobs(plan) == other).all() for other in self.excluded)
 
     def _contradiction(self, bound: float, unit: float) -> str:
         wrong = self._holds_the_plan and self.incumbent.refutes((bound - NOISE) * unit)
@@ -232,7 +237,7 @@ class _Refinement:
         options |= {"mip_rel_gap": 0.0 if absolute else gap, "mip_abs_gap": gap / unit if absolute else 0.0}
         options |= {"random_seed": task.budget.seed % 2**31, "output_flag": task.verbose}
         # On large flows the simplex method can spend all the time on the first LP, and leave no bound.
-        options |= {"mip_lp_solver": "ipm"} if len(model.flow) > MAX_SIMPLEX_ARCS else {}
+        options |= {"mip_lp_solver": "ipm"} if sum(map(len, flow_variables(model))) > MAX_SIMPLEX_ARCS else {}
         options |= {"presolve": "off"} if self.fault else {}
         options |= task.options
         plan = incumbent.plan if self._holds_the_plan else None

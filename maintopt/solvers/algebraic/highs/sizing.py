@@ -7,7 +7,7 @@ import numpy as np
 
 from maintopt.core.space import Actions, Flags
 from maintopt.models.schedule.actions import LEAVE
-from maintopt.models.schedule.formulations.forms import MAX_CELLS, size_mistakes
+from maintopt.models.schedule.formulations.forms import MAX_CELLS, allowed_effects, size_mistakes
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.wear import age_grid
@@ -31,6 +31,7 @@ def resolution_for(problem: ScheduleProblem, allowed: Flags, has_plan: bool) -> 
     plant = problem.data
     if plant.size > MAX_CELLS or any(size_mistakes(problem)):
         return 0
+    allowed = allowed_effects(plant, allowed)
     choices = allowed.sum(axis=2) * allowed[:, :, LEAVE + 1 :].any(axis=2)
     # A component with no choice at all has one age in each period.
     has_choice = (choices > 1).any(axis=1, keepdims=True)
@@ -63,16 +64,18 @@ def at_stops(problem: ScheduleProblem, stops: Collection[int]) -> Flags:
 def neighbourhoods(incumbent: Incumbent, plan: Actions | None) -> list[Flags]:
     """The actions of small MILPs around the plan, which fit it to the user's constraints or polish it.
 
-    The narrower moves only the components that the constraints name; the wider, all within the stops.
+    The narrower moves only the blocks that the constraints name; the wider, all within the stops.
     """
     problem, user = incumbent.problem, incumbent.user_constraints
     if plan is None or not MIN_CELLS <= plan.size <= MAX_CELLS:
         return []
+    plan, block_of = problem.data.paid_jobs(plan), problem.data.blocks.block_of
     allowed, kept, stops = problem.data.allowed, np.arange(3) == plan[..., None], np.asarray(plan.any(axis=0))
     broken, parts = incumbent.rate(plan, incumbent.solved) is None, []
     if user and broken:
-        cells = user.mentioned("maintain", "replace", "age", "failures")
-        kept[np.isin(problem.data.names, [name for name, _ in cells])] = True
+        cells = user.mentioned("maintain", "replace", "maintained", "replaced", "age", "failures")
+        named = np.isin(problem.data.names, [name for name, _ in cells])
+        kept[np.isin(block_of, block_of[named])] = True
         parts += [kept] if cells else []
         for period in user.mentioned("stop"):
             stops[max(0, period - 2) : period + 1] = True
