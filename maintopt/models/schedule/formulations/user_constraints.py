@@ -62,10 +62,13 @@ def _fingerprint(problem: ScheduleProblem) -> str:
     prices = (data.stop_cost, data.inflation, data.index, data.periods.year, data.forced)
     stops = [(group.name, group.members.tolist(), group.free_in_plant_stop) for group in data.stop_groups]
     overtime = [(crew.group.name, crew.cost) for crew in data.overtime]
-    tasks: list[np.ndarray] = [data.task_jobs, data.has_sources, data.clocks.standing] if data.clocks else []
+    standing = data.clocks.standing if data.clocks else np.zeros(0)
     parts = [
         repr((data.names, stops, overtime)).encode(),
-        *(array.tobytes() for array in (*arrays, *prices, *tasks, data.laws.renewing)),
+        *(
+            array.tobytes()
+            for array in (*arrays, *prices, data.task_jobs, data.has_sources, standing, data.laws.renewing)
+        ),
     ]
     return hashlib.sha256(b"".join(parts)).hexdigest()
 
