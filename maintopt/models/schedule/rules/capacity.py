@@ -62,7 +62,7 @@ def group_rules(keys: GroupKeys, plant: Plant, group: Group) -> Iterator[LinearL
 
 def overtime(specs: Iterable[GroupKeys], groups: Sequence[Group], periods: Periods) -> Iterator[Overtime]:
     for keys, group in zip(specs, groups, strict=True):
-        if keys.max_hours and keys.overtime_cost:
+        if keys.max_hours and keys.overtime_cost is not None:
             yield Overtime(group, periods.by_period(keys.max_hours), keys.overtime_cost)
 
 
