@@ -27,7 +27,8 @@ from maintopt.models.schedule.rules.base import LinearLimit, Rule
 # The totals that differ with prices.
 PRICED = (*COSTS, *SUMS)
 # Keys in which scenarios may differ freely, and those whose values may differ wherever all give one.
-FREE_KEYS, PRICE_KEYS = ("inflation", "discount", "solver"), COSTS
+FREE_KEYS, PRICE_KEYS = ("inflation", "discount", "solver"), (*COSTS, "cost", "rate", "overtime_cost")
+NAMED_LISTS = ("components", "tasks", "assets")
 
 
 def in_scenario(metric: str, scenario: int) -> str:
@@ -146,7 +147,7 @@ class HedgedProblem(ScheduleProblem):
             return None
         if any(limit.metric in self._extremes for limit in self.limits):
             return None
-        if not all(np.array_equal(plant.cost, first.data.cost) for plant in plants):
+        if len({(plant.cost.tobytes(), *(crew.cost for crew in plant.overtime)) for plant in plants}) > 1:
             return None
         index = np.average([plant.index for plant in plants], axis=0, weights=weights)
         stops = np.average([plant.stop_cost * plant.index[STOP] for plant in plants], axis=0, weights=weights)
@@ -198,7 +199,8 @@ def _rules(scenarios: Sequence[ScheduleProblem]) -> Iterator[Rule]:
 def _coefficients(rule: Rule) -> bytes:
     if not isinstance(rule, LinearLimit):
         return b""
-    arrays = (rule.form.amounts, rule.form.scale, rule.form.stop_amounts, rule.bounds)
+    form = rule.form
+    arrays = (form.amounts, form.scale, form.stop_amounts, form.overtime_amounts, rule.bounds)
     return b"".join(array.tobytes() for array in arrays)
 
 
@@ -211,14 +213,20 @@ def differences(first: ScheduleProblem, other: ScheduleProblem) -> Iterator[str]
     return _differences(one, two, ())
 
 
+def _names(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    return [row["name"] for row in rows]
+
+
 def _differences(one: Any, other: Any, path: tuple[str, ...]) -> Iterator[str]:
-    is_price = path[:1] in (("stop_cost",), ("components",), ("groups",)) and path[-1] in PRICE_KEYS
+    is_price = (
+        bool(path) and path[0] in ("stop_cost", "components", "tasks", "groups") and path[-1] in PRICE_KEYS
+    )
     if one == other or (is_price and len(path) != 2 and None not in (one, other)):
         return
     if isinstance(one, Mapping) and isinstance(other, Mapping):
         for key in {**one, **other}:
             yield from _differences(one.get(key), other.get(key), (*path, str(key)))
-    elif path == ("components",) and [item["name"] for item in one] == [item["name"] for item in other]:
+    elif len(path) == 1 and path[0] in NAMED_LISTS and _names(one) == _names(other):
         for mine, theirs in zip(one, other, strict=True):
             yield from _differences(mine, theirs, (*path, mine["name"]))
     else:
