@@ -51,7 +51,7 @@ class Feasibility:
         trial = restate(self.problem.with_limits(limits), goal=self.goal)
         if trial.is_plainly_infeasible():
             return NoDecision.PROVEN
-        known = [*self.found, *([] if trial.baseline is None else [trial.baseline])]
+        known = [*self.found, *(given for given in (trial.baseline, trial.current) if given is not None)]
         if known:
             excess = violation(trial, trial.evaluate(known, fresh_sampling(trial, budget.seed)).values)
             if not excess.all():

@@ -18,7 +18,7 @@ from maintopt.core.problem import Breach, Evaluation, Sampling, joined, limits_o
 from maintopt.core.space import Actions, Decision, Flags, Floats
 from maintopt.models.base import Model
 from maintopt.models.schedule import due_work, evaluator
-from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.actions import MAINTAIN, REPLACE
 from maintopt.models.schedule.binding import Worths, binding_limits
 from maintopt.models.schedule.compiler import compile_schedule
 from maintopt.models.schedule.data import HAZARD, SUMS, TOTALS, ScheduleData
@@ -28,8 +28,8 @@ from maintopt.models.schedule.idle_end import idle_from
 from maintopt.models.schedule.operators import StopOperators
 from maintopt.models.schedule.plant import PLANT, Activity, Group
 from maintopt.models.schedule.resolving.naming import with_full_names
-from maintopt.models.schedule.rules import available, fixed, period_length
-from maintopt.models.schedule.rules.base import Closure, Rule, required_jobs
+from maintopt.models.schedule.rules import available, due_dates, fixed, period_length
+from maintopt.models.schedule.rules.base import Closure, Rule
 from maintopt.models.schedule.simulation import simulate_cost
 from maintopt.models.schedule.spec import OBJECTIVES, OPTIONAL_OBJECTIVES, ScheduleSpec, TotalLimits
 from maintopt.models.schedule.today.plan import todays_plan
@@ -66,7 +66,7 @@ class ScheduleProblem(Model):
     spec: ScheduleSpec
     space: PlanGrid
     goal: Goal
-    structural_limits = (fixed.NAME, period_length.NAME)
+    structural_limits = (fixed.NAME, period_length.NAME, *due_dates.TIMING_RULES)
     checks_dominance = True
     derived_from_limits = ("data",)
 
@@ -215,11 +215,10 @@ class ScheduleProblem(Model):
         return _first_of_each([rule.breaches(activity) for rule in self.data.rules])
 
     def unavoidable_breaches(self) -> Iterator[Breach]:
-        data = self.data
-        options = due_work.open_actions(data)
-        rules = () if options[..., LEAVE].all() else data.rules
-        required = Activity(data, required_jobs(options), as_given=True)
-        found = {rule.name: rule.unavoidable(required, options) for rule in rules}
+        return self._breaches_by(due_work.DueWork(self.data))
+
+    def _breaches_by(self, work: due_work.DueWork) -> Iterator[Breach]:
+        data, found = self.data, work.breaches()
         for name, group, bound in self._limits_on_stops() if data.interval_rules else ():
             found[name] = due_work.too_many_stops(data, group, name, bound)
         return _first_of_each(found.values())
@@ -230,7 +229,9 @@ class ScheduleProblem(Model):
             rule.on_own_jobs(data).has_no_room(data, data.allowed) for rule in data.interval_rules.values()
         ):
             return True
-        return due_work.exceeds_capacity(data) or super().is_plainly_infeasible()
+        if due_work.exceeds_capacity(data) or due_work.has_block_without_plan(data):
+            return True
+        return any(self._breaches_by(due_work.DueWork(data, within_limits=True)))
 
     def _limits_on_stops(self) -> Iterator[tuple[str, Group, float]]:
         """The name, the group and the bound of each limit on the number of stops."""
@@ -283,8 +284,7 @@ class ScheduleProblem(Model):
 
     def attainable(self, limit: Limit) -> float | None:
         if isinstance(limit, RuleLimit) and isinstance(limit.rule, Closure | period_length.PeriodLength):
-            jobs = required_jobs(due_work.open_actions(self.data))
-            return float(limit.rule.excess(Activity(self.data, jobs, as_given=True)))
+            return float(limit.rule.excess(due_work.DueWork(self.data).required))
         # Work only adds to these, unless a stop of the plant can make that of a group free.
         grows = ["maintenance_cost", "replacement_cost", "stops"]
         if not any(group.free_in_plant_stop for group in self.data.groups):

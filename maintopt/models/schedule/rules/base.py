@@ -16,7 +16,7 @@ from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.blocks import Clocks
 from maintopt.models.schedule.features import Feature
-from maintopt.models.schedule.plant import PLANT, Activity, LinearForm, Plant
+from maintopt.models.schedule.plant import Activity, LinearForm, Plant
 
 MAX_CLAUSES = 4
 
@@ -251,21 +251,6 @@ class LinearLimit(Rule):
         names = listed([plant.names[owner] for owner in owners])
         done = f"; what is done already comes to {self.format_amount(self.bounds[row])}"
         return f"; the work is on {names}" * bool(names) + done * bool(self.bounds[row] > self.stated[row])
-
-    def unavoidable(self, required: Activity, options: Flags) -> Iterator[Breach]:
-        if not self.excess(required):
-            return iter(())
-        plant, plan, form = required.plant, required.plan.copy(), self.form
-        # Where either job will do, count the one that adds less.
-        weights = form.amounts[:, :, None] * form.scale
-        lighter = (weights[:, MAINTAIN] < weights[:, REPLACE]) & options[form.members, :, MAINTAIN]
-        plan[form.members] = np.where(lighter & (plan[form.members] != LEAVE), MAINTAIN, plan[form.members])
-        activity = Activity(plant, plan, as_given=True)
-        if len(form.stops):
-            # More work may stop the plant, and so make a group's stop free.
-            free = [row != PLANT and group.free_in_plant_stop for row, group in enumerate(plant.stop_groups)]
-            activity.stops[free, plant.past :] = False
-        return self.breaches(activity)
 
     def parts(self, plant: Plant) -> list[LimitPart]:
         by_period, group = self.span == "period", self.group or None

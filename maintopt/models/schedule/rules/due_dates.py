@@ -40,6 +40,8 @@ from maintopt.models.schedule.rules.base import Rule, clauses, figure
 
 ROUTINE_DATES, STATUTORY_DATES = "routine_dates", "statutory_dates"
 MAX_STRETCH, REGULAR, SEASON = "max_stretch", "regular", "season"
+# Those that the tasks' own keys give. No figure of what a limit could attain leaves them out.
+TIMING_RULES = (ROUTINE_DATES, STATUTORY_DATES, SEASON)
 
 
 @dataclass(frozen=True, eq=False)
