@@ -86,6 +86,11 @@ def subroutine(function: Function) -> Function:
     return dispatcher
 
 
+def view_subroutine(function: Function) -> Function:
+    """A subroutine that returns part of an array, which numba allows only if it is inlined before typing."""
+    return numba.njit(inline="always")(function)
+
+
 def _compiled(function: Function, **options: bool) -> Function:
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     # numba has no public way to give a function another cache.

@@ -139,12 +139,14 @@ def _scratch(size: int, periods: int) -> Scratch:
 def tabulate(data: Plant, allowed: Flags, required: Flags) -> Networks:
     """Only `allowed` actions are paid for. Where `required`, by row and period, a task must be done."""
     clocks, blocks, periods = data.clocks, data.blocks, data.periods.count
-    assert clocks is not None
-    count, work = len(blocks.sizes), _scratch(int(blocks.sizes.max()), periods)
-    possible = np.array(allowed)
+    count, possible = len(blocks.sizes), np.array(allowed)
     node_counts, is_whole = np.zeros((count, periods + 1), np.int32), np.ones(count, bool)
     first_arc, first_move = np.zeros((2, count, periods + 1), np.intp)
     arcs, moves, arc_count, move_count = [np.zeros((0, 3), np.int32)], [np.zeros(0, np.int8)], 0, 0
+    if clocks is None:
+        none = np.zeros(0, np.int32)
+        return Networks(node_counts, first_arc, none, none, none, first_move, moves[0], is_whole, possible)
+    work = _scratch(int(blocks.sizes.max()), periods)
     as_today, own = np.zeros(len(data.rows), bool), np.empty((MAX_ARCS, 3), np.int32)
     for block in clocks.timed_blocks.tolist():
         rows, free = blocks.members(block), None

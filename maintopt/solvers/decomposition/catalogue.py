@@ -11,6 +11,8 @@ LAGRANGIAN_FEATURES = EXACT_FEATURES | {
     Feature.ONLINE_WORK,
     Feature.GROUP_STOPS,
     Feature.HEDGE,
+    Feature.TASKS,
+    Feature.OVERTIME,
 }
 
 

@@ -107,7 +107,7 @@ class Incumbent:
         """Keep the plan if it is better, or `preferred` among equals. True if it is allowed at all."""
         rank = self.rate(plan, solved)
         if rank is not None and (preferred or rank < self.rank):
-            self.plan, self.solved, self.rank = plan.copy(), solved, rank
+            self.plan, self.solved, self.rank = self.problem.data.paid_jobs(plan).copy(), solved, rank
             self._check_bound()
             self.changed(self)
         return rank is not None

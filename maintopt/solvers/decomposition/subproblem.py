@@ -233,12 +233,18 @@ def _compacted(labels: Floats, count: int) -> int:
 
 
 @subroutine
-def first_label(components: Components, unit: int, horizon: int, labels: Floats) -> None:
-    """Write the component's state at the start to row 0."""
+def first_age(components: Components, unit: int, labels: Floats) -> None:
+    """Write the component's age at the start to row 0, at no cost."""
     beta = _exponent(components, unit)
     age = components.initial_age[unit] if beta != 1 else 0.0
     labels[0, AGE], labels[0, COST] = age, 0.0
     labels[0, POWER], labels[0, NEXT_POWER] = age**beta, (age + 1) ** beta
+
+
+@subroutine
+def first_label(components: Components, unit: int, horizon: int, labels: Floats) -> None:
+    """Write the component's whole state at the start to row 0."""
+    first_age(components, unit, labels)
     for mark in range(3):
         labels[0, JOB_DUE + mark] = min(components.first[unit, mark], horizon + 1)
 

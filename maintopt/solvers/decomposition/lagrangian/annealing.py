@@ -1,4 +1,4 @@
-"""Ruin and recreate under simulated annealing: take some components out of the plan, and plan each again."""
+"""Ruin and recreate under simulated annealing: take some blocks out of the plan, and plan each again."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,7 @@ import numpy as np
 from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.plant import PLANT
+from maintopt.solvers.decomposition.block_subproblem import members
 from maintopt.solvers.decomposition.lagrangian import ruin
 from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, exceeds_a_limit, loss_of, piece_value
 from maintopt.solvers.decomposition.lagrangian.pricing import Scratch
@@ -20,7 +21,6 @@ from maintopt.solvers.decomposition.lagrangian.solution import (
     Prices,
     Solution,
     add_plan,
-    keeps_rules,
     merit,
     replan,
     slack_reward,
@@ -48,7 +48,7 @@ class Best(NamedTuple):
     plan: Actions
     loss: Floats
     changed: Flags
-    """By component: whether its plan may differ from that of the current solution."""
+    """By block: whether its plan may differ from that of the current solution."""
 
 
 @subroutine
@@ -57,8 +57,8 @@ def _weigh(model: Model, prices: Prices, solution: Solution, noise: float, weigh
     goal = model.goal
     for total in range(len(weights)):
         weights[total] = prices.goal_weights[total] * (1 + noise * (np.random.random() - 0.5))
-    for piece in range(len(goal.block)):
-        if goal.block[piece] == LIMIT:
+    for piece in range(len(goal.summand)):
+        if goal.summand[piece] == LIMIT:
             row = len(solution.loads) + piece
             price = prices.multipliers[row] * (1 + 3 * noise * (np.random.random() - 0.5))
             if noise and piece_value(goal, piece, solution.totals) > 0:
@@ -80,6 +80,8 @@ def _adapt_penalties(model: Model, prices: Prices, solution: Solution, rate: flo
     others = 1 + rate / 4 if solution.sums[UPDATES_OVERLOADED] * rate > PATIENCE else 1.0
     solution.sums[PENALTY] = 0.0
     for row in range(len(prices.penalties)):
+        if model.first_overtime <= row < count:
+            continue
         if row < count:
             over = solution.loads[row] - model.bounds[row]
             factor = 1 - 1.3 * rate if fits else 1 + rate if over > 0 else others
@@ -97,27 +99,19 @@ def _adapt_penalties(model: Model, prices: Prices, solution: Solution, rate: flo
 def construct(
     steps: int, order: Indices, model: Model, prices: Prices, solution: Solution, work: Scratch
 ) -> int:
-    """Plan components that have no work yet, one by one, until the subproblems have made `steps` labels.
+    """Plan blocks that have no work yet, one by one, until the subproblems have made `steps` labels.
 
     Returns how many were planned, or -1 if one has no plan.
     """
-    # Literal numbers would make numba compile the other kernels twice.
-    work.space.steps[0], one = 0, len(work.space.steps)
+    work.steps[0], view = 0, MovePrices(CONSTRUCTION_PENALTY, 1.0, 0.0, 1.0, -1, -1, 1, False)
     _weigh(model, prices, solution, 0.0, work.weights)
-    for done, unit in enumerate(order):
-        if done and work.space.steps[0] > steps:
+    for done, block in enumerate(order):
+        if done and work.steps[0] > steps:
             return done
-        add_plan(model, prices, solution, unit, -one, one)
-        if not replan(
-            model,
-            prices,
-            solution,
-            unit,
-            MovePrices(CONSTRUCTION_PENALTY, 1.0, 0.0, 1.0, -one, -one, one),
-            work,
-        ):
+        add_plan(model, prices, solution, block, -1, 1)
+        if not replan(model, prices, solution, block, view, work):
             return -1
-        add_plan(model, prices, solution, unit, one, one)
+        add_plan(model, prices, solution, block, 1, 1)
     return len(order)
 
 
@@ -137,21 +131,20 @@ def anneal(
 ) -> None:
     """Make moves until the subproblems have made `steps` labels. `rate` is how fast penalties adapt."""
     np.random.seed(seed)
-    # Literal numbers would make numba compile the other kernels twice.
-    units, one = len(solution.plan), len(work.space.steps)
+    units = len(solution.plan)
     solution.closed_in[:] = -1
     removed.move_of[:] = -1
-    work.space.steps[0], move = 0, one - 1
+    work.steps[0], move = 0, 0
     _keep_if_best(model, solution, best)
-    while work.space.steps[0] < steps:
+    while work.steps[0] < steps:
         move += 1
-        work.space.steps[0] += STEPS_PER_MOVE + len(solution.loads) // 200
+        work.steps[0] += STEPS_PER_MOVE + len(solution.loads) // 200
         if move % MOVES_PER_UPDATE == 0:
             _adapt_penalties(model, prices, solution, rate)
         before, unit, kind = merit(model, prices, solution), below(units), np.random.random()
         _weigh(model, prices, solution, WEIGHT_NOISE if len(work.weights) > 1 else 0.0, work.weights)
 
-        removed.size[0], group, closed, opened, shifted = 0, -one, -one, -one, False
+        removed.size[0], group, closed, opened, shifted = 0, -1, -1, -1, False
         if solution.sums[OVERLOADED] > 0 and np.random.random() < RELIEF_MOVES:
             ruin.relieve(model, prices, solution, rows, removed, move)
         elif (
@@ -170,29 +163,24 @@ def anneal(
         count, noise, multiplier = removed.size[0], NOISE * np.random.random() ** 2, 1.2 * np.random.random()
         first, possible = below(count), True
         for turn in range(count):
-            unit = removed.units[(first + turn) % count]
-            # Room that the last component leaves is of no use to any other.
+            block = removed.blocks[(first + turn) % count]
+            # Room that the last block leaves is of no use to any other.
             share = 0.0 if turn == count - 1 and np.random.random() < 0.5 else multiplier
-            if possible and shifted:
-                possible = keeps_rules(model, solution, unit, work)
-            elif possible:
-                view = MovePrices(1.0, share, noise, 1 / (count - turn), closed, opened, move)
-                possible = replan(model, prices, solution, unit, view, work)
-            add_plan(model, prices, solution, unit, one, move)
+            if possible:
+                view = MovePrices(1.0, share, noise, 1 / (count - turn), closed, opened, move, shifted)
+                possible = replan(model, prices, solution, block, view, work)
+            add_plan(model, prices, solution, block, 1, move)
 
         allowance = -temperature * np.log(1 - np.random.random())
         if possible and merit(model, prices, solution) <= before + allowance:
             for at in range(count):
-                best.changed[removed.units[at]] = True
+                best.changed[removed.blocks[at]] = True
             for period in range(len(solution.fixed_periods) if shifted and group == PLANT else 0):
                 solution.fixed_periods[period] = solution.stopped[period]
             _keep_if_best(model, solution, best)
         else:
             for at in range(count):
-                unit = removed.units[at]
-                add_plan(model, prices, solution, unit, -one, move)
-                ruin.copy_row(removed.plans[at], removed.own[at], solution.plan[unit], solution.own[unit])
-                add_plan(model, prices, solution, unit, one, move)
+                ruin.restore(model, prices, solution, removed, removed.blocks[at], move)
 
 
 @subroutine
@@ -204,7 +192,9 @@ def _keep_if_best(model: Model, solution: Solution, best: Best) -> None:
         and not exceeds_a_limit(model.goal, solution.totals)
     ):
         best.loss[0] = loss
-        for unit in range(len(solution.plan)):
-            for period in range(solution.plan.shape[1] if best.changed[unit] else 0):
-                best.plan[unit, period] = solution.plan[unit, period]
-            best.changed[unit] = False
+        for block in range(len(best.changed)):
+            if best.changed[block]:
+                for unit in members(model.block_model.blocks, block):
+                    for period in range(solution.plan.shape[1]):
+                        best.plan[unit, period] = solution.plan[unit, period]
+            best.changed[block] = False

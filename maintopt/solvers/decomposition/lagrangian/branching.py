@@ -34,7 +34,7 @@ def _on_hazard(master: Master, node: Node, to_cutoff: float) -> list[Node]:
     if goal.hazard < 0 or high - low <= 1e-9 * high:
         return []
     totals = master.totals()
-    relaxed = master.block_values(totals).sum()
+    relaxed = master.summand_values(totals).sum()
     if loss_of(goal, totals) - relaxed <= CHORD_SHARE * min(to_cutoff, abs(relaxed)):
         return []
     reach = min(high - low, MAX_HAZARD_STEP)
@@ -54,10 +54,10 @@ def _on_stops(master: Master, node: Node) -> tuple[float, list[Node]]:
     The relaxation spreads a stop over neighbouring periods, so ruling out just one of them gains little.
     """
     periods = master.program.periods
-    stops, has_room = master.state.stops.reshape(-1, periods), len(node.windows) < MAX_WINDOWS
+    stops, has_room = master.stops.reshape(-1, periods), len(node.windows) < MAX_WINDOWS
     if has_room and (halves := _on_count(master, node)):
         return np.inf, halves
-    prices = master.program.totals.of_stop @ master.weights(master.state.mean)
+    prices = master.program.stop_totals @ master.weights(master.state.mean)
     # What the members pay for a stop tells its worth where it has no price of its own.
     worth = (
         np.maximum(prices, prices - master.stop_costs).reshape(stops.shape)
@@ -80,7 +80,7 @@ def _on_stops(master: Master, node: Node) -> tuple[float, list[Node]]:
 def _on_count(master: Master, node: Node) -> list[Node]:
     """On the plant's number of stops: in a year in which a limit binds, or else in the whole plan."""
     program, first_row = master.program, 0
-    year, stops = program.data.periods.year, master.state.stops[: program.periods]
+    year, stops = program.data.periods.year, master.stops[: program.periods]
     binds = np.zeros(year[-1] + 1, bool)
     for limit in program.data.linear_limits:
         if limit.span == "year":

@@ -26,7 +26,7 @@ def add_cuts(program: Program, shares: Floats, state: Iterate) -> tuple[int, flo
             separation.knapsack(len(members)),
             np.argsort(-amounts.ravel(), kind="stable"),
         )
-        needed = state.stops.reshape(-1, program.periods)[slots.form.stops]
+        needed = state.values.reshape(-1, program.periods)[slots.form.stops]
         stops = needed.sum(axis=0) if len(needed) else np.ones(program.periods)
         for period in np.flatnonzero((stops > MIN_STOP) & (bounds > 0) & np.isfinite(bounds)).tolist():
             mixture, bound = shares[members, period] / stops[period] * (amounts > 0), bounds[period]

@@ -28,7 +28,7 @@ class Family:
 
     @property
     def is_capacity(self) -> bool:
-        return self.span == "period" and not len(self.form.stops)
+        return self.span == "period" and not len(self.form.stops) and not self.form.overtime_amounts.size
 
     @property
     def is_knapsack(self) -> bool:

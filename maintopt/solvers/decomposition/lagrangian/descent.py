@@ -1,8 +1,8 @@
-"""The restricted master by the method of multipliers, with block coordinate descent inside.
+"""The restricted master by the method of multipliers, with coordinate descent inside.
 
 For a row with multiplier y, penalty r and excess e, the augmented Lagrangian has the slope max(0, y + r e).
-`shifted` holds y + r e. Each sweep moves weight between two plans of each component (a pairwise
-Frank-Wolfe step), sets each stop and each block's level to its best value, and then updates the multipliers.
+`shifted` holds y + r e. Each sweep moves weight between two plans of each block (a pairwise Frank-Wolfe
+step), sets each shared variable and each summand's level to its best value, and updates the multipliers.
 """
 
 from typing import NamedTuple
@@ -11,6 +11,9 @@ import numpy as np
 
 from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Floats, Indices
+from maintopt.models.schedule.actions import ACTION_COUNT, MAINTAIN, REPLACE
+from maintopt.models.schedule.blocks import Blocks
+from maintopt.solvers.decomposition.block_subproblem import members
 from maintopt.solvers.decomposition.lagrangian.goal import Pieces
 from maintopt.solvers.decomposition.lagrangian.pricing import EMPTY, Columns, add_row_prices
 from maintopt.solvers.decomposition.lagrangian.program import RowEntries, Sparse
@@ -26,11 +29,12 @@ class Iterate(NamedTuple):
     penalties: Floats
     mean: Floats
     """The multipliers, averaged over the latest sweeps."""
-    stops: Floats
+    values: Floats
     low: Floats
     high: Floats
+    """The shared variables and their bounds."""
     levels: Floats
-    """The value of each block of the goal."""
+    """The value of each summand of the goal."""
 
 
 class Direction(NamedTuple):
@@ -43,33 +47,37 @@ class Direction(NamedTuple):
     prices: Floats
     weights: Floats
     totals: Floats
+    costs: Floats
+    """By slot."""
 
 
-def zero_iterate(rows: int, stops: int, blocks: int) -> Iterate:
+def zero_iterate(rows: int, variables: int, summands: int) -> Iterate:
     multipliers, shifted, penalties, mean = np.zeros((4, rows))
-    values, low, high = np.zeros((3, stops))
-    return Iterate(multipliers, shifted, penalties, mean, values, low, high, np.zeros(blocks))
+    values, low, high = np.zeros((3, variables))
+    return Iterate(multipliers, shifted, penalties, mean, values, low, high, np.zeros(summands))
 
 
-def direction(rows: int, periods: int, totals: int) -> Direction:
+def direction(rows: int, periods: int, totals: int, slots: int) -> Direction:
     by_row = np.zeros(rows, np.intp), np.zeros(rows), np.full(rows, -1)
-    return Direction(*by_row, np.zeros((periods, 3)), np.zeros(totals), np.zeros(totals))
+    return Direction(
+        *by_row, np.zeros((periods, ACTION_COUNT)), np.zeros(totals), np.zeros(totals), np.zeros(slots)
+    )
 
 
 @inner_kernel
-def add_loads(rows: RowEntries, stop_columns: Sparse, columns: Columns, stops: Floats, loads: Floats) -> None:
-    """Add what the mixtures and the stops use of each row."""
+def add_loads(rows: RowEntries, variables: Sparse, columns: Columns, values: Floats, loads: Floats) -> None:
+    """Add what the mixtures and the shared variables use of each row."""
     for unit in range(len(columns.job_counts)):
         for slot in range(columns.job_counts.shape[1]):
             weight = columns.weights[unit, slot]
             for at in range(columns.job_counts[unit, slot] if weight > 0 else 0):
-                period, action = divmod(columns.jobs[unit, slot, at], 3)
+                period, action = divmod(columns.jobs[unit, slot, at], ACTION_COUNT)
                 for entry in range(rows.start[unit], rows.start[unit + 1]):
                     row, amount = job_entry(rows, entry, period, action)
                     loads[row] += weight * amount
-    for stop in range(len(stops)):
-        for at in range(stop_columns.start[stop], stop_columns.start[stop + 1] if stops[stop] else 0):
-            loads[stop_columns.target[at]] += stops[stop] * stop_columns.value[at]
+    for variable in range(len(values)):
+        for at in range(variables.start[variable], variables.start[variable + 1] if values[variable] else 0):
+            loads[variables.target[at]] += values[variable] * variables.value[at]
 
 
 @subroutine
@@ -80,38 +88,44 @@ def job_entry(rows: RowEntries, entry: int, period: int, action: int) -> tuple[i
 
 
 @inner_kernel
-def add_stop_prices(stop_columns: Sparse, multipliers: Floats, prices: Floats) -> None:
-    for stop in range(len(prices)):
-        for at in range(stop_columns.start[stop], stop_columns.start[stop + 1]):
-            prices[stop] += multipliers[stop_columns.target[at]] * stop_columns.value[at]
+def add_variable_prices(variables: Sparse, multipliers: Floats, prices: Floats) -> None:
+    for variable in range(len(prices)):
+        for at in range(variables.start[variable], variables.start[variable + 1]):
+            prices[variable] += multipliers[variables.target[at]] * variables.value[at]
 
 
 @inner_kernel
 def sweep(
     count: int,
     step: float,
+    blocks: Blocks,
     rows: RowEntries,
-    stop_columns: Sparse,
-    stop_totals: Floats,
+    variables: Sparse,
+    variable_totals: Floats,
     pieces: Pieces,
     columns: Columns,
     state: Iterate,
     move: Direction,
 ) -> None:
     """Make `count` sweeps. `step` is the share of the full update that the multipliers take."""
-    units = len(columns.job_counts)
+    last = len(blocks.start) - 2
     for done in range(count):
-        for turn in range(units):
-            _move_weight(turn if done % 2 else units - 1 - turn, rows, pieces, columns, state, move)
-        for stop in range(len(state.stops)):
-            if state.low[stop] < state.high[stop]:
+        for turn in range(last + 1):
+            _move_weight(
+                members(blocks, turn if done % 2 else last - turn), rows, pieces, columns, state, move
+            )
+        for variable in range(len(state.values)):
+            if state.low[variable] < state.high[variable]:
                 size = 0
-                for at in range(stop_columns.start[stop], stop_columns.start[stop + 1]):
-                    move.rows[size], move.changes[size] = stop_columns.target[at], stop_columns.value[at]
+                for at in range(variables.start[variable], variables.start[variable + 1]):
+                    move.rows[size], move.changes[size] = variables.target[at], variables.value[at]
                     size += 1
-                size = _add_pieces(pieces, stop_totals[stop], len(state.shifted), move, size)
-                room = state.low[stop] - state.stops[stop], state.high[stop] - state.stops[stop]
-                state.stops[stop] += _line_search(state, move, size, 0.0, room[0], room[1])
+                size = _add_pieces(pieces, variable_totals[variable], len(state.shifted), move, size)
+                room = (
+                    state.low[variable] - state.values[variable],
+                    state.high[variable] - state.values[variable],
+                )
+                state.values[variable] += _line_search(state, move, size, 0.0, room[0], room[1])
         _set_levels(pieces, state, move)
         share = 1 / (1 + max(0, done - count // 2))
         for row in range(len(state.shifted)):
@@ -124,60 +138,74 @@ def sweep(
 
 @subroutine
 def _move_weight(
-    unit: int, rows: RowEntries, pieces: Pieces, columns: Columns, state: Iterate, move: Direction
+    units: Indices, rows: RowEntries, pieces: Pieces, columns: Columns, state: Iterate, move: Direction
 ) -> None:
-    """Move weight from the component's dearest plan in use to its cheapest."""
-    first_piece = len(state.shifted) - len(pieces.block)
+    """Move weight from a block's dearest plan in use to its cheapest."""
+    cheapest, dearest = _extreme_plans(units, rows, pieces, columns, state, move)
+    if cheapest == dearest:
+        return
+    size = 0
+    for total in range(len(move.totals)):
+        move.totals[total] = 0.0
+    for unit in units:
+        for slot, side in ((cheapest, 1.0), (dearest, -1.0)):
+            for at in range(columns.job_counts[unit, slot]):
+                period, action = divmod(columns.jobs[unit, slot, at], ACTION_COUNT)
+                for entry in range(rows.start[unit], rows.start[unit + 1]):
+                    row, amount = job_entry(rows, entry, period, action)
+                    if move.position[row] < 0:
+                        move.position[row], move.rows[size], move.changes[size] = size, row, 0.0
+                        size += 1
+                    move.changes[move.position[row]] += side * amount
+        for total in range(len(move.totals)):
+            move.totals[total] += columns.totals[unit, cheapest, total] - columns.totals[unit, dearest, total]
+    for at in range(size):
+        move.position[move.rows[at]] = -1
+    size = _add_pieces(pieces, move.totals, len(state.shifted), move, size)
+    moved = _line_search(state, move, size, 0.0, 0.0, columns.weights[units[0], dearest])
+    for unit in units:
+        columns.weights[unit, cheapest] += moved
+        columns.weights[unit, dearest] -= moved
+
+
+@subroutine
+def _extreme_plans(
+    units: Indices, rows: RowEntries, pieces: Pieces, columns: Columns, state: Iterate, move: Direction
+) -> tuple[int, int]:
+    """The slots of a block's cheapest plan and of its dearest in use, which may be the same."""
+    first_piece, prices = len(state.shifted) - len(pieces.summand), move.prices
     for total in range(len(move.weights)):
         move.weights[total] = 0.0
-        for piece in range(len(pieces.block)):
+        for piece in range(len(pieces.summand)):
             move.weights[total] += max(0.0, state.shifted[first_piece + piece]) * pieces.slope[piece, total]
-    prices = move.prices
-    for period in range(len(prices)):
-        prices[period, 1], prices[period, 2] = 0.0, 0.0
-    add_row_prices(rows, unit, state.shifted, prices)
-
     cheapest, dearest, least, most = -1, -1, np.inf, -np.inf
-    for slot in range(columns.job_counts.shape[1]):
-        if columns.job_counts[unit, slot] != EMPTY:
-            cost = 0.0
+    for position, unit in enumerate(units):
+        for period in range(len(prices)):
+            prices[period, MAINTAIN], prices[period, REPLACE] = 0.0, 0.0
+        add_row_prices(rows, unit, state.shifted, prices)
+        for slot in range(columns.job_counts.shape[1]):
+            if columns.job_counts[unit, slot] == EMPTY:
+                continue
+            cost = move.costs[slot] if position else 0.0
             for total in range(len(move.weights)):
                 cost += move.weights[total] * columns.totals[unit, slot, total]
             for at in range(columns.job_counts[unit, slot]):
                 job = np.uint32(columns.jobs[unit, slot, at])
-                cost += prices[job // np.uint32(3), job % np.uint32(3)]
-            if cost < least:
-                cheapest, least = slot, cost
-            if cost > most and columns.weights[unit, slot] > 0:
-                dearest, most = slot, cost
-    if not most > least:
-        return
-
-    size = 0
-    for slot, side in ((cheapest, 1.0), (dearest, -1.0)):
-        for at in range(columns.job_counts[unit, slot]):
-            period, action = divmod(columns.jobs[unit, slot, at], 3)
-            for entry in range(rows.start[unit], rows.start[unit + 1]):
-                row, amount = job_entry(rows, entry, period, action)
-                if move.position[row] < 0:
-                    move.position[row], move.rows[size], move.changes[size] = size, row, 0.0
-                    size += 1
-                move.changes[move.position[row]] += side * amount
-    for at in range(size):
-        move.position[move.rows[at]] = -1
-    for total in range(len(move.totals)):
-        move.totals[total] = columns.totals[unit, cheapest, total] - columns.totals[unit, dearest, total]
-    size = _add_pieces(pieces, move.totals, len(state.shifted), move, size)
-    moved = _line_search(state, move, size, 0.0, 0.0, columns.weights[unit, dearest])
-    columns.weights[unit, cheapest] += moved
-    columns.weights[unit, dearest] -= moved
+                cost += prices[job // np.uint32(ACTION_COUNT), job % np.uint32(ACTION_COUNT)]
+            move.costs[slot] = cost
+            if position == len(units) - 1:
+                if cost < least:
+                    cheapest, least = slot, cost
+                if cost > most and columns.weights[unit, slot] > 0:
+                    dearest, most = slot, cost
+    return cheapest, dearest if most > least else cheapest
 
 
 @subroutine
 def _add_pieces(pieces: Pieces, totals: Floats, row_count: int, move: Direction, size: int) -> int:
     """Append to a direction what a change in the totals does to each piece."""
-    for piece in range(len(pieces.block)):
-        move.rows[size], move.changes[size] = row_count - len(pieces.block) + piece, 0.0
+    for piece in range(len(pieces.summand)):
+        move.rows[size], move.changes[size] = row_count - len(pieces.summand) + piece, 0.0
         for total in range(len(totals)):
             move.changes[size] += pieces.slope[piece, total] * totals[total]
         size += 1
@@ -186,15 +214,15 @@ def _add_pieces(pieces: Pieces, totals: Floats, row_count: int, move: Direction,
 
 @subroutine
 def _set_levels(pieces: Pieces, state: Iterate, move: Direction) -> None:
-    first_piece = len(state.shifted) - len(pieces.block)
-    for block in range(len(state.levels)):
+    first_piece = len(state.shifted) - len(pieces.summand)
+    for summand in range(len(state.levels)):
         size, reach = 0, 0.0
-        for piece in range(len(pieces.block)):
+        for piece in range(len(pieces.summand)):
             row = first_piece + piece
-            if pieces.block[piece] == block and state.penalties[row] > 0:
+            if pieces.summand[piece] == summand and state.penalties[row] > 0:
                 move.rows[size], move.changes[size] = row, -1.0
                 size, reach = size + 1, max(reach, (abs(state.shifted[row]) + 1) / state.penalties[row])
-        state.levels[block] += _line_search(state, move, size, 1.0, -reach, reach)
+        state.levels[summand] += _line_search(state, move, size, 1.0, -reach, reach)
 
 
 @subroutine

@@ -49,7 +49,7 @@ def dive(
 ) -> Generator[int, None, Node | None]:
     """From a node that has just been solved, the one with whole stops; None if that beats no known plan."""
     master = relaxation.master
-    while (stops := _to_fix(master.state.stops.reshape(-1, master.program.periods), random)) is not None:
+    while (stops := _to_fix(master.stops.reshape(-1, master.program.periods), random)) is not None:
         fixed, opened = np.flatnonzero(stops >= 0), stops[stops >= 0] > 0
         trial, before = replace(node.with_stops(fixed, opened), start=None), master.warm_start()
         if not (yield from relaxation.solve(trial, DIVE, 0)):
@@ -60,7 +60,7 @@ def dive(
                 return None
         node = trial
     # With the stops fixed, the multipliers say what room in them is worth, which the local search needs.
-    node = replace(node.with_stops(np.arange(len(node.low)), master.state.stops > 0.5), start=None)
+    node = replace(node.with_stops(np.arange(len(node.low)), master.stops > 0.5), start=None)
     return node if (yield from relaxation.solve(node, LEAF, 0)) else None
 
 

@@ -1,8 +1,9 @@
 """The goal and the limits on totals as pieces, each a function of the linear totals.
 
-The loss is a sum over blocks of each block's greatest piece. A cost has one piece. A sum of memberships has
-a block for each of them, and the least membership has one block for all. A mean over scenarios has the blocks
-of them all, and a worst regret has one. A limit is a piece outside any block, which may not be above 0.
+The loss is a sum in which each summand is the greatest of its pieces. A cost has one piece. A sum of
+memberships has a summand for each of them, and the least membership has one for all. A mean over scenarios
+has the summands of them all, and a worst regret has one. A limit is a piece outside any summand, which may
+not be above 0.
 Every piece is linear but those that hold the reliability membership.
 """
 
@@ -43,13 +44,13 @@ class Piece:
         return Piece(factor * self.offset, slopes, self.log_curve + math.log(factor))
 
 
-Block = list[Piece]
+Summand = list[Piece]
 
 
 class Pieces(NamedTuple):
-    """Pieces as arrays, in the order of their blocks. The limits come last."""
+    """Pieces as arrays, in the order of their summands. The limits come last."""
 
-    block: Indices
+    summand: Indices
     offset: Floats
     slope: Floats
     log_curve: Floats
@@ -57,9 +58,9 @@ class Pieces(NamedTuple):
     """The position of the hazard among the totals, where a piece is curved; else -1."""
 
 
-def blocks_of(goal: Goal) -> list[Block]:
+def summands_of(goal: Goal) -> list[Summand]:
     if isinstance(goal, Hedge):
-        return _hedge_blocks(goal)
+        return _hedge_summands(goal)
     if not isinstance(goal, Fuzzy):
         return [[Piece(0.0, {linear_goal(goal).name: 1.0})]]
     if goal.aggregate == "min":
@@ -67,36 +68,36 @@ def blocks_of(goal: Goal) -> list[Block]:
     return [_membership(term, term.weight) for term in goal.terms]
 
 
-def _hedge_blocks(hedge: Hedge) -> list[Block]:
-    by_scenario = list(map(_needed_blocks, hedge.goals, hedge.saturating))
+def _hedge_summands(hedge: Hedge) -> list[Summand]:
+    by_scenario = list(map(_needed_summands, hedge.goals, hedge.saturating))
     if hedge.weights is None:
-        # A sum of greatest pieces is the greatest of the sums of one piece from each block.
+        # A sum of greatest pieces is the greatest of the sums of one piece from each summand.
         return [
             [
                 sum(choice, Piece(hedge.shift - reference))
-                for blocks, reference in zip(by_scenario, hedge.references, strict=True)
-                for choice in itertools.product(*blocks)
+                for summands, reference in zip(by_scenario, hedge.references, strict=True)
+                for choice in itertools.product(*summands)
             ]
         ]
     weighted = [
-        [piece * weight for piece in block]
-        for blocks, weight in zip(by_scenario, hedge.weights, strict=True)
-        for block in (blocks if weight else ())
+        [piece * weight for piece in summand]
+        for summands, weight in zip(by_scenario, hedge.weights, strict=True)
+        for summand in (summands if weight else ())
     ]
-    single = sum((block[0] for block in weighted if len(block) == 1), Piece(hedge.shift))
-    return [[single], *(block for block in weighted if len(block) > 1)]
+    single = sum((summand[0] for summand in weighted if len(summand) == 1), Piece(hedge.shift))
+    return [[single], *(summand for summand in weighted if len(summand) > 1)]
 
 
-def _needed_blocks(goal: Goal, saturating: frozenset[str]) -> list[Block]:
-    """A goal's blocks, less the flat piece of each membership whose best level no plan can pass."""
-    blocks = blocks_of(goal)
+def _needed_summands(goal: Goal, saturating: frozenset[str]) -> list[Summand]:
+    """A goal's summands, less the flat piece of each membership whose best level no plan can pass."""
+    summands = summands_of(goal)
     if not isinstance(goal, Fuzzy) or goal.aggregate == "min":
-        return blocks
-    terms = zip(goal.terms, blocks, strict=True)
-    return [block if term.objective.name in saturating else block[-1:] for term, block in terms]
+        return summands
+    terms = zip(goal.terms, summands, strict=True)
+    return [summand if term.objective.name in saturating else summand[-1:] for term, summand in terms]
 
 
-def _membership(term: Membership, weight: float) -> Block:
+def _membership(term: Membership, weight: float) -> Summand:
     """The weighted membership, negated: flat up to its best level, and rising from there."""
     (best, worst), flat = term.levels, Piece(-weight)
     if best == worst:
@@ -108,9 +109,9 @@ def _membership(term: Membership, weight: float) -> Block:
     return [flat, Piece(-worst * slope, {term.objective.name: slope})]
 
 
-def compile_pieces(blocks: list[Block], limits: Iterable[Limit]) -> tuple[Pieces, list[str]]:
+def compile_pieces(summands: list[Summand], limits: Iterable[Limit]) -> tuple[Pieces, list[str]]:
     """The arrays, and the names of the totals that they use."""
-    numbered = [(number, piece) for number, block in enumerate(blocks) for piece in block]
+    numbered = [(number, piece) for number, summand in enumerate(summands) for piece in summand]
     for limit in limits:
         # A limit that came from one on reliability has been eased already.
         bound = limit.bound if limit.metric == HAZARD else limit.solver_bound
@@ -141,8 +142,8 @@ def piece_value(pieces: Pieces, piece: int, totals: Floats) -> float:
 def exceeds_a_limit(pieces: Pieces, totals: Floats) -> bool:
     """Whether these totals break a limit on a total."""
     exceeded = False
-    for piece in range(len(pieces.block)):
-        exceeded |= pieces.block[piece] == LIMIT and piece_value(pieces, piece, totals) > 0
+    for piece in range(len(pieces.summand)):
+        exceeded |= pieces.summand[piece] == LIMIT and piece_value(pieces, piece, totals) > 0
     return exceeded
 
 
@@ -150,10 +151,10 @@ def exceeds_a_limit(pieces: Pieces, totals: Floats) -> bool:
 def loss_of(pieces: Pieces, totals: Floats) -> float:
     """The loss at these totals, limits aside."""
     loss, greatest = 0.0, -np.inf
-    for piece in range(len(pieces.block)):
-        if pieces.block[piece] != LIMIT:
+    for piece in range(len(pieces.summand)):
+        if pieces.summand[piece] != LIMIT:
             greatest = max(greatest, piece_value(pieces, piece, totals))
-            if piece + 1 == len(pieces.block) or pieces.block[piece + 1] != pieces.block[piece]:
+            if piece + 1 == len(pieces.summand) or pieces.summand[piece + 1] != pieces.summand[piece]:
                 loss, greatest = loss + greatest, -np.inf
     return loss
 
@@ -163,7 +164,7 @@ def hazard_range(
 ) -> tuple[float, float]:
     """The part of a range of the hazard over which a chord must hold, given the least value of each total.
 
-    Above it no plan has a loss under the cutoff. Below it, a lone block is still no lower than `bound`, so
+    Above it no plan has a loss under the cutoff. Below it, a lone summand is still no lower than `bound`, so
     its curved pieces may be cut off at that height.
     """
 
@@ -176,7 +177,7 @@ def hazard_range(
 
     high = reaching(cutoff)[1]
     curved = np.isfinite(pieces.log_curve)
-    if pieces.block.max() > 0 or pieces.slope[curved].any() or not math.isfinite(bound):
+    if pieces.summand.max() > 0 or pieces.slope[curved].any() or not math.isfinite(bound):
         return known[0], high
     low = min(
         log_curve + hazard_at(offset - bound)
@@ -199,7 +200,7 @@ def linearised(pieces: Pieces, low: float, high: float) -> Pieces:
     offset, slope = pieces.offset.copy(), pieces.slope.copy()
     offset[curved] -= height + rise * low
     slope[curved, pieces.hazard] += rise
-    block = np.concatenate([pieces.block, pieces.block[curved], [LIMIT]])
+    summand = np.concatenate([pieces.summand, pieces.summand[curved], [LIMIT]])
     offset = np.concatenate([offset, pieces.offset[curved] - height, [-high]])
     slope = np.vstack([slope, pieces.slope[curved], np.eye(slope.shape[1])[pieces.hazard]])
-    return Pieces(block, offset, slope, np.full(len(block), -np.inf), pieces.hazard)
+    return Pieces(summand, offset, slope, np.full(len(summand), -np.inf), pieces.hazard)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from maintopt.models.schedule.actions import LEAVE
+from maintopt.models.schedule.plant import Activity
 from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.decomposition.lagrangian import annealing, pricing, ruin, solution
 from maintopt.solvers.decomposition.lagrangian.master import Master
@@ -33,13 +34,13 @@ RUNS_PER_FREE_RUN = 4
 class LocalSearch:
     def __init__(self, master: Master, seed: int) -> None:
         self._program = program = master.program
-        totals, units = master.goal.slope.shape[1], len(program.data.names)
+        totals, blocks = master.goal.slope.shape[1], len(program.data.blocks.sizes)
         self._random = np.random.default_rng(seed)
-        self._model = solution.model_of(program, master.components, master.goal)
+        self._model = solution.model_of(program, master.block_model, master.goal)
         self._solution = solution.empty_solution(program, totals)
         self._rows, self._removed = ruin.rows_of(program), ruin.none_removed(program, totals)
-        self._scratch = pricing.scratch(program.periods, totals)
-        self.best = annealing.Best(self._solution.plan.copy(), np.full(1, np.inf), np.ones(units, bool))
+        self._scratch = pricing.scratch(master.block_model, program.periods, totals)
+        self.best = annealing.Best(self._solution.plan.copy(), np.full(1, np.inf), np.ones(blocks, bool))
         self._start: Start | None = None
         self._best_start: tuple[float, Start | None] = (math.inf, None)
         self._unplanned = np.zeros(0, np.intp)
@@ -87,9 +88,11 @@ class LocalSearch:
         self._model = self._model._replace(allowed=start.allowed, fixed_stops=start.keep_stops)
         self.best.changed[:], self.best.loss[0] = True, np.inf
         self._solution.plan[:] = LEAVE if start.plan is None else start.plan
-        solution.rebuild(self._model, self._prices, self._solution, self._scratch, False)
+        effects = Activity(data, self._solution.plan, as_given=start.plan is None).effects
+        solution.price_units(self._model, self._solution, effects, self._scratch)
+        solution.rebuild(self._model, self._prices, self._solution)
         self._solution.fixed_periods[:] = (start.stops | self._solution.stopped)[: data.periods.count]
-        self._unplanned = self._random.permutation(len(data.names) if start.plan is None else 0)
+        self._unplanned = self._random.permutation(len(self.best.changed) if start.plan is None else 0)
         if start.plan is None:
             solution.hold_stops(self._model, self._prices, self._solution, start.stops)
 
@@ -103,7 +106,7 @@ class LocalSearch:
                 self._left = 0
             if planned < 0 or len(self._unplanned):
                 return
-            solution.rebuild(*state, self._scratch, True)
+            solution.rebuild(*state)
         work /= TEMPERATURES_PER_STEP
         for _ in range(TEMPERATURES_PER_STEP):
             left = max(0, self._left / self._length)
@@ -122,4 +125,4 @@ class LocalSearch:
                 steps, temperature, rate, seed, *state, self._rows, self.best, self._removed, self._scratch
             )
             self._left -= work
-        solution.rebuild(*state, self._scratch, True)
+        solution.rebuild(*state)

@@ -1,6 +1,6 @@
 """The linear relaxation of one node: column generation, with a Lagrangian bound after each pricing step.
 
-The method of multipliers only proposes multipliers. The bound is valid for any, since each component is
+The method of multipliers only proposes multipliers. The bound is valid for any, since each block is
 priced exactly, so the method's accuracy decides how tight a bound is and never whether it holds.
 """
 
@@ -9,15 +9,15 @@ import math
 import numpy as np
 
 from maintopt.core.space import Actions, Floats
-from maintopt.models.schedule.actions import LEAVE
+from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE
+from maintopt.solvers.decomposition.block_subproblem import block_model
 from maintopt.solvers.decomposition.lagrangian import cut_pool, descent, pricing, scaling
 from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, Pieces, linearised
 from maintopt.solvers.decomposition.lagrangian.node import MAX_WINDOWS, Node, WarmStart, Window
 from maintopt.solvers.decomposition.lagrangian.program import Program, Sparse
-from maintopt.solvers.decomposition.subproblem import components_of
 from maintopt.solvers.decomposition.threads import Threads
 
-# The plans kept for each component, and the most periods in all of them together.
+# The plans kept for each block, and the most periods in all of them together.
 MAX_SLOTS, MIN_SLOTS, MAX_SLOT_CELLS = 64, 8, 100_000_000
 # The share of the full update that the multipliers take after a sweep. More makes them oscillate.
 DUAL_STEP = 0.2
@@ -30,28 +30,33 @@ class Master:
     """Its rows are those of the programme, then the windows of the node, then the pieces of the goal."""
 
     def __init__(self, program: Program, goal: Pieces, threads: Threads) -> None:
-        self.program, self.components, self.goal = program, components_of(program.data), goal
+        self.program, self.block_model, self.goal = program, block_model(program.data), goal
         self.threads = threads
         units, periods = program.data.shape
         self.pieces = linearised(goal, 0, 1)
         self.first_window = len(program.bounds)
         self.first_piece = self.first_window + MAX_WINDOWS
-        rows, totals = self.first_piece + len(self.pieces.block), goal.slope.shape[1]
+        rows, totals = self.first_piece + len(self.pieces.summand), goal.slope.shape[1]
         slots = min(MAX_SLOTS, max(MIN_SLOTS, MAX_SLOT_CELLS // program.data.size))
         self.columns = pricing.empty_columns(units, slots, periods, totals)
-        self.state = descent.zero_iterate(rows, program.stop_count, goal.block.max() + 1)
-        self._direction = descent.direction(rows, periods, totals)
-        self._scratch = [pricing.scratch(periods, totals) for _ in range(threads.count)]
+        self.state = descent.zero_iterate(rows, program.variable_count, goal.summand.max() + 1)
+        self.state.high[program.stop_count :] = program.data.most_overtime.ravel()
+        self.stops = self.state.values[: program.stop_count]
+        self._direction = descent.direction(rows, periods, totals, slots)
+        self._scratch = [pricing.scratch(self.block_model, periods, totals) for _ in range(threads.count)]
         self._bounds = np.zeros(rows)
         self._bounds[: self.first_window] = np.nan_to_num(program.bounds, posinf=0)
         self._active = np.ones(self.first_window, bool)
-        self._stop_columns = program.stop_columns
+        self._variable_columns = program.variable_columns
         self._windows: tuple[Window, ...] = ()
-        self._in_blocks = (self.pieces.block == np.arange(len(self.state.levels))[:, None]).astype(float)
+        self._in_summands = (self.pieces.summand == np.arange(len(self.state.levels))[:, None]).astype(float)
         self._pricing_work = 1000.0 * periods
         self.allowed = program.data.allowed
         self.scales = scaling.Scales(np.zeros((units, totals)), np.ones(units), 1.0)
-        self.stop_costs, self.component_costs = np.zeros(program.stop_count), np.zeros(units)
+        self.stop_costs, self.block_costs = (
+            np.zeros(program.stop_count),
+            np.zeros(len(program.data.blocks.sizes)),
+        )
         """Reduced, under the multipliers of the last bound."""
         self.work = 0.0
 
@@ -61,13 +66,13 @@ class Master:
         self.allowed = node.actions(self.program)
         if node.start:
             state.multipliers[:] = state.mean[:] = node.start.multipliers
-            state.stops[:], self.program.cut_scales[:] = node.start.stops, node.start.cut_scales
+            state.values[:], self.program.cut_scales[:] = node.start.values, node.start.cut_scales
             self.columns.job_counts[:], self.columns.weights[:] = pricing.EMPTY, 0
             for name in pricing.Columns._fields:
                 stored = getattr(node.start.columns, name)
                 getattr(self.columns, name)[tuple(map(slice, stored.shape))] = stored
-        state.low[:], state.high[:] = node.low, node.high
-        np.clip(state.stops, state.low, state.high, out=state.stops)
+        state.low[: len(self.stops)], state.high[: len(self.stops)] = node.low, node.high
+        np.clip(state.values, state.low, state.high, out=state.values)
         self.pieces = linearised(self.goal, *node.hazard)
         self._set_windows(node.windows)
         self._drop_implied_cuts(node)
@@ -87,7 +92,7 @@ class Master:
                 multipliers[cut.rows] *= self._active[cut.rows]
 
     def _set_windows(self, windows: tuple[Window, ...]) -> None:
-        start, index, value = self.program.stop_columns
+        start, index, value = self.program.variable_columns
         rows = self.first_window + np.arange(len(windows))
         for array in (self.state.multipliers, self.state.mean, self.state.penalties, self._bounds):
             array[self.first_window + len(windows) : self.first_piece] = 0
@@ -100,7 +105,7 @@ class Master:
             index = np.insert(index, places, np.repeat(rows, lengths)[order])
             value = np.insert(value, places, np.repeat([window.sign for window in windows], lengths)[order])
             start = start + np.searchsorted(stops[order], np.arange(len(start)))
-        self._windows, self._stop_columns = windows, Sparse(start, index, value)
+        self._windows, self._variable_columns = windows, Sparse(start, index, value)
 
     def warm_start(self, whole: bool = False) -> WarmStart:
         """A copy of the state: whole, or with only the half of the plans that were most lately in use."""
@@ -114,83 +119,97 @@ class Master:
         stored = pricing.Columns(jobs[kept], job_counts[kept], totals[kept], weights[kept], idle[kept])
         self.work += WORK_PER_CALL + 10 * job_counts.size
         return WarmStart(
-            self.state.mean.copy(), self.state.stops.copy(), stored, self.program.cut_scales.copy()
+            self.state.mean.copy(), self.state.values.copy(), stored, self.program.cut_scales.copy()
         )
 
     def guess_multipliers(self, spans: Floats) -> None:
-        """Weigh the pieces of a block alike over the totals' spans, and share out the price of each stop."""
+        """Weigh a summand's pieces alike over the totals' spans, and share out the price of each stop."""
         state, program = self.state, self.program
-        reach = self.pieces.slope @ spans * (self.pieces.block != LIMIT)
+        reach = self.pieces.slope @ spans * (self.pieces.summand != LIMIT)
         state.mean[self.first_piece :] = np.divide(
             1, reach, out=np.zeros_like(reach), where=reach > scaling.NEGLIGIBLE
         )
         self._normalise(state.mean)
-        prices = (program.totals.of_stop @ self.weights(state.mean)).reshape(-1, program.periods)
+        prices = (program.stop_totals @ self.weights(state.mean)).reshape(-1, program.periods)
         shares = prices / program.group_sizes[:, None]
         state.mean[program.first_link : self.first_window] = shares[program.groups_of.target].ravel()
         state.multipliers[:] = state.mean
 
     def _normalise(self, multipliers: Floats) -> None:
-        """Make each block's multipliers add up to 1, as they must for a bound."""
-        of_pieces, block = multipliers[self.first_piece :], self.pieces.block
-        of_pieces += (self._in_blocks @ of_pieces <= scaling.NEGLIGIBLE) @ self._in_blocks
-        of_pieces /= np.where(block == LIMIT, 1, (self._in_blocks @ of_pieces)[block])
+        """Make each summand's multipliers add up to 1, as they must for a bound."""
+        of_pieces, summand = multipliers[self.first_piece :], self.pieces.summand
+        of_pieces += (self._in_summands @ of_pieces <= scaling.NEGLIGIBLE) @ self._in_summands
+        of_pieces /= np.where(summand == LIMIT, 1, (self._in_summands @ of_pieces)[summand])
 
     def weights(self, multipliers: Floats) -> Floats:
         """The price of each total."""
         return multipliers[self.first_piece :] @ self.pieces.slope
 
     def bound(self) -> float:
-        """Price every component at the mean multipliers, and return the Lagrangian bound on the loss."""
+        """Price every block at the mean multipliers, and return the Lagrangian bound on the loss."""
         return self._lagrangian(self.normalised_mean())
 
     def normalised_mean(self) -> Floats:
         multipliers = self.state.mean.copy()
         self._normalise(multipliers)
-        return multipliers
+        return self._within_overtime_prices(multipliers)
+
+    def _within_overtime_prices(self, multipliers: Floats) -> Floats:
+        """Lower the price of normal hours to that of overtime, or the bound would buy all there is."""
+        program = self.program
+        if program.data.overtime:
+            reduced = self._variable_costs(multipliers)[program.stop_count :]
+            multipliers[program.first_overtime :][: len(reduced)] += np.minimum(reduced, 0)
+        return np.maximum(multipliers, 0)
+
+    def _variable_costs(self, multipliers: Floats) -> Floats:
+        """The reduced cost of each shared variable."""
+        costs = self.program.totals.of_variable @ self.weights(multipliers)
+        descent.add_variable_prices(self._variable_columns, multipliers, costs)
+        return costs
 
     def proves_infeasible(self, earlier: Floats) -> bool:
         """Whether the rise in the multipliers is a Farkas certificate: a sum of rows that no plan meets."""
         rise = np.maximum(0, self.state.mean - earlier)
-        rise[self.first_piece :] *= self.pieces.block == LIMIT
-        return self._lagrangian(rise) > 0
+        rise[self.first_piece :] *= self.pieces.summand == LIMIT
+        return self._lagrangian(self._within_overtime_prices(rise)) > 0
 
     def _lagrangian(self, multipliers: Floats) -> float:
-        program, weights, least = self.program, self.weights(multipliers), np.zeros(len(self.allowed))
-        model = (self.components, program.totals, program.row_entries, self.allowed)
+        program, weights, least = self.program, self.weights(multipliers), np.zeros(len(self.block_costs))
+        model = (self.block_model, program.totals, program.row_entries, self.allowed)
 
         def price(first: int, last: int, thread: int) -> None:
-            pricing.price_components(
+            pricing.price_blocks(
                 first, last, *model, weights, multipliers, self.columns, self._scratch[thread], least
             )
 
         self.threads.run(price, len(least), self._pricing_work)
-        work = 10 * len(program.family_of) * program.periods + 1000 * len(least)
+        work = 10 * len(program.family_of) * program.periods + 1000 * len(self.allowed)
         for scratch in self._scratch:
-            work, scratch.space.steps[0] = work + WORK_PER_LABEL * int(scratch.space.steps[0]), 0
+            work, scratch.steps[0] = work + WORK_PER_LABEL * int(scratch.steps[0]), 0
         self.work, self._pricing_work = self.work + WORK_PER_CALL + work, work / len(least)
         if (least == np.inf).any():
             return math.inf
 
-        direct = program.totals.of_stop @ weights
-        self.stop_costs, self.component_costs = direct.copy(), least
-        descent.add_stop_prices(self._stop_columns, multipliers, self.stop_costs)
-        stops = np.minimum(self.stop_costs * self.state.low, self.stop_costs * self.state.high)
+        direct, costs = program.totals.of_variable @ weights, self._variable_costs(multipliers)
+        self.stop_costs, self.block_costs = costs[: program.stop_count], least
+        variables = np.minimum(costs * self.state.low, costs * self.state.high)
+        standing = program.totals.standing.sum(axis=0) @ weights
         constants = multipliers[self.first_piece :] * self.pieces.offset
-        terms = np.concatenate([least, stops, constants, [-multipliers @ self._bounds]])
+        terms = np.concatenate([least, variables, constants, [standing, -multipliers @ self._bounds]])
         # These amounts cancel within the terms, so their rounding errors do not show in the terms' sizes.
-        cancelled = np.abs(self.stop_costs - direct) @ self.state.high + multipliers @ np.abs(self._bounds)
+        cancelled = np.abs(costs - direct) @ self.state.high + multipliers @ np.abs(self._bounds)
         bound = float(terms.sum() - ROUNDING * (np.abs(terms).sum() + cancelled))
         return bound if math.isfinite(bound) else -math.inf
 
     def totals(self) -> Floats:
-        """Those of the mixtures and the fractional stops."""
+        """Those of the mixtures and the shared variables."""
         own = np.einsum("is,isk->k", self.columns.weights, self.columns.totals)
-        return own + self.state.stops @ self.program.totals.of_stop
+        return own + self.state.values @ self.program.totals.of_variable
 
-    def block_values(self, totals: Floats) -> Floats:
-        """The greatest linear piece of each block."""
-        return np.where(self._in_blocks > 0, self.pieces.offset + self.pieces.slope @ totals, -np.inf).max(
+    def summand_values(self, totals: Floats) -> Floats:
+        """The greatest linear piece of each summand."""
+        return np.where(self._in_summands > 0, self.pieces.offset + self.pieces.slope @ totals, -np.inf).max(
             axis=1
         )
 
@@ -202,7 +221,13 @@ class Master:
         program, state = self.program, self.state
         self._set_penalties()
         state.shifted[:] = state.multipliers + state.penalties * self._excess()
-        model = (program.row_entries, self._stop_columns, program.totals.of_stop, self.pieces)
+        model = (
+            program.data.blocks,
+            program.row_entries,
+            self._variable_columns,
+            program.totals.of_variable,
+            self.pieces,
+        )
         descent.sweep(sweeps, DUAL_STEP, *model, self.columns, state, self._direction)
         per_sweep = (
             1200 * len(self.allowed) + 2 * len(program.family_of) * program.periods + 8 * len(state.shifted)
@@ -212,12 +237,14 @@ class Master:
         return float(state.levels.sum() + prices @ excess)
 
     def _excess(self) -> Floats:
-        """Each row's left side less its right, once each block's level is set to its greatest piece."""
+        """Each row's left side less its right, once each summand's level is set to its greatest piece."""
         state, excess, totals = self.state, -self._bounds, self.totals()
-        descent.add_loads(self.program.row_entries, self._stop_columns, self.columns, state.stops, excess)
-        state.levels[:] = self.block_values(totals)
+        descent.add_loads(
+            self.program.row_entries, self._variable_columns, self.columns, state.values, excess
+        )
+        state.levels[:] = self.summand_values(totals)
         excess[self.first_piece :] = (
-            self.pieces.offset + self.pieces.slope @ totals - state.levels @ self._in_blocks
+            self.pieces.offset + self.pieces.slope @ totals - state.levels @ self._in_summands
         )
         return excess
 
@@ -231,7 +258,7 @@ class Master:
         penalties[: self.first_window] *= self._active
         penalties[self.first_window :][: len(lengths)] = scaling.window_penalties(scales, lengths)
         penalties[self.first_piece :] = scaling.piece_penalties(
-            program, scales, self.pieces.slope, self._in_blocks
+            program, scales, self.pieces.slope, self._in_summands
         )
 
     def add_cuts(self) -> bool:
@@ -250,11 +277,11 @@ class Master:
         return shares
 
     def heaviest_plan(self) -> Actions:
-        """Each component's plan of the greatest weight."""
+        """Each block's plan of the greatest weight."""
         slots = self.columns.weights.argmax(axis=1)
         job_counts = self.columns.job_counts[np.arange(len(slots)), slots]
         unit, at = np.nonzero(np.arange(self.program.periods) < job_counts[:, None])
-        period, action = np.divmod(self.columns.jobs[unit, slots[unit], at], 3)
+        period, action = np.divmod(self.columns.jobs[unit, slots[unit], at], ACTION_COUNT)
         plan = np.zeros(self.program.data.shape, np.int8)
         plan[unit, period] = action
         return plan

@@ -37,13 +37,13 @@ class WarmStart:
     """A solution of the master to go on from."""
 
     multipliers: Floats
-    stops: Floats
+    values: Floats
     columns: Columns
     cut_scales: Floats
 
     @property
     def bytes(self) -> int:
-        return sum(array.nbytes for array in (self.multipliers, self.stops, self.cut_scales, *self.columns))
+        return sum(array.nbytes for array in (self.multipliers, self.values, self.cut_scales, *self.columns))
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""The pricing step: each component's cheapest plan under the multipliers, kept as a column of the master."""
+"""The pricing step: each block's cheapest plan under the multipliers, kept as a column of the master."""
 
 from typing import NamedTuple
 
@@ -7,37 +7,45 @@ from numpy.typing import NDArray
 
 from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Actions, Flags, Floats, Indices
-from maintopt.models.schedule.actions import FAILURE, LEAVE, MAINTAIN, REPLACE
-from maintopt.solvers.decomposition import subproblem
+from maintopt.models.schedule.actions import ACTION_COUNT, FAILURE, LEAVE, MAINTAIN, REPLACE
+from maintopt.solvers.decomposition.block_subproblem import (
+    BlockModel,
+    BlockWork,
+    block_work,
+    cheapest_block_plan,
+    members,
+)
 from maintopt.solvers.decomposition.lagrangian.program import RowEntries, Totals
-from maintopt.solvers.decomposition.subproblem import Components, Workspace, cheapest_plan, plan_failures
+from maintopt.solvers.decomposition.subproblem import Components, plan_failures
 
 EMPTY = -1
 
 
 class Columns(NamedTuple):
-    """Some plans of each component, by component and slot. A job is coded as 3 x period + action."""
+    """Some plans of each block, by unit and slot. A job is coded as ACTION_COUNT x period + action.
+
+    A plan has the same slot, weight and idle count in all the units of its block.
+    """
 
     jobs: NDArray[np.int16]
     job_counts: Indices
     """The number of jobs; EMPTY for a slot that holds no plan."""
     totals: Floats
     weights: Floats
-    """Each plan's share in the component's mixture."""
+    """Each plan's share in the block's mixture."""
     idle: Indices
     """The pricing steps since the plan last had any weight."""
 
 
 class Scratch(NamedTuple):
-    """The arrays in which one thread prices a component."""
+    """The arrays in which one thread prices a block."""
 
-    prices: Floats
-    failure_prices: Floats
+    block: BlockWork
     failures: Floats
-    plan: Actions
-    space: Workspace
     weights: Floats
     """Of the totals."""
+    steps: Indices
+    """The count of work in `block`."""
 
 
 def empty_columns(components: int, slots: int, periods: int, totals: int) -> Columns:
@@ -46,32 +54,31 @@ def empty_columns(components: int, slots: int, periods: int, totals: int) -> Col
     return Columns(jobs, job_counts, np.zeros((*shape, totals)), np.zeros(shape), np.zeros(shape, np.intp))
 
 
-def scratch(periods: int, totals: int) -> Scratch:
-    prices, plan = np.zeros((periods, 3)), np.zeros(periods, np.int8)
-    return Scratch(
-        prices, np.zeros(periods), np.zeros(periods), plan, subproblem.workspace(periods), np.zeros(totals)
-    )
+def scratch(model: BlockModel, periods: int, totals: int) -> Scratch:
+    work = block_work(model, periods)
+    return Scratch(work, np.zeros(periods), np.zeros(totals), work.space.steps)
 
 
 @subroutine
-def total_prices(totals: Totals, unit: int, weights: Floats, allowed: Flags, work: Scratch) -> float:
-    """Set the prices of jobs and failures under a weighting of the totals. Returns that of the hazard."""
-    prices, hazard_price = work.prices, 0.0
+def total_prices(
+    totals: Totals, unit: int, at: int, weights: Floats, allowed: Flags, work: BlockWork
+) -> None:
+    """Set the prices of the unit at one position of a block, under a weighting of the totals."""
+    prices, failure_prices, work.hazard_prices[at] = work.prices[at], work.failure_prices[at], 0.0
     for period in range(len(prices)):
-        work.failure_prices[period] = 0.0
-        for action in range(3):
+        failure_prices[period] = 0.0
+        for action in range(ACTION_COUNT):
             prices[period, action] = 0.0 if allowed[unit, period, action] else np.inf
     for total in range(len(weights)):
         failure = weights[total] * totals.amount[unit, total, FAILURE]
         if totals.on_hazard[total]:
-            hazard_price, failure = hazard_price + failure, 0.0
+            work.hazard_prices[at], failure = work.hazard_prices[at] + failure, 0.0
         maintain = weights[total] * totals.amount[unit, total, MAINTAIN]
         replace = weights[total] * totals.amount[unit, total, REPLACE]
         for period in range(len(prices)):
-            work.failure_prices[period] += failure * totals.scale[total, FAILURE, period]
+            failure_prices[period] += failure * totals.scale[total, FAILURE, period]
             prices[period, MAINTAIN] += maintain * totals.scale[total, MAINTAIN, period]
             prices[period, REPLACE] += replace * totals.scale[total, REPLACE, period]
-    return hazard_price
 
 
 @subroutine
@@ -99,25 +106,33 @@ def row_prices(rows: RowEntries, units: Indices, multipliers: Floats, prices: Fl
 
 @subroutine
 def plan_totals(
-    components: Components, totals: Totals, unit: int, plan: Actions, work: Scratch, sums: Floats
+    components: Components,
+    totals: Totals,
+    unit: int,
+    jobs: Actions,
+    effects: Actions,
+    by_period: Floats,
+    sums: Floats,
 ) -> None:
-    """Write a plan's part in each total to `sums`."""
-    hazard = plan_failures(components, unit, plan, work.failures)
+    """Write a unit's part in each total to `sums`. `by_period` is scratch space for its failures."""
+    can_fail = components.intensity[unit] > 0
+    hazard = plan_failures(components, unit, effects, by_period) if can_fail else 0.0
     for total in range(len(sums)):
         amount, scale = totals.amount[unit, total], totals.scale[total]
-        failures, jobs = 0.0, 0.0
-        for period in range(len(plan)):
-            failures += work.failures[period] * scale[FAILURE, period]
-            if plan[period] != LEAVE:
-                jobs += amount[plan[period]] * scale[plan[period], period]
-        sums[total] = jobs + amount[FAILURE] * (hazard if totals.on_hazard[total] else failures)
+        failures, work = 0.0, totals.standing[unit, total]
+        for period in range(len(jobs)):
+            if can_fail:
+                failures += by_period[period] * scale[FAILURE, period]
+            if jobs[period] != LEAVE:
+                work += amount[jobs[period]] * scale[jobs[period], period]
+        sums[total] = work + amount[FAILURE] * (hazard if totals.on_hazard[total] else failures)
 
 
 @inner_kernel
-def price_components(
+def price_blocks(
     first: int,
     last: int,
-    components: Components,
+    model: BlockModel,
     totals: Totals,
     rows: RowEntries,
     allowed: Flags,
@@ -127,68 +142,92 @@ def price_components(
     work: Scratch,
     least: Floats,
 ) -> None:
-    """Give `least` a bound on the cost of the components `first` to `last`, and keep their cheapest plans."""
-    for unit in range(first, last):
-        hazard_price = total_prices(totals, unit, weights, allowed, work)
-        add_row_prices(rows, unit, multipliers, work.prices)
-        least[unit] = cheapest_plan(
-            components, unit, work.prices, work.failure_prices, hazard_price, work.space, work.plan
-        )
-        kept = _drop_forbidden(columns, unit, allowed)
-        if work.plan[0] >= 0:
-            slot = add_column(components, totals, columns, unit, work.plan, work)
-            columns.weights[unit, slot] += max(0.0, 1 - kept) if kept < 1 - 1e-9 else 0.0
+    """Give `least` a bound on the cost of the blocks `first` to `last`, and keep their cheapest plans.
+
+    The bound leaves out the standing jobs.
+    """
+    for block in range(first, last):
+        units = members(model.blocks, block)
+        for at, unit in enumerate(units):
+            total_prices(totals, unit, at, weights, allowed, work.block)
+            add_row_prices(rows, unit, multipliers, work.block.prices[at])
+        least[block] = cheapest_block_plan(model, block, work.block)
+        kept = _drop_forbidden(columns, units, allowed)
+        if work.block.jobs[0, 0] >= 0:
+            slot = add_column(model.components, totals, columns, units, work)
+            for unit in units:
+                columns.weights[unit, slot] += max(0.0, 1 - kept) if kept < 1 - 1e-9 else 0.0
 
 
 @subroutine
-def _drop_forbidden(columns: Columns, unit: int, allowed: Flags) -> float:
-    """Empty the slots of plans that are no longer allowed. Returns the weight that is left."""
+def _drop_forbidden(columns: Columns, units: Indices, allowed: Flags) -> float:
+    """Empty the slots of a block's plans that are no longer allowed. Returns the weight that is left."""
     required, kept = 0, 0.0
-    for period in range(allowed.shape[1]):
-        required += not allowed[unit, period, LEAVE]
+    for unit in units:
+        for period in range(allowed.shape[1]):
+            required += not allowed[unit, period, LEAVE]
     for slot in range(columns.job_counts.shape[1]):
-        met, valid = 0, columns.job_counts[unit, slot] != EMPTY
-        for at in range(columns.job_counts[unit, slot]):
-            period, action = divmod(columns.jobs[unit, slot, at], 3)
-            valid &= allowed[unit, period, action]
-            met += not allowed[unit, period, LEAVE]
-        if not valid or met < required:
-            columns.job_counts[unit, slot], columns.weights[unit, slot] = EMPTY, 0.0
-        columns.idle[unit, slot] = 0 if columns.weights[unit, slot] > 0 else columns.idle[unit, slot] + 1
-        kept += columns.weights[unit, slot]
+        met, valid = 0, columns.job_counts[units[0], slot] != EMPTY
+        for unit in units:
+            for at in range(columns.job_counts[unit, slot]):
+                period, action = divmod(columns.jobs[unit, slot, at], ACTION_COUNT)
+                valid &= allowed[unit, period, action]
+                met += not allowed[unit, period, LEAVE]
+        for unit in units:
+            if not valid or met < required:
+                columns.job_counts[unit, slot], columns.weights[unit, slot] = EMPTY, 0.0
+            columns.idle[unit, slot] = 0 if columns.weights[unit, slot] > 0 else columns.idle[unit, slot] + 1
+        kept += columns.weights[units[0], slot]
     return kept
 
 
 @subroutine
 def add_column(
-    components: Components, totals: Totals, columns: Columns, unit: int, plan: Actions, work: Scratch
+    components: Components, totals: Totals, columns: Columns, units: Indices, work: Scratch
 ) -> int:
-    """The slot of a plan. A new one takes an empty slot, the longest idle, or the lightest and its weight."""
-    size, chosen, staleness = 0, 0, -np.inf
-    for period in range(len(plan)):
-        size += plan[period] != LEAVE
+    """The slot of the plan in `work`.
+
+    A new one takes an empty slot, the longest idle, or the lightest and its weight.
+    """
+    jobs, size, chosen, staleness, is_new = work.block.jobs, 0, 0, -np.inf, True
+    for position in range(len(units)):
+        for period in range(jobs.shape[1]):
+            size += jobs[position, period] != LEAVE
     for slot in range(columns.job_counts.shape[1]):
-        same = columns.job_counts[unit, slot] == size
-        for at in range(size if same else 0):
-            period, action = divmod(columns.jobs[unit, slot, at], 3)
-            same &= plan[period] == action
-        if same:
-            columns.idle[unit, slot] = 0
-            return slot
-        unused = (
-            np.inf
-            if columns.job_counts[unit, slot] == EMPTY
-            else columns.idle[unit, slot] - columns.weights[unit, slot]
-        )
+        if _holds(columns, units, slot, jobs, size):
+            chosen, is_new = slot, False
+            break
+        unused = columns.idle[units[0], slot] - columns.weights[units[0], slot]
+        unused = np.inf if columns.job_counts[units[0], slot] == EMPTY else unused
         if unused > staleness:
             chosen, staleness = slot, unused
-    columns.job_counts[unit, chosen], columns.idle[unit, chosen], size = size, 0, 0
-    for period in range(len(plan)):
-        if plan[period] != LEAVE:
-            columns.jobs[unit, chosen, size] = 3 * period + plan[period]
-            size += 1
-    plan_totals(components, totals, unit, plan, work, columns.totals[unit, chosen])
+    for position, unit in enumerate(units):
+        columns.idle[unit, chosen], size = 0, 0
+        if is_new:
+            for period in range(jobs.shape[1]):
+                if jobs[position, period] != LEAVE:
+                    columns.jobs[unit, chosen, size] = ACTION_COUNT * period + jobs[position, period]
+                    size += 1
+            columns.job_counts[unit, chosen], sums = size, columns.totals[unit, chosen]
+            plan_totals(
+                components, totals, unit, jobs[position], work.block.effects[position], work.failures, sums
+            )
     return chosen
+
+
+@subroutine
+def _holds(columns: Columns, units: Indices, slot: int, jobs: Actions, size: int) -> bool:
+    """Whether a slot holds the plan that has these `size` jobs."""
+    for unit in units:
+        size -= columns.job_counts[unit, slot]
+    if size:
+        return False
+    for position, unit in enumerate(units):
+        for at in range(columns.job_counts[unit, slot]):
+            period, action = divmod(columns.jobs[unit, slot, at], ACTION_COUNT)
+            if jobs[position, period] != action:
+                return False
+    return True
 
 
 @inner_kernel

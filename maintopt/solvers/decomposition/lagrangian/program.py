@@ -1,8 +1,10 @@
-"""A schedule as a linear programme over the components' plans and the stops, in arrays for the kernels.
+"""A schedule as a linear programme over the blocks' plans and shared variables, in arrays for the kernels.
 
-Its rows are, in this order: the plant's linear limits; cuts that strengthen them; and links, which let a
-component work only in a stop of each of its groups. Rows come in families, one for each period or year.
-A stop is numbered group x periods + period.
+Its rows are, in this order: the plant's linear limits; the normal hours of each crew that has overtime; cuts
+that strengthen the limits; and links, which let a unit work only in a stop of each of its groups. Rows come
+in families, one for each period or year. A unit is a row of a plan: a component or a task.
+
+The shared variables are the stops, numbered group x periods + period, and then likewise each crew's overtime.
 """
 
 from collections.abc import Iterator, Sequence
@@ -55,8 +57,10 @@ class Totals(NamedTuple):
     scale: Floats
     """By total, kind and period."""
     on_hazard: Flags
-    of_stop: Floats
-    """By stop and total."""
+    of_variable: Floats
+    """By shared variable and total."""
+    standing: Floats
+    """By unit and total: what the jobs of a frequent task add that every plan has."""
 
 
 class StopCut(NamedTuple):
@@ -82,13 +86,15 @@ class CutSlots(NamedTuple):
 
 
 class Program:
-    """A plant as a linear programme over its components' plans and its stops. A `unit` is a component."""
+    """A plant as a linear programme over its blocks' plans, its stops and its overtime."""
 
     def __init__(self, data: ScheduleData, total_names: Sequence[str]) -> None:
         self.data, self.periods, self.total_names = data, data.periods.count, total_names
         self.stop_count = len(data.stop_groups) * self.periods
+        self.variable_count = self.stop_count + data.most_overtime.size
         self.free_in_plant_stop = np.array([group.free_in_plant_stop for group in data.stop_groups])
         self.totals = self._totals([data.totals[name] for name in total_names])
+        self.stop_totals = self.totals.of_variable[: self.stop_count]
         needs = np.zeros((len(data.stop_groups), len(data.names)), bool)
         for group in data.stop_groups:
             needs[group.stop, group.members] = True
@@ -98,10 +104,13 @@ class Program:
         self.groups_of = compressed(unit, group_of, np.ones(len(unit)), len(data.names))
         self.members_of = compressed(group_of, unit, np.ones(len(unit)), len(data.stop_groups))
 
-        limits = [Family(limit.form, limit.span, _eased(limit)) for limit in data.linear_limits]
+        limits = [Family(limit.form, limit.span, _room(limit, data)) for limit in data.linear_limits]
+        self.limit_variables = self._variable_columns(limits)
+        self.first_overtime = sum(len(limit.bounds) for limit in limits)
+        """The row whose excess is the first overtime variable. The others follow in order."""
+        limits += self._normal_hours()
         self.limit_bounds = np.concatenate([np.zeros(0), *(family.bounds for family in limits)])
-        """The right-hand sides of the limits as they are stated."""
-        self.limit_stops = self._stop_columns(limits)
+        """The right-hand sides of the limits and the normal hours, with no cut."""
         families = [cuts.tightened(limit, stops) for limit in limits]
         self.stop_cuts = self._add_stop_cuts(families, limits, stops)
         families += [cuts.tightened(cut, stops) for limit in limits for cut in cuts.knapsack_cuts(limit)]
@@ -117,7 +126,7 @@ class Program:
             [len(family.bounds) for family in families] + [self.periods] * len(unit), int
         )
         self.row_entries, self.family_of = self._row_entries(families, len(limits), first_slot, unit)
-        self.stop_columns = self._stop_columns(families, group_of)
+        self.variable_columns = self._variable_columns(families, group_of)
         self._measure(families)
         self.cut_scales, self.cut_slots = self._cut_slots(limits, slot_of, first_slot)
 
@@ -163,9 +172,9 @@ class Program:
         self.unit_of_link = np.repeat(units, np.diff(self.groups_of.start))
         self.group_sizes = np.diff(self.members_of.start).clip(1)
         self.family_sizes = np.bincount(self.family_of, minlength=count).clip(1)
-        self.mean_stop_totals = self.totals.of_stop.reshape(
-            len(self.free_in_plant_stop), self.periods, -1
-        ).mean(axis=1)
+        self.mean_stop_totals = self.stop_totals.reshape(len(self.free_in_plant_stop), self.periods, -1).mean(
+            axis=1
+        )
         self.entry_amounts = np.abs(rows.amount).sum(axis=1) / 2 * rows.scales.mean(axis=(1, 2))[rows.scale]
         per_job = np.bincount(self.family_of, self.entry_amounts, count) / self.family_sizes
         per_stop = np.ones(count)
@@ -177,14 +186,34 @@ class Program:
 
     def _totals(self, forms: Sequence[LinearForm]) -> Totals:
         amount = np.zeros((len(self.data.names), len(forms), 3))
-        of_stop = np.zeros((len(self.data.stop_groups), self.periods, len(forms)))
+        of_variable = np.zeros((self.variable_count // self.periods, self.periods, len(forms)))
+        standing = np.zeros((len(self.data.names), len(forms)))
         for total, form in enumerate(forms):
-            amount[form.members, total], of_stop[form.stops, :, total] = form.amounts, form.stop_amounts
+            variables, amounts = self._variables_in(form)
+            amount[form.members, total], of_variable[variables, :, total] = form.amounts, amounts
+            if self.data.tasks:
+                standing[form.members, total] = self.data.standing_amounts(form).sum(axis=1)
         scale, on_hazard = (
             np.array([form.scale for form in forms]),
             np.array([form.on_hazard for form in forms]),
         )
-        return Totals(amount, scale, on_hazard, of_stop.reshape(self.stop_count, -1))
+        return Totals(amount, scale, on_hazard, of_variable.reshape(self.variable_count, -1), standing)
+
+    def _variables_in(self, form: LinearForm) -> tuple[Indices, Floats]:
+        """The families of shared variables that count in a form, and what each adds in each period."""
+        crews = len(self.data.stop_groups) + np.arange(len(form.overtime_amounts))
+        amounts = [form.stop_amounts, form.overtime_amounts.reshape(-1, self.periods)]
+        return np.concatenate([form.stops, crews]), np.concatenate(amounts)
+
+    def _normal_hours(self) -> Iterator[Family]:
+        """A crew's hours, less its overtime, are within its normal hours."""
+        data = self.data
+        for at, (crew, hours) in enumerate(zip(data.overtime, data.overtime_hours, strict=True)):
+            own = np.zeros(data.most_overtime.shape)
+            own[at] = -1
+            room = crew.normal_hours - data.standing_amounts(hours).sum(axis=0)
+            room[data.most_overtime[at] == 0] = np.inf
+            yield Family(replace(hours, overtime_amounts=own), "period", room)
 
     def _stop_needs_work(self) -> Iterator[Family]:
         """Without this row, a stop of the plant with no work could make the stops of groups free."""
@@ -229,14 +258,15 @@ class Program:
             self._row_of(),
         ), family_of
 
-    def _stop_columns(self, families: list[Family], linked_groups: Indices | None = None) -> Sparse:
-        """By stop: the rows in which it counts."""
+    def _variable_columns(self, families: list[Family], linked_groups: Indices | None = None) -> Sparse:
+        """By shared variable: the rows in which it counts."""
         periods, row_of, first = np.arange(self.periods), self._row_of(), 0
         entries = [(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))]
         for family in families:
             rows = first + row_of[SPANS.index(family.span)]
-            for group, amounts in zip(family.form.stops, family.form.stop_amounts, strict=True):
-                entries.append((group * self.periods + periods, rows, amounts))
+            for group, amounts in zip(*self._variables_in(family.form), strict=True):
+                if amounts.any():
+                    entries.append((group * self.periods + periods, rows, amounts))
             first += len(family.bounds)
         if linked_groups is not None:
             links = np.arange(len(linked_groups))
@@ -244,8 +274,8 @@ class Program:
             for link, group in ((links, linked_groups), (free, 0 * free + PLANT)):
                 stops, rows = ((periods[:, None] + at * self.periods).ravel() for at in (group, link))
                 entries.append((stops, first + rows, np.full(len(rows), -1.0)))
-        stop, row, amount = (np.concatenate(parts) for parts in zip(*entries, strict=True))
-        return compressed(stop, row, amount, self.stop_count)
+        variable, row, amount = (np.concatenate(parts) for parts in zip(*entries, strict=True))
+        return compressed(variable, row, amount, self.variable_count)
 
 
 def compressed(owner: Indices, target: Indices, value: Floats, count: int) -> Sparse:
@@ -254,8 +284,12 @@ def compressed(owner: Indices, target: Indices, value: Floats, count: int) -> Sp
     return Sparse(start, target[order], value[order])
 
 
-def _eased(limit: LinearLimit) -> Floats:
-    """The bounds within the evaluator's tolerance. Whole amounts can only fill a whole bound."""
-    form, bounds = limit.form, limit.bounds * (1 + TOLERANCE / 2)
+def _room(limit: LinearLimit, data: ScheduleData) -> Floats:
+    """What the standing jobs leave of the bounds, within the evaluator's tolerance.
+
+    Whole amounts can only fill a whole bound.
+    """
+    form = limit.form
+    room = limit.bounds * (1 + TOLERANCE / 2) - limit.by_row(data.standing_amounts(form).sum(axis=0))
     whole = all((array % 1 == 0).all() for array in (form.amounts, form.scale, form.stop_amounts))
-    return np.floor(bounds) if whole else bounds
+    return np.floor(room) if whole and not form.overtime_amounts.size else room

@@ -1,4 +1,4 @@
-"""The first half of a move of the local search: which components are taken out of the plan."""
+"""The first half of a move of the local search: which blocks are taken out of the plan."""
 
 from typing import NamedTuple
 
@@ -8,25 +8,33 @@ from maintopt.core.kernels import subroutine
 from maintopt.core.space import Actions, Floats, Indices
 from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.plant import PLANT
+from maintopt.solvers.decomposition.block_subproblem import members
 from maintopt.solvers.decomposition.lagrangian.program import Program
-from maintopt.solvers.decomposition.lagrangian.solution import Model, Prices, Solution, add_plan
+from maintopt.solvers.decomposition.lagrangian.solution import (
+    Model,
+    Prices,
+    Solution,
+    add_plan,
+    goes_with_stops,
+)
 
-# The most components that plan again to relieve a row, and after a stop is closed, moved or opened.
+# The most blocks that plan again to relieve a row, and after a stop is closed, moved or opened.
 MAX_RELIEVING, MAX_DISPLACED, MAX_JOINING = 4, 48, 16
 # A stop with more jobs than this is shifted less often, in proportion.
 CHEAP_SHIFT = 8
 
 
 class Removed(NamedTuple):
-    """The components that the present move has taken out, as they were before it."""
+    """The blocks that the present move has taken out, as they were before it."""
 
     size: Indices
     """One number."""
-    units: Indices
+    blocks: Indices
     plans: Actions
     own: Floats
+    """By unit."""
     move_of: Indices
-    """By component: the last move that took it out."""
+    """By block: the last move that took it out."""
 
 
 class Rows(NamedTuple):
@@ -59,7 +67,7 @@ def below(count: int) -> int:
 
 
 @subroutine
-def copy_row(plan: Actions, own: Floats, to_plan: Actions, to_own: Floats) -> None:
+def _copy_row(plan: Actions, own: Floats, to_plan: Actions, to_own: Floats) -> None:
     for period in range(len(plan)):
         to_plan[period] = plan[period]
     for total in range(len(own)):
@@ -68,22 +76,35 @@ def copy_row(plan: Actions, own: Floats, to_plan: Actions, to_own: Floats) -> No
 
 @subroutine
 def remove(model: Model, prices: Prices, solution: Solution, removed: Removed, unit: int, move: int) -> None:
-    """Take a component out, unless this move has done so already."""
-    if removed.move_of[unit] != move:
+    """Take out a unit's block, unless this move has done so already."""
+    block = model.block_model.blocks.block_of[unit]
+    if removed.move_of[block] != move:
         at = removed.size[0]
-        removed.units[at], removed.move_of[unit], removed.size[0] = unit, move, at + 1
-        copy_row(solution.plan[unit], solution.own[unit], removed.plans[at], removed.own[at])
-        add_plan(model, prices, solution, unit, -len(removed.size), move)
+        removed.blocks[at], removed.move_of[block], removed.size[0] = block, move, at + 1
+        for member in members(model.block_model.blocks, block):
+            _copy_row(solution.plan[member], solution.own[member], removed.plans[member], removed.own[member])
+        add_plan(model, prices, solution, block, -1, move)
+
+
+@subroutine
+def restore(
+    model: Model, prices: Prices, solution: Solution, removed: Removed, block: int, move: int
+) -> None:
+    """Give a block back the plan that it had before the move."""
+    add_plan(model, prices, solution, block, -1, move)
+    for unit in members(model.block_model.blocks, block):
+        _copy_row(removed.plans[unit], removed.own[unit], solution.plan[unit], solution.own[unit])
+    add_plan(model, prices, solution, block, 1, move)
 
 
 @subroutine
 def relieve(
     model: Model, prices: Prices, solution: Solution, rows: Rows, removed: Removed, move: int
 ) -> None:
-    """Take out components that use one of the overloaded rows, until it is within its bound."""
-    row, units = below(len(solution.loads)), len(solution.plan)
+    """Take out blocks that use one of the overloaded rows, until it is within its bound."""
+    row, units = below(model.first_overtime), len(solution.plan)
     while not solution.loads[row] - model.bounds[row] > 0:
-        row = (row + 1) % len(solution.loads)
+        row = (row + 1) % model.first_overtime
     start, stride = below(units), 1 if np.random.random() < 0.5 else units - 1
     for step in range(units):
         unit = (start + step * stride) % units
@@ -113,20 +134,20 @@ def change_stop(
 ) -> tuple[int, int]:
     """Close a group's stop, open another, or both. Returns those two stops, with -1 for none."""
     periods, kind, closed, opened = solution.plan.shape[1], np.random.random(), -1, -1
-    members = model.members_of.target[model.members_of.start[group] : model.members_of.start[group + 1]]
+    in_group = model.members_of.target[model.members_of.start[group] : model.members_of.start[group + 1]]
     if kind < 0.8:
         closed = group * periods + period
         if not solution.stopped[closed] or solution.workers[closed] > MAX_DISPLACED:
             return -1, -1
-        for member in members:
+        for member in in_group:
             if solution.plan[member, period] != LEAVE:
                 remove(model, prices, solution, removed, member, move)
     if kind > 0.2:
         nearby = period + (1 + (np.random.random() < 0.3)) * (1 if np.random.random() < 0.5 else -1)
         opened = group * periods + (min(max(nearby, 0), periods - 1) if kind < 0.8 else below(periods))
-        joining = min(len(members), MAX_JOINING)
+        joining = min(len(in_group), MAX_JOINING)
         for _ in range(below(joining + 1) if kind < 0.8 else 2 * joining):
-            remove(model, prices, solution, removed, members[below(len(members))], move)
+            remove(model, prices, solution, removed, in_group[below(len(in_group))], move)
     return closed, opened
 
 
@@ -149,11 +170,11 @@ def shift_stops(
     if first + step < 0 or last + step >= periods:
         return
     # Work that shelters in the plant's stops goes with them.
-    members = model.members_of.target[model.members_of.start[group] : model.members_of.start[group + 1]]
-    for member in range(len(solution.plan) if group == PLANT else len(members)):
-        unit = member if group == PLANT else members[member]
+    in_group = model.members_of.target[model.members_of.start[group] : model.members_of.start[group + 1]]
+    for member in range(len(solution.plan) if group == PLANT else len(in_group)):
+        unit = member if group == PLANT else in_group[member]
         plan = solution.plan[unit]
-        for at in range(last - first + 1):
+        for at in range(last - first + 1 if goes_with_stops(model, unit) else 0):
             source = last - at if step > 0 else first + at
             if plan[source] != LEAVE:
                 remove(model, prices, solution, removed, unit, move)

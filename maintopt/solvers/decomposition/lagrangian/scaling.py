@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintopt.core.space import Floats
+from maintopt.models.schedule.actions import LEAVE
 from maintopt.solvers.decomposition.lagrangian.pricing import Columns
 from maintopt.solvers.decomposition.lagrangian.program import Program
 
@@ -28,13 +29,25 @@ class Scales:
 def scales_of(program: Program, columns: Columns, weights: Floats) -> Scales:
     """The scales of the mixtures in `columns`, with `weights` on the totals."""
     cycles = 1 + (columns.weights * columns.job_counts).sum(axis=1)
-    per_cycle = np.einsum("is,isk->ik", columns.weights, columns.totals) / cycles[:, None]
+    totals = np.einsum("is,isk->ik", columns.weights, columns.totals) - program.totals.standing
+    per_cycle = _with_failures_on_tasks(program, totals) / cycles[:, None]
     stop_prices = program.mean_stop_totals @ weights
     shares = (stop_prices / program.group_sizes)[program.groups_of.target]
     cycle_losses = per_cycle @ weights + np.bincount(program.unit_of_link, shares, len(cycles))
     mean = float(cycle_losses.mean())
     cycle_losses = cycle_losses + 0.05 * mean if mean > NEGLIGIBLE else np.ones(len(cycle_losses))
     return Scales(per_cycle, cycle_losses, float(stop_prices.max() + cycle_losses.mean()))
+
+
+def _with_failures_on_tasks(program: Program, totals: Floats) -> Floats:
+    """A failure mode has no cycle of its own, so the tasks that act on it share its totals."""
+    if clocks := program.data.clocks:
+        counts = np.diff(clocks.sources.start)
+        is_served = (counts > 0) & ~program.data.available[:, LEAVE + 1 :].any(axis=1)
+        shares = totals * is_served[:, None] / counts.clip(1)[:, None]
+        totals[is_served] = 0
+        np.add.at(totals, clocks.sources.items, np.repeat(shares, counts, axis=0))
+    return totals
 
 
 def row_penalties(program: Program, scales: Scales, multipliers: Floats) -> Floats:
@@ -60,15 +73,15 @@ def window_penalties(scales: Scales, lengths: list[int]) -> Floats:
     return PENALTY * SHARED_ROW_FACTOR * scales.stop_loss / np.sqrt(lengths)
 
 
-def piece_penalties(program: Program, scales: Scales, slope: Floats, in_blocks: Floats) -> Floats:
-    """The same for each piece of the goal. `in_blocks` is by block and piece."""
+def piece_penalties(program: Program, scales: Scales, slope: Floats, in_summands: Floats) -> Floats:
+    """The same for each piece of the goal. `in_summands` is by summand and piece."""
     response = ((scales.per_cycle @ slope.T) ** 2 / scales.cycle_losses[:, None]).sum(axis=0) / math.sqrt(
         len(scales.cycle_losses)
     )
     response += (program.mean_stop_totals.max(axis=0) @ slope.T) ** 2 / scales.stop_loss
-    # A piece that hardly responds would otherwise hold its whole block still.
-    strongest = (in_blocks * response).max(axis=1) @ in_blocks
+    # A piece that hardly responds would otherwise hold its whole summand still.
+    strongest = (in_summands * response).max(axis=1) @ in_summands
     response = np.where(slope.any(axis=1), np.maximum(response, 1e-2 * strongest), strongest)
     penalties = PENALTY / np.where(response > NEGLIGIBLE, response, scales.stop_loss)
-    # The multiplier of a block's only piece is always 1.
-    return np.where(in_blocks.sum(axis=1) @ in_blocks == 1, 0, penalties)
+    # The multiplier of a summand's only piece is always 1.
+    return np.where(in_summands.sum(axis=1) @ in_summands == 1, 0, penalties)

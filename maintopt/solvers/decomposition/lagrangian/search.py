@@ -14,7 +14,7 @@ from maintopt.core.space import Actions
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.totals import limits_on_totals
 from maintopt.solvers.decomposition.incumbent import Incumbent
-from maintopt.solvers.decomposition.lagrangian.goal import blocks_of, compile_pieces
+from maintopt.solvers.decomposition.lagrangian.goal import compile_pieces, summands_of
 from maintopt.solvers.decomposition.lagrangian.local_search import LocalSearch
 from maintopt.solvers.decomposition.lagrangian.master import Master
 from maintopt.solvers.decomposition.lagrangian.program import Program
@@ -27,7 +27,7 @@ FIRST_STEP, USUAL_STEP, MAX_UNCHECKED_WORK = 3e6, 4e7, 1e9
 
 
 def relaxation_of(problem: ScheduleProblem, incumbent: Incumbent, threads: Threads) -> Relaxation:
-    goal, names = compile_pieces(blocks_of(problem.goal), limits_on_totals(problem))
+    goal, names = compile_pieces(summands_of(problem.goal), limits_on_totals(problem))
     program = Program(problem.data, names)
     least, most = np.array([problem.extremes[name] for name in names]).T
     return Relaxation(Master(program, goal, threads), incumbent, least * (1 - 1e-12), most * (1 + 1e-9))
@@ -52,7 +52,7 @@ def improve(incumbent: Incumbent, budget: Budget, start: Actions | None = None) 
         local = LocalSearch(relaxation.master, budget.seed)
         for length in problem.lengths:
             if not any(length % other == 0 for other in problem.lengths if other < length):
-                tree.add_root(np.array(problem.with_length(length).data.allowed))
+                tree.add_root(problem.with_length(length).data.allowed & problem.data.networks.possible)
         master, rounds, step, more = relaxation.master, tree.steps(), FIRST_STEP, True
         while more and not incumbent.closes(budget.gap):
             threads.check_time()

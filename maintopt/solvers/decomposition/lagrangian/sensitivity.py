@@ -45,7 +45,7 @@ def marginal_values(incumbent: Incumbent, budget: Budget) -> Worths:
                         value if value * bound > NEGLIGIBLE * abs(incumbent.loss) else 0.0
                     )
         limits = list(limits_on_totals(problem))
-        of_limits = master.state.mean[master.first_piece :][len(master.goal.block) - len(limits) :]
+        of_limits = master.state.mean[master.first_piece :][len(master.goal.summand) - len(limits) :]
         for limit, value in zip(limits, of_limits.tolist(), strict=False):
             if limit.metric not in OF_STOPS:
                 # The reliability falls by its own value for each unit of hazard.

@@ -1,4 +1,4 @@
-"""A whole plan for the local search, with its loads and totals kept up to date as components change."""
+"""A whole plan for the local search, with its loads and totals kept up to date as blocks change."""
 
 from typing import NamedTuple
 
@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Actions, Flags, Floats, Indices
-from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.plant import PLANT
+from maintopt.solvers.decomposition.block_subproblem import BlockModel, cheapest_block_plan, members
 from maintopt.solvers.decomposition.lagrangian.descent import job_entry
 from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, Pieces, loss_of, piece_value
 from maintopt.solvers.decomposition.lagrangian.pricing import Scratch, plan_totals, total_prices
 from maintopt.solvers.decomposition.lagrangian.program import Program, RowEntries, Sparse, Totals
-from maintopt.solvers.decomposition.subproblem import Components, cheapest_plan
 
 # Positions in Solution.sums.
 PENALTY, OVERLOADED, UPDATES_OVERLOADED = range(3)
@@ -24,13 +24,16 @@ TOLERANCE = 0.01
 
 
 class Model(NamedTuple):
-    """The parts of a Program that the local search reads. Its rows are the limits alone."""
+    """The parts of a Program that the local search reads. Its rows are the limits and the normal hours."""
 
-    components: Components
+    block_model: BlockModel
     totals: Totals
     rows: RowEntries
     bounds: Floats
-    stop_rows: Sparse
+    first_overtime: int
+    """What a row from here on has above its bound is overtime, which is paid for and is no overload."""
+    variable_rows: Sparse
+    """By shared variable: the limits in which it counts."""
     groups_of: Sparse
     members_of: Sparse
     free_in_plant_stop: Flags
@@ -70,10 +73,10 @@ class Solution(NamedTuple):
     sums: Floats
 
 
-def model_of(program: Program, components: Components, goal: Pieces) -> Model:
-    rows = (program.row_entries, program.limit_bounds, program.limit_stops)
+def model_of(program: Program, block_model: BlockModel, goal: Pieces) -> Model:
+    rows = (program.row_entries, program.limit_bounds, program.first_overtime, program.limit_variables)
     groups = (program.groups_of, program.members_of, program.free_in_plant_stop)
-    return Model(components, program.totals, *rows, *groups, program.data.allowed, goal, False)
+    return Model(block_model, program.totals, *rows, *groups, program.data.networks.possible, goal, False)
 
 
 def empty_solution(program: Program, totals: int) -> Solution:
@@ -86,12 +89,38 @@ def empty_solution(program: Program, totals: int) -> Solution:
 
 
 @subroutine
-def _load(model: Model, prices: Prices, solution: Solution, row: int, amount: float) -> None:
+def _load_limit(model: Model, prices: Prices, solution: Solution, row: int, amount: float) -> None:
     before = solution.loads[row] - model.bounds[row]
     solution.loads[row] += amount
     after = solution.loads[row] - model.bounds[row]
     solution.sums[PENALTY] += prices.penalties[row] * (max(0.0, after) - max(0.0, before))
     solution.sums[OVERLOADED] += (after > 0) - (before > 0)
+
+
+@subroutine
+def _add_to_variable(model: Model, prices: Prices, solution: Solution, variable: int, amount: float) -> None:
+    for total in range(len(solution.totals)):
+        solution.totals[total] += amount * model.totals.of_variable[variable, total]
+    rows = model.variable_rows
+    for at in range(rows.start[variable], rows.start[variable + 1]):
+        _load_limit(model, prices, solution, rows.target[at], amount * rows.value[at])
+
+
+@subroutine
+def _overtime_variable(model: Model, solution: Solution, row: int) -> int:
+    return len(solution.stopped) + row - model.first_overtime
+
+
+@subroutine
+def _load(model: Model, prices: Prices, solution: Solution, row: int, amount: float) -> None:
+    if row < model.first_overtime:
+        _load_limit(model, prices, solution, row, amount)
+        return
+    before = max(0.0, solution.loads[row] - model.bounds[row])
+    solution.loads[row] += amount
+    more = max(0.0, solution.loads[row] - model.bounds[row]) - before
+    if more:
+        _add_to_variable(model, prices, solution, _overtime_variable(model, solution, row), more)
 
 
 @subroutine
@@ -103,17 +132,19 @@ def _update_stop(
         model.free_in_plant_stop[group] and solution.workers[period] > 0
     )
     if stopped != solution.stopped[stop]:
-        solution.stopped[stop], side = stopped, 1.0 if stopped else -1.0
-        solution.closed_in[stop] = move
-        for total in range(len(solution.totals)):
-            solution.totals[total] += side * model.totals.of_stop[stop, total]
-        for at in range(model.stop_rows.start[stop], model.stop_rows.start[stop + 1]):
-            _load(model, prices, solution, model.stop_rows.target[at], side * model.stop_rows.value[at])
+        solution.stopped[stop], solution.closed_in[stop] = stopped, move
+        _add_to_variable(model, prices, solution, stop, 1.0 if stopped else -1.0)
 
 
 @subroutine
-def add_plan(model: Model, prices: Prices, solution: Solution, unit: int, side: int, move: int) -> None:
-    """Add a component's plan to the loads, stops and totals or, with `side` -1, take it off them."""
+def add_plan(model: Model, prices: Prices, solution: Solution, block: int, side: int, move: int) -> None:
+    """Add a block's plan to the loads, stops and totals or, with `side` -1, take it off them."""
+    for unit in members(model.block_model.blocks, block):
+        _add_unit(model, prices, solution, unit, side, move)
+
+
+@subroutine
+def _add_unit(model: Model, prices: Prices, solution: Solution, unit: int, side: int, move: int) -> None:
     periods = solution.plan.shape[1]
     for total in range(len(solution.totals)):
         solution.totals[total] += side * solution.own[unit, total]
@@ -133,17 +164,28 @@ def add_plan(model: Model, prices: Prices, solution: Solution, unit: int, side: 
 
 
 @inner_kernel
-def rebuild(model: Model, prices: Prices, solution: Solution, work: Scratch, priced: bool) -> None:
-    """Work out all sums from the plan, which also clears their rounding errors. `priced`: `own` is right."""
+def price_units(model: Model, solution: Solution, effects: Actions, work: Scratch) -> None:
+    """Work out each unit's part in the totals, from the plan and the actions that apply under it."""
+    components = model.block_model.components
+    for unit in range(len(solution.plan)):
+        jobs = solution.plan[unit]
+        plan_totals(components, model.totals, unit, jobs, effects[unit], work.failures, solution.own[unit])
+
+
+@inner_kernel
+def rebuild(model: Model, prices: Prices, solution: Solution) -> None:
+    """Work out all sums from the plan and the units' parts, which also clears their rounding errors."""
     solution.totals[:] = 0
-    solution.loads[:] = 0
     solution.workers[:] = 0
     solution.stopped[:] = False
     solution.sums[PENALTY] = solution.sums[OVERLOADED] = 0
+    # Standing jobs alone may exceed a bound, which is then below 0. That excess is loaded like any other.
+    for row in range(len(solution.loads)):
+        solution.loads[row] = min(0.0, model.bounds[row])
+    for row in range(len(solution.loads)):
+        _load(model, prices, solution, row, -min(0.0, model.bounds[row]))
     for unit in range(len(solution.plan)):
-        if not priced:
-            plan_totals(model.components, model.totals, unit, solution.plan[unit], work, solution.own[unit])
-        add_plan(model, prices, solution, unit, len(work.space.steps), -len(work.space.steps))
+        _add_unit(model, prices, solution, unit, 1, -1)
 
 
 @inner_kernel
@@ -166,8 +208,8 @@ def slack_reward(prices: Prices, row: int) -> float:
 def limit_penalty(model: Model, prices: Prices, solution: Solution) -> float:
     """The penalty for exceeding limits on totals, less the reward for room under them."""
     penalty = 0.0
-    for piece in range(len(model.goal.block)):
-        if model.goal.block[piece] == LIMIT:
+    for piece in range(len(model.goal.summand)):
+        if model.goal.summand[piece] == LIMIT:
             over = piece_value(model.goal, piece, solution.totals)
             row = len(solution.loads) + piece
             penalty += over * (prices.penalties[row] if over > 0 else slack_reward(prices, row))
@@ -185,7 +227,7 @@ def merit(model: Model, prices: Prices, solution: Solution) -> float:
 
 
 class MovePrices(NamedTuple):
-    """How one move prices the shared rows and the stops for a component that plans again."""
+    """How one move prices the shared rows and the stops for a block that plans again."""
 
     penalty: float
     """The multiple of each row's penalty that it pays for overloading the row."""
@@ -198,94 +240,153 @@ class MovePrices(NamedTuple):
     opened: int
     """A stop that it may not use, and one that costs it nothing; or -1."""
     move: int
+    is_shift: bool
+    """The move has shifted stops, and each job that went with them is to stay where it now is."""
 
 
 @subroutine
-def _row_price(
-    model: Model, prices: Prices, solution: Solution, row: int, amount: float, view: MovePrices
+def _use_price(
+    model: Model,
+    prices: Prices,
+    solution: Solution,
+    row: int,
+    amount: float,
+    of_excess: float,
+    view: MovePrices,
 ) -> float:
+    """The price of using a row, where each unit above its bound costs `of_excess`."""
     over = min(amount, max(0.0, solution.loads[row] + amount - model.bounds[row]))
     paid = view.multiplier * prices.multipliers[row]
-    return paid * amount + max(0.0, view.penalty * prices.penalties[row] - paid) * over
+    return paid * amount + max(0.0, of_excess - paid) * over
 
 
 @subroutine
-def _stop_price(
-    model: Model, prices: Prices, solution: Solution, weights: Floats, stop: int, view: MovePrices
+def _variable_price(
+    model: Model, prices: Prices, solution: Solution, weights: Floats, variable: int, view: MovePrices
 ) -> float:
-    price = 0.0
+    price, rows = 0.0, model.variable_rows
     for total in range(len(weights)):
-        price += weights[total] * model.totals.of_stop[stop, total]
-    for at in range(model.stop_rows.start[stop], model.stop_rows.start[stop + 1]):
-        price += _row_price(
-            model, prices, solution, model.stop_rows.target[at], model.stop_rows.value[at], view
+        price += weights[total] * model.totals.of_variable[variable, total]
+    for at in range(rows.start[variable], rows.start[variable + 1]):
+        row = rows.target[at]
+        price += _use_price(
+            model, prices, solution, row, rows.value[at], view.penalty * prices.penalties[row], view
         )
     return price
 
 
 @subroutine
-def replan(
+def _row_price(
+    model: Model,
+    prices: Prices,
+    solution: Solution,
+    weights: Floats,
+    row: int,
+    amount: float,
+    view: MovePrices,
+) -> float:
+    if row < model.first_overtime:
+        of_excess = view.penalty * prices.penalties[row]
+    else:
+        of_excess = _variable_price(
+            model, prices, solution, weights, _overtime_variable(model, solution, row), view
+        )
+    return _use_price(model, prices, solution, row, amount, of_excess, view)
+
+
+@subroutine
+def _add_shared_prices(
     model: Model,
     prices: Prices,
     solution: Solution,
     unit: int,
     view: MovePrices,
-    work: Scratch,
-) -> bool:
-    """Give a component that has been taken off the loads its cheapest plan. False if it has none."""
-    periods, options, weights = solution.plan.shape[1], work.prices, work.weights
-    for dearest in (MAX_OPENING * prices.cycle_losses[unit], np.inf):
-        hazard_price = total_prices(model.totals, unit, weights, model.allowed, work)
-        for period in range(periods):
-            opening = 0.0
-            for at in range(model.groups_of.start[unit], model.groups_of.start[unit + 1]):
-                group = model.groups_of.target[at]
-                stop = group * periods + period
-                if stop == view.closed or (
-                    group == PLANT and model.fixed_stops and not solution.fixed_periods[period]
-                ):
-                    opening = np.inf
-                elif not solution.stopped[stop] and stop != view.opened:
-                    covered = solution.stopped[period] or period == view.opened
-                    if not (model.free_in_plant_stop[group] and covered):
-                        share = view.reopening if solution.closed_in[stop] == view.move else 1.0
-                        opening += share * _stop_price(model, prices, solution, weights, stop, view)
-            if opening > dearest and options[period, LEAVE] == 0:
+    dearest: float,
+    weights: Floats,
+    options: Floats,
+) -> None:
+    """Add to a unit's jobs the stops that they open, unless those cost over `dearest`, and their rows."""
+    periods = solution.plan.shape[1]
+    for period in range(periods):
+        opening = 0.0
+        for at in range(model.groups_of.start[unit], model.groups_of.start[unit + 1]):
+            group = model.groups_of.target[at]
+            stop = group * periods + period
+            if stop == view.closed or (
+                group == PLANT and model.fixed_stops and not solution.fixed_periods[period]
+            ):
                 opening = np.inf
-            elif view.noise:
-                opening += view.noise * prices.cycle_losses[unit] * (np.random.random() - 0.5)
-            for action in range(MAINTAIN, REPLACE + 1):
-                options[period, action] += opening
-                if options[period, action] < np.inf:
-                    for entry in range(model.rows.start[unit], model.rows.limits_end[unit]):
-                        row, amount = job_entry(model.rows, entry, period, action)
-                        options[period, action] += _row_price(model, prices, solution, row, amount, view)
-        work.space.tolerance[0] = TOLERANCE * prices.cycle_losses[unit]
-        cheapest_plan(
-            model.components, unit, options, work.failure_prices, hazard_price, work.space, work.plan
-        )
-        work.space.steps[0] += periods
-        if work.plan[0] >= 0:
-            changed = False
-            for period in range(periods):
-                changed |= solution.plan[unit, period] != work.plan[period]
-                solution.plan[unit, period] = work.plan[period]
-            if changed:
-                plan_totals(model.components, model.totals, unit, work.plan, work, solution.own[unit])
+            elif not solution.stopped[stop] and stop != view.opened:
+                covered = solution.stopped[period] or period == view.opened
+                if not (model.free_in_plant_stop[group] and covered):
+                    share = view.reopening if solution.closed_in[stop] == view.move else 1.0
+                    opening += share * _variable_price(model, prices, solution, weights, stop, view)
+        if opening > dearest and options[period, LEAVE] == 0:
+            opening = np.inf
+        elif view.noise:
+            opening += view.noise * prices.cycle_losses[unit] * (np.random.random() - 0.5)
+        for action in range(MAINTAIN, REPLACE + 1):
+            options[period, action] += opening
+            if options[period, action] < np.inf:
+                for entry in range(model.rows.start[unit], model.rows.limits_end[unit]):
+                    row, amount = job_entry(model.rows, entry, period, action)
+                    options[period, action] += _row_price(model, prices, solution, weights, row, amount, view)
+
+
+@subroutine
+def goes_with_stops(model: Model, unit: int) -> bool:
+    """Whether a unit's jobs are shifted with the plant's stops. A task that stops nothing keeps its dates."""
+    has_stop = model.groups_of.start[unit] < model.groups_of.start[unit + 1]
+    return has_stop or not model.block_model.has_network[model.block_model.blocks.block_of[unit]]
+
+
+@subroutine
+def replan(
+    model: Model, prices: Prices, solution: Solution, block: int, view: MovePrices, work: Scratch
+) -> bool:
+    """Give a block that has been taken off the loads its cheapest plan. False if it has none."""
+    units, found = members(model.block_model.blocks, block), work.block
+    for max_opening in (MAX_OPENING, np.inf):
+        size = 0.0
+        for at, unit in enumerate(units):
+            total_prices(model.totals, unit, at, work.weights, model.allowed, found)
+            size = max(size, prices.cycle_losses[unit])
+            if view.is_shift and goes_with_stops(model, unit):
+                _allow_only(solution.plan[unit], found.prices[at])
+            else:
+                dearest = max_opening * prices.cycle_losses[unit]
+                _add_shared_prices(
+                    model, prices, solution, unit, view, dearest, work.weights, found.prices[at]
+                )
+        found.space.tolerance[0] = TOLERANCE * size
+        cheapest_block_plan(model.block_model, block, found)
+        work.steps[0] += len(units) * solution.plan.shape[1]
+        if found.jobs[0, 0] >= 0:
+            _adopt(model, solution, units, view.is_shift, work)
             return True
+        if view.is_shift:
+            break
     return False
 
 
 @subroutine
-def keeps_rules(model: Model, solution: Solution, unit: int, work: Scratch) -> bool:
-    """Whether a plan that was changed directly keeps the component's rules. If so, its totals are updated."""
-    plan = solution.plan[unit]
+def _allow_only(plan: Actions, options: Floats) -> None:
     for period in range(len(plan)):
-        for action in range(3):
-            taken = action == plan[period] and model.allowed[unit, period, action]
-            work.prices[period, action] = 0.0 if taken else np.inf
-    cheapest_plan(model.components, unit, work.prices, work.failure_prices, 0.0, work.space, work.plan)
-    work.space.steps[0] += len(plan)
-    if work.plan[0] >= 0:
-        plan_totals(model.components, model.totals, unit, plan, work, solution.own[unit])
-    return work.plan[0] >= 0
+        for action in range(ACTION_COUNT):
+            if action != plan[period]:
+                options[period, action] = np.inf
+
+
+@subroutine
+def _adopt(model: Model, solution: Solution, units: Indices, changed: bool, work: Scratch) -> None:
+    """Make the plan in `work` that of a block, whose totals are out of date already if it has `changed`."""
+    jobs, effects, components = work.block.jobs, work.block.effects, model.block_model.components
+    for at, unit in enumerate(units):
+        for period in range(jobs.shape[1]):
+            changed |= solution.plan[unit, period] != jobs[at, period]
+            solution.plan[unit, period] = jobs[at, period]
+        # A unit depends only on those before it in its block.
+        if changed:
+            plan_totals(
+                components, model.totals, unit, jobs[at], effects[at], work.failures, solution.own[unit]
+            )

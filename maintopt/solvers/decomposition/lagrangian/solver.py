@@ -54,6 +54,8 @@ def search(
     if (start := problem.space.encode(request.start) if request.start else None) is not None:
         incumbent.offer(start)
     incumbent.offer(problem.data.least_work)
+    if problem.current and request.warm_start is not False:
+        incumbent.offer(problem.space.encode(problem.current))
     if problem.data.linear_limits and request.warm_start is not False:
         solve_uncoupled(incumbent, budget)
     logged = -math.inf

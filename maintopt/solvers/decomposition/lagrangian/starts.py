@@ -54,7 +54,7 @@ def _rounded(fractions: Floats) -> Flags:
 
 def rounded_stops(master: Master) -> Flags:
     """The relaxation's stops made whole, by group and period."""
-    stops = np.array([_rounded(values) for values in master.state.stops.reshape(-1, master.program.periods)])
+    stops = np.array([_rounded(values) for values in master.stops.reshape(-1, master.program.periods)])
     stops[master.program.free_in_plant_stop] &= ~stops[PLANT]
     return stops
 
@@ -63,7 +63,7 @@ def rounded_start(master: Master, allowed: Flags, relaxed_loss: float) -> Start:
     program, mean = master.program, master.state.mean
     scales = scales_of(program, master.columns, master.weights(mean))
     rows, of_pieces = len(program.limit_bounds), mean[master.first_piece :]
-    weights = (of_pieces * (master.pieces.block != LIMIT)) @ master.pieces.slope
+    weights = (of_pieces * (master.pieces.summand != LIMIT)) @ master.pieces.slope
     size, slope = scales.cycle_losses.mean(), master.goal.slope
     per_cycle, per_stop = slope @ scales.per_cycle.mean(axis=0), slope @ program.mean_stop_totals.max(axis=0)
     per_job = np.repeat(program.typical, program.rows_per_family)[:rows]

@@ -36,7 +36,8 @@ class WholeStops:
     def __init__(self, master: Master) -> None:
         self._master, program = master, master.program
         self._due = math.inf
-        if set(program.total_names) <= set(TOTALS) and program.data.size <= LARGE:
+        # The exact search knows no tasks.
+        if set(program.total_names) <= set(TOTALS) and program.data.size <= LARGE and not program.data.tasks:
             self._subproblems = Subproblems(program.data, master.threads)
             links = np.flatnonzero(program.groups_of.target == PLANT)
             self._links = links[self._subproblems.active[program.unit_of_link[links]]]
@@ -46,7 +47,7 @@ class WholeStops:
     @property
     def is_due(self) -> bool:
         master = self._master
-        stops = master.state.stops[: master.program.periods]
+        stops = master.stops[: master.program.periods]
         return master.work >= self._due and fraction(stops).sum() >= MIN_FRACTIONS
 
     def raise_bound(self, node: Node, cutoff: float) -> Generator[None, None, bool]:
@@ -64,11 +65,11 @@ class WholeStops:
         """The master's last bound, `linear`, with its terms for the linked components and stops replaced."""
         master, periods = self._master, self._master.program.periods
         costs, low, high = master.stop_costs[:periods], node.low[:periods], node.high[:periods]
-        others = linear - master.component_costs[master.program.unit_of_link[self._links]].sum()
+        others = linear - master.block_costs[master.program.unit_of_link[self._links]].sum()
         others -= np.minimum(costs * low, costs * high).sum()
 
         subproblems, weights, prices = self._unlinked(node)
-        arcs = ArcMultipliers(subproblems, weights, prices, round(master.state.stops[:periods].sum()))
+        arcs = ArcMultipliers(subproblems, weights, prices, round(master.stops[:periods].sum()))
         for stage in range(STAGES):
             with np.errstate(all="ignore"):
                 arcs.improve(stage, 0)
