@@ -39,6 +39,33 @@ class MinimumWork(TypedDict):
     within_horizon: NotRequired[Metrics]
 
 
+class SavingDetails(TypedDict):
+    stops: float
+    jobs: float
+    failures: float
+    owed: float
+    owed_before: float
+    put_off: float
+    net: float
+    within_gap: NotRequired[bool]
+
+
+class FrequencyChange(TypedDict):
+    task: str
+    current: str | None
+    proposed: str | None
+    next_due: str | None
+    spend_change_per_year: float
+    failure_cost_change_per_year: float
+
+
+class FreeCalendar(TypedDict):
+    objective: float
+    bound: float | None
+    metrics: Metrics
+    saving: SavingDetails
+
+
 class BindingLimit(TypedDict):
     limit: str
     when: str | None
@@ -103,6 +130,10 @@ class Details(TypedDict, total=False):
     goal: GoalDetails
     baseline: Figures
     current: Metrics
+    current_breaches: list[BreachEntry]
+    saving: SavingDetails
+    frequency_changes: list[FrequencyChange]
+    free_calendar: FreeCalendar
     minimum_work: MinimumWork
     binding_limits: list[BindingLimit]
     derived_amounts: list[DerivedAmountEntry]

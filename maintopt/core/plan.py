@@ -98,7 +98,11 @@ def plan_of(decision: Mapping[str, Any] | None, scenario: Mapping[str, Any]) -> 
         raise AttributeError("there is no plan, because no decision was found: see `status` and `warnings`")
     if not has_plan(decision):
         raise AttributeError("only a schedule has a plan: see `decision`")
+    return Plan(decision["plan"], online_rows(scenario))
+
+
+def online_rows(scenario: Mapping[str, Any]) -> set[str]:
+    """The names of a stored scenario's components and tasks whose work does not stop the plant."""
     stops_plant = {item["name"]: not item.get("online") for item in scenario.get("components", ())}
     stops_plant |= {task["name"]: task.get("shutdown") == "plant" for task in scenario.get("tasks", ())}
-    online = (name for name, stops in stops_plant.items() if not stops)
-    return Plan(decision["plan"], online)
+    return {name for name, stops in stops_plant.items() if not stops}

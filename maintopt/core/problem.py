@@ -205,6 +205,14 @@ class Problem(ABC):
         """Where the baseline is not allowed, the problem of finding the least that is."""
         return None
 
+    def compared_with(self, decision: Decision, reference: Decision) -> dict[str, Any]:
+        """What the model adds to `details` on a decision's gain over another, such as today's."""
+        return {}
+
+    def free_calendar(self) -> "Problem | None":
+        """Where work must keep to regular frequencies, the same problem without that rule."""
+        return None
+
     def attainable(self, limit: Limit) -> float | None:
         """The best value of a limit's metric with no other limit, where that needs no search."""
         return None

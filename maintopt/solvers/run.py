@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Progress, settings_in_force
 from maintopt.core.compiling import announcing_compilation
-from maintopt.core.details import HistoryStep, MinimumWork, details_of, with_details
+from maintopt.core.details import FreeCalendar, HistoryStep, MinimumWork, details_of, with_details
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.frames import DataFrame
 from maintopt.core.notices import Code, Notice
@@ -32,6 +32,8 @@ CURRENT = "current"
 MIN_RUNS, MAX_RUNS = 100, 10_000_000
 # The least that the rules allow is only a yardstick, and is found roughly.
 GAP_FOR_MINIMUM = 0.05
+# The share of the time limit that the search for a plan without `regular` may take besides.
+SHARE_FOR_FREE_CALENDAR = 0.25
 
 
 def solve(
@@ -96,6 +98,8 @@ def solve(
             result = explained(result, problem, budget, own_constraints=model is not None)
         result, seconds = with_baseline(result, problem), budget.elapsed
         result = _with_minimum_work(result, problem, budget)
+        if model is None:
+            result = _with_free_calendar(result, problem, budget)
         # The other plan would know nothing of the user's constraints, and an unaided solver is on trial.
         if model is None and warm_start is not False:
             result = with_dominance_check(result, problem, budget)
@@ -135,6 +139,27 @@ def _with_minimum_work(result: Result, problem: Problem, budget: Budget) -> Resu
     if within := details_of(found).get("within_horizon"):
         figures["within_horizon"] = within
     return with_details(result, {"minimum_work": figures})
+
+
+def _with_free_calendar(result: Result, problem: Problem, budget: Budget) -> Result:
+    """What regular frequencies cost is measured against a plan that need not keep to them."""
+    if result.decision is None or budget.interrupt.is_set() or (free := problem.free_calendar()) is None:
+        return result
+    # The difference is often small, so it takes nearly as good a search as the answer had.
+    short = yardstick_budget(budget, budget.gap)
+    seconds = max(short.time_limit, SHARE_FOR_FREE_CALENDAR * budget.time_limit)
+    found = auxiliary_solve(free, replace(short, time_limit=seconds))
+    best = best_allowed(free, [result.decision, *filter(None, [found.decision])], result.seed)
+    better = found if best is found.decision else result
+    if better.decision is None or better.objective is None:
+        return result
+    figures: FreeCalendar = {
+        "objective": better.objective,
+        "bound": found.bound,
+        "metrics": better.metrics,
+        "saving": free.compared_with(better.decision, result.decision)["saving"],
+    }
+    return with_details(result, {"free_calendar": figures})
 
 
 def evaluate(

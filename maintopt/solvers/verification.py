@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from maintopt.core.budget import Budget, relative_gap
-from maintopt.core.details import DerivedAmountEntry, Details, Figures, with_details
+from maintopt.core.details import BreachEntry, DerivedAmountEntry, Details, Figures, with_details
 from maintopt.core.errors import listed
 from maintopt.core.goals import Fuzzy, Goal, Limit, score_rounding, sign
 from maintopt.core.notices import Code, Notice, as_notices
@@ -160,8 +160,7 @@ def _breaches(problem: Problem, decision: Decision, evaluation: Evaluation) -> t
 def with_baseline(result: Result, problem: Problem) -> Result:
     """The result with the figures of doing nothing, and of what is done today."""
     if problem.current is not None:
-        today = problem.evaluate([problem.current], fresh_sampling(problem, result.seed))
-        result = with_details(result, {"current": pick(today.values)})
+        result = with_details(result, _against_today(result, problem, problem.current))
     if problem.baseline is None or result.decision is None:
         return result
     evaluation = problem.evaluate([problem.baseline], fresh_sampling(problem, result.seed))
@@ -170,6 +169,22 @@ def with_baseline(result: Result, problem: Problem) -> Result:
         "standard_errors": pick(evaluation.standard_errors),
     }
     return with_details(result, {"baseline": baseline})
+
+
+def _against_today(result: Result, problem: Problem, today: Decision) -> Details:
+    """Today's figures, where it first breaks each limit, and what the result's decision saves."""
+    evaluation = problem.evaluate([today], fresh_sampling(problem, result.seed))
+    details: Details = {"current": pick(evaluation.values)}
+    if broken := by_limit(_breaches(problem, today, evaluation)[0]):
+        details["current_breaches"] = [cast(BreachEntry, asdict(found[0])) for found in broken.values()]
+    if result.decision is not None:
+        details |= cast(Details, problem.compared_with(result.decision, today))
+    has_gap = goal_of(problem).name == "total_cost" and result.objective is not None
+    if "saving" in details and has_gap and result.bound is not None:
+        details["saving"]["within_gap"] = (
+            details["saving"]["net"] < result.metrics["total_cost"] - result.bound
+        )
+    return details
 
 
 def refutes(goal: Goal, objective: float, bound: float) -> bool:

@@ -32,7 +32,10 @@ from maintopt.models.schedule.rules import available, due_dates, fixed, period_l
 from maintopt.models.schedule.rules.base import Closure, Rule
 from maintopt.models.schedule.simulation import simulate_cost
 from maintopt.models.schedule.spec import OBJECTIVES, OPTIONAL_OBJECTIVES, ScheduleSpec, TotalLimits
+from maintopt.models.schedule.today.frequencies import proposals
+from maintopt.models.schedule.today.job_dates import JobDates
 from maintopt.models.schedule.today.plan import todays_plan
+from maintopt.models.schedule.today.saving import Saving
 
 METRICS = (*TOTALS, *SUMS, HAZARD, "reliability")
 NO_LIMIT = (None, math.inf)
@@ -268,6 +271,22 @@ class ScheduleProblem(Model):
             return None
         return restate(self, goal=Objective("planned_cost"), limits=rules)
 
+    def saving(self, decision: Decision, reference: Decision) -> Saving:
+        plans = map(self.space.encode, (decision, reference))
+        return Saving(self.spec, self.data, *plans, goal_is_cost=self.goal.name == "total_cost")
+
+    def compared_with(self, decision: Decision, reference: Decision) -> dict[str, Any]:
+        saving = self.saving(decision, reference)
+        details: dict[str, Any] = {"saving": saving.details()}
+        if self.data.programme:
+            found = proposals(saving, JobDates(saving.activity))
+            details["frequency_changes"] = [proposal.details() for proposal in found if proposal.is_change]
+        return details
+
+    def free_calendar(self) -> "ScheduleProblem | None":
+        others = tuple(limit for limit in self.limits if limit.name != due_dates.REGULAR)
+        return restate(self, limits=others) if len(others) < len(self.limits) else None
+
     def remarks(self, decision: Decision) -> list[str]:
         remarks, periods = [], self.data.periods
         if self.goal.name != "total_cost" and self.extremes["reliability"][0] == 0:
@@ -277,6 +296,8 @@ class ScheduleProblem(Model):
                 f"The plan has little or no work from {periods.label(start)} on, since nothing after the "
                 f"horizon counts. If the plant runs on, add lookahead = {periods.horizon // 2}."
             )
+        if self.data.programme:
+            remarks += JobDates(Activity(self.data, self.space.encode(decision))).warnings()
         return remarks
 
     def genetic_operators(self, random: Random, rng: np.random.Generator) -> StopOperators:

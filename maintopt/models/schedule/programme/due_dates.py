@@ -124,3 +124,12 @@ def list_due_dates(clocks: Clocks, row: int, state: Indices, days: Indices) -> i
         if advance(clocks, row, state) == NO_DATE:
             return -count
     return count
+
+
+@inner_kernel
+def next_due_dates(clocks: Clocks, rows: Indices, days: Indices, state: Indices) -> None:
+    """Replace the day of each row's job by the due date that counts from it. `state` is scratch space."""
+    for at in range(len(rows)):
+        count_from(clocks, rows[at], days[at], state)
+        advance(clocks, rows[at], state)
+        days[at] = state[DUE]

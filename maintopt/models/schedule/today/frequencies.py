@@ -1,0 +1,146 @@
+"""The frequencies and due dates to load into the maintenance system, so that it follows a plan."""
+
+import datetime
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from maintopt.core.details import FrequencyChange
+from maintopt.core.space import Floats
+from maintopt.models.schedule.plant import PLANT
+from maintopt.models.schedule.programme.frequency import DAYS_PER_YEAR, Frequency
+from maintopt.models.schedule.programme.records import TaskRow
+from maintopt.models.schedule.today.job_dates import JobDates
+from maintopt.models.schedule.today.long_run import LongRun
+from maintopt.models.schedule.today.owed import stop_shares
+from maintopt.models.schedule.today.saving import Saving
+
+# Where the plan shows no interval, today's frequency stays unless another gains this share of its cost.
+MIN_GAIN = 0.01
+# Since nothing after its end counts, a plan leaves out a last job and stretches its intervals: by half, where
+# two intervals take the place of three. That is no reason to change a frequency.
+END_STRETCH = 1.5
+
+Advice = Literal["no_data", "fixed", "unchanged", "shorter", "longer", "drop"]
+"""A `fixed` task has failure data, but its timing is not optimised."""
+
+
+@dataclass(frozen=True)
+class Proposal:
+    task: TaskRow
+    advice: Advice
+    frequency: str | None
+    """As a scenario spells it. None for a task that is dropped, or done once."""
+    next_due: datetime.date | None
+    spend_change: float
+    failure_cost_change: float
+    """Long-run averages a year, in today's prices. They cover what the task includes, and no stops."""
+    has_failure_data: bool
+    has_job: bool
+    """Whether the plan does it at all from now on, by itself or in a larger job."""
+
+    @property
+    def is_change(self) -> bool:
+        return self.advice in ("shorter", "longer", "drop")
+
+    def details(self) -> FrequencyChange:
+        return {
+            "task": self.task.keys.name,
+            "current": self.task.keys.frequency,
+            "proposed": self.frequency,
+            "next_due": self.next_due.isoformat() if self.next_due else None,
+            "spend_change_per_year": self.spend_change,
+            "failure_cost_change_per_year": self.failure_cost_change,
+        }
+
+
+def proposals(saving: Saving, dates: JobDates) -> list[Proposal]:
+    """One for each task, in the scenario's order.
+
+    The changes are priced one after another, so that those of tasks that affect each other add up.
+    """
+    data, programme = saving.data, LongRun(saving.spec, saving.data)
+    todays_shares, is_today = stop_shares(saving.reference, saving.activity), saving.is_same_plan
+    steps, found = _stop_spacing(saving), []
+    for at, job in enumerate(programme.jobs):
+        if not (task := job.task):
+            continue
+        has_data, has_job = (
+            programme.has_failure_data(at),
+            saving.activity.effects[task.row, data.past :].any(),
+        )
+        advice: Advice = "unchanged" if task.is_optimised and has_data else "fixed" if has_data else "no_data"
+        spelled, interval, changes = task.keys.frequency, job.today, [0.0, 0.0]
+        if task.is_optimised and not is_today:
+            interval = _interval(saving, at, steps[task.row], todays_shares[task.row])
+        if interval != job.today:
+            both = programme.costs_at(at, np.array([job.today, interval]))
+            changes = [float(after - before) * data.periods.per_year for before, after in both]
+            programme.set_interval(at, interval)
+            advice = "drop" if interval == math.inf else "longer" if interval > job.today else "shorter"
+            spelled = None if advice == "drop" else str(Frequency.of_periods(int(interval), data.periods))
+        due = dates.next_due(task)
+        if task.is_optimised and due is None and interval < math.inf:
+            due = _due_after_plan(saving, task, interval)
+        found.append(Proposal(task, advice, spelled, due, changes[0], changes[1], has_data, bool(has_job)))
+    return sorted(found, key=lambda proposal: proposal.task.row)
+
+
+def _interval(saving: Saving, at: int, step: int, todays_share: float) -> float:
+    """The cheapest in the long run of the plan's own intervals or, if it shows none, of those that fit it."""
+    best, job, plan, past = saving.best, saving.best.jobs[at], saving.activity, saving.data.past
+    share, done = saving.stop_shares[job.row], np.flatnonzero(plan.effects[job.row, past:]) + 1
+    is_own = plan.plan[job.row, past:][done - 1] > 0
+
+    def gain(interval: float, share_today: float) -> float:
+        """As a share of today's cost."""
+        today = best.total_at(at, np.array([job.today]), share_today)[0]
+        return float(1 - best.total_at(at, np.array([interval]), share)[0] / today) if today else 0.0
+
+    if len(gaps := np.diff(done)[is_own[1:]].astype(float)):
+        chosen = best.cheapest(at, _narrowed(gaps, gaps <= job.longest), share)
+        if best.regular:
+            return chosen
+        is_as_today = np.array_equal(plan.effects[job.row], saving.reference.effects[job.row])
+        is_near = max(chosen, job.today) < END_STRETCH * min(chosen, job.today)
+        is_end_effect = saving.goal_is_cost and is_near and gain(chosen, todays_share) <= 0
+        return job.today if is_as_today or is_end_effect else chosen
+
+    # At any shorter interval, one more job would have come within the plan.
+    waits = np.diff([0, *done, saving.data.periods.count - past + 1])
+    least = waits.max() if best.regular else waits[-1] / END_STRETCH
+    choices = best.choices(at, 1 if best.regular else step)
+    choices = _narrowed(choices, np.isfinite(choices)) if is_own.any() else choices
+    choices = _narrowed(choices, choices >= least)
+    chosen = best.cheapest(at, choices, share)
+    fits = job.today in choices if best.regular else least <= job.today <= job.longest
+    may_stay = fits and (job.today < math.inf or not is_own.any())
+    return job.today if may_stay and gain(chosen, share) <= MIN_GAIN else chosen
+
+
+def _narrowed(choices: Floats, wanted: np.ndarray) -> Floats:
+    return choices[wanted] if wanted.any() else choices
+
+
+def _stop_spacing(saving: Saving) -> list[int]:
+    """By row: the periods of which its interval must be a multiple to meet the plan's stops."""
+    data, stops = saving.data, saving.activity.stops
+    steps = np.ones(len(data.rows), np.intp)
+    for stop, group in enumerate(data.stop_groups):
+        open_periods = np.flatnonzero(stops[stop] | (stops[PLANT] & group.free_in_plant_stop))
+        if data.stop_cost[stop].any() and len(open_periods) > 2:
+            spacing = np.gcd.reduce(np.diff(open_periods))
+            steps[group.members] = np.maximum(steps[group.members], spacing)
+    return steps.tolist()
+
+
+def _due_after_plan(saving: Saving, task: TaskRow, interval: float) -> datetime.date | None:
+    """For a task with no job to come: one interval after its last, and not before the plan is over."""
+    periods = saving.data.periods
+    done = np.flatnonzero(saving.activity.effects[task.row])
+    last = done[-1] + 1 if len(done) else -task.since
+    days = round((last + interval) * DAYS_PER_YEAR / periods.per_year)
+    due = max(periods.first_days[0].toordinal() + days - 1, periods.first_days[-1].toordinal())
+    return datetime.date.fromordinal(due) if due <= datetime.date.max.toordinal() else None

@@ -1,0 +1,227 @@
+"""The day of each job of a plan's tasks, and of each stop. Days are ordinals.
+
+A plan dates each job by itself, but a stop is one event. Its jobs move to its day, and a statutory task is
+counted on from the day on which it is then done.
+"""
+
+import datetime
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from maintopt.core.errors import listed
+from maintopt.core.notices import Code, Notice
+from maintopt.models.schedule.blocks import NEVER, STATE_COLUMNS
+from maintopt.models.schedule.groups import match_key
+from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.programme.records import TaskRow
+
+MAX_WARNINGS = 3
+
+
+class Window(NamedTuple):
+    opens: int = 0
+    closes: int = NEVER
+
+
+class DatedJob(NamedTuple):
+    row: int
+    day: int
+    due: int | None = None
+    window: Window | None = None
+    includes: tuple[int, ...] = ()
+    """The rows of the tasks that it does too."""
+    stop_day: int | None = None
+    next_due: int | None = None
+    """For a statutory task."""
+
+
+@dataclass(frozen=True)
+class StopEvent:
+    period: int
+    area: str
+    """Empty for the plant."""
+    day: int
+    jobs: tuple[int, ...]
+    """Their rows."""
+    clash: tuple[int, int] | None
+    """Where the windows share no day: the rows of the jobs that must be first and last."""
+    statutory: tuple[tuple[int, int], ...] = ()
+    """The row and the next due date of each statutory task that is done in it."""
+
+
+class JobDates:
+    """For a plan that has tasks. Periods are numbered from 1."""
+
+    def __init__(self, activity: Activity) -> None:
+        self.plant, self.timeline = activity.plant, activity.timeline
+        assert self.plant.programme
+        self.clocks, self.tasks = self.plant.programme.clocks, self.plant.programme.by_row
+        self._planned = np.array([task.row for task in self.plant.tasks if not task.is_frequent], np.intp)
+        self._statutory = {row for row in self._planned.tolist() if self.tasks[row].timing == "statutory"}
+        self._free_areas = {match_key(group.name) for group in self.plant.groups if group.free_in_plant_stop}
+        self._plant_stops = activity.stops[PLANT]
+        self._due = {row: int(self.timeline.due[row, 0]) for row in self._statutory}
+        self._next: dict[int, int] = {}
+        self._jobs: list[list[DatedJob]] = []
+        self.stops: list[StopEvent] = []
+        self.late: list[tuple[int, int, int]] = []
+        """The row, the period and the due date of each statutory job that only a stop's day makes late."""
+        for column in range(self.plant.periods.count):
+            self._jobs.append(self._date_period(column))
+
+    def jobs(self, period: int) -> Iterator[DatedJob]:
+        """The paid jobs of tasks, with one for each due date of a frequent task."""
+        planned = self._jobs[period - 1]
+        yield from planned
+        covering = defaultdict(list)
+        for job in planned:
+            for row in job.includes:
+                covering[row].append(job.day)
+        for row, by_period in self._frequent.items():
+            days, task = list(by_period[period - 1]), self.tasks[row]
+            # A job that includes it takes the place of the nearest due date.
+            while len(days) > self.timeline.counts[row, period - 1]:
+                nearest = covering[row].pop() if covering[row] else days[-1]
+                days.pop(int(np.abs(np.array(days) - nearest).argmin()))
+            includes = self._included(task, period - 1)
+            for other in includes:
+                covering[other] += days
+            yield from (DatedJob(row, day, day, self._around(task, day), includes) for day in days)
+
+    def next_due(self, task: TaskRow) -> datetime.date | None:
+        """The first due date after the work that is done. For an optimised task it is the plan's next job."""
+        past, day = self.plant.past, NEVER
+        if task.is_frequent:
+            day = next((days[0] for days in self._frequent[task.row][past:] if days), NEVER)
+        elif task.is_optimised or task.row in self._statutory:
+            day = self._next.get(task.row, self._due.get(task.row, NEVER))
+        else:
+            day = int([*self.timeline.due[task.row], self.timeline.next_due[task.row]][past])
+        return datetime.date.fromordinal(day) if day <= datetime.date.max.toordinal() else None
+
+    def warnings(self) -> Iterator[Notice]:
+        names, periods = self.plant.names, self.plant.periods
+        clashes = [stop for stop in self.stops if stop.clash and stop.period > self.plant.past]
+        for stop in clashes[:MAX_WARNINGS]:
+            first, last = (names[row] for row in stop.clash or ())
+            sentence = (
+                f"The jobs in the stop of {stop.area or 'the plant'} in {periods.label(stop.period)} share "
+                f"no day: the window of {first!r} ends before that of {last!r} begins. Plan in shorter "
+                "periods to settle that, or widen a tolerance."
+            )
+            yield Notice(Code.DECISION, sentence, period=stop.period, names=[first, last])
+        if more := len(clashes[MAX_WARNINGS:]):
+            sentence = f"The same holds for {more:,} more; the table stop_days has each."
+            yield Notice(Code.DECISION, sentence, more=more)
+        if late := list(dict.fromkeys(names[row] for row, _, _ in self.late)):
+            _, period, due = self.late[0]
+            sentence = (
+                f"Counted from the proposed day of a stop, the statutory work {listed(late)} falls due "
+                f"before the period of its next job: first on {datetime.date.fromordinal(due)}, with the "
+                f"job in {periods.label(period)}. Do it in time, or give it a shutdown and plan again."
+            )
+            yield Notice(Code.DECISION, sentence, names=late)
+
+    @cached_property
+    def _frequent(self) -> dict[int, list[list[int]]]:
+        """By frequent task, after those that include it, and by period: its due dates."""
+        from maintopt.models.schedule.resolving.clocks import frequent_due_dates
+
+        found = {}
+        for row in self.clocks.blocks.rows.tolist():
+            if row in self.tasks and self.tasks[row].is_frequent:
+                days = frequent_due_dates(self.clocks, row)
+                assert days is not None
+                parts = np.split(days, np.searchsorted(days, self.clocks.first_days[1:-1]))
+                found[row] = [part.tolist() for part in parts]
+        return found
+
+    def _included(self, task: TaskRow, column: int) -> tuple[int, ...]:
+        months = self.clocks.period_months[column]
+        return tuple(row for row in task.includes if self.clocks.season[row] & months)
+
+    def _around(self, task: TaskRow, due: int) -> Window:
+        tolerance = int(self.clocks.tolerance[task.row])
+        return Window(max(due - tolerance, 0), due if task.timing == "statutory" else due + tolerance)
+
+    def _window(self, row: int, column: int) -> Window:
+        task, due = self.tasks[row], int(self.timeline.due[row, column])
+        if task.is_optimised or task.is_frequent or due == NEVER:
+            return Window()
+        if row in self._statutory:
+            return Window(self._around(task, min(due, self._due[row])).opens, self._due[row])
+        if task.first_due is None and not self.timeline.effects[row, :column].any():
+            return Window(0, due)
+        return self._around(task, due)
+
+    def _date_period(self, column: int) -> list[DatedJob]:
+        first, last = int(self.clocks.first_days[column]), int(self.clocks.first_days[column + 1]) - 1
+        paid = self._planned[self.timeline.counts[self._planned, column] > 0].tolist()
+        jobs, allowed, in_time, events = {}, {}, {}, defaultdict(list)
+        for row in paid:
+            task, own = self.tasks[row], self._window(row, column)
+            includes = self._included(task, column)
+            covered = [other for other in includes if not self.timeline.counts[other, column]]
+            closes = {other: self._window(other, column).closes for other in covered} | {row: own.closes}
+            in_time[row] = min([last, *(closes[other] for other in closes if other in self._statutory)])
+            allowed[row] = Window(max(own.opens, first), max(min(last, *closes.values()), first))
+            day = max(min(int(self.timeline.dates[row, column]), in_time[row]), first)
+            jobs[row] = DatedJob(row, day, includes=includes)
+            if own.closes != NEVER:
+                due = self._due.get(row) or int(self.timeline.due[row, column])
+                jobs[row] = jobs[row]._replace(due=due, window=own)
+            if (area := self._stopped_by(task, column)) is not None:
+                events[area].append(row)
+        stops = []
+        for area, rows in events.items():
+            earliest = min(rows, key=lambda row: allowed[row].closes)
+            latest = max(rows, key=lambda row: allowed[row].opens)
+            shared = allowed[latest].opens <= allowed[earliest].closes
+            day = allowed[earliest].closes if shared else max(min(in_time[row] for row in rows), first)
+            if shared and not any({row, *jobs[row].includes} & self._statutory for row in rows):
+                # With no statutory work to count from it, a stop gains nothing by being later than its jobs.
+                day = min(day, max(allowed[latest].opens, *(jobs[row].day for row in rows)))
+            stops.append(
+                StopEvent(column + 1, area, day, tuple(rows), None if shared else (earliest, latest))
+            )
+            for row in rows:
+                fits = allowed[row].opens <= day <= allowed[row].closes
+                jobs[row] = jobs[row]._replace(day=day if fits else jobs[row].day, stop_day=day)
+        self._count_on(list(jobs.values()), column)
+        for stop in stops:
+            done = {other for row in stop.jobs for other in (row, *jobs[row].includes)} & self._statutory
+            self.stops.append(replace(stop, statutory=tuple((row, self._due[row]) for row in sorted(done))))
+        return [job._replace(next_due=self._due.get(row)) for row, job in jobs.items()]
+
+    def _stopped_by(self, task: TaskRow, column: int) -> str | None:
+        """The area whose stop a job belongs to: empty for the plant, and None if it stops nothing."""
+        area = self.plant.rows[task.row].area
+        if task.shutdown != "area":
+            return "" if task.shutdown == "plant" else None
+        return "" if self._plant_stops[column] and match_key(area) in self._free_areas else area or None
+
+    def _count_on(self, jobs: Sequence[DatedJob], column: int) -> None:
+        """Count the statutory tasks on. Where a job and its stop differ in their day, the earlier counts."""
+        # Due dates are counted in compiled code, which a scenario without tasks does not load.
+        from maintopt.models.schedule.programme.due_dates import next_due_dates
+
+        days: dict[int, int] = {}
+        for job in jobs:
+            for row in (job.row, *job.includes):
+                is_statutory = row in self._statutory
+                day = min(job.day, job.stop_day or NEVER) if is_statutory else job.day
+                days[row] = max(days.get(row, 0), day)
+        rows, first = [row for row in days if row in self._statutory], self.clocks.first_days[column]
+        if column >= self.plant.past:
+            for row, day in days.items():
+                self._next.setdefault(row, self._due.get(row, day))
+            late = (row for row in rows if self._due[row] < first <= self.timeline.due[row, column])
+            self.late += [(row, column + 1, self._due[row]) for row in late]
+        due = np.array([days[row] for row in rows], np.intp)
+        next_due_dates(self.clocks, np.array(rows, np.intp), due, np.zeros(STATE_COLUMNS, np.intp))
+        self._due.update(zip(rows, due.tolist(), strict=True))

@@ -1,0 +1,90 @@
+"""The work that a plan owes at its end. Putting a job off past the end saves nothing."""
+
+import math
+
+import numpy as np
+
+from maintopt.core.space import Floats
+from maintopt.models.schedule.actions import STOP
+from maintopt.models.schedule.blocks import NEVER
+from maintopt.models.schedule.plant import Activity
+from maintopt.models.schedule.today.long_run import LongRun, RecurringJob
+
+
+def job_counts(activity: Activity) -> np.ndarray:
+    """By row and period: the paid jobs. All those of a frequent task are in its own row."""
+    return activity.timeline.counts if activity.plant.programme else np.minimum(activity.plan, 1)
+
+
+def stop_shares(*plans: Activity) -> Floats:
+    """By row: what stops add to one of its jobs, in today's prices.
+
+    A stop is charged to the jobs that call for it: those with due dates if it has any, and among them the
+    most frequent. Each group is judged by the first of the plans in which it stops.
+    """
+    plant = plans[0].plant
+    shares, is_timed = np.zeros(len(plant.rows)), np.zeros(len(plant.rows), bool)
+    is_timed[[task.row for task in plant.tasks if not task.is_optimised]] = True
+    counts = [job_counts(plan) for plan in plans]
+    for stop, group in enumerate(plant.stop_groups):
+        for plan, count in zip(plans, counts, strict=True):
+            if (stops := plan.stops[stop]).any():
+                jobs = count[group.members].sum(axis=1)
+                rank = jobs + is_timed[group.members] * jobs.max()
+                ranks = (count[group.members][:, stops] > 0) * rank[:, None]
+                pays = ranks == ranks.max(axis=0)
+                charged = pays @ (plant.stop_cost[stop, stops] / pays.sum(axis=0))
+                shares[group.members] += charged / np.maximum(jobs, 1)
+                break
+        else:
+            shares[group.members] += plant.stop_cost[stop].min() / max(len(group.members), 1)
+    return shares
+
+
+def owed_work(best: LongRun, shares: Floats, plan: Activity, other: Activity) -> tuple[Floats, Floats]:
+    """By row: what each of two plans owes, at present value. `best` has the best long-run intervals.
+
+    A job is owed in proportion to the time since the last one. That alone can flatter a plan, since wear is
+    slow at first, and one job settles any arrears. So the debts are also valued with both of these, and the
+    valuation that is less kind to `plan` is taken.
+    """
+    debts = np.array([_debts(best, shares, activity) for activity in (plan, other)])
+    valuation = np.argmax((debts[0] - debts[1]).sum(axis=1))
+    return debts[0, valuation], debts[1, valuation]
+
+
+def _debts(best: LongRun, shares: Floats, activity: Activity) -> Floats:
+    """By valuation and row."""
+    plant = activity.plant
+    debts, level = np.zeros((2, len(plant.rows))), plant.index[:, -1]
+    for at, job in enumerate(best.jobs):
+        interval, share = best.intervals[at], shares[job.row]
+        price = best.costs[at] * level[job.action] + share * level[STOP]
+        if not job.is_optimised:
+            # Where larger jobs mostly include it, it is seldom paid for.
+            paid = min(best.rates[at] * interval, 1) if interval < math.inf else 1
+            debts[:, job.row] += price * paid * _share_of_cycle(job, activity)
+        elif interval < math.inf and price and (since := _since_last(job, activity)) > 0:
+            with_wear = 1.0
+            if since < interval:
+                # The relative value of a state in an average-cost renewal problem, as a share of a job.
+                early, on_time = best.total_at(at, np.array([since, interval]), share)
+                with_wear = min(max(1 - since * (early - on_time) / (best.costs[at] + share), 0), 1)
+            debts[:, job.row] += price * since / interval, price * with_wear
+    return debts
+
+
+def _since_last(job: RecurringJob, activity: Activity) -> float:
+    done = np.flatnonzero(activity.effects[job.row] >= job.action)
+    count = activity.plant.periods.count
+    return float(count - 1 - done[-1] if len(done) else count + job.since)
+
+
+def _share_of_cycle(job: RecurringJob, activity: Activity) -> float:
+    """How far a task with due dates has come towards its next one. Both plans have a frequent one alike."""
+    assert job.task
+    due, length = int(activity.timeline.next_due[job.row]), job.task.frequency.length
+    if job.task.is_frequent or due == NEVER:
+        return 0.0
+    days_left = due - activity.plant.periods.last_days[-1].toordinal()
+    return 1.0 if days_left <= 0 else max(1 - days_left / length, 0) if length else 0.0

@@ -1,0 +1,147 @@
+"""What a plan saves against another, which is usually today's programme, and where the saving comes from.
+
+Amounts are present values over the whole plan, lookahead included, as the objective is.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from maintopt.core.details import SavingDetails
+from maintopt.core.space import Actions, Floats
+from maintopt.models.schedule.actions import FAILURE, MAINTAIN
+from maintopt.models.schedule.data import ScheduleData
+from maintopt.models.schedule.plant import PLANT, Activity, LinearForm
+from maintopt.models.schedule.spec import ScheduleSpec
+from maintopt.models.schedule.today.long_run import LongRun
+from maintopt.models.schedule.today.owed import job_counts, owed_work, stop_shares
+
+
+@dataclass(frozen=True)
+class Account:
+    """What one plan costs."""
+
+    stops: float
+    jobs: float
+    """With their overtime."""
+    failures: float
+    owed: float
+    """The work that it owes at its end."""
+
+    @property
+    def cost(self) -> float:
+        return self.stops + self.jobs + self.failures
+
+
+@dataclass(frozen=True)
+class Change:
+    """A part of the saving. The parts add up to it."""
+
+    kind: Literal["plant_stops", "group_stops", "overtime", "work"]
+    saving: float
+    before: float
+    after: float
+    """The number of stops or of jobs, or the hours of overtime."""
+    row: int | None = None
+    """For work: the task or component. It stands also for what it includes and acts on."""
+
+
+class Saving:
+    def __init__(
+        self, spec: ScheduleSpec, data: ScheduleData, plan: Actions, reference: Actions, *, goal_is_cost: bool
+    ) -> None:
+        self.spec, self.data, self.goal_is_cost = spec, data, goal_is_cost
+        self.activity, self.reference = Activity(data, plan), Activity(data, reference)
+        self.stop_shares = stop_shares(self.activity, self.reference)
+        self.best = LongRun(spec, data)
+        self.best.optimise(self.stop_shares)
+        self._owed, self._owed_before = owed_work(self.best, self.stop_shares, self.activity, self.reference)
+        self.after = self._account(self.activity, self._owed)
+        self.before = self._account(self.reference, self._owed_before)
+
+    @property
+    def is_same_plan(self) -> bool:
+        return np.array_equal(self.activity.plan, self.reference.plan)
+
+    @property
+    def gross(self) -> float:
+        return self.before.cost - self.after.cost
+
+    @property
+    def put_off(self) -> float:
+        """How much more work the plan owes at its end."""
+        return self.after.owed - self.before.owed
+
+    @property
+    def net(self) -> float:
+        return self.gross - self.put_off
+
+    def details(self) -> SavingDetails:
+        return {
+            "stops": self.before.stops - self.after.stops,
+            "jobs": self.before.jobs - self.after.jobs,
+            "failures": self.before.failures - self.after.failures,
+            "owed": self.after.owed,
+            "owed_before": self.before.owed,
+            "put_off": self.put_off,
+            "net": self.net,
+        }
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        """The largest saving first."""
+        found = (change for change in (*self._shared_changes(), *self._work_changes()) if change.saving)
+        return sorted(found, key=lambda change: -change.saving)
+
+    def _account(self, activity: Activity, owed: Floats) -> Account:
+        stops, maintenance, replacement, failures = (
+            float(activity.by_period(self.data.totals[f"{kind}_cost"]).sum())
+            for kind in ("stop", "maintenance", "replacement", "failure")
+        )
+        return Account(stops, maintenance + replacement, failures, float(owed.sum()))
+
+    def _shared_changes(self) -> Iterator[Change]:
+        data, plans = self.data, (self.reference, self.activity)
+        prices = data.totals["stop_cost"].stop_amounts
+        for groups in (slice(PLANT + 1), slice(PLANT + 1, None)):
+            before, after = (plan.stops[groups] for plan in plans)
+            saved = float((prices[groups] * (before.astype(int) - after)).sum())
+            yield Change("group_stops" if groups.start else "plant_stops", saved, before.sum(), after.sum())
+        if data.overtime:
+            worked, works = (plan.overtime for plan in plans)
+            prices = np.outer([crew.cost for crew in data.overtime], data.index[MAINTAIN])
+            yield Change("overtime", float((prices * (worked - works)).sum()), worked.sum(), works.sum())
+
+    def _work_changes(self) -> Iterator[Change]:
+        costs = [by_row(plan, self.data.totals["total_cost"]) for plan in (self.reference, self.activity)]
+        saved = costs[0] + self._owed_before - costs[1] - self._owed
+        before, after = (job_counts(plan).sum(axis=1).tolist() for plan in (self.reference, self.activity))
+        totals: dict[int, float] = defaultdict(float)
+        for row, leader in enumerate(_leaders(self.data)):
+            totals[leader] += float(saved[row])
+        return (Change("work", total, before[row], after[row], row) for row, total in totals.items())
+
+
+def by_row(activity: Activity, form: LinearForm, periods: int | None = None) -> Floats:
+    """A form's amount for each of its members over the first periods, without stops and overtime."""
+    amounts, counts = np.zeros(len(form.members)), job_counts(activity)
+    for kind in np.flatnonzero(form.amounts.any(axis=0)):
+        events = activity.failures if kind == FAILURE else counts * (activity.plan == kind)
+        amounts += form.amounts[:, kind] * (events[:, :periods] @ form.scale[kind, :periods])[form.members]
+    return amounts
+
+
+def _leaders(data: ScheduleData) -> list[int]:
+    """By row: the task whose timing explains its costs. That is an optimised one if any has it in its job."""
+    leaders = list(range(len(data.rows)))
+    if data.programme:
+        optimised = {task.row for task in data.tasks if task.is_optimised}
+        for row in data.blocks.rows.tolist():
+            sources = [leaders[source] for source in data.programme.clocks.sources.at(row).tolist()]
+            if sources and row not in optimised and data.rows[row].kind != "component":
+                leaders[row] = next((source for source in sources if source in optimised), sources[0])
+    return leaders
