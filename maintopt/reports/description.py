@@ -10,6 +10,8 @@ from maintopt.core.doubts import doubts_in, is_doubt
 from maintopt.reports.wording import Shown, label
 
 Row = Sequence[Any]
+# In a calendar: a task that another's job does too.
+INCLUDED = "i"
 
 
 class Media(enum.Flag):
@@ -130,6 +132,9 @@ class CalendarRow:
     area: str = ""
     marks: str = ""
     """For each period, "*" for a job that is due, "!" for one that is missed, or a space."""
+    asset: str = ""
+    counts: Sequence[int] = ()
+    """For a task, its paid jobs in each period."""
 
 
 @dataclass(frozen=True)
@@ -149,6 +154,9 @@ class Calendar:
     """For each period of the whole plan, the longer stretch of time that it lies in, such as its year."""
     plant_stops: Collection[int] | None = None
     """Where some work is online, the periods in which the plant stops."""
+    noun: str = "component"
+    """What a row is."""
+    asset_descriptions: Mapping[str, str] = field(default_factory=dict)
     past: int = 0
     """The number of periods that are done."""
     media: Media = Media.PRINT
@@ -163,6 +171,8 @@ class Calendar:
 
     def cell(self, row: CalendarRow, period: int) -> str:
         symbol, mark = row.symbols[period - 1], row.marks[period - 1 : period].strip()
+        if row.counts and row.counts[period - 1] > 1:
+            return str(row.counts[period - 1])
         return mark if mark and symbol == self.idle else symbol + mark
 
     def areas(self, max_rows: int | None = None) -> list[tuple[str, list[CalendarRow]]]:
@@ -177,9 +187,16 @@ class Calendar:
         return [(heading, len(list(run))) for heading, run in groupby(headings)]
 
     def jobs(self, rows: Sequence[CalendarRow]) -> list[int]:
-        """The number of these rows with work in each period of the whole plan."""
-        columns = zip(*(row.symbols for row in rows), strict=True)
-        return [len(rows) - column.count(self.idle) for column in columns]
+        """The number of these rows' jobs in each period of the whole plan."""
+        counts = (row.counts or [symbol != self.idle for symbol in row.symbols] for row in rows)
+        return [sum(column) for column in zip(*counts, strict=True)]
+
+    def is_missed(self, rows: Sequence[CalendarRow], period: int) -> bool:
+        return any(row.marks[period - 1 : period] == "!" for row in rows)
+
+    def assets(self, rows: Sequence[CalendarRow]) -> list[tuple[str, list[CalendarRow]]]:
+        """Each asset's name and rows. The name is empty for rows that have none."""
+        return [(asset, list(run)) for asset, run in groupby(rows, lambda row: row.asset)]
 
 
 @dataclass(frozen=True)
@@ -204,6 +221,8 @@ class Description:
     title: str
     subject: str = ""
     headline: str
+    outline: str = ""
+    """What follows the headline, in smaller type."""
     verdict: str
     """How sure the answer is, in two or three words."""
     certainty: str

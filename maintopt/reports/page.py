@@ -30,6 +30,7 @@ MAX_CALENDAR_CELLS = 60_000
 # Past these sizes, a part starts closed.
 MAX_OPEN_ROWS = 300
 MAX_OPEN_CALENDAR_ROWS = 80
+MAX_OPEN_ASSET_ROWS = 40
 MAX_OPEN_APPENDIX_ROWS = 16
 MAX_COLUMN_WIDTH = 36
 OPEN_TO_PRINT = "Click a line to open it; what is open is printed."
@@ -56,7 +57,7 @@ def _templates() -> Environment:
         finalize=lambda value: one_line(value) if type(value) is str else value,
     )
     environment.filters.update(text=lambda cell: shortened(text_of(cell), MAX_CELL_LENGTH), label=label)
-    environment.tests["total"] = lambda cell: isinstance(cell, Shown) and cell.value in TOTALS
+    environment.tests["total"] = lambda cell: isinstance(cell, Shown) and cell.value in (*TOTALS, "net")
     return environment
 
 
@@ -116,13 +117,15 @@ def _calendar(calendar: Calendar) -> dict[str, Any]:
     if shown < len(calendar.rows) or len(periods) < len(wanted):
         until = f" up to period {periods[-1]}" if len(periods) < len(wanted) else ""
         omitted.append(
-            f"This shows {shown:,} of {len(calendar.rows):,} components{until}; its plan file has all."
+            f"This shows {shown:,} of {len(calendar.rows):,} {calendar.noun}s{until}; its plan file has all."
         )
     across = MAX_PERIODS_ACROSS if calendar.periods[-1] < 100 else 40
     areas, overview = calendar.areas(shown), []
     if len(calendar.rows) > MAX_OPEN_CALENDAR_ROWS and areas[0][0]:
         overview = [(area, calendar.jobs(rows)) for area, rows in calendar.areas()[:MAX_ROWS]]
         omitted.append(f"The first grid counts each area's jobs. {OPEN_TO_PRINT}")
+    if len(calendar.rows) > MAX_OPEN_ASSET_ROWS and any(row.asset for row in calendar.rows):
+        omitted.append("An asset's line counts its jobs. Click it for its tasks.")
     return {
         "kind": "calendar",
         "calendar": calendar,
@@ -132,6 +135,7 @@ def _calendar(calendar: Calendar) -> dict[str, Any]:
         "areas": areas,
         "overview": overview,
         "busiest": max((max(jobs) for _, jobs in overview), default=0),
-        "described": any(row.description for row in calendar.rows),
+        "described": any(row.description or row.asset for row in calendar.rows),
+        "assets_open": len(calendar.rows) <= MAX_OPEN_ASSET_ROWS,
         "omitted": " ".join(omitted),
     }

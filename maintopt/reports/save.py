@@ -23,6 +23,8 @@ TABLES = (
     *("budget", "assumptions", "by_area", "loads", "binding_limits", "group_stops"),
     *("curve", "contenders", "front", "study", "plan_changes", "regret", "cross_values"),
     *("comparison", "solvers", "profiles", "derived_amounts", "hedge", "input_columns"),
+    *("saving", "savings_by_change", "current_breaches", "frequencies", "stop_days"),
+    *("by_asset", "by_parent", "asset_inputs", "task_inputs"),
 )
 MAX_SHEET_CELLS = 300_000
 MAX_CSV_CELLS = 5_000_000

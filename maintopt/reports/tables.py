@@ -23,7 +23,7 @@ def tables(outcome: Outcome) -> dict[str, list[dict[str, Any]]]:
 
 def saved_tables(description: Description) -> list[Table]:
     items = [
-        ("answer", description.headline),
+        ("answer", f"{description.headline} {description.outline}".strip()),
         ("certainty", description.certainty),
         *description.facts.items(),
     ]

@@ -8,7 +8,7 @@ from functools import partial
 from rich.cells import cell_len
 from typer import style
 
-from maintopt.reports.description import Calendar, Column, Description, Media, Table, blocks
+from maintopt.reports.description import Calendar, CalendarRow, Column, Description, Media, Table, blocks
 from maintopt.reports.streams import printable
 from maintopt.reports.wording import counted, shortened, text_of
 
@@ -35,6 +35,7 @@ class Terminal:
 
     def render(self, description: Description) -> str:
         lines = [style(line, bold=True) for line in self._wrapped(description.headline)]
+        lines += self._wrapped(description.outline)
         colour = COLOURS[description.tone]
         lines += [style(line, fg=colour) for line in self._wrapped(description.certainty)]
         for part in description.shown_in(Media.TERMINAL):
@@ -125,13 +126,13 @@ class Terminal:
             for area, rows in areas:
                 lines += [(area, None, "")] * bool(area)
                 lines += [
-                    (" " * bool(area) + row.name, partial(calendar.cell, row), row.description)
+                    (" " * bool(area) + row.name, partial(calendar.cell, row), _described(row))
                     for row in rows
                 ]
             if grid := self._grid(calendar, lines, calendar.note):
                 yield from grid
                 return
-        size = f"{counted(len(calendar.rows), 'component')} over {counted(len(calendar.periods), 'period')}"
+        size = f"{counted(len(calendar.rows), calendar.noun)} over {counted(len(calendar.periods), 'period')}"
         note = f"The plan for {size} is too large to print. {SEE_FILES} it, as does --json."
         grid = []
         if 1 < len(areas) <= MAX_ROWS:
@@ -186,6 +187,11 @@ class Terminal:
                 grid.append(line)
         omitted = "" if whole else " Periods with no work are left out."
         return [*(line.rstrip() for line in grid), *self._dimmed(note + omitted)]
+
+
+def _described(row: CalendarRow) -> str:
+    """With its asset, unless its name has that."""
+    return row.description if row.asset in row.name else ": ".join(filter(None, (row.asset, row.description)))
 
 
 def _label_count(columns: Sequence[Column]) -> int:

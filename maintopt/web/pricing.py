@@ -9,7 +9,7 @@ import numpy as np
 from maintopt.core.details import details_of
 from maintopt.core.notices import Code, code_of
 from maintopt.core.result import Result, plain
-from maintopt.models.schedule.actions import MAINTAIN, REPLACE, SYMBOLS
+from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE, SYMBOLS
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.reports.kinds.certainty import certainty
 from maintopt.reports.plan.limits import load_name, shown_loads
@@ -61,12 +61,19 @@ def describe_layout(result: Result) -> CalendarLayout:
                 "description": view.descriptions[row],
                 "area": area,
                 "crew": view.crew_of[row],
-                "actions": [SYMBOLS[action] for action in (MAINTAIN, REPLACE) if data.available[row, action]],
+                "actions": _actions(view, row),
             }
             for area, rows in view.areas.items()
             for row in rows
         ],
     }
+
+
+def _actions(view: PlanView, row: int) -> list[str]:
+    """A task has one job, and no plan decides those of a frequent one."""
+    if view.data.task_jobs[row]:
+        return [] if view.data.task(row).is_frequent else [SYMBOLS[MAINTAIN]]
+    return [SYMBOLS[action] for action in (MAINTAIN, REPLACE) if view.data.available[row, action]]
 
 
 def describe_plan(result: Result, reference: Result | None, previous: Result | None) -> PricedPlan:
@@ -79,13 +86,14 @@ def describe_plan(result: Result, reference: Result | None, previous: Result | N
     before = view_of(reference) if reference and reference.decision != result.decision else None
     marks = np.where(view.missed, "!", np.where(view.due > 0, "*", " "))
     rows = {name: row for row, name in enumerate(view.data.names)}
+    idle = SYMBOLS[LEAVE] * view.count
     overloaded = {(item["limit"], item["period"]) for item in breaches}
     rival = reference if before else previous
     other = _figures(rival, before or view_of(rival)) if rival else {}
     scale, judged = horizon_metrics(result)["total_cost"], certainty(result, "plan")
     return {
-        "rows": [view.plan[name] for name in rows],
-        "before": [before.plan[name] for name in rows] if before else None,
+        "rows": [view.plan.get(name, idle) for name in rows],
+        "before": [before.plan.get(name, idle) for name in rows] if before else None,
         "marks": np.ascontiguousarray(marks).view(f"U{view.count}").ravel().tolist(),
         "pins": [(rows[name], period) for name, period in pins_of(view.problem)],
         "plant_stops": view.plant_stops,

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from maintopt.core.plan import online_rows
 from maintopt.models.schedule.actions import SYMBOLS
 from maintopt.models.schedule.periods import Periods
 from maintopt.reports.description import Media, Row, Streamed, Table
@@ -104,7 +105,7 @@ def decision_cells(
 
 def plant_stops(plan: Mapping[str, str], scenario: Mapping[str, Any]) -> list[int]:
     """From a stored scenario, which a study of many rows should not have to compile again for each."""
-    online = {item["name"] for item in scenario.get("components", ()) if item.get("online")}
+    online = online_rows(scenario)
     stopping = {name: row for name, row in plan.items() if name not in online}
     return stops_of(stopping) if stopping else []
 

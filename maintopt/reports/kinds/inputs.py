@@ -19,11 +19,14 @@ TITLES = {
 
 def input_tables(scenario: Mapping[str, Any], whose: str = "") -> Iterator[Table]:
     keys = {key: value for key, value in scenario.items() if key != "format"}
-    components = keys.pop("components", []) if scenario.get("model") == "schedule" else []
+    nouns = ("asset", "task", "component") if scenario.get("model") == "schedule" else ()
+    lists = {noun: keys.pop(f"{noun}s", []) for noun in nouns}
     rows = [[key, setting(value)] for key, value in _flattened(keys)]
     yield Table("inputs", f"Inputs{whose}", ("key", "value"), rows, media=Media.SAVED, appendix=True)
-    records = [{key: setting(value) for key, value in row.items()} for row in components]
-    yield Table.of("component_inputs", f"Component data{whose}", records, media=Media.SAVED, appendix=True)
+    for noun, items in lists.items():
+        records = [{key: setting(value) for key, value in row.items()} for row in items]
+        title = f"{noun.capitalize()} data{whose}"
+        yield Table.of(f"{noun}_inputs", title, records, media=Media.SAVED, appendix=True)
 
 
 def setting(value: Any) -> Any:

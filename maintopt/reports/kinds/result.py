@@ -69,10 +69,14 @@ def figure_columns(result: Result) -> dict[str, dict[str, Shown]]:
 
 
 def figure_table(
-    result: Result, sides: Mapping[str, Mapping[str, Shown]], labels: Mapping[str, str]
+    result: Result,
+    sides: Mapping[str, Mapping[str, Shown]],
+    labels: Mapping[str, str],
+    units: Units | None = None,
 ) -> Table:
     """A row for each of the result's metrics, and a column for each side that has any."""
-    units, found, simulation = Units.of(result.scenario), result.metrics, details_of(result).get("simulation")
+    units = units or Units.of(result.scenario)
+    found, simulation = result.metrics, details_of(result).get("simulation")
     # The parts of the cost come first, then their total.
     parts = [name for name in found if is_money(name) and "per_year" not in name and name != "planned_cost"]
     names = sorted(found, key=lambda name: (name not in parts, name in TOTALS))

@@ -22,7 +22,7 @@ from maintopt.reports.kinds.result import (
     metrics_of,
     progress,
 )
-from maintopt.reports.plan import charts, limits, work
+from maintopt.reports.plan import charts, costs, jobs, limits, today, work
 from maintopt.reports.plan.assumptions import assumption_table
 from maintopt.reports.plan.calendar import LEGEND, PROVISIONAL, calendar_of, calendar_table
 from maintopt.reports.plan.summary import MIN_QUOTED_RELIABILITY, alternative_name, horizon_metrics, summary
@@ -65,15 +65,17 @@ def _own_parts(result: Result, calendar: Calendar, plan: Mapping[str, str], full
 
 
 def _parts(result: Result, view: PlanView, full: bool) -> Iterator[Part]:
+    yield from today.saving_tables(result, view, full)
     yield from limits.budget_tables(view, full)
     yield assumption_table(view)
+    yield from jobs.stop_day_tables(view, full)
     calendar, length = calendar_of(view), (result.decision or {}).get("period_length", 1)
     note = f" Stops fall on multiples of {length}, the period length." * (length > 1)
     yield replace(calendar, note=calendar.note + note)
     if full:
         yield plan_table("plan", view.plan)
         yield from calendar_table(view)
-        yield work.job_table(view)
+        yield jobs.job_table(view)
     yield from limits.load_tables(view, full)
     yield from charts.load_charts(view) if full else ()
     yield from limits.binding_tables(result, view, full)
@@ -82,20 +84,20 @@ def _parts(result: Result, view: PlanView, full: bool) -> Iterator[Part]:
     # On the page, the work list's headings have the same figures.
     for table in work.stop_tables(view, full):
         yield replace(table, media=table.media & ~Media.PAGE)
-    yield from work.next_work(view)
+    yield from jobs.next_work(view)
     if full:
         yield from _details(result, view)
 
 
 def _details(result: Result, view: PlanView) -> Iterator[Part]:
     yield charts.spend_chart(view)
-    yield work.work_list(view, view.planned_periods, "Work that remains" if view.past else "Work list")
-    yield work.work_list(view, range(1, view.past + 1), "Work that is done", folded=True)
+    yield jobs.work_list(view, view.planned_periods, "Work that remains" if view.past else "Work list")
+    yield jobs.work_list(view, range(1, view.past + 1), "Work that is done", folded=True)
     if later := range(view.horizon + 1, view.count + 1):
         title = f"Provisional: {view.names.span(later[0], later[-1])}"
         yield replace(calendar_of(view, title, later), note=PROVISIONAL, media=Media.PAGE)
     yield work.period_table(view)
-    yield from work.component_tables(view)
+    yield from costs.cost_tables(view)
     yield work.age_table(view)
     yield from charts.age_chart(view)
     yield from progress(result)
@@ -107,15 +109,19 @@ def _figures(result: Result, view: PlanView) -> Iterator[Table]:
     saved, minimum = figure_columns(result), details_of(result).get("minimum_work")
     within = amounts({"metrics": details_of(result).get("within_horizon")})
     saved |= {"within_horizon": within, "minimum_work": amounts(minimum or {})}
+    saved["current"] = amounts({"metrics": details_of(result).get("current")})
     yield replace(figure_table(result, saved, {}), media=Media.FILES)
 
     printed, labels = {"value": within or saved["value"]}, {"value": "This plan"}
-    if least := view.least_work(details_of(result)):
+    compares = not (view.saving and view.saving.is_same_plan)
+    if compares and (least := view.least_work(details_of(result))):
         printed["least"] = amounts({"metrics": least[1]})
         name = "least work allowed" if least[0] == "minimum_work" else alternative_name(view, least[0])
         labels["least"] = name.removeprefix("the ").capitalize()
     if within:
         printed["whole"], labels["whole"] = saved["value"], "This plan, with lookahead"
+        if compares:
+            printed["current"], labels["current"] = saved["current"], "Today's, with lookahead"
         labels["simulated"] = "Simulated, with lookahead"
     printed["simulated"] = saved["simulated"]
     metrics = horizon_metrics(result)
@@ -123,7 +129,10 @@ def _figures(result: Result, view: PlanView) -> Iterator[Table]:
         side: {name: for_people(name, cell, metrics["total_cost"]) for name, cell in cells.items()}
         for side, cells in printed.items()
     }
-    table = figure_table(result, rounded, labels)
+    table = figure_table(result, rounded, labels, work.units_of(view))
+    if within:
+        note = f"Without the lookahead, figures cover {view.names.span(1, view.data.periods.horizon)}."
+        table = replace(table, note=f"{table.note} {note}".strip())
     # Unless they were asked about, a subtotal and a tiny chance of no failure at all only distract.
     asked = {goal_name(result), *result.memberships, *(limit.metric for limit in view.problem.limits)}
     hidden = {"planned_cost", "reliability" * (metrics["reliability"] < MIN_QUOTED_RELIABILITY)} - asked

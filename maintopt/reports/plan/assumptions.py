@@ -1,7 +1,7 @@
 """What a plan takes for granted, in the words of the person who signs it."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -31,11 +31,14 @@ def assumption_table(view: PlanView) -> Table:
         ("Period", _period(view)),
         ("Inflation", _inflation(view)),
         ("Discount rate", _rates(view, view.spec.discount) or "None"),
-        ("A plant stop", _by_period(view, view.data.stop_cost[PLANT], _pricer(view)) + _today(view)),
+        ("A plant stop", _plant_stop(view)),
         ("Other stops", _group_stops(view, [group for group in others if group.name not in view.crews])),
         ("Call-outs", _group_stops(view, [group for group in others if group.name in view.crews])),
         ("Limits", ". ".join(_limits(view))),
         ("Due work", _due_work(view)),
+        ("Tasks", ". ".join(_tasks(view))),
+        ("Labour", ". ".join(_labour(view))),
+        ("Today's programme", _todays_programme(view)),
         ("Failures", _failures(view)),
     ]
     rows = [(item, f"{text}.") for item, text in rows if text]
@@ -46,8 +49,11 @@ def _pricer(view: PlanView) -> Callable[[float], str]:
     return lambda value: units_of(view).price(number(value))
 
 
-def _today(view: PlanView) -> str:
-    return ", in today's prices" * bool((view.data.inflation != 1).any())
+def _plant_stop(view: PlanView) -> str:
+    if view.has_tasks and not len(view.data.groups[PLANT].members):
+        return ""
+    words = _by_period(view, view.data.stop_cost[PLANT], _pricer(view))
+    return f"{words}, in today's prices" if (view.data.inflation != 1).any() else words
 
 
 def _goal(view: PlanView) -> str:
@@ -168,6 +174,51 @@ def _due_work(view: PlanView) -> str:
     if not (count := len({row for rule in rules for row in rule.members.tolist()})):
         return ""
     return f"{counted(count, 'component')} {'has' if count == 1 else 'have'} a maximum interval or life"
+
+
+def _tasks(view: PlanView) -> Iterator[str]:
+    spec, tasks = view.spec, view.data.tasks
+    if not tasks:
+        return
+    counts = Counter(
+        "routine" if task.is_frequent and task.timing == "optimised" else task.timing for task in tasks
+    )
+    tolerance = (
+        spec.tolerance if isinstance(spec.tolerance, str) else f"{percent(spec.tolerance)} of the frequency"
+    )
+    if counts["routine"]:
+        yield f"{counts['routine']:,} routine, with a tolerance of {tolerance} unless they have their own"
+    if counts["statutory"]:
+        yield f"{counts['statutory']:,} statutory, never late"
+    if counts["optimised"]:
+        rules = ["done where it pays"]
+        rules += (
+            [f"at most {number(spec.max_stretch)} times today's frequency apart"] if spec.max_stretch else []
+        )
+        choices = "" if isinstance(spec.regular, bool) else f" ({' or '.join(map(str, spec.regular))})"
+        rules += [f"each at one frequency{choices}"] if spec.regular else []
+        yield f"{counts['optimised']:,} optimised, {listed(rules)}"
+    if view.cost_unit != "money":
+        yield f"None has a cost, so costs are in {view.cost_unit}"
+
+
+def _labour(view: PlanView) -> Iterator[str]:
+    price, groups = _pricer(view), view.spec.groups.items()
+    rates = [f"{name} {price(keys.rate)}" for name, keys in groups if keys.rate is not None]
+    extra = [f"{crew.group.name} {price(crew.cost)}" for crew in view.data.overtime]
+    for opening, prices in (("An hour costs", rates), ("An hour of overtime adds", extra)):
+        more = [f"{len(prices) - MAX_GROUPS_NAMED:,} more"] if len(prices) > MAX_GROUPS_NAMED else []
+        if prices:
+            yield f"{opening}: {listed([*prices[:MAX_GROUPS_NAMED], *more])}"
+
+
+def _todays_programme(view: PlanView) -> str:
+    if not view.saving:
+        return ""
+    parts = ["each task on its due dates at today's frequency"] if view.has_tasks else []
+    parts += ["components at their current intervals"] if len(view.plan) > len(view.data.tasks) else []
+    parts += [f"{counted(len(view.spec.current), 'row')} as given"] if view.spec.current else []
+    return listed(parts).capitalize()
 
 
 def _failures(view: PlanView) -> str:

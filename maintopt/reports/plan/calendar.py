@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from maintopt.reports.description import Calendar, CalendarRow, Media, Row, Streamed, Table
+from maintopt.models.schedule.actions import LEAVE, MAINTAIN, SYMBOLS
+from maintopt.reports.description import INCLUDED, Calendar, CalendarRow, Media, Row, Streamed, Table
 from maintopt.reports.plan.view import PlanView
 
 LEGEND = "M: maintain. R: replace. Work is done at the end of the period."
@@ -17,14 +18,35 @@ def calendar_of(view: PlanView, title: str = "Plan", periods: range | None = Non
     columns = slice(periods.start - 1, periods.stop - 1)
     marks = np.where(view.missed, "!", np.where(view.due > 0, "*", " "))
     mark_rows = np.ascontiguousarray(marks).view(f"U{view.count}").ravel().tolist()
+    symbols = np.array([*SYMBOLS])[view.actions]
+    is_task = view.data.task_jobs > LEAVE
+    is_included = is_task[:, None] & (view.activity.effects > LEAVE) & (view.actions == LEAVE)
+    symbols[is_included] = INCLUDED
+    symbols[is_task[:, None] & (view.actions > LEAVE)] = SYMBOLS[MAINTAIN]
+    symbol_rows = np.ascontiguousarray(symbols).view(f"U{view.count}").ravel().tolist()
     rows = [
-        CalendarRow(name, view.plan[name], view.descriptions[row], area, mark_rows[row])
+        CalendarRow(
+            name=view.data.names[row],
+            symbols=symbol_rows[row],
+            description=view.descriptions[row],
+            area=area,
+            marks=mark_rows[row],
+            asset=view.asset_of[row],
+            counts=view.counts[row].tolist() if is_task[row] else (),
+        )
         for area, members in view.areas.items()
         for row in members
-        for name in [view.data.names[row]]
     ]
     notes = [LEGEND.replace("period", view.names.unit)]
-    notes += ["*: due, under a maximum interval or life."] * bool(view.due[:, columns].any())
+    if view.has_tasks:
+        notes = [
+            "M: a job." if len(view.data.tasks) == len(rows) else "M: a task's job, or maintain. R: replace."
+        ]
+        notes += ["A number: that many jobs."] if (view.counts[:, columns] > 1).any() else []
+        notes += (
+            [f"{INCLUDED}: included in a larger job."] if is_included[view.plan_rows, columns].any() else []
+        )
+    notes += ["*: due, under a maximum interval or life."] * bool(view.due[view.plan_rows, columns].any())
     notes += ["!: due, and not in the plan."] * bool(view.missed[:, columns].any())
     notes += [f"Work up to {view.names.name(view.past)} is done."] if view.past >= periods.start else []
     every = range(1, view.count + 1)
@@ -38,6 +60,8 @@ def calendar_of(view: PlanView, title: str = "Plan", periods: range | None = Non
         headings=[*map(view.names.heading, every)] if view.names.dated else (),
         plant_stops=frozenset(view.plant_stops) if view.has_online_work else None,
         past=view.past,
+        noun=view.noun,
+        asset_descriptions={asset.name: asset.description for asset in view.spec.assets if asset.description},
     )
 
 
@@ -46,14 +70,16 @@ def calendar_table(view: PlanView) -> Iterator[Table]:
     if not (view.names.dated or any(view.area_of) or any(view.descriptions)):
         return
     calendar = calendar_of(view, periods=range(1, view.count + 1))
+    any_asset = any(view.asset_of)
 
     def rows() -> Iterator[Row]:
         for row in calendar.rows:
             cells = (calendar.cell(row, period).strip("-") or None for period in calendar.periods)
-            yield [row.area or None, ": ".join(filter(None, (row.name, row.description))), *cells]
+            asset = [row.asset or None] if any_asset else []
+            yield [row.area or None, *asset, ": ".join(filter(None, (row.name, row.description))), *cells]
 
     stages = {period: view.stage(period) for period in calendar.periods}
     names = [view.names.name(at) + f" ({stage})" * (stage != "planned") for at, stage in stages.items()]
     # With a column "component", the sheet would be taken for a second plan file.
-    header = ["area", "component_and_description", *names]
+    header = ["area", *(["asset"] if any_asset else []), "component_and_description", *names]
     yield Table("by_area", "By area", header, Streamed(len(calendar.rows), rows), media=Media.FILES)

@@ -42,7 +42,8 @@ def load_charts(view: PlanView) -> Iterator[Chart]:
     for at, load in enumerate(shown_loads(view)[:MAX_LOAD_CHARTS], 1):
         labels = {"x_label": view.names.axis, "y_label": label(load.unit)}
         draw = partial(plots.load, used=load.used, capacity=load.capacity, **labels)
-        note = "The line is the capacity." * (at == 1 and any(load.capacity))
+        note = "The line is the capacity." if at == 1 and any(load.capacity) else ""
+        note = "Hours above the line are overtime." if load.overtime_cost else note
         yield Chart(f"load_{at}", load_name(load), _over_periods(view, draw), note, 1.55, minor=True)
 
 
@@ -57,7 +58,7 @@ def age_chart(view: PlanView) -> Iterator[Chart]:
     if len(rows) > MAX_HEATMAP_ROWS:
         rows = np.sort(np.argsort(-view.activity.failures.sum(axis=1), kind="stable")[:MAX_HEATMAP_ROWS])
         note += f" These are the {len(rows)} components with the most expected failures."
-    names, ages = [view.data.names[row] for row in rows], view.data.ages(view.actions)[rows]
+    names, ages = [view.data.names[row] for row in rows], view.data.ages_after(view.activity.effects)[rows]
     if len(rows) <= MAX_SAWTOOTH_ROWS:
         note += f" Each row runs from 0 to {units.span(ages.max() + 1)}."
         draw = partial(plots.sawtooth, names=names, starts=ages, x_label=view.names.axis)

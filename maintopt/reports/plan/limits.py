@@ -47,6 +47,7 @@ def budget_tables(view: PlanView, full: bool) -> Iterator[Table]:
 
     total = [{"year": Shown("total_cost", "Total"), **figures(firm, None)}] * (len(firm) > 1)
     notes = [f"Costs are in {units.currency}."] * bool(units.currency) + [price_note(view)]
+    notes += ["Maintenance includes overtime."] if view.data.overtime else []
     notes.append("The failure cost is an expected value, and no part of the planned spend.")
     if later and later[0].number == firm[-1].number and later[0].budget is not None:
         notes.append("The two parts of the year in which the horizon ends share its budget.")
@@ -82,6 +83,7 @@ def load_tables(view: PlanView, full: bool) -> Iterator[Table]:
         "at_capacity": f"{label(unit)}s {NEARLY_FULL:.0%} full",
         "over": f"{label(unit)}s over",
     }
+    labels |= {"overtime": "Overtime, hours", "overtime_cost": units_of(view).axis("overtime_cost")}
     labels |= {"peak_period": f"Busiest {unit}", "peak": "Its load", "capacity": "Its capacity"}
     note = f"Over {view.names.span(view.past + 1, view.horizon)}." if loads else ""
     note += f" These are the first {len(records)} of {len(loads):,}." * (len(records) < len(loads))
@@ -93,6 +95,19 @@ def load_tables(view: PlanView, full: bool) -> Iterator[Table]:
             for at, pair in enumerate(zip(load.used, load.capacity, strict=True))
         ]
         header = ["group", "unit", "period", *["date"] * view.names.dated, "load", "capacity"]
+        if view.data.overtime:
+            header += ["overtime", "overtime_cost"]
+            none = [(None, None)] * view.count
+            extra = (
+                pair
+                for load in loads
+                for pair in (
+                    zip(_overtime_hours(load), load.overtime_cost, strict=True)
+                    if load.overtime_cost
+                    else none
+                )
+            )
+            rows = [[*row, *pair] for row, pair in zip(rows, extra, strict=True)]
         yield Table("loads", "Loads", header, rows, media=Media.FILES)
 
 
@@ -113,7 +128,20 @@ def _load_summary(view: PlanView, load: Load) -> dict[str, Any]:
         "capacity": rounded(load.capacity[peak - 1], 4),
         "at_capacity": full if limited else None,
         "over": sum(used[at] > room[at] * (1 + TOLERANCE) for at in used) or None,
-    }
+    } | _overtime(view, load)
+
+
+def _overtime_hours(load: Load) -> list[float]:
+    pairs = zip(load.used, load.capacity, strict=True)
+    return [0.0 if normal is None else max(used - normal, 0.0) for used, normal in pairs]
+
+
+def _overtime(view: PlanView, load: Load) -> dict[str, Shown]:
+    if load.overtime_cost is None:
+        return {}
+    planned = slice(view.past, view.horizon)
+    hours, cost = sum(_overtime_hours(load)[planned]), sum(load.overtime_cost[planned])
+    return {"overtime": rounded(hours, 3), "overtime_cost": round_money(cost, view.spend.sum())}
 
 
 def limit_label(key: str, group: str = "") -> str:

@@ -16,13 +16,20 @@ import numpy as np
 from maintopt.core.details import Details
 from maintopt.core.result import Result
 from maintopt.core.space import Flags, Floats, Indices
-from maintopt.models.schedule.actions import COSTS, FAILURE, MAINTAIN, REPLACE, STOP
+from maintopt.models.schedule import evaluator
+from maintopt.models.schedule.actions import COSTS, MAINTAIN, REPLACE, STOP
+from maintopt.models.schedule.blocks import MISSED, STRETCHED
 from maintopt.models.schedule.groups import match_key
 from maintopt.models.schedule.identity import LimitIndex
-from maintopt.models.schedule.plant import PLANT, Activity, LinearForm
+from maintopt.models.schedule.plant import PLANT, Activity
 from maintopt.models.schedule.problem import ScheduleProblem
+from maintopt.models.schedule.programme.records import CostUnit
 from maintopt.models.schedule.rules.base import LinearLimit
 from maintopt.models.schedule.rules.intervals import MIN_INTERVAL
+from maintopt.models.schedule.today.frequencies import Proposal, proposals
+from maintopt.models.schedule.today.job_dates import DatedJob, JobDates
+from maintopt.models.schedule.today.owed import job_counts
+from maintopt.models.schedule.today.saving import Saving
 from maintopt.reports.plan.dates import PeriodNames
 from maintopt.scenarios.load import load
 
@@ -44,6 +51,9 @@ class Job(NamedTuple):
     due: int | None
     """The last period allowed, for a job without which a maximum interval or life would be passed."""
     stage: Stage
+    row: int
+    dated: DatedJob | None
+    """For a task."""
 
 
 class Stop(NamedTuple):
@@ -67,6 +77,8 @@ class Load:
     is_crew: bool
     limit: str = ""
     """The name of the limit that gives the capacity, if any does."""
+    overtime_cost: list[float] | None = None
+    """Where hours past the capacity are allowed: what they cost in each period."""
 
 
 @dataclass(frozen=True)
@@ -87,15 +99,21 @@ class Year:
 
 
 class PlanView:
-    """A plan of a schedule: a string of M, R and - for each component."""
+    """A plan of a schedule: a string of M, R and - for each component and task.
+
+    Arrays are by the plant's rows, which also hold the failure modes. `actions` has the paid jobs.
+    """
 
     def __init__(self, problem: ScheduleProblem, plan: Mapping[str, str]) -> None:
         self.problem, self.data, self.spec, self.plan = problem, problem.data, problem.spec, plan
-        self.actions = problem.space.encode({"plan": plan})
-        self.activity, self.names = Activity(self.data, self.actions), PeriodNames(self.data.periods)
+        self.activity = Activity(self.data, problem.space.encode({"plan": plan}))
+        self.actions, self.counts = self.activity.plan, job_counts(self.activity)
+        self.names, self.has_tasks = PeriodNames(self.data.periods), self.data.programme is not None
+        self.plan_rows: list[int] = problem.space.written.tolist()
         self.count, self.past = self.data.periods.count, self.data.past
         self.horizon = max(self.data.periods.horizon, self.past)
-        self.descriptions = [component.description or "" for component in self.spec.components]
+        self.descriptions = [row.description for row in self.data.rows]
+        self.asset_of = [row.asset for row in self.data.rows]
         self.area_of, self.crew_of = self._labels("area"), self._labels("crew")
 
     @classmethod
@@ -111,18 +129,47 @@ class PlanView:
     def _labels(self, column: str) -> list[str]:
         """Each component's area or crew, spelled as its group is or else as it first appears."""
         spellings = {match_key(name): name for name in self.spec.groups}
-        values = (getattr(component, column) or "" for component in self.spec.components)
+        values = (getattr(row, column) for row in self.data.rows)
         return [spellings.setdefault(match_key(value), value) for value in values]
 
     def _rows_by_label(self, labels: list[str]) -> dict[str, list[int]]:
         rows: dict[str, list[int]] = {name: [] for name in (*self.spec.groups, *filter(None, labels), "")}
-        for row, name in enumerate(labels):
-            rows[name].append(row)
+        for row in self.plan_rows:
+            rows[labels[row]].append(row)
         return {name: members for name, members in rows.items() if members}
 
     @cached_property
     def limits(self) -> LimitIndex:
         return LimitIndex(self.data)
+
+    @cached_property
+    def saving(self) -> Saving | None:
+        """Against today's programme, where that is known."""
+        today = self.problem.current
+        return self.problem.saving({"plan": self.plan}, today) if today else None
+
+    @cached_property
+    def dates(self) -> JobDates:
+        """Only a plan with tasks has these."""
+        return JobDates(self.activity)
+
+    @cached_property
+    def proposals(self) -> list[Proposal]:
+        return proposals(self.saving, self.dates) if self.saving and self.has_tasks else []
+
+    @cached_property
+    def changed_frequencies(self) -> dict[int, Proposal]:
+        """By row."""
+        return {proposal.task.row: proposal for proposal in self.proposals if proposal.is_change}
+
+    @property
+    def noun(self) -> str:
+        """What a row of the plan is called."""
+        return "task" if self.has_tasks else "component"
+
+    @property
+    def cost_unit(self) -> CostUnit:
+        return self.data.programme.cost_unit if self.data.programme else "money"
 
     def stage(self, period: int) -> Stage:
         return "done" if period <= self.past else "planned" if period <= self.horizon else "provisional"
@@ -135,9 +182,15 @@ class PlanView:
     def areas(self) -> dict[str, list[int]]:
         """The rows of each area's components, in the order of the groups and then of the register.
 
-        Those of no area are last, under "".
+        Those of no area are last, under "". Those of one asset are together.
         """
-        return self._rows_by_label(self.area_of)
+        first: dict[str, int] = {}
+        places = {
+            row: first.setdefault(asset, row) if (asset := self.asset_of[row]) else row
+            for row in self.plan_rows
+        }
+        areas = self._rows_by_label(self.area_of)
+        return {area: sorted(rows, key=places.__getitem__) for area, rows in areas.items()}
 
     @cached_property
     def crews(self) -> dict[str, list[int]]:
@@ -148,8 +201,12 @@ class PlanView:
         return bool(self.data.hours.any())
 
     @cached_property
+    def is_discounted(self) -> bool:
+        return bool((self.data.index != self.data.inflation).any())
+
+    @cached_property
     def has_online_work(self) -> bool:
-        return len(self.data.groups[PLANT].members) < len(self.data.names)
+        return not all(self.data.rows[row].stops_plant for row in self.plan_rows)
 
     @cached_property
     def work_periods(self) -> list[int]:
@@ -173,7 +230,7 @@ class PlanView:
         due, periods = np.zeros(self.actions.shape, np.intp), np.arange(1, self.count + 1)
         for rule in self.data.interval_rules.values():
             if rule.name != MIN_INTERVAL:
-                marks, resets = rule.marks(self.activity), rule.resets(self.actions[rule.members])
+                marks, resets = rule.marks(self.activity), rule.resets(self.activity.effects[rule.members])
                 following = np.full(resets.shape, self.count + 1)
                 later = np.where(resets, periods, self.count + 1)[:, :0:-1]
                 following[:, :-1] = np.minimum.accumulate(later, axis=1)[:, ::-1]
@@ -193,11 +250,16 @@ class PlanView:
                 assert breach.component is not None
                 assert breach.period is not None
                 missed[rows[breach.component], breach.period - 1] = True
+        if self.has_tasks:
+            missed[:, self.past :] |= np.isin(
+                self.activity.timeline.faults[:, self.past :], (MISSED, STRETCHED)
+            )
         return missed
 
     def job_counts(self, periods: range) -> dict[str, int]:
-        actions = self.actions[:, periods.start - 1 : periods.stop - 1]
-        return {word: int(np.count_nonzero(actions == action)) for action, word in ACTIONS.items()}
+        columns = slice(periods.start - 1, periods.stop - 1)
+        actions, counts = self.actions[:, columns], self.counts[:, columns]
+        return {word: int(counts[actions == action].sum()) for action, word in ACTIONS.items()}
 
     def jobs(self, period: int | None = None) -> Iterator[Job]:
         """The jobs of one period or of all: by period, then by crew, then in the register's order."""
@@ -208,9 +270,14 @@ class PlanView:
             kinds, stage = self.actions[rows, at - 1], self.stage(at)
             costs, hours = form.amounts[rows, kinds] * form.scale[kinds, at - 1], self.data.hours[rows, kinds]
             columns = (column.tolist() for column in (rows, kinds, hours, costs, self.due[rows, at - 1]))
+            dated: dict[int, list[DatedJob | None]] = {}
+            for job in self.dates.jobs(at) if self.has_tasks else ():
+                dated.setdefault(job.row, []).append(job)
             for row, kind, time, cost, due in zip(*columns, strict=True):
+                work = self.data.names[row], ACTIONS[kind], time, cost
                 labels = self.descriptions[row], self.area_of[row], self.crew_of[row]
-                yield Job(at, self.data.names[row], ACTIONS[kind], time, cost, *labels, due or None, stage)
+                for each in dated.get(row, [None]):
+                    yield Job(at, *work, *labels, due or None, stage, row, each)
 
     @cached_property
     def costs(self) -> Floats:
@@ -226,16 +293,6 @@ class PlanView:
     @cached_property
     def hours(self) -> Floats:
         return self.activity.by_period(self.data.per_job(np.arange(len(self.data.names)), self.data.hours))
-
-    def by_member(self, form: LinearForm, periods: int) -> Floats:
-        """A form's amount for each of its members over the first periods, without its stops."""
-        amounts = np.zeros(len(form.members))
-        for kind in np.flatnonzero(form.amounts.any(axis=0)):
-            counts = self.activity.failures if kind == FAILURE else self.actions == kind
-            amounts += (
-                form.amounts[:, kind] * (counts[:, :periods] @ form.scale[kind, :periods])[form.members]
-            )
-        return amounts
 
     def years(self) -> list[Year]:
         """A scenario with no unit of time has one year, of all its periods."""
@@ -257,15 +314,17 @@ class PlanView:
         limited = [
             self._load(rule)
             for rule in self.data.rules
-            if isinstance(rule, LinearLimit) and rule.span == "period"
+            if isinstance(rule, LinearLimit) and rule.span == "period" and rule.key != "max_overtime"
         ]
+        limited += map(self._load_with_overtime, range(len(self.data.overtime)))
         unit, amounts = ("hours", self.data.hours) if self.has_hours else ("jobs", 1.0)
         loads = []
         for name in filter(None, self.crews):
             if own := [load for load in limited if load.name == name]:
                 loads += own
             else:
-                used = self.activity.by_period(self.data.per_job(np.array(self.crews[name]), amounts))
+                members = np.flatnonzero([crew == name for crew in self.crew_of])
+                used = self.activity.by_period(self.data.per_job(members, amounts))
                 loads.append(Load(name, unit, used.tolist(), [None] * self.count, True))
         return loads + [load for load in limited if not load.is_crew]
 
@@ -276,12 +335,28 @@ class PlanView:
         used, is_crew = limit.loads(self.activity).tolist(), bool(limit.group) and limit.group in self.crews
         return Load(limit.group, limit.unit.plural, used, [*map(_finite, bounds)], is_crew, limit.name)
 
+    def _load_with_overtime(self, at: int) -> Load:
+        crew, used = self.data.overtime[at], self.activity.by_period(self.data.overtime_hours[at])
+        name, cost = crew.group.name, self.activity.overtime[at] * crew.cost * self.data.inflation[MAINTAIN]
+        limits = (
+            rule.name for rule in self.data.linear_limits if (rule.group, rule.key) == (name, "max_overtime")
+        )
+        normal = [*map(_finite, crew.normal_hours)]
+        return Load(name, "hours", used.tolist(), normal, name in self.crews, next(limits, ""), cost.tolist())
+
     def least_work(self, details: Details) -> tuple[str, Mapping[str, float]] | None:
         """What a result's plan is compared with: its kind, and its metrics over the horizon.
 
-        The kind is "minimum_work", the least spend that the rules allow, or else "baseline", no work but
-        what is fixed. A baseline that breaks a rule is no choice that anyone has, and gives None.
+        The kind is "current", today's programme; or "minimum_work", the least spend that the rules allow;
+        or else "baseline", no work but what is fixed. A baseline that breaks a rule is no choice that anyone
+        has, and gives None.
         """
+        if self.saving:
+            periods = slice(self.data.periods.horizon)
+            totals = evaluator.totals(self.data, self.saving.reference, periods)
+            return "current", {
+                name: float(value) for name, value in totals.items() if name in details.get("current", totals)
+            }
         if minimum := details.get("minimum_work"):
             # Some stored results hold the horizon's figures under a further key.
             stored: Mapping[str, Any] = minimum.get("within_horizon") or minimum["metrics"]

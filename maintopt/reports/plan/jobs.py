@@ -1,0 +1,252 @@
+"""A plan's jobs as lists: to import, to issue, and for the terminal."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from operator import attrgetter
+from typing import Any
+
+from maintopt.models.schedule.blocks import NEVER
+from maintopt.models.schedule.today.job_dates import DatedJob, StopEvent
+from maintopt.reports.description import Media, Row, Section, SectionedTable, Streamed, Table
+from maintopt.reports.plan.view import Job, PlanView
+from maintopt.reports.plan.work import in_brief, stage_cells, stopped_groups, units_of, when_cells
+from maintopt.reports.wording import counted, day, round_money, text_of
+
+MAX_JOBS_ON_PAGE = 6_000
+MAX_JOBS_IN_TERMINAL = 25
+MAX_STOPS_PRINTED = 15
+MAX_DAYS_NAMED = 5
+TERMINAL_COLUMNS = ["crew", "date", "component", "asset", "action", "due", "shutdown", "description"]
+TASK_COLUMNS = (
+    *("asset", "timing", "shutdown", "window_start", "window_end"),
+    *("includes", "stop_day", "next_due", "period_end"),
+)
+
+
+def _date(ordinal: int | None) -> datetime.date | None:
+    """None for the open end of a window."""
+    is_date = ordinal and ordinal < min(NEVER, datetime.date.max.toordinal())
+    return datetime.date.fromordinal(ordinal) if ordinal and is_date else None
+
+
+def _day_of(view: PlanView, job: Job) -> datetime.date | None:
+    return _date(job.dated.day) if job.dated else view.names.last_day(job.period)
+
+
+def _due(view: PlanView, job: Job) -> datetime.date | int | None:
+    if job.dated or not job.due:
+        return _date(job.dated.due) if job.dated else None
+    return view.names.last_day(job.due) or job.due
+
+
+def _shutdown(view: PlanView, job: Job) -> str:
+    if job.dated:
+        return view.data.task(job.row).shutdown
+    return "plant" if view.data.rows[job.row].stops_plant else "no"
+
+
+def _task_cells(view: PlanView, job: Job) -> list[Any]:
+    """Those of TASK_COLUMNS."""
+    dated = job.dated or DatedJob(job.row, 0)
+    return [
+        view.asset_of[job.row] or None,
+        view.data.task(job.row).timing if job.dated else None,
+        _shutdown(view, job),
+        *map(_date, dated.window or (None, None)),
+        "; ".join(view.data.names[row] for row in dated.includes) or None,
+        _date(dated.stop_day),
+        _date(dated.next_due),
+        view.names.last_day(job.period),
+    ]
+
+
+def job_table(view: PlanView) -> Table:
+    """One row for each job, to import into a maintenance system."""
+    labels = {"description": view.descriptions, "area": view.area_of, "crew": view.crew_of}
+    fields = ["component", "action", *(["hours"] if view.has_hours else []), "cost"]
+    fields += [name for name, values in labels.items() if any(values)]
+    dated, has_due, values = view.names.dated, view.has_tasks or bool(view.due.any()), attrgetter(*fields)
+
+    def of_period(period: int) -> dict[str, Any]:
+        cells: dict[str, Any] = dict(stage_cells(view, period))
+        cells |= {"period_start": view.names.first_day(period)} if dated else {}
+        return cells | ({"plant_stopped": period in view.plant_stops} if view.has_online_work else {})
+
+    def rows() -> Iterator[Row]:
+        for period in view.work_periods:
+            last = of_period(period).values()
+            for job in view.jobs(period):
+                when = [period, _day_of(view, job)] if dated else [period]
+                due = [_due(view, job)] if has_due else []
+                yield [*when, *values(job), *due, *last, *(_task_cells(view, job) if view.has_tasks else ())]
+
+    header = [*when_cells(view, 1), *fields, *(["due"] if has_due else []), *of_period(1)]
+    header += TASK_COLUMNS if view.has_tasks else ()
+    return Table("work", "Jobs", header, Streamed(int(view.counts.sum()), rows), media=Media.FILES)
+
+
+def _columns(view: PlanView) -> dict[str, str]:
+    """The cells that a printed work list has, and their headings."""
+    tasks = view.data.tasks
+    columns = {
+        "crew": ("Crew", any(view.crew_of)),
+        "date": ("Date", view.has_tasks),
+        "component": (view.noun.capitalize(), True),
+        "asset": (
+            "Asset",
+            any(asset not in name for asset, name in zip(view.asset_of, view.data.names, strict=True)),
+        ),
+        "description": ("Description", any(view.descriptions)),
+        "area": ("Area", any(view.area_of) and not tasks),
+        "action": ("Action", len(tasks) < len(view.plan_rows)),
+        "due": ("Due" if tasks else "Due by", view.has_tasks or view.due.any()),
+        "window": ("Window", view.has_tasks),
+        "shutdown": ("Stops", any(task.shutdown != "no" for task in tasks)),
+        "includes": ("Includes", any(task.includes for task in tasks)),
+        "hours": ("Hours", view.has_hours),
+        "cost": (units_of(view).axis("cost"), view.cost_unit == "money"),
+    }
+    return {field: heading for field, (heading, wanted) in columns.items() if wanted}
+
+
+def _lines(view: PlanView, period: int) -> list[list[Job]]:
+    """A period's jobs by crew and date. Those of a frequent task share a line."""
+    lines = [list(jobs) for _, jobs in groupby(view.jobs(period), attrgetter("row"))]
+    if not view.has_tasks:
+        return lines
+    crews = {crew: at for at, crew in enumerate(view.crews)}
+    return sorted(lines, key=lambda jobs: (crews[jobs[0].crew], _day_of(view, jobs[0])))
+
+
+def _cells(view: PlanView, jobs: Sequence[Job], fields: Sequence[str], scale: float) -> list[Any]:
+    job = jobs[0]
+    cells = job._asdict() | {
+        "due": view.names.name(job.due) if job.due else "",
+        "hours": job.hours * len(jobs),
+        "cost": round_money(job.cost * len(jobs), scale),
+        "asset": view.asset_of[job.row],
+    }
+    if view.has_tasks:
+        days = [date for each in jobs if (date := _day_of(view, each))]
+        cells["date"] = _days_in_words(days)
+        cells["shutdown"] = {"plant": "plant", "area": job.area, "no": ""}[_shutdown(view, job)]
+    if dated := job.dated:
+        task, due = view.data.task(job.row), _date(dated.due)
+        cells["includes"] = in_brief([view.data.names[row] for row in dated.includes])
+        cells["due"] = f"every {task.frequency}" if task.is_frequent else _short(due, days[0])
+        if not task.is_frequent:
+            cells["window"] = _window_in_words(dated, days[0], task.timing == "statutory")
+    return [cells.get(field, "") for field in fields]
+
+
+def _short(date: datetime.date | None, beside: datetime.date) -> str:
+    """Without its year, where that is the year of the date beside it."""
+    return day(date).removesuffix(f" {beside.year}") if date else ""
+
+
+def _days_in_words(days: Sequence[datetime.date]) -> str:
+    last = _short(days[-1], days[0])
+    if len(days) > MAX_DAYS_NAMED or days[0].month != days[-1].month:
+        return f"{len(days)} times, {_short(days[0], days[0])} to {last}"
+    return ", ".join([*(str(date.day) for date in days[:-1]), last])
+
+
+def _window_in_words(job: DatedJob, beside: datetime.date, is_statutory: bool) -> str:
+    opens, closes = (_short(_date(end), beside) for end in job.window or (None, None))
+    words = f"{opens} to {closes}" if opens and opens != closes else closes if opens else f"by {closes}"
+    return f"{words}, statutory" if is_statutory and closes else words if closes else ""
+
+
+def work_list(view: PlanView, periods: range, title: str, folded: bool = False) -> SectionedTable:
+    """The jobs of some periods for the page: a section for each period, by crew."""
+    columns, stopped, units = _columns(view), stopped_groups(view), units_of(view)
+    sections, room, scale, note = [], MAX_JOBS_ON_PAGE, float(view.spend.max()), ""
+    for period in (period for period in view.work_periods if period in periods):
+        name, lines = view.names.name(period), _lines(view, period)
+        if room <= 0:
+            note = f"The list ends before {name}; work.csv has every job."
+            break
+        facts = [counted(sum(map(len, lines)), "job")]
+        facts += [counted(view.hours[period - 1], "hour")] if view.has_hours else []
+        if view.cost_unit == "money":
+            facts.append(units.price(round_money(float(view.spend[period - 1]), scale).text))
+        facts += [f"stops: {in_brief(stopped[period])}"] if period in stopped else []
+        if len(lines) > room:
+            note = f"The list ends within {name}; work.csv has every job."
+        rows = [_cells(view, jobs, list(columns), scale) for jobs in lines[:room]]
+        sections.append(Section(name[:1].upper() + name[1:], " · ".join(facts), rows))
+        room -= len(lines)
+        if room < 0:
+            break
+    return SectionedTable(title, list(columns.values()), sections, note, folded)
+
+
+def next_work(view: PlanView) -> Iterator[Table]:
+    """The first jobs for the terminal, where a list says more than the calendar does."""
+    if not (any(view.descriptions) or any(view.crew_of) or view.has_tasks):
+        return
+    columns = {"period": view.names.unit.capitalize()} | _columns(view)
+    fields = [field for field in TERMINAL_COLUMNS if field in columns]
+    lines: list[list[Job]] = []
+    for period in view.planned_periods:
+        more = _lines(view, period)
+        if lines and len(lines) + len(more) > MAX_JOBS_IN_TERMINAL:
+            break
+        lines += sorted(more, key=lambda jobs: _day_of(view, jobs[0]) or 0)
+    when, lines = view.names.name if view.names.dated else int, lines[:MAX_JOBS_IN_TERMINAL]
+    rows = [[when(jobs[0].period), *_cells(view, jobs, fields, 0)] for jobs in lines]
+    shown, total = sum(map(len, lines)), sum(view.job_counts(view.planned_periods).values())
+    note = (
+        f"These are the first {shown} of {total:,} jobs. --out DIR saves them all." if shown < total else ""
+    )
+    yield Table("work", "The next work", ["period", *fields], rows, note, Media.TERMINAL, columns)
+
+
+def stop_day_tables(view: PlanView, full: bool) -> Iterator[Table]:
+    """Each stop as one event. In print, the first of those that remain: the plant's and any in doubt."""
+    stops, names = view.dates.stops if view.has_tasks else [], view.data.names
+    remaining = [stop for stop in stops if stop.period in view.planned_periods]
+    wanted = [
+        stop for stop in remaining if len(remaining) <= MAX_STOPS_PRINTED or stop.clash or not stop.area
+    ]
+    shown = (wanted or remaining)[:MAX_STOPS_PRINTED]
+
+    def clash(stop: StopEvent) -> str | None:
+        return " and ".join(names[row] for row in stop.clash) if stop.clash else None
+
+    def next_due(stop: StopEvent, words: Any) -> list[str]:
+        return [f"{names[row]}: {words(date)}" for row, due in stop.statutory if (date := _date(due))]
+
+    records: list[dict[str, Any]] = [
+        {
+            "day": _date(stop.day),
+            "stopped": stop.area or "the plant",
+            "jobs": len(stop.jobs),
+            "no_shared_day": clash(stop),
+            "statutory_next_due": in_brief(next_due(stop, text_of)),
+        }
+        for stop in shown
+    ]
+    note = "A stop's day is the latest that keeps its jobs in time. Statutory work counts on from that day."
+    if len(shown) < len(remaining):
+        note += f" These are {len(shown)} of {len(remaining):,} stops; the table stop_days has them all."
+    labels = {
+        "stopped": "Stops",
+        "no_shared_day": "No day suits both",
+        "statutory_next_due": "Statutory work, next due",
+    }
+    yield Table.of("stop_days", "The days of the stops", records, note=note, labels=labels, media=Media.PRINT)
+    records = [
+        {
+            "period": stop.period,
+            "day": _date(stop.day),
+            "area": stop.area or None,
+            "jobs": len(stop.jobs),
+            "no_shared_day": clash(stop),
+            "statutory_next_due": "; ".join(next_due(stop, str)) or None,
+        }
+        | stage_cells(view, stop.period)
+        for stop in (stops if full else ())
+    ]
+    yield Table.of("stop_days", "The days of the stops", records, media=Media.FILES)

@@ -1,0 +1,303 @@
+"""A plan against today's programme: the saving, the changes that make it, and the frequencies to load."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from maintopt.core.details import details_of
+from maintopt.core.result import Result
+from maintopt.models.schedule.today.frequencies import Proposal
+from maintopt.models.schedule.today.saving import Change, Saving
+from maintopt.reports.description import Media, Table
+from maintopt.reports.plan.view import PlanView
+from maintopt.reports.plan.work import cost_note, in_brief, units_of
+from maintopt.reports.wording import (
+    Shown,
+    amount,
+    approximate,
+    counted,
+    label,
+    number,
+    percent,
+    round_money,
+)
+
+# A smaller share of today's cost is in the table, but the first sentence calls it no saving.
+MIN_SHARE_NAMED = 0.005
+# The largest changes are listed until they make this share of all the gains.
+SHARE_EXPLAINED = 0.8
+MAX_CHANGES_LISTED, MAX_CHANGES_NAMED, MAX_FREQUENCIES_PRINTED = 8, 3, 15
+ADVICE = {
+    "no_data": "no data: unchanged",
+    "fixed": "{timing}: unchanged",
+    "unchanged": "unchanged",
+    "shorter": "do it more often",
+    "longer": "do it less often",
+    "drop": "drop: check first",
+}
+
+
+def is_worth_naming(saving: Saving) -> bool:
+    return abs(saving.net) >= MIN_SHARE_NAMED * saving.before.cost and saving.net != 0
+
+
+def whole_span(view: PlanView) -> str:
+    """The periods that the saving covers."""
+    periods = counted(view.count, view.names.unit)
+    return f"{periods}, lookahead included" if view.horizon < view.count else periods
+
+
+def _price(view: PlanView, value: float) -> str:
+    return units_of(view).price(approximate(abs(value)))
+
+
+def lead(result: Result, view: PlanView, saving: Saving) -> str:
+    """The first sentences of the report."""
+    if saving.is_same_plan:
+        return "This is today's programme."
+    size, span, cost = _price(view, saving.net), whole_span(view), saving.before.cost
+    share = f" ({percent(abs(saving.net) / cost, 2)})" if cost else ""
+    if saving.net > 0 and is_worth_naming(saving):
+        sentences = [f"This plan saves {size}{share} against today's programme, over {span}."]
+        if details_of(result).get("saving", {}).get("within_gap"):
+            sentences.append(
+                "That is smaller than the search's gap, so take it as no more than a first sign."
+            )
+        sentences += _main_changes(view, saving)
+    elif saving.net < 0 and is_worth_naming(saving) and saving.gross <= 0:
+        sentences = [f"This plan costs {size}{share} more than today's programme, over {span}."]
+    else:
+        sentences = [f"This plan has no saving worth naming against today's programme, over {span}."]
+        if saving.gross >= MIN_SHARE_NAMED * cost:
+            sentences.append(
+                f"It costs {_price(view, saving.gross)} less, but only by putting work off past its end."
+            )
+    if broken := details_of(result).get("current_breaches"):
+        sentences.append(f"Today's programme breaks {in_brief([breach['limit'] for breach in broken])}.")
+    if dropped := [proposal.task.keys.name for proposal in view.proposals if proposal.advice == "drop"]:
+        sentences.append(f"It is advised to drop {in_brief(dropped)}: check that first.")
+    return " ".join(sentences)
+
+
+def _largest(saving: Saving) -> list[Change]:
+    gains = [change for change in saving.changes if change.saving > 0]
+    running = np.cumsum([change.saving for change in gains])
+    count = int(np.searchsorted(running, SHARE_EXPLAINED * running[-1])) + 1 if gains else 0
+    return gains[: min(count, MAX_CHANGES_LISTED)]
+
+
+def _main_changes(view: PlanView, saving: Saving) -> Iterator[str]:
+    if not (changes := _largest(saving)[:MAX_CHANGES_NAMED]):
+        return
+    names = [
+        f"{view.data.names[change.row]} {_how(view, change)}"
+        if change.row is not None
+        else _how(view, change)
+        for change in changes
+    ]
+    opening = (
+        "Most of it comes"
+        if sum(change.saving for change in changes) > saving.net / 2
+        else "The largest gains come"
+    )
+    yield f"{opening} from: {'; '.join(names)}."
+
+
+def _how(view: PlanView, change: Change) -> str:
+    """What is different, in a few words."""
+    before, after = number(change.before, 3), change.after
+    if change.row is None:
+        noun = {"plant_stops": "plant stop", "group_stops": "other stop"}.get(change.kind)
+        if noun is None:
+            return f"{counted(round(after), 'hour')} of overtime in place of {round(change.before):,}"
+        return (
+            f"{counted(after, noun)} in place of {before}"
+            if after != change.before
+            else f"{noun}s at cheaper times"
+        )
+    proposal = view.changed_frequencies.get(change.row)
+    if proposal and proposal.frequency:
+        today = proposal.task.keys.frequency
+        return f"every {proposal.frequency}" + (f" in place of {today}" if today else "")
+    if proposal:
+        return "dropped"
+    return (
+        f"with {counted(after, 'job')} in place of {before}" if after != change.before else "at better times"
+    )
+
+
+def _subject(view: PlanView, change: Change) -> dict[str, str | None]:
+    if change.row is None:
+        return {"what": label(change.kind).replace("Group", "Other"), "asset": None, "description": None}
+    row = view.data.rows[change.row]
+    return {"what": row.name, "asset": row.asset or None, "description": row.description or None}
+
+
+def saving_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table]:
+    if not (saving := view.saving):
+        return
+    if not saving.is_same_plan:
+        yield _saving_table(view, saving)
+        yield from _change_tables(view, saving, full)
+    if not saving.is_same_plan and (broken := details_of(result).get("current_breaches")):
+        rows = [
+            (breach["limit"], breach["sentence"][:1].upper() + breach["sentence"][1:]) for breach in broken
+        ]
+        note, labels = "It is priced as if it could be carried out.", {"first_breach": "First"}
+        yield Table(
+            "current_breaches",
+            "What today's programme breaks",
+            ("limit", "first_breach"),
+            rows,
+            note,
+            labels=labels,
+        )
+    yield from _frequency_tables(view, full)
+
+
+def _saving_table(view: PlanView, saving: Saving) -> Table:
+    before, after = saving.before, saving.after
+    lines = {
+        Shown("stops", "Stops"): (before.stops, after.stops),
+        Shown("jobs", "Jobs and overtime" if view.data.overtime else "Jobs"): (before.jobs, after.jobs),
+        Shown("failures", "Expected failures"): (before.failures, after.failures),
+        Shown("within_plan", "Within the plan"): (before.cost, after.cost),
+        Shown("owed", "Work owed at the end"): (before.owed, after.owed),
+        Shown("net", "In all"): (before.cost + before.owed, after.cost + after.owed),
+    }
+    scale = max(before.cost, after.cost)
+    rows = [
+        [part, *(round_money(value, scale) for value in (today, plan, today - plan))]
+        for part, (today, plan) in lines.items()
+    ]
+    notes = [
+        f"Over {view.names.span(1, view.count)}"
+        + (", lookahead included." if view.horizon < view.count else ".")
+    ]
+    notes += [cost_note(view, discounted=True)]
+    notes += ["A plan owes a share of each job for the time since its last, so work put off is no saving."]
+    labels = {"part": "", "current": "Today's programme", "plan": "This plan"}
+    columns, note = ("part", "current", "plan", "saving"), " ".join(filter(None, notes))
+    return Table("saving", "Against today's programme", columns, rows, note, labels=labels)
+
+
+def cost_of_regular(result: Result, view: PlanView) -> Iterator[str]:
+    """What `regular` costs beside the free calendar, as far as the search can tell."""
+    if not (free := details_of(result).get("free_calendar")):
+        return
+    if (goal := view.problem.goal.name) != "total_cost":
+        values = (amount(goal, value).text for value in (free["objective"], result.objective))
+        yield "Without regular frequencies, the best {} found is {}, against {}.".format(
+            label(goal).lower(), *values
+        )
+        return
+    cost, net = result.metrics["total_cost"], free["saving"]["net"]
+    if net > 0:
+        yield (
+            f"Keeping to regular frequencies costs about {_price(view, net)} ({percent(net / cost, 2)}) more "
+            f"than the best free calendar found, over {whole_span(view)}."
+        )
+    else:
+        yield "Keeping to regular frequencies costs no more than the best free calendar found."
+    if free["bound"] is not None and free["objective"] - free["bound"] > max(net, MIN_SHARE_NAMED * cost):
+        yield f"No free calendar costs more than {_price(view, cost - free['bound'])} less than this plan."
+
+
+def _change_tables(view: PlanView, saving: Saving, full: bool) -> Iterator[Table]:
+    def record(change: Change) -> dict[str, Any]:
+        return {**_subject(view, change), "change": _how(view, change).removeprefix("with ")}
+
+    if saving.net > 0 and is_worth_naming(saving):
+        largest, scale = _largest(saving), saving.before.cost
+        records = [record(change) | {"saving": round_money(change.saving, scale)} for change in largest]
+        if len(largest) < len(saving.changes):
+            rest = saving.net - sum(change.saving for change in largest)
+            records.append({"what": "All other changes", "saving": round_money(rest, scale)})
+        note = (
+            "A task's saving covers its failures, the tasks that it includes, and the work owed at the end."
+        )
+        yield Table.of(
+            "savings_by_change",
+            "What makes the saving",
+            records,
+            note=note,
+            labels={"what": ""},
+            media=Media.PRINT,
+        )
+    if full:
+        records = [record(change) | {"saving": change.saving} for change in saving.changes]
+        yield Table.of("savings_by_change", "Savings by change", records, media=Media.FILES)
+
+
+def _advice(proposal: Proposal) -> str:
+    words = ADVICE[proposal.advice].format(
+        timing=proposal.task.timing if proposal.task.timing != "optimised" else "frequent"
+    )
+    if proposal.is_change and not proposal.task.frequency.length and proposal.advice != "drop":
+        words = "start doing it"
+    if proposal.is_change and not proposal.has_failure_data:
+        return f"{words}, though it has no failure data"
+    if proposal.advice == "drop" and proposal.has_job:
+        return f"{words}; larger jobs include it"
+    return words
+
+
+def _frequency_record(view: PlanView, proposal: Proposal) -> dict[str, Any]:
+    task = proposal.task
+    return {
+        "task": task.keys.name,
+        "asset": task.keys.asset,
+        "description": task.keys.description,
+        "timing": task.timing,
+        "current_frequency": task.keys.frequency,
+        "proposed_frequency": proposal.frequency,
+        "next_due": proposal.next_due,
+        "spend_change_per_year": proposal.spend_change,
+        "failure_cost_change_per_year": proposal.failure_cost_change,
+        "advice": _advice(proposal),
+    }
+
+
+def _frequency_tables(view: PlanView, full: bool) -> Iterator[Table]:
+    changed = list(view.changed_frequencies.values())
+    changed.sort(key=lambda proposal: proposal.spend_change + proposal.failure_cost_change)
+    dropped = [proposal for proposal in changed if proposal.advice == "drop"]
+    kept = [proposal for proposal in changed if proposal.advice != "drop"]
+    averages = (
+        f"Changes are long-run averages a year in today's prices, stops aside. {cost_note(view)}".strip()
+    )
+    note = "The data say that these do not pay. Check for safety, warranty and failures that the data lack."
+    yield _printed(view, "Tasks to drop: check first", dropped, f"{note} {averages}")
+    note = f"{len(changed):,} of {counted(len(view.proposals), 'task')} change"
+    note += (
+        f", of which these {MAX_FREQUENCIES_PRINTED} gain the most."
+        if len(kept) > MAX_FREQUENCIES_PRINTED
+        else "."
+    )
+    if unknown := sum(proposal.advice == "no_data" for proposal in view.proposals):
+        note += f" {unknown:,} with no failure data stay as they are."
+    note += f" The table frequencies has all. {averages}"
+    yield _printed(view, "Frequencies to change", kept[:MAX_FREQUENCIES_PRINTED], note)
+    if full:
+        records = [_frequency_record(view, proposal) for proposal in view.proposals]
+        yield Table.of("frequencies", "Frequencies", records, media=Media.FILES)
+
+
+def _printed(view: PlanView, title: str, proposals: Sequence[Proposal], note: str) -> Table:
+    scale = max((abs(each.spend_change) + abs(each.failure_cost_change) for each in proposals), default=0)
+    records = [_frequency_record(view, proposal) for proposal in proposals]
+    for record, proposal in zip(records, proposals, strict=True):
+        del record["timing"]
+        if proposal.has_failure_data and not (proposal.advice == "drop" and proposal.has_job):
+            record["advice"] = None
+        for key in ("spend_change_per_year", "failure_cost_change_per_year"):
+            cell = round_money(record[key] + 0.0, scale)
+            record[key] = Shown(cell.value, f"+{cell.text}" if cell.value > 0 else cell.text)
+    labels = {
+        "current_frequency": "Today",
+        "proposed_frequency": "Proposed",
+        "spend_change_per_year": "Spend a year",
+        "failure_cost_change_per_year": "Failure cost a year",
+    }
+    return Table.of("frequencies", title, records, note=note, labels=labels, media=Media.PRINT)
