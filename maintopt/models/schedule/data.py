@@ -68,9 +68,13 @@ class ScheduleData(Plant):
     @cached_property
     def networks(self) -> "Networks":
         """Every way through the plan for each block that has a task."""
+        return self.networks_of(self.allowed)
+
+    def networks_of(self, allowed: Flags) -> "Networks":
+        """The same, where only some jobs may be paid for."""
         from maintopt.models.schedule.networks import tabulate
 
-        return tabulate(self, self.allowed, self.forced > LEAVE)
+        return tabulate(self, allowed, self.forced > LEAVE)
 
     @cached_property
     def linear_limits(self) -> tuple[LinearLimit, ...]:

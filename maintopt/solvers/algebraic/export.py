@@ -18,11 +18,10 @@ from maintopt.core.notices import Code, as_notices
 from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem
 from maintopt.core.result import FORMAT
-from maintopt.core.space import Flags
 from maintopt.models.schedule.formulations.expressions import Model
 from maintopt.models.schedule.formulations.forms import (
     DEFAULT_FORM,
-    allowed_effects,
+    Choices,
     feature_mistakes,
     form_mistakes,
     size_mistakes,
@@ -123,15 +122,16 @@ def _linear(problem: ScheduleProblem, user: UserConstraints | None) -> tuple[Mod
     """The finest MILP that fits, and the ways in which it is not exact."""
     if user:
         user.require_linear("Make it linear, or write .nl or .gms.")
-    allowed, oldest = problem.data.allowed, problem.data.initial_age.max() + problem.data.periods.count
+    data = problem.data
+    choices, oldest = Choices(data, data.allowed), data.initial_age.max() + data.periods.count
     candidates = [Discretisation(np.empty(0), math.inf, CHORDS)]
     candidates += [
         Discretisation(age_grid(oldest, resolution), 4 * resolution, CHORDS)
         for resolution in (16, 8, 4, 2, 1)
     ]
     for points in candidates:
-        if _fits(problem, allowed, points, MAX_ARCS if points is candidates[-1] else SOLVABLE_ARCS):
-            built = milp(problem, allowed, points, user, anonymous=True)
+        if _fits(choices, points, MAX_ARCS if points is candidates[-1] else SOLVABLE_ARCS):
+            built = milp(problem, choices, points, user, anonymous=True)
             ways = {
                 "it understates the failures at ages between those that it lists": not built.exact,
                 "chords overstate the curve of reliability": built.has_chords,
@@ -140,10 +140,10 @@ def _linear(problem: ScheduleProblem, user: UserConstraints | None) -> tuple[Mod
     raise InputError(Mistake("the plant is too large for the MILP", "Write the MINLP: .nl or .gms."))
 
 
-def _fits(problem: ScheduleProblem, allowed: Flags, points: Discretisation, most: int) -> bool:
+def _fits(choices: Choices, points: Discretisation, most: int) -> bool:
     arcs = 0
-    for row, actions in enumerate(allowed_effects(problem.data, allowed)):
-        for stage in stages(problem.data, row, actions, points):
+    for row, actions in enumerate(choices.effects):
+        for stage in stages(choices.data, row, actions, points):
             arcs += len(stage.tail)
             if arcs > most:
                 return False

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from maintopt.models.schedule.actions import COSTS
 from maintopt.models.schedule.formulations.expressions import Model, linear, weighted
+from maintopt.models.schedule.formulations.forms import Choices
 from maintopt.models.schedule.formulations.overtime import add_overtime
 from maintopt.models.schedule.formulations.rules import add_rules
 from maintopt.models.schedule.formulations.stops import add_stops
@@ -15,7 +16,9 @@ from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.problem import ScheduleProblem
 
 
-def decision_model(problem: ScheduleProblem, anonymous: bool, literal: bool = False) -> Model:
+def decision_model(
+    problem: ScheduleProblem, anonymous: bool, literal: bool = False, choices: Choices | None = None
+) -> Model:
     """A model of the jobs and stops under the plant's rules, with nothing yet on failures or the goal.
 
     An `anonymous` model calls the rows c1, c2 and so on, and the groups g1, g2, which suits any file.
@@ -38,7 +41,7 @@ def decision_model(problem: ScheduleProblem, anonymous: bool, literal: bool = Fa
     model.uses_length = pyo.Var(problem.lengths, **binary, doc="1 for the chosen period length")
     model.period_length = pyo.Expression(expr=weighted(model.uses_length.items()))
     if data.programme:
-        add_tasks(model, data)
+        add_tasks(model, data, (choices or data).networks)
     if data.overtime:
         add_overtime(model, data)
     for name in (*COSTS[1:], "stops"):

@@ -1,6 +1,8 @@
 """Which algebraic forms there are, what they can state, and how large they may be. This loads no Pyomo."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +14,7 @@ from maintopt.models.schedule.features import Feature
 
 if TYPE_CHECKING:
     from maintopt.models.schedule.data import ScheduleData
+    from maintopt.models.schedule.networks import Networks
     from maintopt.models.schedule.problem import ScheduleProblem
 
 FORMS = ("linearised", "literal")
@@ -21,7 +24,7 @@ MAX_CELLS = 150_000
 # The rows that link a job to a group's stop, or a period to the last replacement before it.
 MAX_LINKS = 600_000
 # The arcs in the networks of all blocks. Pyomo takes about 1 kB for each.
-MAX_BLOCK_ARCS = 500_000
+MAX_BLOCK_ARCS = 1_000_000
 FEWER_CHOICES = (
     "Plan fewer periods, narrow the tolerances, list the frequencies of `regular`, or use the default solver."
 )
@@ -53,7 +56,8 @@ def feature_mistakes(problem: "ScheduleProblem") -> Iterator[Mistake]:
             yield Mistake(f"the algebraic model cannot state {name}", "Leave it out, or solve with nsga2.")
 
 
-def size_mistakes(problem: "ScheduleProblem") -> Iterator[Mistake]:
+def size_mistakes(problem: "ScheduleProblem", choices: "Choices | None" = None) -> Iterator[Mistake]:
+    """`choices` are those of a model of only some plans."""
     data = problem.data
     count, horizon = data.shape
     links = sum(len(group.members) for group in data.stop_groups[1:]) + len(data.laws.renewing) * horizon // 2
@@ -64,26 +68,49 @@ def size_mistakes(problem: "ScheduleProblem") -> Iterator[Mistake]:
     elif links * horizon > MAX_LINKS:
         fault = f"group stops and renewals need {links * horizon:,} rows of an algebraic model"
         yield Mistake(fault, f"The limit is {MAX_LINKS:,}. Plan fewer periods, or use the default solver.")
-    elif data.programme and not (is_whole := data.networks.is_whole).all():
-        rows = listed([task.keys.name for task in data.tasks if not is_whole[data.blocks.block_of[task.row]]])
-        fault = f"{rows} act on each other, and have too many plans together for an algebraic model"
+    elif data.programme:
+        yield from _network_mistakes(data, (choices or data).networks)
+
+
+def _network_mistakes(data: "ScheduleData", networks: "Networks") -> Iterator[Mistake]:
+    if cut := [
+        task.keys.name for task in data.tasks if not networks.is_whole[data.blocks.block_of[task.row]]
+    ]:
+        fault = f"{listed(cut)} act on each other, and have too many plans together for an algebraic model"
         yield Mistake(fault, FEWER_CHOICES)
-    elif data.programme and (arcs := len(data.networks.tail)) > MAX_BLOCK_ARCS:
-        fault = f"the tasks need {arcs:,} variables of an algebraic model"
+    elif len(networks.tail) > MAX_BLOCK_ARCS:
+        fault = f"the tasks need {len(networks.tail):,} variables of an algebraic model"
         yield Mistake(fault, f"The limit is {MAX_BLOCK_ARCS:,}. {FEWER_CHOICES}")
 
 
-def allowed_effects(data: "ScheduleData", allowed: Flags) -> Flags:
-    """By row, period and action: what may happen to a component's age if only `allowed` jobs are paid for."""
-    if data.clocks is None:
-        return allowed
-    effects, networks = allowed.copy(), data.networks
-    for block in data.clocks.timed_blocks.tolist():
-        rows, first = data.blocks.members(block), networks.first_move[block]
-        jobs, applied = networks.moves[first[0] : first[-1]].reshape(-1, 2, len(rows)).transpose(1, 0, 2)
-        periods = np.repeat(np.arange(data.periods.count), np.diff(first) // (2 * len(rows)))[:, None]
-        usable = (allowed[rows, periods, jobs] & networks.possible[rows, periods, jobs]).all(axis=1)
-        effects[rows] = False
-        effects[rows, periods[usable], applied[usable]] = True
-    effects[data.task_jobs > LEAVE] = np.arange(ACTION_COUNT) == LEAVE
-    return effects
+@dataclass(frozen=True)
+class Choices:
+    """What a model may choose from, where only the `allowed` jobs may be paid for."""
+
+    data: "ScheduleData"
+    allowed: Flags
+    """By row, period and action."""
+
+    @cached_property
+    def networks(self) -> "Networks":
+        """Only a plant with tasks has them."""
+        return (
+            self.data.networks if self.allowed is self.data.allowed else self.data.networks_of(self.allowed)
+        )
+
+    @property
+    def block_arcs(self) -> int:
+        return len(self.networks.tail) if self.data.programme else 0
+
+    @cached_property
+    def effects(self) -> Flags:
+        """By row, period and action: what may happen to a component's age, by its own job or a task's."""
+        data, effects = self.data, self.allowed.copy()
+        for block in data.clocks.timed_blocks.tolist() if data.clocks else ():
+            rows, networks = data.blocks.members(block), self.networks
+            effects[rows] = False
+            for period in range(data.periods.count):
+                moves = networks.move[networks.arcs(block, period)]
+                effects[rows, period, networks.moves_of(block, period, len(rows))[1][moves]] = True
+        effects[data.task_jobs > LEAVE] = np.arange(ACTION_COUNT) == LEAVE
+        return effects

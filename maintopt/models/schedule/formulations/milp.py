@@ -27,7 +27,7 @@ from maintopt.models.schedule.formulations.expressions import (
     effect,
     weighted,
 )
-from maintopt.models.schedule.formulations.forms import allowed_effects
+from maintopt.models.schedule.formulations.forms import Choices
 from maintopt.models.schedule.formulations.goal import add_goal
 from maintopt.models.schedule.formulations.network import Discretisation, Stage, stages
 from maintopt.models.schedule.formulations.overtime import pin_overtime
@@ -55,19 +55,19 @@ class Milp:
 
 def milp(
     problem: ScheduleProblem,
-    allowed: Flags,
+    choices: Choices,
     points: Discretisation,
     user: UserConstraints | None = None,
     anonymous: bool = False,
 ) -> Milp:
-    """The MILP over the `allowed` actions, which are by component, period and action."""
-    model, data = decision_model(problem, anonymous), problem.data
+    """The MILP over some or all of the problem's choices."""
+    model, data, allowed = decision_model(problem, anonymous, choices=choices), problem.data, choices.allowed
     for action, name in JOB_VARIABLES.items():
         for job, free in zip(model.component(name).values(), allowed[:, :, action].ravel(), strict=True):
             job.setub(int(free))
     if user or any(feature == Feature.REVERSED_TOTALS for feature, _ in problem.required_features()):
         pin_overtime(model, data)
-    networks = _add_flows(model, data, allowed_effects(data, allowed), points)
+    networks = _add_flows(model, data, choices.effects, points)
     two_sided = rewards_failures(problem) or bool(user and user.on_failure_totals)
     exact = _add_totals(model, problem, networks, two_sided)
 

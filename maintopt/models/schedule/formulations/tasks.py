@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import compress
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyomo.environ as pyo
@@ -26,6 +27,9 @@ from maintopt.models.schedule.formulations.expressions import (
     zero,
 )
 
+if TYPE_CHECKING:
+    from maintopt.models.schedule.networks import Networks
+
 
 @dataclass(frozen=True)
 class Layer:
@@ -44,10 +48,9 @@ class Layer:
     """Both are by arc and position in the block."""
 
 
-def layers(data: ScheduleData) -> Iterator[Layer]:
+def layers(data: ScheduleData, networks: "Networks") -> Iterator[Layer]:
     """Block by block, in the order of the periods."""
     assert data.clocks is not None
-    networks = data.networks
     for block in data.clocks.timed_blocks.tolist():
         rows = data.blocks.members(block)
         for period in range(data.periods.count):
@@ -59,16 +62,16 @@ def layers(data: ScheduleData) -> Iterator[Layer]:
             yield Layer(block + 1, period + 1, rows, range(arcs.start, arcs.stop), tail, head, jobs, effects)
 
 
-def add_tasks(model: Model, data: ScheduleData) -> None:
+def add_tasks(model: Model, data: ScheduleData, networks: "Networks") -> None:
     model.tasks = pyo.Set(initialize=names_of(model, (task.row for task in data.tasks)))
     served = data.has_sources & [row.kind != "repeat" for row in data.rows]
     model.served = pyo.Set(initialize=list(compress(model.components, served)))
     cells, share = (model.served, model.periods), {"bounds": (0, 1), "initialize": 0}
     model.maintained = pyo.Var(*cells, **share, doc="1 if it is maintained, by its own job or another")
     model.replaced = pyo.Var(*cells, **share, doc="1 if it is replaced, by its own job or another")
-    model.block_flow = pyo.Var(range(len(data.networks.tail)), **share)
+    model.block_flow = pyo.Var(range(len(networks.tail)), **share)
     flows = list(model.block_flow.values())
-    found = [(layer, flows[layer.arcs.start : layer.arcs.stop]) for layer in layers(data)]
+    found = [(layer, flows[layer.arcs.start : layer.arcs.stop]) for layer in layers(data, networks)]
     block_balance(model, found)
     block_action(model, found)
 
@@ -130,7 +133,7 @@ def add_task_expressions(model: Model, data: ScheduleData) -> None:
 def path_of(data: ScheduleData, jobs: Actions) -> Flags:
     """By arc: whether a plan of paid jobs takes it. A block's path ends where the plan breaks its rules."""
     taken, node = np.zeros(len(data.networks.tail), bool), 0
-    for layer in layers(data):
+    for layer in layers(data, data.networks):
         leaving = np.equal(layer.tail, 0 if layer.period == 1 else node)
         matches = np.flatnonzero(leaving & (layer.jobs == jobs[layer.rows, layer.period - 1]).all(axis=1))
         taken[layer.arcs.start + matches] = True

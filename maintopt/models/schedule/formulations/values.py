@@ -99,8 +99,7 @@ def read_solution(model: Model) -> tuple[Actions, list[float]]:
 
 
 def plan_values(model: Model, plant: Plant, plan: Actions) -> dict[int, float]:
-    """The plan's value for each decision variable, by the variable's id."""
-    plan = plant.paid_jobs(plan)
+    """The value that a plan of paid jobs gives each decision variable, by the variable's id."""
     variables = (model.maintain, model.replace, model.stop, getattr(model, "group_stop", {}))
     chosen = zip(
         variables, (plan == MAINTAIN, plan == REPLACE, *np.split(plant.stops(plan), [PLANT + 1])), strict=True

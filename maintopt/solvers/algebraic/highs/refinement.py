@@ -14,9 +14,10 @@ import pyomo.environ as pyo
 from maintopt.core.budget import Budget
 from maintopt.core.goals import Fuzzy
 from maintopt.core.problem import violation
-from maintopt.core.space import Actions, Flags
+from maintopt.core.space import Actions
 from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.formulations.expressions import Model, Rows, constraint, weighted, zero
+from maintopt.models.schedule.formulations.forms import Choices
 from maintopt.models.schedule.formulations.goal import normalise_objective, objective_size
 from maintopt.models.schedule.formulations.milp import flow_variables, milp
 from maintopt.models.schedule.formulations.network import Discretisation
@@ -67,7 +68,7 @@ WITH_A_PLAN = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "
 
 def prove(task: Task) -> Termination:
     incumbent, problem = task.incumbent, task.incumbent.problem
-    allowed = problem.data.allowed
+    whole = Choices(problem.data, problem.data.allowed)
     start = task.start
     if start is None and problem.data.size >= MIN_CELLS:
         early = replace(task, budget=task.budget.share(COLD_START_SHARE))
@@ -77,27 +78,22 @@ def prove(task: Task) -> Termination:
         start = incumbent.plan
     parts = neighbourhoods(incumbent, start)
     for part in parts:
-        last = part is parts[-1] and not resolution_for(problem, allowed, incumbent.plan is not None)
+        last = part is parts[-1] and not resolution_for(problem, whole, incumbent.plan is not None)
         _search_within(task, part, 1 if last else NEIGHBOURHOOD_SHARE)
-    rounds = _Refinement(task, allowed)
+    rounds = _Refinement(task, whole)
     reason = rounds.run()
     if rounds.fault and not incumbent.within(task.budget.gap):
         return Termination(reason, (f"HiGHS gave no proof that can be trusted, since {rounds.fault}.",))
-
-    def key(plan: Actions) -> bytes:
-        return problem.data.paid_jobs(plan).tobytes()
-
-    solved = {} if incumbent.plan is None else {key(incumbent.plan): incumbent.solved}
+    solved = {} if incumbent.plan is None else {incumbent.plan.tobytes(): incumbent.solved}
 
     def search(restated: ScheduleProblem, budget: Budget, plan: Actions) -> SolverOutput:
         local = Incumbent(restated, incumbent.user_constraints, lambda _: None)
         target = float(loss(restated.goal, restated.measure(plan[None]))[0])
-        local.offer(plan, solved[key(plan)])
-        stop_reason = _Refinement(
-            replace(task, incumbent=local, budget=budget), restated.data.allowed, target
-        ).run()
+        local.offer(plan, solved[problem.data.paid_jobs(plan).tobytes()])
+        choices = Choices(restated.data, restated.data.allowed)
+        stop_reason = _Refinement(replace(task, incumbent=local, budget=budget), choices, target).run()
         if local.plan is not None:
-            solved[key(local.plan)] = local.solved
+            solved[local.plan.tobytes()] = local.solved
         return solver_output(local, Termination(stop_reason), budget.gap)
 
     settled = settle_ties(
@@ -105,11 +101,11 @@ def prove(task: Task) -> Termination:
     )
     if settled.decision is None or settled.stop_reason != StopReason.GAP:
         return Termination(reason)
-    plan = problem.space.encode(settled.decision)
-    return Termination(reason, settled.warnings, (plan, solved[key(plan)]))
+    plan = problem.data.paid_jobs(problem.space.encode(settled.decision))
+    return Termination(reason, settled.warnings, (plan, solved[plan.tobytes()]))
 
 
-def _search_within(task: Task, part: Flags, share: float, gap: float = NEIGHBOURHOOD_GAP) -> None:
+def _search_within(task: Task, part: Choices, share: float, gap: float = NEIGHBOURHOOD_GAP) -> None:
     """The bound of a part is no bound of the whole, so only its plans reach the task's incumbent."""
     incumbent = task.incumbent
 
@@ -119,8 +115,10 @@ def _search_within(task: Task, part: Flags, share: float, gap: float = NEIGHBOUR
 
     if not incumbent.within(task.budget.gap):
         local = Incumbent(incumbent.problem, incumbent.user_constraints, pass_on)
-        jobs = None if incumbent.plan is None else incumbent.problem.data.paid_jobs(incumbent.plan)
-        if jobs is not None and np.take_along_axis(part, jobs[..., None], 2).all():
+        if (
+            incumbent.plan is not None
+            and np.take_along_axis(part.allowed, incumbent.plan[..., None], 2).all()
+        ):
             local.plan, local.solved, local.rank = incumbent.plan, incumbent.solved, incumbent.rank
         budget = replace(task.budget.share(share), gap=max(task.budget.gap, gap))
         _Refinement(replace(task, incumbent=local, budget=budget), part).run(coarsest=True)
@@ -129,9 +127,9 @@ def _search_within(task: Task, part: Flags, share: float, gap: float = NEIGHBOUR
 class _Refinement:
     """With no plan in the incumbent, only plans as good as `target` are looked for."""
 
-    def __init__(self, task: Task, allowed: Flags, target: float = math.inf) -> None:
+    def __init__(self, task: Task, choices: Choices, target: float = math.inf) -> None:
         self.task, self.incumbent, self.problem = task, task.incumbent, task.incumbent.problem
-        self.allowed, self.target = allowed, target if task.incumbent.plan is None else math.inf
+        self.choices, self.target = choices, target if task.incumbent.plan is None else math.inf
         self.excluded: list[Actions] = []
         self.max_bound = math.inf
         """No bound is trusted above this, since a plan of that objective was excluded without proof."""
@@ -141,7 +139,7 @@ class _Refinement:
     def run(self, coarsest: bool = False) -> StopReason:
         """Why the search stopped. `coarsest` allows the coarsest grid even where there is a plan."""
         incumbent, budget, plant = self.incumbent, self.task.budget, self.problem.data
-        resolution = resolution_for(self.problem, self.allowed, incumbent.plan is not None and not coarsest)
+        resolution = resolution_for(self.problem, self.choices, incumbent.plan is not None and not coarsest)
         if not resolution:
             return StopReason.GAP if incumbent.within(budget.gap) else StopReason.MEMORY_LIMIT
         points = discretisation(self.problem, resolution)
@@ -195,8 +193,8 @@ class _Refinement:
     @property
     def _holds_the_plan(self) -> bool:
         """Whether the incumbent's plan is one of the MILP's."""
-        plan, paid_jobs = self.incumbent.plan, self.problem.data.paid_jobs
-        return plan is not None and not any((paid_jobs(plan) == other).all() for other in self.excluded)
+        plan = self.incumbent.plan
+        return plan is not None and not any((plan == other).all() for other in self.excluded)
 
     def _contradiction(self, bound: float, unit: float) -> str:
         wrong = self._holds_the_plan and self.incumbent.refutes((bound - NOISE) * unit)
@@ -214,7 +212,7 @@ class _Refinement:
     def _solve(self, points: Discretisation) -> tuple[Outcome, float, list[tuple[Actions, Sequence[float]]]]:
         task, incumbent = self.task, self.incumbent
         found: list[tuple[Actions, Sequence[float]]] = []
-        model = milp(self.problem, self.allowed, points, incumbent.user_constraints).model
+        model = milp(self.problem, self.choices, points, incumbent.user_constraints).model
         unit = normalise_objective(model, self.problem, self._known, SIZE)
         cutoff = self._known / unit + 100 * NOISE
         if math.isfinite(self.target):

@@ -3,6 +3,7 @@
 from maintopt.core.budget import Budget
 from maintopt.core.goals import Fuzzy
 from maintopt.core.stop_reasons import StopReason
+from maintopt.models.schedule.formulations.forms import Choices
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.solvers.algebraic.highs.settings import configure
 from maintopt.solvers.algebraic.highs.sizing import neighbourhoods, resolution_for
@@ -38,7 +39,9 @@ def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverO
 
     termination, warm, notes = Termination(StopReason.GAP), incumbent.rank, []
     if not (ties_settled and incumbent.within(budget.gap)):
-        fits = resolution_for(problem, problem.data.allowed, incumbent.plan is not None)
+        fits = resolution_for(
+            problem, Choices(problem.data, problem.data.allowed), incumbent.plan is not None
+        )
         if fits or neighbourhoods(incumbent, start.relaxed.plan):
             task = Task(incumbent, budget, request.options, request.verbose, start.relaxed.plan)
             termination = run_task("highs", _work, task, while_idle=start.improve, cancel=closed)

@@ -13,6 +13,7 @@ import numpy as np
 
 from maintopt.core.budget import Budget
 from maintopt.core.space import Floats
+from maintopt.models.schedule.formulations.forms import Choices
 from maintopt.models.schedule.formulations.goal import normalise_objective
 from maintopt.models.schedule.formulations.milp import milp
 from maintopt.solvers.algebraic.highs.matrix import Relaxation
@@ -33,10 +34,11 @@ MIN_GAIN = 1e-4
 
 def promising_stops(task: Task, size: float) -> Iterator[Stops]:
     """The best rounding, and then the best stops of a local search from there. `size` is the objective's."""
-    problem, allowed = task.incumbent.problem, task.incumbent.problem.data.allowed
-    if not (resolution := resolution_for(problem, allowed, has_plan=False)):
+    problem = task.incumbent.problem
+    choices = Choices(problem.data, problem.data.allowed)
+    if not (resolution := resolution_for(problem, choices, has_plan=False)):
         return
-    model = milp(problem, allowed, discretisation(problem, resolution), task.incumbent.user_constraints).model
+    model = milp(problem, choices, discretisation(problem, resolution), task.incumbent.user_constraints).model
     normalise_objective(model, problem, math.inf, size)
     # HiGHS keeps the number of threads that it first ran with.
     relaxation = Relaxation(model, list(model.stop.values()), task.options.get("threads", 1))
