@@ -67,9 +67,9 @@ def every_plan(oracle, scenarios, kind, weights):
     return plans[0], np.where(allowed.all(axis=0), loss, np.inf), np.abs(optima).max()
 
 
-def assert_equals_brute_force(oracle, first, seed, kind):
+def assert_equals_brute_force(oracle, first, seed, kind, reprice=repriced):
     rng = np.random.default_rng(seed)
-    scenarios = [first, repriced(first, rng), repriced(first, rng)]
+    scenarios = [first, reprice(first, rng), reprice(first, rng)]
     weights = [3, 1, seed % 3] if kind == "mean" and seed % 2 else None
     hedge = hedged(scenarios, kind, weights)
     plans, loss, size = every_plan(oracle, scenarios, kind, weights)

@@ -3,7 +3,7 @@
 from maintopt.core.budget import Budget
 from maintopt.core.goals import Fuzzy
 from maintopt.core.stop_reasons import StopReason
-from maintopt.models.schedule.formulations.forms import Choices
+from maintopt.models.schedule.formulations.forms import Choices, size_mistakes
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.solvers.algebraic.highs.settings import configure
 from maintopt.solvers.algebraic.highs.sizing import neighbourhoods, resolution_for
@@ -49,7 +49,7 @@ def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverO
             while not budget.spent and not incumbent.within(budget.gap) and start.improve():
                 pass
         if not fits:
-            notes.append(TOO_LARGE)
+            notes += [TOO_LARGE, *(f"The reason: {mistake}" for mistake in size_mistakes(problem))]
         if not fits and termination.stop_reason != StopReason.ERROR:
             termination = Termination(
                 budget.stop_reason if start.budget.spent else StopReason.MEMORY_LIMIT, termination.warnings
