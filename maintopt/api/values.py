@@ -15,12 +15,13 @@ from maintopt.core.budget import Default
 from maintopt.core.errors import InputError, Mistake, warn_about_input
 from maintopt.core.problem import Problem
 from maintopt.scenarios.nesting import MAX_DEPTH
+from maintopt.scenarios.sources import SOURCE_KEYS
 from maintopt.tabular.frames import MemoryTable
 
 # Arguments that hold the caller's own objects.
 UNCHANGED = ("problem", "problems", "outcome", "model", "progress")
 # The keys and arguments that take the path of a table. Their frames are read as that file would be.
-READ_AS_FILES = ("components", "done", "path", "decision")
+READ_AS_FILES = (*SOURCE_KEYS, "path", "decision")
 # Those whose frames hold rows without headings.
 ROWS_OF_VALUES = ("edges", "signature", "structure")
 # More than any list may hold, so that an endless iterator is refused as too long.

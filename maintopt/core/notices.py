@@ -16,6 +16,8 @@ class Code(StrEnum):
     """How a file was read."""
     SCENARIO = auto()
     """What a scenario implies, which its author may not expect."""
+    ASSUMED = auto()
+    """The `scenario` that was put around a table, whose paths start from `folder`."""
     BREACH = auto()
     """The decision breaks a limit."""
     POSSIBLE_BREACH = auto()

@@ -14,14 +14,14 @@ from maintopt.core.errors import InputError, Mistake, refuse, suggest
 from maintopt.core.problem import Problem, restate
 from maintopt.core.result import FORMAT
 from maintopt.core.schema import Schema
-from maintopt.scenarios.components.plausibility import slips
+from maintopt.scenarios import bare
 from maintopt.scenarios.nesting import depth_mistakes, long_key_mistakes
 from maintopt.scenarios.patches import merged
-from maintopt.scenarios.sources import names_a_file, names_a_table
+from maintopt.scenarios.sources import LISTS, PLANS, names_a_file, names_a_table
 from maintopt.tabular.text import read_text
 
 if TYPE_CHECKING:
-    from maintopt.scenarios.components.reader import ComponentTable
+    from maintopt.scenarios.tables import Tables
 
 Source = str | Path | Mapping[str, Any]
 
@@ -31,10 +31,17 @@ class Document:
     data: dict[str, Any]
     patches: dict[str, Any]
     path: Path | None = None
-    table: "ComponentTable | None" = None
-    waiting: list[tuple[str, Mapping[str, Any]]] = field(default_factory=list)
-    """Changes to single components, which wait for the table to be read under its final options."""
-    done_file: Path | None = None
+    is_bare: bool = False
+    """The file is a table, and the scenario is assumed."""
+    tables: "Tables | None" = None
+    waiting: list[tuple[str, str, Mapping[str, Any]]] = field(default_factory=list)
+    """Changes to single items of a list, which wait for its table to be read under its final options.
+
+    Each has the list's key, its origin and the change.
+    """
+    unread: dict[str, Any] = field(default_factory=dict)
+    """The data as it was before its tables were read."""
+    plan_files: dict[str, Path] = field(default_factory=dict)
     applied: list[tuple[str, Mapping[str, Any]]] = field(default_factory=list)
     mistakes: list[Mistake] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -60,72 +67,92 @@ class Document:
 
     def _prepared(self, patch: Mapping[str, Any], origin: str) -> Mapping[str, Any]:
         """The part of a patch that can be merged now, with the data in a form to take it."""
-        done = patch.get("done")
-        if isinstance(done, Mapping) and "path" in done:
-            self.data.pop("done", None)
-        elif isinstance(done, Mapping) and isinstance(self.data.get("done"), str):
-            self.data["done"] = {"path": self.data["done"]}
-        if "components" not in patch:
-            return patch
-        change, source = patch["components"], self.data.get("components")
+        for key in PLANS:
+            if isinstance(patch.get(key), Mapping) and "path" in patch[key]:
+                self.data.pop(key, None)
+            elif isinstance(patch.get(key), Mapping) and isinstance(self.data.get(key), str):
+                self.data[key] = {"path": self.data[key]}
+        later = [key for key in LISTS if key in patch and self._must_wait(key, patch[key], origin)]
+        return {key: value for key, value in patch.items() if key not in later} if later else patch
+
+    def _must_wait(self, key: str, change: Any, origin: str) -> bool:
+        source = self.data.get(key)
+        # The rows of tasks add to the other lists.
+        is_unread = names_a_table(source) or (not self.tables and names_a_table(self.data.get("tasks")))
         if not isinstance(change, Mapping) or (names_a_table(change) and "path" in change):
-            self.data.pop("components", None)
-            self.waiting.clear()
-        elif names_a_table(source) and not names_a_table(change):
-            self.waiting.append((origin, {"components": change}))
-            return {key: value for key, value in patch.items() if key != "components"}
+            self.data.pop(key, None)
+            self.waiting = [entry for entry in self.waiting if entry[0] != key]
+        elif is_unread and not names_a_table(change):
+            self.waiting.append((key, origin, change))
+            return True
         elif names_a_table(source):
-            self.data["components"] = source if isinstance(source, Mapping) else {"path": source}
-        return patch
+            self.data[key] = source if isinstance(source, Mapping) else {"path": source}
+        return False
 
     @property
     def _folder(self) -> Path:
         return self.path.parent if self.path else Path()
 
-    def read_table(self) -> None:
-        """Put the rows of a components file in place of its name."""
-        if self.data.get("model") != "schedule" or not names_a_table(self.data.get("components")):
+    def read_tables(self) -> None:
+        """Put the rows of each table in place of its name."""
+        if self.data.get("model") != "schedule" or not any(
+            names_a_table(self.data.get(key)) for key in LISTS
+        ):
             return
-        from maintopt.scenarios.components.reader import read_components
+        from maintopt.scenarios.tables import Tables
 
-        try:
-            self.table = read_components(
-                self.data["components"], self._folder, self.data.get("time_unit"), "start" in self.data
-            )
-        except InputError as error:
-            self.mistakes += [replace(item, file=item.file or self.file) for item in error.mistakes]
-            self.data["components"] = None
-        else:
-            self.mistakes += self.table.table.mistakes
-            self.data["components"] = self.table.rows
-            for origin, patch in self.waiting:
-                self.apply(patch, origin)
+        self.unread, self.tables = dict(self.data), Tables(self._folder, self.is_bare)
+        self.tables.read_assets_and_tasks(self.data)
+        self._apply_waiting("assets")
+        self.tables.read_components(self.data)
+        self._apply_waiting("components", "tasks")
+        self.mistakes += [replace(item, file=item.file or self.file) for item in self.tables.mistakes]
+
+    def _apply_waiting(self, *keys: str) -> None:
+        for key, origin, change in self.waiting:
+            if key in keys and not any(self.data.get(name, ()) is None for name in (key, "tasks")):
+                self.data.setdefault(key, [])
+                self.apply({key: change}, origin)
 
     def validated(self, schema: type[Schema], data: dict[str, Any]) -> Any:
-        """The data under its schema. A plan file that `done` names is read once the rest is known."""
+        """The data under its schema. The plan files that it names are read once the rest is known."""
         context = {"warnings": self.warnings}
-        if self.data["model"] != "schedule" or not names_a_file(data.get("done")):
-            return schema.model_validate(data, context=context)
-        from maintopt.scenarios.plans.done import read_done
+        named = [key for key in PLANS if self.data["model"] == "schedule" and names_a_file(data.get(key))]
+        spec: Any = schema.model_validate(data | {key: {} for key in named}, context=context)
+        for key in named:
+            from maintopt.scenarios.plans.named import plan_names, read_named_plan
 
-        spec: Any = schema.model_validate(data | {"done": {}}, context=context)
-        try:
-            self.done_file, done, warnings = read_done(data["done"], self._folder, spec)
-        except InputError as error:
-            self.mistakes += [replace(item, file=item.file or self.file) for item in error.mistakes]
-            return spec
-        self.warnings += warnings
-        return spec.model_copy(update={"done": done})
+            names = plan_names(spec)
+            try:
+                self.plan_files[key], rows, warnings = read_named_plan(
+                    key, data[key], self._folder, spec, names
+                )
+            except InputError as error:
+                self.mistakes += [replace(item, file=item.file or self.file) for item in error.mistakes]
+            else:
+                self.warnings += warnings
+                spec = spec.model_copy(update={key: rows})
+        return spec
 
     def attach(self, problem: Any) -> Problem:
-        """The problem with its sources, the warnings about them, and how its table was read."""
-        notes, mapping = self.table.account(problem) if self.table else ([], None)
-        if not self.table and self.data["model"] == "schedule":
-            rows = [row for row in self.data["components"] if isinstance(row, Mapping)]
-            found = slips(rows, self.data.get("time_unit"))
-            notes = [f"{finding[0].upper()}{finding[1:]}. {remedy}" for _, finding, remedy in found]
+        """The problem with its sources, the warnings about them, and how its tables were read."""
+        notes, mapping = self.tables.account(problem) if self.tables else ([], None)
+        tables = self.tables.sources if self.tables else {}
+        if self.data["model"] == "schedule" and "components" not in tables:
+            from maintopt.scenarios.lists.plausibility import slips
+
+            inline = (self.unread or self.data).get("components") or ()
+            found = slips([row for row in inline if isinstance(row, Mapping)], self.data.get("time_unit"))
+            notes += [f"{finding[0].upper()}{finding[1:]}. {remedy}" for _, finding, remedy in found]
+        if self.is_bare and self.path:
+            # A change to one row cannot be written beside its table's path.
+            currency = {key: self.data[key] for key in ("currency",) if key in self.data}
+            scenario = problem.scenario if self.waiting else self.unread | currency
+            notes[:0] = bare.assumptions(self.path, problem, scenario)
         warnings = dict.fromkeys([*notes, *self.warnings, *problem.warnings])
-        paths = (self.path, self.table and self.table.path, self.done_file)
+        paths = dict.fromkeys(
+            [self.path, *(table.path for table in tables.values()), *self.plan_files.values()]
+        )
         return restate(
             problem,
             warnings=tuple(sorted(warnings, key=lambda warning: not is_doubt(warning))),
@@ -144,17 +171,11 @@ class Document:
         for origin, patch in reversed(self.applied):
             if keys and (_gives(patch, keys) or _gives(patch, parts)):
                 return replace(mistake, place=place, file=f"{self.file} with {origin}".removeprefix(" with "))
-        if self.table and keys and keys[0] == "components":
-            if len(keys) == 1:
-                return replace(mistake, place=place, file=str(self.table.path))
-            return self.table.located(mistake, int(keys[1]), "".join(keys[2:3]))
-        if self.done_file and keys and keys[0] == "done":
-            return replace(
-                mistake,
-                place="component",
-                value=".".join(keys[1:]) or mistake.value,
-                file=str(self.done_file),
-            )
+        if self.tables and (in_table := self.tables.located(replace(mistake, place=place), list(keys))):
+            return in_table
+        if keys and keys[0] in self.plan_files:
+            value = ".".join(keys[1:]) or mistake.value
+            return replace(mistake, place="component", value=value, file=str(self.plan_files[keys[0]]))
         return replace(mistake, place=place, file=self.file)
 
 
@@ -169,8 +190,10 @@ def _gives(patch: Any, keys: Sequence[str]) -> bool:
 
 
 def read_document(source: Source) -> Document:
-    """A TOML scenario, the scenario inside a saved result, or the same data from Python."""
+    """A TOML scenario, that inside a saved result, the same data from Python, or a table of tasks."""
     path = None if isinstance(source, Mapping) else Path(source)
+    if path and path.suffix.lower() in bare.SUFFIXES:
+        return Document(bare.scenario_around(path), {}, path, is_bare=True)
     warnings: list[str] = []
     data = dict(source) if isinstance(source, Mapping) else _parse(Path(source), warnings)
     file = str(path or "")
@@ -194,11 +217,6 @@ def check_format(found: Any, file: str) -> None:
 
 
 def _parse(path: Path, warnings: list[str]) -> dict[str, Any]:
-    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods"):
-        remedy = (
-            f"Name it in a scenario file, as components = {json.dumps(path.name)}; see `maintopt example`."
-        )
-        raise InputError(Mistake("is a table, not a scenario", remedy, file=str(path)))
     text = read_text(path, warnings)
     is_toml = path.suffix.lower() != ".json"
     if is_toml:

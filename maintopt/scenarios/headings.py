@@ -12,3 +12,10 @@ INSTALLATION_DATES = (
     "commissioning date, in service date, in service since, inbetriebnahme, einbaudatum, mise en service, "
     "date de mise en service, fecha de instalación"
 )
+CREWS = "trade, craft"
+ASSET_NAMES = (
+    f"{TAGS}, asset code, equipment code, equnr, machine id, machine no, vehicle id, equipment, asset name, "
+    "equipment name, machine, machine name, vehicle, plant item, technical object, device, anlage, maschine, "
+    "équipement, equipo, equipamento, activo, تجهیز, functional location, functional loc, func loc, floc, "
+    "tplnr"
+)

@@ -8,12 +8,14 @@ from pydantic import ValidationError
 
 from maintopt.core.doubts import refuse_doubts
 from maintopt.core.errors import InputError, Mistake, limited_suggestions, suggest, warn_about_input
+from maintopt.core.phrases import key_path
 from maintopt.core.problem import Problem, restate
 from maintopt.core.result import FORMAT, Result
 from maintopt.core.schema import in_plain_words
 from maintopt.models.registry import MODELS, model_class
 from maintopt.scenarios.document import Document, Source, check_format, read_document
 from maintopt.scenarios.patches import nested
+from maintopt.scenarios.sources import LISTS
 from maintopt.tabular.mistakes import refuse_grouped
 
 
@@ -28,8 +30,8 @@ def load(
     """Read and check a scenario, or make a changed copy of a problem.
 
     Args:
-        source: The path of a scenario file or of a saved result.json, a mapping with the same keys, a
-            Problem, or the Result of one.
+        source: The path of a scenario file, of a saved result.json or of a table of tasks; a mapping with
+            a scenario's keys; a Problem, or the Result of one.
         scenarios: The names of the source's `scenarios` tables to apply, in order.
         settings: Values to set after that, by dotted key, such as `{"limits.max_stops": 4}`.
         strict: Make any doubt about how a table was read an InputError.
@@ -47,14 +49,16 @@ def load(
         refuse_doubts(source.warnings if strict else ())
         return _changed(source, names, settings) if names or settings else source
     if not isinstance(source, str | os.PathLike | Mapping):
-        remedy = "Give the path of a scenario file. A table of components goes in maintopt.Schedule."
+        remedy = (
+            "Give the path of a scenario file. A data frame of components or tasks goes in maintopt.Schedule."
+        )
         raise InputError(Mistake("is not a scenario", remedy, "source", source))
     document = read_document(source)
     for name in names:
         document.apply_named(name)
     for key, value in (settings or {}).items():
         document.apply(nested(key, value), "--set")
-    document.read_table()
+    document.read_tables()
     problem = _build(document)
     refuse_doubts(problem.warnings if strict else ())
     warn_about_input(problem.warnings)
@@ -87,11 +91,11 @@ def _build(document: Document) -> Problem:
     except ValidationError as invalid:
         for error in invalid.errors():
             keys = [str(key) for key in error["loc"]]
-            unread = keys == ["components"] and error["input"] is None and document.mistakes
+            unread = len(keys) == 1 and keys[0] in LISTS and error["input"] is None and document.mistakes
             if not unread:
                 found.append(document.located(Mistake(*in_plain_words(error), value=error["input"]), keys))
     except InputError as error:
-        found = [document.located(mistake, mistake.place.split(".")) for mistake in error.mistakes]
+        found = [document.located(mistake, key_path(mistake.place)) for mistake in error.mistakes]
     # A cell that could not be read is not also reported as missing.
     known = {(mistake.file, mistake.place) for mistake in document.mistakes}
     unknown = (item for item in found if (item.file, item.place) not in known or "cell" not in item.place)

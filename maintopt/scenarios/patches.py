@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from maintopt.core.errors import InputError, Mistake, refuse, suggest
+from maintopt.core.errors import InputError, Mistake, listed, refuse, suggest
 from maintopt.scenarios.nesting import is_too_deep, long_key_mistakes
 
 # Ways to say one thing: a patch that gives one replaces the others.
@@ -104,7 +104,9 @@ def merged(base: Any, patch: Any, place: str = "") -> Any:
     if len(patch) > 1 and patch.get("distribution", table.get("distribution")) != table.get("distribution"):
         table = {}
     for key, value in patch.items():
-        for other in _DISPLACES.get(key, set()) - patch.keys() if place not in ("groups.", "done.") else ():
+        for other in (
+            _DISPLACES.get(key, set()) - patch.keys() if place not in ("groups.", "done.", "current.") else ()
+        ):
             table.pop(other, None)
         table[key] = merged(table.get(key), value, f"{place}{key}.")
     return table
@@ -112,8 +114,15 @@ def merged(base: Any, patch: Any, place: str = "") -> Any:
 
 def _position(items: list[Any], key: str, place: str) -> int:
     names = [str(item.get("name")) if isinstance(item, Mapping) and "name" in item else "" for item in items]
-    if key and key in names:
-        return names.index(key)
+    full = [
+        f"{item['asset']}: {name}" if name and item.get("asset") else name
+        for item, name in zip(items, names, strict=True)
+    ]
+    if key and key not in full and names.count(key) > 1:
+        namesakes = [each for each, name in zip(full, names, strict=True) if name == key]
+        raise InputError(Mistake("names several", f"Give one of {listed(namesakes)}.", f"{place}{key}"))
+    if key and (key in full or key in names):
+        return (full if key in full else names).index(key)
     if key.isdecimal() and int(key) < len(items):
         return int(key)
     remedy = suggest(key, names) if any(names) else f"Give a position from 0 to {len(items) - 1}."

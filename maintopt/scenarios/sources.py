@@ -10,14 +10,16 @@ from maintopt.core.errors import Mistake, refuse, suggest
 from maintopt.models.schedule.actions import SYMBOLS
 from maintopt.tabular.options import Options
 
+# The keys whose tables become rows of the scenario, and those that name a plan.
+LISTS, PLANS = ("components", "tasks", "assets"), ("done", "current")
 SOURCE_KEYS = {
-    "components": ("path", "sheet", "decimal", "encoding", "dates", "columns", "ignore"),
-    "done": ("path", "sheet", "encoding", "columns", "ignore"),
+    **dict.fromkeys(LISTS, ("path", "sheet", "decimal", "encoding", "dates", "columns", "ignore")),
+    **dict.fromkeys(PLANS, ("path", "sheet", "encoding", "columns", "ignore")),
 }
 
 
 def names_a_table(value: Any) -> bool:
-    """Whether the value of `components` points to a file, and does not change components by name."""
+    """Whether the value of one of LISTS points to a file, and does not change its items by name."""
     if not isinstance(value, Mapping):
         return isinstance(value, str | os.PathLike)
     headings = value.get("columns")
@@ -30,20 +32,20 @@ def names_a_table(value: Any) -> bool:
 
 
 def names_a_file(value: Any) -> bool:
-    """Whether the value of `done` points to a file, and is not a row for each component."""
+    """Whether the value of one of PLANS points to a file, and is not a row for each component."""
     if isinstance(value, Mapping):
         return "path" in value and bool(set(str(value["path"])) - set(SYMBOLS))
     return isinstance(value, str | os.PathLike)
 
 
-def table_source(key: str, source: Any, folder: Path) -> tuple[Path, Options]:
+def table_source(key: str, source: Any, folder: Path, *, as_settings: bool = False) -> tuple[Path, Options]:
     """The file that the scenario's `key` names, and its options for reading it."""
     given = dict(source) if isinstance(source, Mapping) else {"path": source}
     refuse(_mistakes(key, given, SOURCE_KEYS[key]))
     name = os.fspath(given.pop("path"))
     # A scenario written on Windows may have backslashes in its paths.
     path = folder / (name if os.path.exists(folder / name) else name.replace("\\", "/"))
-    return path, Options(**given, scenario_key=key, scenario_path=name)
+    return path, Options(**given, scenario_key=key, scenario_path=name, as_settings=as_settings)
 
 
 def _mistakes(key: str, given: Mapping[str, Any], known: Sequence[str]) -> Iterator[Mistake]:

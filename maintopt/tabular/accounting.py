@@ -9,6 +9,7 @@ from maintopt.core.doubts import doubt_notice
 from maintopt.core.errors import listed
 from maintopt.core.phrases import Phrase, join, without_full_stop
 from maintopt.tabular.cells import is_blank
+from maintopt.tabular.headers import unit_in
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile, left_out_profiles
 from maintopt.tabular.sheet import column_letters
@@ -40,6 +41,14 @@ def missing_column(
     found = listed([table.heading(column) for column in table.filled_columns], MAX_HEADINGS_LISTED)
     remedy = f"If {heading!r} is that column" if guesses else "Add it or, if it is one of those"
     return f"has no column {' or '.join(keys)}", Phrase(f"Its columns are {found}. {remedy}, ", advice, ".")
+
+
+def doubt_reading(table: Table, key: str, finding: str, remedy: str) -> None:
+    """Raise a doubt about how a column's cells were read. Once the user has named it, a warning will do."""
+    if table.is_given(key):
+        table.warn(f"{finding}. {remedy}")
+    else:
+        table.doubts.append(Doubt(table.columns[key], finding, (), Choice({key: table.heading(key)}), remedy))
 
 
 def table_warnings(table: Table, silent: Sequence[int] = ()) -> list[str]:
@@ -98,7 +107,7 @@ def doubt_wording(table: Table, doubt: Doubt) -> Phrase:
 
 def column_mapping(table: Table) -> dict[str, Any]:
     """How the table was read, as JSON data. docs/tables.md describes its keys."""
-    keys = {column: key for key, column in table.columns.items()}
+    keys = table.further | {column: key for key, column in table.columns.items()}
     left_out = set(table.left_out)
 
     def entry(column: int) -> dict[str, Any]:
@@ -114,7 +123,8 @@ def column_mapping(table: Table) -> dict[str, Any]:
             "heading": table.heading(column),
             "role": key,
             "basis": basis,
-            "unit": (key and table.units[key]) or None,
+            "unit": (unit_in(table.heading(column)) if column in table.further else key and table.units[key])
+            or None,
             "examples": list(examples),
         }
 

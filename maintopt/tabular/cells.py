@@ -16,6 +16,7 @@ _PLAIN = _DIGITS | str.maketrans("−–—‐’‘،٪يىك\u200c", "----'',%
 _ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]{3,12}!|#{2,})")
 _YES = "1 true yes y ja j wahr oui vrai sí si sim verdadero vero tak evet да истина 是 はい بله ✓ ✔"
 _NO = "0 false no n nein nee falsch non faux não nao falso nie hayır нет ложь 否 いいえ خیر"
+_TICKS = frozenset("x×✗✘✓✔✅☑☒√•●○■*")
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 
 
@@ -52,6 +53,11 @@ def starts_with_number(cell: Any) -> bool:
 def yes_or_no(cell: Any) -> bool | None:
     """What a flag such as yes, nein, TRUE or 1 means; None for any other cell."""
     return _FLAGS.get(re.sub(r"(?<=^[01])([.,]0*)?(e[-+]?0+)?$", "", folded(cell)))
+
+
+def tick(cell: Any) -> bool | None:
+    """As `yes_or_no`, where the other cells are left empty: then a cross or a dot is a yes."""
+    return True if folded(cell).rstrip("\ufe0f") in _TICKS else yes_or_no(cell)
 
 
 def formula_error(cell: Any) -> tuple[str, str] | None:

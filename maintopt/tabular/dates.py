@@ -55,6 +55,21 @@ def parse_date(cell: Any) -> DaysByOrder:
     return {} if part is None else {order: day + part for order, day in _days(stamp[1]).items()}
 
 
+def month_number(name: str) -> int | None:
+    """Of folded text such as "apr" or "april"."""
+    return _MONTH_NUMBERS.get(name.rstrip("."))
+
+
+def first_of_month(text: str) -> datetime.date | None:
+    """The first day of the month that folded text such as "2027-03", "3/2027" or "mar-27" names."""
+    if found := re.fullmatch(r"(?P<year>(19|20)\d\d)[-/](?P<month>\d\d?)", text) or re.fullmatch(
+        r"(?P<month>\d\d?(?=/)|[a-z]{3,9})[-/ ](?P<year>(19|20)\d\d|(?<=[a-z]-)\d\d)", text
+    ):
+        day = _ordinal(found["year"], found["month"], "1")
+        return datetime.date.fromordinal(int(day)) if day else None
+    return None
+
+
 def time_of_day(cell: Any) -> float | None:
     """The fraction of a day that a cell such as 14:30 means."""
     clock = re.fullmatch(_CLOCK, folded(cell))

@@ -13,7 +13,7 @@ from maintopt.core.space import Floats
 from maintopt.tabular.cells import folded, is_blank, tidy
 from maintopt.tabular.options import DECIMAL_MARKS
 from maintopt.tabular.table import Table
-from maintopt.tabular.units import is_currency, time_unit_in
+from maintopt.tabular.units import is_currency, is_currency_mark, time_unit_in
 
 UnitTest = Callable[[str], bool]
 MARK_NAMES = {".": "point", ",": "comma"}
@@ -73,7 +73,15 @@ def number_in(table: Table, cell: Any) -> ParsedNumber:
     return found
 
 
-def _parse_text(cell: str) -> ParsedNumber:
+def price_in(table: Table, cell: Any) -> ParsedNumber:
+    """As `number_in`, in a column of money, where letters before the number are its currency."""
+    found = number_in(table, cell)
+    if isinstance(cell, str) and len(cell) <= MAX_NUMBER_LENGTH and (found is _UNREADABLE or found.unit):
+        return _parse_text(re.sub(r"(?<=\d)[.,/][-–=]+", "", cell), is_currency_mark)
+    return found
+
+
+def _parse_text(cell: str, may_lead: UnitTest = is_currency) -> ParsedNumber:
     text = folded(cell).lstrip("'")
     if re.search("[۰-۹]", cell) and text.count("/") == 1:
         text = text.replace("/", "٫")  # Persian writes its decimal mark as a slash, too.
@@ -83,7 +91,7 @@ def _parse_text(cell: str) -> ParsedNumber:
         return _UNREADABLE
     sign, unit = parts["sign"] + parts["late_sign"], parts["before"] or parts["after"]
     # A word before a number makes it a code, as in PM01 or D1.
-    if len(sign) > 1 or (parts["before"] and unit != "%" and not is_currency(unit)):
+    if len(sign) > 1 or (parts["before"] and unit != "%" and not may_lead(unit)):
         return _UNREADABLE
     # The shift is made in the text, so that 7% is the same float as 0.07.
     exponent = int((parts["exponent"] or "e0")[1:]) - 2 * (unit == "%")
@@ -108,10 +116,13 @@ def blank_out(table: Table, key: str, words: Collection[str]) -> None:
         table.set_cell(row, key, "")
 
 
-def read_numbers(table: Table, units: Mapping[str, UnitTest]) -> dict[str, Floats]:
+def read_numbers(
+    table: Table, units: Mapping[str, UnitTest], prices: Collection[str] = (), *, mixed_units: bool = False
+) -> dict[str, Floats]:
     """The columns in `units` that the table has, with NaN for a cell that is empty or a mistake.
 
     `units` tells which units may stand beside a column's numbers; the one found goes to `table.units`.
+    With `mixed_units`, each cell's unit of time goes to `table.cell_units` instead.
     """
     cells = {key: table.cells(key) for key in units if key in table.columns}
     # True and 1 are one key to a dict, but only one of them is a number.
@@ -119,7 +130,8 @@ def read_numbers(table: Table, units: Mapping[str, UnitTest]) -> dict[str, Float
         key: [str(cell) if type(cell) is bool else cell for cell in column] for key, column in cells.items()
     }
     parsed = {
-        key: {cell: number_in(table, cell) for cell in dict.fromkeys(column)} for key, column in cells.items()
+        key: {cell: (price_in if key in prices else number_in)(table, cell) for cell in dict.fromkeys(column)}
+        for key, column in cells.items()
     }
     marks_used = {key: {found.decimal_mark for found in parsed[key].values()} - {""} for key in cells}
     everywhere = set().union(*marks_used.values())
@@ -128,12 +140,32 @@ def read_numbers(table: Table, units: Mapping[str, UnitTest]) -> dict[str, Float
     numbers = {}
     for key, column in cells.items():
         marks = marks_used[key] or everywhere
+        if mixed_units:
+            _set_aside_units(table, key, column, parsed[key], units[key])
         values, faults = _values(table, key, parsed[key], marks, units[key])
         for row, cell in enumerate(column if faults else ()):
             if cell in faults:
                 table.reject([row], key, *faults[cell])
         numbers[key] = np.array([values.get(cell, math.nan) for cell in column], float)
     return numbers
+
+
+def _set_aside_units(
+    table: Table, key: str, cells: list[Any], parsed: dict[Any, ParsedNumber], fits: UnitTest
+) -> None:
+    """Move the cells' units of time to `table.cell_units`, unless one unit serves the whole column."""
+    own = {
+        cell: found.unit for cell, found in parsed.items() if time_unit_in(found.unit) and fits(found.unit)
+    }
+    heading = time_unit_in(table.units[key])
+    if len({*own.values(), *filter(None, [heading])}) > 1:
+        table.cell_units[key] = [own.get(cell, "") for cell in cells]
+        bare = {
+            cell for cell, found in parsed.items() if not found.unit and found not in (_EMPTY, _UNREADABLE)
+        }
+        unknown = (row for row, cell in enumerate(cells) if cell in bare and not heading)
+        table.reject(unknown, key, "has no unit, and its column has several", "Add its unit.")
+        parsed |= {cell: parsed[cell]._replace(unit="") for cell in own}
 
 
 def _values(
@@ -151,7 +183,7 @@ def _values(
         if (point is None and comma is None) or (unit and not fits(unit)):
             faults[cell] = _not_a_number(cell)
         elif unit and unit != "%" and unit != (column_unit := column_unit or unit):
-            kind = "currency" if is_currency(unit) else "unit"
+            kind = "currency" if is_currency_mark(unit) else "unit"
             faults[cell] = f"is not in {column_unit}, like its column", f"Use one {kind} throughout."
         elif given and found.decimal_mark not in ("", given):
             faults[cell] = f"is not a number with a decimal {MARK_NAMES[given]}", "Write it like the others."

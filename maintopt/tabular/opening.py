@@ -1,13 +1,14 @@
 """From a file to the table in it."""
 
 import datetime
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from maintopt.core.errors import InputError, Mistake, refuse, suggest
 from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Phrase
-from maintopt.tabular.cells import folded, tidy
+from maintopt.tabular.cells import folded, is_blank, tidy
 from maintopt.tabular.delimited import read_delimited
 from maintopt.tabular.frames import memory_table
 from maintopt.tabular.headers import Header, Layout, find_header
@@ -27,13 +28,30 @@ def open_table(path: Path, layout: Layout, options: Options) -> Table:
     layout = layout.with_options(options)
     raw, file = read_bytes(path), str(path)
     warnings: list[str] = []
-    if raw.startswith((ZIP_SIGNATURE, OLE_SIGNATURE)):
-        book = Workbook(raw, file) if raw.startswith(ZIP_SIGNATURE) else XlsWorkbook(raw, file)
+    if book := _workbook(raw, file):
         sheet = _chosen_sheet(book, layout, options, warnings)
     else:
         text = decode(raw, file, warnings, options)
         sheet = read_delimited(text, file, layout)
     return _table(sheet, file, layout, options, warnings)
+
+
+def _workbook(raw: bytes, file: str) -> Workbook | XlsWorkbook | None:
+    if raw.startswith(ZIP_SIGNATURE):
+        return Workbook(raw, file)
+    return XlsWorkbook(raw, file) if raw.startswith(OLE_SIGNATURE) else None
+
+
+def filled_sheets(path: Path, names: Collection[str]) -> list[str]:
+    """The visible sheets that have one of these folded names, and more than a header."""
+    book = None if memory_table(path) else _workbook(read_bytes(path), str(path))
+    return [
+        name
+        for name in (book.visible if book else ())
+        if book
+        and folded(name) in names
+        and sum(not all(map(is_blank, row)) for row in book.sheet(name).rows) > 1
+    ]
 
 
 def table_of(columns: Any, layout: Layout, options: Options, file: str = "") -> Table:
@@ -49,9 +67,9 @@ def table_of(columns: Any, layout: Layout, options: Options, file: str = "") -> 
     return _table(Sheet(rows), file, layout, options, [])
 
 
-def reopened(table: Table, options: Options) -> Table:
-    """The same cells under other options for its columns."""
-    return _table(table.sheet, table.file, table.layout.with_options(options), options, [])
+def reopened(table: Table, options: Options, layout: Layout | None = None) -> Table:
+    """The same cells under other options for its columns, or as another kind of table."""
+    return _table(table.sheet, table.file, (layout or table.layout).with_options(options), options, [])
 
 
 def _as_cell(value: Any) -> Any:

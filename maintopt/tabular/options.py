@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from maintopt.core.errors import Mistake, suggest
-from maintopt.core.phrases import Argument, Key, ReadingAdvice, join
+from maintopt.core.phrases import Argument, Key, ReadingAdvice, Variants, join
 
 DECIMAL_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -38,6 +38,8 @@ class Options:
     """The key of the scenario that holds these options; empty where they are flags."""
     scenario_path: str = ""
     """The table's path, as that key gives it."""
+    as_settings: bool = False
+    """There is no scenario file to write that key in, so the user must set it."""
 
     @property
     def ignored(self) -> list[Any]:
@@ -59,10 +61,17 @@ class Options:
         """The option as the user would type it."""
         if not self.scenario_key:
             return Argument(option, value, quote=True)
+        if self.as_settings:
+            return self._as_settings({option: value})
         changes: dict[str, Any] = {option: value}
         return replace(self, **changes)._as_toml()
 
     def choice_as_typed(self, choice: Choice) -> str:
+        if self.as_settings:
+            columns = {f"columns.{key}": heading for key, heading in choice.columns.items()}
+            return self._as_settings(
+                columns | ({"ignore": self.adding(choice).ignore} if choice.ignore else {})
+            )
         if self.scenario_key:
             return self.adding(choice)._as_toml()
         pairs = [("column", *pair) for pair in choice.columns.items()]
@@ -74,6 +83,16 @@ class Options:
         """The advice to give a choice, or an option as typed."""
         typed = self.choice_as_typed(option) if isinstance(option, Choice) else option
         return ReadingAdvice(verb, typed, self.scenario_key)
+
+    def _as_settings(self, options: Mapping[str, Any]) -> Variants:
+        settings = {f"{self.scenario_key}.{option}": value for option, value in options.items()}
+        flags = (
+            Argument("set", f"{key}={value}")
+            if str(value).isalpha()
+            else Argument("set", f"{key}={_toml(value)}", quote=True)
+            for key, value in settings.items()
+        )
+        return Variants(" ".join(flags), python=f"settings={json.dumps(settings, ensure_ascii=False)}")
 
     def _as_toml(self) -> str:
         """The scenario's whole line, so that pasting it loses none of the other options."""

@@ -66,6 +66,11 @@ class Table:
         self.units = {key: headings[0].unit for key, headings in header.found.items()}
         self.reasons: dict[str, str] = {}
         """Why a key has a column that its heading alone did not give it."""
+        self.further: dict[int, str] = {}
+        """The key of each column that is read besides the key's own, such as a second interval."""
+        self.cell_units: dict[str, list[str]] = {}
+        """By key and row: the unit of time typed in the cell, where each may have its own."""
+        self._borrowed: dict[tuple[int, int], int] = {}
         self.not_needed: set[str] = set()
         """Keys that no column should be proposed for, since another key says the same."""
         self.parsed_numbers: dict[str, Any] = {}
@@ -89,6 +94,25 @@ class Table:
         """Change a cell of the table. The sheet stays as it is, for another reading of it."""
         self.rows[row] = list(self.rows[row])
         self.rows[row][self.columns[key]] = value
+
+    def borrow(self, row: int, key: str, column: int) -> None:
+        """Let another column's cell stand for this key's, in messages too."""
+        self.set_cell(row, key, self.rows[row][column])
+        self._borrowed[self.lines[row], self.columns[key]] = column
+        if column not in self.columns.values():
+            self.further[column] = key
+
+    def _column_of(self, row: int, key: str | int) -> int:
+        return (
+            self._borrowed.get((self.lines[row], self.columns[key]), self.columns[key])
+            if isinstance(key, str)
+            else key
+        )
+
+    def typed(self, row: int, key: str | int) -> Any:
+        """A cell as the file has it, for a message; None if it shows nothing."""
+        cell = self.sheet.rows[self.lines[row]][self._column_of(row, key)]
+        return cell if isinstance(cell, float) else None if cell == UNCALCULATED else tidy(cell) or None
 
     def is_given(self, key: str) -> bool:
         """Whether the user named the column of this key."""
@@ -119,7 +143,7 @@ class Table:
     @property
     def left_out(self) -> list[int]:
         """The columns that are not read, and that the user did not ask to ignore."""
-        read, given = set(self.columns.values()), self.layout.given
+        read, given = {*self.columns.values(), *self.further}, self.layout.given
         return [
             column
             for column in self.filled_columns
@@ -149,7 +173,7 @@ class Table:
 
     def place(self, row: int, key: str | int) -> Cell:
         """Where a cell is, by the key or the number of its column."""
-        column, line = self.columns[key] if isinstance(key, str) else key, self.lines[row] + 1
+        column, line = self._column_of(row, key), self.lines[row] + 1
         heading = key if isinstance(key, str) else f"column {tidy(self.header.cells[column])[:40]!r}"
         owner = self.columns.get(self.layout.name_key, column)
         name = self.text(self.rows[row][owner])[:40] if owner != column else ""
@@ -163,9 +187,8 @@ class Table:
             if self._rejected[key] > MAX_MISTAKES_PER_COLUMN:
                 return
             cell = self.rows[row][self.columns[key] if isinstance(key, str) else key]
-            shown = cell if isinstance(cell, float) else None if cell == UNCALCULATED else tidy(cell) or None
             words = formula_error(cell) or (fault, remedy)
-            self.mistakes.append(Mistake(*words, self.place(row, key), shown, self.file))
+            self.mistakes.append(Mistake(*words, self.place(row, key), self.typed(row, key), self.file))
 
     def complain(self, fault: str, remedy: str, place: str = "", value: Any = None) -> None:
         """Record a mistake that is not in one cell; by default it is in the header."""

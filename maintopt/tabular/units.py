@@ -28,10 +28,12 @@ _TIME_WORDS = {
 _TIME_UNITS = {word: unit for unit, words in _TIME_WORDS.items() for word in (unit, *words.split())}
 _RUNNING = r"op|oper|operating|operation|run|running"
 _QUALIFIER = re.compile(rf"^((in|{_RUNNING}|calendar|service|engine|man|labou?r|work)\b[-. ]*)+|\.$")
-_USE_WORDS = r"km|mi|miles?|cycles?|starts|periods?"
+_USE_WORDS = r"kms?|mi|miles?|cycles?|starts|periods?"
+_NO_CURRENCY = r"k|m|mn|mm|bn|mil|mill|mio|tsd|lakh|cr|ea|each|pcs?|min|max|ca|est|from|upto|to|x"
 _CURRENCY_WORDS = (
     r"usd|eur|gbp|irr|irt|cny|rmb|jpy|inr|chf|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|rub|try|brl|mxn|zar|aed|sar|"
-    r"krw|sgd|hkd|(us|[acrs]|nz|hk)\$|kr\.?|zł|kč|rs\.?|tl|руб\.?|dollars?|euros?|rials?|tomans?|ریال|تومان|元|円"
+    r"thb|idr|myr|php|vnd|twd|pkr|bdt|lkr|npr|ngn|kes|ghs|tzs|ugx|egp|qar|kwd|omr|bhd|ils|uah|kzt|ron|bgn|isk|"
+    r"clp|ars|xof|xaf|krw|sgd|hkd|(us|[acrs]|nz|hk)\$|kr\.?|zł|kč|rs\.?|tl|руб\.?|dollars?|euros?|rials?|tomans?|ریال|تومان|元|円"
 )
 
 
@@ -53,6 +55,14 @@ def is_measure(text: str) -> bool:
 def is_currency(text: str) -> bool:
     sign = len(text) == 1 and unicodedata.category(text) == "Sc"
     return sign or bool(re.fullmatch(_CURRENCY_WORDS, text))
+
+
+def is_currency_mark(text: str) -> bool:
+    """Whether folded text beside a price, such as "r" or "ksh", can be taken for its currency."""
+    is_short = re.fullmatch(r"[^\W\d_]{1,4}[.$/]?", text) and not re.fullmatch(
+        rf"({_NO_CURRENCY})[.$]?", text
+    )
+    return is_currency(text) or bool(is_short and not is_measure(text))
 
 
 def is_unit(text: str) -> bool:

@@ -24,7 +24,7 @@ from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.scenarios.document import read_document
 from maintopt.scenarios.load import load
 from maintopt.scenarios.nesting import depth_mistakes
-from maintopt.scenarios.sources import SOURCE_KEYS, names_a_file, table_source
+from maintopt.scenarios.sources import LISTS, SOURCE_KEYS, names_a_file, table_source
 from maintopt.tabular.text import read_bytes
 
 SCENARIO_SUFFIXES = (".toml", ".json")
@@ -50,7 +50,7 @@ def _references(scenario: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any],
             if isinstance(value, str):
                 yield key, table, key
             elif isinstance(value, dict) and isinstance(value.get("path"), str):  # noqa: SIM102
-                if key == "components" or names_a_file(value):
+                if key in LISTS or names_a_file(value):
                     yield key, value, "path"
 
 

@@ -9,11 +9,10 @@ from maintopt.core.errors import InputError, Mistake
 from maintopt.models.schedule.component import Component
 from maintopt.models.schedule.groups import LABELS
 from maintopt.reports.input_table import BASES
-from maintopt.scenarios.components.layout import LAYOUT
-from maintopt.scenarios.components.roles import settle_roles
+from maintopt.scenarios.components.reader import open_components
 from maintopt.scenarios.sources import table_source
+from maintopt.scenarios.tables import context_of
 from maintopt.tabular.accounting import column_mapping
-from maintopt.tabular.opening import open_table
 from maintopt.tabular.table import Table
 from maintopt.web.inputs import Inputs, scratch_folder, without_folder
 
@@ -34,10 +33,9 @@ class Register:
         try:
             with scratch_folder(inputs.tables) as folder:
                 path, options = table_source("components", inputs.scenario["components"], folder)
-                table = open_table(path, LAYOUT, options)
+                table = open_components(path, options, context_of(inputs.scenario))
         except InputError:
             return None
-        settle_roles(table, "start" in inputs.scenario)
         return cls(table, without_folder(column_mapping(table), folder))
 
     def labels(self) -> list[str]:
@@ -49,7 +47,9 @@ class Register:
 
     def describe(self, mapping: Mapping[str, Any] | None, faulty_lines: Iterable[int]) -> dict[str, Any]:
         """The rows with a mistake, and the first others. A problem's own `mapping` has all the doubts."""
-        table, mapping, faulty = self.table, mapping or self.mapping, set(faulty_lines)
+        read = [mapping, *mapping.get("other_tables", ())] if mapping else []
+        mapping = next((each for each in read if each["kind"] == self.mapping["kind"]), self.mapping)
+        table, faulty = self.table, set(faulty_lines)
         order = sorted(range(len(table.rows)), key=lambda row: table.lines[row] + 1 not in faulty)
         columns = table.filled_columns[:COLUMNS_SHOWN]
         meanings = {key.name: key.description.replace("`", "") for key in keys_of(Component)}

@@ -107,6 +107,14 @@ class _Time(Spec):
             yield Mistake("is too long", remedy, "lookahead", data["lookahead"])
 
 
+def periods_in(data: Mapping[str, Any]) -> Periods | None:
+    """Those of a scenario as it is typed; None if the keys that set them have a mistake."""
+    try:
+        return _Time.model_validate({key: data[key] for key in _Time.model_fields if key in data}).periods
+    except ValidationError:
+        return None
+
+
 class _Plant(Schema):
     stop_cost: ByPeriod[NonNegative] = (0.0,)
     """Paid once in each period in which the plant stops. A cheap period draws work to a planned outage.
@@ -136,15 +144,7 @@ class ScheduleSpec(fixed.Keys, programme.Keys, _Plant, period_length.Keys, _Time
     @classmethod
     def _within_periods(cls, data: Any, validate: Validate) -> Any:
         """Let each key that names periods check itself against those of this scenario."""
-        periods = None
-        if isinstance(data, Mapping):
-            try:
-                periods = _Time.model_validate(
-                    {key: data[key] for key in _Time.model_fields if key in data}
-                ).periods
-            except ValidationError:
-                periods = None
-        token = CURRENT_PERIODS.set(periods)
+        token = CURRENT_PERIODS.set(periods_in(data) if isinstance(data, Mapping) else None)
         try:
             return validate(data)
         finally:

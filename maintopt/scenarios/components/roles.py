@@ -1,7 +1,8 @@
 """Judging by their values what the columns of a table of components are, or may be."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,11 +11,15 @@ import numpy as np
 from maintopt.core.errors import listed
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.problem import ScheduleProblem
-from maintopt.scenarios.components.layout import CELL_TYPES, COSTS, DURATIONS, HOURS, INTERVALS, LAYOUT
+from maintopt.scenarios.components.layout import COMPONENTS, HOURS, LIVES_OR_LIMITS, PRICES
+from maintopt.scenarios.headings import ASSET_NAMES
+from maintopt.scenarios.lists.columns import DURATIONS, Measure
+from maintopt.scenarios.lists.due_columns import left_out_doubt, timing_columns
 from maintopt.scenarios.patches import ALTERNATIVES
 from maintopt.tabular.accounting import require
 from maintopt.tabular.cells import is_blank, yes_or_no
 from maintopt.tabular.dates import parse_date
+from maintopt.tabular.headers import alphanumeric, by_name
 from maintopt.tabular.numbers import parse_number
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile, left_out_profiles
@@ -49,13 +54,43 @@ _MEANINGS = {
 }
 
 
-def settle_roles(table: Table, has_start: bool) -> None:
-    """Correct what the headings say where the values, or the scenario, show otherwise."""
+def required(has_tasks: bool) -> list[Sequence[str]]:
+    """The table needs a column out of each group. Beside tasks, a failure mode needs no work of its own."""
+    return [["name"], LIVES_OR_LIMITS, *([] if has_tasks else [PRICES[::-1]])]
+
+
+def prefer_direct_keys(table: Table) -> None:
+    """Leave out a column that only says in other terms what another does."""
     for kept, dropped in _PREFERRED:
         if {kept, dropped} <= table.columns.keys() and not table.is_given(dropped):
             pairs = zip(table.cells(kept), table.cells(dropped), strict=True)
             if not any(is_blank(first) and not is_blank(second) for first, second in pairs):
                 table.release(dropped)
+
+
+def _settle_asset(table: Table, has_tasks: bool) -> None:
+    """The heading Asset is the name where no other is. Beside a name, a tag may be the asset."""
+    found = table.header.found
+    if "asset" in table.columns and not table.is_given("asset"):
+        # Without tasks it also goes before a tag, as it did before components had assets.
+        rank = COMPONENTS.layout.spellings["assetname"][1] - 1
+        if "name" not in table.columns or (not has_tasks and found["name"][0].rank > rank):
+            own = [replace(heading, rank=rank) for heading in found.pop("asset")]
+            found["name"] = [*own, *found.get("name", ())]
+            table.assign("name", own[0].column, "")
+    elif has_tasks and "asset" not in table.columns and len(found.get("name", ())) > 1:
+        of_assets = by_name({"asset": ASSET_NAMES})
+        assets = [heading for heading in found["name"] if alphanumeric(heading.name) in of_assets]
+        names = [heading for heading in found["name"] if heading not in assets]
+        if assets and names:
+            table.assign("name", names[0].column, "")
+            table.assign("asset", assets[0].column, "")
+
+
+def settle_roles(table: Table, has_start: bool, has_tasks: bool) -> None:
+    """Correct what the headings say where the values, or the scenario, show otherwise."""
+    _settle_asset(table, has_tasks)
+    prefer_direct_keys(table)
     # A date such as "Last service" matters only under an interval.
     if (
         "last_work" in table.columns
@@ -81,7 +116,7 @@ def settle_roles(table: Table, has_start: bool) -> None:
                 remedy = "To use its dates, give the scenario start and time_unit."
                 _leave_out(table, key, "has dates, but the scenario has no start to count them from", remedy)
     for column in left_out_profiles(table):
-        key = LAYOUT.lookalike_keys.get(column.name, "")
+        key = COMPONENTS.layout.lookalike_keys.get(column.name, "")
         # Running hours may be those of a year, and not of a life.
         is_time = (
             time_unit_in(column.unit)
@@ -90,14 +125,14 @@ def settle_roles(table: Table, has_start: bool) -> None:
         )
         if key in ("initial_age", *HOURS) and _is_free(table, key) and is_time:
             table.assign(key, column.column, "it holds times in a named unit")
-    for group in LAYOUT.required:
+    for group in required(has_tasks):
         require(table, group, partial(_candidate, group[0]))
     for keys in ALTERNATIVES:
         table.not_needed |= set(keys) if table.columns.keys() & set(keys) else set()
 
 
 def _has_intervals(table: Table) -> bool:
-    return bool(table.columns.keys() & set(INTERVALS))
+    return bool(table.columns.keys() & set(COMPONENTS.measuring(Measure.INTERVAL)))
 
 
 def _is_free(table: Table, key: str) -> bool:
@@ -160,6 +195,13 @@ def find_doubts(table: Table, problem: ScheduleProblem) -> None:
         if doubt := _similar_heading(table, column) or _dates(table, column, problem):
             table.doubts.append(doubt)
             columns.remove(column)
+    if _has_intervals(table):
+        remedy = "Only a table of tasks has due dates, meters and several intervals: give it as tasks."
+        timed = list(timing_columns(table, has_meters=False))
+        table.doubts += [
+            left_out_doubt(column, "it could change when work is due", (), remedy) for column in timed
+        ]
+        columns = [column for column in columns if column.column not in {found.column for found in timed}]
     numeric = [column for column in columns if column.numbers is not None and np.nanmin(column.numbers) >= 0]
     table.doubts += [*_missing_prices(table, numeric, problem), *_missing_hours(table, numeric, problem)]
 
@@ -175,12 +217,12 @@ def _first_value(table: Table, column: Profile) -> tuple[str, int]:
 
 def _similar_heading(table: Table, column: Profile) -> Doubt | None:
     key = column.similar_key
-    if not key or key in HOURS or not _is_free(table, key) or CELL_TYPES.get(key) is not float:
+    if not key or key in HOURS or not _is_free(table, key) or COMPONENTS.columns[key].holds is not float:
         return None
     if column.numbers is None or column.largest <= (key == "quantity"):
         return None
     name, row = _first_value(table, column)
-    unit = " periods" if key in DURATIONS and not column.unit else ""
+    unit = " periods" if COMPONENTS.columns[key].measure in DURATIONS and not column.unit else ""
     outcome = f"{name!r} has {key} = {table.text(column.cells[row])}{unit}"
     finding = f"the column {column.heading!r} was left out, and no other gives {key}"
     return _left_out(column, finding, Reading(f"it means {key}", Choice({key: column.heading}), outcome))
@@ -234,13 +276,13 @@ def _missing_prices(table: Table, numeric: list[Profile], problem: ScheduleProbl
     """A price under an unknown heading would take an action away from every component."""
     components = problem.spec.components
     least = min(
-        (getattr(item, key) for item in components for key in COSTS[1:] if getattr(item, key)), default=0
+        (getattr(item, key) for item in components for key in PRICES if getattr(item, key)), default=0
     )
     # Money is told from hours and ratings by its currency, or by its size.
     money = [c for c in numeric if is_currency(c.unit) or c.largest >= max(least / 20, 25)]
     wearing = any(item.failure_cost is not None and item.on_failure == "repair" for item in components)
     for key, verb in (("maintenance_cost", "maintained"), ("replacement_cost", "replaced")):
-        if key not in table.columns and money and wearing:
+        if key not in table.columns and money and wearing and not problem.spec.tasks:
             finding = (
                 f"it has no column {key}, so nothing can be {verb}, but columns of numbers were left out"
             )
@@ -257,6 +299,7 @@ def _missing_hours(table: Table, numeric: list[Profile], problem: ScheduleProble
         for bounds, group in zip(limits, data.groups[PLANT:], strict=True)
         if bounds and np.isfinite(data.periods.by_period(bounds)).any()
         for row in group.members
+        if row < len(spec.components)
     }
     for action, key in enumerate(HOURS, 1):
         rows = [row for row in sorted(limited) if data.available[row, action]]

@@ -15,12 +15,13 @@ from maintopt.core.problem import Problem
 from maintopt.core.space import Decision, Grid
 from maintopt.models.schedule.actions import LEAVE, SYMBOLS, action_symbol
 from maintopt.models.schedule.component import MAX_COMPONENTS
+from maintopt.models.schedule.grid import PlanGrid
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.scenarios.headings import COMPONENT_NAMES, TAGS
 from maintopt.scenarios.plans.columns import check_dates, period_columns
 from maintopt.scenarios.plans.jobs import JOB_COLUMNS, compare_with_work_sheet, is_job_list, read_jobs
-from maintopt.scenarios.plans.rows import row_components
+from maintopt.scenarios.plans.rows import qualify_by_asset, row_components
 from maintopt.tabular.accounting import require, table_warnings
 from maintopt.tabular.cells import folded
 from maintopt.tabular.headers import Layout
@@ -66,7 +67,10 @@ def read_plan(path: Path, problem: Problem, options: Options) -> tuple[Decision,
         decision = saved_decision(path)
     elif isinstance(problem.space, Grid):
         periods = spec.periods if isinstance(spec, ScheduleSpec) else Periods(problem.space.forced.shape[1])
-        plan, warnings = read_plan_table(path, options, problem.space.rows, periods)
+        optional = problem.space.optional if isinstance(problem.space, PlanGrid) else frozenset()
+        needed = [name for name in problem.space.rows if name not in optional]
+        names = [*problem.space.rows, *sorted(optional.difference(problem.space.rows))]
+        plan, warnings = read_plan_table(path, options, names, periods, needed=needed)
         decision = {"plan": plan}
     else:
         fault = f"the {problem.name} model has no plan to read from a table"
@@ -88,12 +92,20 @@ def read_plan(path: Path, problem: Problem, options: Options) -> tuple[Decision,
 
 
 def read_plan_table(
-    path: Path, options: Options, names: Sequence[str], periods: Periods, past: int | None = None
+    path: Path,
+    options: Options,
+    names: Sequence[str],
+    periods: Periods,
+    past: int | None = None,
+    needed: Sequence[str] = (),
 ) -> tuple[dict[str, str], list[str]]:
-    """Each row's actions, and the warnings. With `past`, later periods and any row may be absent."""
+    """Each row's actions, and the warnings. Only the `needed` rows must be there.
+
+    With `past`, later periods may be absent.
+    """
     layout = Layout(
         kind="planned work",
-        columns={"component": f"name, {COMPONENT_NAMES}, {TAGS}", **JOB_COLUMNS},
+        columns={"component": f"name, task, {COMPONENT_NAMES}, {TAGS}", **JOB_COLUMNS},
         required=[["component"]],
         example=f"component, then the periods 1 to {past or periods.horizon}",
         max_rows=MAX_ROWS,
@@ -106,16 +118,17 @@ def read_plan_table(
     require(table, ["component"], lambda column: "component" if column.filled[0] in names else None)
     if "component" not in table.columns:
         refuse_grouped(table.mistakes)
+    qualify_by_asset(table, names)
     if is_job_list(table):
         plan = read_jobs(table, names, periods.count if past is None else past, cut=past is not None)
         refuse_grouped(table.mistakes)
         return plan, table_warnings(table, table.left_out)
-    if len(table.rows) > MAX_COMPONENTS:
-        remedy = f"The limit is {MAX_COMPONENTS:,} rows of {layout.kind}."
+    if len(table.rows) > (most := max(MAX_COMPONENTS, len(names))):
+        remedy = f"The limit is {most:,} rows of {layout.kind}."
         raise InputError(Mistake("has too many rows", remedy, file=table.file))
     table.release(*JOB_COLUMNS)
     columns, symbols, plan = period_columns(table, periods, past), _Symbols(), {}
-    for row, name in enumerate(row_components(table, names, all_needed=past is None)):
+    for row, name in enumerate(row_components(table, names, needed)):
         cells = table.rows[row]
         plan[name] = actions = "".join([symbols[cells[column]] for column in columns])
         for found in re.finditer(re.escape(_UNKNOWN), actions):

@@ -19,8 +19,17 @@ def name_matcher(names: Sequence[str]) -> Callable[[str], str]:
     return lambda text: text if text in known else by_key.get(_match_key(text), text)
 
 
+def qualify_by_asset(table: Table, names: Sequence[str]) -> None:
+    """Where a task's name and its asset have a column each, join them as the scenario does."""
+    match, known = name_matcher(names), set(names)
+    for other in table.header.found["component"][1:]:
+        for row, name in enumerate(table.names("component")):
+            if (full := match(f"{table.text(table.rows[row][other.column])}: {name}")) in known:
+                table.set_cell(row, "component", full)
+
+
 @limited_suggestions()
-def row_components(table: Table, names: Sequence[str], *, all_needed: bool) -> list[str]:
+def row_components(table: Table, names: Sequence[str], needed: Sequence[str]) -> list[str]:
     """The scenario's name for each row."""
     known, found, seen = set(names), [], set()
     given = list(map(name_matcher(names), table.names("component")))
@@ -33,7 +42,7 @@ def row_components(table: Table, names: Sequence[str], *, all_needed: bool) -> l
             table.reject([row], "component", "has a row already", "Keep one row a component.")
         found.append(name)
         seen.add(name)
-    if all_needed and (absent := [name for name in names if name not in seen]):
+    if absent := [name for name in needed if name not in seen]:
         others = f", nor has {listed(absent[1:])}" * (len(absent) > 1)
         remedy = "Add one, empty if it gets no work."
         table.complain(f"has no row in the plan{others}", remedy, "component", absent[0])

@@ -1,35 +1,44 @@
-"""The plan file that a scenario's `done` names: the work of the periods that are past."""
+"""The plan files that a scenario names: the past under `done`, and today's programme under `current`."""
 
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from maintopt.core.errors import InputError, Mistake, listed
+from maintopt.models.schedule.resolving.naming import with_full_names
 from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.scenarios.plans.reader import read_plan_table, saved_decision
 from maintopt.scenarios.sources import table_source
 
 
-def read_done(source: Any, folder: Path, spec: ScheduleSpec) -> tuple[Path, dict[str, str], list[str]]:
-    """The file, each component's work up to `fixed_through`, and the warnings."""
-    path, options = table_source("done", source, folder)
-    names, past = [component.name for component in spec.components], spec.last_closed(spec.periods)
+def plan_names(spec: ScheduleSpec) -> list[str]:
+    """The names that a plan's rows may have."""
+    named = with_full_names(spec)
+    return [item.name for item in named.components if item.has_actions] + [task.name for task in named.tasks]
+
+
+def read_named_plan(
+    key: str, source: Any, folder: Path, spec: ScheduleSpec, names: list[str]
+) -> tuple[Path, dict[str, str], list[str]]:
+    """The file, its rows, and the warnings. Those of `done` end at `fixed_through`."""
+    path, options = table_source(key, source, folder)
+    past = spec.last_closed(spec.periods) if key == "done" else None
     warnings: list[str] = []
     if path.suffix.lower() == ".json":
-        plan = _saved_past(path, past)
+        plan = _saved_rows(path, past)
     else:
         plan, warnings = read_plan_table(path, options, names, spec.periods, past=past)
-    if absent := [name for name in names if name not in plan]:
+    if key == "done" and (absent := [name for name in names if name not in plan]):
         warnings.append(f"{path}: it has no row for {listed(absent)}, which was taken as no work done.")
     return path, plan, warnings
 
 
-def _saved_past(path: Path, past: int) -> dict[str, str]:
+def _saved_rows(path: Path, past: int | None) -> dict[str, str]:
     plan = saved_decision(path).get("plan")
     mistake = Mistake("holds no plan", "Give the result.json of a schedule, or a table.", file=str(path))
     if not isinstance(plan, dict) or not all(isinstance(row, str) for row in plan.values()):
         raise InputError(mistake)
-    if (length := min(map(len, plan.values()), default=past)) < past:
+    if past and (length := min(map(len, plan.values()), default=past)) < past:
         fault = f"has a plan of {length} periods, but fixed_through is period {past}"
         raise InputError(replace(mistake, fault=fault, remedy="Give a plan that covers the past."))
     return {name: row[:past] for name, row in plan.items()}

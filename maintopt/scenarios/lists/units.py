@@ -1,4 +1,4 @@
-"""The units in the headings and cells of a table of components: each is converted, or is a mistake."""
+"""The units in the headings and cells of a table: each is converted, or is a mistake."""
 
 import re
 
@@ -6,15 +6,8 @@ import numpy as np
 
 from maintopt.core.errors import listed
 from maintopt.core.space import Floats
-from maintopt.scenarios.components.layout import (
-    COSTS,
-    DURATIONS,
-    HOURS,
-    INTERVALS,
-    LAYOUT,
-    RUNNING_TIMES,
-    SHARES,
-)
+from maintopt.scenarios.lists.columns import DURATIONS, Kind, Measure
+from maintopt.tabular.accounting import doubt_reading
 from maintopt.tabular.cells import folded
 from maintopt.tabular.headers import alphanumeric
 from maintopt.tabular.options import Choice
@@ -23,6 +16,7 @@ from maintopt.tabular.units import (
     DAYS_IN,
     DAYS_IN_ANY,
     is_currency,
+    is_currency_mark,
     is_measure,
     is_running_time,
     time_unit_in,
@@ -30,43 +24,63 @@ from maintopt.tabular.units import (
 
 # An interval of 365 days or 52 weeks means 12 months, not the 11 whole ones that it holds.
 WHOLE_PERIOD_TOLERANCE = 0.004
+HOURS_IN_WORKING_DAY = 8
 
 _SHORT_UNITS = ("hour", "minute", "second")
 _MULTIPLE = re.compile(r"000|thousand|million|billion|هزار|میلیون|^[km] ?[$€£]|[$€£] ?[km]$|^[kmt](usd|eur)")
 _FACTOR = re.compile(r"(?<![\d.])10+(?![\d.])|1e[-+]?\d|thousand|million|billion|\bfit\b|\bfpmh\b")
 _RATE = re.compile(r"(?:/|(?<![a-z])(?:per|pro|par|por)[ _])\s*([^/,;]+)$")
 _YEARLY = re.compile(r"\b(annual(ly)?|annum|yearly|monthly|weekly|daily|hourly|p\.? ?a)\b")
-_NO_UNIT = re.compile(r"((per )?periods?|optional|required|weibull|fitted|estimated?|est|now|today|rate|)")
+_NO_UNIT = re.compile(
+    r"((per )?periods?|optional|required|weibull|fitted|estimated?|est|now|today|rate|tasks|)"
+)
 
 
-def may_stand_in_cell(key: str, unit: str) -> bool:
+def may_stand_in_cell(key: str, kind: Kind, unit: str) -> bool:
     """Whether a unit may be typed beside a number of this column."""
-    if key in COSTS:
-        return is_currency(unit)
-    if key in HOURS:
-        return unit in _SHORT_UNITS
-    return unit == "%" if key in SHARES else key in DURATIONS and key != "lambda" and unit in DAYS_IN_ANY
+    match kind.columns[key].measure:
+        case Measure.MONEY:
+            return is_currency_mark(unit)
+        case Measure.WORK:
+            return unit in _SHORT_UNITS or (unit == "day" and kind.layout.kind == "tasks")
+        case Measure.SHARE:
+            return unit == "%"
+        case Measure.METER:
+            return is_measure(unit) or (unit == "%" and key == "usage")
+        case measure:
+            return measure in DURATIONS and key != "lambda" and unit in DAYS_IN_ANY
 
 
 @np.errstate(all="ignore")
-def convert_units(table: Table, columns: dict[str, Floats], period: str | None) -> None:
-    """Bring shares to fractions, hours of work to hours, and durations to periods."""
-    _check_money(table)
-    for key in SHARES:
-        if key in columns and "%" in table.units[key]:
-            columns[key] = _percentages(table, key, columns[key])
-        elif key in columns and _measures_in(table.units[key]):
+def convert_amounts(table: Table, kind: Kind, columns: dict[str, Floats]) -> None:
+    """Check the units of money, and bring shares to fractions and work to hours."""
+    _check_money(table, kind)
+    for key in filter(columns.__contains__, kind.measuring(Measure.SHARE)):
+        if "%" in table.units[key]:
+            columns[key] = percentages(table, key, columns[key])
+        elif _measures_in(table.units[key]):
             _refuse_unit(table, key, "is a share", "Give it as a fraction from 0 to 1, or as a percentage.")
-    for key in HOURS:
-        if key in columns and (unit := _time_unit(table, key, "hours")):
-            if unit not in _SHORT_UNITS:
-                _refuse_unit(
-                    table, key, f"is in hours, and a working {unit} has no set length", "Give hours."
-                )
-            elif unit != "hour":
-                columns[key] = columns[key] / round(DAYS_IN["hour"] / DAYS_IN_ANY[unit])
-                table.warn(f"{key} was converted from {unit}s to hours.")
-    _to_periods(table, columns, period)
+    for key in filter(columns.__contains__, kind.measuring(Measure.WORK)):
+        _to_hours(table, kind, key, columns)
+
+
+def _units_by_row(table: Table, key: str, heading: str | None) -> list[str | None]:
+    return [unit or heading for unit in table.cell_units.get(key, [""] * len(table.rows))]
+
+
+def _to_hours(table: Table, kind: Kind, key: str, columns: dict[str, Floats]) -> None:
+    units = _units_by_row(table, key, _time_unit(table, key, "hours"))
+    for unit in sorted({unit for unit in units if unit} - {"hour"}):
+        rows = np.array([found == unit for found in units])
+        if not may_stand_in_cell(key, kind, unit):
+            _refuse_unit(table, key, f"is in hours, and a working {unit} has no set length", "Give hours.")
+        elif unit == "day":
+            columns[key][rows] *= HOURS_IN_WORKING_DAY
+            finding = f"a day in the column {table.heading(key)!r} was read as {HOURS_IN_WORKING_DAY} hours"
+            doubt_reading(table, key, finding, "If it is not, give hours.")
+        else:
+            columns[key][rows] /= round(DAYS_IN["hour"] / DAYS_IN_ANY[unit])
+            table.warn(f"{key} was converted from {unit}s to hours.")
 
 
 def _refuse_unit(table: Table, key: str, why: str, remedy: str) -> None:
@@ -95,7 +109,9 @@ def _time_unit(table: Table, key: str, assumed: str) -> str | None:
     elif units:
         return units.pop()
     elif not (
-        _NO_UNIT.fullmatch(note.strip(".-")) or alphanumeric(note) in LAYOUT.spellings or table.is_given(key)
+        _NO_UNIT.fullmatch(note.strip(".-"))
+        or alphanumeric(note) in table.layout.spellings
+        or table.is_given(key)
     ):
         heading = table.heading(key)
         finding = f"{note!r} in the heading {heading!r} is not a known unit, so {key} was read in {assumed}"
@@ -104,8 +120,8 @@ def _time_unit(table: Table, key: str, assumed: str) -> str | None:
     return None
 
 
-def _check_money(table: Table) -> None:
-    units = {key: table.units[key] for key in COSTS if key in table.columns}
+def _check_money(table: Table, kind: Kind) -> None:
+    units = {key: table.units[key] for key in kind.measuring(Measure.MONEY) if key in table.columns}
     for key, unit in units.items():
         if _YEARLY.search(unit) or (
             (rate := _RATE.search(unit)) and (is_measure(rate[1]) or _measures_in(rate[1]))
@@ -128,7 +144,7 @@ def _check_money(table: Table) -> None:
         )
 
 
-def _percentages(table: Table, key: str, shares: Floats) -> Floats:
+def percentages(table: Table, key: str, shares: Floats) -> Floats:
     """Under "alpha (%)", 20 is 0.2; but a cell formatted or typed as 20% is a fraction already."""
     typed = np.array(["%" in folded(cell) for cell in table.cells(key)])
     if (shares[~typed] > 1).any():
@@ -149,30 +165,44 @@ def _row_units(table: Table) -> list[str | None]:
     return units
 
 
-def _to_periods(table: Table, columns: dict[str, Floats], period: str | None) -> None:
+@np.errstate(all="ignore")
+def convert_durations(
+    table: Table, kind: Kind, columns: dict[str, Floats], period: str | None, asset_usage: Floats
+) -> None:
+    """Bring them to periods. `asset_usage` has the share of time that each row's asset runs, or NaN.
+
+    A life in hours is one of running, so its row takes that share as its own `usage`.
+    """
     by_row, missing = _row_units(table), np.full(len(table.rows), np.nan)
     beta = np.fmax(columns.get("beta", missing), columns.get("shape", missing))
-    usage = np.nan_to_num(columns.get("usage", missing), nan=1)
+    own_usage = columns.get("usage", missing).copy()
+    usage = np.nan_to_num(np.where(np.isnan(own_usage), asset_usage, own_usage), nan=1)
     others: set[str] = set()
     converted = []
-    for key in filter(columns.__contains__, DURATIONS):
-        heading = _time_unit(table, key, "periods")
-        units = [heading or unit or period for unit in by_row]
+    durations = kind.measuring(*DURATIONS)
+    for key in filter(columns.__contains__, durations):
+        own, measure = _units_by_row(table, key, _time_unit(table, key, "periods")), kind.columns[key].measure
+        units = [unit or of_row or period for unit, of_row in zip(own, by_row, strict=True)]
+        if measure is Measure.LIFE:
+            in_hours = np.array([unit == "hour" for unit in units]) & ~np.isnan(columns[key])
+            own_usage = np.where(in_hours & np.isnan(own_usage), asset_usage, own_usage)
         used = {unit for unit, value in zip(units, columns[key], strict=True) if unit and not np.isnan(value)}
         others |= used - {period}
         converted += [key] if used - {period} else []
         if period:
             periods = np.array([DAYS_IN_ANY[unit or period] / DAYS_IN[period] for unit in units])
-            if key not in RUNNING_TIMES and is_running_time(folded(table.heading(key))):
+            if measure is not Measure.LIFE and is_running_time(folded(table.heading(key))):
                 periods = periods / np.where(usage > 0, usage, 1)
             values = columns[key] * (periods ** -np.nan_to_num(beta) if key == "lambda" else periods)
             whole = np.isclose(values, values.round(), rtol=WHOLE_PERIOD_TOLERANCE, atol=0) & (periods < 1)
-            columns[key] = np.where(whole, values.round(), values) if key in INTERVALS else values
+            columns[key] = np.where(whole, values.round(), values) if measure is Measure.INTERVAL else values
+    if not np.isnan(own_usage).all():
+        columns["usage"] = own_usage
     named = listed([f"{unit}s" for unit in sorted(others)]).replace("'", "")
     if others and period:
         always = "hour" in others and "usage" not in columns
         clock = ", for equipment that runs round the clock (see the key usage)" if always else ""
-        keys = listed(converted, len(DURATIONS)).replace("'", "")
+        keys = listed(converted, len(durations)).replace("'", "")
         table.warn(f"{keys} {'were' if converted[1:] else 'was'} converted from {named} to {period}s{clock}.")
     elif len(others) > 1:
         table.complain(f"has times in {named}", "Give the scenario a time_unit to convert them to.")

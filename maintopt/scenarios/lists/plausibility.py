@@ -1,11 +1,17 @@
 """Values that are allowed, but that look like a well-known slip."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from maintopt.core.errors import listed
-from maintopt.tabular.units import DAYS_IN
+from maintopt.core.space import Floats
+from maintopt.tabular.cells import folded
+from maintopt.tabular.options import Choice
+from maintopt.tabular.profile import Profile
+from maintopt.tabular.table import Doubt, Table
+from maintopt.tabular.units import DAYS_IN, time_unit_in
 
 YEARS = (1950, 2100)
 # Below this beta, taking 1/MTBF for lambda does little harm.
@@ -14,6 +20,28 @@ MAX_FAILURES_PER_PERIOD = 5
 MAX_TYPED_MTBF = 1000
 # The mean lives of most equipment, in years.
 USUAL_LIVES = (0.5, 25)
+
+
+def doubt_slips(table: Table, numbers: Mapping[str, Floats], time_unit: str | None) -> None:
+    columns: dict[str, list[Any]] = {"name": list(map(table.text, table.cells("name")))}
+    columns |= {key: values.tolist() for key, values in numbers.items()}
+    if "mtbf" in table.header.found and "mtbf" not in columns:
+        columns["mtbf"] = Profile(table, table.header.found["mtbf"][0].column).moments.tolist()
+    typed = [
+        {key: cell for key, cell in zip(columns, cells, strict=True) if cell == cell}
+        for cells in zip(*columns.values(), strict=True)
+    ]
+    by_row = list(map(folded, table.cells("time_unit"))) if "time_unit" in table.columns else []
+
+    def unit_of(key: str) -> Any:
+        words = [*re.findall(r"\w+", table.units.get(key, "")), *by_row]
+        return next(filter(None, map(time_unit_in, words)), time_unit)
+
+    for key, finding, remedy in slips(typed, unit_of("initial_age"), unit_of("lambda")):
+        if not table.is_given(key):
+            table.doubts.append(
+                Doubt(table.columns[key], finding, (), Choice({key: table.heading(key)}), remedy)
+            )
 
 
 def slips(

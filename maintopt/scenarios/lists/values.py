@@ -1,0 +1,81 @@
+"""The cells of a table, as the values of a scenario."""
+
+import datetime
+import math
+import re
+from functools import partial
+from itertools import chain
+from typing import Any
+
+from maintopt.core.space import Floats
+from maintopt.scenarios.lists.columns import Kind, Measure
+from maintopt.scenarios.lists.rows import Row
+from maintopt.scenarios.lists.units import may_stand_in_cell
+from maintopt.tabular.cells import folded, is_blank, tick
+from maintopt.tabular.dates import DateParser, first_of_month
+from maintopt.tabular.numbers import read_numbers
+from maintopt.tabular.table import Table
+
+# The keys whose words are matched whatever their case.
+_CHOICES = ("on_failure",)
+_YEAR = re.compile(r"(19|20)\d\d")
+
+
+def _keys(table: Table, kind: Kind, cell_type: type) -> list[str]:
+    wanted = kind.holding(cell_type)
+    return [key for key in table.columns if key in wanted]
+
+
+def numeric_columns(table: Table, kind: Kind, *, mixed_units: bool) -> dict[str, Floats]:
+    """With `mixed_units`, each cell may have a unit of time of its own."""
+    units = {key: partial(may_stand_in_cell, key, kind) for key in _keys(table, kind, float)}
+    return read_numbers(table, units, prices=kind.measuring(Measure.MONEY), mixed_units=mixed_units)
+
+
+def rows_of(table: Table, kind: Kind, numbers: dict[str, Floats]) -> list[Row]:
+    """Each row's keys, without those whose cells are empty or mistakes."""
+    columns: dict[str, list[Any]] = {key: table.names(key) for key in _keys(table, kind, str)}
+    columns |= {key: list(map(folded, columns[key])) for key in _CHOICES if key in columns}
+    columns |= {
+        key: ["" if math.isnan(value) else value for value in values.tolist()]
+        for key, values in numbers.items()
+    }
+    columns |= {key: flags(table, key) for key in _keys(table, kind, bool)}
+    columns |= _dates(table, _keys(table, kind, datetime.date))
+    return [
+        {key: cells[row] for key, cells in columns.items() if cells[row] != ""}
+        for row in range(len(table.rows))
+    ]
+
+
+def flags(table: Table, key: str) -> list[Any]:
+    """True or False for each row, and "" for a cell that is empty or a mistake."""
+    cells = table.cells(key)
+    found = [True if folded(cell) == key else tick(cell) for cell in cells]
+    wrong = (row for row, cell in enumerate(cells) if found[row] is None and not is_blank(cell))
+    table.reject(wrong, key, "is not yes or no", "Give one of them, or leave the cell empty.")
+    return ["" if flag is None else flag for flag in found]
+
+
+def _dates(table: Table, keys: list[str]) -> dict[str, list[Any]]:
+    for key in keys:
+        texts, heading = list(map(folded, table.cells(key))), table.heading(key)
+        years = {row: f"{text}-01-01" for row, text in enumerate(texts) if _YEAR.fullmatch(text)}
+        months = {row: day for row, text in enumerate(texts) if (day := first_of_month(text))}
+        for row in {*years, *months}:
+            table.set_cell(row, key, years.get(row) or months[row])
+        if years:
+            table.warn(f"a year alone in the column {heading!r} was read as its 1 January.")
+        if months:
+            row, first = next(iter(months.items()))
+            table.warn(
+                f"a month in the column {heading!r} was read as its first day: {texts[row]!r} is {first}."
+            )
+    parser = DateParser(chain(*map(table.cells, keys)), table.options)
+    return {
+        key: [
+            "" if math.isnan(day) else datetime.date.fromordinal(int(day))
+            for day in parser.column(table, key)
+        ]
+        for key in keys
+    }

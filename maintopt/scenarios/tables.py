@@ -1,0 +1,187 @@
+"""Reading the tables that a scenario's `assets`, `tasks` and `components` name, and joining them."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from maintopt.core.errors import InputError, Mistake
+from maintopt.models.schedule.problem import ScheduleProblem
+from maintopt.models.schedule.spec import periods_in
+from maintopt.scenarios.components.layout import COMPONENTS, LIVES_OR_LIMITS
+from maintopt.scenarios.components.reader import open_components, read_components
+from maintopt.scenarios.components.roles import required
+from maintopt.scenarios.lists.rows import Context, ListTable, Origin, Row
+from maintopt.scenarios.sources import names_a_table, table_source
+from maintopt.scenarios.tasks.assets import asset_matcher, assets_on_rows, read_assets
+from maintopt.scenarios.tasks.due_dates import settle_due_dates
+from maintopt.scenarios.tasks.failure_modes import failure_modes, usage_by_row
+from maintopt.scenarios.tasks.intervals import frequency_columns
+from maintopt.scenarios.tasks.layout import ASSETS, TASKS
+from maintopt.scenarios.tasks.reader import read_tasks, roles_of_keys
+from maintopt.tabular.accounting import column_mapping, table_warnings
+from maintopt.tabular.mistakes import refuse_grouped
+from maintopt.tabular.opening import filled_sheets, reopened
+from maintopt.tabular.options import Options
+from maintopt.tabular.table import Doubt, Table
+from maintopt.tabular.units import DAYS_IN, is_currency_mark
+
+OTHER_SHEETS = {"assets": ASSETS.layout.sheets, "components": COMPONENTS.layout.sheets}
+
+
+def context_of(data: Mapping[str, Any]) -> Context:
+    unit = data.get("time_unit")
+    return Context(
+        time_unit=unit if unit in tuple(DAYS_IN) else None,
+        has_start="start" in data,
+        has_tasks=data.get("tasks", ()) not in ((), []),
+        periods=periods_in(data),
+    )
+
+
+@dataclass
+class Tables:
+    """The tables of one scenario. Reading them puts rows in the place of their names in its data.
+
+    A table that cannot be read leaves None there, and its mistakes in `mistakes`.
+    """
+
+    folder: Path
+    is_bare: bool
+    """There is no scenario file, so advice is given as settings."""
+    sources: dict[str, ListTable] = field(default_factory=dict)
+    origins: dict[tuple[str, int, str], Origin] = field(default_factory=dict)
+    """By the list, the item's position, and its key or "" for all others."""
+    mistakes: list[Mistake] = field(default_factory=list)
+
+    def read_assets_and_tasks(self, data: dict[str, Any]) -> None:
+        with self._reading(data, "assets") as source:
+            if source:
+                self._take(data, "assets", read_assets(*source))
+        assets = _rows(data, "assets")
+        with self._reading(data, "tasks") as source:
+            if source:
+                self._take(data, "tasks", read_tasks(*source, context_of(data), assets))
+        if tasks := self.sources.get("tasks"):
+            gained = {("assets", at, key): origin for at, key, origin in assets_on_rows(tasks, assets)}
+            if gained and _can_grow(data, "assets"):
+                data["assets"] = assets
+                self.origins |= gained
+            self._take_currency(data, tasks.table)
+            self._doubt_other_sheets(data, tasks)
+
+    def read_components(self, data: dict[str, Any]) -> None:
+        """These, and the rest of the tasks, depend on the assets, whose changes must be applied by now."""
+        context, assets = context_of(data), _rows(data, "assets")
+        by_name, match = {str(asset.get("name")): asset for asset in assets}, asset_matcher(assets)
+        with self._reading(data, "components") as source:
+            if source:
+                table = open_components(*source, context)
+                if any(table.columns.keys().isdisjoint(group) for group in required(context.has_tasks)):
+                    _refuse_tasks(table)
+                    refuse_grouped(table.mistakes)
+                names = table.names("asset") if "asset" in table.columns else [""] * len(table.rows)
+                usage = usage_by_row([by_name.get(name and match(name), {}) for name in names])
+                self._take(data, "components", read_components(source[0], table, context, usage))
+                for row in data["components"]:
+                    row |= {"asset": match(row["asset"])} if "asset" in row else {}
+        if tasks := self.sources.get("tasks"):
+            own = [by_name.get(task.get("asset", ""), {}) for task in tasks.rows]
+            settle_due_dates(tasks.table, tasks.rows, own, context.periods)
+            modes, components = list(failure_modes(tasks, own, context)), _rows(data, "components")
+            if modes and _can_grow(data, "components"):
+                data["components"] = [*components, *(mode for mode, _ in modes)]
+                for at, (_, origin) in enumerate(modes, len(components)):
+                    self.origins["components", at, ""] = origin
+        self.mistakes += [mistake for source in self.sources.values() for mistake in source.table.mistakes]
+
+    @contextmanager
+    def _reading(self, data: dict[str, Any], key: str) -> Iterator[tuple[Path, Options] | None]:
+        source = None
+        try:
+            if names_a_table(data.get(key)):
+                source = table_source(key, data[key], self.folder, as_settings=self.is_bare)
+        except InputError as error:
+            self._fail(data, key, error)
+        try:
+            yield source
+        except InputError as error:
+            self._fail(data, key, error)
+
+    def _fail(self, data: dict[str, Any], key: str, error: InputError) -> None:
+        self.mistakes += error.mistakes
+        data[key] = None
+
+    def _take(self, data: dict[str, Any], key: str, source: ListTable) -> None:
+        self.sources[key], data[key] = source, source.rows
+        roles = roles_of_keys(source.table) if key == "tasks" else {}
+        self.origins |= {(key, row, ""): Origin(source, row, roles) for row in range(len(source.rows))}
+
+    def _take_currency(self, data: dict[str, Any], table: Table) -> None:
+        marks = (table.units[key] for key in ("cost", "parts_cost", "labour_cost") if key in table.columns)
+        if self.is_bare and (mark := next(filter(is_currency_mark, marks), None)):
+            data.setdefault("currency", mark.upper())
+
+    def _doubt_other_sheets(self, data: Mapping[str, Any], tasks: ListTable) -> None:
+        """A workbook of tasks may hold their assets and failure modes too."""
+        for key, names in OTHER_SHEETS.items() if tasks.table.sheet.name and not self.is_bare else ():
+            is_made = any(found == key for found, _, _ in self.origins) and key not in self.sources
+            sheets = filled_sheets(tasks.path, names) if key not in data or is_made else []
+            if sheets and sheets[0] != tasks.table.sheet.name:
+                line = f"{key} = {json.dumps(tasks.table.options.scenario_path, ensure_ascii=False)}"
+                remedy = f"To read it, add {line} to the scenario. To leave it out, add {key} = []."
+                tasks.table.doubts.append(Doubt(None, f"the sheet {sheets[0]!r} was not read", remedy=remedy))
+
+    def located(self, mistake: Mistake, keys: list[str]) -> Mistake | None:
+        """A mistake at these keys of the scenario, in the table that it came from, if it did."""
+        name, index, key, *_ = *keys, "", "", ""
+        if index.isdecimal():
+            origin = self.origins.get((name, int(index), key)) or self.origins.get((name, int(index), ""))
+            return origin.located(mistake, key) if origin else None
+        return replace(mistake, file=str(self.sources[name].path)) if name in self.sources else None
+
+    def account(self, problem: ScheduleProblem) -> tuple[list[str], dict[str, Any] | None]:
+        """The warnings about the tables, and the mapping of their columns: that of the tasks first."""
+        warnings, mappings = [], []
+        for source in (self.sources[key] for key in ("tasks", "components", "assets") if key in self.sources):
+            table = source.table
+            source.find_doubts(table, problem)
+            # `fit --out` writes a column of advice beside time_unit.
+            own = [
+                at for at in table.left_out if table.heading(at) == "note" and "time_unit" in table.columns
+            ]
+            warnings += table_warnings(table, own)
+            mappings.append(column_mapping(table))
+        if len(mappings) > 1:
+            mappings[0]["other_tables"] = mappings[1:]
+        return warnings, next(iter(mappings), None)
+
+
+def _rows(data: Mapping[str, Any], key: str) -> list[Row]:
+    items = data.get(key)
+    return (
+        [dict(item) for item in items if isinstance(item, Mapping)] if isinstance(items, list | tuple) else []
+    )
+
+
+def _can_grow(data: Mapping[str, Any], key: str) -> bool:
+    """Whether the list is absent or well formed. Anything else is left for the schema to refuse."""
+    items = data.get(key, [])
+    return isinstance(items, list | tuple) and all(isinstance(item, Mapping) for item in items)
+
+
+def _refuse_tasks(table: Table) -> None:
+    """Say where a table of tasks goes, if it was given as the components."""
+    if table.columns.keys() & set(LIVES_OR_LIMITS) and "replacement_cost" in table.columns:
+        return
+    try:
+        tasks = reopened(table, Options(), TASKS.layout)
+    except InputError:
+        return
+    if frequency_columns(tasks) or "next_due" in tasks.columns:
+        line = f"tasks = {json.dumps(table.options.scenario_path, ensure_ascii=False)}"
+        remedy = f"Write {line} in the place of components, with start and time_unit."
+        fault = "has frequencies or due dates, and so is a table of tasks, not of components"
+        raise InputError(Mistake(fault, remedy, table.header_place, file=table.file), *table.mistakes)

@@ -1,0 +1,1 @@
+"""Tables of tasks and of assets, as maintenance systems export them and as planners keep them."""

@@ -1,0 +1,117 @@
+"""Doubts about the columns that a table of tasks or of assets left out."""
+
+import re
+
+from maintopt.core.errors import listed
+from maintopt.models.schedule.groups import match_key
+from maintopt.models.schedule.problem import ScheduleProblem
+from maintopt.models.schedule.programme.frequency import terms_of
+from maintopt.scenarios.lists.due_columns import DERIVED, left_out_doubt, timing_columns, undoubted_columns
+from maintopt.scenarios.lists.guessing import holds_numbers, mostly
+from maintopt.scenarios.tasks.intervals import heading_frequency, is_in_words
+from maintopt.scenarios.tasks.selection import INACTIVE
+from maintopt.tabular.accounting import doubt_reading
+from maintopt.tabular.profile import Profile
+from maintopt.tabular.table import Table
+from maintopt.tabular.units import is_currency
+
+_MAY_MOVE = "it could change when work is due"
+_WEEKDAYS = re.compile(r"((mon|tues|wednes|thurs|fri|satur|sun)day\W*){2,}")
+_OF_USE = frozenset(
+    [
+        "hours",
+        "hrs",
+        "usage",
+        "utilisation",
+        "utilization",
+        "runtime",
+        "km",
+        "miles",
+        "mileage",
+        "meter",
+        "odometer",
+    ]
+)
+# A heading that is like one of these, misspelt or not, may change the plan.
+_WEIGHTY = ("statutory", "shutdown", "tolerance", "season", "includes", "package", "usage", "meter_per_year")
+
+
+def _has_meters(problem: ScheduleProblem) -> bool:
+    terms = (term for task in problem.spec.tasks for term in terms_of(task.frequency or ""))
+    return any(not term.is_calendar_time for term in terms)
+
+
+def _similar(table: Table, column: Profile) -> list[str]:
+    return [key] if (key := column.similar_key) and key not in table.columns else []
+
+
+def doubt_tasks(table: Table, problem: ScheduleProblem) -> None:
+    """Add a doubt for each column that was left out and that could change a due date or a cost."""
+    tasks, has_meters = problem.spec.tasks, _has_meters(problem)
+    all_dated = all(task.next_due or task.last_done for task in tasks)
+    has_costs = any(task.cost is not None for task in tasks)
+    for column in list(timing_columns(table, has_meters=has_meters)):
+        roles = ["next_due"] if column.is_dates else _similar(table, column)
+        table.doubts.append(left_out_doubt(column, _MAY_MOVE, roles))
+    months = []
+    for column in undoubted_columns(table):
+        roles, is_free = _similar(table, column), not column.words & DERIVED
+        if column.is_dates:
+            why = "it holds dates, and some tasks have none" if is_free and not all_dated else ""
+            roles = ["last_done", "next_due", "starts"]
+        elif (said := heading_frequency(column.heading)) and said.season:
+            months.append(column)
+            continue
+        elif is_free and (said or _holds_frequencies(column)):
+            why = _MAY_MOVE
+        elif any(INACTIVE.fullmatch(value) for value in column.values):
+            why, roles = "it marks some rows as not in use", ["status"]
+        elif set(roles) & set(_WEIGHTY) or column.words & {"shutdown", "outage"}:
+            why = "it could change the plan"
+        elif has_meters and column.words & _OF_USE and holds_numbers(column) and is_free:
+            why, roles = _MAY_MOVE, ["usage", "meter_per_year", "reading"]
+        elif not has_costs and _holds_money(column):
+            why, roles = "it holds money, and no task has a cost", ["cost"]
+        else:
+            continue
+        if why:
+            table.doubts.append(left_out_doubt(column, why, roles))
+    if months and not all_dated:
+        doubt = left_out_doubt(months[0], "the months may show when undated tasks are due")
+        table.doubts.append(doubt)
+    _doubt_labour(table, problem)
+
+
+def _holds_frequencies(column: Profile) -> bool:
+    if any(map(_WEEKDAYS.fullmatch, column.values)):
+        return True
+    return "time" not in column.words and mostly(
+        column, lambda cell: len(str(cell)) > 1 and is_in_words(cell)
+    )
+
+
+def _holds_money(column: Profile) -> bool:
+    is_named = column.words & {"cost", "costs", "price", "budget", "amount"} or is_currency(column.unit)
+    return bool(
+        is_named and not column.words & {"centre", "center", "code"} and holds_numbers(column, money=True)
+    )
+
+
+def _doubt_labour(table: Table, problem: ScheduleProblem) -> None:
+    rated = {match_key(name) for name, group in problem.spec.groups.items() if group.rate}
+    crews = {task.crew for task in problem.spec.tasks if task.crew and task.work_hours}
+    if "labour_cost" in table.columns and (twice := sorted(c for c in crews if match_key(c) in rated)):
+        heading = table.heading("labour_cost")
+        finding = f"the labour of {listed(twice)} is paid twice: in {heading!r}, and at its rate"
+        doubt_reading(table, "labour_cost", finding, "Leave out one of them.")
+
+
+def doubt_assets(table: Table, problem: ScheduleProblem) -> None:
+    has_meters = _has_meters(problem)
+    for column in undoubted_columns(table):
+        if any(INACTIVE.fullmatch(value) for value in column.values):
+            remedy = "Their tasks are planned all the same: mark those inactive."
+            table.doubts.append(left_out_doubt(column, "it marks some assets as not in use", remedy=remedy))
+        elif has_meters and holds_numbers(column) and (column.words & _OF_USE or _similar(table, column)):
+            roles = [key for key in ("usage", "meter_per_year", "reading") if key not in table.columns]
+            table.doubts.append(left_out_doubt(column, _MAY_MOVE, roles))

@@ -1,0 +1,72 @@
+"""Failure data on a task's row, as a component that the task maintains or replaces."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from maintopt.core.errors import listed
+from maintopt.core.space import Floats
+from maintopt.models.schedule.key_types import split_names
+from maintopt.models.schedule.periods import Periods, after
+from maintopt.scenarios.components.roles import drop_restated_values
+from maintopt.scenarios.lists.columns import DURATIONS
+from maintopt.scenarios.lists.plausibility import doubt_slips
+from maintopt.scenarios.lists.rows import Context, ListTable, Origin, Row
+from maintopt.scenarios.lists.units import convert_durations
+from maintopt.scenarios.tasks.due_dates import calendar_frequency, share_running
+from maintopt.scenarios.tasks.layout import FAILURE_ROLES, TASKS
+
+# An age alone says nothing of failures.
+_AGES = {"installed", "initial_age"}
+
+
+def usage_by_row(assets: Sequence[Row]) -> Floats:
+    return np.array([share_running(asset) or np.nan for asset in assets], float)
+
+
+def failure_modes(source: ListTable, assets: Sequence[Row], context: Context) -> Iterator[tuple[Row, Origin]]:
+    """Move the failure data out of the tasks' rows. `assets` has each task's asset."""
+    table, tasks = source.table, source.rows
+    modes = [{key: task.pop(key) for key in FAILURE_ROLES if key in task} for task in tasks]
+    numbers = {
+        key: np.array([mode.get(key, np.nan) for mode in modes], float)
+        for key in (*TASKS.measuring(*DURATIONS), "beta", "shape")
+        if key in table.columns
+    }
+    doubt_slips(table, numbers, context.time_unit)
+    convert_durations(table, TASKS, numbers, context.time_unit, usage_by_row(assets))
+    for key, values in numbers.items():
+        for mode, value in zip(modes, values.tolist(), strict=True):
+            mode |= {} if math.isnan(value) else {key: value}
+    drop_restated_values(table, modes)
+    undated = []
+    for row, (task, mode, asset) in enumerate(zip(tasks, modes, assets, strict=True)):
+        if mode.keys() <= _AGES or "name" not in task:
+            continue
+        action = "maintains" if "alpha" in mode else "replaces"
+        task[action] = [*split_names(task.get(action, [])), task["name"]]
+        if not _give_age(mode, task, asset, context.periods):
+            undated.append(task["name"])
+        identity = {key: task[key] for key in ("name", "asset") if key in task}
+        yield identity | mode | {"online": task.get("shutdown") != "plant"}, Origin(source, row)
+    if undated:
+        table.warn(
+            f"with no date and no age, what {listed(undated)} acts on was taken to be new at the start."
+        )
+
+
+def _give_age(mode: Row, task: Row, asset: Row, periods: Periods | None) -> bool:
+    """Age it from the task's last job, unless it has an age of its own. Returns whether it has one now."""
+    if "initial_age" in mode or not (periods and periods.start):
+        return True
+    last, frequency = task.get("last_done"), calendar_frequency(task, asset)
+    if last is None and frequency is not None and "next_due" in task:
+        last = after(after(task["next_due"], "month", -frequency.months), "day", -frequency.days)
+    if "installed" in mode:
+        # That is the asset's date, and a part that the task has replaced since is younger.
+        replaced = task.get("last_done") if "alpha" not in mode else None
+        mode["installed"] = max(mode["installed"], min(replaced or mode["installed"], periods.start))
+    elif last:
+        mode["installed"] = min(last, periods.start)
+    return "installed" in mode
