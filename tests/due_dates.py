@@ -89,18 +89,21 @@ class Task:
     def seasonal(self, count):
         """The count once dates out of season are dealt with."""
         while (due := self.due(count)) != NEVER and not self.in_season(due):
-            if self.timing == "statutory" and not self.frequent:
+            if self.timing == "statutory":
                 return Count(self.first_day(due, True, -DAY), 0)
-            opens, count = self.first_day(due, True), Count(count.restart, count.times + 1)
+            opens, count = self.first_day(due, True), count._replace(times=count.times + 1)
             if self.due(count) >= self.first_day(opens, False):
-                return Count(opens, 0)
+                return Count(opens, 0, count.undated)
         return count
 
+    def following(self, count):
+        return self.seasonal(Count(count.restart, count.times + 1))
+
     def not_before(self, count, day):
-        count = self.seasonal(count)
+        count = count if self.timing == "statutory" and self.due(count) < day else self.seasonal(count)
         return self.seasonal(Count(day, 0)) if self.due(count) < day else count
 
-    def first_count(self, start):
+    def given_count(self, start):
         keys = self.keys
         if "next_due" in keys:
             count = Count(keys["next_due"], 0)
@@ -113,8 +116,11 @@ class Task:
         elif self.timing == "statutory":
             count = Count(start, 0)
         else:
-            count = Count(start - DAY, 1, undated=True)
-        return self.not_before(count, start)
+            count = Count(start - DAY, 1, undated=self.timing == "routine" and not self.frequent)
+            last_chance = self.first_day(self.due(count), True, -DAY)
+            if count.undated and start <= last_chance < self.due(count):
+                count = Count(last_chance, 0, undated=True)
+        return count
 
 
 class Step(NamedTuple):
@@ -234,7 +240,8 @@ class Programme:
                 age = initial_age(unit, self.scenario)
                 state[name] = (unit.get("since_work", age), unit.get("since_replacement", age))
             elif self.tasks[name].keys.keys() & {"frequency", "next_due"}:
-                state[name] = self.tasks[name].first_count(self.start)
+                task = self.tasks[name]
+                state[name] = task.not_before(task.given_count(self.start), self.start)
             else:
                 state[name] = Count(NEVER, 0)
         return state
@@ -268,7 +275,7 @@ class Programme:
     def frequent_step(self, task, count, period, including):
         dates = 0
         while task.due(count) <= self.periods[period][1]:
-            dates, count = dates + 1, task.seasonal(Count(count.restart, count.times + 1))
+            dates, count = dates + 1, task.following(count)
         jobs = max(0, dates - sum(step.count for step in including))
         return count, Step(int(jobs > 0), jobs, int(bool(dates or including)))
 
@@ -277,45 +284,59 @@ class Programme:
         opens, closes = (LONG_AGO, NEVER) if task.timing == "optimised" else task.window(count)
         days = [step.day for step in including]
         covered = any(day <= closes for day in days)
-        day = None
-        if marked and not covered:
-            if opens > last or closes < first or not self.has_season(task, period):
-                faults.add(task.name)
-            day = self.job_day(task, before, period)
-            restarts = task.timing == "statutory" or count.undated
-            count = Count(day if task.timing != "optimised" else min(last, task.due(count)), 1)
-            if not restarts:
-                count = Count(before[task.name].restart, before[task.name].times + 1)
-        elif days and not covered:
+        paid = bool(marked) and not covered
+        day = self.job_day(task, before, period) if paid else None
+        if paid and (opens > last or closes < first or not self.has_season(task, period)):
             faults.add(task.name)
-        if days:
-            count = Count(max(days), 1)
-        if day or days:
-            stop = task.timing == "statutory" and task.shutdown != "no"
-            if stop and task.frequency and not self.is_whole(task.frequency):
-                count = Count(first, 1)
-            count = task.seasonal(count)
+        if days and not (covered or paid):
+            faults.add(task.name)
+        if days or (paid and task.timing == "statutory"):
+            count = self.restarted(task, max(days, default=day), period)
+        elif paid and count.undated and last < task.due(count):
+            count = self.restarted(task, last, period)
+        elif paid and not self.is_extra(task, count, period):
+            count = task.following(count)
         is_needed = task.timing != "optimised" and task.due(count) <= self.end
         if is_needed and (task.window(count)[1] <= last or last == self.end):
             faults.add(task.name)
-            if period + 1 == self.past:
-                count = task.not_before(count, last + DAY)
-        return count, Step(
-            int(bool(day)), int(bool(day)), int(bool(day or days)), day or max(days, default=None)
-        )
+            count = self.after_a_miss(task, count, period)
+        return count, Step(int(paid), int(paid), int(paid or bool(days)), day or max(days, default=None))
+
+    def restarted(self, task, day, period):
+        is_in_a_stop = task.timing == "statutory" and task.shutdown != "no"
+        if is_in_a_stop and task.frequency and not self.is_whole(task.frequency):
+            day = self.periods[period][0]
+        return task.seasonal(Count(day, 1))
+
+    def is_extra(self, task, count, period):
+        """A job before its window leaves the due date alone, if it is over half a frequency early."""
+        last, due = self.periods[period][1], task.due(count)
+        next_due = task.due(Count(count.restart, count.times + 1))
+        return task.window(count)[0] > last and (due == NEVER or 2 * (due - last) > next_due - due)
+
+    def after_a_miss(self, task, count, period):
+        """What the past leaves overdue is due at once. Before that, a job serves the latest date in reach."""
+        last = self.periods[period][1]
+        if period + 1 == self.past:
+            return task.not_before(count, last + DAY)
+        while period < self.past and task.timing == "routine" and task.window(count)[1] <= last:
+            if task.window(Count(count.restart, count.times + 1))[0] > self.periods[period + 1][1]:
+                break
+            count = task.following(count)
+        return count
 
     def job_day(self, task, before, period):
         first, last = self.periods[period]
-        day, earliest = last, first
+        nearest, earliest = last, first
         if task.timing != "optimised":
-            day = min(max(task.due(before[task.name]), first), last)
+            nearest = min(max(task.due(before[task.name]), first), last)
             earliest = max(first, task.window(before[task.name])[0])
-        for inner in map(self.tasks.get, task.includes):
-            if inner.timing != "optimised" and not inner.frequent and self.has_season(inner, period):
-                closes = inner.window(before[inner.name])[1]
-                if closes >= earliest:
-                    day = min(day, closes)
-        return day
+        needed = [
+            inner.window(before[inner.name])[1]
+            for inner in map(self.tasks.get, task.includes)
+            if inner.timing != "optimised" and not inner.frequent and self.has_season(inner, period)
+        ]
+        return min(nearest, max(earliest, min(needed, default=NEVER)))
 
     def component_step(self, name, counters, step, faults):
         unit, (since_work, since_new) = self.units[name], (counter + 1 for counter in counters)
@@ -338,20 +359,21 @@ class Programme:
             for task in tasks
             if task.timing == "optimised" and not task.frequent
             for row in [[step[task.name] for step in steps]]
-            if not (self.keeps_stretch(task, row) and self.is_regular(row))
+            if not (self.keeps_stretch(task, row) and self.is_regular(row[self.past :]))
         }
 
     def keeps_stretch(self, task, row):
+        """A job may wait for its season. The plan's end serves as well as a job."""
         if "max_stretch" not in self.scenario or not task.frequency:
             return True
-        most, since = self.scenario["max_stretch"] * self.in_periods(task.frequency), 0
-        if "last_done" in task.keys and "next_due" not in task.keys:
-            since = self.periods_since(task.keys["last_done"])
-        elif "next_due" in task.keys:
-            since = self.periods_since(later(task.keys["next_due"], task.frequency, -1))
-        for period, step in enumerate(row):
+        keys, frequency = task.keys, self.in_periods(task.frequency)
+        since = self.periods_since(keys["last_done"] + DAY) if "last_done" in keys else 0
+        if keys.keys() & {"next_due", "last_reading"}:
+            since = frequency + self.periods_since(task.due(task.given_count(self.start)) + DAY)
+        for period, step in enumerate(row[:-1]):
             since = 0 if step.effect else since + 1
-            if period >= self.past and not step.effect and since + 1 > most + 1e-9:
+            must = not step.effect and since + 1 > self.scenario["max_stretch"] * frequency + 1e-9
+            if must and period >= self.past and self.has_season(task, period):
                 return False
         return True
 
@@ -420,27 +442,27 @@ class Programme:
                 seen.add(jobs)
                 yield from self.allowed_steps(block, following, (*steps, taken))
 
+    def todays_job(self, name, state, period, row):
+        """`row` has the actions so far. A component counts only its own."""
+        if name in self.tasks:
+            task = self.tasks[name]
+            return int(task.due(state[name]) <= self.periods[period][1] and self.has_season(task, period))
+        unit, (since_work, since_new) = self.units[name], self.first_state([name])[name]
+        for action in row:
+            since_work, since_new = 0 if action else since_work + 1, 0 if action == 2 else since_new + 1
+        if since_new + 2 > unit.get("current_life", math.inf) + 1e-9:
+            return 2
+        interval = unit.get("current_interval", unit.get("max_interval", math.inf))
+        return min(actions_of(unit)[1:], default=0) if since_work + 2 > interval + 1e-9 else 0
+
     def todays_plan(self):
         """Each task where it falls due, and each component by `current_interval` and `current_life`."""
         plan = {name: [] for name in self.names}
         for block in self.blocks():
             state = self.first_state(block)
-            for period, (_, last) in enumerate(self.periods):
-                marks = {
-                    name: int(self.tasks[name].due(state[name]) <= last)
-                    for name in block
-                    if name in self.tasks
-                }
-                by_tasks = self.advance(state, period, marks)[1]
-                for name in state.keys() & self.units.keys():
-                    unit, (since_work, since_new) = self.units[name], state[name]
-                    if since_new + 2 > unit.get("current_life", math.inf) + 1e-9:
-                        marks[name] = 0 if by_tasks[name].effect == 2 else 2
-                    elif since_work + 2 > unit.get("current_interval", math.inf) + 1e-9:
-                        marks[name] = 0 if by_tasks[name].effect else 1
-                if period < self.past:
-                    marks = self.pins(period)
-                state, steps, _ = self.advance(state, period, {name: marks.get(name, 0) for name in block})
+            for period in range(len(self.periods)):
+                marks = {name: self.todays_job(name, state, period, plan[name]) for name in block}
+                state, steps, _ = self.advance(state, period, self.pins(period) if period < self.past else marks)
                 for name in block:
                     plan[name].append(steps[name].job)
         return plan

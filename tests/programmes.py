@@ -72,7 +72,7 @@ def terms_of(programme, name):
     groups = programme.scenario.get("groups", {})
     if name in programme.units:
         keys = programme.units[name]
-        area = keys.get("area", programme.assets.get(keys.get("asset"), {}).get("area"))
+        areas = [keys.get("area", programme.assets.get(keys.get("asset"), {}).get("area"))]
         stops_plant, quantity = not keys.get("online"), keys.get("quantity", 1)
         jobs = {
             action: (f"{work}_cost", *(quantity * keys.get(f"{work}_{key}", 0) for key in ("cost", "hours")))
@@ -81,7 +81,8 @@ def terms_of(programme, name):
     else:
         task = programme.tasks[name]
         keys, stops_plant = task.keys, task.shutdown == "plant"
-        area = None if task.shutdown == "no" else task.asset.get("area")
+        done = map(programme.tasks.get, (name, *task.includes))
+        areas = [each.asset.get("area") for each in done if each.shutdown != "no"]
         hours = keys.get("hours", keys.get("duration", 0) * keys.get("people", 1))
         jobs = {
             1: (
@@ -91,7 +92,7 @@ def terms_of(programme, name):
             )
         }
     rate = groups.get(keys.get("crew"), {}).get("rate", 0)
-    member_of = {*keys.get("groups", ()), area, keys.get("crew")} & groups.keys()
+    member_of = {*keys.get("groups", ()), *areas, keys.get("crew")} & groups.keys()
     jobs = {action: (kind, cost + rate * hours, hours) for action, (kind, cost, hours) in jobs.items()}
     return member_of | ({PLANT} if stops_plant else set()), jobs
 
