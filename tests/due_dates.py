@@ -291,7 +291,7 @@ class Programme:
         if days and not (covered or paid):
             faults.add(task.name)
         if days or (paid and task.timing == "statutory"):
-            count = self.restarted(task, max(days, default=day), period)
+            count = self.restarted(task, max(days, default=day), period, bool(days))
         elif paid and count.undated and last < task.due(count):
             count = self.restarted(task, last, period)
         elif paid and not self.is_extra(task, count, period):
@@ -302,8 +302,15 @@ class Programme:
             count = self.after_a_miss(task, count, period)
         return count, Step(int(paid), int(paid), int(paid or bool(days)), day or max(days, default=None))
 
-    def restarted(self, task, day, period):
+    def in_stops(self):
+        """The statutory tasks that have a shutdown, or that a task with one includes."""
+        stopping = [task for task in self.tasks.values() if task.shutdown != "no"]
+        names = {name for task in stopping for name in (task.name, *task.includes)}
+        return {name for name in names if self.tasks[name].timing == "statutory"}
+
+    def restarted(self, task, day, period, included=False):
         is_in_a_stop = task.timing == "statutory" and task.shutdown != "no"
+        is_in_a_stop |= included and {task.name} < self.in_stops()
         if is_in_a_stop and task.frequency and not self.is_whole(task.frequency):
             day = self.periods[period][0]
         return task.seasonal(Count(day, 1))
@@ -462,7 +469,9 @@ class Programme:
             state = self.first_state(block)
             for period in range(len(self.periods)):
                 marks = {name: self.todays_job(name, state, period, plan[name]) for name in block}
-                state, steps, _ = self.advance(state, period, self.pins(period) if period < self.past else marks)
+                state, steps, _ = self.advance(
+                    state, period, self.pins(period) if period < self.past else marks
+                )
                 for name in block:
                     plan[name].append(steps[name].job)
         return plan

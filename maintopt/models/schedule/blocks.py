@@ -115,7 +115,7 @@ class Clocks(NamedTuple):
     """A bit for each month in which it is done, January's the lowest."""
     is_statutory: Flags
     restarts_early: Flags
-    """Its count restarts from the first day of the period of its job."""
+    """By row, after a job of its own and after inclusion: its count restarts from the period's first day."""
     is_regular: Flags
     every: Indices
     """By row and mark: how far on a job puts JOB_DUE, REPLACEMENT_DUE and READY."""

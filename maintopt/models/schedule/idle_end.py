@@ -5,7 +5,7 @@ import numpy as np
 from maintopt.core.space import Actions
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE, STOP
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.plant import Activity
+from maintopt.models.schedule.plant import Activity, Group
 
 # A period is idle below this share of the plan's mean spend, so that small tasks do not hide an idle end.
 IDLE_SHARE = 0.25
@@ -16,7 +16,11 @@ GAP_RATIO = 1.5
 
 def idle_from(data: ScheduleData, plan: Actions) -> int | None:
     """The period from which the plan is idle by choice, if that lasts much longer than it ever did before."""
-    in_todays_prices = data.money((MAINTAIN, REPLACE, STOP), np.ones_like(data.index))
+    # Tasks with due dates go on to the end, and so do their stops. They would hide the rest.
+    chosen = [row for row, item in enumerate(data.rows) if item.kind == "component"]
+    chosen += [task.row for task in data.tasks if task.is_optimised]
+    payer = Group("", np.array(chosen, np.intp)) if data.programme else None
+    in_todays_prices = data.money((MAINTAIN, REPLACE, STOP), np.ones_like(data.index), payer)
     spend = Activity(data, plan).by_period(in_todays_prices)
     busy = np.flatnonzero(spend > IDLE_SHARE * spend.mean()) + 1
     if len(busy) < 2:
@@ -24,5 +28,5 @@ def idle_from(data: ScheduleData, plan: Actions) -> int | None:
     last, gap = max(int(busy[-1]), data.past), np.diff(busy, prepend=0).max()
     idle = len(spend) - last
     long = idle >= GAP_RATIO * gap or (idle > gap and 3 * idle >= len(spend))
-    by_choice = data.allowed[:, last:-1, LEAVE + 1 :].any()
+    by_choice = data.allowed[chosen, last:-1, LEAVE + 1 :].any()
     return last + 1 if long and idle >= MIN_IDLE_PERIODS and by_choice else None

@@ -25,7 +25,7 @@ class StopOperators:
         """`patterns` are the periods in which the plant may stop, under each period length."""
         self.shape, self.symbols, self.random, self.rng = data.shape, len(SYMBOLS), random, rng
         self._repair = Repair(data, patterns, random)
-        self.workable = data.allowed[..., LEAVE + 1 :].any(axis=2) & (data.forced < 0)
+        self.workable = self._repair.possible[..., LEAVE + 1 :].any(axis=2) & (data.forced < 0)
         self.offline, self.online = self._repair.offline, np.flatnonzero(~self._repair.offline)
         self.groups = [group.members for group in data.stop_groups[PLANT + 1 :]]
         self.patterns = (patterns if self.offline.any() else ~patterns) & self.workable.any(axis=0)

@@ -292,8 +292,9 @@ class ScheduleProblem(Model):
         if self.goal.name != "total_cost" and self.extremes["reliability"][0] == 0:
             remarks.append("The reliability of every plan rounds to 0, so it cannot guide the choice.")
         if not periods.lookahead and (start := idle_from(self.data, self.space.encode(decision))):
+            work = "optimised work" if self.data.programme else "work"
             remarks.append(
-                f"The plan has little or no work from {periods.label(start)} on, since nothing after the "
+                f"The plan has little or no {work} from {periods.label(start)} on, since nothing after the "
                 f"horizon counts. If the plant runs on, add lookahead = {periods.horizon // 2}."
             )
         if self.data.programme:

@@ -1,7 +1,8 @@
 """The repair operator of the genetic algorithm, which brings plans as near to the rules as it simply can.
 
 It takes out forbidden actions, sheds jobs from overfull periods, and spaces each component's jobs by its
-interval rules. Limits on years and totals, and whatever else is still broken, are left to selection.
+interval rules. A block with tasks takes the nearest path through its network, and so keeps all its own rules.
+Limits on years and totals, and whatever else is still broken, are left to selection.
 """
 
 from random import Random
@@ -21,7 +22,9 @@ class Repair:
         """`patterns` are the periods in which the plant may stop, under each period length."""
         self.data, self.patterns, self.random = data, patterns, random
         self.offline = np.isin(np.arange(len(data.names)), data.groups[PLANT].members)
+        self.possible = data.networks.possible if data.programme else data.allowed
         self.substitute = _substitutes(data)
+        self.interval_rules = [rule.on_own_jobs(data) for rule in data.interval_rules.values()]
         self.limits = [limit for limit in data.linear_limits if limit.span == "period"]
         self.capacity = np.reshape([limit.bounds for limit in self.limits], (-1, data.periods.count))
         # By component: what each action takes of each of its limits, its interval rules, and its stop groups.
@@ -30,9 +33,9 @@ class Repair:
             for row, amounts in zip(limit.form.members.tolist(), limit.form.amounts, strict=True):
                 self.demands[row][index] = amounts
         self.intervals: list[dict[str, tuple[IntervalRule, int]]] = [{} for _ in data.names]
-        for name, rule in data.interval_rules.items():
+        for rule in self.interval_rules:
             for member, row in enumerate(rule.members.tolist()):
-                self.intervals[row][name] = rule, member
+                self.intervals[row][rule.name] = rule, member
         self.stop_groups: list[list[int]] = [[] for _ in data.names]
         for index, group in enumerate(data.stop_groups):
             for row in group.members.tolist():
@@ -43,16 +46,43 @@ class Repair:
         # Each plan is cut to the period length that keeps most of its stops.
         kept = plans[:, self.offline].any(axis=1).astype(np.int32) @ self.patterns.T
         patterns = self.patterns[kept.argmax(axis=1)]
-        plans = self.substitute[rows, periods, plans * (patterns[:, None, :] | ~self.offline[:, None])]
-        if not (self.limits or data.interval_rules):
-            return plans
+        is_open = patterns[:, None, :] | ~self.offline[:, None]
+        plans = self.substitute[rows, periods, plans * is_open]
+        self._follow_networks(plans, ~is_open)
+        if self.limits or self.interval_rules:
+            before = plans.copy()
+            self._keep_limits_and_intervals(plans, patterns)
+            if data.programme and (shed := plans < before).any():
+                self._follow_networks(plans, ~is_open | shed)
+        return plans
+
+    def _follow_networks(self, plans: Actions, avoided: Flags) -> None:
+        """Among paths that are equally near, one that adds no stop is taken, and else one at random."""
+        data = self.data
+        if data.clocks is None:
+            return
+        # Only a scenario with tasks needs numba here.
+        from maintopt.models.schedule.nearest_path import to_nearest_paths
+
+        stops, new_stops = data.stops(plans), np.zeros(plans.shape, bool)
+        for index, group in enumerate(data.stop_groups):
+            shared = stops[:, index] | (stops[:, PLANT] & group.free_in_plant_stop)
+            new_stops[:, group.members] |= ~shared[:, None]
+        noise = np.random.default_rng(self.random.getrandbits(32)).random(plans.shape)
+        # All ties together weigh less than one change, and all changes less than one avoided job.
+        size = data.blocks.sizes.max() * data.periods.count
+        penalty = (plans == LEAVE) * (new_stops + noise) / (2 * size) + avoided * float(size + 1)
+        to_nearest_paths(data.networks, data.blocks, data.clocks.timed_blocks, plans, penalty)
+
+    def _keep_limits_and_intervals(self, plans: Actions, patterns: Flags) -> None:
+        data = self.data
         activity, room = Activity(data, plans), np.empty((len(plans), *self.capacity.shape))
         for index, limit in enumerate(self.limits):
             room[:, index] = limit.bounds * (1 + TOLERANCE) - limit.loads(activity)
         for number, index, period in np.argwhere(room < 0).tolist():
             self._shed(plans[number], room[number], index, period)
         broken = np.zeros(plans.shape[:2], bool)
-        for rule in data.interval_rules.values():
+        for rule in self.interval_rules:
             broken[:, rule.members] |= rule.broken(activity).any(axis=-1)
         for plan, free, pattern, rows_broken in zip(plans, room, patterns, broken, strict=True):
             for row in self.random.sample(np.flatnonzero(rows_broken).tolist(), int(rows_broken.sum())):
@@ -60,7 +90,6 @@ class Repair:
                 for name in (MAX_LIFE, MAX_INTERVAL):
                     if name in self.intervals[row]:
                         self._add_due_jobs(plan, free, pattern, row, name)
-        return plans
 
     def _set(self, plan: Actions, room: Floats, row: int, period: int, action: int) -> None:
         for index, amounts in self.demands[row].items():
@@ -70,7 +99,7 @@ class Repair:
     def _shed(self, plan: Actions, room: Floats, index: int, period: int) -> None:
         """Take jobs out at random until one limit holds in one period."""
         members = self.limits[index].form.members
-        jobs = members[(plan[members, period] != LEAVE) & self.data.allowed[members, period, LEAVE]].tolist()
+        jobs = members[(plan[members, period] != LEAVE) & self.possible[members, period, LEAVE]].tolist()
         while jobs and room[index, period] < 0:
             self._set(plan, room, jobs.pop(self.random.randrange(len(jobs))), period, LEAVE)
 

@@ -30,7 +30,7 @@ def simulate_cost(data: ScheduleData, plan: Actions, sampling: Sampling, budget:
     blocks = []
     for start in range(0, sampling.runs, RUNS_PER_BLOCK):
         block = sampling.generator(start // RUNS_PER_BLOCK), min(RUNS_PER_BLOCK, sampling.runs - start)
-        blocks.append(_draw(*bands, *block) + _draw_renewals(data, plan, prices, *block))
+        blocks.append(_draw(*bands, *block) + _draw_renewals(data, activity.effects, prices, *block))
     counts, failure_costs = np.concatenate(blocks, axis=1)
     totals = work.sum() + failure_costs
     mean, error = _mean(failure_costs)
@@ -81,7 +81,7 @@ def _draw(
 
 
 def _draw_renewals(
-    data: ScheduleData, plan: Actions, prices: Floats, generator: np.random.Generator, runs: int
+    data: ScheduleData, effects: Actions, prices: Floats, generator: np.random.Generator, runs: int
 ) -> Floats:
     """The same for the parts that are replaced on failure, whose counts are not Poisson."""
     laws, drawn = data.laws, np.zeros((2, runs))
@@ -89,7 +89,7 @@ def _draw_renewals(
         items, shape = int(laws.quantity[row]), float(laws.beta[row])
         scale = float(laws.intensity[row] / items) ** (-1 / shape)
         counts = draw_renewal_failures(
-            scale, shape, data.initial_age[row], plan[row] == REPLACE, items, runs, generator
+            scale, shape, data.initial_age[row], effects[row] == REPLACE, items, runs, generator
         )
         drawn += counts.sum(axis=1), counts @ prices[row]
     return drawn

@@ -185,7 +185,7 @@ def _task(
         fault = MISSED
 
     if _has_window(clocks, row) or as_today:
-        if restart and clocks.restarts_early[row]:
+        if restart and clocks.restarts_early[row, int(included)]:
             restart = first_day
         on_dates = _count_on(clocks, row, period, paid, restart, state)
         fault = fault or on_dates

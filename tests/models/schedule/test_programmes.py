@@ -2,18 +2,18 @@
 
 import datetime
 import functools
-import itertools
-import math
 import tomllib
 from pathlib import Path
+from random import Random
 
 import numpy as np
 import pytest
 
 import maintopt
 from maintopt.core.problem import violation
+from maintopt.models.schedule.plant import Activity
 from tests import plants, programmes
-from tests.due_dates import Programme
+from tests.due_dates import Programme, later
 from tests.random_programmes import random_programme
 
 SEEDS = range(250)
@@ -78,7 +78,9 @@ def paths(data, block):
     reached = {0: [()]}
     for period in range(data.periods.count):
         arcs, jobs, following = networks.arcs(block, period), networks.moves_of(block, period, size)[0], {}
-        for tail, head, move in zip(networks.tail[arcs], networks.head[arcs], networks.move[arcs], strict=True):
+        for tail, head, move in zip(
+            networks.tail[arcs], networks.head[arcs], networks.move[arcs], strict=True
+        ):
             following.setdefault(head, []).extend((*path, jobs[move]) for path in reached[tail])
         reached = following
     return [np.array(path).T for path in reached.get(0, [])]
@@ -95,7 +97,9 @@ def check_networks(scenario, *_):
         found = [path[data.blocks.position[rows]] for path in paths(data, block)]
         expected = programmes.as_array(programme, names, programme.allowed_steps(names))[..., 0]
         assert data.networks.is_whole[block]
-        assert sorted(np.where(is_task, path > 0, path).tolist() for path in found) == sorted(expected.tolist())
+        assert sorted(np.where(is_task, path > 0, path).tolist() for path in found) == sorted(
+            expected.tolist()
+        )
 
 
 @pytest.mark.parametrize("check", [check_allowed_plans, check_changed_plans, check_today, check_networks])
@@ -103,3 +107,109 @@ def check_networks(scenario, *_):
 def test_the_model_agrees_with_brute_force(seed, check):
     for each in cases(seed):
         check(*each)
+
+
+@pytest.mark.parametrize(
+    ("number", "best", "today"),
+    [
+        (1, 15296.5862, 20392.8583),
+        (2, 14572.2834, 21281.4153),
+        (3, 20647.6329, 22230.1989),
+        (4, 20027.8237, 23360.2295),
+        (5, 19060.3347, 21015.0954),
+        (6, 19049.1993, 26412.6328),
+    ],
+)
+def test_a_mills_best_programme_and_todays_cost_what_was_worked_out_apart(number, best, today):
+    path = Path(__file__).parents[2] / "data" / "programmes" / f"tasks_{number}.toml"
+    scenario, result = tomllib.loads(path.read_text("utf-8")), maintopt.solve(maintopt.load(path))
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(best)
+    assert result.details["current"]["total_cost"] == pytest.approx(today)
+    assert programmes.today(scenario).values["total_cost"] == pytest.approx([today])
+
+
+def statutory_programme(seed):
+    """Statutory tests of awkward frequencies, some with a shutdown, and overhauls that include some."""
+    rng, start = np.random.default_rng(seed), datetime.date(2027, 1, 1)
+    tasks = [
+        {
+            "name": f"test {number}",
+            "timing": "statutory",
+            "frequency": rng.choice(["45D", "2M", "10W", "100D", "3M"]).item(),
+            "next_due": start + datetime.timedelta(int(rng.integers(60))),
+            "shutdown": rng.choice(["no", "plant"]).item(),
+            "tolerance": rng.choice([0, 0.1, 0.5]).item(),
+        }
+        for number in range(2)
+    ]
+    overhaul = {"name": "overhaul", "timing": "optimised", "shutdown": rng.choice(["no", "plant"]).item()}
+    overhaul["includes"] = [task["name"] for task in tasks if rng.random() < 0.6]
+    return {
+        "model": "schedule",
+        "time_unit": "month",
+        "start": start,
+        "horizon": 6,
+        "tasks": [*tasks, overhaul],
+    }
+
+
+def late_jobs(programme, effects, dates):
+    """Each stop is on the last day that keeps its statutory jobs in time, and they count from there."""
+    tasks = programme.tasks.values()
+    due = {task.name: task.keys["next_due"] for task in tasks if task.timing == "statutory"}
+    for period, (first, last) in enumerate(programme.periods):
+        jobs = [task for task in tasks if effects[task.name][period]]
+        in_stop = {name for task in jobs if task.shutdown != "no" for name in (task.name, *task.includes)}
+        stop_day = min([last, *(due[name] for name in in_stop & due.keys())])
+        for task in (task for task in jobs if task.name in due):
+            planned = datetime.date.fromordinal(dates[task.name][period])
+            day = stop_day if task.name in in_stop else min(planned, due[task.name])
+            if day < first:
+                yield task.name, due[task.name]
+            due[task.name] = later(day, task.frequency)
+    yield from ((name, day) for name, day in due.items() if day <= programme.end)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_allowed_plan_has_a_statutory_job_late(seed):
+    for scenario in map(statutory_programme, range(PER_SEED * seed, PER_SEED * (seed + 1))):
+        data, programme = maintopt.load(scenario).data, Programme(scenario)
+        rng, plans = np.random.default_rng(seed), np.zeros((60, *data.shape), np.int8)
+        for block in data.clocks.timed_blocks:
+            found = np.array(paths(data, block))
+            plans[:, data.blocks.members(block)] = found[rng.integers(len(found), size=len(plans))]
+        timeline = Activity(data, plans).timeline
+        for arrays in zip(timeline.effects, timeline.dates, strict=True):
+            assert not [*late_jobs(programme, *(dict(zip(data.names, rows, strict=True)) for rows in arrays))]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_simulated_costs_agree_with_the_exact_ones(seed):
+    for scenario, problem, plans in cases(seed):
+        plan = plans.decision(-1)["plan"]
+        drawn = problem.simulate([problem.check({"plan": plan})], maintopt.Sampling(4000, seed))
+        for name in (*plants.COSTS, "expected_failures"):
+            allowance = 5 * drawn.errors(name)[0] + plants.tolerance(scenario) * plans.values[name][-1]
+            assert abs(drawn.values[name][0] - plans.values[name][-1]) <= allowance + 1e-9
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_repair_keeps_an_allowed_plan_and_brings_any_other_to_its_due_dates(seed):
+    for scenario, problem, plans in cases(seed):
+        operators = problem.genetic_operators(Random(seed), np.random.default_rng(seed))
+        for actions in plans.actions[plans.allowed][:: len(plans.actions) // 5 + 1]:
+            plan = problem.data.paid_jobs(encoded(problem, plans.names, actions))
+            assert (operators.repair(plan[None]) == plan).all()
+        programme = Programme(scenario)
+        for plan in operators.repair(operators.initial(8)) if plans.allowed.any() else ():
+            rows = dict(zip(problem.data.names, plan.tolist(), strict=True))
+            assert not programme.follow(rows)[1] & programme.tasks.keys()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nsga2_reaches_the_optimum_of_a_programme_unaided(seed):
+    scenario, problem, _ = case(seed)
+    result = maintopt.solve(problem, "nsga2", warm_start=False, options={"population": 30, "generations": 20})
+    best = programmes.brute_force(scenario)
+    assert result.objective == (best and pytest.approx(best.objective, rel=0.01))

@@ -7,7 +7,7 @@ import numpy as np
 
 from maintopt.core.errors import Mistake, listed, refuse
 from maintopt.core.notices import Code, Notice
-from maintopt.core.space import Indices
+from maintopt.core.space import Flags, Indices
 from maintopt.models.schedule.blocks import (
     ALL_MONTHS,
     COMPONENT,
@@ -122,7 +122,7 @@ def _clocks(tasks: Sequence[TaskRow], spec: ScheduleSpec, repeats: Sequence[tupl
         tolerance=by_row([_tolerance(task, spec) for task in tasks], 0),
         season=by_row([_month_bits(task.keys.season or range(1, 13)) for task in tasks], ALL_MONTHS),
         is_statutory=by_row([task.timing == "statutory" for task in tasks], False, bool),
-        restarts_early=by_row([_restarts_early(task, periods) for task in tasks], False, bool),
+        restarts_early=_restarts_early(tasks, periods, count),
         is_regular=np.zeros(count, bool),
         every=np.tile(np.array([NEVER, NEVER, 0], np.intp), (count, 1)),
         first_state=first_state,
@@ -173,9 +173,19 @@ def _tolerance(task: TaskRow, spec: ScheduleSpec) -> int:
     return whole_days(min(days, MAX_YEARS * DAYS_PER_YEAR))
 
 
-def _restarts_early(task: TaskRow, periods: Periods) -> bool:
-    """A stop may be on any day of its period, so the next job must be in time even after the first day."""
-    return _is_statutory_shutdown(task) and not task.frequency.is_whole_periods(periods)
+def _restarts_early(tasks: Sequence[TaskRow], periods: Periods, count: int) -> Flags:
+    """A stop may be on any day of its period, so the next job must be in time even after the first day.
+
+    A task with no shutdown is in a stop when a job with one includes it. Another statutory task may then
+    bring that stop forward.
+    """
+    in_stops = {row for task in tasks if task.shutdown != "no" for row in (task.row, *task.includes)}
+    statutory = [task for task in tasks if task.timing == "statutory" and task.row in in_stops]
+    early = np.zeros((count, 2), bool)
+    for task in statutory:
+        if not task.frequency.is_whole_periods(periods):
+            early[task.row] = task.shutdown != "no", task.shutdown != "no" or len(statutory) > 1
+    return early
 
 
 def _month_bits(months: Sequence[int]) -> int:
