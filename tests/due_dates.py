@@ -48,6 +48,10 @@ def span_of(text, asset=None):
     return min(spans, key=days_in)
 
 
+class TooManyPlansError(Exception):
+    pass
+
+
 class Count(NamedTuple):
     """A task is due so many frequencies after its last restart."""
 
@@ -137,7 +141,8 @@ class Step(NamedTuple):
 class Programme:
     """A scenario's tasks and components, and what each period's jobs do to them."""
 
-    def __init__(self, scenario):
+    def __init__(self, scenario, most_trials=math.inf):
+        self.trials_left = most_trials
         self.scenario, self.start, self.past = scenario, scenario["start"], done_periods(scenario)
         self.period = PERIOD[scenario["time_unit"]]
         firsts = [later(self.start, self.period, times) for times in range(length(scenario) + 1)]
@@ -436,13 +441,17 @@ class Programme:
     def allowed_steps(self, block, state=None, steps=()):
         """The steps of each plan of a block that keeps its rules and pins. Plans differ by paid jobs."""
         state, period = state or self.first_state(block), len(steps)
+        if steps and self.row_faults(steps):
+            return
         if period == len(self.periods):
-            if not self.row_faults(steps):
-                yield steps
+            yield steps
             return
         pins, seen = self.pins(period), set()
         options = [[pins[name]] if name in pins else self.choices(name) for name in block]
         for marks in itertools.product(*options):
+            self.trials_left -= 1
+            if self.trials_left < 0:
+                raise TooManyPlansError
             following, taken, faults = self.advance(state, period, dict(zip(block, marks, strict=True)))
             jobs = tuple(taken[name].job for name in block)
             if not faults and jobs not in seen:

@@ -7,17 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from tests import plants, schedules
-from tests.due_dates import Programme
+from tests.due_dates import Programme, TooManyPlansError
 from tests.plants import PLANT, by_period, failures_and_hazard, price_level
 from tests.schedules import COSTS, STRICT
 
 MAX_PLANS = 200_000
 # Due dates, intervals and pins are kept as the plans are listed.
 RULES = (plants.keeps_period_length, plants.keeps_group_limits, plants.keeps_budgets, plants.keeps_totals)
-
-
-class TooManyPlansError(Exception):
-    pass
 
 
 @dataclass
@@ -45,7 +41,7 @@ def as_array(programme, names, plans_steps):
 
 def all_plans(scenario, most=MAX_PLANS):
     """Every plan that keeps the due dates, the intervals and the pins. There may be none."""
-    programme, parts, order = Programme(scenario), [], []
+    programme, parts, order = Programme(scenario, 2 * most), [], []
     for block in programme.blocks():
         parts.append(as_array(programme, block, itertools.islice(programme.allowed_steps(block), most + 1)))
         order += block
