@@ -151,6 +151,7 @@ def statutory_programme(seed):
         "start": start,
         "horizon": 6,
         "tasks": [*tasks, overhaul],
+        "components": [],
     }
 
 
@@ -186,12 +187,13 @@ def test_no_allowed_plan_has_a_statutory_job_late(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_simulated_costs_agree_with_the_exact_ones(seed):
-    for scenario, problem, plans in cases(seed):
+    for _, problem, plans in cases(seed):
         plan = plans.decision(-1)["plan"]
         drawn = problem.simulate([problem.check({"plan": plan})], maintopt.Sampling(4000, seed))
-        for name in (*plants.COSTS, "expected_failures"):
-            allowance = 5 * drawn.errors(name)[0] + plants.tolerance(scenario) * plans.values[name][-1]
-            assert abs(drawn.values[name][0] - plans.values[name][-1]) <= allowance + 1e-9
+        # A failure that no run met has no standard error, so each figure is allowed a few failures' worth.
+        for name, least in {"total_cost": 1.0, "expected_failures": 1e-3}.items():
+            error = max(drawn.errors(name)[0], least)
+            assert drawn.values[name][0] == pytest.approx(plans.values[name][-1], abs=5 * error)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

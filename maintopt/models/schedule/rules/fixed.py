@@ -86,7 +86,7 @@ class FixedDecisions(Rule):
     forced: Actions
     """By component and period; FREE where no decision is taken."""
     included: Flags
-    """By row: it is a task that another includes, and a job that is fixed for it may be done that way."""
+    """By row and period: another task includes this one, and a job that is fixed may be done that way."""
 
     @classmethod
     def of(cls, plant: Plant, forced: Actions) -> Self:
@@ -94,7 +94,9 @@ class FixedDecisions(Rule):
         frequent = {task.row for task in plant.tasks if task.is_frequent}
         not_planned = np.array([row.owner in frequent for row in plant.rows])
         forced = np.where(not_planned[:, None], np.int8(FREE), forced)
-        return cls(NAME, forced, plant.has_sources & (plant.task_jobs > LEAVE))
+        # The past has only the jobs that were paid for, and those stand.
+        to_come = np.arange(plant.periods.count) >= plant.past
+        return cls(NAME, forced, np.outer(plant.has_sources & (plant.task_jobs > LEAVE), to_come))
 
     def _changed(self, activity: Activity) -> Flags:
         changed = (self.forced != FREE) & (activity.plan != self.forced)
@@ -104,7 +106,7 @@ class FixedDecisions(Rule):
 
     @property
     def _may_be_included(self) -> Flags:
-        return self.included[:, None] & (self.forced > LEAVE)
+        return self.included & (self.forced > LEAVE)
 
     def excess(self, activity: Activity) -> Floats:
         return self._changed(activity).sum(axis=(-2, -1), dtype=float)
