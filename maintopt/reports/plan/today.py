@@ -240,6 +240,8 @@ def _advice(proposal: Proposal) -> str:
         return f"{words}, though it has no failure data"
     if proposal.advice == "drop" and proposal.has_job:
         return f"{words}; larger jobs include it"
+    if proposal.is_dearer:
+        return f"{words} in this plan; today's is cheaper in the long run"
     return words
 
 
@@ -289,7 +291,7 @@ def _printed(view: PlanView, title: str, proposals: Sequence[Proposal], note: st
     records = [_frequency_record(view, proposal) for proposal in proposals]
     for record, proposal in zip(records, proposals, strict=True):
         del record["timing"]
-        if proposal.has_failure_data and not (proposal.advice == "drop" and proposal.has_job):
+        if record["advice"] in ADVICE.values():
             record["advice"] = None
         for key in ("spend_change_per_year", "failure_cost_change_per_year"):
             cell = round_money(record[key] + 0.0, scale)

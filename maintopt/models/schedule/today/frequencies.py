@@ -40,6 +40,8 @@ class Proposal:
     has_failure_data: bool
     has_job: bool
     """Whether the plan does it at all from now on, by itself or in a larger job."""
+    is_dearer: bool
+    """The plan has this frequency, though today's is cheaper in the long run, even with the stops."""
 
     @property
     def is_change(self) -> bool:
@@ -84,7 +86,10 @@ def proposals(saving: Saving, dates: JobDates) -> list[Proposal]:
         due = dates.next_due(task)
         if task.is_optimised and due is None and interval < math.inf:
             due = _due_after_plan(saving, task, interval)
-        found.append(Proposal(task, advice, spelled, due, changes[0], changes[1], has_data, bool(has_job)))
+        is_dearer = interval != job.today and _gain(saving, at, interval, todays_shares[task.row]) < -MIN_GAIN
+        found.append(
+            Proposal(task, advice, spelled, due, changes[0], changes[1], has_data, bool(has_job), is_dearer)
+        )
     return sorted(found, key=lambda proposal: proposal.task.row)
 
 
@@ -93,19 +98,13 @@ def _interval(saving: Saving, at: int, step: int, todays_share: float) -> float:
     best, job, plan, past = saving.best, saving.best.jobs[at], saving.activity, saving.data.past
     share, done = saving.stop_shares[job.row], np.flatnonzero(plan.effects[job.row, past:]) + 1
     is_own = plan.plan[job.row, past:][done - 1] > 0
-
-    def gain(interval: float, share_today: float) -> float:
-        """As a share of today's cost."""
-        today = best.total_at(at, np.array([job.today]), share_today)[0]
-        return float(1 - best.total_at(at, np.array([interval]), share)[0] / today) if today else 0.0
-
     if len(gaps := np.diff(done)[is_own[1:]].astype(float)):
         chosen = best.cheapest(at, _narrowed(gaps, gaps <= job.longest), share)
         if best.regular:
             return chosen
         is_as_today = np.array_equal(plan.effects[job.row], saving.reference.effects[job.row])
         is_near = max(chosen, job.today) < END_STRETCH * min(chosen, job.today)
-        is_end_effect = saving.goal_is_cost and is_near and gain(chosen, todays_share) <= 0
+        is_end_effect = saving.goal_is_cost and is_near and _gain(saving, at, chosen, todays_share) <= 0
         return job.today if is_as_today or is_end_effect else chosen
 
     # At any shorter interval, one more job would have come within the plan.
@@ -115,9 +114,19 @@ def _interval(saving: Saving, at: int, step: int, todays_share: float) -> float:
     choices = _narrowed(choices, np.isfinite(choices)) if is_own.any() else choices
     choices = _narrowed(choices, choices >= least)
     chosen = best.cheapest(at, choices, share)
-    fits = job.today in choices if best.regular else least <= job.today <= job.longest
-    may_stay = fits and (job.today < math.inf or not is_own.any())
-    return job.today if may_stay and gain(chosen, share) <= MIN_GAIN else chosen
+    fits = job.today in choices if best.regular else job.today <= job.longest
+    may_stay = (
+        fits and (saving.goal_is_cost or job.today >= least) and (job.today < math.inf or not is_own.any())
+    )
+    return job.today if may_stay and _gain(saving, at, chosen, share) <= MIN_GAIN else chosen
+
+
+def _gain(saving: Saving, at: int, interval: float, todays_share: float) -> float:
+    """What an interval saves in the long run, stops included, as a share of what today's costs."""
+    best, job = saving.best, saving.best.jobs[at]
+    today = best.total_at(at, np.array([job.today]), todays_share)[0]
+    cost = best.total_at(at, np.array([interval]), saving.stop_shares[job.row])[0]
+    return float(1 - cost / today) if today else 0.0
 
 
 def _narrowed(choices: Floats, wanted: np.ndarray) -> Floats:

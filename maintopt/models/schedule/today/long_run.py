@@ -146,6 +146,30 @@ class LongRun:
                     changed.add(blocks[at])
             pending = [at for at in pending if blocks[at] in changed and is_shared[blocks[at]]]
 
+    def relative_value(self, at: int, ages: Floats, stop_share: float) -> float | None:
+        """What it costs to go on from these ages, by row, over going on from just after a job in the long run.
+
+        The next job comes when it is best, and the others at the job's interval. None unless the job has
+        components that wear, and is the only one that acts on them.
+        """
+        interval, price = self.intervals[at], self.costs[at] + stop_share
+        others = (other for row in self._modes[at] for other in self._actors[row] if other != at)
+        if not self._modes[at] or any(self.rates[other] for other in others):
+            return None
+        waits = np.linspace(0, interval, min(math.ceil(interval), EVERY_INTERVAL_UP_TO) + 1)
+        values, cycles = price * (1 - waits / interval), np.arange(1, SETTLING_JOBS)[:, None]
+        for row in self._modes[at]:
+            kept = self.data.age_factor[row, self._actors[row][at]]
+            if kept == 1:
+                continue
+            settled = interval * kept / (1 - kept)
+            usual = self._failures(row, settled, interval)
+            later_ages = settled + (kept * (ages[row] + waits) - settled) * kept ** (cycles - 1)
+            later = (self._failures(row, np.maximum(later_ages, 0), interval) - usual).sum(axis=0)
+            until_next = self._failures(row, ages[row], waits) - usual * waits / interval
+            values += self.data.cost[row, FAILURE] * (until_next + later)
+        return float(values.min())
+
     def _rates_at(self, at: int, intervals: Floats) -> dict[int, Floats]:
         """The paid jobs a period of a job and of those that it includes."""
         rates: dict[int, Floats] = {}
@@ -172,20 +196,30 @@ class LongRun:
         between = np.maximum(np.ceil(rate / included - slack) - 1, 0)
         return np.where(included > 0, included * between, rate)
 
+    def _failures(self, row: int, age: Floats | float, time: Floats | float) -> Floats:
+        """A component's failures over some time from an age, with no planned work."""
+        laws, ends = self.data.laws, np.broadcast_arrays(age, np.add(age, time))
+        if row not in self._renewing:
+            return laws.intensity[row] * (ends[1] ** laws.beta[row] - ends[0] ** laws.beta[row])
+        lives, beta = np.divide(ends, self.spec.components[row].calendar_scale), float(laws.beta[row])
+        table, beyond = _renewal_function(beta), np.maximum(lives - RENEWAL_SCALES, 0)
+        renewals = np.interp(lives * STEPS_PER_SCALE, np.arange(len(table)), table)
+        renewals += beyond / math.gamma(1 + 1 / beta)
+        return laws.quantity[row] * (renewals[1] - renewals[0])
+
     @np.errstate(all="ignore")
     def _failure_rate(self, row: int, replaced: Floats, worked: Floats) -> Floats:
         """A component's failures a period, given its replacements a period and all its jobs a period."""
-        laws, interval = self.data.laws, np.where(worked > 0, 1 / worked, self.span)
-        beta, alpha = laws.beta[row], self.data.age_factor[row, MAINTAIN]
-        if row in self._renewing:
-            scale, steady = self.spec.components[row].calendar_scale, 1 / math.gamma(1 + 1 / beta)
-            lives, renewals = interval / scale, _renewal_function(float(beta))
-            within = np.interp(lives * STEPS_PER_SCALE, np.arange(len(renewals)), renewals)
-            per_scale = (within + steady * np.maximum(lives - RENEWAL_SCALES, 0)) / lives
-            return laws.quantity[row] * np.where(worked > 0, per_scale, steady) / scale
+        interval, alpha = np.where(worked > 0, 1 / worked, self.span), self.data.age_factor[row, MAINTAIN]
 
         def rate_from(age: Floats) -> Floats:
-            return laws.intensity[row] * ((age + interval) ** beta - age**beta) / interval
+            return self._failures(row, age, interval) / interval
+
+        if row in self._renewing:
+            # Left alone, it has long since settled at one failure in each mean life.
+            return rate_from(
+                np.where(worked > 0, 0, RENEWAL_SCALES * self.spec.components[row].calendar_scale)
+            )
 
         # The intervals between two replacements each start at a higher age than the one before.
         count = np.where(worked > 0, worked / replaced, 1)

@@ -44,11 +44,13 @@ def stop_shares(*plans: Activity) -> Floats:
 def owed_work(best: LongRun, shares: Floats, plan: Activity, other: Activity) -> tuple[Floats, Floats]:
     """By row: what each of two plans owes, at present value. `best` has the best long-run intervals.
 
-    A job is owed in proportion to the time since the last one. That alone can flatter a plan, since wear is
-    slow at first, and one job settles any arrears. So the debts are also valued with both of these, and the
-    valuation that is less kind to `plan` is taken.
+    A job is owed in proportion to the time since the last one. That alone can flatter a plan: wear is slow
+    at first, maintenance leaves some of it, and one job settles any arrears. So the debts are also valued
+    from the components' ages, and the valuation that is less kind to `plan` is taken.
     """
     debts = np.array([_debts(best, shares, activity) for activity in (plan, other)])
+    # A component that is younger than it will be in the long run has a credit. Only the difference matters.
+    debts -= np.minimum(debts.min(axis=0), 0)
     valuation = np.argmax((debts[0] - debts[1]).sum(axis=1))
     return debts[0, valuation], debts[1, valuation]
 
@@ -57,6 +59,8 @@ def _debts(best: LongRun, shares: Floats, activity: Activity) -> Floats:
     """By valuation and row."""
     plant = activity.plant
     debts, level = np.zeros((2, len(plant.rows))), plant.index[:, -1]
+    kept = plant.age_factor[np.arange(len(plant.rows)), activity.effects[:, -1]]
+    ages = (plant.ages_after(activity.effects)[:, -1] + 1) * kept
     for at, job in enumerate(best.jobs):
         interval, share = best.intervals[at], shares[job.row]
         price = best.costs[at] * level[job.action] + share * level[STOP]
@@ -64,13 +68,13 @@ def _debts(best: LongRun, shares: Floats, activity: Activity) -> Floats:
             # Where larger jobs mostly include it, it is seldom paid for.
             paid = min(best.rates[at] * interval, 1) if interval < math.inf else 1
             debts[:, job.row] += price * paid * _share_of_cycle(job, activity)
-        elif interval < math.inf and price and (since := _since_last(job, activity)) > 0:
-            with_wear = 1.0
-            if since < interval:
-                # The relative value of a state in an average-cost renewal problem, as a share of a job.
-                early, on_time = best.total_at(at, np.array([since, interval]), share)
-                with_wear = min(max(1 - since * (early - on_time) / (best.costs[at] + share), 0), 1)
-            debts[:, job.row] += price * since / interval, price * with_wear
+        elif interval < math.inf and price:
+            cycles, value = (
+                max(_since_last(job, activity), 0) / interval,
+                best.relative_value(at, ages, share),
+            )
+            with_wear = min(cycles, 1) if value is None else value / (best.costs[at] + share)
+            debts[:, job.row] += price * cycles, price * with_wear
     return debts
 
 
