@@ -165,8 +165,8 @@ class Workspace:
             inputs, problem, register = state.inputs, state.problem, state.register
             mistakes = placed(state.mistakes, inputs)
             lines = [mistake["line"] for mistake in mistakes if mistake["line"]]
-            components = problem.spec.components if problem else ()
-            labels = [name for item in components for key in LABELS if (name := getattr(item, key))]
+            rows = problem.data.rows if problem else ()
+            labels = [name for item in rows for key in LABELS if (name := getattr(item, key))]
             return {
                 "file": inputs.file,
                 "register_file": inputs.register,

@@ -228,7 +228,9 @@ def stop_day_tables(view: PlanView, full: bool) -> Iterator[Table]:
         }
         for stop in shown
     ]
-    note = "A stop's day is the latest that keeps its jobs in time. Statutory work counts on from that day."
+    note = "A stop's day keeps its statutory jobs in time, and they count on from it."
+    if any(stop.clash for stop in shown):
+        note += " A job that it does not suit keeps its own day."
     if len(shown) < len(remaining):
         note += f" These are {len(shown)} of {len(remaining):,} stops; the table stop_days has them all."
     labels = {

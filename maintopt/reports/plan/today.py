@@ -289,7 +289,7 @@ def _frequency_tables(view: PlanView, full: bool) -> Iterator[Table]:
 def _printed(view: PlanView, title: str, proposals: Sequence[Proposal], note: str) -> Table:
     scale = max((abs(each.spend_change) + abs(each.failure_cost_change) for each in proposals), default=0)
     records = [_frequency_record(view, proposal) for proposal in proposals]
-    for record, proposal in zip(records, proposals, strict=True):
+    for record in records:
         del record["timing"]
         if record["advice"] in ADVICE.values():
             record["advice"] = None

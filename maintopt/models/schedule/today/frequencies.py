@@ -9,6 +9,7 @@ import numpy as np
 
 from maintopt.core.details import FrequencyChange
 from maintopt.core.space import Floats
+from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.programme.frequency import DAYS_PER_YEAR, Frequency
 from maintopt.models.schedule.programme.records import TaskRow
@@ -82,7 +83,7 @@ def proposals(saving: Saving, dates: JobDates) -> list[Proposal]:
             changes = [float(after - before) * data.periods.per_year for before, after in both]
             programme.set_interval(at, interval)
             advice = "drop" if interval == math.inf else "longer" if interval > job.today else "shorter"
-            spelled = None if advice == "drop" else str(Frequency.of_periods(int(interval), data.periods))
+            spelled = None if advice == "drop" else _spelled(interval, task, data.periods)
         due = dates.next_due(task)
         if task.is_optimised and due is None and interval < math.inf:
             due = _due_after_plan(saving, task, interval)
@@ -94,12 +95,13 @@ def proposals(saving: Saving, dates: JobDates) -> list[Proposal]:
 
 
 def _interval(saving: Saving, at: int, step: int, todays_share: float) -> float:
-    """The cheapest in the long run of the plan's own intervals or, if it shows none, of those that fit it."""
+    """The plan's median interval or, if it shows none, the cheapest in the long run of those that fit it."""
     best, job, plan, past = saving.best, saving.best.jobs[at], saving.activity, saving.data.past
     share, done = saving.stop_shares[job.row], np.flatnonzero(plan.effects[job.row, past:]) + 1
     is_own = plan.plan[job.row, past:][done - 1] > 0
     if len(gaps := np.diff(done)[is_own[1:]].astype(float)):
-        chosen = best.cheapest(at, _narrowed(gaps, gaps <= job.longest), share)
+        gaps = np.sort(_narrowed(gaps, gaps <= job.longest))
+        chosen = best.cheapest(at, gaps[[(len(gaps) - 1) // 2, len(gaps) // 2]], share)
         if best.regular:
             return chosen
         is_as_today = np.array_equal(plan.effects[job.row], saving.reference.effects[job.row])
@@ -127,6 +129,13 @@ def _gain(saving: Saving, at: int, interval: float, todays_share: float) -> floa
     today = best.total_at(at, np.array([job.today]), todays_share)[0]
     cost = best.total_at(at, np.array([interval]), saving.stop_shares[job.row])[0]
     return float(1 - cost / today) if today else 0.0
+
+
+def _spelled(interval: float, task: TaskRow, periods: Periods) -> str:
+    """In months where today's is, so that the two are easy to compare."""
+    frequency = Frequency.of_periods(int(interval), periods)
+    in_months = frequency.months and (task.keys.frequency or "").upper().endswith("M")
+    return f"{frequency.months}M" if in_months else str(frequency)
 
 
 def _narrowed(choices: Floats, wanted: np.ndarray) -> Floats:

@@ -182,10 +182,10 @@ class JobDates:
             earliest = min(rows, key=lambda row: allowed[row].closes)
             latest = max(rows, key=lambda row: allowed[row].opens)
             shared = allowed[latest].opens <= allowed[earliest].closes
-            day = allowed[earliest].closes if shared else max(min(in_time[row] for row in rows), first)
-            if shared and not any({row, *jobs[row].includes} & self._statutory for row in rows):
-                # With no statutory work to count from it, a stop gains nothing by being later than its jobs.
-                day = min(day, max(allowed[latest].opens, *(jobs[row].day for row in rows)))
+            if any({row, *jobs[row].includes} & self._statutory for row in rows):
+                day = allowed[earliest].closes if shared else max(min(in_time[row] for row in rows), first)
+            else:
+                day = _day_for_most([allowed[row] for row in rows], [jobs[row].day for row in rows])
             stops.append(
                 StopEvent(column + 1, area, day, tuple(rows), None if shared else (earliest, latest))
             )
@@ -225,3 +225,12 @@ class JobDates:
         due = np.array([days[row] for row in rows], np.intp)
         next_due_dates(self.clocks, np.array(rows, np.intp), due, np.zeros(STATE_COLUMNS, np.intp))
         self._due.update(zip(rows, due.tolist(), strict=True))
+
+
+def _day_for_most(windows: Sequence[Window], own_days: Sequence[int]) -> int:
+    """The day that is in the most windows. Of those, the nearest to the last of the jobs' own days."""
+    opens, closes = np.array(windows).T
+    days = np.unique([*closes, *own_days, *opens[opens <= closes]])[:, None]
+    suited = ((opens <= days) & (days <= closes)).sum(axis=1)
+    best = days[suited == suited.max(), 0]
+    return int(best[np.abs(best - max(own_days)).argmin()])

@@ -147,7 +147,7 @@ class LongRun:
             pending = [at for at in pending if blocks[at] in changed and is_shared[blocks[at]]]
 
     def relative_value(self, at: int, ages: Floats, stop_share: float) -> float | None:
-        """What it costs to go on from these ages, by row, over going on from just after a job in the long run.
+        """What it costs to go on from these ages, by row, over going on from just after a usual job.
 
         The next job comes when it is best, and the others at the job's interval. None unless the job has
         components that wear, and is the only one that acts on them.
