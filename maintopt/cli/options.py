@@ -17,7 +17,9 @@ def mark_default(context: Context, parameter: CallbackParam, value: float) -> fl
     return Default(value) if source is None or source.name == "DEFAULT" else value
 
 
-File = Annotated[Path, Argument(metavar="FILE", help="A scenario file.", show_default=False)]
+File = Annotated[
+    Path, Argument(metavar="FILE", help="A scenario file, or a table of tasks.", show_default=False)
+]
 Scenarios = Annotated[
     list[str] | None, Option("--scenario", metavar="NAME", help="Apply a named patch of the file. Repeats.")
 ]

@@ -17,7 +17,7 @@ class Code(StrEnum):
     SCENARIO = auto()
     """What a scenario implies, which its author may not expect."""
     ASSUMED = auto()
-    """The `scenario` that was put around a table, whose paths start from `folder`."""
+    """The `scenario` that was put around the table in `file`. Its paths start from that one's folder."""
     BREACH = auto()
     """The decision breaks a limit."""
     POSSIBLE_BREACH = auto()

@@ -17,7 +17,7 @@ from maintopt.core.files import explaining_write_errors, probe_folder, protect, 
 
 CHECKSUMS = "maintopt.sha256"
 # No line of that list can point outside the folder.
-_LISTED = re.compile(r"^([0-9a-f]{64})  ((?:plans/)?\w[\w-]*\.(?:csv|json|xlsx|html))$", re.MULTILINE)
+_LISTED = re.compile(r"^([0-9a-f]{64})  ((?:plans/)?\w[\w-]*\.(?:csv|json|xlsx|html|toml))$", re.MULTILINE)
 
 
 def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:

@@ -22,12 +22,15 @@ def with_input_table(description: Description, mapping: Mapping[str, Any] | None
 
     def parts(in_full: bool) -> Iterator[Part]:
         yield from description.parts(in_full)
-        yield _columns(mapping)
+        yield _columns(mapping, "input_columns", "How the table was read")
+        for other in mapping.get("other_tables", ()):
+            kind = other["kind"]
+            yield _columns(other, f"input_columns_of_{kind}", f"How the table of {kind} was read")
 
     return replace(description, parts=parts)
 
 
-def _columns(mapping: Mapping[str, Any]) -> Table:
+def _columns(mapping: Mapping[str, Any], name: str, title: str) -> Table:
     records = [
         {
             "column": column["letter"],
@@ -41,4 +44,4 @@ def _columns(mapping: Mapping[str, Any]) -> Table:
     ]
     sheet = f", sheet {mapping['sheet']!r}" if mapping.get("sheet") else ""
     note = f"From {mapping['file']}{sheet}." if mapping.get("file") else ""
-    return Table.of("input_columns", "How the table was read", records, note=note, media=Media.SAVED)
+    return Table.of(name, title, records, note=note, media=Media.SAVED)

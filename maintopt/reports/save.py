@@ -3,19 +3,26 @@
 import os
 import warnings
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import cast
 
+import tomli_w
+
+from maintopt.core.notices import Code, Notice
 from maintopt.reports.describe import describe
 from maintopt.reports.description import Description, Table
 from maintopt.reports.folder import check_folder, write_files
 from maintopt.reports.stored import Outcome, json_text
 from maintopt.reports.tables import saved_tables
 from maintopt.reports.wording import label
+from maintopt.scenarios.sources import SOURCE_KEYS
 from maintopt.tabular.writing import write_csv, write_workbook
 
 RESULT, WORKBOOK, REPORT = "result.json", "result.xlsx", "report.html"
+SCENARIO = "scenario.toml"
 # Every table that a search may end in, so that a clash with an input is found before it starts.
 TABLES = (
     *("summary", "decision", "figures", "spread", "memberships", "limits_at_fault", "progress", "inputs"),
@@ -23,6 +30,7 @@ TABLES = (
     *("budget", "assumptions", "by_area", "loads", "binding_limits", "group_stops"),
     *("curve", "contenders", "front", "study", "plan_changes", "regret", "cross_values"),
     *("comparison", "solvers", "profiles", "derived_amounts", "hedge", "input_columns"),
+    *("input_columns_of_assets", "input_columns_of_components"),
     *("saving", "savings_by_change", "current_breaches", "frequencies", "stop_days"),
     *("by_asset", "by_parent", "asset_inputs", "task_inputs"),
 )
@@ -72,8 +80,29 @@ def write(outcome: Outcome, folder: Path, inputs: Iterable[Path]) -> tuple[list[
         WORKBOOK: lambda path: write_workbook(path, {label(t.name): t.data() for t in (summary, *sheets)}),
         **{f"{table.name}.csv": partial(_write_table, table) for table in (summary, *files)},
     }
+    assumed = [item for item in outcome.warnings if isinstance(item, Notice) and item.code is Code.ASSUMED]
+    if len({item.values["file"] for item in assumed}) == 1:
+        writers[SCENARIO] = partial(_write_scenario, assumed[0], folder)
     notes += write_files(folder, writers, list(inputs))
     return [folder / name for name in writers], notes
+
+
+def _write_scenario(assumed: Notice, folder: Path, path: Path) -> None:
+    """The scenario that was put around a table, which it names from the folder that it is saved in."""
+    scenario, table = (
+        dict(cast(dict[str, object], assumed.values["scenario"])),
+        cast(Path, assumed.values["file"]),
+    )
+    for key in SOURCE_KEYS:
+        source = (
+            {"path": scenario[key]} if isinstance(scenario.get(key), str | os.PathLike) else scenario.get(key)
+        )
+        if isinstance(source, dict) and "path" in source:
+            file = str(table.parent / source["path"])
+            with suppress(ValueError):  # On Windows, no path leads from one drive to another.
+                file = os.path.relpath(file, folder.resolve())
+            scenario[key] = source | {"path": Path(file).as_posix()}
+    path.write_bytes(tomli_w.dumps(scenario).encode(errors="replace"))
 
 
 def _write_table(table: Table, path: Path) -> None:

@@ -52,7 +52,7 @@ def assumptions(path: Path, problem: Any, scenario: Mapping[str, Any]) -> Iterat
         Argument("set", "12", key="horizon"),
         Phrase(" or the like, or edit the scenario.toml that ", saving, "."),
         scenario=scenario,
-        folder=path.parent.resolve(),
+        file=path.parent.resolve() / path.name,
     )
     now = today()
     late = [task for task in tasks if task.first_due and task.first_due < now and not task.is_optimised]
