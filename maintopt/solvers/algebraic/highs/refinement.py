@@ -70,7 +70,10 @@ def prove(task: Task) -> Termination:
     incumbent, problem = task.incumbent, task.incumbent.problem
     whole = Choices(problem.data, problem.data.allowed)
     start = task.start
-    if start is None and problem.data.size >= MIN_CELLS:
+    if start is None and problem.data.programme and problem.current:
+        # Due dates decide most stops, so rounding them gains little. HiGHS has only to search near them.
+        start = problem.data.paid_jobs(problem.space.encode(problem.current))
+    elif start is None and problem.data.size >= MIN_CELLS:
         early = replace(task, budget=task.budget.share(COLD_START_SHARE))
         for stops in promising_stops(early, SIZE):
             share = NEIGHBOURHOOD_SHARE * (2 if incumbent.plan is None else 1)
