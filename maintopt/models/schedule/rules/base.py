@@ -246,6 +246,8 @@ class LinearLimit(Rule):
         shares = (np.take_along_axis(form.amounts, actions, axis=1) * form.scale[actions, columns]).sum(
             axis=1
         )
+        if plant.programme:
+            shares += plant.standing_amounts(form)[:, columns].sum(axis=1)
         largest = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
         owners = dict.fromkeys(plant.rows[member].owner for member in form.members[largest].tolist())
         names = listed([plant.names[owner] for owner in owners])
