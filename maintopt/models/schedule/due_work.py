@@ -118,6 +118,8 @@ def exceeds_capacity(data: ScheduleData) -> bool:
         # By member, action and period: the least that such a job has added in any period so far.
         least = form.amounts[..., None] * np.minimum.accumulate(form.scale, axis=1)
         either = np.where(data.available[form.members, :, None], least, np.inf)[:, LEAVE + 1 :].min(axis=1)
+        # A failure mode has no job of its own.
+        either[np.isinf(either)] = 0
         needed = (replacements[form.members] * least[:, REPLACE] + other_jobs[form.members] * either).sum(
             axis=0
         )
