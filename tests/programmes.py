@@ -24,7 +24,8 @@ class Plans(plants.Plans):
 
     def position(self, decision):
         """Where a reported plan is among these. It must be one of them."""
-        plan = [["-MR".index(symbol) for symbol in decision["plan"][name]] for name in self.names]
+        rows = dict.fromkeys(self.names, "-" * self.actions.shape[2]) | decision["plan"]
+        plan = [["-MR".index(symbol) for symbol in rows[name]] for name in self.names]
         (position,) = np.flatnonzero((self.actions == plan).all(axis=(1, 2)))
         return int(position)
 

@@ -1,0 +1,106 @@
+"""Explanations of programmes that allow no plan."""
+
+import datetime
+
+import numpy as np
+import pytest
+
+import maintopt
+from tests import programmes
+from tests.plants import PLANT
+from tests.random_programmes import random_programme
+
+
+def works(**keys):
+    def task(name, frequency, cost, hours, **more):
+        return {"name": name, "frequency": frequency, "cost": cost, "hours": hours, "crew": "fitters"} | more
+
+    statutory = {"timing": "statutory", "shutdown": "plant", "next_due": datetime.date(2027, 3, 20)}
+    return {
+        "model": "schedule",
+        "time_unit": "month",
+        "start": datetime.date(2027, 1, 1),
+        "horizon": 6,
+        "stop_cost": 500,
+        "tasks": [
+            task("boiler test", "6M", 300, 2, **statutory),
+            task("service", "3M", 100, 6, next_due=datetime.date(2027, 2, 15)),
+            task("overhaul", "1Y", 900, 12, includes=["service"], replaces=["liner"]),
+            task("round", "1W", 10, 1, next_due=datetime.date(2027, 1, 4)),
+            task("filter", "2M", 20, 0, next_due=datetime.date(2027, 2, 15)),
+        ],
+        "components": [{"name": "liner", "scale": 14, "shape": 3, "failure_cost": 5000}],
+    } | keys
+
+
+def explained(**keys):
+    result = maintopt.solve(maintopt.load(works(**keys)), time_limit=100)
+    assert result.status == "infeasible"
+    return result
+
+
+def places(result):
+    assert result.details["conflict"]["minimal"]
+    return {
+        (part["limit"], part["component"] or part["period"]) for part in result.details["conflict"]["parts"]
+    }
+
+
+def test_a_statutory_shutdown_in_closed_periods():
+    result = explained(limits={"no_stop_periods": [1, 2, 3, 5]})
+    assert places(result) == {
+        ("statutory_dates", "boiler test"),
+        *(("no_stop_periods", at) for at in (1, 2, 3)),
+    }
+    assert "Under statutory_dates, 'boiler test' is due by 2027-03-20, and then every 6M." in result.warnings
+
+
+def test_a_pin_against_a_window():
+    result = explained(fixed=[{"component": "filter", "period": 3, "action": "M"}])
+    assert places(result) == {("routine_dates", "filter"), ("fixed", "filter")}
+
+
+def test_a_crew_that_is_too_small_for_a_task_or_for_the_one_that_includes_it():
+    # February has four rounds, and the service's 6 hours unless January has the overhaul's 12.
+    result = explained(groups={"fitters": {"max_hours": 9}})
+    hours = {("groups.fitters.max_hours", period) for period in (1, 2)}
+    assert places(result) == {("routine_dates", "service"), *hours}
+    assert result.details["at_fault"] == [{"limit": "groups.fitters.max_hours", "value": 9, "attainable": 11}]
+
+
+def test_a_budget_names_the_due_work_that_passes_it():
+    result = explained(limits={"max_spend_per_year": 700})
+    (breach,) = result.details["breaches"]
+    assert breach["amount"] == 300 + 2 * 100 + 26 * 10 + 3 * 20
+    assert breach["sentence"].endswith("the work is on 'boiler test', 'round', 'service' and 'filter'")
+
+
+def test_the_least_cost_that_is_quoted_keeps_the_due_dates():
+    (fault,) = explained(limits={"max_total_cost": 100}).details["at_fault"]
+    assert fault["attainable"] == pytest.approx(programmes.brute_force(works()).objective)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_limits_that_one_plan_just_keeps_are_never_called_infeasible(seed):
+    scenario = random_programme(2000 + seed, goals=["cost"], coupling=False, totals=False, max_stops=False)
+    plans = programmes.all_plans(scenario)
+    if not plans.allowed.any():
+        assert maintopt.solve(maintopt.load(scenario)).status == "infeasible"
+        return
+    spend = plans.rows[PLANT, "max_spend_per_year"].sum(axis=1)
+    cheapest = np.where(plans.allowed, spend, np.inf).argmin()
+    jobs = plans.rows[PLANT, "max_jobs"][cheapest].tolist()
+    limits = {"max_spend_per_year": float(spend[cheapest]) + 1e-6, "max_jobs_per_stop": jobs}
+    problem = maintopt.load(scenario | {"limits": scenario.get("limits", {}) | limits})
+    assert not problem.is_plainly_infeasible()
+    assert not any(problem.unavoidable_breaches())
+
+
+def test_overtime_counts_toward_a_budget_only_as_far_as_it_must():
+    # Maintenance is the cheaper job, but a replacement needs no overtime.
+    unit = {"name": "seal", "max_interval": 1, "crew": "fitters"}
+    unit |= {"maintenance_cost": 10, "maintenance_hours": 9, "replacement_cost": 20, "replacement_hours": 1}
+    scenario = {"model": "schedule", "time_unit": "month", "horizon": 2, "stop_cost": 0, "components": [unit]}
+    scenario |= {"groups": {"fitters": {"max_hours": 1, "overtime_cost": 50}}}
+    result = maintopt.solve(maintopt.load(scenario | {"limits": {"max_spend_per_year": 40}}))
+    assert (result.status, result.objective) == ("optimal", 40)
