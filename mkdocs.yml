@@ -5,12 +5,14 @@ site_description: Maintenance schedules, inspection intervals and trade-offs, pr
 nav:
   - Home: index.md
   - Starting out:
+      - from-export-to-plan.md
       - from-register-to-plan.md
       - concepts.md
       - page.md
       - from-log-to-report.md
   - Schedules:
       - schedule.md
+      - tasks.md
       - plant.md
   - Your files:
       - tables.md

@@ -151,7 +151,6 @@ def statutory_programme(seed):
         "start": start,
         "horizon": 6,
         "tasks": [*tasks, overhaul],
-        "components": [],
     }
 
 

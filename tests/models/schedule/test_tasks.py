@@ -17,7 +17,7 @@ def task(name="oil", **keys):
 
 def site(*tasks, **keys):
     time = {"time_unit": "month", "start": date(2027, 1, 1), "horizon": 12}
-    return maintopt.load({"model": "schedule", "tasks": list(tasks), "components": []} | time | keys)
+    return maintopt.load({"model": "schedule", "tasks": list(tasks)} | time | keys)
 
 
 def breaches(problem, **plan):
