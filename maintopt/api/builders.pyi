@@ -289,7 +289,7 @@ class Task(Table):
     ) -> None: ...
 
 class Group(Table):
-    """What the members of a group share. Components join it through `groups`, `area` or `crew`.
+    """What the members of a group share. Components and tasks join it through `groups`, `area` or `crew`.
 
     Args:
         stop_cost: Paid once in each period in which any member has work. That period is a stop of the
