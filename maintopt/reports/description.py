@@ -230,6 +230,7 @@ class Description:
     tone: str = "plain"
     """Whether the verdict is "good", "plain" or "bad" news."""
     highlights: Mapping[str, str] = field(default_factory=dict)
+    highlights_note: str = ""
     facts: Mapping[str, Any] = field(default_factory=dict)
     """How the answer was reached."""
     warnings: Sequence[str] = ()

@@ -32,7 +32,8 @@ MAX_OPEN_ROWS = 300
 MAX_OPEN_CALENDAR_ROWS = 80
 MAX_OPEN_ASSET_ROWS = 40
 MAX_OPEN_APPENDIX_ROWS = 16
-MAX_COLUMN_WIDTH = 36
+# In letters.
+MAX_COLUMN_WIDTH, MIN_WRAPPED_WIDTH, LINE_WIDTH = 36, 12, 135
 OPEN_TO_PRINT = "Click a line to open it; what is open is printed."
 MAX_PERIODS_ACROSS = 60
 MAX_CELL_LENGTH = 400
@@ -95,7 +96,10 @@ def _sectioned(table: SectionedTable) -> dict[str, Any]:
     columns = [Column(*pair) for pair in zip(table.labels, zip(*rows, strict=True), strict=True)]
     # Each section is a table of its own, so they line up only if their columns are given widths.
     lengths = [max(map(len, [column.label, *map(text_of, column.cells)])) for column in columns]
-    widths = [min(length, MAX_COLUMN_WIDTH) + 3 for length in lengths]
+    # Where they do not all fit, the longest columns wrap, and the short ones keep their width.
+    caps = range(MAX_COLUMN_WIDTH, MIN_WRAPPED_WIDTH - 1, -1)
+    cap = next((cap for cap in caps if sum(min(n, cap) + 3 for n in lengths) <= LINE_WIDTH), caps[-1])
+    widths = [min(length, cap) + 3 for length in lengths]
     is_open = not table.folded and len(rows) <= MAX_OPEN_ROWS
     return {
         "kind": "sectioned",

@@ -279,7 +279,7 @@ class ScheduleProblem(Model):
         saving = self.saving(decision, reference)
         details: dict[str, Any] = {"saving": saving.details()}
         if self.data.programme:
-            found = proposals(saving, JobDates(saving.activity))
+            found = [] if saving.is_same_plan else proposals(saving, JobDates(saving.activity))
             details["frequency_changes"] = [proposal.details() for proposal in found if proposal.is_change]
         return details
 

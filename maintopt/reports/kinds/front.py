@@ -11,8 +11,8 @@ from maintopt.reports.description import Chart, Description, Media, Part, Table
 from maintopt.reports.kinds.certainty import SIMULATED, STOPPED, no_answer, noun_of
 from maintopt.reports.kinds.decisions import decision_cells, plan_of, plan_tables
 from maintopt.reports.kinds.inputs import input_tables
-from maintopt.reports.kinds.schedule import plan_calendar
-from maintopt.reports.plots import BLUE, GREEN, ORANGE, Series
+from maintopt.reports.kinds.schedule import plan_calendar, todays_metrics
+from maintopt.reports.plots import BLUE, GREEN, GREY, ORANGE, Series
 from maintopt.reports.wording import (
     MIN_GAP_SHOWN,
     Shown,
@@ -210,8 +210,10 @@ def _record(front: Front, at: int, names: Sequence[str], rate: Shown | None, pri
 
 
 def _parts(front: Front, full: bool) -> Iterator[Part]:
+    today = todays_metrics(front.problem, front.scenario) if front.points else {}
+    today = today if today.keys() >= set(_names(front)) else {}
     if full and front.points:
-        yield from _scatter_charts(front) if len(front.objectives) == 2 else [_parallel(front)]
+        yield from _scatter_charts(front, today) if len(front.objectives) == 2 else [_parallel(front)]
     shown, units = _subsample(front, MAX_PRINTED), Units.of(front.scenario)
     notes = (
         [f"These are {len(shown)} of {len(front.points):,} points."] if len(shown) < len(front.points) else []
@@ -219,6 +221,13 @@ def _parts(front: Front, full: bool) -> Iterator[Part]:
     notes += [AS_FAILURES] * (_names(front) != [objective["name"] for objective in front.objectives])
     if any(_rates(front, shown)):
         notes.append(RATES)
+    if today:
+        found = _amounts({"metrics": today, "decision": front.points[0]["decision"]})
+        values = [f"{label(name).lower()} {_with_unit(name, found[name], units)}" for name in _names(front)]
+        notes.append(
+            f"Today's programme has {listed(values)}. A point may cost less by putting work off past its "
+            "end: price its plan for the saving."
+        )
     if lookahead := front.scenario.get("lookahead"):
         notes.append(f"The figures include the lookahead of {units.span(lookahead)}.")
     notes += [MARKS] * bool(_marks(front)) + [AFFORDABLE] * (len(_affordable(front)) < len(front.points))
@@ -260,16 +269,16 @@ def _affordable(front: Front) -> list[int]:
     ]
 
 
-def _scatter_charts(front: Front) -> Iterator[Chart]:
+def _scatter_charts(front: Front, today: Mapping[str, float]) -> Iterator[Chart]:
     shown = _subsample(front, MAX_DOTS)
     near = sorted(set(_affordable(front)).intersection(shown))
     dearest = max(point["metrics"].get("total_cost", 0) for point in front.points)
     if len(near) > 2 and front.affordable_cost and dearest > ZOOM_RATIO * front.affordable_cost:
-        yield _scatter(front, near, "front_affordable", "The plans within twice the least cost")
-    yield _scatter(front, shown, "front", "The front")
+        yield _scatter(front, near, today, "front_affordable", "The plans within twice the least cost")
+    yield _scatter(front, shown, today, "front", "The front")
 
 
-def _scatter(front: Front, shown: list[int], key: str, title: str) -> Chart:
+def _scatter(front: Front, shown: list[int], today: Mapping[str, float], key: str, title: str) -> Chart:
     names, units = _names(front), Units.of(front.scenario)
     (x, y), errors = _values(front, shown), _values(front, shown, "standard_errors")
     series = [Series("Front", x, y, "dots", BLUE, errors[1], errors[0])]
@@ -278,6 +287,8 @@ def _scatter(front: Front, shown: list[int], key: str, title: str) -> Chart:
         if at in shown:
             x, y = _values(front, [at])
             series.append(Series(f"{label(name)}, point {at + 1}", x, y, style, colour))
+    if today:
+        series.append(Series("Today's programme", [today[names[0]]], [today[names[1]]], "mark", GREY))
     shares = "x" * is_share(names[0]) + "y" * is_share(names[1])
     draw = partial(
         plots.lines, series=series, x_label=units.axis(names[0]), y_label=units.axis(names[1]), shares=shares

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from maintopt.core.details import details_of
+from maintopt.core.problem import Problem, pick
 from maintopt.core.result import Result
 from maintopt.core.space import Grid
 from maintopt.models.schedule.problem import ScheduleProblem
@@ -27,7 +28,7 @@ from maintopt.reports.plan.assumptions import assumption_table
 from maintopt.reports.plan.calendar import LEGEND, PROVISIONAL, calendar_of, calendar_table
 from maintopt.reports.plan.summary import MIN_QUOTED_RELIABILITY, alternative_name, horizon_metrics, summary
 from maintopt.reports.plan.view import PlanView
-from maintopt.reports.wording import amounts, counted, for_people, label
+from maintopt.reports.wording import Shown, amounts, counted, for_people, is_money, label
 from maintopt.scenarios.load import load
 
 
@@ -44,16 +45,25 @@ def describe_plan(result: Result) -> Description:
     return described(result, "plan", parts, headline=" ".join([acting, *outcomes[:2]]))
 
 
-def view_of(scenario: Mapping[str, Any], plan: Mapping[str, str]) -> PlanView | None:
-    """A plan under a stored scenario; None where none is stored, as for a user's own Problem."""
+def _schedule_of(scenario: Mapping[str, Any]) -> ScheduleProblem | None:
+    """None where no schedule is stored, as for a user's own Problem."""
     problem = load(scenario) if scenario.get("model") == ScheduleProblem.name else None
-    return PlanView(problem, plan) if isinstance(problem, ScheduleProblem) else None
+    return problem if isinstance(problem, ScheduleProblem) else None
+
+
+def todays_metrics(problem: Problem | None, scenario: Mapping[str, Any]) -> dict[str, float]:
+    """Those of today's programme; none where it is not known."""
+    problem = problem or _schedule_of(scenario)
+    if isinstance(problem, ScheduleProblem) and problem.current:
+        return pick(problem.evaluate([problem.current]).values)
+    return {}
 
 
 def plan_calendar(scenario: Mapping[str, Any], plan: Mapping[str, str], title: str) -> Calendar:
     """The calendar of one plan of a front or a study."""
-    view = view_of(scenario, plan)
-    return calendar_of(view, title) if view else Calendar.of(plan, stops_of(plan), note=LEGEND, title=title)
+    if problem := _schedule_of(scenario):
+        return calendar_of(PlanView(problem, plan), title)
+    return Calendar.of(plan, stops_of(plan), note=LEGEND, title=title)
 
 
 def _own_parts(result: Result, calendar: Calendar, plan: Mapping[str, str], full: bool) -> Iterator[Part]:
@@ -113,21 +123,25 @@ def _figures(result: Result, view: PlanView) -> Iterator[Table]:
     yield replace(figure_table(result, saved, {}), media=Media.FILES)
 
     printed, labels = {"value": within or saved["value"]}, {"value": "This plan"}
-    compares = not (view.saving and view.saving.is_same_plan)
-    if compares and (least := view.least_work(details_of(result))):
+    if least := view.least_work(details_of(result)):
         printed["least"] = amounts({"metrics": least[1]})
         name = "least work allowed" if least[0] == "minimum_work" else alternative_name(view, least[0])
         labels["least"] = name.removeprefix("the ").capitalize()
     if within:
         printed["whole"], labels["whole"] = saved["value"], "This plan, with lookahead"
-        if compares:
+        if least:
             printed["current"], labels["current"] = saved["current"], "Today's, with lookahead"
         labels["simulated"] = "Simulated, with lookahead"
     printed["simulated"] = saved["simulated"]
     metrics = horizon_metrics(result)
+
+    def in_print(name: str, cell: Shown) -> Shown:
+        if is_money(name) and cell.error is None and cell.value is not None:
+            return work.cost_cell(view, cell.value, metrics["total_cost"])
+        return for_people(name, cell)
+
     rounded = {
-        side: {name: for_people(name, cell, metrics["total_cost"]) for name, cell in cells.items()}
-        for side, cells in printed.items()
+        side: {name: in_print(name, cell) for name, cell in cells.items()} for side, cells in printed.items()
     }
     table = figure_table(result, rounded, labels, work.units_of(view))
     if within:
@@ -136,4 +150,5 @@ def _figures(result: Result, view: PlanView) -> Iterator[Table]:
     # Unless they were asked about, a subtotal and a tiny chance of no failure at all only distract.
     asked = {goal_name(result), *result.memberships, *(limit.metric for limit in view.problem.limits)}
     hidden = {"planned_cost", "reliability" * (metrics["reliability"] < MIN_QUOTED_RELIABILITY)} - asked
+    hidden |= set() if view.counts_failures else {"failure_cost", "expected_failures", "reliability"}
     yield replace(table, rows=[row for row in table.rows if row[0].value not in hidden], media=Media.PRINT)

@@ -1,6 +1,6 @@
 """A plan's costs by component or task, by asset, and by what assets are part of."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -11,8 +11,8 @@ from maintopt.models.schedule.actions import COSTS, MAINTAIN, REPLACE, STOP
 from maintopt.models.schedule.today.saving import by_row
 from maintopt.reports.description import Media, Table
 from maintopt.reports.plan.view import PlanView
-from maintopt.reports.plan.work import cost_note
-from maintopt.reports.wording import Shown, number, round_money, rounded
+from maintopt.reports.plan.work import cost_cell, cost_note
+from maintopt.reports.wording import Shown, number, rounded
 
 MAX_COSTLIEST = 15
 LABELS = {"current_total_cost": "Total cost today", "part_of": "Part of"}
@@ -36,7 +36,7 @@ def cost_tables(view: PlanView) -> Iterator[Table]:
             order = ["component", *whole]
             records = [dict.fromkeys(order) | record for record in records]
         yield Table.of(name, f"By {noun}", records, media=Media.FILES)
-        if lines:
+        if lines := _with_failure_modes(view, lines) if name == "by_component" else lines:
             yield _costliest(view, name, noun, [_record(line, horizon) for line in lines])
 
 
@@ -67,6 +67,14 @@ def _row_lines(view: PlanView) -> list[Line]:
         for row, item in enumerate(view.data.rows)
         if item.kind != "repeat"
     ]
+
+
+def _with_failure_modes(view: PlanView, lines: Sequence[Line]) -> list[Line]:
+    """A failure mode that only one task acts on goes on that task's line."""
+    actors = Counter(row for task in view.data.tasks for row in task.acts)
+    own = {row for row, count in actors.items() if count == 1 and view.data.rows[row].kind == "mode"}
+    modes = {task.row: sorted(own & task.acts.keys()) for task in view.data.tasks}
+    return [(labels, [row, *modes.get(row, ())]) for labels, (row,) in lines if row not in own]
 
 
 def _rows_by_asset(view: PlanView) -> dict[str, list[int]]:
@@ -107,7 +115,7 @@ def _costliest(view: PlanView, name: str, noun: str, records: Sequence[Mapping[s
     rows = np.argsort(-costs, kind="stable")[:MAX_COSTLIEST].tolist()
     shown = [
         {
-            key: _rounded(key, value, costs.max())
+            key: _rounded(view, key, value, costs.max())
             for key, value in _for_print(view, name, records[row]).items()
         }
         for row in rows
@@ -124,7 +132,9 @@ def _costliest(view: PlanView, name: str, noun: str, records: Sequence[Mapping[s
     if view.horizon < view.count:
         note += f" The figures cover {view.names.span(1, view.horizon)}."
     note = f"{note} {cost_note(view, discounted=True)}".strip()
-    labels = LABELS | {"component": "Task or failure mode" if view.has_tasks else "Component"}
+    labels = LABELS | {"component": view.noun.capitalize()}
+    if view.cost_unit != "money":
+        labels |= {"job_cost": "Work", "total_cost": "Total", "current_total_cost": "Total today"}
     return Table.of(name, title, shown, note=note, labels=labels, media=Media.PAGE)
 
 
@@ -133,19 +143,16 @@ def _for_print(view: PlanView, name: str, record: Mapping[str, Any]) -> Mapping[
     if name == "by_component" and not view.has_tasks:
         return record
     first = next(iter(record))
+    failures = ("expected_failures", "failure_cost") if view.counts_failures else ()
     return {
         **{key: record[key] for key in (first, "description", "part_of", "asset") if key in record},
         "jobs": record["maintained"] + record["replaced"],
         "job_cost": record["maintenance_cost"] + record["replacement_cost"],
-        **{
-            key: record[key]
-            for key in ("expected_failures", "failure_cost", "total_cost", "current_total_cost")
-            if key in record
-        },
+        **{key: record[key] for key in (*failures, "total_cost", "current_total_cost") if key in record},
     }
 
 
-def _rounded(key: str, value: Any, scale: float) -> Shown | Any:
+def _rounded(view: PlanView, key: str, value: Any, scale: float) -> Shown | Any:
     if key == "expected_failures":
         return Shown(value, f"{value:,.2f}") if value >= 0.01 or not value else rounded(value, 1)
-    return round_money(value, scale) if key.endswith("_cost") else value
+    return cost_cell(view, value, scale) if key.endswith("_cost") else value

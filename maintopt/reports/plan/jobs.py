@@ -1,12 +1,11 @@
 """A plan's jobs as lists: to import, to issue, and for the terminal."""
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
-from maintopt.models.schedule.blocks import NEVER
 from maintopt.models.schedule.today.job_dates import DatedJob, StopEvent
 from maintopt.reports.description import Media, Row, Section, SectionedTable, Streamed, Table
 from maintopt.reports.plan.view import Job, PlanView
@@ -15,8 +14,9 @@ from maintopt.reports.wording import counted, day, round_money, text_of
 
 MAX_JOBS_ON_PAGE = 6_000
 MAX_JOBS_IN_TERMINAL = 25
-MAX_STOPS_PRINTED = 15
+MAX_STOPS_PRINTED = 12
 MAX_DAYS_NAMED = 5
+LAST_DAY = datetime.date.max.toordinal()
 TERMINAL_COLUMNS = ["crew", "date", "component", "asset", "action", "due", "shutdown", "description"]
 TASK_COLUMNS = (
     *("asset", "timing", "shutdown", "window_start", "window_end"),
@@ -26,12 +26,13 @@ TASK_COLUMNS = (
 
 def _date(ordinal: int | None) -> datetime.date | None:
     """None for the open end of a window."""
-    is_date = ordinal and ordinal < min(NEVER, datetime.date.max.toordinal())
-    return datetime.date.fromordinal(ordinal) if ordinal and is_date else None
+    return datetime.date.fromordinal(ordinal) if ordinal and ordinal <= LAST_DAY else None
 
 
 def _day_of(view: PlanView, job: Job) -> datetime.date | None:
-    return _date(job.dated.day) if job.dated else view.names.last_day(job.period)
+    if job.dated:
+        return _date(job.dated.day)
+    return (view.plant_stop_day if view.data.rows[job.row].stops_plant else view.names.last_day)(job.period)
 
 
 def _due(view: PlanView, job: Job) -> datetime.date | int | None:
@@ -204,18 +205,16 @@ def next_work(view: PlanView) -> Iterator[Table]:
 
 
 def stop_day_tables(view: PlanView, full: bool) -> Iterator[Table]:
-    """Each stop as one event. In print, the first of those that remain: the plant's and any in doubt."""
+    """Each stop as one event. In print, the first of those that remain, and the plant's before others."""
     stops, names = view.dates.stops if view.has_tasks else [], view.data.names
     remaining = [stop for stop in stops if stop.period in view.planned_periods]
-    wanted = [
-        stop for stop in remaining if len(remaining) <= MAX_STOPS_PRINTED or stop.clash or not stop.area
-    ]
-    shown = (wanted or remaining)[:MAX_STOPS_PRINTED]
+    first = sorted(remaining, key=lambda stop: bool(stop.area))[:MAX_STOPS_PRINTED]
+    shown = sorted(first, key=attrgetter("day"))
 
     def clash(stop: StopEvent) -> str | None:
         return " and ".join(names[row] for row in stop.clash) if stop.clash else None
 
-    def next_due(stop: StopEvent, words: Any) -> list[str]:
+    def next_due(stop: StopEvent, words: Callable[[datetime.date], str]) -> list[str]:
         return [f"{names[row]}: {words(date)}" for row, due in stop.statutory if (date := _date(due))]
 
     records: list[dict[str, Any]] = [

@@ -10,7 +10,7 @@ from maintopt.core.result import Result
 from maintopt.models.schedule.actions import COSTS, FAILURE
 from maintopt.reports.description import Media, Table
 from maintopt.reports.plan.view import Load, PlanView, Year
-from maintopt.reports.plan.work import price_note, units_of
+from maintopt.reports.plan.work import cost_cell, price_note, units_of
 from maintopt.reports.wording import Shown, amount, is_money, is_share, label, number, round_money, rounded
 
 MAX_LOADS_PRINTED = 20
@@ -39,21 +39,33 @@ def budget_tables(view: PlanView, full: bool) -> Iterator[Table]:
             sums | {"planned_spend": spend} | ({"done": done, "remaining": spend - done} if view.past else {})
         )
         cells |= {"budget": budget, "failure_cost": failures}
-        return {name: None if value is None else round_money(value, scale) for name, value in cells.items()}
+        return {
+            name: None if value is None else cost_cell(view, value, scale) for name, value in cells.items()
+        }
+
+    def in_print(parts: list[Year], budget: float | None) -> dict[str, Shown | None]:
+        """With tasks, a kind of cost that never arises is left out."""
+        absent = {
+            name for name, costs in zip(COSTS, view.costs, strict=True) if view.has_tasks and not costs.any()
+        }
+        return {name: cell for name, cell in figures(parts, budget).items() if name not in absent}
 
     def printed(year: Year) -> dict[str, Any]:
         name = view.names.year(year.first, year.last) + ", provisional" * year.provisional
-        return {"year": name, **figures([year], year.budget)}
+        return {"year": name, **in_print([year], year.budget)}
 
-    total = [{"year": Shown("total_cost", "Total"), **figures(firm, None)}] * (len(firm) > 1)
+    total = [{"year": Shown("total_cost", "Total"), **in_print(firm, None)}] * (len(firm) > 1)
     notes = [f"Costs are in {units.currency}."] * bool(units.currency) + [price_note(view)]
     notes += ["Maintenance includes overtime."] if view.data.overtime else []
-    notes.append("The failure cost is an expected value, and no part of the planned spend.")
+    if view.counts_failures:
+        notes.append("The failure cost is an expected value, and no part of the planned spend.")
     if later and later[0].number == firm[-1].number and later[0].budget is not None:
         notes.append("The two parts of the year in which the horizon ends share its budget.")
     labels = dict(zip(COSTS, ("Failure cost", "Maintenance", "Replacement", "Stops"), strict=True))
     records, note = [*map(printed, firm), *total, *map(printed, later)], " ".join(filter(None, notes))
-    yield Table.of("budget", "Budget by year", records, note=note, labels=labels, media=Media.PRINT)
+    title = "Budget by year" if view.cost_unit == "money" else f"{label(view.cost_unit)} by year"
+    labels |= {} if view.cost_unit == "money" else {"planned_spend": f"Planned {view.cost_unit}"}
+    yield Table.of("budget", title, records, note=note, labels=labels, media=Media.PRINT)
     if full:
         records = [
             {"year": year.number, "first_period": year.first, "last_period": year.last}

@@ -1,12 +1,10 @@
 """What a plan's report leads with: the saving, the decision and its spend."""
 
 from collections.abc import Mapping
-from datetime import date
 from typing import Any
 
 from maintopt.core.details import details_of
 from maintopt.core.result import Result
-from maintopt.models.schedule.today.saving import Saving
 from maintopt.reports.plan import today
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import units_of
@@ -33,58 +31,64 @@ def alternative_name(view: PlanView, kind: str) -> str:
 
 
 def summary(result: Result, view: PlanView) -> dict[str, Any]:
-    """The subject, headline and highlights of a Description."""
-    units, metrics, spec = units_of(view), horizon_metrics(result), view.spec
+    """The subject, first sentences and highlights of a Description."""
     subject = f"{_size(view)}, {counted(view.horizon, view.names.unit)}"
-    spend = units.price(approximate(view.spend[view.past : view.horizon].sum()))
-    cost = units.price(approximate(metrics["total_cost"]))
-    highlights = {
-        "Remaining spend" if view.past else "Planned spend": spend,
-        "Total cost": cost,
-    }
-    total = (
-        f"With {'the work that is done and ' * bool(view.past)}expected failures, the total cost is {cost}"
-    )
-    total += " at present value" if view.is_discounted else ""
-    least = view.least_work(details_of(result))
-    if view.saving and view.saving.is_same_plan:
-        least = None
-    elif least and not view.saving:
-        other, name = least[1]["total_cost"], alternative_name(view, least[0])
-        saving = other - metrics["total_cost"]
-        if abs(saving) > 1e-9 * other:
-            size = units.price(approximate(abs(saving)))
-            share = f" ({percent(saving / other, 2)})" if saving / other >= 0.001 else ""
-            total += f": {size}{share} {'less' if saving > 0 else 'more'} than for {name}"
-            highlights["Saving" if saving > 0 else "Extra cost"] = size
-    risk = _risk(metrics, least[1] if least else None)
-    sentence = f"Over the whole horizon, {risk[2][0].lower()}{risk[2][1:]}" if view.past else risk[2]
-    jobs = sum(view.job_counts(view.planned_periods).values())
-    highlights |= {risk[0]: risk[1], "Jobs": f"{jobs:,}"}
-    stops = [stop for stop in view.plant_stops if stop in view.planned_periods]
-    highlights["Plant stops" if view.has_online_work else "Stops"] = f"{len(stops):,}"
-    instruction = _instruction(view, stops) + (
-        f", for {spend}." if jobs and view.cost_unit != "jobs" else "."
-    )
-    sentences = [instruction, f"{total}.", sentence]
-    if view.has_tasks and not view.data.laws.intensity.any():
-        sentences = [instruction, "No task has failure data, so none changes its frequency."]
-        highlights = {
-            name: value for name, value in highlights.items() if name not in ("Total cost", risk[0])
-        }
-    if view.cost_unit != "money":
-        highlights = {name.replace("spend", "work"): value for name, value in highlights.items()}
-    found = {"subject": f"{subject} from {day(spec.start)}" if spec.start else subject}
-    if not view.saving:
-        return found | {"headline": " ".join(sentences), "highlights": highlights}
+    subject += f" from {day(view.spec.start)}" if view.spec.start else ""
+    sentences, highlights = _outline(result, view)
+    if not (saving := view.saving):
+        return {"subject": subject, "headline": " ".join(sentences), "highlights": highlights}
+    note = ""
     if view.horizon < view.count:
-        first = counted(view.horizon, view.names.unit)
-        sentences[0] = f"Over the first {first}: {instruction[0].lower()}{instruction[1:]}"
-    return found | {
-        "headline": today.lead(result, view, view.saving),
+        first = f"the first {counted(view.horizon, view.names.unit)}"
+        sentences[0] = f"Over {first}: {sentences[0][0].lower()}{sentences[0][1:]}"
+        note = f"These figures cover {first}."
+    if outcome := today.outcome(saving):
+        name = "Saving on today" if outcome == "saving" else "Extra cost on today"
+        highlights = {name: units_of(view).price(approximate(abs(saving.net))), **highlights}
+        note = note and f"The {outcome} covers {today.whole_span(view)}. The other figures cover {first}."
+    return {
+        "subject": subject,
+        "headline": today.lead(result, view, saving),
         "outline": " ".join([*sentences, *today.cost_of_regular(result, view)]),
-        "highlights": _with_saving(view, view.saving, highlights),
+        "highlights": highlights,
+        "highlights_note": note,
     }
+
+
+def _outline(result: Result, view: PlanView) -> tuple[list[str], dict[str, str]]:
+    """The sentences and the highlights on the horizon's work, its cost and its failures."""
+    units, metrics = units_of(view), horizon_metrics(result)
+    spend = units.price(approximate(view.spend[view.past : view.horizon].sum()))
+    jobs = sum(view.job_counts(view.planned_periods).values())
+    stops = [stop for stop in view.plant_stops if stop in view.planned_periods]
+    sentences = [
+        _instruction(view, stops) + (f", for {spend}." if jobs and view.cost_unit != "jobs" else ".")
+    ]
+    noun = "spend" if view.cost_unit == "money" else "work"
+    highlights = {f"{'Remaining' if view.past else 'Planned'} {noun}": spend}
+    if not view.counts_failures:
+        sentences.append("No task has failure data, so failures are not counted.")
+    else:
+        highlights["Total cost"] = cost = units.price(approximate(metrics["total_cost"]))
+        done = "the work that is done and " if view.past else ""
+        total = f"With {done}expected failures, the total cost is {cost}"
+        total += " at present value" if view.is_discounted else ""
+        least = view.least_work(details_of(result))
+        if least and not view.saving:
+            other, name = least[1]["total_cost"], alternative_name(view, least[0])
+            if abs(saving := other - metrics["total_cost"]) > 1e-9 * other:
+                size = units.price(approximate(abs(saving)))
+                share = f" ({percent(saving / other, 2)})" if saving / other >= 0.001 else ""
+                total += f": {size}{share} {'less' if saving > 0 else 'more'} than for {name}"
+                highlights["Saving" if saving > 0 else "Extra cost"] = size
+        label, value, risk = _risk(metrics, least[1] if least else None, " today" if view.saving else "")
+        highlights[label] = value
+        sentences += [
+            f"{total}.",
+            f"Over the whole horizon, {risk[0].lower()}{risk[1:]}" if view.past else risk,
+        ]
+    highlights |= {"Jobs": f"{jobs:,}", "Plant stops" if view.has_online_work else "Stops": f"{len(stops):,}"}
+    return sentences, highlights
 
 
 def _size(view: PlanView) -> str:
@@ -93,28 +97,19 @@ def _size(view: PlanView) -> str:
     return ", ".join(counted(count, noun) for noun, count in counts.items() if count)
 
 
-def _with_saving(view: PlanView, saving: Saving, highlights: Mapping[str, str]) -> dict[str, str]:
-    """The saving covers the lookahead and the others do not, so then each says its span."""
-    unit, has_two_spans = view.names.unit, view.horizon < view.count
-    whole, horizon = (
-        f", {counted(count, unit)}" if has_two_spans else "" for count in (view.count, view.horizon)
-    )
-    figures = {}
-    if today.is_worth_naming(saving) and (saving.net > 0 or saving.gross <= 0):
-        name = "Saving on today" if saving.net > 0 else "Extra cost on today"
-        figures[name + whole] = units_of(view).price(approximate(abs(saving.net)))
-    return figures | {name + horizon: value for name, value in highlights.items()}
-
-
-def _risk(metrics: Mapping[str, float], other: Mapping[str, float] | None) -> tuple[str, str, str]:
-    """A label, a value and a sentence."""
+def _risk(metrics: Mapping[str, float], other: Mapping[str, float] | None, when: str) -> tuple[str, str, str]:
+    """A label, a value and a sentence. `when` follows the other plan's figure."""
     if metrics["reliability"] >= MIN_QUOTED_RELIABILITY:
         value = amount("reliability", metrics["reliability"]).text
-        rival = f", against {amount('reliability', other['reliability']).text}" if other else ""
+        rival = f", against {amount('reliability', other['reliability']).text}{when}" if other else ""
         return "Chance of no failure", value, f"Reliability is {value}{rival * (value not in rival)}."
     value = number(metrics["expected_failures"], 2)
     others = number(other["expected_failures"], 2) if other else value
-    return "Expected failures", value, f"Expect {value} failures{f', against {others}' * (others != value)}."
+    return (
+        "Expected failures",
+        value,
+        f"Expect {value} failures{f', against {others}{when}' * (others != value)}.",
+    )
 
 
 def _instruction(view: PlanView, stops: list[int]) -> str:
@@ -134,8 +129,7 @@ def _instruction(view: PlanView, stops: list[int]) -> str:
         times = {1: "once", 2: "twice"}.get(len(stops), f"{len(stops):,} times")
         when = f"at the end of {names.several(stops)}"
         if view.has_tasks:
-            days = {stop.period: date.fromordinal(stop.day) for stop in view.dates.stops if not stop.area}
-            when = f"on {listed([text_of(days.get(stop) or names.last_day(stop)) for stop in stops])}"
+            when = f"on {listed([text_of(view.plant_stop_day(stop)) for stop in stops])}"
         if len(stops) > MAX_STOPS_NAMED:
             when = f"between {names.name(stops[0])} and {names.name(stops[-1])}"
         whole = " the plant" * view.has_online_work

@@ -1,17 +1,18 @@
 """A plan against today's programme: the saving, the changes that make it, and the frequencies to load."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from maintopt.core.details import details_of
 from maintopt.core.result import Result
+from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.today.frequencies import Proposal
 from maintopt.models.schedule.today.saving import Change, Saving
 from maintopt.reports.description import Media, Table
 from maintopt.reports.plan.view import PlanView
-from maintopt.reports.plan.work import cost_note, in_brief, units_of
+from maintopt.reports.plan.work import cost_cell, cost_note, in_brief, units_of
 from maintopt.reports.wording import (
     Shown,
     amount,
@@ -20,14 +21,16 @@ from maintopt.reports.wording import (
     label,
     number,
     percent,
-    round_money,
+    shortened,
 )
 
 # A smaller share of today's cost is in the table, but the first sentence calls it no saving.
 MIN_SHARE_NAMED = 0.005
 # The largest changes are listed until they make this share of all the gains.
 SHARE_EXPLAINED = 0.8
-MAX_CHANGES_LISTED, MAX_CHANGES_NAMED, MAX_FREQUENCIES_PRINTED = 8, 3, 15
+MIN_CHANGES_LISTED, MAX_CHANGES_LISTED = 5, 8
+MAX_CHANGES_NAMED, MAX_FREQUENCIES_PRINTED, MAX_DESCRIPTION_NAMED = 3, 15, 40
+TIME_UNITS = {"D": "day", "W": "week", "M": "month", "Y": "year"}
 ADVICE = {
     "no_data": "no data: unchanged",
     "fixed": "{timing}: unchanged",
@@ -38,8 +41,12 @@ ADVICE = {
 }
 
 
-def is_worth_naming(saving: Saving) -> bool:
-    return abs(saving.net) >= MIN_SHARE_NAMED * saving.before.cost and saving.net != 0
+def outcome(saving: Saving) -> Literal["saving", "extra cost"] | None:
+    """None where the difference is too small to name, or where work put off only cancels a saving."""
+    least = MIN_SHARE_NAMED * saving.before.cost
+    if saving.net > least:
+        return "saving"
+    return "extra cost" if max(saving.net, saving.gross) < -least else None
 
 
 def whole_span(view: PlanView) -> str:
@@ -55,21 +62,23 @@ def _price(view: PlanView, value: float) -> str:
 def lead(result: Result, view: PlanView, saving: Saving) -> str:
     """The first sentences of the report."""
     if saving.is_same_plan:
-        return "This is today's programme."
+        is_priced = result.stop_reason == StopReason.EVALUATED
+        return (
+            "This is today's programme." if is_priced else "Keep today's programme: no better plan was found."
+        )
     size, span, cost = _price(view, saving.net), whole_span(view), saving.before.cost
     share = f" ({percent(abs(saving.net) / cost, 2)})" if cost else ""
-    if saving.net > 0 and is_worth_naming(saving):
-        sentences = [f"This plan saves {size}{share} against today's programme, over {span}."]
+    if outcome(saving) == "saving":
+        verb = "breaks a limit, or it would save" if details_of(result).get("broken_limits") else "saves"
+        sentences = [f"This plan {verb} {size}{share} against today's programme, over {span}."]
         if details_of(result).get("saving", {}).get("within_gap"):
-            sentences.append(
-                "That is smaller than the search's gap, so take it as no more than a first sign."
-            )
+            sentences.append("That is smaller than the search's gap, so a longer search may well change it.")
         sentences += _main_changes(view, saving)
-    elif saving.net < 0 and is_worth_naming(saving) and saving.gross <= 0:
+    elif outcome(saving):
         sentences = [f"This plan costs {size}{share} more than today's programme, over {span}."]
     else:
         sentences = [f"This plan has no saving worth naming against today's programme, over {span}."]
-        if saving.gross >= MIN_SHARE_NAMED * cost:
+        if saving.gross > MIN_SHARE_NAMED * cost:
             sentences.append(
                 f"It costs {_price(view, saving.gross)} less, but only by putting work off past its end."
             )
@@ -80,20 +89,18 @@ def lead(result: Result, view: PlanView, saving: Saving) -> str:
     return " ".join(sentences)
 
 
-def _largest(saving: Saving) -> list[Change]:
+def _largest(saving: Saving, least: int, most: int) -> list[Change]:
     gains = [change for change in saving.changes if change.saving > 0]
     running = np.cumsum([change.saving for change in gains])
     count = int(np.searchsorted(running, SHARE_EXPLAINED * running[-1])) + 1 if gains else 0
-    return gains[: min(count, MAX_CHANGES_LISTED)]
+    return gains[: min(max(count, least), most)]
 
 
 def _main_changes(view: PlanView, saving: Saving) -> Iterator[str]:
-    if not (changes := _largest(saving)[:MAX_CHANGES_NAMED]):
+    if not (changes := _largest(saving, 1, MAX_CHANGES_NAMED)):
         return
     names = [
-        f"{view.data.names[change.row]} {_how(view, change)}"
-        if change.row is not None
-        else _how(view, change)
+        f"{_named(view, change.row)} {_how(view, change)}" if change.row is not None else _how(view, change)
         for change in changes
     ]
     opening = (
@@ -102,6 +109,22 @@ def _main_changes(view: PlanView, saving: Saving) -> Iterator[str]:
         else "The largest gains come"
     )
     yield f"{opening} from: {'; '.join(names)}."
+
+
+def _named(view: PlanView, row: int) -> str:
+    """A task's number means nothing to a manager, so its asset and description go with it."""
+    item = view.data.rows[row]
+    about = [
+        item.asset if item.asset not in item.name else "",
+        shortened(item.description, MAX_DESCRIPTION_NAMED),
+    ]
+    return f"{item.name} ({', '.join(filter(None, about))})" if any(about) else item.name
+
+
+def _in_words(frequency: str) -> str:
+    """Such as "18 months" for "18M". A meter stays as it is written."""
+    count, unit = frequency[:-1].strip(), TIME_UNITS.get(frequency[-1].upper())
+    return counted(int(count), unit) if unit and count.isdecimal() else frequency
 
 
 def _how(view: PlanView, change: Change) -> str:
@@ -119,7 +142,9 @@ def _how(view: PlanView, change: Change) -> str:
     proposal = view.changed_frequencies.get(change.row)
     if proposal and proposal.frequency:
         today = proposal.task.keys.frequency
-        return f"every {proposal.frequency}" + (f" in place of {today}" if today else "")
+        return f"every {_in_words(proposal.frequency).removeprefix('1 ')}" + (
+            f" in place of {_in_words(today)}" if today else ""
+        )
     if proposal:
         return "dropped"
     return (
@@ -168,7 +193,7 @@ def _saving_table(view: PlanView, saving: Saving) -> Table:
     }
     scale = max(before.cost, after.cost)
     rows = [
-        [part, *(round_money(value, scale) for value in (today, plan, today - plan))]
+        [part, *(cost_cell(view, value, scale) for value in (today, plan, today - plan))]
         for part, (today, plan) in lines.items()
     ]
     notes = [
@@ -201,19 +226,19 @@ def cost_of_regular(result: Result, view: PlanView) -> Iterator[str]:
     else:
         yield "Keeping to regular frequencies costs no more than the best free calendar found."
     if free["bound"] is not None and free["objective"] - free["bound"] > max(net, MIN_SHARE_NAMED * cost):
-        yield f"No free calendar costs more than {_price(view, cost - free['bound'])} less than this plan."
+        yield f"That search was not conclusive: it may cost up to {_price(view, cost - free['bound'])} more."
 
 
 def _change_tables(view: PlanView, saving: Saving, full: bool) -> Iterator[Table]:
     def record(change: Change) -> dict[str, Any]:
         return {**_subject(view, change), "change": _how(view, change).removeprefix("with ")}
 
-    if saving.net > 0 and is_worth_naming(saving):
-        largest, scale = _largest(saving), saving.before.cost
-        records = [record(change) | {"saving": round_money(change.saving, scale)} for change in largest]
+    if outcome(saving) == "saving":
+        largest, scale = _largest(saving, MIN_CHANGES_LISTED, MAX_CHANGES_LISTED), saving.before.cost
+        records = [record(change) | {"saving": cost_cell(view, change.saving, scale)} for change in largest]
         if len(largest) < len(saving.changes):
             rest = saving.net - sum(change.saving for change in largest)
-            records.append({"what": "All other changes", "saving": round_money(rest, scale)})
+            records.append({"what": "All other changes", "saving": cost_cell(view, rest, scale)})
         note = (
             "A task's saving covers its failures, the tasks that it includes, and the work owed at the end."
         )
@@ -294,7 +319,7 @@ def _printed(view: PlanView, title: str, proposals: Sequence[Proposal], note: st
         if record["advice"] in ADVICE.values():
             record["advice"] = None
         for key in ("spend_change_per_year", "failure_cost_change_per_year"):
-            cell = round_money(record[key] + 0.0, scale)
+            cell = cost_cell(view, record[key] + 0.0, scale)
             record[key] = Shown(cell.value, f"+{cell.text}" if cell.value > 0 else cell.text)
     labels = {
         "current_frequency": "Today",

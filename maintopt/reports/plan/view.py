@@ -4,6 +4,7 @@ Every amount comes from the compiled schedule's linear forms and rules. Periods 
 costs are in the prices of their day unless a name says otherwise.
 """
 
+import datetime
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -153,6 +154,14 @@ class PlanView:
         """Only a plan with tasks has these."""
         return JobDates(self.activity)
 
+    def plant_stop_day(self, period: int) -> datetime.date | None:
+        day = self._plant_stop_days.get(period)
+        return datetime.date.fromordinal(day) if day else self.names.last_day(period)
+
+    @cached_property
+    def _plant_stop_days(self) -> dict[int, int]:
+        return {stop.period: stop.day for stop in self.dates.stops if not stop.area} if self.has_tasks else {}
+
     @cached_property
     def proposals(self) -> list[Proposal]:
         return proposals(self.saving, self.dates) if self.saving and self.has_tasks else []
@@ -199,6 +208,11 @@ class PlanView:
     @cached_property
     def has_hours(self) -> bool:
         return bool(self.data.hours.any())
+
+    @cached_property
+    def counts_failures(self) -> bool:
+        """False for tasks that have no failure data at all."""
+        return not self.has_tasks or bool(self.data.laws.intensity.any())
 
     @cached_property
     def is_discounted(self) -> bool:
@@ -349,9 +363,11 @@ class PlanView:
 
         The kind is "current", today's programme; or "minimum_work", the least spend that the rules allow;
         or else "baseline", no work but what is fixed. A baseline that breaks a rule is no choice that anyone
-        has, and gives None.
+        has, and gives None. So does today's programme itself.
         """
         if self.saving:
+            if self.saving.is_same_plan:
+                return None
             periods = slice(self.data.periods.horizon)
             totals = evaluator.totals(self.data, self.saving.reference, periods)
             return "current", {

@@ -6,7 +6,7 @@ from typing import Any
 from maintopt.models.schedule.actions import COSTS
 from maintopt.reports.description import Media, Row, Streamed, Table
 from maintopt.reports.plan.view import PlanView
-from maintopt.reports.wording import Units, listed, round_money
+from maintopt.reports.wording import Shown, Units, listed, round_money, rounded
 
 MAX_GROUPS_NAMED = 5
 
@@ -14,6 +14,11 @@ MAX_GROUPS_NAMED = 5
 def units_of(view: PlanView) -> Units:
     """Where a scenario has no costs, hours or jobs take the place of the currency."""
     return Units(view.spec.time_unit, view.spec.currency if view.cost_unit == "money" else view.cost_unit)
+
+
+def cost_cell(view: PlanView, value: float, scale: float) -> Shown:
+    """`scale` is the size of the table's amounts. Hours and jobs need no fixed decimals."""
+    return round_money(value, scale) if view.cost_unit == "money" else rounded(value)
 
 
 def cost_note(view: PlanView, discounted: bool = False) -> str:
@@ -61,7 +66,7 @@ def stop_tables(view: PlanView, full: bool) -> Iterator[Table]:
 
     def figures(period: int) -> dict[str, Any]:
         hours = {"hours": float(view.hours[period - 1])} if view.has_hours else {}
-        cost = round_money(float(view.spend[period - 1]), scale)
+        cost = cost_cell(view, float(view.spend[period - 1]), scale)
         return view.job_counts(range(period, period + 1)) | hours | {"cost": cost}
 
     when = view.names.name if view.names.dated else int
@@ -75,6 +80,8 @@ def stop_tables(view: PlanView, full: bool) -> Iterator[Table]:
     note = f"The cost is that of the jobs and of stopping. {price_note(view)}".strip()
     note = f"{note} {cost_note(view)}".strip()
     title += ", from now on" * bool(view.past)
+    if view.cost_unit != "money" and not view.data.stop_cost.any():
+        records, note = [record | {"cost": None} for record in records], ""
     yield Table.of("stops", title, records, note=note, labels=labels, media=Media.PRINT)
     if not full:
         return

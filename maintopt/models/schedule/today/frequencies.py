@@ -66,7 +66,7 @@ def proposals(saving: Saving, dates: JobDates) -> list[Proposal]:
     """
     data, programme = saving.data, LongRun(saving.spec, saving.data)
     todays_shares, is_today = stop_shares(saving.reference, saving.activity), saving.is_same_plan
-    steps, found = _stop_spacing(saving), []
+    steps, no_stops, found = _stop_spacing(saving), np.zeros(len(data.rows)), []
     for at, job in enumerate(programme.jobs):
         if not (task := job.task):
             continue
@@ -77,9 +77,9 @@ def proposals(saving: Saving, dates: JobDates) -> list[Proposal]:
         advice: Advice = "unchanged" if task.is_optimised and has_data else "fixed" if has_data else "no_data"
         spelled, interval, changes = task.keys.frequency, job.today, [0.0, 0.0]
         if task.is_optimised and not is_today:
-            interval = _interval(saving, at, steps[task.row], todays_shares[task.row])
+            interval = _interval(saving, at, steps[task.row], todays_shares)
         if interval != job.today:
-            both = programme.costs_at(at, np.array([job.today, interval]))
+            both = programme.costs_at(at, np.array([job.today, interval]), no_stops)
             changes = [float(after - before) * data.periods.per_year for before, after in both]
             programme.set_interval(at, interval)
             advice = "drop" if interval == math.inf else "longer" if interval > job.today else "shorter"
@@ -87,26 +87,28 @@ def proposals(saving: Saving, dates: JobDates) -> list[Proposal]:
         due = dates.next_due(task)
         if task.is_optimised and due is None and interval < math.inf:
             due = _due_after_plan(saving, task, interval)
-        is_dearer = interval != job.today and _gain(saving, at, interval, todays_shares[task.row]) < -MIN_GAIN
+        is_dearer = interval != job.today and _gain(saving, at, interval, todays_shares) < -MIN_GAIN
         found.append(
             Proposal(task, advice, spelled, due, changes[0], changes[1], has_data, bool(has_job), is_dearer)
         )
     return sorted(found, key=lambda proposal: proposal.task.row)
 
 
-def _interval(saving: Saving, at: int, step: int, todays_share: float) -> float:
+def _interval(saving: Saving, at: int, step: int, todays_shares: Floats) -> float:
     """The plan's median interval or, if it shows none, the cheapest in the long run of those that fit it."""
     best, job, plan, past = saving.best, saving.best.jobs[at], saving.activity, saving.data.past
-    share, done = saving.stop_shares[job.row], np.flatnonzero(plan.effects[job.row, past:]) + 1
+    shares, done = saving.stop_shares, np.flatnonzero(plan.effects[job.row, past:]) + 1
     is_own = plan.plan[job.row, past:][done - 1] > 0
     if len(gaps := np.diff(done)[is_own[1:]].astype(float)):
+        # Those that end in the lookahead are only provisional.
+        gaps = _narrowed(gaps, past + done[1:][is_own[1:]] <= saving.data.periods.horizon)
         gaps = np.sort(_narrowed(gaps, gaps <= job.longest))
-        chosen = best.cheapest(at, gaps[[(len(gaps) - 1) // 2, len(gaps) // 2]], share)
+        chosen = best.cheapest(at, gaps[[(len(gaps) - 1) // 2, len(gaps) // 2]], shares)
         if best.regular:
             return chosen
         is_as_today = np.array_equal(plan.effects[job.row], saving.reference.effects[job.row])
         is_near = max(chosen, job.today) < END_STRETCH * min(chosen, job.today)
-        is_end_effect = saving.goal_is_cost and is_near and _gain(saving, at, chosen, todays_share) <= 0
+        is_end_effect = saving.goal_is_cost and is_near and _gain(saving, at, chosen, todays_shares) <= 0
         return job.today if is_as_today or is_end_effect else chosen
 
     # At any shorter interval, one more job would have come within the plan.
@@ -115,19 +117,19 @@ def _interval(saving: Saving, at: int, step: int, todays_share: float) -> float:
     choices = best.choices(at, 1 if best.regular else step)
     choices = _narrowed(choices, np.isfinite(choices)) if is_own.any() else choices
     choices = _narrowed(choices, choices >= least)
-    chosen = best.cheapest(at, choices, share)
+    chosen = best.cheapest(at, choices, shares)
     fits = job.today in choices if best.regular else job.today <= job.longest
     may_stay = (
         fits and (saving.goal_is_cost or job.today >= least) and (job.today < math.inf or not is_own.any())
     )
-    return job.today if may_stay and _gain(saving, at, chosen, share) <= MIN_GAIN else chosen
+    return job.today if may_stay and _gain(saving, at, chosen, shares) <= MIN_GAIN else chosen
 
 
-def _gain(saving: Saving, at: int, interval: float, todays_share: float) -> float:
+def _gain(saving: Saving, at: int, interval: float, todays_shares: Floats) -> float:
     """What an interval saves in the long run, stops included, as a share of what today's costs."""
     best, job = saving.best, saving.best.jobs[at]
-    today = best.total_at(at, np.array([job.today]), todays_share)[0]
-    cost = best.total_at(at, np.array([interval]), saving.stop_shares[job.row])[0]
+    today = best.total_at(at, np.array([job.today]), todays_shares)[0]
+    cost = best.total_at(at, np.array([interval]), saving.stop_shares)[0]
     return float(1 - cost / today) if today else 0.0
 
 

@@ -20,12 +20,13 @@ from maintopt.models.schedule.groups import match_key
 from maintopt.models.schedule.plant import PLANT, Activity
 from maintopt.models.schedule.programme.records import TaskRow
 
-MAX_WARNINGS = 3
-
 
 class Window(NamedTuple):
-    opens: int = 0
-    closes: int = NEVER
+    opens: int
+    closes: int
+
+
+ANY_DAY = Window(0, NEVER)
 
 
 class DatedJob(NamedTuple):
@@ -61,11 +62,14 @@ class JobDates:
         self.plant, self.timeline = activity.plant, activity.timeline
         assert self.plant.programme
         self.clocks, self.tasks = self.plant.programme.clocks, self.plant.programme.by_row
-        self._planned = np.array([task.row for task in self.plant.tasks if not task.is_frequent], np.intp)
-        self._statutory = {row for row in self._planned.tolist() if self.tasks[row].timing == "statutory"}
+        self._planned = [task for task in self.plant.tasks if not task.is_frequent]
+        self._statutory = {task.row for task in self._planned if task.timing == "statutory"}
+        self._seasonal = {task.row for task in self.plant.tasks if task.keys.season}
+        self._tolerance: list[int] = self.clocks.tolerance.tolist()
         self._free_areas = {match_key(group.name) for group in self.plant.groups if group.free_in_plant_stop}
         self._plant_stops = activity.stops[PLANT]
         self._due = {row: int(self.timeline.due[row, 0]) for row in self._statutory}
+        """The real due date of each statutory task, as the periods go by."""
         self._next: dict[int, int] = {}
         self._jobs: list[list[DatedJob]] = []
         self.stops: list[StopEvent] = []
@@ -107,17 +111,18 @@ class JobDates:
     def warnings(self) -> Iterator[Notice]:
         names, periods = self.plant.names, self.plant.periods
         clashes = [stop for stop in self.stops if stop.clash and stop.period > self.plant.past]
-        for stop in clashes[:MAX_WARNINGS]:
+        if clashes:
+            stop = min(clashes, key=lambda stop: bool(stop.area))
             first, last = (names[row] for row in stop.clash or ())
+            others = (
+                f" So it is with {len(clashes) - 1:,} more, in the table stop_days." if clashes[1:] else ""
+            )
             sentence = (
                 f"The jobs in the stop of {stop.area or 'the plant'} in {periods.label(stop.period)} share "
-                f"no day: the window of {first!r} ends before that of {last!r} begins. Plan in shorter "
-                "periods to settle that, or widen a tolerance."
+                f"no day: the window of {first!r} ends before that of {last!r} begins.{others} Plan in "
+                "shorter periods to settle that, or widen a tolerance."
             )
             yield Notice(Code.DECISION, sentence, period=stop.period, names=[first, last])
-        if more := len(clashes[MAX_WARNINGS:]):
-            sentence = f"The same holds for {more:,} more; the table stop_days has each."
-            yield Notice(Code.DECISION, sentence, more=more)
         if late := list(dict.fromkeys(names[row] for row, _, _ in self.late)):
             _, period, due = self.late[0]
             sentence = (
@@ -142,39 +147,48 @@ class JobDates:
         return found
 
     def _included(self, task: TaskRow, column: int) -> tuple[int, ...]:
+        if self._seasonal.isdisjoint(task.includes):
+            return task.includes
         months = self.clocks.period_months[column]
         return tuple(row for row in task.includes if self.clocks.season[row] & months)
 
     def _around(self, task: TaskRow, due: int) -> Window:
-        tolerance = int(self.clocks.tolerance[task.row])
+        tolerance = self._tolerance[task.row]
         return Window(max(due - tolerance, 0), due if task.timing == "statutory" else due + tolerance)
 
-    def _window(self, row: int, column: int) -> Window:
-        task, due = self.tasks[row], int(self.timeline.due[row, column])
+    def _window(self, task: TaskRow, column: int, due: int) -> Window:
+        """`due` is the plan's due date, from which the real one of a statutory task may differ."""
         if task.is_optimised or task.is_frequent or due == NEVER:
-            return Window()
-        if row in self._statutory:
-            return Window(self._around(task, min(due, self._due[row])).opens, self._due[row])
-        if task.first_due is None and not self.timeline.effects[row, :column].any():
+            return ANY_DAY
+        if real := self._due.get(task.row):
+            return Window(self._around(task, min(due, real)).opens, real)
+        if task.first_due is None and not self.timeline.effects[task.row, :column].any():
             return Window(0, due)
         return self._around(task, due)
 
     def _date_period(self, column: int) -> list[DatedJob]:
         first, last = int(self.clocks.first_days[column]), int(self.clocks.first_days[column + 1]) - 1
-        paid = self._planned[self.timeline.counts[self._planned, column] > 0].tolist()
+        timeline = self.timeline
+        counts, due, dates = (
+            array[:, column].tolist() for array in (timeline.counts, timeline.due, timeline.dates)
+        )
         jobs, allowed, in_time, events = {}, {}, {}, defaultdict(list)
-        for row in paid:
-            task, own = self.tasks[row], self._window(row, column)
-            includes = self._included(task, column)
-            covered = [other for other in includes if not self.timeline.counts[other, column]]
-            closes = {other: self._window(other, column).closes for other in covered} | {row: own.closes}
+        for task in (task for task in self._planned if counts[task.row]):
+            row, includes = task.row, self._included(task, column)
+            own = self._window(task, column, due[row])
+            # A task that has a job of its own as well does not wait for this one.
+            closes = {row: own.closes} | {
+                other: self._window(self.tasks[other], column, due[other]).closes
+                for other in includes
+                if not counts[other]
+            }
             in_time[row] = min([last, *(closes[other] for other in closes if other in self._statutory)])
             allowed[row] = Window(max(own.opens, first), max(min(last, *closes.values()), first))
-            day = max(min(int(self.timeline.dates[row, column]), in_time[row]), first)
-            jobs[row] = DatedJob(row, day, includes=includes)
-            if own.closes != NEVER:
-                due = self._due.get(row) or int(self.timeline.due[row, column])
-                jobs[row] = jobs[row]._replace(due=due, window=own)
+            day = max(min(dates[row], in_time[row]), first)
+            if own is ANY_DAY:
+                jobs[row] = DatedJob(row, day, includes=includes)
+            else:
+                jobs[row] = DatedJob(row, day, self._due.get(row, due[row]), own, includes)
             if (area := self._stopped_by(task, column)) is not None:
                 events[area].append(row)
         stops = []
@@ -193,10 +207,12 @@ class JobDates:
                 fits = allowed[row].opens <= day <= allowed[row].closes
                 jobs[row] = jobs[row]._replace(day=day if fits else jobs[row].day, stop_day=day)
         self._count_on(list(jobs.values()), column)
-        for stop in stops:
+        for stop in sorted(stops, key=lambda stop: stop.day):
             done = {other for row in stop.jobs for other in (row, *jobs[row].includes)} & self._statutory
             self.stops.append(replace(stop, statutory=tuple((row, self._due[row]) for row in sorted(done))))
-        return [job._replace(next_due=self._due.get(row)) for row, job in jobs.items()]
+        return [
+            job._replace(next_due=self._due[row]) if row in self._due else job for row, job in jobs.items()
+        ]
 
     def _stopped_by(self, task: TaskRow, column: int) -> str | None:
         """The area whose stop a job belongs to: empty for the plant, and None if it stops nothing."""

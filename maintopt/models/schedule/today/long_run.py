@@ -106,10 +106,14 @@ class LongRun:
         multiples = allowed[np.where(np.isfinite(allowed), allowed, 0) % step == 0]
         return multiples if np.isfinite(multiples).any() else allowed
 
-    def costs_at(self, at: int, intervals: Floats, stop_share: float = 0.0) -> tuple[Floats, Floats]:
-        """The spend and the failure cost of all that a job affects, at each of some intervals of its own."""
+    def costs_at(self, at: int, intervals: Floats, stop_shares: Floats) -> tuple[Floats, Floats]:
+        """The spend and the failure cost of all that a job affects, at each of some intervals of its own.
+
+        `stop_shares` is by row: what stops add to a job.
+        """
         rates = self._rates_at(at, intervals)
-        spend = stop_share * rates[at] + sum(self.costs[other] * rate for other, rate in rates.items())
+        prices = [self.costs[other] + stop_shares[self.jobs[other].row] for other in rates]
+        spend = np.dot(prices, list(rates.values()))
         failures = np.zeros(len(intervals))
         for row in self._modes[at]:
             by_action = np.zeros((REPLACE + 1, len(intervals)))
@@ -119,12 +123,12 @@ class LongRun:
             failures += self.data.cost[row, FAILURE] * rate
         return spend, failures
 
-    def total_at(self, at: int, intervals: Floats, stop_share: float) -> Floats:
-        return np.add(*self.costs_at(at, intervals, stop_share))
+    def total_at(self, at: int, intervals: Floats, stop_shares: Floats) -> Floats:
+        return np.add(*self.costs_at(at, intervals, stop_shares))
 
-    def cheapest(self, at: int, intervals: Floats, stop_share: float) -> float:
+    def cheapest(self, at: int, intervals: Floats, stop_shares: Floats) -> float:
         """Of equally cheap intervals, the longest."""
-        totals = self.total_at(at, intervals, stop_share)
+        totals = self.total_at(at, intervals, stop_shares)
         return float(intervals[totals <= totals.min() * (1 + ROUNDING)].max())
 
     def set_interval(self, at: int, interval: float) -> None:
@@ -133,14 +137,14 @@ class LongRun:
             self.rates[other] = rate[0]
 
     def optimise(self, stop_shares: Floats) -> None:
-        """Give each optimised job its best interval. `stop_shares` is by row: what stops add to a job."""
+        """Give each optimised job its best interval."""
         pending = [at for at, job in enumerate(self.jobs) if job.is_optimised]
         blocks = self.data.blocks.block_of[[job.row for job in self.jobs]]
         is_shared = np.bincount(blocks[pending], minlength=blocks.max(initial=0) + 1) > 1
         for _ in range(MAX_SWEEPS):
             changed = set()
             for at in pending:
-                best = self.cheapest(at, self.choices(at), stop_shares[self.jobs[at].row])
+                best = self.cheapest(at, self.choices(at), stop_shares)
                 if best != self.intervals[at]:
                     self.set_interval(at, best)
                     changed.add(blocks[at])

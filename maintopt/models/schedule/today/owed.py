@@ -91,4 +91,4 @@ def _share_of_cycle(job: RecurringJob, activity: Activity) -> float:
     if job.task.is_frequent or due == NEVER:
         return 0.0
     days_left = due - activity.plant.periods.last_days[-1].toordinal()
-    return 1.0 if days_left <= 0 else max(1 - days_left / length, 0) if length else 0.0
+    return max(1 - days_left / length, 0) if length else float(days_left <= 0)
