@@ -64,7 +64,7 @@ def test_points_lie_on_the_true_front(seed):
 @pytest.mark.slow
 @pytest.mark.parametrize("solver", ["highs", "nsga2"])
 def test_other_solvers_find_the_front(solver):
-    options = {"population": 20, "generations": 10} if solver == "nsga2" else {}
+    options = {"population": 30, "generations": 15} if solver == "nsga2" else {}
     with in_process():
         front = maintopt.pareto(maintopt.load(mill()), solver=solver, warm_start=False, options=options)
     truth = true_front(mill(), oracle=programmes)
