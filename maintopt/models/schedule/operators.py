@@ -27,7 +27,9 @@ class StopOperators:
         self._repair = Repair(data, patterns, random)
         self.workable = self._repair.possible[..., LEAVE + 1 :].any(axis=2) & (data.forced < 0)
         self.offline, self.online = self._repair.offline, np.flatnonzero(~self._repair.offline)
-        self.groups = [group.members for group in data.stop_groups[PLANT + 1 :]]
+        self.members = [group.members for group in data.stop_groups]
+        # An area whose tasks all leave it running has no member.
+        self.groups = [members for members in self.members[PLANT + 1 :] if len(members)]
         self.patterns = (patterns if self.offline.any() else ~patterns) & self.workable.any(axis=0)
         self.places = [np.flatnonzero(pattern).tolist() for pattern in self.patterns]
         weights = {
@@ -104,9 +106,7 @@ class StopOperators:
         if shared < 0.25 and plant_stops:
             places &= plan[self.offline].any(axis=0)
         elif shared < 0.5 and (
-            groups := [
-                self.groups[index - 1] for index in self._repair.stop_groups[rows[0]] if index != PLANT
-            ]
+            groups := [self.members[index] for index in self._repair.stop_groups[rows[0]] if index != PLANT]
         ):
             places &= plan[self.random.choice(groups)].any(axis=0)
         return rows, _stops(plan[rows]), np.flatnonzero(places).tolist()

@@ -72,7 +72,7 @@ class Repair:
         # All ties together weigh less than one change, and all changes less than one avoided job.
         size = data.blocks.sizes.max() * data.periods.count
         penalty = (plans == LEAVE) * (new_stops + noise) / (2 * size) + avoided * float(size + 1)
-        to_nearest_paths(data.networks, data.blocks, data.clocks.timed_blocks, plans, penalty)
+        to_nearest_paths(data.networks, data.clocks, plans, penalty)
 
     def _keep_limits_and_intervals(self, plans: Actions, patterns: Flags) -> None:
         data = self.data

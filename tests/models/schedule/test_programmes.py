@@ -208,6 +208,13 @@ def test_repair_keeps_an_allowed_plan_and_brings_any_other_to_its_due_dates(seed
             assert not programme.follow(rows)[1] & programme.tasks.keys()
 
 
+def test_mutation_passes_over_an_area_that_no_task_stops():
+    scenario = statutory_programme(0) | {"assets": [{"name": "lift", "area": "yard"}]}
+    scenario["tasks"].append({"name": "oil", "asset": "lift", "frequency": "2M"})
+    problem = maintopt.load(scenario | {"groups": {"yard": {"stop_cost": 10}}})
+    assert maintopt.solve(problem, "nsga2", options={"population": 20, "generations": 5}).status == "feasible"
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_nsga2_reaches_the_optimum_of_a_programme_unaided(seed):
     scenario, problem, _ = case(seed)
