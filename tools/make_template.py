@@ -1,122 +1,131 @@
 """Write scenarios/template.xlsx: `python -m tools.make_template`.
 
-Its columns and their help come from the Component schema, so run this after a key is added or reworded.
+Its help comes from the schemas, so run this after a key is added or reworded.
 """
 
-import datetime
+from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Font
-from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.worksheet import Worksheet
 
 from maintopt.api.keys import keys_of
+from maintopt.core.schema import Schema
 from maintopt.models.schedule.component import Component
+from maintopt.models.schedule.programme.keys import Asset, Task
 
 TARGET = Path(__file__).parent.parent / "scenarios" / "template.xlsx"
-CHOICES = {"online": "yes,no", "on_failure": "repair,replace"}
+CHOICES = {"statutory": "yes,no", "shutdown": "no,area,plant", "on_failure": "repair,replace"}
 ROWS_WITH_CHOICES = 1000
-
-COLUMNS = (
-    *(
-        "name",
-        "description",
-        "area",
-        "crew",
-        "groups",
-        "online",
-        "on_failure",
-        "mtbf",
-        "shape",
-        "alpha",
-        "usage",
-    ),
-    *("failure_cost", "maintenance_cost", "replacement_cost", "maintenance_hours", "replacement_hours"),
-    *("installed", "last_work", "max_interval", "min_interval"),
-)
-_FEED_PUMP = {
-    **{"area": "boiler house", "crew": "fitters", "groups": "feed pumps", "online": "yes", "mtbf": 14},
-    **{"shape": 2.4, "alpha": 0.3, "usage": 0.5, "failure_cost": 4200, "maintenance_cost": 250},
-    **{"replacement_cost": 1900, "maintenance_hours": 4, "replacement_hours": 10, "min_interval": 3},
+# Where a cell is written otherwise than the key of a scenario.
+IN_A_TABLE = {
+    "frequency": "Today's time between two jobs: Monthly, 6 months, 2W, 4000 h, 9000 km, or 4000 h or 6M "
+    "for whichever comes first. With only next_due, the task is done once.",
+    "statutory": "Yes if it must never be late.",
+    "season": "The months in which it is done, such as Apr-Jun.",
+    "tolerance": "How far from its due date a job may be: 10%, or 7 days.",
+    "mtbf": "The mean life, with its unit: 3 years, or 20000 h of running.",
 }
-EXAMPLES: list[dict[str, Any]] = [
-    {
-        "name": "P-101A",
-        "description": "Feed pump, duty",
-        "installed": datetime.date(2025, 3, 1),
-        **_FEED_PUMP,
-    },
-    {
-        "name": "P-101B",
-        "description": "Feed pump, standby",
-        "installed": datetime.date(2026, 1, 1),
-        **_FEED_PUMP,
-    },
-    {"name": "PSV-101", "description": "Statutory test of the relief valve", "area": "boiler house"}
-    | {"crew": "fitters", "online": "no", "maintenance_cost": 300, "maintenance_hours": 3}
-    | {"last_work": datetime.date(2026, 7, 1), "max_interval": 12},
-    {
-        "name": "M-201",
-        "description": "Conveyor motor",
-        "area": "packing",
-        "crew": "electricians",
-        "online": "yes",
-    }
-    | {"mtbf": 30, "shape": 2.8, "alpha": 0.4, "failure_cost": 6800, "maintenance_cost": 320}
-    | {"replacement_cost": 2400, "maintenance_hours": 4, "replacement_hours": 8}
-    | {"installed": datetime.date(2025, 6, 1), "min_interval": 3},
-    {
-        "name": "B-201",
-        "description": "Conveyor bearing",
-        "area": "packing",
-        "crew": "fitters",
-        "online": "yes",
-    }
-    | {"on_failure": "replace", "mtbf": 20, "shape": 3, "failure_cost": 3000, "replacement_cost": 180}
-    | {"replacement_hours": 3, "installed": datetime.date(2026, 4, 1)},
-    {
-        "name": "K-301",
-        "description": "Air compressor",
-        "crew": "fitters",
-        "online": "no",
-        "mtbf": 26,
-        "shape": 2.2,
-    }
-    | {"alpha": 0.25, "failure_cost": 9000, "maintenance_cost": 600, "replacement_cost": 5200}
-    | {
-        "maintenance_hours": 6,
-        "replacement_hours": 16,
-        "installed": datetime.date(2025, 9, 1),
-        "min_interval": 3,
-    },
-]
+
+
+@dataclass(frozen=True)
+class Part:
+    """One sheet. Each example has a cell for each column, or stops where the rest are empty."""
+
+    schema: type[Schema]
+    columns: str
+    examples: list[tuple[Any, ...]]
+
+    def meanings(self) -> dict[str, str]:
+        described = {key.name: key.description.replace("`", "") for key in keys_of(self.schema)}
+        own = {key: IN_A_TABLE.get(key) or described[key] for key in self.columns.split()}
+        return own | {key: IN_A_TABLE.get(key, text) for key, text in described.items()}
+
+
+_ = None
+PARTS = {
+    "Assets": Part(
+        Asset,
+        "name description parent area usage meter_per_year reading",
+        [
+            ("B-100", "Steam boiler", "utilities", "boiler house"),
+            ("P-101", "Feed pump", "B-100", "boiler house", 6000),
+            ("C-201", "Conveyor", "line 2", "packing", 4000),
+            ("K-301", "Air compressor", "utilities", _, 5000),
+            ("V-401", "Delivery van", _, _, _, 24000),
+        ],
+    ),
+    "Tasks": Part(
+        Task,
+        "asset name frequency last_done next_due statutory shutdown crew duration people cost "
+        "maintains replaces package season includes tolerance description",
+        [
+            ("B-100", "Low water test", "Weekly", date(2026, 12, 28), _, _, "no", "fitters", 0.5, 1, 0),
+            ("B-100", "Examination", "Annual", _, date(2027, 7, 20), "yes", "plant", "fitters", 8, 2, 900),
+            ("P-101", "Grease", "Monthly", date(2026, 12, 14), _, _, "no", "fitters", 0.5, 1, 10, _, _, "P"),
+            (
+                *("P-101", "Overhaul", "12 months", date(2026, 7, 15), _, _, "no", "fitters", 6, 2, 800),
+                *(_, "seal", "P"),
+            ),
+            (
+                *("C-201", "Align and tension", "Quarterly", date(2026, 11, 9), _, _, "area", "fitters"),
+                *(3, 2, 120, "drive"),
+            ),
+            ("C-201", "Motor test", "6-monthly", date(2026, 9, 3), _, _, "area", "electricians", 2, 1, 0),
+            (
+                *("K-301", "Service", "4000 h or 12M", date(2026, 8, 24), _, _, "no", "fitters", 5, 1, 650),
+                *("air end",),
+            ),
+            (
+                *("K-301", "Clean the cooler", "2 months", _, date(2027, 5, 3), _, "no", "fitters", 2, 1, 20),
+                *(_, _, _, "May-Sep"),
+            ),
+            ("V-401", "Van service", "15000 km", date(2026, 10, 6), _, _, "no", _, _, _, 320),
+        ],
+    ),
+    "Failure modes": Part(
+        Component,
+        "asset name mtbf shape alpha failure_cost initial_age on_failure description",
+        [
+            ("P-101", "seal", 18, 3, _, 6500, 5.5, _, "The mechanical seal leaks"),
+            ("C-201", "drive", 24, 2.2, 0.3, 5200, 6, _, "The belt slips or runs off"),
+            ("K-301", "air end", 20, 2.5, 0.25, 9000, 7, _, "It overheats and trips"),
+        ],
+    ),
+}
 NOTES = (
-    "Give one row for each asset, part or recurring task. Leave empty, or delete, what does not apply.",
-    "Any key below may be a column, in any order. Other columns are left out, and each run says so.",
-    "Times are in the scenario's periods, unless a heading names a unit, as in: mtbf (years).",
-    "An asset needs mtbf and shape (or scale and shape), failure_cost, and the cost of some work.",
-    "A task needs max_interval or max_life, and the cost of the work.",
-    "Areas, crews and groups get their stops and limits under [groups] in template.toml.",
+    "Only the sheet Tasks is needed. A task needs a name, and a frequency or a next_due.",
+    "Leave empty, or delete, what does not apply. Any key below may be a column, in any order.",
+    "A task keeps today's frequency, unless it maintains or replaces a failure mode that wears.",
+    "A failure mode needs mtbf, shape and failure_cost, and alpha if a task maintains it.",
+    "Its times are in the scenario's periods, unless a cell or a heading names a unit: mtbf (years).",
+    "A part with no task may have work of its own: give it maintenance_cost or replacement_cost.",
+    "Areas and crews get their stops, rates and limits under [groups] in template.toml.",
     "maintopt fit finds the failure data in a log of failures.",
 )
 
 
-def meanings() -> dict[str, str]:
-    return {key.name: key.description.replace("`", "") for key in keys_of(Component)}
-
-
 def sheets() -> dict[str, list[list[Any]]]:
-    return {
-        "Components": [list(COLUMNS), *([row.get(key) for key in COLUMNS] for row in EXAMPLES)],
-        "Help": [
-            ["Column", "What to enter"],
-            *([None, note] for note in NOTES),
-            *map(list, meanings().items()),
-        ],
+    tables = {title: [part.columns.split(), *map(list, part.examples)] for title, part in PARTS.items()}
+    keys = [[title, *entry] for title, part in PARTS.items() for entry in part.meanings().items()]
+    return tables | {
+        "Help": [["Sheet", "Column", "What to enter"], *([None, None, note] for note in NOTES), *keys]
     }
+
+
+def _explain(sheet: Worksheet, part: Part) -> None:
+    meanings = part.meanings()
+    for heading, key in zip(sheet[1], part.columns.split(), strict=True):
+        heading.comment = Comment(meanings[key], "maintopt", height=90, width=320)
+        if key in CHOICES:
+            choices = DataValidation(type="list", formula1=f'"{CHOICES[key]}"', allow_blank=True)
+            choices.add(f"{heading.column_letter}2:{heading.column_letter}{ROWS_WITH_CHOICES}")
+            sheet.add_data_validation(choices)
 
 
 def main() -> None:
@@ -126,20 +135,16 @@ def main() -> None:
         sheet = book.create_sheet(title)
         for row in rows:
             sheet.append(row)
-        sheet.freeze_panes = "B2"
+        sheet.freeze_panes = "B2" if title == "Assets" else "C2"
         for heading, *cells in sheet.columns:
             heading.font = Font(bold=True)
             width = max(len(str(cell.value or "")) for cell in (heading, *cells))
             sheet.column_dimensions[heading.column_letter].width = min(width + 2, 100)
-    for (cell,) in book["Help"].iter_rows(min_col=2):
+        if title in PARTS:
+            _explain(sheet, PARTS[title])
+    for (cell,) in book["Help"].iter_rows(min_col=3):
         cell.alignment = Alignment(wrap_text=True)
-    for number, key in enumerate(COLUMNS, 1):
-        letter = get_column_letter(number)
-        book["Components"][f"{letter}1"].comment = Comment(meanings()[key], "maintopt", height=90, width=320)
-        if key in CHOICES:
-            choices = DataValidation(type="list", formula1=f'"{CHOICES[key]}"', allow_blank=True)
-            choices.add(f"{letter}2:{letter}{ROWS_WITH_CHOICES}")
-            book["Components"].add_data_validation(choices)
+    book.active = book["Tasks"]
     book.save(TARGET)
 
 

@@ -9,6 +9,7 @@ from maintopt.core.errors import listed
 from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument, Phrase, Variants
 from maintopt.core.result import FORMAT
+from maintopt.tabular.options import Options
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 HORIZON, LOOKAHEAD, MAX_STRETCH = 24, 12, 2
@@ -18,12 +19,17 @@ def today() -> datetime.date:
     return datetime.date.today()
 
 
+def holds_tasks(path: Path) -> bool:
+    """Whether a file is a table of tasks, and not one of components."""
+    from maintopt.scenarios.tasks.reader import is_table_of_tasks
+
+    return is_table_of_tasks(path, Options())
+
+
 def scenario_around(path: Path) -> dict[str, Any]:
     """The scenario that is assumed. It names the table as a file in the same folder."""
-    from maintopt.scenarios.tables import OTHER_SHEETS
-    from maintopt.tabular.opening import filled_sheets
+    from maintopt.scenarios.tables import other_sheets
 
-    sheets = {key: found[0] for key, names in OTHER_SHEETS.items() if (found := filled_sheets(path, names))}
     return {
         "format": FORMAT,
         "model": "schedule",
@@ -33,7 +39,7 @@ def scenario_around(path: Path) -> dict[str, Any]:
         "lookahead": LOOKAHEAD,
         "max_stretch": MAX_STRETCH,
         "tasks": {"path": path.name},
-        **{key: {"path": path.name, "sheet": sheet} for key, sheet in sheets.items()},
+        **{key: {"path": path.name, "sheet": sheet} for key, sheet in other_sheets(path).items()},
     }
 
 

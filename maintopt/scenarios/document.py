@@ -120,12 +120,12 @@ class Document:
         named = [key for key in PLANS if self.data["model"] == "schedule" and names_a_file(data.get(key))]
         spec: Any = schema.model_validate(data | {key: {} for key in named}, context=context)
         for key in named:
-            from maintopt.scenarios.plans.named import plan_names, read_named_plan
+            from maintopt.scenarios.plans.named import plan_rows, read_named_plan
 
-            names = plan_names(spec)
+            known = plan_rows(spec)
             try:
                 self.plan_files[key], rows, warnings = read_named_plan(
-                    key, data[key], self._folder, spec, names
+                    key, data[key], self._folder, spec, known
                 )
             except InputError as error:
                 self.mistakes += [replace(item, file=item.file or self.file) for item in error.mistakes]

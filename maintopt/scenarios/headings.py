@@ -1,4 +1,4 @@
-"""Headings that tables of components, plans and failure records share."""
+"""Headings and names of sheets that several kinds of table share."""
 
 COMPONENT_NAMES = (
     "component name, component id, asset, asset name, equipment, part, نام, قطعه, نام قطعه, تجهیز"
@@ -12,6 +12,8 @@ INSTALLATION_DATES = (
     "commissioning date, in service date, in service since, inbetriebnahme, einbaudatum, mise en service, "
     "date de mise en service, fecha de instalación"
 )
+TASK_SHEETS, COMPONENT_SHEETS = ("tasks",), ("components", "failure modes")
+ASSET_SHEETS = ("assets", "asset list", "asset register", "equipment")
 CREWS = "trade, craft"
 ASSET_NAMES = (
     f"{TAGS}, asset code, equipment code, equnr, machine id, machine no, vehicle id, equipment, asset name, "

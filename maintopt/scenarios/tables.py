@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -18,17 +18,30 @@ from maintopt.scenarios.sources import names_a_table, table_source
 from maintopt.scenarios.tasks.assets import asset_matcher, assets_on_rows, read_assets
 from maintopt.scenarios.tasks.due_dates import settle_due_dates
 from maintopt.scenarios.tasks.failure_modes import failure_modes, usage_by_row
-from maintopt.scenarios.tasks.intervals import frequency_columns
 from maintopt.scenarios.tasks.layout import ASSETS, TASKS
-from maintopt.scenarios.tasks.reader import read_tasks, roles_of_keys
+from maintopt.scenarios.tasks.reader import is_table_of_tasks, read_tasks, roles_of_keys
 from maintopt.tabular.accounting import column_mapping, table_warnings
+from maintopt.tabular.cells import folded
 from maintopt.tabular.mistakes import refuse_grouped
-from maintopt.tabular.opening import filled_sheets, reopened
+from maintopt.tabular.opening import open_table, sheets_named
 from maintopt.tabular.options import Options
 from maintopt.tabular.table import Doubt, Table
 from maintopt.tabular.units import DAYS_IN, is_currency_mark
 
-OTHER_SHEETS = {"assets": ASSETS.layout.sheets, "components": COMPONENTS.layout.sheets}
+
+def other_sheets(path: Path) -> dict[str, str]:
+    """The sheets of a workbook of tasks that hold their assets and their failure modes, by the key of each."""
+    found: dict[str, str] = {}
+    for key, kind, needed in (("assets", ASSETS, ("name",)), ("components", COMPONENTS, LIVES_OR_LIMITS)):
+        for name in (name for name, is_filled in sheets_named(path, kind.layout.sheets).items() if is_filled):
+            with suppress(InputError):
+                if open_table(path, kind.layout, Options(sheet=name)).columns.keys() & set(needed):
+                    found.setdefault(key, name)
+    # The only table may be on a sheet of such a name.
+    with suppress(InputError):
+        own = open_table(path, TASKS.layout, Options()).sheet.name if found else ""
+        return {key: name for key, name in found.items() if name != own}
+    return found
 
 
 def context_of(data: Mapping[str, Any]) -> Context:
@@ -65,12 +78,12 @@ class Tables:
             if source:
                 self._take(data, "tasks", read_tasks(*source, context_of(data), assets))
         if tasks := self.sources.get("tasks"):
+            self._doubt_other_sheets(data, tasks)
             gained = {("assets", at, key): origin for at, key, origin in assets_on_rows(tasks, assets)}
             if gained and _can_grow(data, "assets"):
                 data["assets"] = assets
                 self.origins |= gained
             self._take_currency(data, tasks.table)
-            self._doubt_other_sheets(data, tasks)
 
     def read_components(self, data: dict[str, Any]) -> None:
         """These, and the rest of the tasks, depend on the assets, whose changes must be applied by now."""
@@ -80,7 +93,7 @@ class Tables:
             if source:
                 table = open_components(*source, context)
                 if any(table.columns.keys().isdisjoint(group) for group in required(context.has_tasks)):
-                    _refuse_tasks(table)
+                    _refuse_tasks(*source, table)
                     refuse_grouped(table.mistakes)
                 names = table.names("asset") if "asset" in table.columns else [""] * len(table.rows)
                 usage = usage_by_row([by_name.get(name and match(name), {}) for name in names])
@@ -103,6 +116,8 @@ class Tables:
         try:
             if names_a_table(data.get(key)):
                 source = table_source(key, data[key], self.folder, as_settings=self.is_bare)
+                if key != "tasks" and "tasks" in data and _is_empty_sheet(*source):
+                    source, data[key] = None, []
         except InputError as error:
             self._fail(data, key, error)
         try:
@@ -126,13 +141,13 @@ class Tables:
 
     def _doubt_other_sheets(self, data: Mapping[str, Any], tasks: ListTable) -> None:
         """A workbook of tasks may hold their assets and failure modes too."""
-        for key, names in OTHER_SHEETS.items() if tasks.table.sheet.name and not self.is_bare else ():
-            is_made = any(found == key for found, _, _ in self.origins) and key not in self.sources
-            sheets = filled_sheets(tasks.path, names) if key not in data or is_made else []
-            if sheets and sheets[0] != tasks.table.sheet.name:
+        if self.is_bare or not tasks.table.sheet.name or {"assets", "components"} <= data.keys():
+            return
+        for key, sheet in other_sheets(tasks.path).items():
+            if key not in data and sheet != tasks.table.sheet.name:
                 line = f"{key} = {json.dumps(tasks.table.options.scenario_path, ensure_ascii=False)}"
                 remedy = f"To read it, add {line} to the scenario. To leave it out, add {key} = []."
-                tasks.table.doubts.append(Doubt(None, f"the sheet {sheets[0]!r} was not read", remedy=remedy))
+                tasks.table.doubts.append(Doubt(None, f"the sheet {sheet!r} was not read", remedy=remedy))
 
     def located(self, mistake: Mistake, keys: list[str]) -> Mistake | None:
         """A mistake at these keys of the scenario, in the table that it came from, if it did."""
@@ -172,15 +187,14 @@ def _can_grow(data: Mapping[str, Any], key: str) -> bool:
     return isinstance(items, list | tuple) and all(isinstance(item, Mapping) for item in items)
 
 
-def _refuse_tasks(table: Table) -> None:
+def _is_empty_sheet(path: Path, options: Options) -> bool:
+    """Whether the sheet that is named has only its header, as one of the template may."""
+    return bool(options.sheet) and list(sheets_named(path, [folded(options.sheet)]).values()) == [False]
+
+
+def _refuse_tasks(path: Path, options: Options, table: Table) -> None:
     """Say where a table of tasks goes, if it was given as the components."""
-    if table.columns.keys() & set(LIVES_OR_LIMITS) and "replacement_cost" in table.columns:
-        return
-    try:
-        tasks = reopened(table, Options(), TASKS.layout)
-    except InputError:
-        return
-    if frequency_columns(tasks) or "next_due" in tasks.columns:
+    if is_table_of_tasks(path, options):
         line = f"tasks = {json.dumps(table.options.scenario_path, ensure_ascii=False)}"
         remedy = f"Write {line} in the place of components, with start and time_unit."
         fault = "has frequencies or due dates, and so is a table of tasks, not of components"

@@ -80,12 +80,16 @@ class Layout:
     """Keys of which the first column is read if there are two, where two of any other are a mistake."""
     sheets: Sequence[str] = ()
     """The names of sheets to prefer."""
+    other_sheets: Sequence[str] = ()
+    """The names of sheets that hold something else, however much they look like it."""
     lookalikes: Mapping[str, str] = field(default_factory=dict)
     """For a key, headings that may or may not mean it, with commas between."""
     word_columns: int = 0
     """The least number of further columns that hold text, for choosing among a workbook's sheets."""
     row_names: Collection[str] = ()
     """Names that mark a row of data, however much it looks like a total or a comment."""
+    has_everyday_headings: bool = False
+    """Its cells may hold words that are headings too, such as Inspection and Weekly."""
     given: Mapping[str, str | None] = field(default_factory=dict)
     """The key that the user gave to each heading, by its `heading_key`; None to ignore it."""
 
@@ -144,12 +148,22 @@ def find_header(rows: Iterable[Sequence[Any]], layout: Layout) -> Header:
     """The row near the top that names the most columns or, if none does, the widest row of words."""
     filled = ((number, row) for number, row in enumerate(rows) if not all(map(is_blank, row)))
     headers = [_as_header(number, row, layout) for number, row in islice(filled, ROWS_SEARCHED)]
+    if layout.has_everyday_headings:
+        headers = [h for at, h in enumerate(headers) if not any(_heads(above, h) for above in headers[:at])]
     # A row of data may hold a known word, such as "failure", but no required heading.
     named = [h for h in headers if h.found and (h.is_text or len(h.lacking) < len(layout.required))]
     widths = accumulate((header.width for header in headers), max)
     widest = [h for h, width in zip(headers, widths, strict=True) if h.is_text and h.width == width]
     candidates = named or widest or headers[:1]
     return max(candidates, key=lambda header: header.score, default=_as_header(0, [], layout))
+
+
+def _heads(above: Header, row: Header) -> bool:
+    """Whether a row is more likely data under an earlier one than a header of its own."""
+    is_plausible = above.is_text and above.score[2] and above.width >= max(row.width, 2)
+    # A title may name one thing, such as the asset, over a header that names all that is needed.
+    is_title = above.width == 2 and not row.lacking and len(above.found) < len(row.found)
+    return is_plausible and not is_title and bool(above.found or row.lacking or not row.is_text)
 
 
 def _as_header(number: int, row: Sequence[Any], layout: Layout) -> Header:

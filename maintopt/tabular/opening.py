@@ -42,16 +42,13 @@ def _workbook(raw: bytes, file: str) -> Workbook | XlsWorkbook | None:
     return XlsWorkbook(raw, file) if raw.startswith(OLE_SIGNATURE) else None
 
 
-def filled_sheets(path: Path, names: Collection[str]) -> list[str]:
-    """The visible sheets that have one of these folded names, and more than a header."""
+def sheets_named(path: Path, names: Collection[str]) -> dict[str, bool]:
+    """The visible sheets that have one of these folded names, and whether each has more than a header."""
     book = None if memory_table(path) else _workbook(read_bytes(path), str(path))
-    return [
-        name
-        for name in (book.visible if book else ())
-        if book
-        and folded(name) in names
-        and sum(not all(map(is_blank, row)) for row in book.sheet(name).rows) > 1
-    ]
+    sheets = {name: book.sheet(name) for name in book.visible if folded(name) in names} if book else {}
+    return {
+        name: sum(not all(map(is_blank, row)) for row in sheet.rows) > 1 for name, sheet in sheets.items()
+    }
 
 
 def table_of(columns: Any, layout: Layout, options: Options, file: str = "") -> Table:
@@ -67,9 +64,9 @@ def table_of(columns: Any, layout: Layout, options: Options, file: str = "") -> 
     return _table(Sheet(rows), file, layout, options, [])
 
 
-def reopened(table: Table, options: Options, layout: Layout | None = None) -> Table:
-    """The same cells under other options for its columns, or as another kind of table."""
-    return _table(table.sheet, table.file, (layout or table.layout).with_options(options), options, [])
+def reopened(table: Table, options: Options) -> Table:
+    """The same cells under other options for its columns."""
+    return _table(table.sheet, table.file, table.layout.with_options(options), options, [])
 
 
 def _as_cell(value: Any) -> Any:
@@ -105,6 +102,7 @@ def _chosen_sheet(
     sheets = {name: book.sheet(name) for name in book.visible}
     headers = {name: find_header(sheet.rows, layout) for name, sheet in sheets.items()}
     fitting = [name for name in sheets if _holds_table(sheets[name], headers[name], layout)]
+    fitting = [name for name in fitting if folded(name) not in layout.other_sheets] or fitting
     named = [name for name in sheets if folded(name) in layout.sheets and headers[name].found]
     choices = [name for name in named if name in fitting] or fitting
     if len(choices) > 1:

@@ -21,6 +21,7 @@ from maintopt.core.phrases import Structured, reworded
 from maintopt.core.problem import restate
 from maintopt.core.result import FORMAT
 from maintopt.models.schedule.problem import ScheduleProblem
+from maintopt.scenarios.bare import holds_tasks, scenario_around
 from maintopt.scenarios.document import read_document
 from maintopt.scenarios.load import load
 from maintopt.scenarios.nesting import depth_mistakes
@@ -73,10 +74,12 @@ class Inputs:
 
     @classmethod
     def of_upload(cls, name: str, content: bytes) -> "Inputs":
-        """A scenario without its tables, or a new scenario around a register."""
+        """A scenario without its tables, or a new scenario around a register or a table of tasks."""
         name = file_name(name)
         if not is_scenario(name):
             scenario = {"format": FORMAT, "model": ScheduleProblem.name, "components": name}
+            with scratch_folder({name: content}) as folder:
+                scenario = scenario_around(folder / name) if holds_tasks(folder / name) else scenario
             return cls(Path(name).stem, scenario, {name: content})
         with scratch_folder({name: content}) as folder:
             scenario, paths = _read_scenario(folder / name), dict[str, str]()

@@ -26,10 +26,19 @@ ROWS = [
     | {"quantity": 2, "failure_cost": 900, "maintenance_cost": 60, "replacement_cost": 400, "online": True}
     | {"groups": ["pair", "crane"], "area": "north", "crew": "fitters", "min_interval": 3}
     | {"installed": "2024-01-13", "last_work": "2026-10-01", "maintenance_hours": 2, "replacement_hours": 5},
-    {"name": "seal", "on_failure": "replace", "scale": 24, "shape": 3, "initial_age": 6, "failure_cost": 150}
+    {
+        "name": "seal",
+        "on_failure": "replace",
+        "scale": 24,
+        "shape": 3,
+        "asset": "pump",
+        "initial_age": 6,
+        "failure_cost": 150,
+    }
     | {"replacement_cost": 12, "online": False, "max_life": 36, "since_replacement": 6},
-    {"name": "test", "max_interval": 12, "since_work": 3, "maintenance_cost": 80},
-    {"name": "fan", "lambda": 0.002, "beta": 2, "failure_cost": 50, "replacement_cost": 20},
+    {"name": "test", "max_interval": 12, "since_work": 3, "maintenance_cost": 80, "current_interval": "inf"},
+    {"name": "fan", "lambda": 0.002, "beta": 2, "failure_cost": 50, "replacement_cost": 20}
+    | {"current_life": 12},
 ]
 GROUPS = {"groups": {"pair": {"max_jobs": 1}, "crane": {"max_jobs": 2}}}
 
@@ -209,6 +218,9 @@ def test_the_template_is_up_to_date_and_draws_no_warning():
     assert [list(row) for row in book["Help"].values] == expected["Help"], (
         "Run: python -m tools.make_template"
     )
-    assert list(next(book["Components"].values)) == expected["Components"][0]
+    for title in make_template.PARTS:
+        assert list(next(book[title].values)) == expected[title][0]
     problem = maintopt.load(make_template.TARGET.with_suffix(".toml"))
-    assert (len(problem.spec.components), problem.warnings) == (len(make_template.EXAMPLES), ())
+    assert (problem.warnings, problem.spec.max_stretch) == ((), 2)
+    sizes = [len(getattr(problem.spec, key)) for key in ("assets", "tasks", "components")]
+    assert sizes == [len(part.examples) for part in make_template.PARTS.values()]

@@ -1,7 +1,7 @@
 """The columns of a table of components: one for each key of the Component schema."""
 
 from maintopt.models.schedule.component import MAX_COMPONENTS, Component
-from maintopt.scenarios.headings import COMPONENT_NAMES, CREWS, INSTALLATION_DATES, TAGS
+from maintopt.scenarios.headings import COMPONENT_NAMES, COMPONENT_SHEETS, CREWS, INSTALLATION_DATES, TAGS
 from maintopt.scenarios.lists.columns import Column, Kind, Measure, columns_of
 
 _ENTRIES = {
@@ -86,7 +86,6 @@ PRICES = ("maintenance_cost", "replacement_cost")
 HOURS = ("maintenance_hours", "replacement_hours")
 LIVES = ("mtbf", "scale", "lambda")
 LIVES_OR_LIMITS = (*LIVES, "max_interval", "max_life")
-SHEETS = ("components", "failure modes")
 
 COMPONENTS = Kind.of(
     columns_of(Component, _ENTRIES),
@@ -94,5 +93,5 @@ COMPONENTS = Kind.of(
     required=[["name", "asset"], LIVES_OR_LIMITS, PRICES[::-1]],
     example=f"name, scale, shape, alpha, failure_cost, {', '.join(PRICES)}",
     max_rows=MAX_COMPONENTS,
-    sheets=SHEETS,
+    sheets=COMPONENT_SHEETS,
 )

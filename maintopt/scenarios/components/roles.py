@@ -203,7 +203,21 @@ def find_doubts(table: Table, problem: ScheduleProblem) -> None:
         ]
         columns = [column for column in columns if column.column not in {found.column for found in timed}]
     numeric = [column for column in columns if column.numbers is not None and np.nanmin(column.numbers) >= 0]
+    _warn_of_missing_ages(table, problem)
     table.doubts += [*_missing_prices(table, numeric, problem), *_missing_hours(table, numeric, problem)]
+
+
+def _warn_of_missing_ages(table: Table, problem: ScheduleProblem) -> None:
+    """The date of a task says nothing of the age of a failure mode that has a row of its own."""
+    components = problem.spec.components
+    acted_on = {row for task in problem.data.tasks if task.keys.last_done for row in task.acts}
+    ageless = [
+        item.name
+        for row, item in enumerate(components[: len(table.rows)])
+        if row in acted_on and not item.model_fields_set & {"initial_age", "installed"}
+    ]
+    if ageless:
+        table.warn(f"with no initial_age or installed, {listed(ageless)} was taken to be new at the start.")
 
 
 def _left_out(column: Profile, finding: str, *readings: Reading) -> Doubt:

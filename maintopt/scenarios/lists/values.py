@@ -18,6 +18,7 @@ from maintopt.tabular.table import Table
 
 # The keys whose words are matched whatever their case.
 _CHOICES = ("on_failure",)
+_ZONE = re.compile(r"(?<=:\d\d)(\.\d+)? ?[-+]\d\d:?\d\d$")
 _YEAR = re.compile(r"(19|20)\d\d")
 
 
@@ -62,6 +63,10 @@ def _dates(table: Table, keys: list[str]) -> dict[str, list[Any]]:
         texts, heading = list(map(folded, table.cells(key))), table.heading(key)
         years = {row: f"{text}-01-01" for row, text in enumerate(texts) if _YEAR.fullmatch(text)}
         months = {row: day for row, text in enumerate(texts) if (day := first_of_month(text))}
+        # A due date is the day on the site's own clock.
+        for row, text in enumerate(texts):
+            if zone := _ZONE.search(text):
+                table.set_cell(row, key, text[: zone.start()])
         for row in {*years, *months}:
             table.set_cell(row, key, years.get(row) or months[row])
         if years:

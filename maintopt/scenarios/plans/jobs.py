@@ -1,6 +1,6 @@
 """A list of jobs, one a row, such as the sheet Work of a saved workbook."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +8,7 @@ from pathlib import Path
 from maintopt.core.errors import InputError
 from maintopt.models.schedule.actions import LEAVE, SYMBOLS, action_symbol
 from maintopt.models.schedule.periods import Periods
-from maintopt.scenarios.plans.rows import name_matcher
+from maintopt.scenarios.plans.rows import PlanRows, name_matcher
 from maintopt.tabular.cells import folded
 from maintopt.tabular.headers import Layout
 from maintopt.tabular.opening import open_table
@@ -23,9 +23,9 @@ def is_job_list(table: Table) -> bool:
     return JOB_COLUMNS.keys() <= table.columns.keys()
 
 
-def read_jobs(table: Table, names: Sequence[str], count: int, *, cut: bool) -> dict[str, str]:
+def read_jobs(table: Table, rows: PlanRows, count: int, *, cut: bool) -> dict[str, str]:
     """The plan of `count` periods that has just these jobs. With `cut`, later ones are left out."""
-    plan, match = {name: [SYMBOLS[LEAVE]] * count for name in names}, name_matcher(names)
+    plan, match = {name: [SYMBOLS[LEAVE]] * count for name in rows.names}, name_matcher(rows.names)
     jobs = zip(table.names("component"), table.cells("period"), table.cells("action"), strict=True)
     for row, (text, when, word) in enumerate(jobs):
         name, action, period = match(text), action_symbol(folded(word)), folded(when)
@@ -42,11 +42,11 @@ def read_jobs(table: Table, names: Sequence[str], count: int, *, cut: bool) -> d
             table.reject([row], "action", "is a second job in its period", "Keep one of them.")
         else:
             plan[name][number - 1] = action
-    return {name: "".join(row) for name, row in plan.items()}
+    return rows.spelled({name: "".join(row) for name, row in plan.items()})
 
 
 def compare_with_work_sheet(
-    table: Table, path: Path, layout: Layout, plan: Mapping[str, str], periods: Periods
+    table: Table, path: Path, layout: Layout, plan: Mapping[str, str], rows: PlanRows, periods: Periods
 ) -> None:
     """Add a doubt if the workbook's list of jobs is not the plan that was read, as when one was edited."""
     if not table.sheet.name or table.options.sheet is not None or not plan:
@@ -56,11 +56,11 @@ def compare_with_work_sheet(
         if not is_job_list(work) or "component" not in work.columns:
             return
         count = len(next(iter(plan.values())))
-        listed_plan = read_jobs(work, list(plan), count, cut=True)
+        listed_plan = read_jobs(work, rows, count, cut=True)
         cells = [
             (name, at)
             for name in plan
-            if plan[name] != listed_plan[name]
+            if name in listed_plan and plan[name] != listed_plan[name]
             for at in range(count)
             if plan[name][at] != listed_plan[name][at]
         ]

@@ -8,17 +8,20 @@ from maintopt.core.errors import InputError, Mistake, listed
 from maintopt.models.schedule.resolving.naming import with_full_names
 from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.scenarios.plans.reader import read_plan_table, saved_decision
+from maintopt.scenarios.plans.rows import PlanRows
 from maintopt.scenarios.sources import table_source
 
 
-def plan_names(spec: ScheduleSpec) -> list[str]:
-    """The names that a plan's rows may have."""
+def plan_rows(spec: ScheduleSpec) -> PlanRows:
+    """Any of them may be absent from these files."""
     named = with_full_names(spec)
-    return [item.name for item in named.components if item.has_actions] + [task.name for task in named.tasks]
+    tasks = [task.name for task in named.tasks]
+    names = [*(item.name for item in named.components if item.has_actions), *tasks]
+    return PlanRows(names, frozenset(names), frozenset(tasks))
 
 
 def read_named_plan(
-    key: str, source: Any, folder: Path, spec: ScheduleSpec, names: list[str]
+    key: str, source: Any, folder: Path, spec: ScheduleSpec, rows: PlanRows
 ) -> tuple[Path, dict[str, str], list[str]]:
     """The file, its rows, and the warnings. Those of `done` end at `fixed_through`."""
     path, options = table_source(key, source, folder)
@@ -27,8 +30,8 @@ def read_named_plan(
     if path.suffix.lower() == ".json":
         plan = _saved_rows(path, past)
     else:
-        plan, warnings = read_plan_table(path, options, names, spec.periods, past=past)
-    if key == "done" and (absent := [name for name in names if name not in plan]):
+        plan, warnings = read_plan_table(path, options, rows, spec.periods, past=past)
+    if key == "done" and (absent := [name for name in rows.names if name not in plan]):
         warnings.append(f"{path}: it has no row for {listed(absent)}, which was taken as no work done.")
     return path, plan, warnings
 

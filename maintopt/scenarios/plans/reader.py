@@ -3,7 +3,6 @@
 import json
 import os
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
@@ -21,7 +20,7 @@ from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.scenarios.headings import COMPONENT_NAMES, TAGS
 from maintopt.scenarios.plans.columns import check_dates, period_columns
 from maintopt.scenarios.plans.jobs import JOB_COLUMNS, compare_with_work_sheet, is_job_list, read_jobs
-from maintopt.scenarios.plans.rows import qualify_by_asset, row_components
+from maintopt.scenarios.plans.rows import PlanRows, qualify_by_asset, row_components
 from maintopt.tabular.accounting import require, table_warnings
 from maintopt.tabular.cells import folded
 from maintopt.tabular.headers import Layout
@@ -68,18 +67,21 @@ def read_plan(path: Path, problem: Problem, options: Options) -> tuple[Decision,
     elif isinstance(problem.space, Grid):
         periods = spec.periods if isinstance(spec, ScheduleSpec) else Periods(problem.space.forced.shape[1])
         optional = problem.space.optional if isinstance(problem.space, PlanGrid) else frozenset()
-        needed = [name for name in problem.space.rows if name not in optional]
-        names = [*problem.space.rows, *sorted(optional.difference(problem.space.rows))]
-        plan, warnings = read_plan_table(path, options, names, periods, needed=needed)
+        rows = PlanRows(
+            names=[*problem.space.rows, *sorted(optional.difference(problem.space.rows))],
+            optional=optional,
+            tasks=frozenset(task.name for task in getattr(spec, "tasks", ())),
+        )
+        plan, warnings = read_plan_table(path, options, rows, periods)
         decision = {"plan": plan}
     else:
         fault = f"the {problem.name} model has no plan to read from a table"
         raise InputError(Mistake(fault, "Give its decision with --at KEY=VALUE.", file=str(path)))
-    if isinstance(spec, ScheduleSpec) and isinstance(rows := decision.get("plan"), dict):
-        lengths = {len(row) if isinstance(row, str) else 0 for row in rows.values()}
+    if isinstance(spec, ScheduleSpec) and isinstance(given := decision.get("plan"), dict):
+        lengths = {len(row) if isinstance(row, str) else 0 for row in given.values()}
         if len(lengths) == 1 and spec.horizon <= (length := min(lengths)) < spec.periods.count:
             decision["plan"] = {
-                name: row.ljust(spec.periods.count, SYMBOLS[LEAVE]) for name, row in rows.items()
+                name: row.ljust(spec.periods.count, SYMBOLS[LEAVE]) for name, row in given.items()
             }
             warnings.append(
                 f"{path}: the plan ends at period {length}, so the rest of the lookahead was taken to have "
@@ -92,17 +94,10 @@ def read_plan(path: Path, problem: Problem, options: Options) -> tuple[Decision,
 
 
 def read_plan_table(
-    path: Path,
-    options: Options,
-    names: Sequence[str],
-    periods: Periods,
-    past: int | None = None,
-    needed: Sequence[str] = (),
+    path: Path, options: Options, rows: PlanRows, periods: Periods, past: int | None = None
 ) -> tuple[dict[str, str], list[str]]:
-    """Each row's actions, and the warnings. Only the `needed` rows must be there.
-
-    With `past`, later periods may be absent.
-    """
+    """Each row's actions, and the warnings. With `past`, later periods may be absent."""
+    names = rows.names
     layout = Layout(
         kind="planned work",
         columns={"component": f"name, task, {COMPONENT_NAMES}, {TAGS}", **JOB_COLUMNS},
@@ -120,7 +115,7 @@ def read_plan_table(
         refuse_grouped(table.mistakes)
     qualify_by_asset(table, names)
     if is_job_list(table):
-        plan = read_jobs(table, names, periods.count if past is None else past, cut=past is not None)
+        plan = read_jobs(table, rows, periods.count if past is None else past, cut=past is not None)
         refuse_grouped(table.mistakes)
         return plan, table_warnings(table, table.left_out)
     if len(table.rows) > (most := max(MAX_COMPONENTS, len(names))):
@@ -128,15 +123,16 @@ def read_plan_table(
         raise InputError(Mistake("has too many rows", remedy, file=table.file))
     table.release(*JOB_COLUMNS)
     columns, symbols, plan = period_columns(table, periods, past), _Symbols(), {}
-    for row, name in enumerate(row_components(table, names, needed)):
+    for row, name in enumerate(row_components(table, rows)):
         cells = table.rows[row]
         plan[name] = actions = "".join([symbols[cells[column]] for column in columns])
         for found in re.finditer(re.escape(_UNKNOWN), actions):
             remedy = "Give M (maintain), R (replace), or - or nothing."
             table.reject([row], columns[found.start()], "is not an action", remedy)
     refuse_grouped(table.mistakes)
+    plan = rows.spelled(plan)
     check_dates(table, [table.header.cells[column] for column in columns], periods)
-    compare_with_work_sheet(table, path, layout, plan, periods)
+    compare_with_work_sheet(table, path, layout, plan, rows, periods)
     return plan, table_warnings(table, table.left_out)
 
 

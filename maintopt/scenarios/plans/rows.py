@@ -3,13 +3,28 @@
 import datetime
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
 
 from maintopt.core.errors import limited_suggestions, listed, suggest
 from maintopt.tabular.cells import folded
 from maintopt.tabular.dates import parse_date
 from maintopt.tabular.table import Table
 from maintopt.tabular.writing import printable
+
+
+@dataclass(frozen=True)
+class PlanRows:
+    """The rows that a plan may have."""
+
+    names: Sequence[str]
+    optional: Collection[str]
+    """Those that it may lack."""
+    tasks: Collection[str]
+
+    def spelled(self, plan: dict[str, str]) -> dict[str, str]:
+        """A task has one kind of job, which is M even where a list of jobs calls it a replacement."""
+        return {name: row.replace("R", "M") if name in self.tasks else row for name, row in plan.items()}
 
 
 def name_matcher(names: Sequence[str]) -> Callable[[str], str]:
@@ -29,8 +44,9 @@ def qualify_by_asset(table: Table, names: Sequence[str]) -> None:
 
 
 @limited_suggestions()
-def row_components(table: Table, names: Sequence[str], needed: Sequence[str]) -> list[str]:
+def row_components(table: Table, rows: PlanRows) -> list[str]:
     """The scenario's name for each row."""
+    names = rows.names
     known, found, seen = set(names), [], set()
     given = list(map(name_matcher(names), table.names("component")))
     for row, name in enumerate(_restored(table, given, names)):
@@ -42,7 +58,7 @@ def row_components(table: Table, names: Sequence[str], needed: Sequence[str]) ->
             table.reject([row], "component", "has a row already", "Keep one row a component.")
         found.append(name)
         seen.add(name)
-    if absent := [name for name in needed if name not in seen]:
+    if absent := [name for name in names if name not in seen and name not in rows.optional]:
         others = f", nor has {listed(absent[1:])}" * (len(absent) > 1)
         remedy = "Add one, empty if it gets no work."
         table.complain(f"has no row in the plan{others}", remedy, "component", absent[0])

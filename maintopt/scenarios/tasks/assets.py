@@ -91,8 +91,8 @@ def assets_on_rows(source: ListTable, assets: list[Row]) -> Iterator[tuple[int, 
     for row, task in enumerate(source.rows):
         given = {key: task.pop(role) for key, role in roles.items() if role in task}
         if given and "asset" not in task and "name" in task:
-            # The keys need an asset to hold them, so the task stands for its own.
-            task["asset"] = task["name"]
+            # The keys need an asset to hold them, so the task's location, or the task, stands for one.
+            task["asset"] = given["area"] if given.keys() == {"area"} else task["name"]
         if "asset" not in task or not (given or is_only_list):
             continue
         origin = Origin(source, row, ASSET_ROLES)

@@ -6,11 +6,13 @@ from maintopt.core.errors import listed
 from maintopt.models.schedule.groups import match_key
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.programme.frequency import terms_of
+from maintopt.scenarios.headings import ASSET_NAMES
 from maintopt.scenarios.lists.due_columns import DERIVED, left_out_doubt, timing_columns, undoubted_columns
 from maintopt.scenarios.lists.guessing import holds_numbers, mostly
 from maintopt.scenarios.tasks.intervals import heading_frequency, is_in_words
 from maintopt.scenarios.tasks.selection import INACTIVE
 from maintopt.tabular.accounting import doubt_reading
+from maintopt.tabular.headers import alphanumeric, by_name
 from maintopt.tabular.profile import Profile
 from maintopt.tabular.table import Table
 from maintopt.tabular.units import is_currency
@@ -66,7 +68,7 @@ def doubt_tasks(table: Table, problem: ScheduleProblem) -> None:
             why = _MAY_MOVE
         elif any(INACTIVE.fullmatch(value) for value in column.values):
             why, roles = "it marks some rows as not in use", ["status"]
-        elif set(roles) & set(_WEIGHTY) or column.words & {"shutdown", "outage"}:
+        elif _is_weighty(table, column):
             why = "it could change the plan"
         elif has_meters and column.words & _OF_USE and holds_numbers(column) and is_free:
             why, roles = _MAY_MOVE, ["usage", "meter_per_year", "reading"]
@@ -80,6 +82,27 @@ def doubt_tasks(table: Table, problem: ScheduleProblem) -> None:
         doubt = left_out_doubt(months[0], "the months may show when undated tasks are due")
         table.doubts.append(doubt)
     _doubt_labour(table, problem)
+    idle = [
+        task.keys.name
+        for task in problem.data.tasks
+        if task.is_optimised and not (task.acts or task.includes)
+    ]
+    if idle and "timing" in table.columns:
+        finding = f"{listed(idle)} will be done as seldom as allowed, being optimised with no failure data"
+        doubt_reading(table, "timing", finding, "Give it some, or make it routine.")
+    # In a list of equipment, that is what the equipment cost.
+    names_assets = alphanumeric(table.heading("name")) in by_name({"asset": ASSET_NAMES})
+    if names_assets and "cost" in table.columns and alphanumeric(table.heading("cost")) in ("cost", "price"):
+        finding = f"{table.heading('cost')!r} was read as the cost of one job, though each row is an asset"
+        doubt_reading(table, "cost", finding, "If it is the asset's price, ignore that column.")
+
+
+def _is_weighty(table: Table, column: Profile) -> bool:
+    key = column.similar_key
+    is_like = column.name in table.layout.lookalike_keys or column.name[:3] == str(key)[:3]
+    return bool(column.words & {"shutdown", "outage"}) or (
+        key in _WEIGHTY and key not in table.columns and is_like
+    )
 
 
 def _holds_frequencies(column: Profile) -> bool:

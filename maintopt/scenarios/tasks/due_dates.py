@@ -17,7 +17,9 @@ from maintopt.models.schedule.programme.frequency import (
 from maintopt.scenarios.lists.rows import Row
 from maintopt.scenarios.tasks.selection import keep_rows
 from maintopt.tabular.accounting import doubt_reading
-from maintopt.tabular.table import Table
+from maintopt.tabular.table import Doubt, Table
+
+METER_REMEDY = 'Add a column such as "km per year", or give its asset a meter_per_year under assets.'
 
 
 def share_running(asset: Row) -> float | None:
@@ -65,7 +67,7 @@ def drop_ended(table: Table, rows: list[Row], periods: Periods | None) -> list[R
 
 def settle_due_dates(table: Table, tasks: list[Row], assets: Sequence[Row], periods: Periods | None) -> None:
     """Turn these into the keys of a task. `assets` has each task's asset."""
-    counted, daily, unused = [], [], []
+    counted, daily, unused, unmetered = [], [], [], []
     for task, asset in zip(tasks, assets, strict=True):
         frequency, name = calendar_frequency(task, asset), task.get("name", "")
         if (
@@ -75,6 +77,8 @@ def settle_due_dates(table: Table, tasks: list[Row], assets: Sequence[Row], peri
         ):
             task["frequency"], frequency = "1D", Frequency(days=1)
             daily.append(name)
+        if frequency is not None and "meter_per_year" not in asset and _drop_meter(task):
+            unmetered.append(name)
         due_at, first = task.pop("next_reading", None), task.pop("starts", None)
         if due_at is not None and "next_due" not in task and not _count_back(task, asset, due_at):
             unused.append(name)
@@ -92,9 +96,25 @@ def settle_due_dates(table: Table, tasks: list[Row], assets: Sequence[Row], peri
         )
         remedy = "For that it needs a frequency by that meter, and the asset's present reading."
         doubt_reading(table, "next_reading", finding, remedy)
+    if unmetered:
+        finding = (
+            f"the work on {listed(unmetered)} was planned by time alone, though its meter may come first"
+        )
+        table.doubts.append(Doubt(None, finding, remedy=METER_REMEDY))
     if daily:
         sentence = f"the work on {listed(daily)} comes more often than daily, but was counted once a day"
         table.warn(f"{sentence}. Give the cost and the hours of a whole day.")
+
+
+def _drop_meter(task: Row) -> bool:
+    """Leave out a distance or cycles that cannot be turned into dates. Returns whether there was one."""
+    parts = task["frequency"].split(" or ")
+    kept = [part for part in parts if terms_of(part)[0].measure != "meter"]
+    # Statutory work is not planned on half of its rule.
+    if len(kept) == len(parts) or task.get("timing") == "statutory":
+        return False
+    task["frequency"] = " or ".join(kept)
+    return True
 
 
 def _count_back(task: Row, asset: Row, due_at: float) -> bool:

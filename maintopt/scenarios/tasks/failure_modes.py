@@ -1,7 +1,7 @@
 """Failure data on a task's row, as a component that the task maintains or replaces."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -16,7 +16,12 @@ from maintopt.scenarios.lists.rows import Context, ListTable, Origin, Row
 from maintopt.scenarios.lists.units import convert_durations
 from maintopt.scenarios.tasks.due_dates import calendar_frequency, share_running
 from maintopt.scenarios.tasks.layout import FAILURE_ROLES, TASKS
+from maintopt.tabular.accounting import doubt_reading
+from maintopt.tabular.table import Table
+from maintopt.tabular.units import DAYS_IN
 
+# In years.
+LONGEST_USUAL_LIFE = 50
 # An age alone says nothing of failures.
 _AGES = {"installed", "initial_age"}
 
@@ -35,6 +40,7 @@ def failure_modes(source: ListTable, assets: Sequence[Row], context: Context) ->
         if key in table.columns
     }
     doubt_slips(table, numbers, context.time_unit)
+    _doubt_unit(table, numbers, context.time_unit)
     convert_durations(table, TASKS, numbers, context.time_unit, usage_by_row(assets))
     for key, values in numbers.items():
         for mode, value in zip(modes, values.tolist(), strict=True):
@@ -54,6 +60,19 @@ def failure_modes(source: ListTable, assets: Sequence[Row], context: Context) ->
         table.warn(
             f"with no date and no age, what {listed(undated)} acts on was taken to be new at the start."
         )
+
+
+def _doubt_unit(table: Table, numbers: Mapping[str, Floats], period: str | None) -> None:
+    """An export knows nothing of the plan's periods, so a life with no unit may well be in another."""
+    for key in ("mtbf", "scale"):
+        has_unit = table.units.get(key) or key in table.cell_units or "time_unit" in table.columns
+        if period and key in numbers and not has_unit and not np.isnan(numbers[key]).all():
+            finding = f"{table.heading(key)!r} names no unit, and was read in {period}s"
+            remedy = f'For another, head it like "{key} (hours)".'
+            if np.nanmax(numbers[key]) * DAYS_IN[period] > LONGEST_USUAL_LIFE * DAYS_IN["year"]:
+                doubt_reading(table, key, finding, remedy)
+            else:
+                table.warn(f"{finding}. {remedy}")
 
 
 def _give_age(mode: Row, task: Row, asset: Row, periods: Periods | None) -> bool:

@@ -140,11 +140,10 @@ def parse_frequency(text: str, unit: Interval | None = None, decimal: str | None
         return Wording()
     if not re.search(r"\d", text) and (season := parse_season(re.sub(r"^(every|each|in) ", "", text))):
         return _in_season(season)
-    main, *remarks = filter(
-        None, (part.strip(" -") for part in re.split(r"[()\[\]]| - (?!\d)| in (?=\D{3})", text or "?"))
-    )
+    parts = (part.strip(" -") for part in re.split(r"[()\[\]]| - (?!\d)| in (?=\D{3})", text))
+    main, *remarks = [part for part in parts if part] or [text]
     whole = _alternatives(text, unit, decimal)
-    if whole or not (whole := _alternatives(main, unit, decimal)):
+    if whole or not remarks or not (whole := _alternatives(main, unit, decimal)):
         return whole
     for remark in remarks:
         if more := _alternatives(remark.removeprefix("or "), None, decimal):
@@ -197,6 +196,8 @@ def _single(text: str, unit: Interval | None, decimal: str | None) -> Wording | 
 def times_in(span: Interval, count: float) -> Wording:
     """So many times in a span of the calendar: in whole months or weeks where it can be, else in days."""
     months = span.amount * {"Y": 12, "M": 1}.get(span.unit, 0)
+    if count == 1:
+        return Wording([span])
     if months and (months / count).is_integer():
         return Wording([Interval(months / count, "M")])
     days = int((span.days or 0) / count)

@@ -103,7 +103,9 @@ def frequency_columns(table: Table) -> FrequencyColumns:
     named_units = [heading.column for heading in table.header.found.get("frequency_unit", ())]
     table.release(*FREQUENCIES, "frequency_unit", "ticks")
     ticks = _tick_columns(table, bool(roles))
-    guessed = [*_unheaded(table, {*roles, *ticks, *named_units}, bool(roles or ticks))]
+    # The table `frequencies` of a result has today's beside the proposed one, which replaces it.
+    is_result = any(Profile(table, column).name == "proposedfrequency" for column in roles)
+    guessed = [] if is_result else [*_unheaded(table, {*roles, *ticks, *named_units}, bool(roles or ticks))]
     sources = [_source(Profile(table, column), roles.get(column, "")) for column in (*roles, *guessed)]
     for source in [
         source for source in sources if not source.unit and _has_bare_numbers(table, source.column)
@@ -184,7 +186,7 @@ def _is_plainly_frequency(cell: Any) -> bool:
 
 def _heading_unit(column: Profile) -> Interval | None:
     words = sorted(column.words - {"a", "an", "cycle", "start", "pm", "mon", "annual"})
-    units = (unit_of(word) for word in (column.unit, *words))
+    units = (unit_of(word) for word in (column.unit, *words) if word != "cycle")
     return next(filter(None, units), None)
 
 
@@ -195,7 +197,6 @@ def _source(column: Profile, role: str) -> _Source:
         return _Source(column.column, Interval(1, "Y"), counts_jobs=True)
     unit = _heading_unit(column)
     is_rate = re.search(r"(/ ?|\bper[ _]|\btimes\b.*)(y|m|w|annum)\w*\)?$", folded(column.heading))
-    is_rate = is_rate if len(re.findall(r"(?i)hours|hrs|days|km|miles", column.heading)) == 0 else None
     return _Source(column.column, unit, counts_jobs=bool(unit and unit.days and is_rate))
 
 
@@ -304,6 +305,8 @@ def _read_column(table: Table, source: _Source) -> Iterator[tuple[int, Wording]]
     known: dict[tuple[str, str], Wording | tuple[str, str, int]] = {}
     doubted: dict[str, Counter[str]] = defaultdict(Counter)
     own = {column: key for key, column in table.columns.items()}
+    # A later mistake in a row's frequency is placed in this column, or in the one that stands in for it.
+    first = next((key for key in FREQUENCIES if key in table.columns), None)
     for row, cells in enumerate(table.rows):
         cell = cells[source.column]
         # A workbook's number has no separators to doubt.
@@ -315,9 +318,13 @@ def _read_column(table: Table, source: _Source) -> Iterator[tuple[int, Wording]]
             known[pair] = _read_cell(table, source, *pair)
         if isinstance(found := known[pair], tuple):
             table.reject([row], own.get(found[2], found[2]), *found[:2])
+            # Any frequency will do to keep the row from being refused again, as one that has none.
+            yield row, Wording([Interval(1, "Y")])
             continue
         if found.doubt:
             doubted[found.doubt][f"{table.text(cell)!r} was read as {whichever_first(found.intervals)}"] += 1
+        if first and source.column != table.columns[first] and folded(cells[table.columns[first]]) in _EMPTY:
+            table.borrow(row, first, source.column)
         yield row, found
     for why, readings in doubted.items():
         (first, count), *others = readings.items()

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from maintopt.models.schedule.programme.keys import MAX_ASSETS, MAX_TASKS, Asset, Task
 from maintopt.scenarios.components.layout import COMPONENTS
-from maintopt.scenarios.headings import ASSET_NAMES, CREWS
+from maintopt.scenarios.headings import ASSET_NAMES, ASSET_SHEETS, COMPONENT_SHEETS, CREWS, TASK_SHEETS
 from maintopt.scenarios.lists.columns import Column, Kind, Measure, columns_of
 
 _SPANS = ("year", "yr", "annum", "month", "week", "day")
@@ -60,8 +60,8 @@ _ASSET_ENTRIES = {
         "miles, current mileage, current running hours, mileage?, running hours?, operating hours?, run "
         "hours?",
         Measure.METER,
-        words="current present actual",
-        unless="cost price value status stock amps a duration time",
+        words="odometer odo meter reading counter",
+        unless="last previous next due first start frequency interval id no number per",
         on_tasks=True,
     ),
 }
@@ -71,7 +71,8 @@ ASSETS = Kind.of(
     required=[["name"]],
     example="asset, description, parent, area, run hours per year",
     max_rows=MAX_ASSETS,
-    sheets=("assets", "asset list", "asset register", "equipment"),
+    sheets=ASSET_SHEETS,
+    other_sheets=(*TASK_SHEETS, *COMPONENT_SHEETS),
 )
 
 # The unit of a number alone, under each role that names one.
@@ -114,12 +115,12 @@ _TASK_ENTRIES = {
         may_repeat=True,
     ),
     "frequency": Column(
-        "freq, interval, periodicity, pm frequency, task frequency, maintenance frequency, service "
-        "frequency, inspection frequency, frequency value, pm interval, maintenance interval, service "
-        "interval, inspection interval, interval value, every, repeat every, repeat interval, repeat, "
-        "recurrence, cycle, maintenance cycle, cycle length, zykl1, meter frequency, meter interval, how "
-        "often, intervall, häufigkeit, fréquence, périodicité, frecuencia, periodicidad, frequência, "
-        "periodicidade, تناوب",
+        "proposed frequency, freq, interval, periodicity, pm frequency, task frequency, maintenance "
+        "frequency, service frequency, inspection frequency, frequency value, pm interval, maintenance "
+        "interval, service interval, inspection interval, interval value, every, repeat every, repeat "
+        "interval, repeat, recurrence, cycle, maintenance cycle, cycle length, zykl1, meter frequency, meter "
+        "interval, how often, intervall, häufigkeit, fréquence, périodicité, frecuencia, periodicidad, "
+        "frequência, periodicidade, تناوب",
         holds=object,
         may_repeat=True,
     ),
@@ -263,6 +264,8 @@ TASKS = Kind.of(
     required=[NAMES, [*FREQUENCIES, "ticks", "next_due"]],
     example="asset, task, frequency, last done, cost",
     max_rows=MAX_TASKS,
-    sheets=("tasks",),
+    sheets=TASK_SHEETS,
+    other_sheets=(*ASSET_SHEETS, *COMPONENT_SHEETS),
+    has_everyday_headings=True,
     text_keys=("id", "asset", "description", "frequency"),
 )

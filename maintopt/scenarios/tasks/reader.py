@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from maintopt.core.errors import InputError, Mistake
@@ -14,7 +15,7 @@ from maintopt.scenarios.tasks.choices import read_choices
 from maintopt.scenarios.tasks.doubts import doubt_tasks
 from maintopt.scenarios.tasks.due_dates import drop_ended
 from maintopt.scenarios.tasks.frequencies import Wording, whichever_first
-from maintopt.scenarios.tasks.intervals import heading_frequency, read_frequencies
+from maintopt.scenarios.tasks.intervals import frequency_columns, heading_frequency, read_frequencies
 from maintopt.scenarios.tasks.layout import FREQUENCIES, TASKS
 from maintopt.scenarios.tasks.names import name_tasks
 from maintopt.scenarios.tasks.roles import settle_roles
@@ -30,9 +31,11 @@ def read_tasks(path: Path, options: Options, context: Context, assets: Sequence[
     """Its rows still hold their assets' keys, their failure data, and due dates in other terms."""
     table = open_table(path, TASKS.layout, options)
     columns = settle_roles(table, [str(asset.get("name")) for asset in assets])
-    if not columns:
+    if not columns or _is_of_components(table):
         _refuse_components(table)
-    if "name" not in table.columns or not (columns or table.columns.keys() & {"next_due", "timing"}):
+    if "name" not in table.columns or not (
+        columns or table.columns.keys() & {"next_due", "starts", "timing"}
+    ):
         refuse_grouped(table.mistakes)
     all_names = _names(table)
     titles = take_sections(table, columns)
@@ -81,6 +84,22 @@ def _frequency_keys(wording: Wording | None) -> Row:
     return {"frequency": whichever_first(wording.intervals)} | (
         {"season": wording.season} if wording.season else {}
     )
+
+
+def is_table_of_tasks(path: Path, options: Options) -> bool:
+    """Whether it has frequencies or due dates, and not the keys of components that have work of their own."""
+    try:
+        table = open_table(path, TASKS.layout, replace(options, columns=None, ignore=None))
+    except InputError:
+        return False
+    columns = frequency_columns(table)
+    return bool(columns or "next_due" in table.columns) and not _is_of_components(table)
+
+
+def _is_of_components(table: Table) -> bool:
+    found = find_header(table.sheet.rows, COMPONENTS.layout).found.keys()
+    is_limited = found & {"max_interval", "max_life"} and found & set(PRICES)
+    return bool(is_limited or (found & set(LIVES_OR_LIMITS) and "replacement_cost" in found))
 
 
 def _refuse_components(table: Table) -> None:

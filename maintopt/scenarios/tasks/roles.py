@@ -21,19 +21,22 @@ from maintopt.scenarios.tasks.choices import STATUTORY_WORDS
 from maintopt.scenarios.tasks.frequencies import unit_of
 from maintopt.scenarios.tasks.intervals import FrequencyColumns, frequency_columns, heading_frequency
 from maintopt.scenarios.tasks.layout import FAILURE_ROLES, NAMES, TASKS
-from maintopt.tabular.accounting import require
+from maintopt.tabular.accounting import doubt_reading, require
 from maintopt.tabular.cells import folded, is_blank
 from maintopt.tabular.dates import SPREADSHEET_EPOCH, looks_like_date
 from maintopt.tabular.numbers import blank_out
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile
 from maintopt.tabular.table import Doubt, Table
+from maintopt.tabular.units import time_unit_in
 
 # What people and systems write where they have no value.
 PLACEHOLDERS = frozenset(
     {"-", "--", "---", "?", "n/a", "na", "n.a.", "none", "null", "nan", "nat", "tbd", "tbc", "never"}
     | {"unknown", "00.00.0000", "00/00/0000", "0000-00-00"}
 )
+_NOT_WORK = ("lead", "run", "running", "operating", "down", "since", "repair", "failure", "between", "total")
+_REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "instructions", "by", "tools")
 _READINGS = {"last_done": "last_reading", "next_due": "next_reading", "starts": ""}
 # A number under a date's heading is a spreadsheet's date if it falls in these years, and otherwise a meter.
 _SERIALS = [datetime.date(year, 1, 1).toordinal() - SPREADSHEET_EPOCH for year in (1990, 2070)]
@@ -58,9 +61,34 @@ def settle_roles(table: Table, asset_names: Collection[str]) -> FrequencyColumns
     _settle_name(table)
     _find_statutory(table)
     blank_placeholders(table, TASKS)
-    if not intervals and not table.columns.keys() & {"next_due", "timing"}:
-        require(table, ["frequency", "next_due"], lambda column: "next_due" if column.is_dates else None)
+    _find_duration(table)
+    if not intervals:
+        _without_frequencies(table)
     return intervals
+
+
+def _without_frequencies(table: Table) -> None:
+    if key := next((key for key in ("next_due", "starts") if key in table.columns), None):
+        finding = f"no column gives a frequency, so each task is done once, by {table.heading(key)!r}"
+        doubt_reading(table, key, finding, "If they recur, add their frequencies.")
+    elif "timing" not in table.columns:
+        require(table, ["frequency", "next_due"], lambda column: "next_due" if column.is_dates else None)
+
+
+def _find_duration(table: Table) -> None:
+    """Under a heading such as "Time", the cells' units tell."""
+    for column in free_columns(table) if not table.columns.keys() & {"duration", "hours"} else ():
+        is_short = mostly(
+            column, lambda cell: re.search(r"\d ?(m|mins?|minutes?|h|hrs?|hours?)$", folded(cell))
+        )
+        has_unit = time_unit_in(column.unit) in ("minute", "hour") and holds_numbers(column)
+        if (
+            column.words & {"time", "effort", "labour", "labor"}
+            and (is_short or has_unit)
+            and column.words.isdisjoint(_NOT_WORK)
+        ):
+            table.assign("duration", column.column, "it holds hours or minutes")
+            return
 
 
 def blank_placeholders(table: Table, kind: Kind) -> None:
@@ -223,6 +251,7 @@ def _settle_name(table: Table) -> None:
         table.assign("name", table.columns[key], "")
         return
     texts = [column for column in free_columns(table) if holds_text(column) or column.words & {"pm"}]
+    texts = [column for column in texts if column.words.isdisjoint(_REMARKS)]
     kinds = [
         column for column in texts if column.words & {"pm", "maintenance", "service", "task", "work", "item"}
     ]

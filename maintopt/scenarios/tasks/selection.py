@@ -9,7 +9,7 @@ from maintopt.scenarios.tasks.frequencies import Wording
 from maintopt.scenarios.tasks.intervals import FrequencyColumns, heading_frequency
 from maintopt.tabular.accounting import doubt_reading
 from maintopt.tabular.cells import folded, is_blank, tick
-from maintopt.tabular.table import Doubt, Table
+from maintopt.tabular.table import Table
 
 INACTIVE = re.compile(
     r"\b(in-?active|not active|deactivated|disabled|draft|cancell?ed|archived|retired|suspended|paused|"
@@ -24,7 +24,7 @@ _ACTIVE = re.compile(
 )
 
 
-def keep_rows(table: Table, dropped: Collection[int], why: str, *, doubt: str = "") -> list[int]:
+def keep_rows(table: Table, dropped: Collection[int], why: str) -> list[int]:
     """Leave out these rows, and tell the user. Returns the rows that stay, by their old numbers."""
     kept = [row for row in range(len(table.rows)) if row not in dropped]
     if dropped:
@@ -38,10 +38,7 @@ def keep_rows(table: Table, dropped: Collection[int], why: str, *, doubt: str = 
         if not kept:
             fault = f"has no task to plan: {sentence}"
             raise InputError(*table.mistakes, Mistake(fault, "Check its rows.", file=table.file))
-        if doubt:
-            table.doubts.append(Doubt(None, sentence, remedy=doubt))
-        else:
-            table.warn(f"{sentence}.")
+        table.warn(f"{sentence}.")
         table.keep_rows(kept)
     return kept
 
@@ -95,10 +92,15 @@ def fill_assets_down(table: Table) -> None:
     if not named or named[0] or len(named) == len(cells) or len({cells[row] for row in named}) < len(named):
         return
     names = [cell for row, cell in enumerate(table.cells("name")) if is_blank(cells[row])]
-    if 3 * len(names) >= len(cells) or len(set(names)) < len(names):
+    is_plain = 3 * len(names) >= len(cells) or len(set(names)) < len(names)
+    if is_plain or table.columns["asset"] < table.columns["name"]:
         for row in named:
             _fill_assets_from(table, row, ())
-        table.warn(f"an empty cell in the column {table.heading('asset')!r} was read as the asset above it.")
+        finding = f"an empty cell in the column {table.heading('asset')!r} was read as the asset above it"
+        if is_plain:
+            table.warn(f"{finding}.")
+        else:
+            doubt_reading(table, "asset", finding, "If that is wrong, name an asset for each task.")
 
 
 def drop_inactive(table: Table) -> None:
@@ -136,8 +138,7 @@ def drop_unplanned(table: Table, wordings: list[Wording | None]) -> list[Wording
     dropped = {
         row
         for row, (wording, due, start, status) in enumerate(rows)
-        if not (wording and wording.intervals)
-        and (_FINISHED.fullmatch(status) and due if due or start else wording)
+        if not (wording and wording.intervals) and (_FINISHED.fullmatch(status) if due or start else wording)
     }
     return [
         said[row] for row in keep_rows(table, dropped, "as work that neither recurs nor has a date to come")
