@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 
 import numba
 import numpy.ma  # noqa: F401  (numba would import it in the first solve, on the clock)
-from numba.core import compiler, entrypoints, event
+from numba.core import cgutils, compiler, entrypoints, event
+from numba.extending import intrinsic
 
 from maintopt.core.compiling import CLOCK, announce
 from maintopt.core.kernel_cache import KernelCache
@@ -89,6 +90,31 @@ def subroutine(function: Function) -> Function:
 def view_subroutine(function: Function) -> Function:
     """A subroutine that returns part of an array, which numba allows only if it is inlined before typing."""
     return numba.njit(inline="always")(function)
+
+
+def address_of(function: Any, *arguments: object) -> int:
+    """Compile a kernel that returns a float for arguments of these types, and say where its code is.
+
+    A kernel that calls another by name holds a copy of it, and takes as long again to compile. With `call_at`
+    a large kernel is compiled once, and only where it is needed. Nothing checks the types of that call.
+    """
+    signature = tuple(map(numba.typeof, arguments))
+    function.compile(signature)
+    compiled = function.overloads[signature]
+    return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+
+
+@intrinsic
+def call_at(_: Any, address: Any, arguments: Any) -> Any:
+    """Within a kernel: call the kernel at an address from `address_of`, with a tuple of arguments."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        types = (signature.return_type, tuple(signature.args[1]))
+        function = builder.inttoptr(values[0], context.call_conv.get_function_type(*types).as_pointer())
+        given = cgutils.unpack_tuple(builder, values[1])
+        return context.call_conv.call_function(builder, function, *types, given)[1]
+
+    return numba.float64(address, arguments), generate
 
 
 def _compiled(function: Function, **options: bool) -> Function:

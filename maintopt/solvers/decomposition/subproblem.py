@@ -79,11 +79,14 @@ def workspace(periods: int) -> Workspace:
 
 
 @subroutine
+def wear_of(age: float, growth: float, beta: float) -> float:
+    """The function of an age in which the cost-to-go is concave. `growth` is (age + 1)^beta - age^beta."""
+    return age if 1 <= beta <= 2 else growth
+
+
+@subroutine
 def wear(labels: Floats, label: int, beta: float) -> float:
-    """The function of a label's age in which the cost-to-go is concave."""
-    if 1 <= beta <= 2:
-        return labels[label, AGE]
-    return labels[label, NEXT_POWER] - labels[label, POWER]
+    return wear_of(labels[label, AGE], labels[label, NEXT_POWER] - labels[label, POWER], beta)
 
 
 @subroutine
@@ -250,10 +253,17 @@ def first_label(components: Components, unit: int, horizon: int, labels: Floats)
 
 
 @subroutine
-def _renewal_failures(components: Components, unit: int, column: int, age: float) -> float:
+def renewal_failures(components: Components, unit: int, column: int, age: float) -> float:
     """A renewing part's failures in a period (from 0), given its age at the start of that period."""
     table = components.renewal[components.renewal_row[unit]]
     return table[RENEWED, int(age)] if age < column else table[FIRST_LIFE, column]
+
+
+@subroutine
+def growth_price(components: Components, unit: int, failure_price: float, hazard_price: float) -> float:
+    """The cost of one unit gained in age^beta. A renewing part's failures are charged apart from that."""
+    renews = components.renewal_row[unit] >= 0
+    return components.intensity[unit] * (hazard_price + (0.0 if renews else failure_price))
 
 
 @subroutine
@@ -270,14 +280,14 @@ def advance(
     renews = components.renewal_row[unit] >= 0
     if renews:
         for label in range(count):
-            labels[label, COST] += failure_price * _renewal_failures(
+            labels[label, COST] += failure_price * renewal_failures(
                 components, unit, column, labels[label, AGE]
             )
     if renews and hazard_price == 0:
         for label in range(count):
             labels[label, AGE] += 1
     else:
-        price = components.intensity[unit] * (hazard_price + (0.0 if renews else failure_price))
+        price = growth_price(components, unit, failure_price, hazard_price)
         grow(labels, count, _exponent(components, unit), price)
 
 
@@ -356,7 +366,7 @@ def plan_failures(components: Components, unit: int, plan: Actions, failures: Fl
         failures[column] = intensity * (reached - power)
         hazard += failures[column]
         if components.renewal_row[unit] >= 0:
-            failures[column] = _renewal_failures(components, unit, column, age)
+            failures[column] = renewal_failures(components, unit, column, age)
         age, power = age + 1, reached
         if plan[column] != LEAVE:
             age *= components.age_factor[unit, plan[column]]

@@ -7,7 +7,7 @@ import numpy as np
 from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.plant import PLANT
-from maintopt.solvers.decomposition.block_subproblem import members
+from maintopt.solvers.decomposition.block_model import members
 from maintopt.solvers.decomposition.lagrangian import ruin
 from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, exceeds_a_limit, loss_of, piece_value
 from maintopt.solvers.decomposition.lagrangian.pricing import Scratch

@@ -10,7 +10,7 @@ import numpy as np
 
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE
-from maintopt.solvers.decomposition.block_subproblem import block_model
+from maintopt.solvers.decomposition.block_model import block_model
 from maintopt.solvers.decomposition.lagrangian import cut_pool, descent, pricing, scaling
 from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, Pieces, linearised
 from maintopt.solvers.decomposition.lagrangian.node import MAX_WINDOWS, Node, WarmStart, Window

@@ -8,13 +8,8 @@ from numpy.typing import NDArray
 from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import ACTION_COUNT, FAILURE, LEAVE, MAINTAIN, REPLACE
-from maintopt.solvers.decomposition.block_subproblem import (
-    BlockModel,
-    BlockWork,
-    block_work,
-    cheapest_block_plan,
-    members,
-)
+from maintopt.solvers.decomposition.block_model import BlockModel, members
+from maintopt.solvers.decomposition.block_subproblem import BlockWork, block_work, cheapest_block_plan
 from maintopt.solvers.decomposition.lagrangian.program import RowEntries, Totals
 from maintopt.solvers.decomposition.subproblem import Components, plan_failures
 
@@ -64,7 +59,7 @@ def total_prices(
     totals: Totals, unit: int, at: int, weights: Floats, allowed: Flags, work: BlockWork
 ) -> None:
     """Set the prices of the unit at one position of a block, under a weighting of the totals."""
-    prices, failure_prices, work.hazard_prices[at] = work.prices[at], work.failure_prices[at], 0.0
+    prices, failure_prices, work.prices.hazards[at] = work.prices.jobs[at], work.prices.failures[at], 0.0
     for period in range(len(prices)):
         failure_prices[period] = 0.0
         for action in range(ACTION_COUNT):
@@ -72,7 +67,7 @@ def total_prices(
     for total in range(len(weights)):
         failure = weights[total] * totals.amount[unit, total, FAILURE]
         if totals.on_hazard[total]:
-            work.hazard_prices[at], failure = work.hazard_prices[at] + failure, 0.0
+            work.prices.hazards[at], failure = work.prices.hazards[at] + failure, 0.0
         maintain = weights[total] * totals.amount[unit, total, MAINTAIN]
         replace = weights[total] * totals.amount[unit, total, REPLACE]
         for period in range(len(prices)):
@@ -150,7 +145,7 @@ def price_blocks(
         units = members(model.blocks, block)
         for at, unit in enumerate(units):
             total_prices(totals, unit, at, weights, allowed, work.block)
-            add_row_prices(rows, unit, multipliers, work.block.prices[at])
+            add_row_prices(rows, unit, multipliers, work.block.prices.jobs[at])
         least[block] = cheapest_block_plan(model, block, work.block)
         kept = _drop_forbidden(columns, units, allowed)
         if work.block.jobs[0, 0] >= 0:

@@ -8,7 +8,7 @@ from maintopt.core.kernels import subroutine
 from maintopt.core.space import Actions, Floats, Indices
 from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.plant import PLANT
-from maintopt.solvers.decomposition.block_subproblem import members
+from maintopt.solvers.decomposition.block_model import members
 from maintopt.solvers.decomposition.lagrangian.program import Program
 from maintopt.solvers.decomposition.lagrangian.solution import (
     Model,

@@ -9,7 +9,8 @@ from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.plant import PLANT
-from maintopt.solvers.decomposition.block_subproblem import BlockModel, cheapest_block_plan, members
+from maintopt.solvers.decomposition.block_model import BlockModel, members
+from maintopt.solvers.decomposition.block_subproblem import cheapest_block_plan
 from maintopt.solvers.decomposition.lagrangian.descent import job_entry
 from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, Pieces, loss_of, piece_value
 from maintopt.solvers.decomposition.lagrangian.pricing import Scratch, plan_totals, total_prices
@@ -352,11 +353,11 @@ def replan(
             total_prices(model.totals, unit, at, work.weights, model.allowed, found)
             size = max(size, prices.cycle_losses[unit])
             if view.is_shift and goes_with_stops(model, unit):
-                _allow_only(solution.plan[unit], found.prices[at])
+                _allow_only(solution.plan[unit], found.prices.jobs[at])
             else:
                 dearest = max_opening * prices.cycle_losses[unit]
                 _add_shared_prices(
-                    model, prices, solution, unit, view, dearest, work.weights, found.prices[at]
+                    model, prices, solution, unit, view, dearest, work.weights, found.prices.jobs[at]
                 )
         found.space.tolerance[0] = TOLERANCE * size
         cheapest_block_plan(model.block_model, block, found)

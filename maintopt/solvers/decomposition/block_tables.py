@@ -1,0 +1,345 @@
+"""Lower bounds on a block's cost-to-go, by dynamic programming over its network, one failure mode at a time.
+
+Each mode has a table by node and age. The tables share out the price of every move, so their sum is a bound
+whatever the shares are. A mode's table pays for the work on that mode, and the first table pays the rest.
+
+A table's ages are whole numbers, but for the last, which is that of a mode that has had no work. Between two
+ages the cost-to-go is concave in wear, so interpolation never overstates it. With one mode that is only ever
+replaced, nothing is interpolated and the table is exact.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from maintopt.core.kernels import subroutine
+from maintopt.core.space import Flags, Floats, Indices
+from maintopt.models.schedule import failures
+from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.networks import MAX_NODES
+from maintopt.solvers.decomposition.block_model import BlockModel, items_of, members
+from maintopt.solvers.decomposition.subproblem import growth_price, renewal_failures, wear_of
+
+# The most tables of a block, and the most nodes and values in them all. A mode for which there is no room
+# counts as never failing, which only weakens the bound.
+MAX_TABLES, MAX_TABLE_NODES, MAX_VALUES = 32, 4_000_000, 16_000_000
+# The most whole ages that a table has at the start.
+MAX_FIRST_AGES = 1_024
+# The columns of a node's span: the least and the greatest age that can reach it, and where age 0 would stand
+# among the values.
+LOW, HIGH, OFFSET = range(3)
+UNREACHED = 2**30
+
+_growth = subroutine(failures.growth)
+
+
+class BlockPrices(NamedTuple):
+    """The first axis is the position in the block."""
+
+    jobs: Floats
+    """By position, period and action. Infinite for an action that is not allowed."""
+    failures: Floats
+    hazards: Floats
+
+
+class Tables(NamedTuple):
+    count: Indices
+    """One number."""
+    first_node: Indices
+    """By layer, and then the end."""
+    spans: Indices
+    """By table x nodes + node."""
+    values: Floats
+    has_ages: Flags
+    first_oldest: Indices
+    """By table: the place of the oldest age at the start. It rises by one in each period."""
+    wear: Floats
+    """By table and whole age."""
+    oldest_wear: Floats
+    """By table and layer."""
+    move_prices: Floats
+    growth: Floats
+    maintained_wear: Floats
+    charges: Floats
+    maintained: Floats
+    """These four are scratch space by age."""
+
+
+def empty_tables(model: BlockModel, periods: int) -> Tables:
+    nodes, counts = model.networks.node_counts.sum(axis=1), np.diff(model.modes.start).clip(1, MAX_TABLES)
+    spans, count = int(max(nodes.max(), min((nodes * counts).max(), MAX_TABLE_NODES))), int(counts.max())
+    ages = MAX_FIRST_AGES + periods + 2
+    return Tables(
+        np.zeros(1, np.intp),
+        np.zeros(periods + 2, np.intp),
+        np.empty((spans, 3), np.intp),
+        np.empty(spans + min(MAX_VALUES, spans * ages)),
+        np.zeros(count, bool),
+        np.zeros(count, np.intp),
+        np.empty((count, ages)),
+        np.empty((count, periods + 1)),
+        np.empty(MAX_NODES),
+        *np.empty((4, ages)),
+    )
+
+
+@subroutine
+def price_moves(model: BlockModel, block: int, period: int, prices: BlockPrices, move_prices: Floats) -> int:
+    """Write the price of each of a period's moves, and return their number."""
+    networks, size = model.networks, len(members(model.blocks, block))
+    first = networks.first_move[block, period]
+    count = (networks.first_move[block, period + 1] - first) // (2 * size)
+    for move in range(count):
+        move_prices[move] = 0.0
+        for at in range(size):
+            move_prices[move] += prices.jobs[at, period, networks.moves[first + 2 * size * move + at]]
+    return count
+
+
+@subroutine
+def job_and_effect(model: BlockModel, block: int, period: int, move: int, unit: int) -> tuple[int, int]:
+    """The action that a move pays for on a unit, and the one that applies to it."""
+    size = model.blocks.start[block + 1] - model.blocks.start[block]
+    at = model.networks.first_move[block, period] + 2 * size * move + model.blocks.position[unit]
+    return model.networks.moves[at], model.networks.moves[at + size]
+
+
+@subroutine
+def tabulate(model: BlockModel, block: int, prices: BlockPrices, tables: Tables) -> int:
+    """Fill in the tables of a block that has a plan. Returns a count of the work."""
+    networks, periods, modes = model.networks, prices.jobs.shape[1], items_of(model.modes, block)
+    for layer in range(periods + 1):
+        tables.first_node[layer + 1] = tables.first_node[layer] + networks.node_counts[block, layer]
+    nodes, used, work = tables.first_node[-1], 0, 0
+    count = tables.count[0] = max(1, min(len(modes), len(tables.has_ages), len(tables.spans) // nodes))
+    for table in range(count):
+        unit, spans = modes[table] if len(modes) else -1, tables.spans[table * nodes : (table + 1) * nodes]
+        if unit >= 0:
+            _list_ages(model, unit, table, periods, tables)
+            work += _find_spans(model, block, unit, table, prices, spans, tables)
+        # Each later table is left one value for each node.
+        room = len(tables.values) - (count - table - 1) * nodes
+        tables.has_ages[table] = unit >= 0 and _place(spans, used) <= room
+        for node in range(0 if tables.has_ages[table] else nodes):
+            spans[node, LOW] = spans[node, HIGH] = 0
+        first, used = used, _place(spans, used)
+        for at in range(first, used):
+            tables.values[at] = np.inf
+        for node in range(tables.first_node[periods], nodes):
+            for age in range(spans[node, LOW], spans[node, HIGH] + 1):
+                tables.values[spans[node, OFFSET] + age] = 0.0
+        for period in range(periods - 1, -1, -1):
+            _share_prices(model, block, period, table, prices, tables)
+            work += _step_back(model, block, period, unit, table, spans, tables)
+            if tables.has_ages[table]:
+                _add_failures(model, period, unit, table, prices, spans, tables)
+    return work
+
+
+@subroutine
+def _place(spans: Indices, used: int) -> int:
+    """Give each node its place among the values, from `used` on, and return their end."""
+    for node in range(len(spans)):
+        spans[node, OFFSET] = used - spans[node, LOW]
+        used += max(0, spans[node, HIGH] - spans[node, LOW] + 1)
+    return used
+
+
+@subroutine
+def _wear(age: float, beta: float) -> float:
+    return wear_of(age, _growth(age, beta), beta)
+
+
+@subroutine
+def _list_ages(model: BlockModel, unit: int, table: int, periods: int, tables: Tables) -> None:
+    components, is_maintainable = model.components, model.is_maintainable[unit]
+    beta, initial_age = components.beta[unit], components.initial_age[unit]
+    tables.first_oldest[table] = min(math.ceil(initial_age), MAX_FIRST_AGES) if is_maintainable else 0
+    for age in range(tables.first_oldest[table] + periods + 1):
+        tables.growth[age] = _growth(float(age), beta)
+        if is_maintainable:
+            tables.wear[table, age] = wear_of(float(age), tables.growth[age], beta)
+            tables.maintained_wear[age] = _wear(age * components.age_factor[unit, MAINTAIN], beta)
+    for layer in range(periods + 1 if is_maintainable else 0):
+        tables.oldest_wear[table, layer] = _wear(initial_age + layer, beta)
+
+
+@subroutine
+def _after_maintenance(
+    model: BlockModel, unit: int, table: int, layer: int, age: int, tables: Tables
+) -> float:
+    """The age that maintenance leaves of one of a layer's ages."""
+    is_oldest = age == tables.first_oldest[table] + layer
+    before = model.components.initial_age[unit] + layer if is_oldest else float(age)
+    return before * model.components.age_factor[unit, MAINTAIN]
+
+
+@subroutine
+def _find_spans(
+    model: BlockModel, block: int, unit: int, table: int, prices: BlockPrices, spans: Indices, tables: Tables
+) -> int:
+    """Find the ages with which each node can be reached by allowed moves."""
+    networks = model.networks
+    for node in range(len(spans)):
+        spans[node, LOW], spans[node, HIGH] = UNREACHED, -1
+    spans[0, LOW] = spans[0, HIGH] = tables.first_oldest[table]
+    for period in range(prices.jobs.shape[1]):
+        price_moves(model, block, period, prices, tables.move_prices)
+        oldest = tables.first_oldest[table] + period + 1
+        for arc in range(networks.first_arc[block, period], networks.first_arc[block, period + 1]):
+            tail, move = tables.first_node[period] + networks.tail[arc], networks.move[arc]
+            if spans[tail, HIGH] < 0 or tables.move_prices[move] == np.inf:
+                continue
+            low, high = spans[tail, LOW] + 1, spans[tail, HIGH] + 1
+            effect = job_and_effect(model, block, period, move, unit)[1]
+            if effect == REPLACE:
+                low = high = 0
+            elif effect == MAINTAIN:
+                low = min(int(_after_maintenance(model, unit, table, period + 1, low, tables)), oldest - 1)
+                high = min(int(_after_maintenance(model, unit, table, period + 1, high, tables)) + 1, oldest)
+            head = tables.first_node[period + 1] + networks.head[arc]
+            spans[head, LOW], spans[head, HIGH] = min(spans[head, LOW], low), max(spans[head, HIGH], high)
+    return 4 * (networks.first_arc[block, -1] - networks.first_arc[block, 0])
+
+
+@subroutine
+def _share_prices(
+    model: BlockModel, block: int, period: int, table: int, prices: BlockPrices, tables: Tables
+) -> None:
+    modes = items_of(model.modes, block)
+    for move in range(price_moves(model, block, period, prices, tables.move_prices)):
+        if tables.move_prices[move] < np.inf:
+            paid = 0.0
+            for other in range(table if table else 1, table + 1 if table else tables.count[0]):
+                paid += _price_of_work(model, block, period, move, modes[other], prices)
+            tables.move_prices[move] = paid if table else tables.move_prices[move] - paid
+
+
+@subroutine
+def _price_of_work(
+    model: BlockModel, block: int, period: int, move: int, mode: int, prices: BlockPrices
+) -> float:
+    """A mode's own job, and its part of what each task on it costs beyond those that the task includes."""
+    position = model.blocks.position
+    price = prices.jobs[position[mode], period, job_and_effect(model, block, period, move, mode)[0]]
+    for task in items_of(model.sources, mode):
+        own = prices.jobs[position[task], period, model.job[task]]
+        if own < np.inf and job_and_effect(model, block, period, move, task)[1] != LEAVE:
+            dearest = 0.0
+            for other in items_of(model.includes, task):
+                included = prices.jobs[position[other], period, model.job[other]]
+                dearest = max(dearest, included) if included < np.inf else dearest
+            price += max(0.0, own - dearest) / model.mode_counts[task]
+    return price
+
+
+@subroutine
+def _step_back(
+    model: BlockModel, block: int, period: int, unit: int, table: int, spans: Indices, tables: Tables
+) -> int:
+    """Give a layer the least cost of a move and of all that follows it."""
+    networks, values, work = model.networks, tables.values, 0
+    # `maintained` holds the values of this head after maintenance, for the ages from `known` to `known_end`.
+    maintained_head, known, known_end = -1, 0, 0
+    for arc in range(networks.first_arc[block, period], networks.first_arc[block, period + 1]):
+        tail, head = (
+            tables.first_node[period] + networks.tail[arc],
+            tables.first_node[period + 1] + networks.head[arc],
+        )
+        price, low, end = tables.move_prices[networks.move[arc]], spans[tail, LOW], spans[tail, HIGH] + 1
+        work += 2
+        if end <= low or price == np.inf or values[spans[head, OFFSET] + spans[head, LOW]] == np.inf:
+            continue
+        own, effect = spans[tail, OFFSET] + low, REPLACE
+        if tables.has_ages[table]:
+            effect = job_and_effect(model, block, period, networks.move[arc], unit)[1]
+        work += 6 + (end - low) // 2
+        if effect == REPLACE:
+            price += values[spans[head, OFFSET]]
+            for at in range(own, own + end - low):
+                values[np.uintp(at)] = min(values[np.uintp(at)], price)
+        elif effect == LEAVE:
+            _lower(values[own:], values[spans[head, OFFSET] + low + 1 :], price, end - low)
+        else:
+            if head != maintained_head or end < known or known_end < low:
+                maintained_head, known, known_end = head, low, low
+            for age in range(low, end):
+                if not known <= age < known_end:
+                    tables.maintained[age] = _maintained_value(
+                        model, unit, table, period + 1, head, age + 1, spans, tables
+                    )
+                    work += 6
+            known, known_end = min(known, low), max(known_end, end)
+            _lower(values[own:], tables.maintained[low:], price, end - low)
+    return work
+
+
+@subroutine
+def _lower(values: Floats, others: Floats, price: float, count: int) -> None:
+    for at in range(count):
+        other = price + others[at]
+        values[at] = other if other < values[at] else values[at]
+
+
+@subroutine
+def _maintained_value(
+    model: BlockModel, unit: int, table: int, layer: int, node: int, age: int, spans: Indices, tables: Tables
+) -> float:
+    left = _after_maintenance(model, unit, table, layer, age, tables)
+    is_oldest = age == tables.first_oldest[table] + layer
+    wear = _wear(left, model.components.beta[unit]) if is_oldest else tables.maintained_wear[age]
+    return _interpolated(table, layer, spans[node], left, wear, tables)
+
+
+@subroutine
+def _interpolated(table: int, layer: int, span: Indices, age: float, wear: float, tables: Tables) -> float:
+    oldest = tables.first_oldest[table] + layer
+    below = max(min(int(age), oldest - 1), span[LOW])
+    value = tables.values[span[OFFSET] + min(below, span[HIGH])]
+    if below >= span[HIGH] or value == np.inf:
+        return value
+    low = tables.wear[table, below]
+    width = (tables.oldest_wear[table, layer] if below + 1 == oldest else tables.wear[table, below + 1]) - low
+    share = min(max((wear - low) / width, 0.0), 1.0) if width else 0.0
+    return (1 - share) * value + share * tables.values[span[OFFSET] + below + 1]
+
+
+@subroutine
+def _add_failures(
+    model: BlockModel, period: int, unit: int, table: int, prices: BlockPrices, spans: Indices, tables: Tables
+) -> None:
+    components, at, oldest = (
+        model.components,
+        model.blocks.position[unit],
+        tables.first_oldest[table] + period,
+    )
+    price = growth_price(components, unit, prices.failures[at, period], prices.hazards[at])
+    for age in range(oldest):
+        tables.charges[age] = price * tables.growth[age]
+    tables.charges[oldest] = price * _growth(components.initial_age[unit] + period, components.beta[unit])
+    for age in range(oldest + 1 if components.renewal_row[unit] >= 0 else 0):
+        tables.charges[age] += prices.failures[at, period] * renewal_failures(
+            components, unit, period, float(age)
+        )
+    for node in range(tables.first_node[period], tables.first_node[period + 1]):
+        if spans[node, HIGH] >= 0:
+            values, charges = (
+                tables.values[spans[node, OFFSET] + spans[node, LOW] :],
+                tables.charges[spans[node, LOW] :],
+            )
+            for age in range(spans[node, HIGH] + 1 - spans[node, LOW]):
+                values[age] += charges[age]
+
+
+@subroutine
+def cost_to_go(
+    model: BlockModel, unit: int, table: int, layer: int, node: int, age: float, wear: float, tables: Tables
+) -> float:
+    """One table's bound at a node, for its mode's age and the wear of that."""
+    span = tables.spans[table * tables.first_node[-1] + tables.first_node[layer] + node]
+    if not tables.has_ages[table]:
+        return tables.values[span[OFFSET]]
+    if not model.is_maintainable[unit]:
+        return tables.values[span[OFFSET] + min(int(age), layer)]
+    return _interpolated(table, layer, span, age, wear, tables)
