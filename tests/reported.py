@@ -1,11 +1,13 @@
 """Outcomes to report on, made without a search."""
 
+from datetime import date
 from pathlib import Path
 
 import maintopt
 
 STORED = Path(__file__).parent / "data" / "results"
-KINDS = ("schedule", "simulated", "infeasible", "front", "study", "comparison", "fit")
+KINDS = ("schedule", "simulated", "infeasible", "front", "study", "comparison", "fit", "plant", "tasks")
+START = date(2027, 1, 1)
 NAMES = (
     "=1+1",
     "<b>x</b>",
@@ -48,6 +50,17 @@ def regular_plan(problem):
 def priced(names=("a", "b"), **keys):
     problem = plant(names, **keys)
     return maintopt.evaluate(problem, regular_plan(problem))
+
+
+def programme(tasks, **keys):
+    return maintopt.load({"model": "schedule", "time_unit": "month", "start": START, "tasks": tasks} | keys)
+
+
+def with_jobs(problem, **periods):
+    """The result of the plan in which each task has jobs in the given periods."""
+    every = range(1, problem.data.periods.count + 1)
+    plan = {name: "".join("M" if at in jobs else "-" for at in every) for name, jobs in periods.items()}
+    return maintopt.evaluate(problem, {"plan": plan})
 
 
 class Bowl(maintopt.Problem):

@@ -8,6 +8,8 @@ from tests.reported import KINDS, STORED, priced, stored
 
 CHARTS = {
     "schedule": {"memberships", "spend", "effective_age"},
+    "plant": {"spend", "effective_age", "load_1"},
+    "tasks": {"spend", "effective_age", "load_1", "load_2"},
     "simulated": {"curve"},
     "infeasible": set(),
     "front": {"front"},

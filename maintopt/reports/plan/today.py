@@ -62,10 +62,11 @@ def _price(view: PlanView, value: float) -> str:
 def lead(result: Result, view: PlanView, saving: Saving) -> str:
     """The first sentences of the report."""
     if saving.is_same_plan:
-        is_priced = result.stop_reason == StopReason.EVALUATED
-        return (
-            "This is today's programme." if is_priced else "Keep today's programme: no better plan was found."
-        )
+        if result.stop_reason == StopReason.EVALUATED:
+            return "This is today's programme."
+        if result.status == "optimal":
+            return "Keep today's programme: no other plan is worth the change."
+        return "This is today's programme: the search found nothing better."
     size, span, cost = _price(view, saving.net), whole_span(view), saving.before.cost
     share = f" ({percent(abs(saving.net) / cost, 2)})" if cost else ""
     if outcome(saving) == "saving":

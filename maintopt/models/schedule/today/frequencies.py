@@ -11,7 +11,7 @@ from maintopt.core.details import FrequencyChange
 from maintopt.core.space import Floats
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.plant import PLANT
-from maintopt.models.schedule.programme.frequency import DAYS_PER_YEAR, Frequency
+from maintopt.models.schedule.programme.frequency import Frequency
 from maintopt.models.schedule.programme.records import TaskRow
 from maintopt.models.schedule.today.job_dates import JobDates
 from maintopt.models.schedule.today.long_run import LongRun
@@ -156,11 +156,17 @@ def _stop_spacing(saving: Saving) -> list[int]:
     return steps.tolist()
 
 
-def _due_after_plan(saving: Saving, task: TaskRow, interval: float) -> datetime.date | None:
+def _due_after_plan(saving: Saving, task: TaskRow, interval: float) -> datetime.date:
     """For a task with no job to come: one interval after its last, and not before the plan is over."""
-    periods = saving.data.periods
-    done = np.flatnonzero(saving.activity.effects[task.row])
-    last = done[-1] + 1 if len(done) else -task.since
-    days = round((last + interval) * DAYS_PER_YEAR / periods.per_year)
-    due = max(periods.first_days[0].toordinal() + days - 1, periods.first_days[-1].toordinal())
-    return datetime.date.fromordinal(due) if due <= datetime.date.max.toordinal() else None
+    periods, done = saving.data.periods, np.flatnonzero(saving.activity.effects[task.row])
+    if len(done):
+        last = periods.last_days[done[-1]]
+    elif task.keys.last_done and not task.keys.next_due:
+        last = task.keys.last_done
+    elif task.first_due:
+        last = Frequency(-task.frequency.months, -task.frequency.days).after(task.first_due)
+    else:
+        last = periods.first_days[0] - datetime.timedelta(1)
+    is_whole = float(interval).is_integer()
+    frequency = Frequency.of_periods(int(interval), periods) if is_whole else task.frequency
+    return max(frequency.after(last), periods.first_days[-1])

@@ -5,6 +5,7 @@ counted on from the day on which it is then done.
 """
 
 import datetime
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -88,10 +89,13 @@ class JobDates:
                 covering[row].append(job.day)
         for row, by_period in self._frequent.items():
             days, task = list(by_period[period - 1]), self.tasks[row]
-            # A job that includes it takes the place of the nearest due date.
+            # A job that includes it takes the place of the nearest due date or, if statutory, of the next.
             while len(days) > self.timeline.counts[row, period - 1]:
-                nearest = covering[row].pop() if covering[row] else days[-1]
-                days.pop(int(np.abs(np.array(days) - nearest).argmin()))
+                covered_on = covering[row].pop() if covering[row] else days[-1]
+                if task.timing == "statutory":
+                    days.pop(min(bisect_left(days, covered_on), len(days) - 1))
+                else:
+                    days.pop(int(np.abs(np.array(days) - covered_on).argmin()))
             includes = self._included(task, period - 1)
             for other in includes:
                 covering[other] += days
@@ -158,7 +162,10 @@ class JobDates:
 
     def _window(self, task: TaskRow, column: int, due: int) -> Window:
         """`due` is the plan's due date, from which the real one of a statutory task may differ."""
-        if task.is_optimised or task.is_frequent or due == NEVER:
+        if task.is_frequent:
+            days = self._frequent[task.row][column] if task.timing == "statutory" else []
+            return Window(0, days[-1]) if days else ANY_DAY
+        if task.is_optimised or due == NEVER:
             return ANY_DAY
         if real := self._due.get(task.row):
             return Window(self._around(task, min(due, real)).opens, real)
@@ -180,9 +187,10 @@ class JobDates:
             closes = {row: own.closes} | {
                 other: self._window(self.tasks[other], column, due[other]).closes
                 for other in includes
-                if not counts[other]
+                if self.tasks[other].is_frequent or not counts[other]
             }
-            in_time[row] = min([last, *(closes[other] for other in closes if other in self._statutory)])
+            strict = (day for other, day in closes.items() if self.tasks[other].timing == "statutory")
+            in_time[row] = min([last, *strict])
             allowed[row] = Window(max(own.opens, first), max(min(last, *closes.values()), first))
             day = max(min(dates[row], in_time[row]), first)
             if own is ANY_DAY:
@@ -196,7 +204,8 @@ class JobDates:
             earliest = min(rows, key=lambda row: allowed[row].closes)
             latest = max(rows, key=lambda row: allowed[row].opens)
             shared = allowed[latest].opens <= allowed[earliest].closes
-            if any({row, *jobs[row].includes} & self._statutory for row in rows):
+            timings = (self.tasks[other].timing for row in rows for other in (row, *jobs[row].includes))
+            if "statutory" in timings:
                 day = allowed[earliest].closes if shared else max(min(in_time[row] for row in rows), first)
             else:
                 day = _day_for_most([allowed[row] for row in rows], [jobs[row].day for row in rows])

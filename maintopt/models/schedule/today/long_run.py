@@ -16,7 +16,7 @@ import numpy as np
 from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import FAILURE, MAINTAIN, REPLACE
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.programme.frequency import ROUNDING, whole_days
+from maintopt.models.schedule.programme.frequency import MAX_YEARS, ROUNDING, whole_days
 from maintopt.models.schedule.programme.records import TaskRow
 from maintopt.models.schedule.renewal import renewal_failures
 from maintopt.models.schedule.rules import intervals
@@ -68,10 +68,11 @@ class LongRun:
         self.regular = next((rule for rule in data.rules if isinstance(rule, Regular)), None)
         todays = [job.today for job in self.jobs if job.is_optimised and job.today < math.inf]
         self.span = max(LONG_RUN_YEARS * data.periods.per_year, 4 * max([data.periods.count, *todays]))
-        steps = math.ceil(math.log(max(self.span / 2 / EVERY_INTERVAL_UP_TO, 1), 1.01))
+        longest = min(self.span / 2, MAX_YEARS * data.periods.per_year)
+        steps = math.ceil(math.log(max(longest / EVERY_INTERVAL_UP_TO, 1), 1.01))
         longer = np.round(EVERY_INTERVAL_UP_TO * 1.01 ** np.arange(steps))
         grid = np.union1d(np.arange(1, EVERY_INTERVAL_UP_TO), longer)
-        self._grid, self._renewing = grid[grid <= self.span / 2], set(data.laws.renewing.tolist())
+        self._grid, self._renewing = grid[grid <= longest], set(data.laws.renewing.tolist())
 
         self._sources: list[list[int]] = [[] for _ in self.jobs]
         self._actors: dict[int, dict[int, int]] = defaultdict(dict)
@@ -99,6 +100,7 @@ class LongRun:
         job = self.jobs[at]
         listed = self.regular.frequencies if self.regular and job.task else ()
         limits = [job.longest, *([job.today] if float(job.today).is_integer() else [])]
+        limits = [limit for limit in limits if limit <= self._grid[-1] or limit == math.inf]
         choices = np.union1d([*listed, math.inf] if listed else self._grid, () if listed else limits)
         allowed = choices[(choices >= job.shortest) & (choices <= job.longest)]
         if not len(allowed):
