@@ -30,7 +30,7 @@ from maintopt.tabular.units import DAYS_IN, is_currency_mark
 
 
 def other_sheets(path: Path) -> dict[str, str]:
-    """The sheets of a workbook of tasks that hold their assets and their failure modes, by the key of each."""
+    """The sheets of a workbook of tasks that hold their assets and failure modes, by their keys."""
     found: dict[str, str] = {}
     for key, kind, needed in (("assets", ASSETS, ("name",)), ("components", COMPONENTS, LIVES_OR_LIMITS)):
         for name in (name for name, is_filled in sheets_named(path, kind.layout.sheets).items() if is_filled):

@@ -88,6 +88,7 @@ YEARS = [
     ("Task,Frequency,Season,Cost\na,2M,Apr-Sep,40\n", 120),
     ("Task,Frequency,Duration (h),People\na,3M,2,3\n", 24),
     ("Task,Frequency,Time\na,3M,30 min\nb,6M,1:30\nc,1Y,2 h\n", 7),
+    ("Task,Frequency,Duration\na,3M,5E-01\nb,N/A,9\n", 2),
     ("Task,Visits per year,Parts cost,Labour cost\na,4,KSh 10,KSh 5\nb,2,,KSh 1\n", 62),
     ("Task,Frequency,Interval,Cost\na,Monthly,3,1\nb,Yearly,1,10\n", 14),
     ("Task,Frequency,Interval,Cost\na,Quarterly,90,1\nb,Monthly,30,10\n", 124),

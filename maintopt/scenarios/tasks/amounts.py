@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from maintopt.core.errors import listed
 from maintopt.core.space import Floats
 from maintopt.scenarios.lists.columns import Kind, Measure
 from maintopt.scenarios.lists.units import convert_amounts, percentages
 from maintopt.scenarios.lists.values import numeric_columns
 from maintopt.tabular.accounting import doubt_reading
-from maintopt.tabular.cells import folded
+from maintopt.tabular.cells import folded, is_blank
+from maintopt.tabular.numbers import parse_number
 from maintopt.tabular.table import Table
 from maintopt.tabular.units import DAYS_IN, time_unit_in
 
@@ -23,6 +25,10 @@ def read_amounts(table: Table, kind: Kind) -> dict[str, Floats]:
     """Money, hours of work, meters and failure data. Durations in periods are not converted yet."""
     for key in filter(table.columns.__contains__, kind.measuring(Measure.MONEY, Measure.WORK)):
         _respell(table, key, kind.columns[key].measure is Measure.WORK)
+    for key in filter(table.columns.__contains__, kind.holding(float)):
+        typed = (table.typed(row, key) for row, cell in enumerate(table.cells(key)) if is_blank(cell))
+        if words := [text for text in dict.fromkeys(typed) if text and text.strip("-")]:
+            table.warn(f"{listed(words)} in the column {table.heading(key)!r} was read as an empty cell.")
     numbers = numeric_columns(table, kind, mixed_units=True)
     convert_amounts(table, kind, numbers)
     for key in filter(numbers.__contains__, ("usage", "meter_per_year")):
@@ -39,7 +45,7 @@ def _respell(table: Table, key: str, is_work: bool) -> None:
     has_units = key == "duration" and "duration_unit" in table.columns
     for row, cell in enumerate(table.cells(key)):
         text = typed = folded(cell)
-        if found := _RANGE.fullmatch(text):
+        if (found := _RANGE.fullmatch(text)) and parse_number(cell)[:2] == (None, None):
             text = found["mark"] + found["upper"]
             ranges.append(table.text(cell))
         if is_work and (clock := _CLOCK.fullmatch(text)):

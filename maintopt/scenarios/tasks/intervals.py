@@ -281,6 +281,15 @@ def read_frequencies(table: Table, columns: FrequencyColumns) -> list[Wording | 
                 f"the heading {table.heading(at)!r} was read as {wording.intervals[0]}, but {wording.doubt}"
             )
             table.doubts.append(Doubt(at, finding, remedy='Head it like "6M", "2Y" or "2W".'))
+    # Systems write a 0 alone for an interval that is not in use.
+    zeros = [
+        table.text(name)
+        for name, wordings in zip(table.cells("name"), said, strict=True)
+        if any(wording.intervals for wording in wordings) and not _together(wordings).intervals
+    ]
+    if zeros:
+        finding = f"the frequency of {listed(zeros)} is 0, which was read as work that does not recur"
+        table.doubts.append(Doubt(None, finding, remedy="If it recurs, as by a meter, give that frequency."))
     return [_together(wordings) if wordings else None for wordings in said]
 
 
@@ -296,8 +305,7 @@ def _in_months(months: list[int]) -> Wording:
 
 def _together(wordings: list[Wording]) -> Wording:
     intervals = [interval for wording in wordings for interval in wording.intervals]
-    # Systems write 0 for an interval that is not in use.
-    intervals = [interval for interval in intervals if interval.amount] or intervals
+    intervals = [interval for interval in intervals if interval.unit]
     return Wording(intervals, next((wording.season for wording in wordings if wording.season), []))
 
 
@@ -313,6 +321,8 @@ def _read_column(table: Table, source: _Source) -> Iterator[tuple[int, Wording]]
         text = f"{cell:.6f}" if isinstance(cell, float) else folded(cell)
         pair = text, "" if source.unit_column is None else folded(cells[source.unit_column])
         if text in _EMPTY:
+            # "N/A" says that there is none, where an empty cell may be an oversight.
+            yield from [(row, Wording())] if table.typed(row, source.column) else []
             continue
         if pair not in known:
             known[pair] = _read_cell(table, source, *pair)
@@ -354,10 +364,11 @@ def _read_cell(table: Table, source: _Source, text: str, unit_text: str) -> Word
         return "is ambiguous", Phrase("Name the decimal mark: ", join(", or ", choices), "."), source.column
     if not wording:
         return "is not a frequency", _REMEDY, source.column
+    if re.fullmatch(r"0[0.,]*", text):
+        return Wording([Interval(0, "")])
     if all(interval.unit for interval in wording.intervals):
         return wording
-    if not (amount := wording.intervals[0].amount):
-        return Wording([Interval(0, "D")])
+    amount = wording.intervals[0].amount
     if unit and source.counts_jobs:
         return times_in(unit, amount)
     if source.unit_column is not None:

@@ -8,6 +8,7 @@ from maintopt.models.schedule.key_types import MAX_DESCRIPTION, split_names
 from maintopt.scenarios.lists.guessing import free_columns, holds_text
 from maintopt.scenarios.lists.rows import Row
 from maintopt.scenarios.plans.rows import name_matcher
+from maintopt.tabular.cells import folded
 from maintopt.tabular.table import Table
 
 # It leaves room, within a name's limit, for what tells two apart.
@@ -36,6 +37,15 @@ def name_tasks(table: Table, rows: list[Row], left_out: Collection[str]) -> None
             cut.append(row["name"])
     if cut:
         table.warn(f"the description of {listed(cut)} was cut to {MAX_DESCRIPTION:,} characters.")
+
+
+def spell_alike(rows: list[Row], key: str) -> None:
+    """Labels that differ only in case, spacing or a full stop get the commonest of their spellings."""
+    usual: dict[str, str] = {}
+    for label, _ in Counter(row[key] for row in rows if key in row).most_common():
+        usual.setdefault(folded(label).rstrip("."), label)
+    for row in (row for row in rows if key in row):
+        row[key] = usual[folded(row[key]).rstrip(".")]
 
 
 def _marks(table: Table, rows: list[Row]) -> Iterator[list[str]]:

@@ -17,7 +17,7 @@ from maintopt.scenarios.tasks.due_dates import drop_ended
 from maintopt.scenarios.tasks.frequencies import Wording, whichever_first
 from maintopt.scenarios.tasks.intervals import frequency_columns, heading_frequency, read_frequencies
 from maintopt.scenarios.tasks.layout import FREQUENCIES, TASKS
-from maintopt.scenarios.tasks.names import name_tasks
+from maintopt.scenarios.tasks.names import name_tasks, spell_alike
 from maintopt.scenarios.tasks.roles import settle_roles
 from maintopt.scenarios.tasks.selection import drop_inactive, drop_unplanned, fill_assets_down, take_sections
 from maintopt.tabular.headers import find_header
@@ -51,6 +51,8 @@ def read_tasks(path: Path, options: Options, context: Context, assets: Sequence[
         row.pop("recurring", None)
         row |= _frequency_keys(wording)
     read_choices(table, rows)
+    for key in ("crew", "area", "package"):
+        spell_alike(rows, key)
     rows = drop_ended(table, rows, context.periods)
     name_assets(table, rows, assets, [titles.get(line, "") for line in table.lines])
     name_tasks(table, rows, all_names - _names(table))
