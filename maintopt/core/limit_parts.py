@@ -1,6 +1,6 @@
 """The parts of a limit, such as its periods or its components, for saying where limits conflict."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
 
 from maintopt.core.goals import Limit
@@ -29,3 +29,12 @@ class DividedLimit:
     """The limit that has only the given parts. Their bounds may have been raised."""
     describe: Callable[[Sequence[LimitPart]], str]
     """What the given parts ask, as a clause with no full stop."""
+
+
+@dataclass(frozen=True)
+class IsolatedConflict:
+    """Components for which no decision is allowed, even with the parts of all other components lifted."""
+
+    name: str
+    """What people call them together, such as their asset."""
+    components: Set[str]

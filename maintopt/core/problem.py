@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from maintopt.core.deferred import Deferred, Derivation
 from maintopt.core.errors import InputError, Mistake
 from maintopt.core.goals import Goal, Limit, Objective, Values
-from maintopt.core.limit_parts import DividedLimit
+from maintopt.core.limit_parts import DividedLimit, IsolatedConflict
 from maintopt.core.operators import GeneticOperators
 from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.space import Box, Decision, Floats, Grid
@@ -180,6 +180,10 @@ class Problem(ABC):
     def is_plainly_infeasible(self) -> bool:
         """Whether it is proven, with no search, that no decision meets the limits."""
         return any(self.unavoidable_breaches())
+
+    def isolated_conflicts(self) -> list[IsolatedConflict]:
+        """Those that take no search to find, the easiest to explain first."""
+        return []
 
     def divide_limit(self, limit: Limit) -> DividedLimit | None:
         """The limit in parts that can be lifted one by one, if it has such parts."""

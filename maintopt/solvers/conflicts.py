@@ -5,7 +5,7 @@ A limit is dropped only on a proof that the rest still conflict, so a search tha
 larger conflict, never a false one.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass
 from enum import Enum
 from typing import TypeVar
@@ -81,10 +81,29 @@ class Conflict:
     """Whether it is also proven that a decision exists once any one part is lifted."""
 
 
-def find_conflict(search: Feasibility, limits: Sequence[Limit], budget: Budget) -> Conflict:
-    """Narrow limits that allow no decision: first to whole limits, and then to their parts."""
+def find_conflict(
+    search: Feasibility, limits: Sequence[Limit], budget: Budget, components: Set[str] | None = None
+) -> Conflict:
+    """Narrow limits that allow no decision: first to whole limits, and then to their parts.
+
+    `components` are known to be in conflict by themselves, so the parts of all others are lifted at once.
+    """
     problem, minimal = search.problem, True
     divided = {limit: problem.divide_limit(limit) for limit in limits}
+
+    def pieces_of(some: Sequence[Limit]) -> list[Piece]:
+        pieces: list[Piece] = []
+        for limit in some:
+            pieces += (
+                [(limit, part) for part in found.parts] if (found := divided[limit]) else [(limit, None)]
+            )
+        if components is None:
+            return pieces
+        return [
+            (limit, part)
+            for limit, part in pieces
+            if not part or not part.component or part.component in components
+        ]
 
     def as_limits(pieces: list[Piece]) -> list[Limit]:
         parts = _by_limit(pieces)
@@ -100,16 +119,16 @@ def find_conflict(search: Feasibility, limits: Sequence[Limit], budget: Budget) 
         return found is NoDecision.PROVEN
 
     # QuickXplain drops late items first, and a search is quicker without the limits on metrics.
-    liftable = [limit for limit, found in divided.items() if not found or found.parts]
+    liftable = [limit for limit in limits if pieces_of([limit])]
     whole, half = sorted(liftable, key=lambda limit: not divided[limit]), budget.share(0.5)
-    if needs_no_search := plainly(limits):
+    if needs_no_search := components is not None:
+        whole = quickxplain(whole, lambda trial: plainly(as_limits(pieces_of(trial))))
+    elif needs_no_search := plainly(limits):
         whole = quickxplain(whole, plainly)
     else:
         whole = quickxplain(whole, lambda trial: search.find(trial, half) is NoDecision.PROVEN)
 
-    pieces: list[Piece] = []
-    for limit in whole:
-        pieces += [(limit, part) for part in found.parts] if (found := divided[limit]) else [(limit, None)]
+    pieces = pieces_of(whole)
     # Periods come last and in order, so they are narrowed first, and to the earliest that will do.
     pieces.sort(key=lambda piece: (piece[1] and piece[1].period) or 0)
     if needs_no_search:

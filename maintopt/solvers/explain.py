@@ -9,6 +9,7 @@ import numpy as np
 
 from maintopt.core.budget import Budget
 from maintopt.core.details import BreachEntry, ConflictPart, Details, LimitAtFault, with_details
+from maintopt.core.errors import listed
 from maintopt.core.goals import Limit, Objective
 from maintopt.core.limit_parts import DividedLimit, LimitPart
 from maintopt.core.notices import Code, Notice
@@ -65,9 +66,13 @@ def explained(result: Result, problem: Problem, budget: Budget, own_constraints:
         findings = [Finding(f"No decision meets all of these: {', '.join(names)}.")]
     else:
         suspects = [*_structural(problem), next(iter(alone))] if alone else limits
-        conflict = find_conflict(search, suspects, clock.share(CONFLICT_SHARE))
+        isolated = [] if alone else problem.isolated_conflicts()
+        components = isolated[0].components if isolated else None
+        conflict = find_conflict(search, suspects, clock.share(CONFLICT_SHARE), components)
         if not alone or len(conflict.parts) > 1:
             findings += map(Finding, _conflict_sentences(problem, conflict))
+        if others := list(dict.fromkeys(found.name for found in isolated[1:])):
+            findings.append(Finding(f"Other work has a conflict of its own: that of {listed(others)}."))
         if not alone:
             findings += _remedies(search, conflict, clock)
         details["conflict"] = {"minimal": conflict.minimal, "parts": [*_conflict_parts(problem, conflict)]}

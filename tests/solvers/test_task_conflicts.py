@@ -55,6 +55,20 @@ def test_a_statutory_shutdown_in_closed_periods():
     assert "Under statutory_dates, 'boiler test' is due by 2027-03-20, and then every 6M." in result.warnings
 
 
+def test_other_assets_with_a_conflict_of_their_own_are_named():
+    tests = [works()["tasks"][0] | {"asset": asset} for asset in ("boiler 1", "boiler 2", "boiler 3")]
+    tests[1]["next_due"] = datetime.date(2027, 5, 1)
+    result = explained(tasks=tests, components=[], limits={"no_stop_periods": [1, 2, 3]})
+    assert ("statutory_dates", "boiler 1: boiler test") in places(result)
+    assert "Other work has a conflict of its own: that of 'boiler 3'." in result.warnings
+
+
+def test_due_dates_that_need_more_stops_than_are_allowed():
+    (breach,) = explained(horizon=12, limits={"max_stops": 1}).details["breaches"]
+    assert breach["amount"] == 2
+    assert "'boiler test' needs work in periods 1 to 3" in breach["sentence"]
+
+
 def test_a_pin_against_a_window():
     result = explained(fixed=[{"component": "filter", "period": 3, "action": "M"}])
     assert places(result) == {("routine_dates", "filter"), ("fixed", "filter")}
@@ -66,6 +80,16 @@ def test_a_crew_that_is_too_small_for_a_task_or_for_the_one_that_includes_it():
     hours = {("groups.fitters.max_hours", period) for period in (1, 2)}
     assert places(result) == {("routine_dates", "service"), *hours}
     assert result.details["at_fault"] == [{"limit": "groups.fitters.max_hours", "value": 9, "attainable": 11}]
+
+
+def test_a_crew_that_is_too_small_for_two_periods_together():
+    keys = {"frequency": "1Y", "next_due": datetime.date(2027, 2, 28), "tolerance": "5D", "hours": 4}
+    tasks = [{"name": name, "cost": 1, "crew": "fitters"} | keys for name in "abc"]
+    result = explained(tasks=tasks, components=[], groups={"fitters": {"max_hours": 5}})
+    (breach,) = result.details["breaches"]
+    assert "has 12 hours of work in periods 2 to 3" in breach["sentence"]
+    assert breach["sentence"].endswith("and may have 10; the work is on 'a', 'b' and 'c'")
+    assert result.details["at_fault"] == [{"limit": "groups.fitters.max_hours", "value": 5, "attainable": 6}]
 
 
 def test_a_budget_names_the_due_work_that_passes_it():
@@ -83,6 +107,9 @@ def test_the_least_cost_that_is_quoted_keeps_the_due_dates():
 @pytest.mark.parametrize("seed", range(100))
 def test_limits_that_one_plan_just_keeps_are_never_called_infeasible(seed):
     scenario = random_programme(2000 + seed, goals=["cost"], coupling=False, totals=False, max_stops=False)
+    everyone = scenario["groups"]["everyone"] = {}
+    for task in scenario["tasks"]:
+        task["groups"] = [*task.get("groups", ()), "everyone"]
     plans = programmes.all_plans(scenario)
     if not plans.allowed.any():
         assert maintopt.solve(maintopt.load(scenario)).status == "infeasible"
@@ -91,6 +118,8 @@ def test_limits_that_one_plan_just_keeps_are_never_called_infeasible(seed):
     cheapest = np.where(plans.allowed, spend, np.inf).argmin()
     jobs = plans.rows[PLANT, "max_jobs"][cheapest].tolist()
     limits = {"max_spend_per_year": float(spend[cheapest]) + 1e-6, "max_jobs_per_stop": jobs}
+    everyone["max_hours"] = plans.rows["everyone", "max_hours"][cheapest].tolist()
+    limits["max_stops"] = int(plans.values["stops"][cheapest])
     problem = maintopt.load(scenario | {"limits": scenario.get("limits", {}) | limits})
     assert not problem.is_plainly_infeasible()
     assert not any(problem.unavoidable_breaches())

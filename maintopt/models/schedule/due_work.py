@@ -1,8 +1,10 @@
 """The work that every plan has, because it is fixed or due, and the limits that it breaks by itself."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +19,16 @@ from maintopt.models.schedule.rules.base import LinearLimit, clauses, required_j
 from maintopt.models.schedule.rules.due_dates import TaskRule
 from maintopt.models.schedule.rules.fixed import FixedDecisions
 from maintopt.models.schedule.rules.intervals import MAX_INTERVAL, MAX_LIFE, MIN_INTERVAL, IntervalRule
+
+# The runs of periods over which a limit on each period is summed: their length, and the shift of the first.
+RUNS = ((2, 0), (2, 1), (3, 0), (3, 1), (3, 2), (6, 0), (6, 3), (12, 0), (12, 6))
+
+
+class Need(NamedTuple):
+    """One of the rows has a job in one of the periods."""
+
+    periods: range
+    rows: tuple[int, ...]
 
 
 class DueWork:
@@ -55,10 +67,50 @@ class DueWork:
             for rule in self.data.rules
         }
 
+    def needs_of_blocks(self, group: Group) -> Iterator[Need]:
+        """Runs of periods, one after another, each ending once some block cannot avoid a member's job."""
+        data, networks, start = self.data, self._networks, 0
+        is_member, blocks = np.isin(np.arange(len(data.rows)), group.members), self._blocks_of(group.members)
+        # By block: the nodes that are reached with no such job since the start, and the rows that had one.
+        reached: dict[int, Indices] = {}
+        working: dict[int, set[int]] = defaultdict(set)
+        for period in range(data.periods.count):
+            for block in blocks.tolist():
+                assert networks
+                rows, arcs = data.blocks.members(block), networks.arcs(block, period)
+                leaving = np.isin(networks.tail[arcs], reached.get(block, networks.tail[arcs]))
+                jobs = networks.moves_of(block, period, len(rows))[0][networks.move[arcs][leaving]]
+                stopping = (jobs != LEAVE) & is_member[rows]
+                reached[block] = networks.head[arcs][leaving][~stopping.any(axis=1)].astype(np.intp)
+                working[block].update(data.rows[row].owner for row in rows[stopping.any(axis=0)])
+                if not len(reached[block]):
+                    yield Need(range(start + 1, period + 2), tuple(sorted(working[block])))
+                    start, reached, working = period + 1, {}, defaultdict(set)
+                    break
+
+    def _blocks_of(self, rows: Indices) -> Indices:
+        """Those with paths that have any of the rows."""
+        blocks = np.unique(self.data.blocks.block_of[rows])
+        return blocks[self._has_paths[blocks]]
+
     def _overloads(self, limit: LinearLimit) -> Iterator[Breach]:
-        data, form = self.data, limit.form
+        data, count = self.data, self.data.periods.count
         if not limit.can_bind or not (data.programme or limit.excess(self.required)):
             return
+        found = list(limit.breaches(self._least_under(limit)))
+        yield from found
+        if found or limit.span != "period" or not data.programme:
+            return
+        # Jobs that may go in one of several periods can still be too much for those periods together.
+        for length, offset in RUNS:
+            joined = limit.over_runs((np.arange(count) + offset) // length)
+            if found := list(joined.breaches(self._least_under(joined))):
+                yield from found
+                return
+
+    def _least_under(self, limit: LinearLimit) -> Activity:
+        """Jobs, stops and overtime that load no row of the limit more than any plan does."""
+        data, form = self.data, limit.form
         activity = self._lightest(form, limit.row_of_period)
         # More work may stop the plant, and so make a group's stop free.
         free = [row != PLANT and group.free_in_plant_stop for row, group in enumerate(data.stop_groups)]
@@ -66,7 +118,7 @@ class DueWork:
         activity.stops[free, data.past :] = False
         if form.overtime_amounts.size:
             activity.overtime = self._least_overtime
-        yield from limit.breaches(activity)
+        return activity
 
     @cached_property
     def _least_overtime(self) -> Floats:
@@ -83,9 +135,8 @@ class DueWork:
         if self._networks:
             from maintopt.models.schedule.lightest_paths import write_lightest_paths
 
-            amounts, blocks = np.zeros(data.cost.shape), np.unique(data.blocks.block_of[form.members])
+            amounts, chosen = np.zeros(data.cost.shape), self._blocks_of(form.members)
             amounts[form.members, LEAVE + 1 :] = form.amounts[:, LEAVE + 1 :]
-            chosen = blocks[self._has_paths[blocks]]
             write_lightest_paths(
                 self._networks, data.blocks, chosen, amounts, form.scale.copy(), spans.copy(), plan
             )
@@ -99,11 +150,13 @@ def _under_own_rules(data: ScheduleData) -> ScheduleData:
     return data if np.array_equal(relaxed.allowed, data.allowed) else relaxed
 
 
-def has_block_without_plan(data: ScheduleData) -> bool:
+def blocks_without_plan(data: ScheduleData) -> list[Indices]:
+    """The rows of each block that is proven to have no allowed plan, the smallest block first."""
     if data.clocks is None:
-        return False
+        return []
     networks, blocks = data.networks, data.clocks.timed_blocks
-    return bool((networks.is_whole[blocks] & (networks.node_counts[blocks, 0] == 0)).any())
+    without = blocks[networks.is_whole[blocks] & (networks.node_counts[blocks, 0] == 0)]
+    return sorted(map(data.blocks.members, without.tolist()), key=len)
 
 
 def exceeds_capacity(data: ScheduleData) -> bool:
@@ -129,11 +182,14 @@ def exceeds_capacity(data: ScheduleData) -> bool:
     return False
 
 
-def too_many_stops(data: ScheduleData, group: Group, name: str, bound: float) -> Iterator[Breach]:
-    """The breach of a limit on a group's stops, if the intervals and the fixed work need more than that."""
-    if len(needs := _separate_needs(data, group)) > bound:
+def too_many_stops(work: DueWork, group: Group, name: str, bound: float) -> Iterator[Breach]:
+    """The breach of a limit on a group's stops, if the due and the fixed work need more than that."""
+    data = work.data
+    if len(needs := _separate_needs(work, group)) > bound:
+        names = [" or ".join(repr(data.names[row]) for row in need.rows) for need in needs]
         reasons = [
-            f"{data.names[row]!r} needs work in {data.periods.labels(window)}" for window, row in needs
+            f"{either} needs work in {data.periods.labels(need.periods)}"
+            for either, need in zip(names, needs, strict=True)
         ]
         sentence = (
             f"{group.subject} needs at least {len(needs)} stop{'s' * (len(needs) > 1)}, "
@@ -142,16 +198,18 @@ def too_many_stops(data: ScheduleData, group: Group, name: str, bound: float) ->
         yield Breach(name, sentence, group=group.name or None, amount=len(needs), bound=bound)
 
 
-def _separate_needs(data: ScheduleData, group: Group) -> list[tuple[range, int]]:
-    """The most runs of periods that do not overlap and must each hold a stop, each with its component.
+def _separate_needs(work: DueWork, group: Group) -> list[Need]:
+    """The most runs of periods that do not overlap and must each hold a stop.
 
     Taking the run that ends first, again and again, finds the most (interval scheduling).
     """
     if group.free_in_plant_stop:
         return []
+    data = work.data
     pinned = (data.forced > LEAVE) & ~data.allowed[..., LEAVE]
     jobs = np.argwhere(pinned[group.members]).tolist()
-    needs = [(range(column + 1, column + 2), int(group.members[member])) for member, column in jobs]
+    needs = [Need(range(column + 1, column + 2), (int(group.members[member]),)) for member, column in jobs]
+    needs += work.needs_of_blocks(group)
     for rule in (
         rule.on_own_jobs(data) for rule in data.interval_rules.values() if rule.name != MIN_INTERVAL
     ):
@@ -159,9 +217,9 @@ def _separate_needs(data: ScheduleData, group: Group) -> list[tuple[range, int]]
         # Components with the same marks have the same runs.
         _, unlike = np.unique([rule.first[inside], rule.every[inside]], axis=1, return_index=True)
         for member in inside[unlike].tolist():
-            needs += [(window, int(rule.members[member])) for window in rule.windows(member, data)]
-    chosen: list[tuple[range, int]] = []
-    for window, row in sorted(needs, key=lambda need: (need[0].stop, -need[0].start)):
-        if not chosen or window.start >= chosen[-1][0].stop:
-            chosen.append((window, row))
+            needs += [Need(window, (int(rule.members[member]),)) for window in rule.windows(member, data)]
+    chosen: list[Need] = []
+    for need in sorted(needs, key=lambda need: (need.periods.stop, -need.periods.start)):
+        if not chosen or need.periods.start >= chosen[-1].periods.stop:
+            chosen.append(need)
     return chosen

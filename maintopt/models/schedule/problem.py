@@ -13,7 +13,7 @@ import numpy as np
 from maintopt.core.details import BindingLimit
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.goals import Fuzzy, Goal, Limit, Membership, Objective, sign
-from maintopt.core.limit_parts import DividedLimit
+from maintopt.core.limit_parts import DividedLimit, IsolatedConflict
 from maintopt.core.problem import Breach, Evaluation, Sampling, joined, limits_of, pick, restate
 from maintopt.core.space import Actions, Decision, Flags, Floats
 from maintopt.models.base import Model
@@ -222,8 +222,8 @@ class ScheduleProblem(Model):
 
     def _breaches_by(self, work: due_work.DueWork) -> Iterator[Breach]:
         data, found = self.data, work.breaches()
-        for name, group, bound in self._limits_on_stops() if data.interval_rules else ():
-            found[name] = due_work.too_many_stops(data, group, name, bound)
+        for name, group, bound in self._limits_on_stops() if data.interval_rules or data.programme else ():
+            found[name] = due_work.too_many_stops(work, group, name, bound)
         return _first_of_each(found.values())
 
     def is_plainly_infeasible(self) -> bool:
@@ -232,9 +232,16 @@ class ScheduleProblem(Model):
             rule.on_own_jobs(data).has_no_room(data, data.allowed) for rule in data.interval_rules.values()
         ):
             return True
-        if due_work.exceeds_capacity(data) or due_work.has_block_without_plan(data):
+        if due_work.exceeds_capacity(data) or due_work.blocks_without_plan(data):
             return True
         return any(self._breaches_by(due_work.DueWork(data, within_limits=True)))
+
+    def isolated_conflicts(self) -> list[IsolatedConflict]:
+        rows, found = self.data.rows, []
+        for members in due_work.blocks_without_plan(self.data):
+            first = rows[members[0]]
+            found.append(IsolatedConflict(first.asset or first.name, {rows[row].name for row in members}))
+        return found
 
     def _limits_on_stops(self) -> Iterator[tuple[str, Group, float]]:
         """The name, the group and the bound of each limit on the number of stops."""

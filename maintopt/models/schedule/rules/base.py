@@ -125,7 +125,7 @@ class Closure(Rule):
         allowed[self.members[:, None], np.flatnonzero(self.closed), LEAVE + 1 :] = False
 
 
-Span = Literal["period", "year", "horizon"]
+Span = Literal["period", "run", "year", "horizon"]
 
 
 @dataclass(frozen=True)
@@ -188,6 +188,11 @@ class LinearLimit(Rule):
     def can_bind(self) -> bool:
         return bool(np.isfinite(self.bounds).any())
 
+    def over_runs(self, run_of_period: Indices) -> Self:
+        """What a limit on each period implies for runs of periods, which are numbered from 0."""
+        joined = replace(self, span="run", row_of_period=run_of_period)
+        return replace(joined, bounds=joined.by_row(self.bounds), stated=joined.by_row(self.stated))
+
     def by_row(self, by_period: Floats) -> Floats:
         """An amount by period, summed over each row."""
         if self.span == "period":
@@ -214,6 +219,8 @@ class LinearLimit(Rule):
         numbers = [row + 1 for row in rows]
         if self.span == "period":
             return plant.periods.labels(numbers)
+        if self.span == "run":
+            return plant.periods.labels((np.flatnonzero(np.isin(self.row_of_period, rows)) + 1).tolist())
         return plant.periods.year_labels(numbers) if self.span == "year" else "all"
 
     def format_amount(self, amount: float) -> str:
@@ -233,6 +240,10 @@ class LinearLimit(Rule):
                 f"and may have {self.format_amount(bound)}{self._causes(activity, row)}"
             )
             period = row + 1 if self.span == "period" else None
+            if self.span == "run":
+                # The figures must compare with the limit's own, which are for one period.
+                count = np.count_nonzero(self.row_of_period == row)
+                amount, bound = amount / count, bound / count
             yield Breach(self.name, sentence, None, self.group or None, period, amount, bound)
 
     def _causes(self, activity: Activity, row: int) -> str:
