@@ -1,4 +1,5 @@
 import re
+import tomllib
 
 import numpy as np
 import pyomo.environ as pyo
@@ -112,7 +113,11 @@ def test_an_action_with_no_price_is_ruled_out(form):
 
 def test_the_manual_has_exactly_the_constraints_of_the_model():
     manual, names = (EXAMPLES.parent / "docs" / "formulation.md").read_text(encoding="utf-8"), set()
-    for scenario in (named_scenario("every_kind_of_row"), *map(random_plant, range(20))):
+    programme = tomllib.loads(
+        (EXAMPLES.parent / "tests" / "data" / "programmes" / "tasks_1.toml").read_text(encoding="utf-8")
+    )
+    programme["groups"]["fitters"]["max_overtime"] = 5
+    for scenario in (named_scenario("every_kind_of_row"), programme, *map(random_plant, range(20))):
         for form in FORMS:
             for rows in maintopt.build_model(maintopt.load(scenario), form=form).component_objects(
                 pyo.Constraint
