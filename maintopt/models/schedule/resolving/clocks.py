@@ -61,7 +61,8 @@ def compile_clocks(tasks: Sequence[TaskRow], spec: ScheduleSpec, warnings: list[
 
     least, most = _range_of_counts(clocks)
     standing = np.maximum(least - 1, 0)
-    repeats = [(task.row, rank) for task in tasks for rank in range(2, (most - standing)[task.row].max() + 1)]
+    ranks = (most - standing).max(axis=1)
+    repeats = [(task.row, rank) for task in tasks for rank in range(2, ranks[task.row] + 1)]
     whole, rows = _clocks(tasks, spec, repeats), slice(len(clocks.kind))
     whole.first_state[rows], whole.occurrences[rows] = clocks.first_state, clocks.occurrences
     whole.standing[rows] = standing
