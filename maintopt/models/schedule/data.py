@@ -74,7 +74,18 @@ class ScheduleData(Plant):
         """The same, where only some jobs may be paid for."""
         from maintopt.models.schedule.networks import tabulate
 
-        return tabulate(self, allowed, self.forced > LEAVE)
+        return tabulate(self, self.clocks, allowed, self.forced > LEAVE)
+
+    @cached_property
+    def relaxed_networks(self) -> "Networks":
+        """For each block whose network lacks some plans: that without `regular`, which may have them all."""
+        from maintopt.models.schedule.networks import tabulate
+
+        clocks, cut_down = self.clocks, np.flatnonzero(~self.networks.is_whole)
+        if clocks is None or not clocks.is_regular[np.isin(self.blocks.block_of, cut_down)].any():
+            return self.networks
+        clocks = clocks._replace(timed_blocks=cut_down, is_regular=np.zeros_like(clocks.is_regular))
+        return tabulate(self, clocks, self.allowed, self.forced > LEAVE)
 
     @cached_property
     def linear_limits(self) -> tuple[LinearLimit, ...]:

@@ -136,9 +136,9 @@ def _scratch(size: int, periods: int) -> Scratch:
     )
 
 
-def tabulate(data: Plant, allowed: Flags, required: Flags) -> Networks:
+def tabulate(data: Plant, clocks: Clocks | None, allowed: Flags, required: Flags) -> Networks:
     """Only `allowed` actions are paid for. Where `required`, by row and period, a task must be done."""
-    clocks, blocks, periods = data.clocks, data.blocks, data.periods.count
+    blocks, periods = data.blocks, data.periods.count
     count, possible = len(blocks.sizes), np.array(allowed)
     node_counts, is_whole = np.zeros((count, periods + 1), np.int32), np.ones(count, bool)
     first_arc, first_move = np.zeros((2, count, periods + 1), np.intp)

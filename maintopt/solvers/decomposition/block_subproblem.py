@@ -66,10 +66,11 @@ class BlockWork(NamedTuple):
     tables: Tables
     beam: Beam
     network_search: int
-    """The address of `_cheapest_path`, which a schedule without tasks need not compile."""
+    """The address of `_search_network`, which a schedule without tasks need not compile."""
 
 
-def block_work(model: BlockModel, periods: int) -> BlockWork:
+def block_work(model: BlockModel, relaxed: BlockModel, periods: int) -> BlockWork:
+    """Room for the search of any block in either of two models that differ in their networks."""
     size, modes = int(model.blocks.sizes.max()), max(1, int(np.diff(model.modes.start).max()))
     width = EXACT_WIDTH + 1
     beam = Beam(
@@ -82,11 +83,11 @@ def block_work(model: BlockModel, periods: int) -> BlockWork:
     )
     prices = BlockPrices(np.zeros((size, periods, ACTION_COUNT)), np.zeros((size, periods)), np.zeros(size))
     jobs, effects = np.zeros((2, size, periods), np.int8)
-    tables = block_tables.empty_tables(model, periods)
+    tables = block_tables.empty_tables(model, relaxed, periods)
     work = BlockWork(prices, jobs, effects, subproblem.workspace(periods), tables, beam, 0)
     if not model.has_network.any():
         return work
-    return work._replace(network_search=address_of(_cheapest_path, model, 0, work))
+    return work._replace(network_search=address_of(_search_network, model, 0, work))
 
 
 @subroutine
@@ -96,7 +97,7 @@ def cheapest_block_plan(model: BlockModel, block: int, work: BlockWork) -> float
     Where no plan is found, work.jobs[0, 0] is -1.
     """
     if model.has_network[block]:
-        return call_at(work.network_search, (model, np.intp(block), work))
+        return cheapest_path(model, block, work)
     unit, prices, plan = model.blocks.rows[model.blocks.start[block]], work.prices, work.jobs[0]
     bound = cheapest_plan(
         model.components, unit, prices.jobs[0], prices.failures[0], prices.hazards[0], work.space, plan
@@ -106,8 +107,14 @@ def cheapest_block_plan(model: BlockModel, block: int, work: BlockWork) -> float
     return bound
 
 
+@subroutine
+def cheapest_path(model: BlockModel, block: int, work: BlockWork) -> float:
+    """The same for a block that has a network."""
+    return call_at(work.network_search, (model, np.intp(block), work))
+
+
 @inner_kernel
-def _cheapest_path(model: BlockModel, block: int, work: BlockWork) -> float:
+def _search_network(model: BlockModel, block: int, work: BlockWork) -> float:
     prices = work.prices
     work.jobs[0, 0], least, bound, tolerance = -1, np.inf, np.inf, work.space.tolerance[0]
     if model.networks.node_counts[block, 0]:

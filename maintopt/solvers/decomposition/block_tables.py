@@ -66,8 +66,9 @@ class Tables(NamedTuple):
     """These four are scratch space by age."""
 
 
-def empty_tables(model: BlockModel, periods: int) -> Tables:
-    nodes, counts = model.networks.node_counts.sum(axis=1), np.diff(model.modes.start).clip(1, MAX_TABLES)
+def empty_tables(model: BlockModel, relaxed: BlockModel, periods: int) -> Tables:
+    nodes = np.maximum(model.networks.node_counts.sum(axis=1), relaxed.networks.node_counts.sum(axis=1))
+    counts = np.diff(model.modes.start).clip(1, MAX_TABLES)
     spans, count = int(max(nodes.max(), min((nodes * counts).max(), MAX_TABLE_NODES))), int(counts.max())
     ages = MAX_FIRST_AGES + periods + 2
     return Tables(

@@ -8,7 +8,7 @@ import numpy as np
 from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.plant import Activity
 from maintopt.solvers.decomposition.incumbent import Incumbent
-from maintopt.solvers.decomposition.lagrangian import annealing, pricing, ruin, solution
+from maintopt.solvers.decomposition.lagrangian import annealing, ruin, solution
 from maintopt.solvers.decomposition.lagrangian.master import Master
 from maintopt.solvers.decomposition.lagrangian.node import allows
 from maintopt.solvers.decomposition.lagrangian.starts import Start, Starts
@@ -39,7 +39,7 @@ class LocalSearch:
         self._model = solution.model_of(program, master.block_model, master.goal)
         self._solution = solution.empty_solution(program, totals)
         self._rows, self._removed = ruin.rows_of(program), ruin.none_removed(program, totals)
-        self._scratch = pricing.scratch(master.block_model, program.periods, totals)
+        self._scratch = master.new_scratch()
         self.best = annealing.Best(self._solution.plan.copy(), np.full(1, np.inf), np.ones(blocks, bool))
         self._start: Start | None = None
         self._best_start: tuple[float, Start | None] = (math.inf, None)

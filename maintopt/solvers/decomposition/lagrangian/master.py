@@ -31,6 +31,7 @@ class Master:
 
     def __init__(self, program: Program, goal: Pieces, threads: Threads) -> None:
         self.program, self.block_model, self.goal = program, block_model(program.data), goal
+        self.relaxed_model = self.block_model._replace(networks=program.data.relaxed_networks)
         self.threads = threads
         units, periods = program.data.shape
         self.pieces = linearised(goal, 0, 1)
@@ -43,7 +44,7 @@ class Master:
         self.state.high[program.stop_count :] = program.data.most_overtime.ravel()
         self.stops = self.state.values[: program.stop_count]
         self._direction = descent.direction(rows, periods, totals, slots)
-        self._scratch = [pricing.scratch(self.block_model, periods, totals) for _ in range(threads.count)]
+        self._scratch = [self.new_scratch() for _ in range(threads.count)]
         self._bounds = np.zeros(rows)
         self._bounds[: self.first_window] = np.nan_to_num(program.bounds, posinf=0)
         self._active = np.ones(self.first_window, bool)
@@ -59,6 +60,11 @@ class Master:
         )
         """Reduced, under the multipliers of the last bound."""
         self.work = 0.0
+
+    def new_scratch(self) -> pricing.Scratch:
+        return pricing.scratch(
+            self.block_model, self.relaxed_model, self.program.periods, self.goal.slope.shape[1]
+        )
 
     def enter(self, node: Node) -> None:
         """Take up a node, from its warm start or else from the present state. `bound` must come next."""
@@ -176,7 +182,7 @@ class Master:
 
     def _lagrangian(self, multipliers: Floats) -> float:
         program, weights, least = self.program, self.weights(multipliers), np.zeros(len(self.block_costs))
-        model = (self.block_model, program.totals, program.row_entries, self.allowed)
+        model = (self.block_model, self.relaxed_model, program.totals, program.row_entries, self.allowed)
 
         def price(first: int, last: int, thread: int) -> None:
             pricing.price_blocks(

@@ -9,7 +9,12 @@ from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import ACTION_COUNT, FAILURE, LEAVE, MAINTAIN, REPLACE
 from maintopt.solvers.decomposition.block_model import BlockModel, members
-from maintopt.solvers.decomposition.block_subproblem import BlockWork, block_work, cheapest_block_plan
+from maintopt.solvers.decomposition.block_subproblem import (
+    BlockWork,
+    block_work,
+    cheapest_block_plan,
+    cheapest_path,
+)
 from maintopt.solvers.decomposition.lagrangian.program import RowEntries, Totals
 from maintopt.solvers.decomposition.subproblem import Components, plan_failures
 
@@ -49,8 +54,8 @@ def empty_columns(components: int, slots: int, periods: int, totals: int) -> Col
     return Columns(jobs, job_counts, np.zeros((*shape, totals)), np.zeros(shape), np.zeros(shape, np.intp))
 
 
-def scratch(model: BlockModel, periods: int, totals: int) -> Scratch:
-    work = block_work(model, periods)
+def scratch(model: BlockModel, relaxed: BlockModel, periods: int, totals: int) -> Scratch:
+    work = block_work(model, relaxed, periods)
     return Scratch(work, np.zeros(periods), np.zeros(totals), work.space.steps)
 
 
@@ -128,6 +133,7 @@ def price_blocks(
     first: int,
     last: int,
     model: BlockModel,
+    relaxed: BlockModel,
     totals: Totals,
     rows: RowEntries,
     allowed: Flags,
@@ -139,14 +145,17 @@ def price_blocks(
 ) -> None:
     """Give `least` a bound on the cost of the blocks `first` to `last`, and keep their cheapest plans.
 
-    The bound leaves out the standing jobs.
+    The bound leaves out the standing jobs. Where a network lacks some plans, the bound comes from `relaxed`.
     """
     for block in range(first, last):
         units = members(model.blocks, block)
         for at, unit in enumerate(units):
             total_prices(totals, unit, at, weights, allowed, work.block)
             add_row_prices(rows, unit, multipliers, work.block.prices.jobs[at])
-        least[block] = cheapest_block_plan(model, block, work.block)
+        least[block] = (
+            -np.inf if model.networks.is_whole[block] else cheapest_path(relaxed, block, work.block)
+        )
+        least[block] = max(least[block], cheapest_block_plan(model, block, work.block))
         kept = _drop_forbidden(columns, units, allowed)
         if work.block.jobs[0, 0] >= 0:
             slot = add_column(model.components, totals, columns, units, work)

@@ -1,0 +1,126 @@
+"""The Lagrangian search on programmes of tasks, and its pricing of one block."""
+
+import datetime
+import os
+
+import numpy as np
+import pytest
+
+import maintopt
+from maintopt.models.schedule.plant import Activity
+from maintopt.solvers import run
+from maintopt.solvers.decomposition import block_subproblem
+from maintopt.solvers.decomposition.block_model import block_model
+from maintopt.solvers.decomposition.lagrangian import relaxation
+from tests import plants, programmes
+from tests.random_programmes import random_programme
+
+SEEDS = int(os.environ.get("MAINTOPT_SEEDS", 80))
+SITE = {"model": "schedule", "time_unit": "month", "start": datetime.date(2027, 1, 1)}
+LAST_DONE = datetime.date(2026, 12, 15)
+
+
+@pytest.fixture(autouse=True)
+def unenumerated(monkeypatch):
+    """These programmes are so small that they would be evaluated whole, and leave the bounds untested."""
+    monkeypatch.setattr(relaxation, "MAX_ENUMERATED", 1)
+    monkeypatch.setattr(run, "explained", lambda result, *_, **__: result)
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("goals", [["cost"], ["reliability", "fuzzy"]], ids="-".join)
+def test_programmes_equal_brute_force(seed, goals):
+    scenario = random_programme(seed, goals)
+    optimum = programmes.brute_force(scenario)
+    result = maintopt.solve(maintopt.load(scenario), "lagrangian", gap=0, warm_start=False)
+    if optimum is None:
+        assert (result.status, result.decision) == ("infeasible", None)
+        return
+    assert (result.status, result.stop_reason) == ("optimal", "gap")
+    assert result.objective == pytest.approx(
+        optimum.objective, rel=10 * plants.tolerance(scenario), abs=1e-10
+    )
+
+
+def block_of_modes(rng, tasks, periods):
+    """Optimised tasks with a failure mode each, of which the last includes the others."""
+    scenario = SITE | {"horizon": periods, "tasks": [], "components": []}
+    for at in range(tasks):
+        mode = {
+            "name": f"mode {at}",
+            "online": True,
+            "scale": rng.uniform(3, 9),
+            "shape": rng.choice([0.7, 1, 1.5, 2.5, 3.5]),
+            "initial_age": rng.choice([0, 2, 3.4]),
+            "failure_cost": 1,
+        }
+        action = rng.choice(["maintains", "maintains", "replaces", "renews"])
+        mode |= {"on_failure": "replace"} if action == "renews" else {"alpha": rng.uniform(0.2, 0.8)}
+        key = "maintains" if action == "maintains" else "replaces"
+        task = {"name": f"task {at}", "timing": "optimised", "cost": at + 1, key: [mode["name"]]}
+        scenario["components"].append(mode)
+        scenario["tasks"].append(task)
+    scenario["tasks"][-1]["includes"] = [task["name"] for task in scenario["tasks"][:-1]]
+    return maintopt.load(scenario).data
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize(("tasks", "periods"), [(1, 14), (2, 7), (3, 5)])
+def test_a_block_is_priced_within_its_cheapest_plan(seed, tasks, periods):
+    rng = np.random.default_rng([seed, tasks])
+    data = block_of_modes(rng, tasks, periods)
+    job_prices, failure_prices = rng.uniform(-0.1, 1, data.shape), rng.uniform(0, 6, data.shape)
+    hazard_price = rng.choice([0, 0.5])
+
+    def costs(plans):
+        activity = Activity(data, plans)
+        each = (activity.plan > 0) * job_prices + activity.failures * failure_prices
+        return (each + hazard_price * activity.hazard).sum(axis=(-2, -1))
+
+    bits = (np.arange(2 ** (tasks * periods))[:, None] >> np.arange(tasks * periods)) & 1
+    plans = np.zeros((len(bits), *data.shape), np.int8)
+    plans[:, tasks:] = bits.reshape(-1, tasks, periods) * data.task_jobs[tasks:, None]
+    least = costs(plans).min()
+
+    model, rows = block_model(data), data.blocks.members(0)
+    work = block_subproblem.block_work(model, model, periods)
+    work.prices.jobs[:] = np.where(data.allowed, job_prices[..., None] * (0, 1, 1), np.inf)[rows]
+    work.prices.failures[:], work.prices.hazards[:] = failure_prices[rows], hazard_price
+    plan = np.zeros(data.shape, np.int8)
+    # A tolerance makes the beam narrow, so that the bound rests on the tables.
+    for tolerance in (1e-9, 0):
+        work.space.tolerance[0] = tolerance
+        bound = block_subproblem._search_network(model, 0, work)
+        plan[rows] = work.jobs
+        assert bound <= least + 1e-9 * abs(least)
+    assert (bound, costs(plan)) == pytest.approx((least, least), rel=0.05 if tasks > 2 else 1e-9)
+
+
+def test_a_block_with_too_many_choices_gets_a_plan_and_no_false_proof():
+    # Each greasing may go in either of two months, and is cheaper in the second. Today it is in the first.
+    due = datetime.date(2027, 1, 30)
+    small = [{"name": f"grease {at}", "frequency": "1Y", "next_due": due, "cost": 100} for at in range(20)]
+    large = {"name": "round", "frequency": "5Y", "last_done": LAST_DONE, "cost": 1}
+    tasks = [*small, large | {"includes": [task["name"] for task in small]}]
+    problem = maintopt.load(SITE | {"horizon": 2, "discount": {"per_period": 0.25}, "tasks": tasks})
+    assert not problem.data.networks.is_whole.all()
+    result = maintopt.solve(problem, time_limit=0.3)
+    optimum = 20 * 100 / 1.25**2
+    assert result.bound <= optimum * (1 + 1e-9) <= result.objective * (1 + 2e-9)
+    assert result.objective < result.details["current"]["total_cost"]
+
+
+def test_regular_packages_too_large_to_tabulate_are_bounded_by_the_free_calendar():
+    service = {"asset": "fan", "last_done": LAST_DONE, "package": "P"}
+    tasks = [
+        service | {"name": "A", "frequency": "1M", "cost": 50},
+        service | {"name": "B", "frequency": "3M", "cost": 200},
+        service | {"name": "C", "frequency": "12M", "cost": 900, "maintains": ["wear"]},
+    ]
+    wear = {"name": "wear", "online": True, "scale": 20, "shape": 3, "alpha": 0.2, "failure_cost": 9000}
+    scenario = SITE | {"horizon": 40, "tasks": tasks, "components": [wear]}
+    problem = maintopt.load(scenario | {"regular": True})
+    assert not problem.data.networks.is_whole.all()
+    free, regular = maintopt.solve(maintopt.load(scenario)), maintopt.solve(problem, gap=0.1)
+    assert regular.bound == pytest.approx(free.objective, rel=0.01)
+    assert free.objective <= regular.objective <= 1.1 * free.objective
