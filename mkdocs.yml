@@ -16,6 +16,7 @@ nav:
       - plant.md
   - Your files:
       - tables.md
+      - task-tables.md
       - reports.md
       - records.md
       - fitting.md

@@ -13,6 +13,7 @@ from maintopt.models.schedule.spec import periods_in
 from maintopt.scenarios.components.layout import COMPONENTS, LIVES_OR_LIMITS
 from maintopt.scenarios.components.reader import open_components, read_components
 from maintopt.scenarios.components.roles import required
+from maintopt.scenarios.lists.columns import Measure
 from maintopt.scenarios.lists.rows import Context, ListTable, Origin, Row
 from maintopt.scenarios.sources import names_a_table, table_source
 from maintopt.scenarios.tasks.assets import asset_matcher, assets_on_rows, read_assets
@@ -135,7 +136,7 @@ class Tables:
         self.origins |= {(key, row, ""): Origin(source, row, roles) for row in range(len(source.rows))}
 
     def _take_currency(self, data: dict[str, Any], table: Table) -> None:
-        marks = (table.units[key] for key in ("cost", "parts_cost", "labour_cost") if key in table.columns)
+        marks = (table.units[key] for key in TASKS.measuring(Measure.MONEY) if key in table.columns)
         if self.is_bare and (mark := next(filter(is_currency_mark, marks), None)):
             data.setdefault("currency", mark.upper())
 

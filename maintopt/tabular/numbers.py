@@ -140,6 +140,8 @@ def read_numbers(
     numbers = {}
     for key, column in cells.items():
         marks = marks_used[key] or everywhere
+        if key in prices and not marks and _has_english_commas(table, key, parsed[key]):
+            marks = {"."}
         if mixed_units:
             _set_aside_units(table, key, column, parsed[key], units[key])
         values, faults = _values(table, key, parsed[key], marks, units[key])
@@ -148,6 +150,12 @@ def read_numbers(
                 table.reject([row], key, *faults[cell])
         numbers[key] = np.array([values.get(cell, math.nan) for cell in column], float)
     return numbers
+
+
+def _has_english_commas(table: Table, key: str, parsed: dict[Any, ParsedNumber]) -> bool:
+    """No one writes $1,200 or £1,200 for a little over one."""
+    units = {table.units[key], *(found.unit for found in parsed.values())}
+    return not units.isdisjoint(("$", "£", "usd", "gbp")) and not any("." in str(cell) for cell in parsed)
 
 
 def _set_aside_units(

@@ -19,6 +19,7 @@ from maintopt.tabular.units import is_unit
 from maintopt.tabular.writing import unguarded
 
 MAX_MISTAKES_PER_COLUMN = 10_000
+_NO_UNITS = ("", "unit", "units", "text", "date")
 _TOTAL = re.compile(
     r"\s*((grand |sub-? ?)?totals?|sum|summe|gesamt|average|итого|جمع( کل)?|مجموع|合计|总计|合計)[\s:]*",
     re.IGNORECASE,
@@ -274,6 +275,12 @@ class Table:
         texts = {key: folded(row[column]).strip("()[] ") for key, column in self.columns.items()}
         label = texts.pop(self.layout.name_key, "")
         if self.layout.row_names or label not in ("", "-", "unit", "units", "text"):
+            return False
+        # A frequency such as D or Month is a unit too, so here each cell must be one.
+        cells = (folded(cell).strip("()[]- ") for cell in row)
+        if self.layout.has_everyday_headings and not all(
+            is_unit(cell) or cell in _NO_UNITS for cell in cells
+        ):
             return False
         dashes = set(texts.values()) - {""} == {"-"}
         if any(map(starts_with_number, texts.values())) or not (dashes or any(map(is_unit, texts.values()))):

@@ -89,6 +89,10 @@ YEARS = [
     ("Task,Frequency,Duration (h),People\na,3M,2,3\n", 24),
     ("Task,Frequency,Time\na,3M,30 min\nb,6M,1:30\nc,1Y,2 h\n", 7),
     ("Task,Frequency,Duration\na,3M,5E-01\nb,N/A,9\n", 2),
+    ("Task,Frequency,Annual cost\na,3M,100\nb,6M,10\n", 110),
+    ("Task,Frequency,Cost\n,(months),(EUR)\na,3,1\n", 4),
+    ("Machine,Check point,Freq.\nLathe,Oil,D\nLathe,Belt,M\n", 377),
+    ('Task,Frequency,Cost\na,1Y,"$1,200"\n', 1200),
     ("Task,Visits per year,Parts cost,Labour cost\na,4,KSh 10,KSh 5\nb,2,,KSh 1\n", 62),
     ("Task,Frequency,Interval,Cost\na,Monthly,3,1\nb,Yearly,1,10\n", 14),
     ("Task,Frequency,Interval,Cost\na,Quarterly,90,1\nb,Monthly,30,10\n", 124),
@@ -247,6 +251,8 @@ DOUBTS = {
     "Task,Frequency,Cost\na,1M,$50-80\n": "its upper end",
     "Task,Frequency,End date\na,1M,2027-06-01\n": "planned past the date",
     "Task,Frequency,MTBF,Failure cost\na,1M,9000,5\n": "was read in months",
+    "Task,Frequency\na,First Monday of each month\n": "was read as 1M, but says more",
+    "Task,Frequency,Est. hours,People\na,1M,4,2\n": "all of a job's people",
     "Task,Next due\na,2027-03-01\n": "each task is done once",
 }
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from maintopt.scenarios.lists.columns import Kind, Measure
+from maintopt.tabular.cells import tick
 from maintopt.tabular.headers import heading_key
 from maintopt.tabular.numbers import number_in, price_in
 from maintopt.tabular.profile import Profile, left_out_profiles
@@ -48,6 +49,8 @@ def guess_roles(table: Table, kind: Kind, keys: Iterable[str]) -> None:
                 fits, things = column.is_dates, "dates"
             elif entry.holds is float:
                 fits, things = holds_numbers(column, money=entry.measure is Measure.MONEY), "numbers"
+            elif entry.holds is not str:
+                fits, things = mostly(column, lambda cell: tick(cell) is not None), "yes or no"
             else:
                 fits, things = holds_text(column), "text"
             if fits:

@@ -122,7 +122,7 @@ def _time_unit(table: Table, key: str, assumed: str) -> str | None:
 
 def _check_money(table: Table, kind: Kind) -> None:
     units = {key: table.units[key] for key in kind.measuring(Measure.MONEY) if key in table.columns}
-    for key, unit in units.items():
+    for key, unit in ((key, unit) for key, unit in units.items() if key != "yearly_cost"):
         if _YEARLY.search(unit) or (
             (rate := _RATE.search(unit)) and (is_measure(rate[1]) or _measures_in(rate[1]))
         ):

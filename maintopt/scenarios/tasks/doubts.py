@@ -12,9 +12,11 @@ from maintopt.scenarios.lists.guessing import holds_numbers, mostly
 from maintopt.scenarios.tasks.intervals import heading_frequency, is_in_words
 from maintopt.scenarios.tasks.selection import INACTIVE
 from maintopt.tabular.accounting import doubt_reading
+from maintopt.tabular.cells import folded
 from maintopt.tabular.headers import alphanumeric, by_name
+from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile
-from maintopt.tabular.table import Table
+from maintopt.tabular.table import Doubt, Reading, Table
 from maintopt.tabular.units import is_currency
 
 _MAY_MOVE = "it could change when work is due"
@@ -52,6 +54,7 @@ def doubt_tasks(table: Table, problem: ScheduleProblem) -> None:
     tasks, has_meters = problem.spec.tasks, _has_meters(problem)
     all_dated = all(task.next_due or task.last_done for task in tasks)
     has_costs = any(task.cost is not None for task in tasks)
+    has_rates = any(group.rate for group in problem.spec.groups.values())
     for column in list(timing_columns(table, has_meters=has_meters)):
         roles = ["next_due"] if column.is_dates else _similar(table, column)
         table.doubts.append(left_out_doubt(column, _MAY_MOVE, roles))
@@ -72,6 +75,12 @@ def doubt_tasks(table: Table, problem: ScheduleProblem) -> None:
             why = "it could change the plan"
         elif has_meters and column.words & _OF_USE and holds_numbers(column) and is_free:
             why, roles = _MAY_MOVE, ["usage", "meter_per_year", "reading"]
+        elif "shutdown" not in table.columns and {"running", "stopped"} <= set(column.values):
+            why, roles = "it may say which work needs a stop", ["shutdown"]
+        elif column.name in ("qty", "quantity") and column.largest > 1:
+            why, roles = "costs and hours were taken as those of a whole row", []
+        elif "rate" in column.words and not has_rates and _is_labour_rate(column):
+            why, roles = "hours are priced only by a crew's rate under [groups]", []
         elif not has_costs and _holds_money(column):
             why, roles = "it holds money, and no task has a cost", ["cost"]
         else:
@@ -82,6 +91,7 @@ def doubt_tasks(table: Table, problem: ScheduleProblem) -> None:
         doubt = left_out_doubt(months[0], "the months may show when undated tasks are due")
         table.doubts.append(doubt)
     _doubt_labour(table, problem)
+    _doubt_hours(table, problem)
     idle = [
         task.keys.name
         for task in problem.data.tasks
@@ -113,6 +123,13 @@ def _holds_frequencies(column: Profile) -> bool:
     )
 
 
+def _is_labour_rate(column: Profile) -> bool:
+    return (
+        bool(column.words & {"labour", "labor", "hourly", "h", "hr", "hour"})
+        and "failure" not in column.words
+    )
+
+
 def _holds_money(column: Profile) -> bool:
     is_named = column.words & {"cost", "costs", "price", "budget", "amount"} or is_currency(column.unit)
     return bool(
@@ -127,6 +144,18 @@ def _doubt_labour(table: Table, problem: ScheduleProblem) -> None:
         heading = table.heading("labour_cost")
         finding = f"the labour of {listed(twice)} is paid twice: in {heading!r}, and at its rate"
         doubt_reading(table, "labour_cost", finding, "Leave out one of them.")
+
+
+def _doubt_hours(table: Table, problem: ScheduleProblem) -> None:
+    """Beside a number of people, "Estimated hours" may be those of each, or of all."""
+    if "hours" not in table.columns or "duration" in table.columns or table.is_given("hours"):
+        return
+    heading = table.heading("hours")
+    is_plain = re.search(r"^hours$|man|person|labou?r|work|total", folded(heading))
+    if not is_plain and any((task.people or 1) > 1 for task in problem.spec.tasks):
+        finding = f"{heading!r} was read as the hours of all of a job's people together"
+        other = Reading("each works that long", Choice({"duration": heading}))
+        table.doubts.append(Doubt(table.columns["hours"], finding, [other], Choice({"hours": heading})))
 
 
 def doubt_assets(table: Table, problem: ScheduleProblem) -> None:

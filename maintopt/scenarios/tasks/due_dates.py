@@ -1,4 +1,4 @@
-"""What exports say of due dates in other terms: a start, an end, or the reading at which work is due."""
+"""What exports say in other terms than a task's keys: a start, an end, a due reading, a yearly cost."""
 
 import datetime
 import math
@@ -79,6 +79,8 @@ def settle_due_dates(table: Table, tasks: list[Row], assets: Sequence[Row], peri
             daily.append(name)
         if frequency is not None and "meter_per_year" not in asset and _drop_meter(task):
             unmetered.append(name)
+        if (yearly := task.pop("yearly_cost", None)) is not None and "cost" not in task:
+            task["cost"] = yearly * _years_per_job(task, frequency)
         due_at, first = task.pop("next_reading", None), task.pop("starts", None)
         if due_at is not None and "next_due" not in task and not _count_back(task, asset, due_at):
             unused.append(name)
@@ -96,6 +98,8 @@ def settle_due_dates(table: Table, tasks: list[Row], assets: Sequence[Row], peri
         )
         remedy = "For that it needs a frequency by that meter, and the asset's present reading."
         doubt_reading(table, "next_reading", finding, remedy)
+    if "yearly_cost" in table.columns:
+        table.warn(f"{table.heading('yearly_cost')!r} was shared among a year's jobs, at today's frequency.")
     if unmetered:
         finding = (
             f"the work on {listed(unmetered)} was planned by time alone, though its meter may come first"
@@ -104,6 +108,14 @@ def settle_due_dates(table: Table, tasks: list[Row], assets: Sequence[Row], peri
     if daily:
         sentence = f"the work on {listed(daily)} comes more often than daily, but was counted once a day"
         table.warn(f"{sentence}. Give the cost and the hours of a whole day.")
+
+
+def _years_per_job(task: Row, frequency: Frequency | None) -> float:
+    """Its share of a year's cost. A season has fewer jobs, and at least one."""
+    if not (frequency and frequency.length):
+        return 1.0
+    years = frequency.length / DAYS_PER_YEAR
+    return max(years, min(years * 12 / len(task["season"]), 1)) if task.get("season") else years
 
 
 def _drop_meter(task: Row) -> bool:

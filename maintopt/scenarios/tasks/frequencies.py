@@ -1,8 +1,9 @@
 """Frequencies and seasons as people write them: "6-Monthly", "every 10 days", "4000 RH", "Oct-Mar"."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 from maintopt.tabular.dates import month_number
@@ -119,6 +120,7 @@ _USUAL_METER = (100, 1_000_000)
 _SEASONS = {"spring": (3, 5), "summer": (6, 8), "autumn": (9, 11), "fall": (9, 11), "winter": (12, 2)}
 _QUARTERS = {f"q{number}": (3 * number - 2, 3 * number) for number in range(1, 5)}
 _WHOLE_YEAR = re.compile(r"all|any|all (the )?year( round)?|year[ -]round|all seasons?|any ?time|always")
+REMARK = "says more, which was left out"
 NORTHERN = "names a season, which was taken as in the northern hemisphere"
 
 
@@ -151,8 +153,26 @@ def parse_frequency(text: str, unit: Interval | None = None, decimal: str | None
         elif (season := parse_season(remark)) and not whole.season:
             whole.season, whole.doubt = season.season, whole.doubt or season.doubt
         else:
-            whole.doubt = whole.doubt or "has a remark, which was left out"
+            whole.doubt = whole.doubt or REMARK
     return whole
+
+
+def frequency_among_words(text: str) -> Wording | None:
+    """The one frequency in a text such as "weekly on monday" or "after 50 h, then every 200 h"."""
+    words, found = text[:MAX_LENGTH].replace(",", " ").split(), list[Wording]()
+    if re.search(r"\d,\d|\b(times?|twice|thrice|bi|semi|half|not|except)\b", text):
+        return None
+    for at, word in enumerate(words):
+        if word in ("every", "each"):
+            spans = [" ".join(words[at : at + length]) for length in (4, 3, 2)]
+        else:
+            # After a number, "monthly" is a unit.
+            is_counted = at and re.fullmatch(rf".*\d|{_NUMBER_WORD.pattern}", words[at - 1])
+            spans = [word] if word.endswith("ly") and not is_counted else []
+        with suppress(AmbiguousNumberError):
+            said = (_single(span, None, None) for span in spans)
+            found += islice((each for each in said if each and each.intervals[0].unit), 1)
+    return Wording(found[0].intervals, doubt=REMARK) if len(found) == 1 else None
 
 
 def _in_season(season: Wording) -> Wording:

@@ -17,6 +17,7 @@ from maintopt.scenarios.tasks.frequencies import (
     AmbiguousNumberError,
     Interval,
     Wording,
+    frequency_among_words,
     parse_frequency,
     times_in,
     unit_of,
@@ -25,6 +26,7 @@ from maintopt.scenarios.tasks.frequencies import (
 from maintopt.scenarios.tasks.layout import FREQUENCIES, FREQUENCY_UNITS, FREQUENCY_WORDS
 from maintopt.tabular.cells import folded, is_blank, tick
 from maintopt.tabular.dates import month_number
+from maintopt.tabular.headers import unit_in
 from maintopt.tabular.numbers import MARK_NAMES
 from maintopt.tabular.options import DECIMAL_MARKS, Choice
 from maintopt.tabular.profile import Profile
@@ -101,12 +103,16 @@ def frequency_columns(table: Table) -> FrequencyColumns:
         if not _holds_flags(Profile(table, heading.column))
     }
     named_units = [heading.column for heading in table.header.found.get("frequency_unit", ())]
+    # A row of units may follow the header.
+    below = {table.columns[key]: unit_of(table.units[key]) for key in FREQUENCIES if key in table.columns}
     table.release(*FREQUENCIES, "frequency_unit", "ticks")
     ticks = _tick_columns(table, bool(roles))
     # The table `frequencies` of a result has today's beside the proposed one, which replaces it.
     is_result = any(Profile(table, column).name == "proposedfrequency" for column in roles)
     guessed = [] if is_result else [*_unheaded(table, {*roles, *ticks, *named_units}, bool(roles or ticks))]
     sources = [_source(Profile(table, column), roles.get(column, "")) for column in (*roles, *guessed)]
+    for source in (source for source in sources if not unit_in(table.heading(source.column))):
+        source.unit = source.unit or below.get(source.column)
     for source in [
         source for source in sources if not source.unit and _has_bare_numbers(table, source.column)
     ]:
@@ -362,7 +368,7 @@ def _read_cell(table: Table, source: _Source, text: str, unit_text: str) -> Word
         marks = zip(MARK_NAMES.values(), error.args, strict=True)
         choices = [Phrase(options.as_typed("decimal", name), f" for {value:.15g}") for name, value in marks]
         return "is ambiguous", Phrase("Name the decimal mark: ", join(", or ", choices), "."), source.column
-    if not wording:
+    if not (wording := wording or frequency_among_words(text)):
         return "is not a frequency", _REMEDY, source.column
     if re.fullmatch(r"0[0.,]*", text):
         return Wording([Interval(0, "")])

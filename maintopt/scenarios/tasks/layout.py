@@ -102,7 +102,7 @@ _TASK_ENTRIES = {
         may_repeat=True,
     ),
     "asset": Column(
-        f"{ASSET_NAMES}, system, component",
+        f"{ASSET_NAMES}, instrument, system, component",
         words="asset equipment machine vehicle",
         unless=_NO_NAME.replace(" no number id code", "") + " model make manufacturer required needed",
         may_repeat=True,
@@ -176,6 +176,8 @@ _TASK_ENTRIES = {
     "statutory": Column(
         "is statutory, legal, legal requirement, legally required, regulatory, regulatory requirement, "
         "statutory requirement, mandatory",
+        words="statutory legal regulatory",
+        unless="non",
         lookalikes="compliance, regulation, legislation, certificate required",
         holds=object,
     ),
@@ -186,6 +188,8 @@ _TASK_ENTRIES = {
     "shutdown": Column(
         "shutdown required, requires shutdown, needs shutdown, outage, outage required, requires outage, "
         "downtime required, requires downtime, requires asset downtime, stop required, plant stop, offline",
+        words="shutdown outage",
+        unless="no non without",
         lookalikes="system condition, isolation, downtime",
         holds=object,
     ),
@@ -222,6 +226,9 @@ _TASK_ENTRIES = {
     "labour_cost": Column(
         "labor cost, estimated labour cost, estimated labor cost", Measure.MONEY, holds=float
     ),
+    "yearly_cost": Column(
+        "annual cost, cost per year, cost per annum, annual price, annual budget", Measure.MONEY, holds=float
+    ),
     "duration": Column(
         "estimated duration, est duration, job duration, task duration, normal duration, jpduration, estdur, "
         "maintenance duration, estimated time, est time, time required, dauer, durée, duración",
@@ -232,13 +239,19 @@ _TASK_ENTRIES = {
     "duration_unit": Column(holds=object),
     "people": Column(
         "persons, crew size, no of people, number of people, no of persons, headcount, manpower, men, "
-        "workers, technicians required, number of technicians"
+        "workers, technicians required, number of technicians",
+        words="people persons staff technicians workers manpower",
+        unless="id code hours hrs cost rate assigned",
     ),
     "hours": Column(
         "man hours, labour hours, labor hours, labour hrs, labor hrs, work hours, estimated hours, est "
         "hours, est hrs, estimated labor hours, estimated labour hours, planned hours, standard hours, pm "
         "hours, hrs",
         Measure.WORK,
+        words="manhours hours hrs",
+        unless="run running operating engine meter reading interval frequency every last next since due "
+        "current total year annual day week month down downtime failure repair life remaining until between "
+        "actual",
     ),
     "includes": Column("supersedes, suppresses"),
     "package": Column("nest, nesting group, service package"),

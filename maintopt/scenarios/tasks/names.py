@@ -30,7 +30,8 @@ def name_tasks(table: Table, rows: list[Row], left_out: Collection[str]) -> None
     cut = []
     for row in rows:
         # The number is what the maintenance system knows it by, so work lists carry it.
-        if (number := row.pop("id", None)) and number not in row["name"]:
+        number = row.pop("id", "")
+        if number not in row.get("name", "") and not (number.isdecimal() and len(number) < 3):
             row["description"] = ": ".join(filter(None, [number, row.get("description")]))
         if len(row.get("description", "")) > MAX_DESCRIPTION:
             row["description"] = _cut(row["description"], MAX_DESCRIPTION)
@@ -52,7 +53,9 @@ def _marks(table: Table, rows: list[Row]) -> Iterator[list[str]]:
     """For each row, the texts that may tell it from its namesakes, the likeliest first."""
     for key in ("id", "frequency", "area", "description", "crew"):
         yield [str(row.get(key, "")) for row in rows]
-    yield from (list(map(table.text, column.cells)) for column in free_columns(table) if holds_text(column))
+    others = [column for column in free_columns(table) if not (column.is_dates or column.is_row_number)]
+    for column in sorted(others, key=holds_text, reverse=True):
+        yield list(map(table.text, column.cells))
     yield [str(row.get("next_due", "")) if "frequency" not in row else "" for row in rows]
 
 

@@ -63,7 +63,7 @@ def roles_of_keys(table: Table) -> dict[str, str]:
     """The column that a mistake in a task's key lies in, where that has another role."""
     others = {
         "frequency": FREQUENCIES,
-        "cost": ("cost", "parts_cost", "labour_cost"),
+        "cost": ("cost", "parts_cost", "labour_cost", "yearly_cost"),
         "next_due": ("next_due", "starts"),
         "last_reading": ("last_reading", "next_reading"),
         "includes": ("includes", "package"),

@@ -19,8 +19,8 @@ INACTIVE = re.compile(
 _FINISHED = re.compile(r"completed?|done|closed|finished")
 _ACTIVE = re.compile(
     r"active|enabled|live|approved|planned|scheduled|pending|open|new( request)?|(over|not )?due( soon|"
-    r" now)?|upcoming|in[ -]progress|ok|good|on (track|schedule|time)|up to date|current|late|crtd|operating|"
-    r"aktiv|activo|"
+    r" now)?|upcoming|not (yet )?started|in[ -]progress|ok|good|on (track|schedule|time)|up to date|current|"
+    r"late|crtd|operating|aktiv|activo|"
 )
 
 
