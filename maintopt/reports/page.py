@@ -107,6 +107,7 @@ def _sectioned(table: SectionedTable) -> dict[str, Any]:
         "labels": table.labels,
         "numeric": [column.numeric for column in columns],
         "widths": [round(100 * width / sum(widths), 1) for width in widths],
+        "short": [length <= MIN_WRAPPED_WIDTH for length in lengths],
         "open": is_open,
         "omitted": "" if is_open else OPEN_TO_PRINT,
     }

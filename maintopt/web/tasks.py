@@ -6,11 +6,11 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from maintopt.core.budget import PlanProgress, Progress, relative_gap
 from maintopt.core.result import Result, plain
+from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.problem import ScheduleProblem
+from maintopt.models.schedule.today.owed import job_counts
 from maintopt.reports.describe import describe
 from maintopt.reports.description import Media, Table
 from maintopt.reports.stored import Outcome
@@ -42,6 +42,7 @@ class _Reporter:
 
     def __init__(self, problem: ScheduleProblem, send: Send) -> None:
         self._goal, self._units, self._send = problem.goal.name, Units.of(problem.scenario), send
+        self._data = problem.data
         self._latest, self._note, self._sent = Progress(0), Progress(0), -math.inf
 
     def __call__(self, progress: Progress) -> None:
@@ -66,7 +67,7 @@ class _Reporter:
             "point": now.objective is not None and [now.seconds, now.objective, now.bound],
         }
         if isinstance(now, PlanProgress):
-            report["jobs"] = np.count_nonzero(now.plan, axis=0).tolist()
+            report["jobs"] = job_counts(Activity(self._data, now.plan)).sum(axis=0).tolist()
         self._send(plain(report))
 
 

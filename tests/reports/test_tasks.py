@@ -170,8 +170,9 @@ def test_the_calendar_marks_included_tasks_and_folds_assets_whose_names_stay_tex
 
 def test_a_stored_plan_of_tasks_has_the_saving_that_it_was_saved_with(tmp_path):
     result = stored("tasks")
-    net = next(row["saving"] for row in maintopt.tables(result)["saving"] if row["part"] == "net")
-    assert net == pytest.approx(result.details["saving"]["net"])
+    shown = {row["part"]: row["saving"] for row in maintopt.tables(result)["saving"]}
+    for part in ("stops", "jobs", "failures"):
+        assert shown[part] == pytest.approx(result.details["saving"][part])
     maintopt.save(result, tmp_path)
     problem = maintopt.load(result.scenario)
     for name in ("plan.csv", "result.xlsx", "result.json"):

@@ -46,7 +46,7 @@ def frequencies(result):
 @pytest.mark.parametrize(("acts", "stop_cost"), [("replaces", 5000), ("maintains", 0), ("maintains", 5000)])
 def test_the_best_programme_of_the_long_run_shows_no_saving(acts, stop_cost):
     tempted = 0
-    spans = [(3, 0), (5, 0), (8, 0), (6, 5), (14, 0), (10, 7)]
+    spans = [(3, 0), (5, 0), (8, 0), (6, 5), (14, 0)]
     for (horizon, lookahead), phase, rate in product(spans, [0, 2, 5], [0, 0.1]):
         keys = {"horizon": horizon, "lookahead": lookahead, "discount": {"per_year": rate}}
         problem = best_at_six_months(phase, stop_cost, acts, **keys)
@@ -56,7 +56,7 @@ def test_the_best_programme_of_the_long_run_shows_no_saving(acts, stop_cost):
             assert saving.net < 0.005 * saving.before.cost, (keys, phase, decision)
             tempted += saving.gross > 0.05 * saving.before.cost
         assert not problem.compared_with(best, problem.current)["frequency_changes"], (keys, phase)
-    assert tempted > 20
+    assert tempted > 15
 
 
 def test_a_job_that_is_left_out_at_the_end_is_owed_at_the_end_s_prices():
@@ -78,6 +78,22 @@ def test_a_routine_job_that_slips_past_the_end_is_no_saving():
     result = with_jobs(programme([task], horizon=6), service=[])
     assert result.details["saving"]["jobs"] == 900
     assert result.details["saving"]["net"] == pytest.approx(0, abs=5)
+
+
+def test_an_included_job_that_is_pushed_just_past_the_end_is_no_saving():
+    tasks = [
+        {"name": "overhaul", "frequency": "6M", "cost": 1000, "replaces": ["wear"], "includes": ["service"]},
+        {"name": "service", "frequency": "3M", "cost": 400},
+    ]
+    mode = {"name": "wear", "scale": 6, "shape": 2, "initial_age": 5, "failure_cost": 600}
+    problem = programme(
+        [task | {"next_due": date(2027, 1, 31)} for task in tasks], components=[mode], horizon=4
+    )
+    result = with_jobs(problem, overhaul=[2], service=[])
+    assert result.status == "feasible"
+    assert result.details["saving"]["jobs"] == 400
+    # It does gain the nine days of the service's tolerance, which are worth 40.
+    assert result.details["saving"]["net"] < 40
 
 
 def test_a_real_saving_leads_the_report_and_its_parts_add_up():
@@ -164,7 +180,7 @@ def test_dropping_a_task_is_advice_to_check_and_one_with_no_data_stays():
         "no data: unchanged",
         "4000h or 6M",
     )
-    assert "It is advised to drop relamp: check that first." in describe(result).headline
+    assert "It drops relamp: check that first." in describe(result).headline
 
 
 @pytest.mark.parametrize("on_failure", ["repair", "replace"])

@@ -23,7 +23,7 @@ from maintopt.reports.kinds.result import (
     metrics_of,
     progress,
 )
-from maintopt.reports.plan import charts, costs, jobs, limits, today, work
+from maintopt.reports.plan import charts, costs, frequencies, jobs, limits, today, work
 from maintopt.reports.plan.assumptions import assumption_table
 from maintopt.reports.plan.calendar import LEGEND, PROVISIONAL, calendar_of, calendar_table
 from maintopt.reports.plan.summary import MIN_QUOTED_RELIABILITY, alternative_name, horizon_metrics, summary
@@ -76,6 +76,7 @@ def _own_parts(result: Result, calendar: Calendar, plan: Mapping[str, str], full
 
 def _parts(result: Result, view: PlanView, full: bool) -> Iterator[Part]:
     yield from today.saving_tables(result, view, full)
+    yield from frequencies.frequency_tables(view, full)
     yield from limits.budget_tables(view, full)
     yield assumption_table(view)
     yield from jobs.stop_day_tables(view, full)

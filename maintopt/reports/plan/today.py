@@ -1,6 +1,6 @@
-"""A plan against today's programme: the saving, the changes that make it, and the frequencies to load."""
+"""A plan against today's programme: the saving, and the changes that make it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -8,7 +8,6 @@ import numpy as np
 from maintopt.core.details import details_of
 from maintopt.core.result import Result
 from maintopt.core.stop_reasons import StopReason
-from maintopt.models.schedule.today.frequencies import Proposal
 from maintopt.models.schedule.today.saving import Change, Saving
 from maintopt.reports.description import Media, Table
 from maintopt.reports.plan.view import PlanView
@@ -29,16 +28,8 @@ MIN_SHARE_NAMED = 0.005
 # The largest changes are listed until they make this share of all the gains.
 SHARE_EXPLAINED = 0.8
 MIN_CHANGES_LISTED, MAX_CHANGES_LISTED = 5, 8
-MAX_CHANGES_NAMED, MAX_FREQUENCIES_PRINTED, MAX_DESCRIPTION_NAMED = 3, 15, 40
+MAX_CHANGES_NAMED, MAX_DESCRIPTION_NAMED = 3, 40
 TIME_UNITS = {"D": "day", "W": "week", "M": "month", "Y": "year"}
-ADVICE = {
-    "no_data": "no data: unchanged",
-    "fixed": "{timing}: unchanged",
-    "unchanged": "unchanged",
-    "shorter": "do it more often",
-    "longer": "do it less often",
-    "drop": "drop: check first",
-}
 
 
 def outcome(saving: Saving) -> Literal["saving", "extra cost"] | None:
@@ -86,7 +77,7 @@ def lead(result: Result, view: PlanView, saving: Saving) -> str:
     if broken := details_of(result).get("current_breaches"):
         sentences.append(f"Today's programme breaks {in_brief([breach['limit'] for breach in broken])}.")
     if dropped := [proposal.task.keys.name for proposal in view.proposals if proposal.advice == "drop"]:
-        sentences.append(f"It is advised to drop {in_brief(dropped)}: check that first.")
+        sentences.append(f"It drops {in_brief(dropped)}: check that first.")
     return " ".join(sentences)
 
 
@@ -161,12 +152,11 @@ def _subject(view: PlanView, change: Change) -> dict[str, str | None]:
 
 
 def saving_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table]:
-    if not (saving := view.saving):
+    if not (saving := view.saving) or saving.is_same_plan:
         return
-    if not saving.is_same_plan:
-        yield _saving_table(view, saving)
-        yield from _change_tables(view, saving, full)
-    if not saving.is_same_plan and (broken := details_of(result).get("current_breaches")):
+    yield _saving_table(view, saving)
+    yield from _change_tables(view, saving, full)
+    if broken := details_of(result).get("current_breaches"):
         rows = [
             (breach["limit"], breach["sentence"][:1].upper() + breach["sentence"][1:]) for breach in broken
         ]
@@ -179,7 +169,6 @@ def saving_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table]
             note,
             labels=labels,
         )
-    yield from _frequency_tables(view, full)
 
 
 def _saving_table(view: PlanView, saving: Saving) -> Table:
@@ -254,78 +243,3 @@ def _change_tables(view: PlanView, saving: Saving, full: bool) -> Iterator[Table
     if full:
         records = [record(change) | {"saving": change.saving} for change in saving.changes]
         yield Table.of("savings_by_change", "Savings by change", records, media=Media.FILES)
-
-
-def _advice(proposal: Proposal) -> str:
-    words = ADVICE[proposal.advice].format(
-        timing=proposal.task.timing if proposal.task.timing != "optimised" else "frequent"
-    )
-    if proposal.is_change and not proposal.task.frequency.length and proposal.advice != "drop":
-        words = "start doing it"
-    if proposal.is_change and not proposal.has_failure_data:
-        return f"{words}, though it has no failure data"
-    if proposal.advice == "drop" and proposal.has_job:
-        return f"{words}; larger jobs include it"
-    if proposal.is_dearer:
-        return f"{words} in this plan; today's is cheaper in the long run"
-    return words
-
-
-def _frequency_record(view: PlanView, proposal: Proposal) -> dict[str, Any]:
-    task = proposal.task
-    return {
-        "task": task.keys.name,
-        "asset": task.keys.asset,
-        "description": task.keys.description,
-        "timing": task.timing,
-        "current_frequency": task.keys.frequency,
-        "proposed_frequency": proposal.frequency,
-        "next_due": proposal.next_due,
-        "spend_change_per_year": proposal.spend_change,
-        "failure_cost_change_per_year": proposal.failure_cost_change,
-        "advice": _advice(proposal),
-    }
-
-
-def _frequency_tables(view: PlanView, full: bool) -> Iterator[Table]:
-    changed = list(view.changed_frequencies.values())
-    changed.sort(key=lambda proposal: proposal.spend_change + proposal.failure_cost_change)
-    dropped = [proposal for proposal in changed if proposal.advice == "drop"]
-    kept = [proposal for proposal in changed if proposal.advice != "drop"]
-    averages = (
-        f"Changes are long-run averages a year in today's prices, stops aside. {cost_note(view)}".strip()
-    )
-    note = "The data say that these do not pay. Check for safety, warranty and failures that the data lack."
-    yield _printed(view, "Tasks to drop: check first", dropped, f"{note} {averages}")
-    note = f"{len(changed):,} of {counted(len(view.proposals), 'task')} change"
-    note += (
-        f", of which these {MAX_FREQUENCIES_PRINTED} gain the most."
-        if len(kept) > MAX_FREQUENCIES_PRINTED
-        else "."
-    )
-    if unknown := sum(proposal.advice == "no_data" for proposal in view.proposals):
-        note += f" {unknown:,} with no failure data stay as they are."
-    note += f" The table frequencies has all. {averages}"
-    yield _printed(view, "Frequencies to change", kept[:MAX_FREQUENCIES_PRINTED], note)
-    if full:
-        records = [_frequency_record(view, proposal) for proposal in view.proposals]
-        yield Table.of("frequencies", "Frequencies", records, media=Media.FILES)
-
-
-def _printed(view: PlanView, title: str, proposals: Sequence[Proposal], note: str) -> Table:
-    scale = max((abs(each.spend_change) + abs(each.failure_cost_change) for each in proposals), default=0)
-    records = [_frequency_record(view, proposal) for proposal in proposals]
-    for record in records:
-        del record["timing"]
-        if record["advice"] in ADVICE.values():
-            record["advice"] = None
-        for key in ("spend_change_per_year", "failure_cost_change_per_year"):
-            cell = cost_cell(view, record[key] + 0.0, scale)
-            record[key] = Shown(cell.value, f"+{cell.text}" if cell.value > 0 else cell.text)
-    labels = {
-        "current_frequency": "Today",
-        "proposed_frequency": "Proposed",
-        "spend_change_per_year": "Spend a year",
-        "failure_cost_change_per_year": "Failure cost a year",
-    }
-    return Table.of("frequencies", title, records, note=note, labels=labels, media=Media.PRINT)

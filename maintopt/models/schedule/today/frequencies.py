@@ -107,7 +107,7 @@ def _interval(saving: Saving, at: int, step: int, todays_shares: Floats) -> floa
         if best.regular:
             return chosen
         is_as_today = np.array_equal(plan.effects[job.row], saving.reference.effects[job.row])
-        is_near = max(chosen, job.today) < END_STRETCH * min(chosen, job.today)
+        is_near = max(chosen, job.today) <= END_STRETCH * min(chosen, job.today)
         is_end_effect = saving.goal_is_cost and is_near and _gain(saving, at, chosen, todays_shares) <= 0
         return job.today if is_as_today or is_end_effect else chosen
 

@@ -118,9 +118,7 @@ class JobDates:
         if clashes:
             stop = min(clashes, key=lambda stop: bool(stop.area))
             first, last = (names[row] for row in stop.clash or ())
-            others = (
-                f" So it is with {len(clashes) - 1:,} more, in the table stop_days." if clashes[1:] else ""
-            )
+            others = f" The table stop_days has {len(clashes) - 1:,} more such." if clashes[1:] else ""
             sentence = (
                 f"The jobs in the stop of {stop.area or 'the plant'} in {periods.label(stop.period)} share "
                 f"no day: the window of {first!r} ends before that of {last!r} begins.{others} Plan in "

@@ -152,13 +152,13 @@ class LongRun:
                     changed.add(blocks[at])
             pending = [at for at in pending if blocks[at] in changed and is_shared[blocks[at]]]
 
-    def relative_value(self, at: int, ages: Floats, stop_share: float) -> float | None:
+    def relative_value(self, at: int, ages: Floats, price: float) -> float | None:
         """What it costs to go on from these ages, by row, over going on from just after a usual job.
 
-        The next job comes when it is best, and the others at the job's interval. None unless the job has
-        components that wear, and is the only one that acts on them.
+        Each job costs `price`. The next comes when it is best, and the others at the job's interval. None
+        unless the job has components that wear, and is the only one that acts on them.
         """
-        interval, price = self.intervals[at], self.costs[at] + stop_share
+        interval = self.intervals[at]
         others = (other for row in self._modes[at] for other in self._actors[row] if other != at)
         if not self._modes[at] or any(self.rates[other] for other in others):
             return None

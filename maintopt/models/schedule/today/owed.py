@@ -61,21 +61,33 @@ def _debts(best: LongRun, shares: Floats, activity: Activity) -> Floats:
     debts, level = np.zeros((2, len(plant.rows))), plant.index[:, -1]
     kept = plant.age_factor[np.arange(len(plant.rows)), activity.effects[:, -1]]
     ages = (plant.ages_after(activity.effects)[:, -1] + 1) * kept
+    added = _added_costs(best, shares)
     for at, job in enumerate(best.jobs):
-        interval, share = best.intervals[at], shares[job.row]
-        price = best.costs[at] * level[job.action] + share * level[STOP]
+        interval, cost = best.intervals[at], best.costs[at] + shares[job.row]
+        if not cost:
+            continue
+        at_end = (best.costs[at] * level[job.action] + shares[job.row] * level[STOP]) / cost
         if not job.is_optimised:
-            # Where larger jobs mostly include it, it is seldom paid for.
-            paid = min(best.rates[at] * interval, 1) if interval < math.inf else 1
-            debts[:, job.row] += price * paid * _share_of_cycle(job, activity)
-        elif interval < math.inf and price:
-            cycles, value = (
+            debts[:, job.row] += at_end * added[at] * _share_of_cycle(job, activity)
+        elif interval < math.inf:
+            cycles, with_wear = (
                 max(_since_last(job, activity), 0) / interval,
-                best.relative_value(at, ages, share),
+                best.relative_value(at, ages, added[at]),
             )
-            with_wear = min(cycles, 1) if value is None else value / (best.costs[at] + share)
-            debts[:, job.row] += price * cycles, price * with_wear
+            with_wear = added[at] * min(cycles, 1) if with_wear is None else with_wear
+            debts[:, job.row] += at_end * cost * cycles, at_end * with_wear
     return debts
+
+
+def _added_costs(best: LongRun, shares: Floats) -> Floats:
+    """By job: its cost with stops, less what it settles of the debts of the jobs that it includes."""
+    added = best.costs + shares[[job.row for job in best.jobs]]
+    for at in reversed(range(len(best.jobs))):
+        own = best.intervals[at]
+        for other in (other for other in best.jobs[at].includes if best.intervals[other] < math.inf):
+            added[at] -= added[other] * min(own / best.intervals[other], 1)
+        added[at] = max(added[at], 0)
+    return added
 
 
 def _since_last(job: RecurringJob, activity: Activity) -> float:
