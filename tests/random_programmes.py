@@ -5,9 +5,10 @@ from datetime import date, timedelta
 import numpy as np
 
 from tests import programmes, random_plants
-from tests.due_dates import PERIOD, Programme, days_in, span_of
+from tests.due_dates import PERIOD, Programme
 from tests.plants import actions_of, length
 from tests.schedules import COSTS
+from tests.task_dates import days_in, span_of
 
 FEATURES = (
     *random_plants.FEATURES,

@@ -11,10 +11,10 @@ import pytest
 
 import maintopt
 from maintopt.core.problem import violation
-from maintopt.models.schedule.plant import Activity
 from tests import plants, programmes
-from tests.due_dates import Programme, later
+from tests.due_dates import Programme
 from tests.random_programmes import random_programme
+from tests.task_dates import later
 
 SEEDS = range(250)
 METRICS = (*plants.COSTS, "expected_failures", "reliability", "stops")
@@ -130,18 +130,20 @@ def test_a_mills_best_programme_and_todays_cost_what_was_worked_out_apart(number
 
 
 def statutory_programme(seed):
-    """Statutory tests of awkward frequencies, some with a shutdown, and overhauls that include some."""
+    """Statutory tests of awkward frequencies, some with a shutdown, and an overhaul that includes some."""
     rng, start = np.random.default_rng(seed), datetime.date(2027, 1, 1)
     tasks = [
         {
             "name": f"test {number}",
             "timing": "statutory",
-            "frequency": rng.choice(["45D", "2M", "10W", "100D", "3M"]).item(),
-            "next_due": start + datetime.timedelta(int(rng.integers(60))),
+            "frequency": rng.choice(frequencies).item(),
+            "next_due": start + datetime.timedelta(int(rng.integers(28))),
             "shutdown": rng.choice(["no", "plant"]).item(),
             "tolerance": rng.choice([0, 0.1, 0.5]).item(),
         }
-        for number in range(2)
+        for number, frequencies in enumerate(
+            [["45D", "10W", "100D"], ["45D", "2M", "3M"], ["1W", "4W", "1M", "5W"]]
+        )
     ]
     overhaul = {"name": "overhaul", "timing": "optimised", "shutdown": rng.choice(["no", "plant"]).item()}
     overhaul["includes"] = [task["name"] for task in tasks if rng.random() < 0.6]
@@ -149,39 +151,25 @@ def statutory_programme(seed):
         "model": "schedule",
         "time_unit": "month",
         "start": start,
-        "horizon": 6,
+        "horizon": 9,
         "tasks": [*tasks, overhaul],
     }
 
 
-def late_jobs(programme, effects, dates):
-    """Each stop is on the last day that keeps its statutory jobs in time, and they count from there."""
-    tasks = programme.tasks.values()
-    due = {task.name: task.keys["next_due"] for task in tasks if task.timing == "statutory"}
-    for period, (first, last) in enumerate(programme.periods):
-        jobs = [task for task in tasks if effects[task.name][period]]
-        in_stop = {name for task in jobs if task.shutdown != "no" for name in (task.name, *task.includes)}
-        stop_day = min([last, *(due[name] for name in in_stop & due.keys())])
-        for task in (task for task in jobs if task.name in due):
-            planned = datetime.date.fromordinal(dates[task.name][period])
-            day = stop_day if task.name in in_stop else min(planned, due[task.name])
-            if day < first:
-                yield task.name, due[task.name]
-            due[task.name] = later(day, task.frequency)
-    yield from ((name, day) for name, day in due.items() if day <= programme.end)
-
-
 @pytest.mark.parametrize("seed", SEEDS)
-def test_no_allowed_plan_has_a_statutory_job_late(seed):
+def test_the_work_list_of_an_allowed_plan_has_no_statutory_job_late(seed):
     for scenario in map(statutory_programme, range(PER_SEED * seed, PER_SEED * (seed + 1))):
-        data, programme = maintopt.load(scenario).data, Programme(scenario)
-        rng, plans = np.random.default_rng(seed), np.zeros((60, *data.shape), np.int8)
-        for block in data.clocks.timed_blocks:
-            found = np.array(paths(data, block))
-            plans[:, data.blocks.members(block)] = found[rng.integers(len(found), size=len(plans))]
-        timeline = Activity(data, plans).timeline
-        for arrays in zip(timeline.effects, timeline.dates, strict=True):
-            assert not [*late_jobs(programme, *(dict(zip(data.names, rows, strict=True)) for rows in arrays))]
+        problem, programme, rng = maintopt.load(scenario), Programme(scenario), np.random.default_rng(seed)
+        wanted = (rng.random((1, *problem.data.shape)) < 0.3).astype(np.int8)
+        (plan,) = problem.genetic_operators(Random(seed), rng).repair(wanted)
+        result = maintopt.evaluate(problem, problem.decision(plan))
+        assert result.status == "feasible"
+        work = maintopt.tables(result)["work"]
+        for task in (task for task in programme.tasks.values() if task.timing == "statutory"):
+            days = sorted(job["date"] for job in work if task.name in f"{job['component']} {job['includes']}")
+            due_dates = [task.keys["next_due"], *(later(day, task.frequency) for day in days)]
+            assert all(day <= due for day, due in zip(days, due_dates, strict=False))
+            assert due_dates[-1] > programme.end
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -140,6 +140,13 @@ def test_a_mistake_has_its_place_and_its_cause(tasks, place, says):
         ([task(frequency="900h", next_due=date(2027, 1, 9))], "round the clock"),
         ([task(**QUARTERLY, shutdown="area")], "stops nothing"),
         ([task(**QUARTERLY, includes=["test"]), task("test", **QUARTERLY, shutdown="yes")], "was raised"),
+        (
+            [
+                task(frequency="1W", next_due=date(2027, 1, 4), timing="statutory"),
+                task("test", **QUARTERLY, includes=["oil"]),
+            ],
+            "keeps its own dates",
+        ),
         ([task(**QUARTERLY, cost=None), task("test", **QUARTERLY)], "counts as 0"),
     ],
 )

@@ -54,7 +54,17 @@ def task_rows(spec: ScheduleSpec, warnings: list[str]) -> tuple[TaskRow, ...]:
         | {component_rows[name]: REPLACE for name in task.replaces}
         for task in spec.tasks
     ]
-    included = _all_included(spec, frequencies, acts)
+    timings = [
+        _timing(task, [spec.components[row] for row in own])
+        for task, own in zip(spec.tasks, acts, strict=True)
+    ]
+    is_frequent = [frequency.is_shorter_than_a_period(periods) for frequency in frequencies]
+    # An including job may fall on any day of its period, so a statutory date left out for it could be missed.
+    on_own_dates = {
+        index for index, timing in enumerate(timings) if timing == "statutory" and is_frequent[index]
+    }
+    named = _all_included(spec, frequencies, acts)
+    included = [[other for other in others if other not in on_own_dates] for others in named]
     rows = []
     for index, (task, frequency) in enumerate(zip(spec.tasks, frequencies, strict=True)):
         first_due = _first_due(task, assets[task.asset], periods)
@@ -63,9 +73,9 @@ def task_rows(spec: ScheduleSpec, warnings: list[str]) -> tuple[TaskRow, ...]:
             TaskRow(
                 row=first_row + index,
                 keys=task,
-                timing=_timing(task, [spec.components[row] for row in acts[index]]),
+                timing=timings[index],
                 frequency=frequency,
-                is_frequent=frequency.is_shorter_than_a_period(periods),
+                is_frequent=is_frequent[index],
                 first_due=first_due,
                 since=_since(task, frequency, first_due, periods),
                 shutdown=max(shutdowns, key=SHUTDOWNS.index),
@@ -74,7 +84,7 @@ def task_rows(spec: ScheduleSpec, warnings: list[str]) -> tuple[TaskRow, ...]:
             )
         )
     refuse(mistake for index, row in enumerate(rows) for mistake in _mistakes(index, row, rows, spec))
-    warnings += _notes(rows, spec, assets)
+    warnings += _notes(rows, spec, assets, on_own_dates & set().union(*named))
     return tuple(rows)
 
 
@@ -215,7 +225,7 @@ def _mistakes(index: int, task: TaskRow, tasks: Sequence[TaskRow], spec: Schedul
 
 
 def _notes(
-    tasks: Sequence[TaskRow], spec: ScheduleSpec, assets: Mapping[str | None, Asset]
+    tasks: Sequence[TaskRow], spec: ScheduleSpec, assets: Mapping[str | None, Asset], not_included: set[int]
 ) -> Iterator[Notice]:
     known = {asset.name for asset in spec.assets}
     acted_on = {row for task in tasks for row in task.acts}
@@ -230,6 +240,8 @@ def _notes(
             if assets[task.keys.asset].usage is None
             and any(term.measure == "hours" for term in _terms(task.keys))
         ],
+        "The statutory work {} is due more often than the periods, so it keeps its own dates and no job "
+        "includes it.": [tasks[index].keys.name for index in sorted(not_included)],
         "The shutdown of {} was raised to that of the tasks that it includes.": [
             task.keys.name for task in tasks if task.shutdown != task.keys.shutdown
         ],
