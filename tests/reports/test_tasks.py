@@ -48,7 +48,7 @@ def test_a_job_that_includes_frequent_statutory_work_leaves_no_due_date_behind()
         },
     ]
     work = maintopt.tables(today(tasks, horizon=1))["work"]
-    assert sorted(job["date"].day for job in work) == [4, 11, 18, 25]
+    assert sorted(job["date"].day for job in work) == [4, 11, 18, 25, 29]
 
 
 def test_statutory_work_counts_on_from_the_day_of_its_stop():

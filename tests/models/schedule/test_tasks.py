@@ -60,6 +60,16 @@ def test_an_included_task_is_free_whether_or_not_the_plan_marks_it():
         assert (result.status, result.objective) == ("feasible", 400)
 
 
+@pytest.mark.parametrize(("valve", "row"), [("statutory", "-M-"), ("routine", "--M")])
+def test_an_included_test_restarts_early_where_other_statutory_work_may_move_the_stop(valve, row):
+    once = {"next_due": date(2027, 1, 30), "shutdown": "plant"}
+    test = task("test", frequency="45D", next_due=date(2027, 1, 31), timing="statutory")
+    problem = site(
+        test, task("rebuild", includes=["test"], **once), task("valve", timing=valve, **once), horizon=3
+    )
+    assert problem.current["plan"]["test"] == row
+
+
 def test_a_job_that_was_done_and_paid_for_stays_in_the_plan():
     # The oil's window closes before the service's opens, so the service does not cover it.
     tasks = task(**QUARTERLY, tolerance=0), task("service", next_due=date(2027, 2, 25), includes=["oil"])

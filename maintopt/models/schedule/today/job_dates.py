@@ -5,7 +5,6 @@ counted on from the day on which it is then done.
 """
 
 import datetime
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -89,13 +88,10 @@ class JobDates:
                 covering[row].append(job.day)
         for row, by_period in self._frequent.items():
             days, task = list(by_period[period - 1]), self.tasks[row]
-            # A job that includes it takes the place of the nearest due date or, if statutory, of the next.
+            # A job that includes it takes the place of the nearest due date.
             while len(days) > self.timeline.counts[row, period - 1]:
                 covered_on = covering[row].pop() if covering[row] else days[-1]
-                if task.timing == "statutory":
-                    days.pop(min(bisect_left(days, covered_on), len(days) - 1))
-                else:
-                    days.pop(int(np.abs(np.array(days) - covered_on).argmin()))
+                days.pop(int(np.abs(np.array(days) - covered_on).argmin()))
             includes = self._included(task, period - 1)
             for other in includes:
                 covering[other] += days
@@ -160,10 +156,7 @@ class JobDates:
 
     def _window(self, task: TaskRow, column: int, due: int) -> Window:
         """`due` is the plan's due date, from which the real one of a statutory task may differ."""
-        if task.is_frequent:
-            days = self._frequent[task.row][column] if task.timing == "statutory" else []
-            return Window(0, days[-1]) if days else ANY_DAY
-        if task.is_optimised or due == NEVER:
+        if task.is_frequent or task.is_optimised or due == NEVER:
             return ANY_DAY
         if real := self._due.get(task.row):
             return Window(self._around(task, min(due, real)).opens, real)
