@@ -10,7 +10,7 @@ from typing import Any
 from maintopt.core.errors import InputError, Mistake
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.spec import periods_in
-from maintopt.scenarios.components.layout import COMPONENTS, LIVES_OR_LIMITS
+from maintopt.scenarios.components.layout import COMPONENTS, LIVES_OR_LIMITS, PRICES
 from maintopt.scenarios.components.reader import open_components, read_components
 from maintopt.scenarios.components.roles import required
 from maintopt.scenarios.lists.columns import Measure
@@ -199,4 +199,6 @@ def _refuse_tasks(path: Path, options: Options, table: Table) -> None:
         line = f"tasks = {json.dumps(table.options.scenario_path, ensure_ascii=False)}"
         remedy = f"Write {line} in the place of components, with start and time_unit."
         fault = "has frequencies or due dates, and so is a table of tasks, not of components"
-        raise InputError(Mistake(fault, remedy, table.header_place, file=table.file), *table.mistakes)
+        # With a component's prices it may be one of components after all, whose interval needs naming.
+        others = table.mistakes if table.columns.keys() & set(PRICES) else []
+        raise InputError(Mistake(fault, remedy, table.header_place, file=table.file), *others)

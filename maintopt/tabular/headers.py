@@ -163,6 +163,8 @@ def _heads(above: Header, row: Header) -> bool:
     is_plausible = above.is_text and above.score[2] and above.width >= max(row.width, 2)
     # A title may name one thing, such as the asset, over a header that names all that is needed.
     is_title = above.width == 2 and not row.lacking and len(above.found) < len(row.found)
+    # No cell of data is the very name of a column that is needed, such as Frequency.
+    is_title |= any(not row.found[key][0].rank for group in above.lacking for key in row.found.keys() & group)
     return is_plausible and not is_title and bool(above.found or row.lacking or not row.is_text)
 
 

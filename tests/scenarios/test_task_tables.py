@@ -93,6 +93,7 @@ YEARS = [
     ("Task,Frequency,Cost\n,(months),(EUR)\na,3,1\n", 4),
     ("Machine,Check point,Freq.\nLathe,Oil,D\nLathe,Belt,M\n", 377),
     ('Task,Frequency,Cost\na,1Y,"$1,200"\n', 1200),
+    ("Asset,Pump one,Location,Hall\nTask,Frequency,Cost\na,3M,1\n", 4),
     ("Task,Visits per year,Parts cost,Labour cost\na,4,KSh 10,KSh 5\nb,2,,KSh 1\n", 62),
     ("Task,Frequency,Interval,Cost\na,Monthly,3,1\nb,Yearly,1,10\n", 14),
     ("Task,Frequency,Interval,Cost\na,Quarterly,90,1\nb,Monthly,30,10\n", 124),
@@ -337,6 +338,11 @@ def test_plan_files_have_rows_of_tasks(load, tmp_path):
     ]
     today = maintopt.evaluate(load(PAIR, current=header + "winch,oil,M,,,M,,,M,,,,,\n"), "current")
     assert today.objective == 32
+    # A task that a list of jobs does not mention keeps its frequency.
+    assert (
+        maintopt.evaluate(load(PAIR, current="Task,Period,Action\nwinch: oil,2,M\n"), "current").objective
+        == 12
+    )
     problem = load(PAIR, done="Task,Period,Action\nwinch: oil,2,maintain\n", fixed_through=3)
     assert problem.spec.done["winch: oil"] == "-M-"
 

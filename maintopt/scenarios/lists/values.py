@@ -19,6 +19,10 @@ from maintopt.tabular.table import Table
 # The keys whose words are matched whatever their case.
 _CHOICES = ("on_failure",)
 _ZONE = re.compile(r"(?<=:\d\d)(\.\d+)? ?[-+]\d\d:?\d\d$")
+# Hours and minutes, as 1:30, as "1h 30m", or as an ods workbook stores them.
+_CLOCK = re.compile(
+    r"(\d{1,4}):([0-5]\d)(?::00)?|(?:pt)?(\d{1,4}) ?h[a-z]* ?([0-5]?\d) ?(?:m|mins?|minutes)?(?:00s)?"
+)
 _YEAR = re.compile(r"(19|20)\d\d")
 
 
@@ -29,6 +33,11 @@ def _keys(table: Table, kind: Kind, cell_type: type) -> list[str]:
 
 def numeric_columns(table: Table, kind: Kind, *, mixed_units: bool) -> dict[str, Floats]:
     """With `mixed_units`, each cell may have a unit of time of its own."""
+    for key in filter(table.columns.__contains__, kind.measuring(Measure.WORK)):
+        for row, cell in enumerate(table.cells(key)):
+            if clock := _CLOCK.fullmatch(folded(cell)):
+                hours, minutes = map(int, filter(None, clock.groups()))
+                table.set_cell(row, key, datetime.timedelta(hours=hours, minutes=minutes))
     units = {key: partial(may_stand_in_cell, key, kind) for key in _keys(table, kind, float)}
     return read_numbers(table, units, prices=kind.measuring(Measure.MONEY), mixed_units=mixed_units)
 

@@ -117,6 +117,8 @@ def read_plan_table(
     if is_job_list(table):
         plan = read_jobs(table, rows, periods.count if past is None else past, cut=past is not None)
         refuse_grouped(table.mistakes)
+        if past is None:
+            plan = {name: row for name, row in plan.items() if name not in rows.optional or row.strip("-")}
         return plan, table_warnings(table, table.left_out)
     if len(table.rows) > (most := max(MAX_COMPONENTS, len(names))):
         remedy = f"The limit is {most:,} rows of {layout.kind}."

@@ -16,7 +16,6 @@ from maintopt.tabular.numbers import parse_number
 from maintopt.tabular.table import Table
 from maintopt.tabular.units import DAYS_IN, time_unit_in
 
-_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::00)?|(\d{1,4}) ?h[a-z]* ?([0-5]?\d) ?(?:m|mins?|minutes)?")
 _RANGE = re.compile(r"(?P<mark>[^\d\s-]{0,4} ?)\d[\d.,]* ?[^\d\s-]{0,7} ?(?:-|to) ?(?P=mark)?(?P<upper>\d.*)")
 _SPAN = re.compile(r"(?:per[ _]?|/ ?)(day|week|month)|(dai|week|month)ly")
 
@@ -40,7 +39,7 @@ def read_amounts(table: Table, kind: Kind) -> dict[str, Floats]:
 
 
 def _respell(table: Table, key: str, is_work: bool) -> None:
-    """Rewrite ranges, times such as 1:30, and numbers whose unit is in another column."""
+    """Rewrite ranges, minutes as 30m, and numbers whose unit is in another column."""
     ranges: list[Any] = []
     has_units = key == "duration" and "duration_unit" in table.columns
     for row, cell in enumerate(table.cells(key)):
@@ -48,10 +47,7 @@ def _respell(table: Table, key: str, is_work: bool) -> None:
         if (found := _RANGE.fullmatch(text)) and parse_number(cell)[:2] == (None, None):
             text = found["mark"] + found["upper"]
             ranges.append(table.text(cell))
-        if is_work and (clock := _CLOCK.fullmatch(text)):
-            hours, minutes = map(int, filter(None, clock.groups()))
-            text = f"{hours + minutes / 60:.10f} h"
-        elif is_work and re.fullmatch(r"\d+ ?m", text):
+        if is_work and re.fullmatch(r"\d+ ?m", text):
             text += "in"
         elif has_units and re.fullmatch(r"[\d.,]+", text):
             text = f"{text} {folded(table.rows[row][table.columns['duration_unit']])}"

@@ -100,6 +100,16 @@ def settle_due_dates(table: Table, tasks: list[Row], assets: Sequence[Row], peri
         doubt_reading(table, "next_reading", finding, remedy)
     if "yearly_cost" in table.columns:
         table.warn(f"{table.heading('yearly_cost')!r} was shared among a year's jobs, at today's frequency.")
+    pairs = zip(tasks, assets, strict=True)
+    by_date = [
+        task
+        for task, asset in pairs
+        if {"last_reading", "last_done"} <= task.keys() and "reading" not in asset
+    ]
+    if names := [task.get("name", "") for task in by_date if "next_due" not in task]:
+        table.warn(
+            f"with no present reading of its asset, {listed(names)} counts from its date, not its meter."
+        )
     if unmetered:
         finding = (
             f"the work on {listed(unmetered)} was planned by time alone, though its meter may come first"

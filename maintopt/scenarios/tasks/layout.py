@@ -187,8 +187,8 @@ _TASK_ENTRIES = {
     "season": Column("seasons, active months, season months, months active", holds=object),
     "shutdown": Column(
         "shutdown required, requires shutdown, needs shutdown, outage, outage required, requires outage, "
-        "downtime required, requires downtime, requires asset downtime, stop required, plant stop, offline",
-        words="shutdown outage",
+        "downtime required, requires downtime, requires asset downtime, plant stop, offline",
+        words="shutdown outage stop stoppage",
         unless="no non without",
         lookalikes="system condition, isolation, downtime",
         holds=object,
