@@ -96,10 +96,16 @@ def _sectioned(table: SectionedTable) -> dict[str, Any]:
     columns = [Column(*pair) for pair in zip(table.labels, zip(*rows, strict=True), strict=True)]
     # Each section is a table of its own, so they line up only if their columns are given widths.
     lengths = [max(map(len, [column.label, *map(text_of, column.cells)])) for column in columns]
-    # Where they do not all fit, the longest columns wrap, and the short ones keep their width.
-    caps = range(MAX_COLUMN_WIDTH, MIN_WRAPPED_WIDTH - 1, -1)
-    cap = next((cap for cap in caps if sum(min(n, cap) + 3 for n in lengths) <= LINE_WIDTH), caps[-1])
-    widths = [min(length, cap) + 3 for length in lengths]
+    # Where they do not all fit, the short columns keep their width, and the others' longest cells wrap.
+    widths = [min(length, MAX_COLUMN_WIDTH) + 3 for length in lengths]
+    if sum(widths) > LINE_WIDTH:
+        usual = (
+            sorted(len(text_of(cell)) for cell in column.cells)[len(rows) * 3 // 4] for column in columns
+        )
+        widths = [
+            min(width, max(length, MIN_WRAPPED_WIDTH) + 3)
+            for width, length in zip(widths, usual, strict=True)
+        ]
     is_open = not table.folded and len(rows) <= MAX_OPEN_ROWS
     return {
         "kind": "sectioned",

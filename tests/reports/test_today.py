@@ -140,7 +140,7 @@ def test_what_regular_costs_is_measured_against_the_free_calendar():
     assert result.details["free_calendar"]["objective"] == pytest.approx(
         maintopt.evaluate(free, cheapest_plans(free, 1)[0]).objective, rel=1e-3
     )
-    assert "Keeping to regular frequencies costs" in describe(result).outline
+    assert "Keeping to regular frequencies costs about" in describe(result).outline
 
 
 @pytest.mark.parametrize(
@@ -157,6 +157,12 @@ def test_a_frequency_keeps_to_the_rules_and_to_the_plan(keys, jobs, proposed, ne
     row = frequencies(with_jobs(best_at_six_months(frequency="2M", **{"horizon": 3} | keys), overhaul=jobs))
     assert row["overhaul"]["proposed_frequency"] == proposed
     assert row["overhaul"]["next_due"] == next_due
+
+
+def test_a_job_that_the_plan_puts_off_past_its_end_is_said_to_be():
+    row = frequencies(with_jobs(best_at_six_months(horizon=8), overhaul=[]))["overhaul"]
+    assert (row["proposed_frequency"], row["next_due"]) == ("6M", date(2027, 9, 1))
+    assert "puts its next job off" in row["advice"]
 
 
 def test_loading_the_frequencies_back_gives_the_plan():

@@ -30,6 +30,8 @@ def _advice(proposal: Proposal) -> str:
         return f"{words}, though it has no failure data"
     if proposal.advice == "drop" and proposal.has_job:
         return f"{words}; larger jobs include it"
+    if proposal.is_put_off:
+        return f"{words}; the plan puts its next job off past the end, so look further ahead"
     if proposal.is_dearer:
         return f"{words} in this plan; today's is cheaper in the long run"
     return words

@@ -20,6 +20,7 @@ MAX_LIMITS_PRINTED = 10
 LIMIT_LABELS = {
     "max_hours_per_stop": "Hours in a stop",
     "max_jobs_per_stop": "Jobs in a stop",
+    "max_overtime": "Hours with overtime",
     "max_spend_per_year": "Yearly budget",
 }
 

@@ -213,6 +213,11 @@ def cost_of_regular(result: Result, view: PlanView) -> Iterator[str]:
             f"Keeping to regular frequencies costs about {_price(view, net)} ({percent(net / cost, 2)}) more "
             f"than the best free calendar found, over {whole_span(view)}."
         )
+    elif free["objective"] < cost:
+        yield (
+            f"The best free calendar found costs {_price(view, cost - free['objective'])} less than regular "
+            "frequencies do, but only by putting work off past the end."
+        )
     else:
         yield "Keeping to regular frequencies costs no more than the best free calendar found."
     if free["bound"] is not None and free["objective"] - free["bound"] > max(net, MIN_SHARE_NAMED * cost):

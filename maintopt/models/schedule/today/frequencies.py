@@ -43,6 +43,8 @@ class Proposal:
     """Whether the plan does it at all from now on, by itself or in a larger job."""
     is_dearer: bool
     """The plan has this frequency, though today's is cheaper in the long run, even with the stops."""
+    is_put_off: bool
+    """At this frequency it falls due within the plan, which has no job of it."""
 
     @property
     def is_change(self) -> bool:
@@ -84,12 +86,24 @@ def proposals(saving: Saving, dates: JobDates) -> list[Proposal]:
             programme.set_interval(at, interval)
             advice = "drop" if interval == math.inf else "longer" if interval > job.today else "shorter"
             spelled = None if advice == "drop" else _spelled(interval, task, data.periods)
-        due = dates.next_due(task)
+        due, is_put_off = dates.next_due(task), False
         if task.is_optimised and due is None and interval < math.inf:
-            due = _due_after_plan(saving, task, interval)
+            due, after_plan = _due_after_last(saving, task, interval), data.periods.first_days[-1]
+            due, is_put_off = max(due, after_plan), due < after_plan
         is_dearer = interval != job.today and _gain(saving, at, interval, todays_shares) < -MIN_GAIN
         found.append(
-            Proposal(task, advice, spelled, due, changes[0], changes[1], has_data, bool(has_job), is_dearer)
+            Proposal(
+                task,
+                advice,
+                spelled,
+                due,
+                changes[0],
+                changes[1],
+                has_data,
+                bool(has_job),
+                is_dearer,
+                is_put_off,
+            )
         )
     return sorted(found, key=lambda proposal: proposal.task.row)
 
@@ -114,7 +128,7 @@ def _interval(saving: Saving, at: int, step: int, todays_shares: Floats) -> floa
     # At any shorter interval, one more job would have come within the plan.
     waits = np.diff([0, *done, saving.data.periods.count - past + 1])
     least = waits.max() if best.regular else waits[-1] / END_STRETCH
-    choices = best.choices(at, 1 if best.regular else step)
+    choices = best.choices(at, step)
     choices = _narrowed(choices, np.isfinite(choices)) if is_own.any() else choices
     choices = _narrowed(choices, choices >= least)
     chosen = best.cheapest(at, choices, shares)
@@ -151,13 +165,15 @@ def _stop_spacing(saving: Saving) -> list[int]:
     for stop, group in enumerate(data.stop_groups):
         open_periods = np.flatnonzero(stops[stop] | (stops[PLANT] & group.free_in_plant_stop))
         if data.stop_cost[stop].any() and len(open_periods) > 2:
-            spacing = np.gcd.reduce(np.diff(open_periods))
+            # One odd stop does not break the rhythm of the others.
+            gaps, counts = np.unique(np.diff(open_periods), return_counts=True)
+            spacing = gaps[counts.argmax()] if 2 * counts.max() > counts.sum() else np.gcd.reduce(gaps)
             steps[group.members] = np.maximum(steps[group.members], spacing)
     return steps.tolist()
 
 
-def _due_after_plan(saving: Saving, task: TaskRow, interval: float) -> datetime.date:
-    """For a task with no job to come: one interval after its last, and not before the plan is over."""
+def _due_after_last(saving: Saving, task: TaskRow, interval: float) -> datetime.date:
+    """For a task with no job to come: one interval after its last."""
     periods, done = saving.data.periods, np.flatnonzero(saving.activity.effects[task.row])
     if len(done):
         last = periods.last_days[done[-1]]
@@ -169,4 +185,4 @@ def _due_after_plan(saving: Saving, task: TaskRow, interval: float) -> datetime.
         last = periods.first_days[0] - datetime.timedelta(1)
     is_whole = float(interval).is_integer()
     frequency = Frequency.of_periods(int(interval), periods) if is_whole else task.frequency
-    return max(frequency.after(last), periods.first_days[-1])
+    return frequency.after(last)
