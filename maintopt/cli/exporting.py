@@ -38,7 +38,7 @@ def export(
         what = f"the exact {done.kind}" if done.exact else f"a relaxed {done.kind}"
         lines = (
             f"Wrote {', '.join(done.files)}: {what}, which {done.sense}imises {done.objective}.",
-            f"Components are numbered in their order, from c1 ({done.components['c1']}).",
+            f"Components are numbered in their order, from c1 ({done.components['c1']}), and then any tasks.",
         )
         emit("".join(printable(line, encoding_of(sys.stdout)) + "\n" for line in lines), sys.stdout)
     for warning in done.warnings:

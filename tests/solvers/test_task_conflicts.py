@@ -129,7 +129,9 @@ def test_overtime_counts_toward_a_budget_only_as_far_as_it_must():
     # Maintenance is the cheaper job, but a replacement needs no overtime.
     unit = {"name": "seal", "max_interval": 1, "crew": "fitters"}
     unit |= {"maintenance_cost": 10, "maintenance_hours": 9, "replacement_cost": 20, "replacement_hours": 1}
-    scenario = {"model": "schedule", "time_unit": "month", "horizon": 2, "stop_cost": 0, "components": [unit]}
+    scenario = works(
+        horizon=2, stop_cost=0, components=[unit], tasks=[{"name": "look", "frequency": "1M", "cost": 0}]
+    )
     scenario |= {"groups": {"fitters": {"max_hours": 1, "overtime_cost": 50}}}
     result = maintopt.solve(maintopt.load(scenario | {"limits": {"max_spend_per_year": 40}}))
     assert (result.status, result.objective) == ("optimal", 40)

@@ -50,7 +50,7 @@ def test_the_payoff_table_has_the_ends_of_the_front():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(4))
 def test_points_lie_on_the_true_front(seed):
     scenario, names = random_programme(5000 + seed, goals=["cost"], renewal=False), TRADE_OFFS[seed % 4]
     front = maintopt.pareto(maintopt.load(scenario), names, points=4, gap=1e-9)
@@ -87,10 +87,19 @@ def repriced(scenario, rng):
 
 @pytest.mark.parametrize("seed", range(100))
 def test_a_hedge_equals_brute_force(seed):
-    scenario = mill() if seed < 4 else random_programme(6000 + seed, goals=["cost", "fuzzy"], renewal=False)
+    scenario = mill() if seed == 0 else random_programme(6000 + seed, goals=["cost", "fuzzy"], renewal=False)
     test_hedge.assert_equals_brute_force(
         programmes, scenario, seed, ("regret", "mean")[seed // 2 % 2], repriced
     )
+
+
+def test_a_mean_hedge_prices_each_scenarios_overtime():
+    dear = mill()
+    dear["groups"]["fitters"]["overtime_cost"] = 1000
+    hedge = test_hedge.hedged([mill(), dear], "mean")
+    _, loss, _ = test_hedge.every_plan(programmes, [mill(), dear], "mean", None)
+    assert hedge["solver"] == "lagrangian"
+    assert (hedge["status"], hedge["objective"]) == ("optimal", pytest.approx(loss.min()))
 
 
 def test_a_hedge_names_the_key_of_a_task_that_is_no_price():

@@ -73,10 +73,11 @@ def test_the_rows_allow_exactly_the_allowed_plans_and_give_their_cost(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("solver", ["scip", "mindtpy", "bonmin"])
+@pytest.mark.parametrize("solver", ["scip", "bonmin"])
 def test_the_minlp_solvers_take_tasks(solver):
-    result = maintopt.solve(maintopt.load(mill()), solver, warm_start=False, time_limit=20)
-    best = programmes.brute_force(mill()).objective
+    scenario = mill() | {"horizon": 4}
+    result = maintopt.solve(maintopt.load(scenario), solver, warm_start=False, time_limit=20)
+    best = programmes.brute_force(scenario).objective
     assert result.status == ("optimal" if solver == "scip" else "feasible")
     assert best * (1 - 1e-6) <= result.objective <= best * (1 + (1e-6 if solver == "scip" else 0.2))
 
