@@ -11,6 +11,7 @@ from maintopt.core.budget import cores
 SECTIONS = (
     "startup",
     "plants",
+    "programmes",
     "growth",
     "schedules",
     "solvers",

@@ -1,5 +1,6 @@
 """Seeded plants of any size."""
 
+import datetime
 from pathlib import Path
 from typing import Any
 
@@ -98,3 +99,104 @@ def site(components: int, horizon: int, seed: int = 0) -> dict[str, Any]:
         groups[crew] = {"max_hours": with_outages(hours, 3 * hours)}
     stop_cost = with_outages(50 * components, 10 * components)
     return plant(1, horizon) | {"stop_cost": stop_cost, "components": rows, "groups": groups}
+
+
+START = datetime.date(2027, 1, 1)
+# The plant's yearly outage is in this month.
+OUTAGE = 2
+
+
+def _tasks_of(asset: str, in_area: bool, rng: np.random.Generator) -> tuple[list[Any], list[Any]]:
+    """The tasks and the failure modes of one asset: about three tasks, of which few have failure data."""
+    is_critical, tasks, modes = rng.random() < 0.3, list[Any](), list[Any]()
+
+    def add(name: str, months: int, size: float, **keys: object) -> None:
+        """`size` scales its cost and its hours. A critical asset's yearly work was last done in an outage."""
+        stops_plant = is_critical and months >= 12
+        last_done = START - datetime.timedelta(int(rng.integers(1, 30 * months)))
+        if stops_plant:
+            last_done = datetime.date(START.year - int(rng.integers(months // 12)) - 1, OUTAGE, 14)
+        task = {
+            "name": name,
+            "asset": asset,
+            "frequency": f"{months}M",
+            "last_done": last_done,
+            "cost": round(size * rng.lognormal(5, 0.6)),
+            "duration": max(1, round(size**0.7 * rng.uniform(1, 3))),
+            "people": int(rng.integers(1, 4)),
+            "crew": "mechanical" if rng.random() < 2 / 3 else "electrical",
+            "shutdown": "plant" if stops_plant else "area" if in_area and size > 1 else "no",
+        }
+        tasks.append(task | keys)
+
+    def add_wear(key: str, life: float, **keys: object) -> None:
+        """A failure mode that the last task maintains or replaces."""
+        task = tasks[-1]
+        task[key] = [f"{task['name']} wear"]
+        mode = {
+            "name": task[key][0],
+            "asset": asset,
+            "online": True,
+            "scale": round(life * rng.uniform(1, 3), 1),
+            "shape": round(rng.uniform(1.6, 3.6), 1),
+            "installed": task["last_done"],
+            "failure_cost": round(task["cost"] * rng.uniform(3, 12)),
+        }
+        modes.append(mode | keys)
+
+    if rng.random() < 0.3:
+        add("round", 1, 0.1, frequency=f"{rng.integers(1, 3)}W", last_done=START - datetime.timedelta(3))
+    if (kind := rng.random()) < 0.45:
+        for name, months, size in (("minor", 1, 0.4), ("middle", 3, 2), ("major", 12, 12)):
+            add(f"{name} service", months, size, package="services")
+        if kind < 0.25:
+            add_wear("maintains", 18, alpha=round(rng.uniform(0.2, 0.5), 2))
+    elif kind < 0.6:
+        add("oil change", 3, 1.5, frequency="2000h or 6M", package="by hours")
+        add("filter change", 6, 4, frequency="4000h or 12M", package="by hours")
+    if rng.random() < 0.45:
+        add("overhaul", months := int(rng.choice([24, 36, 60])), 40)
+        add_wear("replaces", months)
+    for share, name, months, size in ((0.2, "vibration check", 2, 0.3), (0.15, "trip test", 6, 0.5)):
+        if rng.random() < share:
+            add(name, months, size)
+    if rng.random() < 0.3:
+        add("examination", int(rng.choice([12, 12, 24])), 2, timing="statutory")
+    return tasks, modes
+
+
+def programme(assets: int, horizon: int, seed: int = 0) -> dict[str, Any]:
+    """A site of assets and tasks, with packages, meters, areas, a yearly outage, and crews with overtime."""
+    rng = np.random.default_rng([assets, horizon, seed, 3])
+    rows: dict[str, list[Any]] = {"assets": [], "tasks": [], "components": []}
+    for number in range(1, assets + 1):
+        asset = {"name": f"asset-{number}", "usage": round(rng.uniform(0.4, 0.9), 2)}
+        if rng.random() < 0.6:
+            asset["area"] = f"area {number % max(2, assets // 12) + 1}"
+        tasks, modes = _tasks_of(f"asset-{number}", "area" in asset, rng)
+        if tasks:
+            rows["assets"].append(asset)
+            rows["tasks"] += tasks
+            rows["components"] += modes
+
+    def with_outages(usual: float, in_outage: float) -> dict[str, float]:
+        return {"default": usual} | {str(period): in_outage for period in range(OUTAGE, horizon + 1, 12)}
+
+    groups: dict[str, Any] = {
+        area: {"stop_cost": int(rng.integers(200, 700)), "free_in_plant_stop": True}
+        for area in dict.fromkeys(asset["area"] for asset in rows["assets"] if "area" in asset)
+    }
+    for crew, share, rate in (("mechanical", 2 / 3, 48), ("electrical", 1 / 3, 55)):
+        hours = round(6.5 * share * assets)
+        groups[crew] = {"rate": rate, "max_hours": with_outages(hours, 2 * hours), "overtime_cost": 30}
+    return {
+        "model": "schedule",
+        "time_unit": "month",
+        "start": START,
+        "horizon": horizon,
+        "stop_cost": with_outages(150 * assets, 30 * assets),
+        "inflation": {"per_year": 0.05},
+        "discount": {"per_year": 0.08},
+        "groups": groups,
+        **rows,
+    }

@@ -17,19 +17,16 @@ from tests.random_programmes import random_programme
 
 SEEDS = int(os.environ.get("MAINTOPT_SEEDS", 80))
 SITE = {"model": "schedule", "time_unit": "month", "start": datetime.date(2027, 1, 1)}
-LAST_DONE = datetime.date(2026, 12, 15)
-
-
-@pytest.fixture(autouse=True)
-def unenumerated(monkeypatch):
-    """These programmes are so small that they would be evaluated whole, and leave the bounds untested."""
-    monkeypatch.setattr(relaxation, "MAX_ENUMERATED", 1)
-    monkeypatch.setattr(run, "explained", lambda result, *_, **__: result)
+LAST_DONE = datetime.date(2026, 12, 2)
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
 @pytest.mark.parametrize("goals", [["cost"], ["reliability", "fuzzy"]], ids="-".join)
-def test_programmes_equal_brute_force(seed, goals):
+@pytest.mark.parametrize("enumerated", [1, 200])
+def test_programmes_equal_brute_force(seed, goals, enumerated, monkeypatch):
+    # These programmes are so small that they would be evaluated whole, and leave the bounds untested.
+    monkeypatch.setattr(relaxation, "MAX_ENUMERATED", enumerated)
+    monkeypatch.setattr(run, "explained", lambda result, *_, **__: result)
     scenario = random_programme(seed, goals)
     optimum = programmes.brute_force(scenario)
     result = maintopt.solve(maintopt.load(scenario), "lagrangian", gap=0, warm_start=False)
@@ -96,17 +93,36 @@ def test_a_block_is_priced_within_its_cheapest_plan(seed, tasks, periods):
     assert (bound, costs(plan)) == pytest.approx((least, least), rel=0.05 if tasks > 2 else 1e-9)
 
 
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_a_block_without_its_due_dates_is_still_bounded(seed):
+    rng, data = np.random.default_rng(seed), maintopt.load(random_programme(seed, ["cost"])).data
+    model = block_model(data)
+    vars(data)["networks"] = data.networks._replace(is_whole=~data.networks.is_whole)
+    relaxed = model._replace(**data.relaxed_networks._asdict())
+    work = block_subproblem.block_work(model, relaxed, data.periods.count)
+    for block in data.clocks.timed_blocks.tolist() * 5:
+        rows, bounds = data.blocks.members(block), []
+        # Jobs that are nearly alike in price earn large credits.
+        prices = rng.uniform(1, 1.1, data.shape) * rng.uniform(1, 2, (len(data.names), 1))
+        prices = np.where(data.networks.possible, prices[..., None] * (0, 1, 1), np.inf)
+        for each in (model, relaxed):
+            work.prices.jobs[: len(rows)] = prices[rows]
+            bounds.append(block_subproblem._search_network(each, block, work))
+        assert bounds[1] <= bounds[0] + 1e-9
+
+
 def test_a_block_with_too_many_choices_gets_a_plan_and_no_false_proof():
     # Each greasing may go in either of two months, and is cheaper in the second. Today it is in the first.
     due = datetime.date(2027, 1, 30)
     small = [{"name": f"grease {at}", "frequency": "1Y", "next_due": due, "cost": 100} for at in range(20)]
-    large = {"name": "round", "frequency": "5Y", "last_done": LAST_DONE, "cost": 1}
+    large = {"name": "round", "frequency": "5Y", "last_done": LAST_DONE, "cost": 5000}
     tasks = [*small, large | {"includes": [task["name"] for task in small]}]
     problem = maintopt.load(SITE | {"horizon": 2, "discount": {"per_period": 0.25}, "tasks": tasks})
     assert not problem.data.networks.is_whole.all()
     result = maintopt.solve(problem, time_limit=0.3)
     optimum = 20 * 100 / 1.25**2
-    assert result.bound <= optimum * (1 + 1e-9) <= result.objective * (1 + 2e-9)
+    assert result.bound == pytest.approx(optimum)
+    assert optimum <= result.objective * (1 + 1e-9)
     assert result.objective < result.details["current"]["total_cost"]
 
 
@@ -118,7 +134,7 @@ def test_regular_packages_too_large_to_tabulate_are_bounded_by_the_free_calendar
         service | {"name": "C", "frequency": "12M", "cost": 900, "maintains": ["wear"]},
     ]
     wear = {"name": "wear", "online": True, "scale": 20, "shape": 3, "alpha": 0.2, "failure_cost": 9000}
-    scenario = SITE | {"horizon": 40, "tasks": tasks, "components": [wear]}
+    scenario = SITE | {"horizon": 60, "tasks": tasks, "components": [wear]}
     problem = maintopt.load(scenario | {"regular": True})
     assert not problem.data.networks.is_whole.all()
     free, regular = maintopt.solve(maintopt.load(scenario)), maintopt.solve(problem, gap=0.1)

@@ -14,7 +14,8 @@ from maintopt.core.space import Actions, Flags, Indices
 
 # What a row is. An UNTIMED task has no due dates: it is optimised, or its dates are lifted. A frequent task
 # may have several jobs in a period. Those that depend on the plan have a REPEAT row each, after its own.
-COMPONENT, ROUTINE, STATUTORY, UNTIMED, FREQUENT, REPEAT = range(6)
+# A RELAXED task stands for one with any due dates, and so may be paid for even where another includes it.
+COMPONENT, ROUTINE, STATUTORY, UNTIMED, FREQUENT, REPEAT, RELAXED = range(7)
 
 # The columns of a row's state between two periods. Days are ordinals, and periods count from 1.
 # DUE is the next due date, and DAY the day of the month that months are counted from. While UNDATED, the

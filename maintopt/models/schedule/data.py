@@ -16,6 +16,7 @@ from maintopt.models.schedule.rules.intervals import IntervalRule
 
 if TYPE_CHECKING:
     from maintopt.models.schedule.networks import Networks
+    from maintopt.models.schedule.relaxed_networks import RelaxedNetworks
 
 # Every goal, and every limit that is no rule, is a function of these linear totals.
 TOTALS = (*COSTS, "expected_failures", "stops")
@@ -77,15 +78,10 @@ class ScheduleData(Plant):
         return tabulate(self, self.clocks, allowed, self.forced > LEAVE)
 
     @cached_property
-    def relaxed_networks(self) -> "Networks":
-        """For each block whose network lacks some plans: that without `regular`, which may have them all."""
-        from maintopt.models.schedule.networks import tabulate
+    def relaxed_networks(self) -> "RelaxedNetworks":
+        from maintopt.models.schedule.relaxed_networks import relax
 
-        clocks, cut_down = self.clocks, np.flatnonzero(~self.networks.is_whole)
-        if clocks is None or not clocks.is_regular[np.isin(self.blocks.block_of, cut_down)].any():
-            return self.networks
-        clocks = clocks._replace(timed_blocks=cut_down, is_regular=np.zeros_like(clocks.is_regular))
-        return tabulate(self, clocks, self.allowed, self.forced > LEAVE)
+        return relax(self)
 
     @cached_property
     def linear_limits(self) -> tuple[LinearLimit, ...]:

@@ -32,6 +32,7 @@ from maintopt.models.schedule.blocks import (
     OUTCOME_COLUMNS,
     OVERDUE,
     READY,
+    RELAXED,
     REPEAT,
     REPLACEMENT_DUE,
     ROUTINE,
@@ -165,7 +166,7 @@ def _task(
             earliest, latest = min(earliest, source[DATE]), max(latest, source[DATE])
     included = latest > 0
     covered = included and earliest <= closes
-    paid = planned and not covered
+    paid = planned and (not covered or clocks.kind[row] == RELAXED)
     own[EFFECT] = clocks.job[row] if paid or included else LEAVE
     own[DATE] = latest
 

@@ -21,13 +21,15 @@ class BlockModel(NamedTuple):
     has_network: Flags
     """By block. Any other is one component with no task."""
     networks: Networks
+    deadlines: Indices
+    """Those of RelaxedNetworks, or none where the networks are the blocks' own."""
     modes: Lists
     """By block: its units that wear, from the one that the cheapest task acts on."""
     is_maintainable: Flags
     job: Actions
     """The action of a task's job."""
     sources: Lists
-    """The tasks that act on a component."""
+    """The tasks that act on a component, or that include a task."""
     includes: Lists
     mode_counts: Indices
     """How many of those modes a task acts on."""
@@ -53,6 +55,7 @@ def block_model(data: ScheduleData) -> BlockModel:
         blocks,
         has_network,
         data.networks,
+        np.zeros((0, data.periods.count), np.intp),
         Lists(np.searchsorted(blocks.block_of[modes], np.arange(len(blocks.start))), modes),
         is_maintainable,
         data.task_jobs,

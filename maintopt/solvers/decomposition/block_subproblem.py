@@ -109,13 +109,14 @@ def cheapest_block_plan(model: BlockModel, block: int, work: BlockWork) -> float
 
 @subroutine
 def cheapest_path(model: BlockModel, block: int, work: BlockWork) -> float:
-    """The same for a block that has a network."""
+    """The same for a block that has a network. Under a model with deadlines, this changes the prices."""
     return call_at(work.network_search, (model, np.intp(block), work))
 
 
 @inner_kernel
 def _search_network(model: BlockModel, block: int, work: BlockWork) -> float:
     prices = work.prices
+    for_deadlines = _charge_for_deadlines(model, block, prices) if len(model.deadlines) else 0.0
     work.jobs[0, 0], least, bound, tolerance = -1, np.inf, np.inf, work.space.tolerance[0]
     if model.networks.node_counts[block, 0]:
         work.space.steps[0] += block_tables.tabulate(model, block, prices, work.tables) // ENTRIES_PER_STEP
@@ -125,7 +126,32 @@ def _search_network(model: BlockModel, block: int, work: BlockWork) -> float:
                 break
     if not model.networks.is_whole[block]:
         bound = _cheapest_jobs(len(members(model.blocks, block)), prices)
-    return bound + _cost_of_random_failures(model, block, work)
+    return bound + for_deadlines + _cost_of_random_failures(model, block, work)
+
+
+@subroutine
+def _charge_for_deadlines(model: BlockModel, block: int, prices: BlockPrices) -> float:
+    """Price a relaxed network's deadlines: take a credit off each job that meets one, and return their sum.
+
+    A task's credit is the least that it has so far cost to get it done, beyond the tasks that it includes.
+    Since that never rises, each job earns at least the credit of the deadline that it meets.
+    """
+    units, position, jobs, total = members(model.blocks, block), model.blocks.position, prices.jobs, 0.0
+    for at in range(len(units) - 1, -1, -1):
+        unit, credit, count = units[at], np.inf, 0
+        for period in range(jobs.shape[1]):
+            count += model.deadlines[unit, period]
+        for period in range(jobs.shape[1] if count else 0):
+            price = jobs[at, period, model.job[unit]]
+            for source in items_of(model.sources, unit):
+                price = min(price, jobs[position[source], period, model.job[source]])
+            credit = min(credit, max(0.0, price - block_tables.dearest_included(model, unit, period, prices)))
+            if credit < np.inf:
+                total += credit * model.deadlines[unit, period]
+                jobs[at, period, model.job[unit]] -= credit
+                for source in items_of(model.sources, unit):
+                    jobs[position[source], period, model.job[source]] -= credit
+    return total
 
 
 @subroutine
@@ -254,7 +280,7 @@ def _try(
             ages[label, POWER], ages[label, NEXT_POWER] = 0.0, 1.0
         else:
             ages[label, POWER], ages[label, NEXT_POWER] = age**beta, (age + 1) ** beta
-        if mode < tables.count[0]:
+        if mode < tables.in_use[0]:
             estimate += block_tables.cost_to_go(
                 model, unit, mode, layer, node, age, wear(ages, label, beta), tables
             )

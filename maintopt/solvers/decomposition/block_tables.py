@@ -9,7 +9,8 @@ replaced, nothing is interpolated and the table is exact.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,7 +32,7 @@ MAX_FIRST_AGES = 1_024
 LOW, HIGH, OFFSET = range(3)
 UNREACHED = 2**30
 
-_growth = subroutine(failures.growth)
+_growth: Callable[..., Any] = subroutine(failures.growth)
 
 
 class BlockPrices(NamedTuple):
@@ -44,8 +45,8 @@ class BlockPrices(NamedTuple):
 
 
 class Tables(NamedTuple):
-    count: Indices
-    """One number."""
+    in_use: Indices
+    """One number: how many tables the present block has."""
     first_node: Indices
     """By layer, and then the end."""
     spans: Indices
@@ -113,7 +114,7 @@ def tabulate(model: BlockModel, block: int, prices: BlockPrices, tables: Tables)
     for layer in range(periods + 1):
         tables.first_node[layer + 1] = tables.first_node[layer] + networks.node_counts[block, layer]
     nodes, used, work = tables.first_node[-1], 0, 0
-    count = tables.count[0] = max(1, min(len(modes), len(tables.has_ages), len(tables.spans) // nodes))
+    count = tables.in_use[0] = max(1, min(len(modes), len(tables.has_ages), len(tables.spans) // nodes))
     for table in range(count):
         unit, spans = modes[table] if len(modes) else -1, tables.spans[table * nodes : (table + 1) * nodes]
         if unit >= 0:
@@ -212,7 +213,7 @@ def _share_prices(
     for move in range(price_moves(model, block, period, prices, tables.move_prices)):
         if tables.move_prices[move] < np.inf:
             paid = 0.0
-            for other in range(table if table else 1, table + 1 if table else tables.count[0]):
+            for other in range(table if table else 1, table + 1 if table else tables.in_use[0]):
                 paid += _price_of_work(model, block, period, move, modes[other], prices)
             tables.move_prices[move] = paid if table else tables.move_prices[move] - paid
 
@@ -227,12 +228,18 @@ def _price_of_work(
     for task in items_of(model.sources, mode):
         own = prices.jobs[position[task], period, model.job[task]]
         if own < np.inf and job_and_effect(model, block, period, move, task)[1] != LEAVE:
-            dearest = 0.0
-            for other in items_of(model.includes, task):
-                included = prices.jobs[position[other], period, model.job[other]]
-                dearest = max(dearest, included) if included < np.inf else dearest
-            price += max(0.0, own - dearest) / model.mode_counts[task]
+            price += max(0.0, own - dearest_included(model, task, period, prices)) / model.mode_counts[task]
     return price
+
+
+@subroutine
+def dearest_included(model: BlockModel, task: int, period: int, prices: BlockPrices) -> float:
+    """The price of the dearest allowed job that a task includes, or 0."""
+    dearest = 0.0
+    for other in items_of(model.includes, task):
+        price = prices.jobs[model.blocks.position[other], period, model.job[other]]
+        dearest = max(dearest, price) if price < np.inf else dearest
+    return dearest
 
 
 @subroutine

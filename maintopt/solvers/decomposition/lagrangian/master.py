@@ -31,7 +31,7 @@ class Master:
 
     def __init__(self, program: Program, goal: Pieces, threads: Threads) -> None:
         self.program, self.block_model, self.goal = program, block_model(program.data), goal
-        self.relaxed_model = self.block_model._replace(networks=program.data.relaxed_networks)
+        self.relaxed_model = self.block_model._replace(**program.data.relaxed_networks._asdict())
         self.threads = threads
         units, periods = program.data.shape
         self.pieces = linearised(goal, 0, 1)

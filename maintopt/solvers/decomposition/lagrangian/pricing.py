@@ -152,15 +152,14 @@ def price_blocks(
         for at, unit in enumerate(units):
             total_prices(totals, unit, at, weights, allowed, work.block)
             add_row_prices(rows, unit, multipliers, work.block.prices.jobs[at])
-        least[block] = (
-            -np.inf if model.networks.is_whole[block] else cheapest_path(relaxed, block, work.block)
-        )
-        least[block] = max(least[block], cheapest_block_plan(model, block, work.block))
+        least[block] = cheapest_block_plan(model, block, work.block)
         kept = _drop_forbidden(columns, units, allowed)
         if work.block.jobs[0, 0] >= 0:
             slot = add_column(model.components, totals, columns, units, work)
             for unit in units:
                 columns.weights[unit, slot] += max(0.0, 1 - kept) if kept < 1 - 1e-9 else 0.0
+        if not model.networks.is_whole[block]:
+            least[block] = cheapest_path(relaxed, block, work.block)
 
 
 @subroutine

@@ -1,14 +1,12 @@
 """Bounding one node: by evaluating all its plans where it has few, or else by column generation."""
 
-import itertools
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
 
-import numpy as np
-
 from maintopt.core.space import Floats
 from maintopt.solvers.decomposition.incumbent import Incumbent
+from maintopt.solvers.decomposition.lagrangian.enumeration import all_plans
 from maintopt.solvers.decomposition.lagrangian.goal import hazard_range, loss_of
 from maintopt.solvers.decomposition.lagrangian.master import Master
 from maintopt.solvers.decomposition.lagrangian.node import Node
@@ -91,17 +89,11 @@ class Relaxation:
 
     def _enumerate(self) -> bool:
         """Offer the best of the node's plans, if they are few enough to evaluate."""
-        allowed = self.master.allowed
-        counts = allowed.sum(axis=2, dtype=np.int8)
-        if not counts.all():
-            return True
-        most = max(1, min(MAX_ENUMERATED, MAX_ENUMERATED_CELLS // counts.size))
-        if np.count_nonzero(counts > 1) > math.log2(most) or counts.prod(dtype=int) > most:
+        data = self.master.program.data
+        most = max(1, min(MAX_ENUMERATED, MAX_ENUMERATED_CELLS // data.size))
+        if (plans := all_plans(data, self.master.allowed, most)) is None:
             return False
-        units, periods = np.nonzero(counts > 1)
-        choices = np.array(list(itertools.product(*map(np.flatnonzero, allowed[units, periods]))), np.int8)
-        plans = np.tile(allowed.argmax(axis=2).astype(np.int8), (len(choices), 1, 1))
-        plans[:, units, periods] = choices
-        self.incumbent.offer_best(plans)
+        if len(plans):
+            self.incumbent.offer_best(plans)
         self.master.work += WORK_PER_ENUMERATED_CELL * plans.size
         return True
