@@ -94,10 +94,10 @@ def test_a_hedge_equals_brute_force(seed):
 
 
 def test_a_mean_hedge_prices_each_scenarios_overtime():
-    dear = mill()
+    cheap, dear = (mill() | {"horizon": 4} for _ in range(2))
     dear["groups"]["fitters"]["overtime_cost"] = 1000
-    hedge = test_hedge.hedged([mill(), dear], "mean")
-    _, loss, _ = test_hedge.every_plan(programmes, [mill(), dear], "mean", None)
+    hedge = test_hedge.hedged([cheap, dear], "mean")
+    _, loss, _ = test_hedge.every_plan(programmes, [cheap, dear], "mean", None)
     assert hedge["solver"] == "lagrangian"
     assert (hedge["status"], hedge["objective"]) == ("optimal", pytest.approx(loss.min()))
 
