@@ -41,7 +41,7 @@ def solvers(as_json: opt.Json = False) -> None:
     """List the solvers, and how to get the missing ones."""
     from maintopt.solvers.registry import SOLVERS
 
-    known = [("auto", "The first of these that fits the problem", "")]
+    known = [("auto", "The one of these that suits the problem", "")]
     known += [(solver.name, solver.summary, solver.missing) for solver in SOLVERS.values()]
     rows = [
         {"name": name, "summary": summary, "installed": not missing, "remedy": missing or None}

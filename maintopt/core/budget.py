@@ -82,6 +82,7 @@ class Budget:
     history: list[Progress] = field(default_factory=list)
     interrupt: threading.Event = field(default_factory=threading.Event)
     started: float = field(default_factory=CLOCK.now)
+    ends_early: "Callable[[Budget], bool] | None" = None
 
     @property
     def elapsed(self) -> float:
@@ -93,7 +94,9 @@ class Budget:
 
     @property
     def spent(self) -> bool:
-        return self.interrupt.is_set() or self.elapsed >= self.time_limit
+        if self.interrupt.is_set() or self.elapsed >= self.time_limit:
+            return True
+        return self.ends_early is not None and self.ends_early(self)
 
     @property
     def stop_reason(self) -> StopReason:
@@ -102,9 +105,19 @@ class Budget:
 
     def share(self, fraction: float = 1.0) -> "Budget":
         """A part of the remaining time, for an auxiliary solve that reports no progress."""
+        seconds = self.remaining * fraction
         return replace(
-            self, time_limit=self.remaining * fraction, listener=None, history=[], started=CLOCK.now()
+            self, time_limit=seconds, listener=None, history=[], started=CLOCK.now(), ends_early=None
         )
+
+    @contextmanager
+    def ending_when(self, condition: "Callable[[Budget], bool]") -> Iterator[None]:
+        """Within this, the budget is also spent while the condition holds."""
+        self.ends_early = condition
+        try:
+            yield
+        finally:
+            self.ends_early = None
 
     def report(
         self, objective: float | None, bound: float | None = None, plan: "Actions | None" = None

@@ -161,6 +161,10 @@ class Problem(ABC):
         """The decision in full, as it is reported; InputError if it is none of this problem's."""
         return self.space.check(decision)
 
+    def preferred_among_equals(self, decision: Decision) -> Decision:
+        """An allowed decision that is as good as this one, and that people would rather have."""
+        return decision
+
     def remarks(self, decision: Decision) -> list[str]:
         """Warnings that go with this decision."""
         return []

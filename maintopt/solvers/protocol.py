@@ -46,6 +46,8 @@ class SolverOutput:
     """Every decision was evaluated exactly or ruled out. With no decision, this proves infeasibility."""
     warnings: tuple[str, ...] = ()
     details: Details = field(default_factory=Details)
+    solver: str = ""
+    """The one that gave this answer, if the solver that was asked handed over to another."""
 
 
 # The first argument is a Problem with only the features that the solver supports.
@@ -67,6 +69,10 @@ class Solver:
     """The module that the extra of this solver's name installs."""
     executable: str = ""
     """A program on PATH that can take the place of that module."""
+    suits: Callable[[Any], bool] = lambda _: True
+    """Whether `auto` should take it for a problem that it can serve, or rather a later one."""
+    successor: str = ""
+    """The solver with which `auto` goes on if this one stalls."""
 
     @property
     def missing(self) -> str:

@@ -91,6 +91,8 @@ def solve(
             answer = or_known_decision(answer, problem, budget)
         if model is None and warm_start is not False:
             answer = _or_current(answer, problem, chosen.name, seed)
+            if answer.decision is not None:
+                answer = replace(answer, decision=problem.preferred_among_equals(answer.decision))
         # A slow simulation is checked with the runs that fit the time.
         problem = restate(problem, runs=answer.details.get("runs", problem.runs))
         result = verify(problem, chosen.name, answer, budget)

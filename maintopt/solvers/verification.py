@@ -195,6 +195,7 @@ def refutes(goal: Goal, objective: float, bound: float) -> bool:
 def verify(problem: Problem, solver: str, output: SolverOutput, budget: Budget) -> Result:
     """Re-evaluate a solver's decision, and set the result's status from the limits and the bound."""
     bound = output.bound if output.bound is not None and math.isfinite(output.bound) else None
+    solver = output.solver or solver
     result = empty_result(problem, solver, output.stop_reason, budget.seed)
     result = replace(
         result,

@@ -23,6 +23,7 @@ SEEDS = int(os.environ.get("MAINTOPT_SEEDS", 80))
 def unenumerated(monkeypatch):
     """These plants are so small that they would be evaluated whole, and leave the bounds untested."""
     monkeypatch.setattr(relaxation, "MAX_ENUMERATED", 1)
+    monkeypatch.setattr(relaxation, "MAX_CELLS_OF_ALL_PLANS", 0)
     for name in ("WORK_PER_CELL", "MIN_FRACTIONS"):
         monkeypatch.setattr(whole_stops, name, 0)
     monkeypatch.setattr(run, "explained", lambda result, *_, **__: result)

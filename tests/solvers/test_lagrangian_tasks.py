@@ -26,6 +26,7 @@ LAST_DONE = datetime.date(2026, 12, 2)
 def test_programmes_equal_brute_force(seed, goals, enumerated, monkeypatch):
     # These programmes are so small that they would be evaluated whole, and leave the bounds untested.
     monkeypatch.setattr(relaxation, "MAX_ENUMERATED", enumerated)
+    monkeypatch.setattr(relaxation, "MAX_CELLS_OF_ALL_PLANS", 0)
     monkeypatch.setattr(run, "explained", lambda result, *_, **__: result)
     scenario = random_programme(seed, goals)
     optimum = programmes.brute_force(scenario)

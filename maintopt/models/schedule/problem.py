@@ -14,7 +14,7 @@ from maintopt.core.details import BindingLimit
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.goals import Fuzzy, Goal, Limit, Membership, Objective, sign
 from maintopt.core.limit_parts import DividedLimit, IsolatedConflict
-from maintopt.core.problem import Breach, Evaluation, Sampling, joined, limits_of, pick, restate
+from maintopt.core.problem import Breach, Evaluation, Sampling, joined, limits_of, pick, restate, violation
 from maintopt.core.space import Actions, Decision, Flags, Floats
 from maintopt.models.base import Model
 from maintopt.models.schedule import due_work, evaluator
@@ -22,6 +22,7 @@ from maintopt.models.schedule.actions import MAINTAIN, REPLACE
 from maintopt.models.schedule.binding import Worths, binding_limits
 from maintopt.models.schedule.compiler import compile_schedule
 from maintopt.models.schedule.data import HAZARD, SUMS, TOTALS, ScheduleData
+from maintopt.models.schedule.equal_plans import Retiming
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.grid import PlanGrid
 from maintopt.models.schedule.idle_end import idle_from
@@ -39,6 +40,8 @@ from maintopt.models.schedule.today.saving import Saving
 
 METRICS = (*TOTALS, *SUMS, HAZARD, "reliability")
 NO_LIMIT = (None, math.inf)
+# Totals that differ by this share are equal but for rounding.
+ROUNDING = 1e-13
 CELLS_PER_BATCH = 2_000_000
 # Shared among the broken rules. A single rule's rows always fit.
 MAX_BREACHES = 2_000
@@ -184,15 +187,34 @@ class ScheduleProblem(Model):
 
     def decision(self, plan: Actions) -> Decision:
         """A plan as it is reported, under the longest period length that it fits."""
-        data = self._compiled
         plan = self.data.paid_jobs(plan)
+        return {"period_length": self._period_length(plan), **self.space.decode(plan)}
+
+    def _period_length(self, plan: Actions) -> int:
+        data = self._compiled
         stops = np.flatnonzero(plan[data.groups[PLANT].members].any(axis=0)) + 1
         spacing = np.gcd.reduce(stops[stops > data.past])
-        length = next((length for length in self.lengths if spacing % length == 0), 1)
-        return {"period_length": length, **self.space.decode(plan)}
+        return next((length for length in self.lengths if spacing % length == 0), 1)
 
     def check(self, decision: Decision) -> Decision:
         return self.decision(self.space.encode(self.space.check(decision)))
+
+    def preferred_among_equals(self, decision: Decision) -> Decision:
+        def ranks(plan: Actions) -> Floats:
+            values, goal = self.measure(plan[None]), self.goal
+            figures = [
+                violation(self, values),
+                sign(goal) * goal.score(values),
+                goal.tie_break(values),
+                values["total_cost"],
+            ]
+            return np.append(figures, -self._period_length(plan))
+
+        plan = self.data.paid_jobs(self.space.encode(self.space.check(decision)))
+        if (known := ranks(plan))[0]:
+            return decision
+        retiming = Retiming(self.data, plan, lambda other: all(ranks(other) <= known + ROUNDING * abs(known)))
+        return self.decision(retiming.preferred(self.space.encode(self.current) if self.current else None))
 
     def measure(self, plans: Actions) -> dict[str, Floats]:
         """Every metric, for a stack of plans."""

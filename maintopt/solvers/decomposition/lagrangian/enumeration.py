@@ -1,6 +1,5 @@
 """All the plans of a node, where they are few."""
 
-import itertools
 import math
 
 import numpy as np
@@ -34,7 +33,11 @@ def all_plans(data: ScheduleData, allowed: Flags, most: int) -> Actions | None:
         *map(np.flatnonzero, allowed[units, periods]),
         *(np.arange(len(found)) for found in paths.values()),
     ]
-    choices = np.array(list(itertools.product(*options)), np.intp).reshape(count, len(options))
+    choices = np.zeros((count, len(options)), np.int32)
+    numbers = np.arange(count)
+    for column in reversed(range(len(options) if count else 0)):
+        numbers, digits = np.divmod(numbers, len(options[column]))
+        choices[:, column] = options[column][digits]
     plans = np.tile(allowed.argmax(axis=2).astype(np.int8), (count, 1, 1))
     plans[:, units, periods] = choices[:, : len(units)]
     for column, (block, found) in enumerate(paths.items(), len(units)):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Generator
 from dataclasses import dataclass
 
-from maintopt.core.space import Floats
+from maintopt.core.space import Flags, Floats
 from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.decomposition.lagrangian.enumeration import all_plans
 from maintopt.solvers.decomposition.lagrangian.goal import hazard_range, loss_of
@@ -14,6 +14,8 @@ from maintopt.solvers.decomposition.lagrangian.node import Node
 # A node with no more plans than this, and no more cells in all of them, has each plan evaluated.
 MAX_ENUMERATED, MAX_ENUMERATED_CELLS = 2_500, 1_000_000
 WORK_PER_ENUMERATED_CELL = 100
+# A search that has done the work of evaluating every plan does that next, up to this many cells.
+MAX_CELLS_OF_ALL_PLANS = 20_000_000
 SWEEPS = 20
 ROUNDS_PER_FARKAS_TEST, ROUNDS_PER_CUT = 4, 3
 # With no plan yet, or a poor one, a bound is taken to lack no more than this share of itself.
@@ -53,7 +55,7 @@ class Relaxation:
         master = self.master
         self._shorten_chord(node)
         master.enter(node)
-        if not node.windows_can_hold or self._enumerate():
+        if not node.windows_can_hold or self._enumerate(master.allowed, MAX_ENUMERATED, MAX_ENUMERATED_CELLS):
             node.bound = math.inf
             return False
         node.bound, earlier = max(node.bound, master.bound()), master.state.mean.copy()
@@ -87,13 +89,19 @@ class Relaxation:
         node.hazard = hazard_range(self.master.goal, self.least, before, node.bound, worth_finding)
         return node.hazard != before
 
-    def _enumerate(self) -> bool:
-        """Offer the best of the node's plans, if they are few enough to evaluate."""
+    def enumerate_all(self) -> bool:
+        """Offer the best of all plans, if evaluating them is no more work than has been done so far."""
+        cells = min(int(self.master.work / WORK_PER_ENUMERATED_CELL), MAX_CELLS_OF_ALL_PLANS)
+        return cells > 0 and self._enumerate(self.master.program.data.networks.possible, cells, cells)
+
+    def _enumerate(self, allowed: Flags, max_plans: int, max_cells: int) -> bool:
+        """Offer the best of the plans with these actions, if they are few enough to evaluate."""
         data = self.master.program.data
-        most = max(1, min(MAX_ENUMERATED, MAX_ENUMERATED_CELLS // data.size))
-        if (plans := all_plans(data, self.master.allowed, most)) is None:
+        if (plans := all_plans(data, allowed, max(1, min(max_plans, max_cells // data.size)))) is None:
             return False
-        if len(plans):
-            self.incumbent.offer_best(plans)
+        batch = max(1, MAX_ENUMERATED_CELLS // data.size)
+        for first in range(0, len(plans), batch):
+            self.master.threads.check_time()
+            self.incumbent.offer_best(plans[first : first + batch])
         self.master.work += WORK_PER_ENUMERATED_CELL * plans.size
         return True

@@ -72,7 +72,7 @@ class Tree:
 
     def steps(self) -> Iterator[object]:
         """Work until no node is left or there is no room for more, and yield after each round."""
-        master, next_dive, dives = self.master, 0.0, itertools.count()
+        master, next_dive, next_count, dives = self.master, 0.0, 0.0, itertools.count()
         master.guess_multipliers(self.relaxation.most - self.relaxation.least)
         while self._queue and len(self._queue) < MAX_NODES:
             self._current = node = heapq.heappop(self._queue)[2]
@@ -88,6 +88,11 @@ class Tree:
                 self._closed = min(self._closed, node.bound)
             self._current = None
             yield None
+            if self._queue and master.work >= next_count:
+                next_count = 2 * master.work
+                if self.relaxation.enumerate_all():
+                    self._queue, self._closed = [], math.inf
+                    return
             if is_open and master.work >= next_dive:
                 began = master.work
                 yield from self._dive(node, near_best_plan=next(dives) % 4 > 0)
