@@ -2,12 +2,16 @@
 
 import errno
 import os
+import re
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from maintopt.core.errors import InputError, Mistake, refuse
+
+SCRATCH_NAME = re.compile(r"\.[0-9a-f]{12}\.part")
+"""What `scratch_name` gives with no suffix."""
 
 
 def protect(targets: Iterable[Path], inputs: Iterable[Path]) -> None:

@@ -8,6 +8,7 @@ import pytest
 
 import maintopt
 from maintopt.reports import save as saving
+from maintopt.reports.folder import write_files
 from tests.reported import NAMES, priced, stored
 
 
@@ -91,6 +92,41 @@ def test_a_failure_half_way_changes_nothing(tmp_path, quick, monkeypatch):
     with pytest.raises(maintopt.InputError, match="No space left"):
         maintopt.save(priced(), tmp_path)
     assert contents(tmp_path) == before
+
+
+KILLED_WHILE_SAVING = """
+import os, sys
+from pathlib import Path
+from maintopt.reports.folder import write_files
+
+moves, move = iter(range(int(sys.argv[2]))), Path.replace
+Path.replace = lambda *paths: os._exit(9) if next(moves, None) is None else move(*paths)
+write = lambda path: path.write_text("second")
+write_files(Path(sys.argv[1]), dict.fromkeys(["a.csv", "plans/b.csv", "c.csv"], write), ())
+"""
+
+
+def writing(text, *names):
+    return dict.fromkeys(names, lambda path: path.write_text(text))
+
+
+@pytest.mark.parametrize("moves", range(5))
+def test_the_next_run_clears_up_after_one_that_is_killed_at_any_point(tmp_path, moves):
+    write_files(tmp_path, writing("first", "a.csv", "c.csv", "d.csv"), ())
+    (tmp_path / ".mine.part").mkdir()
+    assert subprocess.run([sys.executable, "-c", KILLED_WHILE_SAVING, tmp_path, str(moves)]).returncode == 9
+    assert write_files(tmp_path, writing("third", "a.csv"), ()) == []
+    assert sorted(path.name for path in tmp_path.iterdir()) == [".mine.part", "a.csv", "maintopt.sha256"]
+    assert (tmp_path / "maintopt.sha256").read_text() == f"{hashlib.sha256(b'third').hexdigest()}  a.csv\n"
+
+
+def test_a_run_that_is_still_saving_keeps_its_scratch_folder(tmp_path):
+    def overtaken(path):
+        path.write_text("slow")
+        write_files(tmp_path, writing("quick", "a.csv"), ())
+
+    write_files(tmp_path, {"a.csv": overtaken}, ())
+    assert (tmp_path / "a.csv").read_text() == "slow"
 
 
 def test_a_folder_in_a_files_place_is_refused_before_any_is_written(tmp_path):
