@@ -4,15 +4,27 @@ import gc
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import numba
-import numpy.ma  # noqa: F401  (numba would import it in the first solve, on the clock)
-from numba.core import cgutils, compiler, entrypoints, event
-from numba.extending import intrinsic
+import numpy as np
+import numpy.ma  # numba would import it in the first solve, on the clock.
 
 from maintopt.core.compiling import CLOCK, announce
-from maintopt.core.kernel_cache import KernelCache
+from maintopt.core.errors import SolverError
+
+try:
+    import numba
+    from numba.core import cgutils, compiler, entrypoints, event
+    from numba.extending import intrinsic
+
+    from maintopt.core.kernel_cache import KernelCache
+except ModuleNotFoundError as error:
+    raise SolverError(
+        f"This needs {error.name}, which is not installed. Run pip install numba. "
+        "On an Intel Mac or on Windows for ARM, install maintopt under Python 3.13, for which numba is built."
+    ) from error
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# Under NUMBA_DISABLE_JIT, the functions that `address_of` has given an address.
+_UNCOMPILED: dict[int, Callable[..., float]] = {}
 
 
 class _Listener(event.Listener):
@@ -77,6 +89,8 @@ def subroutine(function: Function) -> Function:
 
     It is inlined, since passing it a named tuple of arrays would cost more than most calls do.
     """
+    if numba.config.DISABLE_JIT:
+        return function
     options = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True, "_nrt": False, "forceinline": True}
     dispatcher = numba.njit(error_model="numpy", pipeline_class=_SubroutineCompiler, **options)(function)
     # numba would compile it once more for each constant that it is called with.
@@ -98,6 +112,9 @@ def address_of(function: Any, *arguments: object) -> int:
     A kernel that calls another by name holds a copy of it, and takes as long again to compile. With `call_at`
     a large kernel is compiled once, and only where it is needed. Nothing checks the types of that call.
     """
+    if numba.config.DISABLE_JIT:
+        _UNCOMPILED[id(function)] = function
+        return id(function)
     signature = tuple(map(numba.typeof, arguments))
     function.compile(signature)
     compiled = function.overloads[signature]
@@ -117,7 +134,18 @@ def call_at(_: Any, address: Any, arguments: Any) -> Any:
     return numba.float64(address, arguments), generate
 
 
+def _call_uncompiled(address: int, arguments: tuple[object, ...]) -> float:
+    return _UNCOMPILED[address](*arguments)
+
+
+if numba.config.DISABLE_JIT:
+    call_at = _call_uncompiled
+
+
 def _compiled(function: Function, **options: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        # Compiled code overflows and divides by zero in silence.
+        return np.errstate(all="ignore")(function)
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     # numba has no public way to give a function another cache.
     dispatcher._cache = KernelCache(dispatcher)
