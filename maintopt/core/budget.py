@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from maintopt.core.compiling import CLOCK
+from maintopt.core.cpu_quota import cpu_quota
 from maintopt.core.stop_reasons import StopReason
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def cores() -> int:
     """The cores that one solve may use. MAINTOPT_THREADS lowers it, as the workers of a study do."""
     available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     wanted = os.environ.get("MAINTOPT_THREADS", "")
-    return max(1, min(available, int(wanted))) if wanted.isdecimal() else available
+    return max(1, min(available, cpu_quota() or available, int(wanted) if wanted.isdecimal() else available))
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,7 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
     settings = {
         "mip_solver": "appsi_highs",
         "nlp_solver": "ipopt",
+        "threads": 1,
         "init_strategy": "rNLP" if task.start is None else "initial_binary",
         "time_limit": max(1, round(task.budget.remaining)),
         "mip_solver_args": {"timelimit": seconds()},

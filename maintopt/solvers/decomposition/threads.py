@@ -1,7 +1,7 @@
 """Sharing a kernel's items among threads, against the clock."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from maintopt.core.budget import Budget, cores
 
@@ -26,6 +26,13 @@ class Threads:
     def check_time(self) -> None:
         if self.budget.spent:
             raise OutOfTime
+
+    def start(self, task: Callable[..., None], *arguments: object) -> Future[None]:
+        """Run a task beside the caller. With one core, it is finished before the caller goes on."""
+        running = self.pool.submit(task, *arguments)
+        if self.count == 1:
+            running.result()
+        return running
 
     def run(self, task: Callable[[int, int, int], None], count: int, work: float) -> None:
         """Call task(first, last, thread) over `count` items, each of about `work`."""

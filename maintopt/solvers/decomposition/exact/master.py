@@ -35,6 +35,7 @@ class RestrictedMaster:
         self.goal = goal
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("threads", 1)
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("solver", "simplex")
         self._highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
@@ -109,7 +110,10 @@ class RestrictedMaster:
         self._highs.passModel(
             width, height, len(rows), 1, 1, 0.0, cost, lower, upper, low, high, *sparse, kinds
         )
-        self._highs.run()
+        if self._highs.run() == highspy.HighsStatus.kError:
+            # HiGHS keeps the threads that the caller's program first ran it with, and refuses another number.
+            self._highs.setOptionValue("threads", 0)
+            self._highs.run()
         solution = self._highs.getSolution()
         if not (solution.value_valid and solution.dual_valid):
             return np.ones(width), np.ones(height)

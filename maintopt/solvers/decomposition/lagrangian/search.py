@@ -58,7 +58,7 @@ def improve(incumbent: Incumbent, budget: Budget, start: Actions | None = None) 
             threads.check_time()
             if not local.running or (tree.starts and local.is_replaceable):
                 local.begin(tree.starts, incumbent)
-            running = threads.pool.submit(_advance, local, step, budget) if local.running else None
+            running = threads.start(_advance, local, step, budget) if local.running else None
             began = master.work
             try:
                 while more and master.work < began + min(step, MAX_UNCHECKED_WORK):
