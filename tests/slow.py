@@ -59,8 +59,8 @@ def pytest_configure(config):
 
 # Before pytest's own hook, which selects by marker.
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    seeds_seen, kept = defaultdict(dict), []
+def pytest_collection_modifyitems(config, items):
+    seeds_seen, kept, left_out = defaultdict(dict), [], []
     for item in items:
         name = f"{item.path.name}::{item.originalname}"
         seed = item.callspec.params.get("seed") if hasattr(item, "callspec") else None
@@ -71,6 +71,6 @@ def pytest_collection_modifyitems(items):
             or any(fnmatchcase(name, slow) for slow in SLOW_TESTS)
         ):
             item.add_marker(pytest.mark.slow)
-        if seeds[seed] < MAX_SEEDS:
-            kept.append(item)
+        (kept if seeds[seed] < MAX_SEEDS else left_out).append(item)
+    config.hook.pytest_deselected(items=left_out)
     items[:] = kept

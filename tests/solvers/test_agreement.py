@@ -9,7 +9,9 @@ from tests.agreement import AGREED, SOLVERS, UNPROVEN, in_process, judge, verdic
 from tests.schedules import named_scenario
 
 
-@pytest.mark.parametrize(("solver", "count"), [("exact", 150), ("warm", 40), ("cold", 100)])
+@pytest.mark.parametrize(
+    ("solver", "count"), [("exact", 150), ("lagrangian", 100), ("warm", 40), ("cold", 100)]
+)
 def test_wide_scenarios_agree_with_brute_force(solver, count):
     verdicts = {seed: verdict(solver, seed) for seed in range(count)}
     assert {seed: found for seed, found in verdicts.items() if found not in (AGREED, UNPROVEN)} == {}

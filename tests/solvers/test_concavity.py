@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from maintopt.models.schedule.failures import growth
+from maintopt.models.schedule.wear import wear
+from maintopt.solvers.decomposition.subproblem import wear_of
 
 AGES = np.geomspace(0.01, 200, 300)
 CONCAVE_IN_AGE = (1.05, 1.5, 1.95, 2)
@@ -21,10 +23,10 @@ def relative_curvature(age, beta):
     return np.abs(second / first)
 
 
-def rises_concavely(wear, values):
-    order = np.argsort(wear)
-    slopes = np.diff(values[order]) / np.diff(wear[order])
-    noise = 1e-9 * np.abs(values[order][1:]) / np.diff(wear[order])
+def rises_concavely(level, values):
+    order = np.argsort(level)
+    slopes = np.diff(values[order]) / np.diff(level[order])
+    noise = 1e-9 * np.abs(values[order][1:]) / np.diff(level[order])
     return (slopes >= -noise).all() and (np.diff(slopes) <= noise[1:] + noise[:-1]).all()
 
 
@@ -62,7 +64,9 @@ def test_the_cost_to_go_rises_concavely_with_wear(beta):
             cost = cost + failure_prices[period] * growth(age, beta) + job_prices[period, action]
             age = (age + 1) * (1, 0.6, 0)[action]
         costs.append(cost)
-    wear = AGES if beta in CONCAVE_IN_AGE else growth(AGES, beta)
-    assert rises_concavely(wear, np.min(costs, axis=0))
+    assert rises_concavely(wear(AGES, beta), np.min(costs, axis=0))
+    # The kernels have the rule again.
+    in_kernels = getattr(wear_of, "py_func", wear_of)(AGES, growth(AGES, beta), beta)
+    assert rises_concavely(in_kernels, np.min(costs, axis=0))
     if beta > 2:
         assert not rises_concavely(AGES, np.min(costs, axis=0))

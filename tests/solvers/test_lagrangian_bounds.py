@@ -85,8 +85,26 @@ def test_packing_cuts_find_that_large_jobs_need_a_stop_each():
     assert 390 < max(bounds) <= 406
 
 
+@pytest.mark.parametrize("seed", range(100))
+def test_cuts_raise_the_bound_of_a_tight_crew_and_never_past_the_optimum(seed):
+    # Each large job needs a stop of its own, though the hours of all jobs would fit in two.
+    random = np.random.default_rng(seed)
+    hours = [*random.uniform(20.5, 23, 3), *random.uniform(2, 5, 2)]
+    costs = random.uniform(1, 30, len(hours))
+    tasks = [
+        {"name": f"test {at}", "max_interval": 4, "maintenance_cost": cost, "maintenance_hours": size}
+        for at, (cost, size) in enumerate(zip(costs, hours, strict=True))
+    ]
+    scenario = {"model": "schedule", "horizon": 4, "stop_cost": 100, "components": tasks}
+    with root_of(maintopt.load(scenario | {"limits": {"max_hours_per_stop": 40}})) as (master, _):
+        bounds = [solved(master, 20)]
+        while len(bounds) < 8 and master.add_cuts():
+            bounds.append(solved(master, 10))
+    assert bounds[0] + 20 < max(bounds) <= (3 * 100 + costs.sum()) * (1 + 1e-9)
+
+
 @pytest.mark.parametrize("seed", range(200))
-def test_cuts_and_whole_stops_never_pass_the_optimum(seed):
+def test_whole_stops_never_pass_the_optimum(seed):
     scenario = random_plant(seed, goals=("cost", "reliability"), coupling=True)
     optimum, problem = plants.brute_force(scenario), maintopt.load(scenario)
     best = np.inf if optimum is None else loss_at(problem.goal, optimum.objective)
