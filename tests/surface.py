@@ -118,7 +118,7 @@ def _members(subject, instance, names=None):
 
 
 def python_names():
-    found = {"maintopt": [*maintopt.__all__, *{"__version__"} & set(vars(maintopt))]}
+    found = {"maintopt": [name for name in (*maintopt.__all__, "__version__") if hasattr(maintopt, name)]}
     for name in maintopt.__all__:
         with contextlib.suppress(TypeError, ValueError):  # Not everything has a signature.
             found[f"{name}()"] = _parameters(getattr(maintopt, name))

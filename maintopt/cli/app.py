@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from maintopt import __version__
+import maintopt
 from maintopt.api.calls import command_line
 from maintopt.cli import exporting, fitting, listing, serving, solving, studying
 from maintopt.cli.output import complain
@@ -29,7 +29,7 @@ for group in (solving, serving, studying, fitting, exporting, listing):
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"maintopt {__version__}")
+        print(f"maintopt {maintopt.__version__}")
         raise typer.Exit
 
 

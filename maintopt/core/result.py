@@ -5,8 +5,6 @@ import math
 import platform
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from functools import cache
-from importlib import metadata
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +13,7 @@ from maintopt.core.display import Summarised, html_table, with_error
 from maintopt.core.plan import Plan, has_plan, plan_of
 from maintopt.core.problem import Problem
 from maintopt.core.stop_reasons import known_reason
+from maintopt.core.version import installed
 
 FORMAT = 1
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -122,16 +121,8 @@ def plain(value: Any) -> Any:
     return value if value is None or isinstance(value, int) else repr(value)
 
 
-@cache
-def _installed(package: str) -> str:
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return "unknown"
-
-
 def versions(*packages: str) -> dict[str, str]:
     """The versions that an answer depends on."""
     return {"python": platform.python_version()} | {
-        package: _installed(package) for package in ("maintopt", "numpy", *packages)
+        package: installed(package) for package in ("maintopt", "numpy", *packages)
     }

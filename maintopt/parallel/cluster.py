@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-from maintopt import __version__
 from maintopt.core.errors import InputError, Mistake, SolverError
 from maintopt.core.phrases import Argument, Phrase
+from maintopt.core.version import installed, source_digest
 from maintopt.parallel.batch import SECONDS_TO_STOP, Batch, Worker
 from maintopt.parallel.process import Task, TaskResult
 from maintopt.parallel.watchdog import POLL_SECONDS
@@ -45,7 +45,7 @@ def _connect(address: str) -> Iterator[Any]:
         import dask
         from distributed import Client
     except ImportError as error:
-        remedy = 'Install the extra: pip install "maintopt[cluster]".'
+        remedy = 'Install it: pip install "dask[distributed]".'
         raise InputError(Mistake("needs Dask", remedy, Argument("cluster"), address)) from error
     with ExitStack() as restore, dask.config.set({"distributed.comm.timeouts.connect": SECONDS_TO_CONNECT}):
         # Dask logs a traceback for each broken connection. What matters of that is said here in words.
@@ -83,7 +83,7 @@ def _submit_all(batch: Batch, client: Any, advice: str) -> None:
                 batch.notify("Waiting for a Dask worker to join.")
                 notified = True
         while len(running) < TASKS_PER_THREAD * threads and (key := batch.take()):
-            arguments = (batch.tasks[key], batch.timeout, batch.measured, run_id, __version__)
+            arguments = (batch.tasks[key], batch.timeout, batch.measured, run_id, source_digest())
             future = client.submit(run_remotely, *arguments, key=f"maintopt-{run_id}-{key}")
             running[future] = key
             future.add_done_callback(finished.put)
@@ -116,10 +116,11 @@ def _collect(batch: Batch, finished: "queue.SimpleQueue[Any]", running: dict[Any
         future.release()
 
 
-def run_remotely(task: Task, timeout: float, measured: bool, run_id: str, version: str) -> TaskResult:
+def run_remotely(task: Task, timeout: float, measured: bool, run_id: str, source: str) -> TaskResult:
     """What a Dask worker does with a task."""
-    if version != __version__:
-        return TaskResult("error", f"a Dask worker has maintopt {__version__}: install {version} there")
+    if source != source_digest():
+        fault = f"a Dask worker has other code, maintopt {installed('maintopt')}"
+        return TaskResult("error", f"{fault}: install the same commit there as here")
     try:
         worker, timer = _idle_workers.popitem()
         timer.cancel()

@@ -66,7 +66,7 @@ class Solver:
     packages: tuple[str, ...]
     """The distributions whose versions an answer depends on."""
     extra: str = ""
-    """The module that the extra of this solver's name installs."""
+    """The module of the last of those packages, if maintopt may be installed without it."""
     executable: str = ""
     """A program on PATH that can take the place of that module."""
     suits: Callable[[Any], bool] = lambda _: True
@@ -79,7 +79,8 @@ class Solver:
         """How to get the solver; empty where it is installed."""
         if not self.extra or find_spec(self.extra) or (self.executable and find_executable(self.executable)):
             return ""
-        return f'Install the extra: pip install "maintopt[{self.name}]", or pip install {self.extra}.'
+        otherwise = f", or put {self.executable} on the path" if self.executable else ""
+        return f"Run pip install {self.packages[-1]}{otherwise}."
 
     def objection(self, problem: Problem, request: Request) -> str:
         """Why the solver cannot serve; empty if it can."""

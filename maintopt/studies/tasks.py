@@ -16,6 +16,7 @@ from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem
 from maintopt.core.result import Result, plain, versions
 from maintopt.core.stop_reasons import StopReason
+from maintopt.core.version import source_digest
 from maintopt.solvers.protocol import Request
 from maintopt.solvers.registry import choose
 from maintopt.solvers.run import solve
@@ -74,7 +75,7 @@ class SolveTask:
         """Equal for equal input. None for a user's own Problem, whose code may have changed unseen."""
         if type(problem).__module__.startswith("maintopt."):
             stated = [problem.scenario, repr(problem.goal), repr(problem.limits), problem.warnings]
-            self.fingerprint = digest([stated, vars(parameters), versions()])
+            self.fingerprint = digest([stated, vars(parameters), versions(), source_digest()])
 
     def load_problem(self) -> Problem:
         return pickle.loads(self.pickled_problem)

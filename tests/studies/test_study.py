@@ -150,6 +150,19 @@ def test_resuming_redoes_only_what_is_missing_damaged_or_changed(tmp_path):
     assert reused([10])[0] == 0
 
 
+def test_rows_made_by_other_code_are_solved_again(tmp_path, monkeypatch):
+    def resumed():
+        seen = []
+        maintopt.study(
+            EXAMPLES / "replacement.toml", {"costs.failure": [9]}, out=tmp_path, progress=seen.append
+        )
+        return seen[0].done
+
+    assert [resumed(), resumed()] == [0, 1]
+    monkeypatch.setattr("maintopt.studies.tasks.source_digest", lambda: "other")
+    assert resumed() == 0
+
+
 def test_the_command_exits_3_when_no_row_has_a_plan(run):
     done = run("study", HIDDEN, "--vary", "limits.max_unavailability=0.001,0.002", "--json")
     assert (done.code, len(done.json["rows"])) == (3, 2)

@@ -41,6 +41,8 @@ SOLVERS = (
         _mindtpy,
         FEATURES,
         (*PACKAGES, "highspy", "pounce-solver"),
+        extra="pounce",
+        executable="ipopt",
     ),
     Solver(
         "bonmin",

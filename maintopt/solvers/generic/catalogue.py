@@ -25,5 +25,5 @@ def _nsga2() -> Solve:
 SOLVERS = (
     Solver("scan", "Intervals: every candidate, or a refined grid", _scan, {BOX}, ("scipy",)),
     Solver("scipy", "Intervals: a global pass, then local refinement", _scipy, {BOX}, ("scipy",)),
-    Solver("nsga2", "Any model: the genetic algorithm NSGA-II", _nsga2, None, ("pymoo",)),
+    Solver("nsga2", "Any model: the genetic algorithm NSGA-II", _nsga2, None, ("pymoo",), extra="pymoo"),
 )
