@@ -87,20 +87,20 @@ def test_packing_cuts_find_that_large_jobs_need_a_stop_each():
 
 @pytest.mark.parametrize("seed", range(100))
 def test_cuts_raise_the_bound_of_a_tight_crew_and_never_past_the_optimum(seed):
-    # Each large job needs a stop of its own, though the hours of all jobs would fit in two.
+    # Each of the first four jobs needs a stop of its own, though the hours of all would fit in three.
     random = np.random.default_rng(seed)
-    hours = [*random.uniform(20.5, 23, 3), *random.uniform(2, 5, 2)]
+    hours = [*random.uniform(28.5, 31, 3), random.uniform(12, 16), *random.uniform(0.5, 3, 2)]
     costs = random.uniform(1, 30, len(hours))
     tasks = [
-        {"name": f"test {at}", "max_interval": 4, "maintenance_cost": cost, "maintenance_hours": size}
+        {"name": f"test {at}", "max_interval": 6, "maintenance_cost": cost, "maintenance_hours": size}
         for at, (cost, size) in enumerate(zip(costs, hours, strict=True))
     ]
-    scenario = {"model": "schedule", "horizon": 4, "stop_cost": 100, "components": tasks}
+    scenario = {"model": "schedule", "horizon": 6, "stop_cost": 100, "components": tasks}
     with root_of(maintopt.load(scenario | {"limits": {"max_hours_per_stop": 40}})) as (master, _):
-        bounds = [solved(master, 20)]
-        while len(bounds) < 8 and master.add_cuts():
-            bounds.append(solved(master, 10))
-    assert bounds[0] + 20 < max(bounds) <= (3 * 100 + costs.sum()) * (1 + 1e-9)
+        bounds = [solved(master, 40)]
+        while len(bounds) < 12 and master.add_cuts():
+            bounds.append(solved(master, 20))
+    assert bounds[0] + 20 < max(bounds) <= (4 * 100 + costs.sum()) * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("seed", range(200))
