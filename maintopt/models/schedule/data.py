@@ -81,7 +81,7 @@ class ScheduleData(Plant):
     def relaxed_networks(self) -> "RelaxedNetworks":
         from maintopt.models.schedule.relaxed_networks import relax
 
-        return relax(self)
+        return relax(self, self.clocks, self.networks, self.allowed, self.forced > LEAVE)
 
     @cached_property
     def linear_limits(self) -> tuple[LinearLimit, ...]:

@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintopt.core.space import Indices
-from maintopt.models.schedule.actions import LEAVE
-from maintopt.models.schedule.blocks import ALL_MONTHS, RELAXED, ROUTINE, STATUTORY
-from maintopt.models.schedule.data import ScheduleData
+from maintopt.core.space import Flags, Indices
+from maintopt.models.schedule.blocks import ALL_MONTHS, RELAXED, ROUTINE, STATUTORY, Clocks
 from maintopt.models.schedule.networks import Networks, tabulate
 from maintopt.models.schedule.periods import DAYS_PER_MONTH
+from maintopt.models.schedule.plant import Plant
 
 # No run of calendar months is more days than this above its mean length.
 LONGEST_MONTHS = 2
@@ -27,8 +26,10 @@ class RelaxedNetworks(NamedTuple):
     """By row and period: how many more jobs must be done by then, where a network has no due dates."""
 
 
-def relax(data: ScheduleData) -> RelaxedNetworks:
-    networks, clocks, block_of = data.networks, data.clocks, data.blocks.block_of
+def relax(
+    data: Plant, clocks: Clocks | None, networks: Networks, allowed: Flags, required: Flags
+) -> RelaxedNetworks:
+    block_of = data.blocks.block_of
     if clocks is None or networks.is_whole.all():
         return RelaxedNetworks(networks, np.zeros((0, data.periods.count), np.intp))
     was_regular = clocks.is_regular[~networks.is_whole[block_of]].any()
@@ -36,23 +37,22 @@ def relax(data: ScheduleData) -> RelaxedNetworks:
         timed_blocks=np.flatnonzero(~networks.is_whole), is_regular=np.zeros_like(clocks.is_regular)
     )
     if was_regular:
-        networks = tabulate(data, clocks, data.allowed, data.forced > LEAVE)
+        networks = tabulate(data, clocks, allowed, required)
     lifted, deadlines = (
         ~networks.is_whole[block_of] & np.isin(clocks.kind, (ROUTINE, STATUTORY)),
         np.zeros(data.shape, np.intp),
     )
     if lifted.any():
         for row in np.flatnonzero(lifted & (clocks.season == ALL_MONTHS)).tolist():
-            deadlines[row] = _deadlines(data, row)
+            deadlines[row] = _deadlines(data, clocks, row)
         clocks = clocks._replace(kind=np.where(lifted, RELAXED, clocks.kind))
-        networks = tabulate(data, clocks, data.allowed, data.forced > LEAVE)
+        networks = tabulate(data, clocks, allowed, required)
     return RelaxedNetworks(networks, deadlines)
 
 
-def _deadlines(data: ScheduleData, row: int) -> Indices:
+def _deadlines(data: Plant, clocks: Clocks, row: int) -> Indices:
     """Each job moves the due date on by no more than the frequency and the time by which it may be late."""
-    clocks, count = data.clocks, data.periods.count
-    assert clocks
+    count = data.periods.count
     if data.past == count:
         return np.zeros(count, np.intp)
     late = int(clocks.tolerance[row]) if clocks.kind[row] == ROUTINE else 0
