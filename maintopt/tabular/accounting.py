@@ -9,6 +9,7 @@ from maintopt.core.doubts import doubt_notice
 from maintopt.core.errors import listed
 from maintopt.core.phrases import Phrase, join, without_full_stop
 from maintopt.tabular.cells import is_blank
+from maintopt.tabular.formulas import RECALCULATE
 from maintopt.tabular.headers import unit_in
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile, left_out_profiles
@@ -52,7 +53,11 @@ def doubt_reading(table: Table, key: str, finding: str, remedy: str) -> None:
 
 
 def table_warnings(table: Table, silent: Sequence[int] = ()) -> list[str]:
-    """All that the user should know of how the table was read, the doubts first."""
+    """All that the user should know of how the table was read, the doubts first.
+
+    `silent` are columns that have no role, but are not to be listed as left out.
+    """
+    table.doubts[:0] = [doubt for doubt in _formula_doubts(table, silent) if doubt not in table.doubts]
     doubted = {doubt.column for doubt in table.doubts}
     notes = [*_unplain_readings(table, doubted)]
     if left_out := [at for at in table.left_out if at not in doubted and at not in silent]:
@@ -64,6 +69,19 @@ def table_warnings(table: Table, silent: Sequence[int] = ()) -> list[str]:
         for doubt in table.doubts
     )
     return [*doubts, *table.warnings, *map(table.notice, notes)]
+
+
+def _formula_doubts(table: Table, others: Sequence[int]) -> Iterator[Doubt]:
+    headed = (heading.column for headings in table.header.found.values() for heading in headings)
+    used = {*table.columns.values(), *table.further, *headed, *others}
+    if columns := sorted(used.intersection(table.suspect_lines)):
+        cell = f"{column_letters(columns[0])}{table.suspect_lines[columns[0]][0] + 1}"
+        finding = (
+            f"formulas under {listed([table.heading(column) for column in columns])}, such as that in cell "
+            f"{cell}, store 0 or nothing, as they do when they were never calculated"
+        )
+        remedy = f"{RECALCULATE} If their values stay, paste them as values in the place of the formulas."
+        yield Doubt(columns[0], finding, remedy=remedy)
 
 
 def _unplain_readings(table: Table, doubted: set[int | None]) -> Iterator[str]:

@@ -7,13 +7,16 @@ empty cell. So it is given a copy whose sizes are known, and in which those cell
 import io
 import re
 import zipfile
+from itertools import pairwise
+from typing import IO
 from xml.etree import ElementTree
 
 from maintopt.core.errors import InputError, Mistake
-from maintopt.tabular.sheet import UNCALCULATED, check_size
+from maintopt.tabular.sheet import EPOCH_1904, MAX_ROWS, UNCALCULATED, Survey, check_size
 
 MAX_UNPACKED_BYTES = 150_000_000
 MAX_PARTS = 10_000
+CHUNK_BYTES = 1 << 18
 
 _WORKBOOK, _LINKS, _STRINGS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/sharedstrings.xml"
 _FILLED_CELL = re.compile(rb"""<c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)[^<>]*(?<!/)>""")
@@ -22,30 +25,42 @@ _FAR_CELL = re.compile(rb'<c r="(?![A-Z][1-3]?\d{1,5}")')
 _UNPLACED_CELL = re.compile(rb"<c(?:>|\s(?![^<>]*\br=))")
 _SHARED_TEXT = re.compile(rb"""\st=["']s["'][^<>]*>\s*<v>(\d+)""")
 _HIDDEN_ROW = re.compile(rb'<row\s(?=[^<>]*\bhidden="(?:1|true)")[^<>]*?\br="(\d+)"')
-_CALCULATED = re.compile(rb"</f><v>(?!0?</v>)")
+_FORMULA = re.compile(rb"""<c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)[^<>]*>\s*<f\b""")
+_AWAITS_CALCULATION = re.compile(rb"""\bfullCalcOnLoad=["'](1|true)""")
+_COUNTS_FROM_1904 = re.compile(rb"""\bdate1904=["'](1|true)""")
+_ROW_END = re.compile(rb"</(\w+:|)row>")
+_VALUE_END = re.compile(rb"</(?<!></)(?:\w+:)?[vt]>")
 _BARE_FORMULA = re.compile(
     rb'<c\s(?![^<>]*\bt="str")[^<>]*?\b(r="\w+")[^<>]*>\s*<f\b[^<>]*(?:/>|>[^<]*</f>)\s*(?:<v\s*/>|<v></v>)?\s*</c>'
 )
 
 
-def repacked(raw: bytes, parts: dict[str, bytes], file: str) -> tuple[bytes, dict[str, frozenset[int]]]:
-    """The checked copy, and the hidden rows of each sheet, counted from 0."""
+def repacked(
+    raw: bytes, parts: dict[str, bytes], cut: set[str], file: str
+) -> tuple[bytes, dict[str, Survey]]:
+    """The checked copy, and what the parser does not report of each sheet."""
     if _WORKBOOK not in parts:
         raise InputError(Mistake("is not an xlsx or ods workbook", "Save it as xlsx or CSV.", file=file))
     if _STRINGS in parts:
         parts[_STRINGS] = re.sub(
             rb"""\suniqueCount=["']\d+["']""", b"", _unprefixed(parts[_STRINGS]), count=1
         )
-    lengths = [len(text) for text in parts.get(_STRINGS, b"").split(b"<si")[1:]]
+    texts = (found.start() for found in re.finditer(rb"<si|\Z", parts.get(_STRINGS, b"")))
+    lengths = [end - start for start, end in pairwise(texts)]
     kept = {name: parts[name] for name in (_WORKBOOK, _LINKS, _STRINGS, "xl/styles.xml") if name in parts}
-    hidden = {}
+    awaits_calculation = bool(_AWAITS_CALCULATION.search(parts[_WORKBOOK]))
+    # Excel stores the order in which it calculated the formulas.
+    is_calculated = "xl/calcchain.xml" in parts and not awaits_calculation
+    surveys = {}
     for sheet, name in _sheet_parts(parts).items():
         xml = _unprefixed(parts[name]).replace(b' t="e"', b' t="str"')
+        survey = surveys[sheet] = Survey(awaits_calculation=awaits_calculation, is_cut=name in cut)
+        if _COUNTS_FROM_1904.search(parts[_WORKBOOK]):
+            survey.epoch = EPOCH_1904
         if b"<f" in xml:
-            if b'fullCalcOnLoad="1"' in parts[_WORKBOOK] and not _CALCULATED.search(xml):
-                # Programs that write formulas without calculating them store a 0 for each.
-                xml = xml.replace(b"</f><v>0</v>", b"</f>")
             xml = _BARE_FORMULA.sub(rb'<c \1 t="str"><v>' + UNCALCULATED.encode() + b"</v></c>", xml)
+            formulas = () if is_calculated else _FORMULA.finditer(xml)
+            survey.formulas = [(int(cell[2]) - 1, _column_number(cell[1]) - 1) for cell in formulas]
         cells = xml.count(b"<c ") + xml.count(b"<c>")
         if cells != xml.count(b'<c r="') or _FAR_CELL.search(xml):
             rows, columns = _extent(xml)
@@ -53,15 +68,14 @@ def repacked(raw: bytes, parts: dict[str, bytes], file: str) -> tuple[bytes, dic
         # Each cell gets its own copy of a shared text, so a long one that is used often takes much memory.
         if max(lengths, default=0) * cells > MAX_UNPACKED_BYTES:
             check_unpacked(sum(lengths[int(index)] for index in _SHARED_TEXT.findall(xml)) // 2, file)
-        hidden[sheet] = frozenset(
-            int(row) - 1 for row in (_HIDDEN_ROW.findall(xml) if b"hidden=" in xml else ())
-        )
+        if b"hidden=" in xml:
+            survey.hidden_rows = {int(row) - 1 for row in _HIDDEN_ROW.findall(xml)}
         kept[name] = xml
     copy, spelled = io.BytesIO(), {name.lower(): name for name in zipfile.ZipFile(io.BytesIO(raw)).namelist()}
     with zipfile.ZipFile(copy, "w") as archive:
         for name, content in (kept | {"_rels/.rels": parts.get("_rels/.rels", b"")}).items():
             archive.writestr(spelled.get(name, name), content)
-    return copy.getvalue(), hidden
+    return copy.getvalue(), surveys
 
 
 def check_unpacked(size: int, file: str) -> None:
@@ -70,20 +84,37 @@ def check_unpacked(size: int, file: str) -> None:
         raise InputError(Mistake(f"is too large once unpacked ({size // 10**6:,} MB)", remedy, file=file))
 
 
-def unpacked(raw: bytes, file: str) -> dict[str, bytes]:
-    """The XML parts of an archive, by their names in lower case."""
+def unpacked(raw: bytes, file: str, most_rows: int) -> tuple[dict[str, bytes], set[str]]:
+    """The XML parts of an archive by their names in lower case, and the sheets cut after `most_rows`."""
     if raw.count(b"PK\x01\x02") > MAX_PARTS:
         raise InputError(Mistake("has too many parts", f"The limit is {MAX_PARTS:,}.", file=file))
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         members = {member.filename.lower().replace("\\", "/"): member for member in archive.infolist()}
         check_unpacked(sum(member.file_size for member in members.values()), file)
-        parts = {}
+        parts, cut = {}, set()
         for name, member in members.items():
             if name.endswith((".xml", ".rels")):
-                # Asking for the stated size inflates no more than that, even if it was misstated.
                 with archive.open(member) as part:
-                    parts[name] = part.read(member.file_size + 1)
-        return parts
+                    if name.startswith("xl/worksheets/") and most_rows < MAX_ROWS:
+                        parts[name], is_cut = _first_rows(part, most_rows)
+                        cut |= {name} if is_cut else set()
+                    else:
+                        # Asking for the stated size inflates no more than that, even if it was misstated.
+                        parts[name] = part.read(member.file_size + 1)
+        return parts, cut
+
+
+def _first_rows(sheet: IO[bytes], most_rows: int) -> tuple[bytes, bool]:
+    """A sheet's XML and whether it was cut, which is soon after this many rows that hold a value."""
+    chunks: list[bytes] = []
+    filled = 0
+    while chunk := sheet.read(CHUNK_BYTES):
+        if filled > most_rows and (end := _ROW_END.search(chunk)):
+            closing = b"</%bsheetData></%bworksheet>" % (end[1], end[1])
+            return b"".join([*chunks, chunk[: end.end()], closing]), True
+        chunks.append(chunk)
+        filled += sum(bool(_VALUE_END.search(row)) for row in _ROW_END.split(chunk)[:-1:2])
+    return b"".join(chunks), False
 
 
 def _sheet_parts(parts: dict[str, bytes]) -> dict[str, str]:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from typing import Any
 
+from maintopt.tabular.formulas import RECALCULATE
 from maintopt.tabular.sheet import UNCALCULATED
 
 _INVISIBLE = dict.fromkeys([0xAD, 0x61C, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0xFEFF])
@@ -65,7 +66,7 @@ def formula_error(cell: Any) -> tuple[str, str] | None:
     if not isinstance(cell, str):
         return None
     if cell == UNCALCULATED:
-        return "is a formula with no stored value", "Open the workbook in a spreadsheet, and save it again."
+        return "is a formula with no stored value", RECALCULATE
     if _ERROR.fullmatch(cell):
         return "is a spreadsheet error", "Mend its formula, or type the value."
     return None

@@ -13,12 +13,12 @@ from maintopt.core.phrases import Phrase, join
 from maintopt.core.space import Floats
 from maintopt.tabular.cells import folded, is_blank
 from maintopt.tabular.options import Options
+from maintopt.tabular.sheet import EPOCH_1900
 from maintopt.tabular.table import Table
 
 DaysByOrder = dict[str, float]
 """The day that a cell means under each order that it allows; the key is "" if any order will do."""
 
-SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
 SERIALS = (10_000, 80_000)
 SOLAR_HIJRI_YEARS = range(1300, 1430)
 CENTURY_PIVOT = 69
@@ -34,7 +34,7 @@ _DAY = re.compile(
 )
 
 
-def parse_date(cell: Any) -> DaysByOrder:
+def parse_date(cell: Any, epoch: datetime.date = EPOCH_1900) -> DaysByOrder:
     """Days are counted as by `date.toordinal`, with the time of day as a fraction, in UTC where zoned."""
     if isinstance(cell, str) and _ISO.match(cell):
         with suppress(ValueError):
@@ -50,7 +50,7 @@ def parse_date(cell: Any) -> DaysByOrder:
         return {}
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         serial = float(text.replace(",", "."))
-        return {"": SPREADSHEET_EPOCH + serial} if SERIALS[0] <= serial <= SERIALS[1] else {}
+        return {"": epoch.toordinal() + serial} if SERIALS[0] <= serial <= SERIALS[1] else {}
     part = _day_fraction(*stamp.groups()[1:]) if stamp[2] else 0.0
     return {} if part is None else {order: day + part for order, day in _days(stamp[1]).items()}
 
@@ -132,9 +132,9 @@ def _solar_hijri(year: int, month: int, day: int) -> float | None:
 class DateParser:
     """Reads dates in the one order that the options give, or that all of a table's dates allow."""
 
-    def __init__(self, cells: Iterable[Any], options: Options) -> None:
+    def __init__(self, cells: Iterable[Any], options: Options, epoch: datetime.date) -> None:
         self.options = options
-        self.known = {cell: parse_date(cell) for cell in dict.fromkeys(cells) if not is_blank(cell)}
+        self.known = {cell: parse_date(cell, epoch) for cell in dict.fromkeys(cells) if not is_blank(cell)}
         open_cells = [found for found in self.known.values() if found and "" not in found]
         votes = {
             order: sum(order in found for found in open_cells) for order in ("dots", "dmy", "mdy", "ymd")

@@ -5,15 +5,17 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 
 from maintopt.core.errors import InputError, Mistake
+from maintopt.tabular.cells import is_blank
 from maintopt.tabular.headers import Layout, find_header
-from maintopt.tabular.sheet import Sheet, check_size
+from maintopt.tabular.sheet import Sheet, check_size, rows_worth_reading
 
 SEPARATORS = ",;\t|،؛，"
 TEXT_SEARCHED = 200_000
 ROWS_SAMPLED = 50
+CHUNK_LENGTH = 1 << 18
 
 
 def read_delimited(text: str, file: str, layout: Layout) -> Sheet:
@@ -23,6 +25,11 @@ def read_delimited(text: str, file: str, layout: Layout) -> Sheet:
     check_size(lines, 0, file)
     declared = re.match(r'"?sep=([^\w"\n])"?[,;\t]*\n', text, re.IGNORECASE)
     separator = declared[1] if declared else _separator(text[:TEXT_SEARCHED], layout)
+    if lines > (most := rows_worth_reading(layout.max_rows)):
+        with suppress(csv.Error):
+            filled = (row for row in _reader(text, separator) if not all(map(is_blank, row)))
+            if len(first := list(islice(filled, most + 1))) > most:
+                return Sheet(first, separator=separator, is_cut=True)
     check_size(lines, lines + (text.count(separator) if separator else 0), file)
     return Sheet(_rows(text, separator, file), separator=separator)
 
@@ -30,7 +37,17 @@ def read_delimited(text: str, file: str, layout: Layout) -> Sheet:
 def _reader(text: str, separator: str, *, strict: bool = False) -> Iterator[list[str]]:
     # A single column is split at a character that no text holds, so that 2,5 stays one cell.
     delimiter = separator or "\x1f"
-    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    lines = chain.from_iterable(map(io.StringIO, _chunks(text)))
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _chunks(text: str) -> Iterator[str]:
+    """Runs of whole lines, since a StringIO takes four bytes for each character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + CHUNK_LENGTH) + 1 or len(text)
+        yield text[start:end]
+        start = end
 
 
 def _separator(start: str, layout: Layout) -> str:
@@ -51,7 +68,8 @@ def _separator(start: str, layout: Layout) -> str:
                 )
     best = max(scores, key=scores.__getitem__, default="")
     # In a table of one column, a title may hold a separator, and the numbers a decimal comma.
-    lines = ([line] for line in start.split("\n"))
+    # A line with a lone quote is only part of a cell.
+    lines = ([line] for line in start.split("\n") if line.count('"') % 2 == 0)
     return "" if best and not scores[best][0] and find_header(lines, layout).found else best
 
 

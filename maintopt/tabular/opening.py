@@ -13,7 +13,7 @@ from maintopt.tabular.delimited import read_delimited
 from maintopt.tabular.frames import memory_table
 from maintopt.tabular.headers import Header, Layout, find_header
 from maintopt.tabular.options import Options
-from maintopt.tabular.sheet import Sheet
+from maintopt.tabular.sheet import Sheet, rows_worth_reading
 from maintopt.tabular.table import Table
 from maintopt.tabular.text import decode, read_bytes
 from maintopt.tabular.workbook import OLE_SIGNATURE, ZIP_SIGNATURE, Workbook
@@ -28,7 +28,7 @@ def open_table(path: Path, layout: Layout, options: Options) -> Table:
     layout = layout.with_options(options)
     raw, file = read_bytes(path), str(path)
     warnings: list[str] = []
-    if book := _workbook(raw, file):
+    if book := _workbook(raw, file, layout.max_rows):
         sheet = _chosen_sheet(book, layout, options, warnings)
     else:
         text = decode(raw, file, warnings, options)
@@ -36,15 +36,15 @@ def open_table(path: Path, layout: Layout, options: Options) -> Table:
     return _table(sheet, file, layout, options, warnings)
 
 
-def _workbook(raw: bytes, file: str) -> Workbook | XlsWorkbook | None:
+def _workbook(raw: bytes, file: str, max_rows: int) -> Workbook | XlsWorkbook | None:
     if raw.startswith(ZIP_SIGNATURE):
-        return Workbook(raw, file)
+        return Workbook(raw, file, rows_worth_reading(max_rows))
     return XlsWorkbook(raw, file) if raw.startswith(OLE_SIGNATURE) else None
 
 
 def sheets_named(path: Path, names: Collection[str]) -> dict[str, bool]:
     """The visible sheets that have one of these folded names, and whether each has more than a header."""
-    book = None if memory_table(path) else _workbook(read_bytes(path), str(path))
+    book = None if memory_table(path) else _workbook(read_bytes(path), str(path), max_rows=1)
     sheets = {name: book.sheet(name) for name in book.visible if folded(name) in names} if book else {}
     return {
         name: sum(not all(map(is_blank, row)) for row in sheet.rows) > 1 for name, sheet in sheets.items()

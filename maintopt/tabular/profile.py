@@ -133,7 +133,7 @@ class Profile:
     @cached_property
     def days(self) -> Floats:
         """Its dates as days, in the likeliest order of day and month; NaN for any other cell."""
-        parser = DateParser(self.filled, self.table.options)
+        parser = DateParser(self.filled, self.table.options, self.table.sheet.epoch)
         parser.orders = parser.orders[:1]
         days = {cell: day for cell in self.filled if isinstance(day := parser.day(cell), float)}
         return np.array([days.get(cell, math.nan) for cell in self.cells], float)

@@ -10,8 +10,9 @@ from typing import Any
 
 from maintopt.core.errors import InputError, Mistake, listed
 from maintopt.core.notices import Code, Notice
-from maintopt.core.phrases import Cell
+from maintopt.core.phrases import Cell, Phrase
 from maintopt.tabular.cells import folded, formula_error, is_blank, starts_with_number, tidy
+from maintopt.tabular.formulas import RECALCULATE
 from maintopt.tabular.headers import GIVEN, Header, Layout, heading_key, heading_text, unit_in
 from maintopt.tabular.options import Choice, Options
 from maintopt.tabular.sheet import UNCALCULATED, Sheet, check_size, column_letters
@@ -71,6 +72,8 @@ class Table:
         """The key of each column that is read besides the key's own, such as a second interval."""
         self.cell_units: dict[str, list[str]] = {}
         """By key and row: the unit of time typed in the cell, where each may have its own."""
+        self.converted_to: dict[str, str] = {}
+        """By key: the unit of time that its numbers were brought to."""
         self._borrowed: dict[tuple[int, int], int] = {}
         self.not_needed: set[str] = set()
         """Keys that no column should be proposed for, since another key says the same."""
@@ -80,8 +83,13 @@ class Table:
         self._check_headings()
         self.lines = self._data_lines()
         self.rows = [sheet.rows[line] for line in self.lines]
+        self.suspect_lines = self._suspect_lines()
+        """By column: the lines of the sheet with a formula that may never have been calculated."""
         if not self.rows:
-            empty = Mistake("has no rows below it", f"Add the {layout.kind}.", self.header_place, file=file)
+            remedy = f"Add the {layout.kind}."
+            if self.suspect_lines:
+                remedy = f"Its formulas may never have been calculated. {RECALCULATE}"
+            empty = Mistake("has no rows below it", remedy, self.header_place, file=file)
             raise InputError(*self.mistakes, empty)
         if hidden := sorted(sheet.hidden_rows.intersection(self.lines)):
             self.warn(f"hidden rows were read too ({len(hidden):,}, starting at row {hidden[0] + 1}).")
@@ -187,9 +195,19 @@ class Table:
             self._rejected[key] += 1
             if self._rejected[key] > MAX_MISTAKES_PER_COLUMN:
                 return
-            cell = self.rows[row][self.columns[key] if isinstance(key, str) else key]
-            words = formula_error(cell) or (fault, remedy)
+            words = self.with_cause(row, key, fault, remedy)
             self.mistakes.append(Mistake(*words, self.place(row, key), self.typed(row, key), self.file))
+
+    def with_cause(self, row: int, key: str | int, fault: str, remedy: str) -> tuple[str, str]:
+        """A cell's fault and remedy, which tell of its formula where that is the likely cause."""
+        if (self.lines[row], self._column_of(row, key)) in self.sheet.suspect_formulas:
+            return fault, Phrase(
+                f"Its formula may never have been calculated. {RECALCULATE} If it was: ", remedy
+            )
+        return formula_error(self.rows[row][self.columns[key] if isinstance(key, str) else key]) or (
+            fault,
+            remedy,
+        )
 
     def complain(self, fault: str, remedy: str, place: str = "", value: Any = None) -> None:
         """Record a mistake that is not in one cell; by default it is in the header."""
@@ -258,10 +276,20 @@ class Table:
             rows[line] += [""] * (width - len(rows[line]))
         if lines and self._takes_units_from(rows[lines[0]]):
             del lines[0]
-        if len(lines) > layout.max_rows:
+        if len(lines) > layout.max_rows or self.sheet.is_cut:
             remedy = f"The limit is {layout.max_rows:,} rows of {layout.kind}."
             raise InputError(Mistake("has too many rows", remedy, file=self.file))
         return self._aligned(self._without_footnotes(lines))
+
+    def _suspect_lines(self) -> dict[int, list[int]]:
+        found: dict[int, list[int]] = {}
+        lines, rows = set(self.lines if self.sheet.suspect_formulas else ()), self.sheet.rows
+        for line, column in sorted(self.sheet.suspect_formulas):
+            # A row of nothing but such formulas may have been taken for an empty one.
+            is_empty = line >= len(rows) or all(map(is_blank, rows[line]))
+            if line in lines or (line > self.header.row and is_empty):
+                found.setdefault(column, []).append(line)
+        return found
 
     def _is_named_row(self, row: list[Any], label: str) -> bool:
         """Whether a row has a name or another word besides a label such as "Average"."""

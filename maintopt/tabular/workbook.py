@@ -9,27 +9,32 @@ from typing import Any
 
 from maintopt.core.errors import InputError, Mistake
 from maintopt.tabular.archive import repacked, unpacked
-from maintopt.tabular.ods import CONTENT, Survey, survey_sheets
-from maintopt.tabular.sheet import Sheet, check_size, fill_merged_cells
+from maintopt.tabular.cells import is_blank
+from maintopt.tabular.formulas import suspect_formulas
+from maintopt.tabular.ods import CONTENT, survey_sheets
+from maintopt.tabular.sheet import MAX_ROWS, Sheet, Survey, check_size, fill_merged_cells
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 OLE_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 
 class Workbook:
-    """`names` lists every worksheet, and `visible` those that are not hidden."""
+    """`names` lists every worksheet, and `visible` those that are not hidden.
 
-    def __init__(self, raw: bytes, file: str) -> None:
+    A sheet of an xlsx workbook is cut once more than `most_rows` of its rows hold something.
+    """
+
+    def __init__(self, raw: bytes, file: str, most_rows: int = MAX_ROWS) -> None:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-        self.file, self._cells_read = file, 0
+        self.file, self._raw, self._most_rows, self._cells_read = file, raw, most_rows, 0
         with self._reading():
-            parts = unpacked(raw, file)
+            parts, cut = unpacked(raw, file, most_rows)
             if CONTENT in parts:
                 checked, self._surveys = raw, survey_sheets(parts[CONTENT], file)
             else:
-                checked, hidden = repacked(raw, parts, file)
-                self._surveys = {name: Survey(set(rows)) for name, rows in hidden.items()}
+                checked, self._surveys = repacked(raw, parts, cut, file)
+            del parts
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(checked))
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.names = [sheet.name for sheet in sheets]
@@ -44,11 +49,22 @@ class Workbook:
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             merged = [(top, column, bottom) for (top, column), (bottom, _) in sheet.merged_cell_ranges or []]
         survey = self._surveys.get(name, Survey())
-        for (row, column), error in survey.errors.items():
+        if survey.is_cut and sum(not all(map(is_blank, row)) for row in rows) <= self._most_rows:
+            # Rows that seemed to hold something held only empty text.
+            return Workbook(self._raw, self.file).sheet(name)
+        for (row, column), value in survey.cells.items():
             if row < len(rows) and column < len(rows[row]):
-                rows[row][column] = error
+                rows[row][column] = value
+        suspects = suspect_formulas(rows, survey.formulas, awaits_calculation=survey.awaits_calculation)
         fill_merged_cells(rows, merged or survey.merged)
-        return Sheet(rows, name, hidden_rows=frozenset(survey.hidden_rows))
+        return Sheet(
+            rows,
+            name,
+            hidden_rows=frozenset(survey.hidden_rows),
+            suspect_formulas=suspects,
+            epoch=survey.epoch,
+            is_cut=survey.is_cut,
+        )
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

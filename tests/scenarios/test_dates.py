@@ -6,13 +6,14 @@ import pytest
 import maintopt
 from maintopt.tabular.dates import DateParser
 from maintopt.tabular.options import Options
+from maintopt.tabular.sheet import EPOCH_1900
 from maintopt.tabular.writing import write_workbook
 
 DAY = datetime.date(2025, 4, 3).toordinal()
 
 
 def day_of(cell, *others, dates=None):
-    return DateParser([cell, *others], Options(dates=dates)).day(cell)
+    return DateParser([cell, *others], Options(dates=dates), EPOCH_1900).day(cell)
 
 
 @pytest.mark.parametrize(

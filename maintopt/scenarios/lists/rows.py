@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from maintopt.core.errors import Mistake
+from maintopt.core.phrases import Phrase
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.scenarios.patches import ALTERNATIVES
@@ -59,9 +60,12 @@ class Origin:
             return replace(mistake, fault=fault, remedy=remedy, place=table.header_place)
         if not present:
             return replace(mistake, place=table.place(self.row, "name"))
+        fault, remedy = table.with_cause(self.row, present, mistake.fault, mistake.remedy)
         typed = table.typed(self.row, present)
         value = mistake.value if typed is None or _shows(mistake.value, typed) else typed
-        return replace(mistake, place=table.place(self.row, present), value=value)
+        if isinstance(mistake.value, float) and value is typed and (unit := table.converted_to.get(present)):
+            fault = Phrase(f"counts as {mistake.value:.6g} in the scenario's {unit}s, which ", fault)
+        return replace(mistake, fault=fault, remedy=remedy, place=table.place(self.row, present), value=value)
 
 
 def _shows(value: Any, typed: Any) -> bool:

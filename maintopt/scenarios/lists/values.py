@@ -11,6 +11,7 @@ from maintopt.core.space import Floats
 from maintopt.scenarios.lists.columns import Kind, Measure
 from maintopt.scenarios.lists.rows import Row
 from maintopt.scenarios.lists.units import may_stand_in_cell
+from maintopt.tabular.accounting import doubt_reading
 from maintopt.tabular.cells import folded, is_blank, tick
 from maintopt.tabular.dates import DateParser, first_of_month
 from maintopt.tabular.numbers import read_numbers
@@ -24,6 +25,9 @@ _CLOCK = re.compile(
     r"(\d{1,4}):([0-5]\d)(?::00)?|(?:pt)?(\d{1,4}) ?h[a-z]* ?([0-5]?\d) ?(?:m|mins?|minutes)?(?:00s)?"
 )
 _YEAR = re.compile(r"(19|20)\d\d")
+_SERIAL = re.compile(r"\d{5}([.,]\d+)?")
+# The years before which a bare number is more likely a meter's reading than a date.
+EARLIEST_INSTALLATION, EARLIEST_WORK = 1960, 2010
 
 
 def _keys(table: Table, kind: Kind, cell_type: type) -> list[str]:
@@ -67,6 +71,20 @@ def flags(table: Table, key: str) -> list[Any]:
     return ["" if flag is None else flag for flag in found]
 
 
+def _doubt_early_serials(table: Table, key: str, parser: DateParser) -> None:
+    """A meter's reading, such as 14200, is also the serial number of a day long ago."""
+    earliest = datetime.date(EARLIEST_INSTALLATION if key == "installed" else EARLIEST_WORK, 1, 1).toordinal()
+    for cell in dict.fromkeys(table.cells(key)):
+        day = parser.day(cell)
+        if isinstance(day, float) and day < earliest and _SERIAL.fullmatch(folded(cell)):
+            finding = (
+                f"{table.text(cell)} in the column {table.heading(key)!r} was read as the serial number of "
+                f"{datetime.date.fromordinal(int(day))}, but may be the reading of a meter"
+            )
+            doubt_reading(table, key, finding, "If it is, give the date in its place.")
+            return
+
+
 def _dates(table: Table, keys: list[str]) -> dict[str, list[Any]]:
     for key in keys:
         texts, heading = list(map(folded, table.cells(key))), table.heading(key)
@@ -85,7 +103,9 @@ def _dates(table: Table, keys: list[str]) -> dict[str, list[Any]]:
             table.warn(
                 f"a month in the column {heading!r} was read as its first day: {texts[row]!r} is {first}."
             )
-    parser = DateParser(chain(*map(table.cells, keys)), table.options)
+    parser = DateParser(chain(*map(table.cells, keys)), table.options, table.sheet.epoch)
+    for key in keys:
+        _doubt_early_serials(table, key, parser)
     return {
         key: [
             "" if math.isnan(day) else datetime.date.fromordinal(int(day))

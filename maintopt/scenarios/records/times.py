@@ -52,7 +52,9 @@ def read_times(table: Table, flags: dict[str, Any], wanted: str | None) -> Times
     )
     flags = {name: value for name, value in flags.items() if value is not None}
     if dated:
-        calendar = DateParser(chain(*map(table.cells, keys), flags.values()), table.options)
+        calendar = DateParser(
+            chain(*map(table.cells, keys), flags.values()), table.options, table.sheet.epoch
+        )
         columns |= {name: calendar.column(table, name) for name in keys}
         if times_of_day is not None:
             columns[key] = np.where(

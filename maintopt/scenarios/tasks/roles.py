@@ -23,10 +23,11 @@ from maintopt.scenarios.tasks.intervals import FrequencyColumns, frequency_colum
 from maintopt.scenarios.tasks.layout import FAILURE_ROLES, NAMES, TASKS
 from maintopt.tabular.accounting import doubt_reading, require
 from maintopt.tabular.cells import folded, is_blank
-from maintopt.tabular.dates import SPREADSHEET_EPOCH, looks_like_date
+from maintopt.tabular.dates import looks_like_date
 from maintopt.tabular.numbers import blank_out
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile
+from maintopt.tabular.sheet import EPOCH_1900
 from maintopt.tabular.table import Doubt, Table
 from maintopt.tabular.units import time_unit_in
 
@@ -39,7 +40,7 @@ _NOT_WORK = ("lead", "run", "running", "operating", "down", "since", "repair", "
 _REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "instructions", "by", "tools")
 _READINGS = {"last_done": "last_reading", "next_due": "next_reading", "starts": ""}
 # A number under a date's heading is a spreadsheet's date if it falls in these years, and otherwise a meter.
-_SERIALS = [datetime.date(year, 1, 1).toordinal() - SPREADSHEET_EPOCH for year in (1990, 2070)]
+_SERIALS = [(datetime.date(year, 1, 1) - EPOCH_1900).days for year in (1990, 2070)]
 
 
 def settle_roles(table: Table, asset_names: Collection[str]) -> FrequencyColumns:
