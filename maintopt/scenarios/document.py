@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from maintopt.core.doubts import is_doubt
 from maintopt.core.errors import InputError, Mistake, refuse, suggest
+from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem, restate
 from maintopt.core.result import FORMAT
 from maintopt.core.schema import Schema
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from maintopt.scenarios.tables import Tables
 
 Source = str | Path | Mapping[str, Any]
+SETTINGS = "--set"
 
 
 @dataclass
@@ -60,7 +62,10 @@ class Document:
     def apply(self, patch: Mapping[str, Any], origin: str) -> None:
         try:
             refuse(depth_mistakes(patch, self.file))
-            self.data = merged(self.data, self._prepared(patch, origin))
+            dropped: dict[str, int] = {}
+            self.data = merged(self.data, self._prepared(patch, origin), dropped=dropped)
+            if origin == SETTINGS:
+                self.warnings += [_replaced_list(key, count) for key, count in dropped.items()]
             self.applied.append((origin, patch))
         except InputError as error:
             self.mistakes += [replace(item, file=f"{self.file} with {origin}") for item in error.mistakes]
@@ -80,7 +85,8 @@ class Document:
         # The rows of tasks add to the other lists.
         is_unread = names_a_table(source) or (not self.tables and names_a_table(self.data.get("tasks")))
         if not isinstance(change, Mapping) or (names_a_table(change) and "path" in change):
-            self.data.pop(key, None)
+            if isinstance(change, Mapping):
+                self.data.pop(key, None)
             self.waiting = [entry for entry in self.waiting if entry[0] != key]
         elif is_unread and not names_a_table(change):
             self.waiting.append((key, origin, change))
@@ -177,6 +183,12 @@ class Document:
             value = ".".join(keys[1:]) or mistake.value
             return replace(mistake, place="component", value=value, file=str(self.plan_files[keys[0]]))
         return replace(mistake, place=place, file=self.file)
+
+
+def _replaced_list(key: str, count: int) -> Notice:
+    gone = "1 of its items no longer holds" if count == 1 else f"{count:,} of its items no longer hold"
+    sentence = f"A setting replaced the scenario's list {key}, so {gone}. To add to a list, give all of it."
+    return Notice(Code.SCENARIO, sentence)
 
 
 def _below(level: Any, key: str) -> Any:

@@ -13,7 +13,7 @@ from maintopt.core.problem import Problem, restate
 from maintopt.core.result import FORMAT, Result
 from maintopt.core.schema import in_plain_words
 from maintopt.models.registry import MODELS, model_class
-from maintopt.scenarios.document import Document, Source, check_format, read_document
+from maintopt.scenarios.document import SETTINGS, Document, Source, check_format, read_document
 from maintopt.scenarios.patches import nested
 from maintopt.scenarios.sources import LISTS
 from maintopt.tabular.mistakes import refuse_grouped
@@ -57,7 +57,7 @@ def load(
     for name in names:
         document.apply_named(name)
     for key, value in (settings or {}).items():
-        document.apply(nested(key, value), "--set")
+        document.apply(nested(key, value), SETTINGS)
     document.read_tables()
     problem = _build(document)
     refuse_doubts(problem.warnings if strict else ())

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -77,8 +77,13 @@ def nested(key: str, value: Any) -> dict[str, Any]:
     return value
 
 
-def merged(base: Any, patch: Any, place: str = "") -> Any:
-    """The base with the patch applied. Tables merge; a table applied to a list changes the named items."""
+def merged(base: Any, patch: Any, place: str = "", dropped: dict[str, int] | None = None) -> Any:
+    """The base with the patch applied. Tables merge; a table applied to a list changes the named items.
+
+    `dropped` gains the dotted key of each list that was replaced, and how many of its items are gone.
+    """
+    if dropped is not None and (not isinstance(patch, Mapping) or isinstance(patch, Replacement)):
+        dropped |= _dropped_items(base, patch, place)
     if not isinstance(patch, Mapping):
         return patch
     if isinstance(patch, Replacement):
@@ -90,7 +95,7 @@ def merged(base: Any, patch: Any, place: str = "") -> Any:
         items = list(base)
         for key, value in patch.items():
             index = _position(base, key, place)
-            items[index] = merged(items[index], value, f"{place}{key}.")
+            items[index] = merged(items[index], value, f"{place}{key}.", dropped)
         return items
     table = {str(key): value for key, value in base.items()} if isinstance(base, Mapping) else {}
     if (type(base) in (int, float) or base == "inf") and patch and all(map(_PERIOD.fullmatch, patch)):
@@ -108,8 +113,27 @@ def merged(base: Any, patch: Any, place: str = "") -> Any:
             _DISPLACES.get(key, set()) - patch.keys() if place not in ("groups.", "done.", "current.") else ()
         ):
             table.pop(other, None)
-        table[key] = merged(table.get(key), value, f"{place}{key}.")
+        table[key] = merged(table.get(key), value, f"{place}{key}.", dropped)
     return table
+
+
+def _dropped_items(old: Any, new: Any, place: str) -> Iterator[tuple[str, int]]:
+    if isinstance(old, Mapping):
+        for key, value in old.items():
+            yield from _dropped_items(
+                value, new.get(key) if isinstance(new, Mapping) else None, f"{place}{key}."
+            )
+    elif isinstance(old, list | tuple):
+        kept = set(map(_identity, new if isinstance(new, list | tuple) else [new]))
+        if count := sum(_identity(item) not in kept for item in old):
+            yield place.removesuffix("."), count
+
+
+def _identity(item: Any) -> str:
+    """The same for a date or a number and its text, and for a table's keys in any order."""
+    if isinstance(item, Mapping):
+        return str(sorted((str(key), _identity(value)) for key, value in item.items()))
+    return str(item).removesuffix(".0")
 
 
 def _position(items: list[Any], key: str, place: str) -> int:

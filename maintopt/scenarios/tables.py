@@ -11,7 +11,7 @@ from maintopt.core.errors import InputError, Mistake
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.spec import periods_in
 from maintopt.scenarios.components.layout import COMPONENTS, LIVES_OR_LIMITS, PRICES
-from maintopt.scenarios.components.reader import open_components, read_components
+from maintopt.scenarios.components.reader import open_components, read_components, roles_in_row
 from maintopt.scenarios.components.roles import required
 from maintopt.scenarios.lists.columns import Measure
 from maintopt.scenarios.lists.rows import Context, ListTable, Origin, Row
@@ -133,7 +133,9 @@ class Tables:
     def _take(self, data: dict[str, Any], key: str, source: ListTable) -> None:
         self.sources[key], data[key] = source, source.rows
         roles = roles_of_keys(source.table) if key == "tasks" else {}
-        self.origins |= {(key, row, ""): Origin(source, row, roles) for row in range(len(source.rows))}
+        for row in range(len(source.rows)):
+            own = roles_in_row(source, row) if key == "components" else roles
+            self.origins[key, row, ""] = Origin(source, row, own)
 
     def _take_currency(self, data: dict[str, Any], table: Table) -> None:
         marks = (table.units[key] for key in TASKS.measuring(Measure.MONEY) if key in table.columns)

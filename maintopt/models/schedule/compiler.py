@@ -46,9 +46,7 @@ def _rules(spec: ScheduleSpec, plant: Plant, warnings: list[str]) -> Iterator[Ru
     yield from closed_periods.rules(spec.limits, plant, plant.groups[PLANT])
     yield from period_length.rules(period_length.lengths_of(spec, plant), plant)
     yield from fixed.rules(spec, plant, warnings)
-    repaired = (plant.laws.intensity > 0) & ~plant.has_sources
-    repaired[[row for row, item in enumerate(spec.components) if item.on_failure != "repair"]] = False
-    yield from available.rules(plant, repaired & [row.is_in_plan for row in plant.rows], warnings)
+    yield from available.rules(spec.components, plant, warnings)
     yield from intervals.rules(spec.components, plant, warnings)
     yield from due_dates.rules(spec, plant)
     for group, keys in zip(plant.groups[PLANT + 1 :], spec.groups.values(), strict=True):

@@ -77,7 +77,7 @@ def _missing(data: Mapping[str, Any]) -> Iterator[Mistake]:
         yield from (Mistake("is missing", remedy, key) for key in ("lambda", "beta"))
     elif "max_interval" not in data and "max_life" not in data:
         remedy = "Give its scale and shape or, for a task, max_interval or max_life."
-        yield Mistake("is missing, and so is any interval for its work", remedy, "scale")
+        yield Mistake("is missing, which leaves neither an interval nor failure data", remedy, "scale")
     for key, cost in (("current_interval", "maintenance_cost"), ("current_life", "replacement_cost")):
         if key in data and cost not in data:
             yield Mistake("is missing", f"Add it, since {key} says that this work is done.", cost)

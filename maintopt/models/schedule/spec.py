@@ -34,6 +34,7 @@ from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.prices import Inflation, Rates
 from maintopt.models.schedule.programme import keys as programme
 from maintopt.models.schedule.rules import capacity, closed_periods, fixed, period_length, spend
+from maintopt.models.schedule.rules.intervals import KINDS as INTERVALS
 
 MAX_PERIODS = 1_000
 
@@ -170,7 +171,14 @@ def _needed_without_tasks(data: Mapping[str, Any]) -> Iterator[Mistake]:
             yield Mistake("is missing", "Add it.", key)
     if data.get("components") in ((), []):
         yield Mistake("is empty", "Fill it in.", "components", data["components"])
-    for index, component in enumerate(data.get("components") or ()):
-        if component.get("maintenance_cost") is None and component.get("replacement_cost") is None:
+    components = data.get("components") or ()
+    unpriced = [
+        (index, component)
+        for index, component in enumerate(components)
+        if component.get("maintenance_cost") is None and component.get("replacement_cost") is None
+    ]
+    for index, component in unpriced:
+        # Beside others that have work, one with no interval is run to failure.
+        if len(unpriced) == len(components) or any(component.get(key) is not None for key in INTERVALS):
             remedy = "Give maintenance_cost, replacement_cost or both, so that there is work to plan."
             yield Mistake("is missing", remedy, f"components.{index}.replacement_cost")

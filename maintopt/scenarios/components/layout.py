@@ -70,7 +70,8 @@ _ENTRIES = {
     "max_interval": Column(
         "maximum interval, statutory interval",
         Measure.INTERVAL,
-        "interval, pm interval, test interval, inspection interval, service interval",
+        "interval, frequency, pm frequency, pm interval, test interval, inspection interval, "
+        "service interval",
     ),
     "max_life": Column("maximum life, life limit", Measure.INTERVAL),
     "min_interval": Column("minimum interval", Measure.INTERVAL),

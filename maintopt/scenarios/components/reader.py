@@ -3,11 +3,16 @@
 from pathlib import Path
 
 from maintopt.core.space import Floats
-from maintopt.scenarios.components.layout import COMPONENTS
+from maintopt.scenarios.components.further_columns import (
+    read_due_dates,
+    read_second_interval,
+    read_unit_columns,
+)
+from maintopt.scenarios.components.layout import COMPONENTS, LIVES
 from maintopt.scenarios.components.roles import drop_restated_values, find_doubts, settle_roles
 from maintopt.scenarios.lists.plausibility import doubt_slips
 from maintopt.scenarios.lists.rows import Context, ListTable
-from maintopt.scenarios.lists.units import convert_amounts, convert_durations
+from maintopt.scenarios.lists.units import convert_amounts, convert_durations, usage_of
 from maintopt.scenarios.lists.values import numeric_columns, rows_of
 from maintopt.tabular.cells import folded
 from maintopt.tabular.numbers import blank_out
@@ -36,10 +41,22 @@ def read_components(path: Path, table: Table, context: Context, asset_usage: Flo
         blank_out(table, key, ("inf",))
     numbers = numeric_columns(table, COMPONENTS, mixed_units=context.has_tasks)
     doubt_slips(table, numbers, context.time_unit)
+    read_unit_columns(table, numbers)
     convert_amounts(table, COMPONENTS, numbers)
     convert_durations(table, COMPONENTS, numbers, context.time_unit, asset_usage)
+    read_second_interval(table, numbers, context.time_unit, usage_of(numbers, asset_usage))
+    read_due_dates(table, numbers, context.periods)
     rows = rows_of(table, COMPONENTS, numbers)
     for row, key in endless:
         rows[row][key] = "inf"
     drop_restated_values(table, rows)
     return ListTable(path, table, rows, find_doubts)
+
+
+def roles_in_row(source: ListTable, row: int) -> dict[str, str]:
+    """With neither failure data nor an interval, a row lacks `scale`. This gives the cell to blame."""
+    table = source.table
+    keys = [key for key in ("max_interval", "max_life", *LIVES) if key in table.columns]
+    if not keys or source.rows[row].keys() & {*keys, "beta", "shape", "failure_cost"}:
+        return {}
+    return {"scale": next((key for key in keys if table.typed(row, key) is not None), keys[0])}

@@ -24,7 +24,7 @@ from maintopt.tabular.numbers import parse_number
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile, left_out_profiles
 from maintopt.tabular.table import Doubt, Reading, Table
-from maintopt.tabular.units import is_currency, is_running_time, time_unit_in
+from maintopt.tabular.units import is_currency, is_measure, is_running_time, time_unit_in
 
 YEARS = (1900, 2100)
 MAX_CANDIDATES = 3
@@ -87,9 +87,31 @@ def _settle_asset(table: Table, has_tasks: bool) -> None:
             table.assign("asset", assets[0].column, "")
 
 
+def _pass_over_meters(table: Table, key: str) -> None:
+    """A heading such as "Last PM (hrs)" is that of a meter's readings, and not of dates."""
+    if key not in table.columns or table.is_given(key):
+        return
+    meters = [
+        heading
+        for heading in table.header.found[key]
+        if is_measure(heading.unit)
+        and time_unit_in(heading.unit) in (None, "hour")
+        and not Profile(table, heading.column).is_dates
+    ]
+    dates = [heading for heading in table.header.found[key] if heading not in meters]
+    if meters and dates:
+        table.header.found[key] = dates
+        table.assign(key, dates[0].column, "")
+    elif meters and (key == "installed" or _has_intervals(table)):
+        remedy = "Give the date instead or, to plan by a meter, give the table as tasks."
+        _leave_out(table, key, "holds the readings of a meter, and not dates", remedy)
+
+
 def settle_roles(table: Table, has_start: bool, has_tasks: bool) -> None:
     """Correct what the headings say where the values, or the scenario, show otherwise."""
     _settle_asset(table, has_tasks)
+    for key in _MEANINGS:
+        _pass_over_meters(table, key)
     prefer_direct_keys(table)
     # A date such as "Last service" matters only under an interval.
     if (
@@ -196,7 +218,7 @@ def find_doubts(table: Table, problem: ScheduleProblem) -> None:
             table.doubts.append(doubt)
             columns.remove(column)
     if _has_intervals(table):
-        remedy = "Only a table of tasks has due dates, meters and several intervals: give it as tasks."
+        remedy = "A table of tasks takes any due dates, meters and intervals: give it as tasks."
         timed = list(timing_columns(table, has_meters=False))
         table.doubts += [
             left_out_doubt(column, "it could change when work is due", (), remedy) for column in timed

@@ -31,6 +31,7 @@ _MULTIPLE = re.compile(r"000|thousand|million|billion|هزار|میلیون|^[km
 _FACTOR = re.compile(r"(?<![\d.])10+(?![\d.])|1e[-+]?\d|thousand|million|billion|\bfit\b|\bfpmh\b")
 _RATE = re.compile(r"(?:/|(?<![a-z])(?:per|pro|par|por)[ _])\s*([^/,;]+)$")
 _YEARLY = re.compile(r"\b(annual(ly)?|annum|yearly|monthly|weekly|daily|hourly|p\.? ?a)\b")
+_CALENDAR = re.compile(r"\b(calendar|elapsed|clock)\b")
 _NO_UNIT = re.compile(
     r"((per )?periods?|optional|required|weibull|fitted|estimated?|est|now|today|rate|tasks|)"
 )
@@ -165,6 +166,26 @@ def _row_units(table: Table) -> list[str | None]:
     return units
 
 
+def is_running(heading: str, unit: str | None) -> bool:
+    """Whether an age or an interval counts only the time of running, as hours do unless said otherwise."""
+    words = folded(heading).replace("_", " ")
+    return is_running_time(words) or (unit == "hour" and not _CALENDAR.search(words))
+
+
+def usage_of(columns: dict[str, Floats], asset_usage: Floats) -> Floats:
+    """What each row's running time is divided by, to give calendar time."""
+    own = columns.get("usage", asset_usage)
+    usage = np.where(np.isnan(own), asset_usage, own)
+    return np.where(usage > 0, usage, 1)
+
+
+def in_periods(intervals: Floats, factor: Floats | float) -> Floats:
+    """Intervals in a unit of `factor` periods. One in a shorter unit is rounded if it is nearly whole."""
+    values = intervals * factor
+    whole = np.isclose(values, values.round(), rtol=WHOLE_PERIOD_TOLERANCE, atol=0) & (factor < 1)
+    return np.where(whole, values.round(), values)
+
+
 @np.errstate(all="ignore")
 def convert_durations(
     table: Table, kind: Kind, columns: dict[str, Floats], period: str | None, asset_usage: Floats
@@ -176,9 +197,9 @@ def convert_durations(
     by_row, missing = _row_units(table), np.full(len(table.rows), np.nan)
     beta = np.fmax(columns.get("beta", missing), columns.get("shape", missing))
     own_usage = columns.get("usage", missing).copy()
-    usage = np.nan_to_num(np.where(np.isnan(own_usage), asset_usage, own_usage), nan=1)
+    usage = usage_of(columns, asset_usage)
     others: set[str] = set()
-    converted = []
+    converted, by_usage = [], False
     durations = kind.measuring(*DURATIONS)
     for key in filter(columns.__contains__, durations):
         own, measure = _units_by_row(table, key, _time_unit(table, key, "periods")), kind.columns[key].measure
@@ -191,14 +212,26 @@ def convert_durations(
         converted += [key] if used - {period} else []
         if period:
             periods = np.array([DAYS_IN_ANY[unit or period] / DAYS_IN[period] for unit in units])
-            if measure is not Measure.LIFE and is_running_time(folded(table.heading(key))):
-                periods = periods / np.where(usage > 0, usage, 1)
-            values = columns[key] * (periods ** -np.nan_to_num(beta) if key == "lambda" else periods)
-            whole = np.isclose(values, values.round(), rtol=WHOLE_PERIOD_TOLERANCE, atol=0) & (periods < 1)
-            columns[key] = np.where(whole, values.round(), values) if measure is Measure.INTERVAL else values
+            if measure is not Measure.LIFE:
+                running = {unit: is_running(table.heading(key), unit) for unit in set(units)}
+                shares = np.where([running[unit] for unit in units], usage, 1)
+                periods = periods / shares
+                by_usage |= bool((shares[~np.isnan(columns[key])] != 1).any())
+            if measure is Measure.INTERVAL:
+                columns[key] = in_periods(columns[key], periods)
+            else:
+                columns[key] = columns[key] * (
+                    periods ** -np.nan_to_num(beta) if key == "lambda" else periods
+                )
+            table.converted_to[key] = period
     if not np.isnan(own_usage).all():
         columns["usage"] = own_usage
     named = listed([f"{unit}s" for unit in sorted(others)]).replace("'", "")
+    if by_usage:
+        table.warn(
+            "its ages and intervals in running time were divided by usage. Hours count as running time, "
+            "unless their heading says (calendar hours)."
+        )
     if others and period:
         always = "hour" in others and "usage" not in columns
         clock = ", for equipment that runs round the clock (see the key usage)" if always else ""

@@ -16,7 +16,7 @@ def plan_rows(spec: ScheduleSpec) -> PlanRows:
     """Any of them may be absent from these files."""
     named = with_full_names(spec)
     tasks = [task.name for task in named.tasks]
-    names = [*(item.name for item in named.components if item.has_actions), *tasks]
+    names = [*(item.name for item in named.components if item.has_actions or not tasks), *tasks]
     return PlanRows(names, frozenset(names), frozenset(tasks))
 
 

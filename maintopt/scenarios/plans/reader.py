@@ -153,6 +153,12 @@ def saved_decision(path: Path) -> dict[str, Any]:
         return dict(saved.get("decision", saved if "plan" in saved else None))
     except InputError:
         raise
+    except json.JSONDecodeError as error:
+        remedy = "Copy the whole file again, or give the plan.csv that was saved beside it."
+        place = f"line {error.lineno}"
+        raise InputError(
+            Mistake("is cut off or damaged, and is not JSON", remedy, place, file=str(path))
+        ) from error
     except (ValueError, TypeError, AttributeError, RecursionError) as error:
         remedy = "Give the result.json of a solve that found one, or a table."
         raise InputError(Mistake("holds no decision", remedy, file=str(path))) from error

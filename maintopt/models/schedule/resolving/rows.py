@@ -1,6 +1,6 @@
 """The rows of a plan, whether components or tasks: their names, their groups and their jobs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -31,8 +31,7 @@ def rows_of(spec: ScheduleSpec, programme: Programme | None) -> tuple[Row, ...]:
     """The components, then the tasks, then the repeats of frequent tasks."""
     assets, task_names = assets_of(spec), {task.name for task in spec.tasks}
     rows = [
-        _component_row(row, item, assets[item.asset], item.name in task_names)
-        for row, item in enumerate(spec.components)
+        _component_row(row, item, assets[item.asset], task_names) for row, item in enumerate(spec.components)
     ]
     if programme:
         rows += [_task_row(task, programme, assets) for task in programme.tasks]
@@ -43,11 +42,11 @@ def rows_of(spec: ScheduleSpec, programme: Programme | None) -> tuple[Row, ...]:
     return tuple(rows)
 
 
-def _component_row(row: int, item: Component, asset: Asset, name_is_taken: bool) -> Row:
+def _component_row(row: int, item: Component, asset: Asset, task_names: Collection[str]) -> Row:
     area = item.area or asset.area
-    kind: Literal["component", "mode"] = "component" if item.has_actions else "mode"
+    kind: Literal["component", "mode"] = "mode" if task_names and not item.has_actions else "component"
     return Row(
-        name=f"{item.name} (failure mode)" if name_is_taken else item.name,
+        name=f"{item.name} (failure mode)" if item.name in task_names else item.name,
         kind=kind,
         owner=row,
         description=item.description or "",
@@ -55,7 +54,7 @@ def _component_row(row: int, item: Component, asset: Asset, name_is_taken: bool)
         area=area or "",
         crew=item.crew or "",
         groups=(*item.groups, *filter(None, (area, item.crew))),
-        stops_plant=item.has_actions and not item.online,
+        stops_plant=kind == "component" and not item.online,
     )
 
 

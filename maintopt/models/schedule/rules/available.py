@@ -10,6 +10,7 @@ from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Breach
 from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.actions import COSTS, MAINTAIN, REPLACE
+from maintopt.models.schedule.component import Component
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.plant import Activity, Plant
 from maintopt.models.schedule.rules.base import Rule
@@ -47,11 +48,28 @@ class AvailableActions(Rule):
         allowed &= self.available[:, None, :]
 
 
-def rules(plant: Plant, repaired: Flags, warnings: list[str]) -> Iterator[AvailableActions]:
-    # Only a component that is repaired on failure could have both actions, so only there is one missed.
+def _misses(item: Component, action: int) -> bool:
+    """Whether the lack of this action is more likely an oversight than meant."""
+    # A part that is replaced on failure cannot have both actions.
+    if not item.has_actions or item.on_failure != "repair":
+        return False
+    # A routine service is the whole of its row's work, and one that renews leaves nothing to replace.
+    is_service = item.max_interval is not None or item.current_interval is not None or item.alpha == 0
+    return action == MAINTAIN or not is_service
+
+
+def rules(components: Sequence[Component], plant: Plant, warnings: list[str]) -> Iterator[AvailableActions]:
     for action in (MAINTAIN, REPLACE):
-        if len(rows := np.flatnonzero(~plant.available[:, action] & repaired)):
+        lacking = ~plant.available[:, action] & (plant.laws.intensity > 0) & ~plant.has_sources
+        rows = [row for row, item in enumerate(components) if lacking[row] and _misses(item, action)]
+        if rows:
             names = listed([plant.names[row] for row in rows])
             warnings.append(f"With no {COSTS[action]}, {names} cannot be {DONE_TO[action]}.")
+    idle = [plant.names[row] for row, item in enumerate(components) if not item.has_actions]
+    # With tasks, this is said of those that no task acts on.
+    if idle and not plant.tasks:
+        warnings.append(
+            f"With no maintenance_cost or replacement_cost, {listed(idle)} will be run to failure."
+        )
     if not plant.available.all():
         yield AvailableActions(NAME, plant.available)
