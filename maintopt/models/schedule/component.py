@@ -8,6 +8,7 @@ from pydantic import Field
 from maintopt.core.errors import Mistake
 from maintopt.core.schema import NonNegative, Schema, Share
 from maintopt.models.schedule import failures, groups
+from maintopt.models.schedule.actions import MAINTAIN
 from maintopt.models.schedule.key_types import CURRENT_PERIODS, Description, Name, WrittenDate
 from maintopt.models.schedule.rules import intervals
 
@@ -52,6 +53,15 @@ class Component(groups.ComponentKeys, intervals.ComponentKeys, _Work, failures.C
     @property
     def has_actions(self) -> bool:
         return self.maintenance_cost is not None or self.replacement_cost is not None
+
+    def misses(self, action: int) -> bool:
+        """Whether a lack of this action is more likely an oversight than meant."""
+        # A part that is replaced on failure cannot have both actions.
+        if not self.has_actions or self.on_failure != "repair":
+            return False
+        # A routine service is the whole of its row's work, and one that renews leaves nothing to replace.
+        is_service = self.max_interval is not None or self.current_interval is not None or self.alpha == 0
+        return action == MAINTAIN or not is_service
 
     @classmethod
     def conflicts(cls, data: Mapping[str, Any]) -> Iterator[Mistake]:

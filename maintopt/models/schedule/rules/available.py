@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Breach
 from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.actions import COSTS, MAINTAIN, REPLACE
-from maintopt.models.schedule.component import Component
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.plant import Activity, Plant
 from maintopt.models.schedule.rules.base import Rule
@@ -48,20 +48,19 @@ class AvailableActions(Rule):
         allowed &= self.available[:, None, :]
 
 
-def _misses(item: Component, action: int) -> bool:
-    """Whether the lack of this action is more likely an oversight than meant."""
-    # A part that is replaced on failure cannot have both actions.
-    if not item.has_actions or item.on_failure != "repair":
-        return False
-    # A routine service is the whole of its row's work, and one that renews leaves nothing to replace.
-    is_service = item.max_interval is not None or item.current_interval is not None or item.alpha == 0
-    return action == MAINTAIN or not is_service
+class ComponentKeys(Protocol):
+    @property
+    def has_actions(self) -> bool: ...
+
+    def misses(self, action: int) -> bool: ...
 
 
-def rules(components: Sequence[Component], plant: Plant, warnings: list[str]) -> Iterator[AvailableActions]:
+def rules(
+    components: Sequence[ComponentKeys], plant: Plant, warnings: list[str]
+) -> Iterator[AvailableActions]:
     for action in (MAINTAIN, REPLACE):
         lacking = ~plant.available[:, action] & (plant.laws.intensity > 0) & ~plant.has_sources
-        rows = [row for row, item in enumerate(components) if lacking[row] and _misses(item, action)]
+        rows = [row for row, item in enumerate(components) if lacking[row] and item.misses(action)]
         if rows:
             names = listed([plant.names[row] for row in rows])
             warnings.append(f"With no {COSTS[action]}, {names} cannot be {DONE_TO[action]}.")
