@@ -195,6 +195,13 @@ def score_rounding(goal: Goal) -> float:
     return sum(term.rounding * (term.weight if goal.aggregate == "sum" else 1) for term in goal.terms)
 
 
+def reversed_levels(term: Membership) -> str:
+    """The fault of levels in the wrong order, with as many digits as tell them apart."""
+    best, worst = term.levels
+    digits = next((count for count in range(6, 17) if f"{best:.{count}g}" != f"{worst:.{count}g}"), 17)
+    return f"puts best ({best:,.{digits}g}) on the wrong side of worst ({worst:,.{digits}g})"
+
+
 def sign(goal: Goal) -> float:
     """The factor that turns the goal's score into something to minimise."""
     return 1.0 if goal.sense == "min" else -1.0

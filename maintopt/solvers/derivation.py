@@ -13,7 +13,7 @@ import numpy as np
 from maintopt.core.budget import DEFAULT_GAP, Budget
 from maintopt.core.deferred import Deferred, Derivation, DerivedAmount, Relative, level_key
 from maintopt.core.errors import Mistake, SolverError, listed, refuse
-from maintopt.core.goals import TOLERANCE, Fuzzy, Limit, Membership, Objective, sign
+from maintopt.core.goals import TOLERANCE, Fuzzy, Limit, Membership, Objective, reversed_levels, sign
 from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem, goal_of, restate, violation
 from maintopt.core.result import Result
@@ -119,7 +119,7 @@ class _Deriver:
             self._set_payoff_levels((*limits, *stated))
         refuse(
             Mistake(
-                f"puts best ({term.best:,.6g}) on the wrong side of worst ({term.worst:,.6g})",
+                reversed_levels(term),
                 "Give both levels as amounts.",
                 f"goal.levels.{term.objective.name}",
             )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from maintopt.core.budget import Budget
 from maintopt.core.errors import InputError, Mistake, refuse
-from maintopt.core.goals import Fuzzy, Membership, Objective, sign
+from maintopt.core.goals import Fuzzy, Membership, Objective, reversed_levels, sign
 from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem, Sampling, restate
 from maintopt.core.space import Box
@@ -38,7 +38,7 @@ def with_levels(problem: Problem, budget: Budget) -> Problem:
     )
     refuse(
         Mistake(
-            f"puts best ({term.best:.6g}) on the wrong side of worst ({term.worst:.6g})",
+            reversed_levels(term),
             "Give both levels.",
             f"goal.levels.{term.objective.name}",
         )

@@ -160,3 +160,10 @@ def test_a_result_that_is_cut_off_is_called_so(load, tmp_path):
     (tmp_path / "result.json").write_text('{"decision": {"plan": {"a": "--M')
     with pytest.raises(maintopt.InputError, match="line 1: is cut off"):
         maintopt.load_plan(tmp_path / "result.json", load("name,max_interval,PM cost\na,3,1\n"))
+
+
+def test_levels_that_differ_are_not_shown_as_equal(load):
+    text = "name,max_interval,PM cost\na,3,1\n"
+    most = load(text, goal={"kind": "fuzzy", "weights": {"reliability": 0}}, stop_cost=1000)
+    with pytest.raises(maintopt.InputError, match=r"best \(12,000\.001\) .* worst \(12,000\)"):
+        maintopt.load(most, settings={"goal.levels.stop_cost.best": 12000.001})

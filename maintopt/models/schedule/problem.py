@@ -12,7 +12,7 @@ import numpy as np
 
 from maintopt.core.details import BindingLimit
 from maintopt.core.errors import InputError, Mistake, refuse
-from maintopt.core.goals import Fuzzy, Goal, Limit, Membership, Objective, sign
+from maintopt.core.goals import Fuzzy, Goal, Limit, Membership, Objective, reversed_levels, sign
 from maintopt.core.limit_parts import DividedLimit, IsolatedConflict
 from maintopt.core.problem import Breach, Evaluation, Sampling, joined, limits_of, pick, restate, violation
 from maintopt.core.space import Actions, Decision, Flags, Floats
@@ -383,8 +383,7 @@ def _level_mistakes(term: Membership) -> Iterator[Mistake]:
     if term.objective.sense == "max" and not all(0 <= (level or 0) <= 1 for level in levels):
         yield Mistake("is out of range", "Give fractions from 0 to 1.", place, levels)
     elif term.has_levels and sign(term.objective) * (term.levels[1] - term.levels[0]) < 0:
-        fault = f"puts best ({term.best:.6g}) on the wrong side of worst ({term.worst:.6g})"
-        yield Mistake(fault, "Give both levels.", place)
+        yield Mistake(reversed_levels(term), "Give both levels.", place)
 
 
 def _first_of_each(by_rule: Iterable[Iterator[Breach]]) -> Iterator[Breach]:
