@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -8,7 +9,7 @@ import maintopt
 from benchmarks.instances import plant
 from maintopt.core.goals import Limit, Objective
 from maintopt.core.problem import restate
-from maintopt.solvers.algebraic.highs import sizing
+from maintopt.solvers.algebraic.highs import matrix, sizing
 from maintopt.solvers.decomposition.lagrangian import search
 from tests.schedules import EXAMPLES, all_plans, brute_force, named_scenario, random_scenario, within_limits
 
@@ -97,3 +98,52 @@ def test_a_plant_too_large_for_the_milp_gets_a_plan_and_a_gap(monkeypatch):
     assert result.status == "feasible"
     assert 0 < result.gap < 0.1
     assert any("too large" in warning for warning in result.warnings)
+
+
+def almost_straight_membership(rate):
+    """One allowed plan, whose reliability is so near 1 that the chords of its membership nearly coincide."""
+    costs = {"failure_cost": 3.752e18, "maintenance_cost": 4.654e10, "replacement_cost": 1.888e11}
+    return {
+        "model": "schedule",
+        "horizon": 6,
+        "components": [{"name": "c", "lambda": rate, "beta": 1.2, "alpha": 0.3} | costs],
+        "stop_cost": 1.784e11,
+        "fixed": [{"component": "c", "period": at, "action": action} for at, action in ((2, "M"), (3, "R"))],
+        "fixed_through": 6,
+        "goal": {
+            "kind": "fuzzy",
+            "aggregate": "min",
+            "weights": {"maintenance_cost": 0},
+            "levels": {"replacement_cost": {"best": 1.888e11, "worst": 3.776e11}},
+        },
+    }
+
+
+@pytest.mark.parametrize("near_ties_seen", [True, False])
+def test_presolve_alone_does_not_prove_infeasibility(near_ties_seen, inline, monkeypatch):
+    seen, judge = [], matrix.needs_second_run
+    monkeypatch.setattr(
+        matrix, "needs_second_run", lambda program: seen.append(judge(program)) or near_ties_seen
+    )
+    result = maintopt.solve(maintopt.load(almost_straight_membership(1.62e-8)), "highs", warm_start=False)
+    assert result.objective == pytest.approx(0.5163775, rel=1e-6)
+    assert seen[0]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda program: {"matrix": program.matrix * 2e-8},
+        lambda program: {"offset": 1e16},
+        lambda program: {"row_lower": program.row_lower.clip(-1e17)},
+    ],
+)
+def test_numbers_out_of_range_prove_nothing(change, inline, monkeypatch):
+    scale = matrix.well_scaled
+    monkeypatch.setattr(
+        matrix, "well_scaled", lambda *given: replace(program := scale(*given), **change(program))
+    )
+    result = maintopt.solve(maintopt.load(almost_straight_membership(0.01)), "highs", warm_start=False)
+    assert result.status in ("feasible", "unknown")
+    assert result.bound is None
+    assert any("outside the range" in warning for warning in result.warnings)

@@ -16,6 +16,7 @@ from maintopt.core.space import Flags, Floats
 from maintopt.models.schedule.formulations.milp import flow_variables
 from maintopt.solvers.algebraic.highs.scaling import Program, well_scaled
 from maintopt.solvers.algebraic.highs.settings import configure
+from maintopt.solvers.algebraic.highs.trust import needs_second_run, out_of_range
 
 Status = highspy.HighsModelStatus
 # Every variable of the goal is bounded, so the second means the first.
@@ -26,8 +27,6 @@ SERIOUS_WARNING = re.compile(
     r"^ERROR|^WARNING.*(ignored|treated as|excessively large costs|violations|infeasibilit)"
 )
 ALTERING_OPTIONS = ("objective_bound", "solve_relaxation")
-# With a coefficient under its feasibility tolerance HiGHS is now and then wrong, with presolve or without.
-MIN_SAFE_COEFFICIENT = 1e-7
 
 
 @dataclass(frozen=True)
@@ -68,10 +67,14 @@ def run_highs(
             item.set_value(values[at], skip_validation=True)
         on_solution()
 
-    if np.abs(program.matrix.data).min(initial=1) >= MIN_SAFE_COEFFICIENT:
-        return _run(program, options, budget, whole, load, on_bound)[0]
-    # Two runs that take different paths are made, and only the weaker of their bounds counts.
-    first, best = _run(program, options, budget.share(0.5), whole, load, lambda _: on_bound(-math.inf))
+    if needs_second_run(program):
+        first, best = _run(program, options, budget.share(0.5), whole, load, lambda _: on_bound(-math.inf))
+    else:
+        first, best = _run(program, options, budget, whole, load, on_bound)
+        # A claim of infeasibility comes with no plan to check it by, so it always needs a second run.
+        if first.bound < math.inf:
+            return first
+    # The two runs take different paths, and only the weaker of their bounds counts.
     other = {**options, "presolve": "on" if options.get("presolve") == "off" else "off"}
     second, _ = _run(
         program, other, budget, best or whole, load, lambda bound: on_bound(min(bound, first.bound))
@@ -147,6 +150,7 @@ def _run(
     logging = {"output_flag": True} | ({} if options.get("output_flag") else {"log_to_console": False})
     highs = configure({"time_limit": max(0.01, budget.remaining), **options, **logging})
     faults = [f"the option {key} changes what it solves" for key in ALTERING_OPTIONS if key in options]
+    faults += filter(None, [out_of_range(program)])
 
     def read(event: Any) -> None:
         if SERIOUS_WARNING.search(event.message):

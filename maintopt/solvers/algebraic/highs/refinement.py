@@ -26,6 +26,7 @@ from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.totals import linear_goal, loss
 from maintopt.solvers.algebraic.highs.matrix import Outcome, run_highs
+from maintopt.solvers.algebraic.highs.scaling import TOLERANCE
 from maintopt.solvers.algebraic.highs.sizing import (
     MIN_CELLS,
     at_stops,
@@ -55,7 +56,7 @@ NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_GAP = 0.3, 1e-4
 COLD_START_SHARE, COLD_START_GAP = 0.7, 2e-3
 SETTINGS: dict[str, object] = {
     "threads": 1,
-    "mip_feasibility_tolerance": 1e-7,
+    "mip_feasibility_tolerance": TOLERANCE,
     # On these flows, strong branching and cuts in the tree cost more than they save.
     "mip_pscost_minreliable": 0,
     "mip_allow_cut_separation_at_nodes": False,

@@ -12,6 +12,8 @@ from scipy.sparse import coo_array
 
 from maintopt.core.space import Floats
 
+# HiGHS's feasibility tolerance. With a coefficient under it, HiGHS is now and then wrong.
+TOLERANCE = 1e-7
 # The largest coefficient of each row is brought into this range.
 ROW_SIZES = (1.0, 1e4)
 # A coefficient this much smaller than its row's largest leaves the row, whose sides widen to make up for it.
@@ -119,6 +121,9 @@ def _with_scaled_rows(program: Program) -> Program:
     largest = np.where(largest > 0, largest, np.maximum(sides, rounding / ROUNDING))
     largest[largest == 0] = 1
     scale = 2 ** np.ceil(np.log2(largest.clip(*ROW_SIZES) / largest))
+    smallest = largest.copy()
+    np.minimum.at(smallest, matrix.row[~moved], sizes[~moved])
+    scale = np.maximum(scale, 2 ** np.ceil(np.log2(TOLERANCE / smallest)))
     # Rounding that HiGHS's own tolerance covers need not turn an equality into a range.
     rounding[rounding * scale < NEGLIGIBLE] = 0
     row_lower, row_upper = (row_lower - rounding) * scale, (row_upper + rounding) * scale
