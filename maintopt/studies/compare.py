@@ -11,23 +11,28 @@ from typing import Any
 from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, relative_gap, settings_in_force
 from maintopt.core.doubts import refuse_doubts, shared_input_table
 from maintopt.core.errors import InputError, Mistake, refuse, suggest
-from maintopt.core.notices import Code, Notice
+from maintopt.core.notices import Code, Notice, code_of
 from maintopt.core.phrases import Argument
-from maintopt.core.problem import Problem
+from maintopt.core.problem import Problem, restate
+from maintopt.core.result import Result
 from maintopt.core.stop_reasons import StopReason
 from maintopt.scenarios.load import load
 from maintopt.scenarios.patches import parse_settings
 from maintopt.solvers.derivation import with_derived_amounts
-from maintopt.solvers.verification import ROUNDING, WRONG_BOUND
+from maintopt.solvers.levels import with_levels
+from maintopt.solvers.protocol import SolverOutput
+from maintopt.solvers.verification import ROUNDING, WRONG_BOUND, verify, with_baseline
 from maintopt.studies.arguments import budget_mistakes, size_mistakes, solver_mistakes
 from maintopt.studies.execution import Executor, RowProgress, collect_warnings
 from maintopt.studies.outcomes import Comparison, Row
 from maintopt.studies.performance import run_measures, summarise
-from maintopt.studies.tasks import SolveParameters, SolveTask
+from maintopt.studies.tasks import SolveParameters, SolveTask, digest
 from maintopt.studies.values import listed
 
 Entry = str | Path | Problem
 CONFIGURATION_KEYS = ("solver", "options", "warm_start")
+# What a row takes from the sample on which all rows are priced.
+PRICED_KEYS = ("status", "decision", "objective", "bound", "gap", "metrics", "memberships", "standard_errors")
 NO_ANSWER: dict[str, str] = {
     StopReason.TIME_LIMIT: "It found no answer within the time limit.",
     StopReason.MEMORY_LIMIT: "It ran out of memory before it found an answer.",
@@ -85,7 +90,10 @@ def compare(
     refuse([*mistakes, *size_mistakes(count, "Give fewer files, solvers or seeds.")])
 
     # Every solver must face the same amounts, and none should pay for working them out.
-    loaded = {label: with_derived_amounts(item, Budget(time_limit, gap)) for label, item in loaded.items()}
+    loaded = {
+        label: (with_levels if item.simulated else with_derived_amounts)(item, Budget(time_limit, gap))
+        for label, item in loaded.items()
+    }
     grid = list(itertools.product(loaded, configurations, dict.fromkeys(seed_list)))
     tasks = [
         SolveTask(loaded[file], replace(configurations[solver], seed=seed)) for file, solver, seed in grid
@@ -99,7 +107,10 @@ def compare(
         identity = {"label": label, "settings": {"file": file, "solver": solver, "seed": seed}}
         rows.append(identity | task.row(output) | {"peak_memory_mb": output.peak_memory_mb})
     for file, group in itertools.groupby(rows, lambda row: row["settings"]["file"]):
-        best = _cross_check(same_file := list(group))
+        same_file = list(group)
+        if loaded[file].simulated:
+            _price_on_one_sample(same_file, loaded[file], gap)
+        best = _cross_check(same_file)
         for row in same_file:
             row |= run_measures(row, best, time_limit, gap) | {"reason": _reason(row, loaded[file])}
     return Comparison(
@@ -189,6 +200,24 @@ def _configurations(
             unaided = configuration.warm_start is None and configuration.solver != "auto"
             configurations[label] = replace(configuration, warm_start=False) if unaided else configuration
     return configurations
+
+
+def _price_on_one_sample(rows: Sequence[Row], problem: Problem, gap: float) -> None:
+    """Verify each decision again on the first row's sample. Each seed has its own, whose noise is no gap."""
+    answered = [row for row in rows if row["decision"] is not None]
+    # A slow simulation was verified with the runs that fitted the time.
+    runs = min((row["details"].get("runs", problem.runs) for row in answered), default=problem.runs)
+    problem, budget = restate(problem, runs=runs), Budget(gap=gap, seed=rows[0]["seed"])
+    priced: dict[str, Result] = {}
+    for row in answered:
+        if (key := digest([row["solver"], row["decision"], row["bound"]])) not in priced:
+            answer = SolverOutput(row["decision"], StopReason(row["stop_reason"]), row["bound"])
+            priced[key] = with_baseline(verify(problem, row["solver"], answer, budget), problem)
+        figures = priced[key].to_dict()
+        kept = [warning for warning in row["warnings"] if code_of(warning) is not Code.POSSIBLE_BREACH]
+        row.update({name: figures[name] for name in PRICED_KEYS})
+        row["warnings"] = list(dict.fromkeys([*kept, *priced[key].warnings]))
+        row["details"] = row["details"] | figures["details"] | {"runs": runs}
 
 
 def _cross_check(rows: Sequence[Row]) -> float | None:

@@ -85,3 +85,26 @@ def test_a_named_solver_runs_unaided_unless_asked(warm_start, aided):
     problem = maintopt.load(EXAMPLES / "five_components.toml", settings={"horizon": 3})
     (row,) = maintopt.compare(problem, ["scip"], warm_start=warm_start).rows
     assert any("warm start" in warning for warning in row["warnings"]) == aided
+
+
+class Noisy(maintopt.Problem):
+    """Every seed finds that 3 is best, and would report another cost for it."""
+
+    space = maintopt.Box(maintopt.Range("n", 1, 5, step=1))
+    objectives = (maintopt.Objective("cost"),)
+    simulated, runs = True, 200
+
+    def evaluate(self, decisions, sampling):
+        noise = sampling.generator().normal(10, 1, sampling.runs)
+        costs = [(decision["n"] - 3) ** 2 + noise.mean() for decision in decisions]
+        return maintopt.Evaluation({"cost": costs}, {"cost": [noise.std() / sampling.runs**0.5] * len(costs)})
+
+
+def test_simulation_noise_is_no_gap():
+    rows = maintopt.compare(Noisy(), "scan", seeds=[4, 5], workers=2).rows
+    first, second = (maintopt.solve(Noisy(), "scan", seed=seed) for seed in (4, 5))
+    assert first.objective != second.objective
+    for row in rows:
+        assert (row["decision"], row["gap_to_best_found"]) == ({"n": 3}, 0)
+        assert (row["objective"], row["metrics"]) == (first.objective, first.metrics)
+        assert row["standard_errors"] == first.standard_errors

@@ -64,6 +64,11 @@ def _parts(comparison: Comparison, full: bool) -> Iterator[Part]:
     short = short if len(set(short.values())) == len(short) else {file: file for file in short}
     records = [_record(row) | {"file": short[str(row["settings"]["file"])]} for row in rows]
     note = "Each objective was evaluated again, apart from the solver that found it."
+    if any(row.get("standard_errors") for row in rows):
+        note += (
+            " The runs of a simulated scenario are priced on one sample, so equal decisions have no gap."
+            " A gap well within the standard error may still be chance."
+        )
     yield Table.of("comparison", "Runs", records, note=note, media=Media.PRINT)
     unanswered = [
         {key: record[key] for key in ("file", "solver", "seed")} | {"reason": row["reason"]}
