@@ -181,11 +181,13 @@ class _Deriver:
         seconds = max(MIN_SECONDS_FOR_TIE, optimum.seconds)
         clock = self._next_share()
         held, certain = [first.objective], [row]
-        for term, ideal in zip(self.terms, optima, strict=True):
+        others = [pair for pair in zip(self.terms, optima, strict=True) if pair[0] is not first]
+        # A row's values matter only to the worst levels that are still open. An objective with a stated one
+        # still narrows the tie for those that follow it.
+        while others and others[-1][0].worst is not None:
+            others.pop()
+        for term, ideal in others:
             objective = term.objective
-            # A row's value matters only to a worst level that is still open.
-            if term is first or term.worst is not None:
-                continue
             if sign(objective) * (row.metrics[objective.name] - ideal.metrics[objective.name]) > 0:
                 kept = (_no_worse(other, row.metrics[other.name]) for other in held)
                 found = self._solve(

@@ -79,6 +79,20 @@ def test_the_payoff_table_equals_a_lexicographic_brute_force(seed):
     assert result.objective == pytest.approx(rated.score[rated.allowed].max(), rel=1e-4)
 
 
+def test_an_objective_with_a_stated_worst_still_breaks_ties_in_the_payoff_table():
+    # Many plans have no maintenance, and many have no stop. Failure cost is the first to choose among them.
+    scenario, names = copy.deepcopy(PUMPS) | {"horizon": 3}, (*COSTS, "reliability")
+    scenario["components"][1] |= {"replacement_cost": 70}
+    plans = all_plans(scenario)
+    worst = float(np.quantile(plans.values["failure_cost"], 0.9)) * 1.0001
+    scenario["goal"] = {"kind": "fuzzy", "default_levels": "payoff"}
+    scenario["goal"]["levels"] = {"failure_cost": {"worst": worst}}
+    levels = payoff_levels(plans, plans.values["failure_cost"] <= worst, names)
+    levels["failure_cost"]["worst"] = worst
+    found = maintopt.solve(maintopt.load(scenario)).details["goal"]["levels"]
+    assert found == {name: pytest.approx(levels[name] | {"weight": 1}, rel=1e-5) for name in names}
+
+
 def test_a_relative_worst_level_of_total_cost_starts_from_the_least():
     least = maintopt.solve(pumps()).objective
     keys = {"goal.kind": "fuzzy", "goal.weights.total_cost": 1, "goal.levels.total_cost.worst": "+30%"}
