@@ -65,6 +65,10 @@ def fit(
     ignore: Annotated[
         list[str] | None, Option("--ignore", metavar="HEADING", help="A column to leave out. Repeats.")
     ] = None,
+    fleet: Annotated[
+        str | None,
+        Option("--fleet", metavar="KIND", help="whole if every unit has every component, or else listed."),
+    ] = None,
     strict: opt.Strict = False,
     fix: Annotated[
         list[str] | None,
@@ -91,6 +95,7 @@ def fit(
         events=_pairs(event, "--event", "PM01=failure"),
         ignore=ignore,
         strict=strict,
+        fleet=fleet,
         fix=parse_settings(fix, "--fix", "shape=3") if fix else None,
     )
     if out and found.component_rows():

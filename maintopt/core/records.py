@@ -19,6 +19,8 @@ class Histories:
     count: Floats
     entry: Floats
     """When the observation of each row's unit began."""
+    lower: Floats | None = None
+    """A row's failures came after this age and by `time`, with no work between. None if all are exact."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,7 @@ class Segments:
         self.observed = self.finish > np.maximum(self.begin, self.entry)
         self.failure_segment = np.cumsum(closing)[~closing]
         self.failure_time, self.count = histories.time[~closing], histories.count[~closing]
+        self.width = None if histories.lower is None else (histories.time - histories.lower)[~closing]
 
     @property
     def units(self) -> Floats:
@@ -54,4 +55,4 @@ class Segments:
         low, high = ages + np.maximum(self.entry - self.begin, 0), ages + (self.finish - self.begin)
         spans = self.component[seen], low[seen], high[seen], np.ones(np.count_nonzero(seen))
         failures = self.component[at], ages[at] + (self.failure_time - self.begin[at]), self.count
-        return Exposure(self.components, *spans, *failures)
+        return Exposure(self.components, *spans, *failures, self.width)

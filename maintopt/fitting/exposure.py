@@ -6,6 +6,9 @@ With failures at ages v, and spans of age (a, b] at risk,
 
 For any beta the best lambda is n / sum (b^beta - a^beta), and what remains is concave in beta. All
 components are solved at once, so that a thousand small ones cost no more than one large one.
+
+A failure known only to lie between the ages u and v has v^beta - u^beta in place of beta v^(beta - 1).
+With counts per interval, that is the grouped likelihood of Crow's model.
 """
 
 from dataclasses import dataclass
@@ -18,6 +21,7 @@ from maintopt.core.space import Floats
 MIN_BETA, MAX_BETA = 0.005, 500.0
 MAX_STEPS = 80
 TOLERANCE = 1e-10
+MIN_CURVATURE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,8 @@ class Exposure:
     failure_component: Indices
     age: Floats
     count: Floats
+    width: Floats | None = None
+    """How long before its `age` each failure of a history may have come. None if every age is known."""
 
     def over_failures(self, values: Floats) -> Floats:
         return np.bincount(self.failure_component, values, self.components).astype(float)
@@ -51,6 +57,7 @@ class Exposure:
                 0 * at,
                 self.age[at],
                 self.count[at],
+                None if self.width is None else self.width[at],
             )
             for span, at in zip(spans, failures, strict=True)
         ]
@@ -90,6 +97,30 @@ class Likelihood:
         self.failures, self.log_oldest = exposure.over_failures(exposure.count), np.log(oldest)
         log_ages = np.log(exposure.age / oldest[exposure.failure_component])
         self.mean_log_age = exposure.over_failures(exposure.count * log_ages) / self.failures
+        width = np.zeros_like(exposure.age) if exposure.width is None else exposure.width
+        between = width > 0
+        self._of_interval, count = exposure.failure_component[between], exposure.count[between]
+        self._share = count / self.failures[self._of_interval]
+        self._share_exact = exposure.over_failures(exposure.count * ~between) / self.failures
+        self._log_upper = np.log(exposure.age[between])
+        # log(v / u), capped where u is 0 at a value for which u^beta vanishes beside v^beta.
+        self._log_ratio = np.minimum(-np.log1p(-np.minimum(width / exposure.age, 1)[between]), 50 / MIN_BETA)
+
+    def _over_intervals(self, values: Floats) -> Floats:
+        return np.bincount(self._of_interval, self._share * values, len(self.failures)).astype(float)
+
+    def shape_terms(self, beta: Floats) -> tuple[Floats, Floats, Floats]:
+        """The mean failure's term besides (beta - 1) log v, its derivative, and minus its second derivative.
+
+        For a known age the term is log(beta).
+        """
+        exact, ratio = self._share_exact, self._log_ratio
+        power = beta[self._of_interval] * ratio
+        return (
+            exact * np.log(beta) + self._over_intervals(self._log_upper + np.log(-np.expm1(-power))),
+            exact / beta + self._over_intervals(ratio / np.expm1(power)),
+            exact / beta**2 + self._over_intervals((ratio / (2 * np.sinh(power / 2))) ** 2),
+        )
 
     def sums(self, beta: Floats, count: int) -> list[Floats]:
         """The sum of b^beta - a^beta, and its derivatives in beta: `count` in all."""
@@ -100,7 +131,8 @@ class Likelihood:
     def best_at(self, beta: Floats) -> tuple[Floats, Floats]:
         """The logarithm of the best lambda for this beta, and the log-likelihood there."""
         log_lambda = np.log(self.failures / self.sums(beta, 1)[0]) - beta * self.log_oldest
-        per_failure = log_lambda + np.log(beta) + (beta - 1) * (self.mean_log_age + self.log_oldest) - 1
+        shape_term = self.shape_terms(beta)[0]
+        per_failure = log_lambda + shape_term + (beta - 1) * (self.mean_log_age + self.log_oldest) - 1
         return log_lambda, self.failures * per_failure
 
 
@@ -113,7 +145,8 @@ def maximise(likelihood: Likelihood, start: Floats | None = None, held: float | 
     for _ in range(MAX_STEPS):
         total, first, second = likelihood.sums(beta, 3)
         centre = first / total
-        slope, curvature = 1 / beta + mean_log_age - centre, 1 / beta**2 + second / total - centre**2
+        _, rise, bend = likelihood.shape_terms(beta)
+        slope, curvature = rise + mean_log_age - centre, bend + second / total - centre**2
         if held:
             slope, curvature = np.zeros_like(beta), np.full_like(beta, np.inf)
         below, above = np.where(slope > 0, beta, below), np.where(slope < 0, beta, above)
@@ -132,6 +165,6 @@ def maximise(likelihood: Likelihood, start: Floats | None = None, held: float | 
         "lambda": (log_lambda, np.sqrt(1 / failures + centre**2 * beta_variance)),
         "beta": (np.log(beta), np.sqrt(beta_variance) / beta),
     }
-    return Maximum(
-        beta, log_likelihood, settled & inside & np.isfinite(log_likelihood) & (curvature > 0), logs
-    )
+    # With all failures in the first interval or the last, the likelihood levels off and has no peak.
+    peaked = curvature * beta**2 > MIN_CURVATURE
+    return Maximum(beta, log_likelihood, settled & inside & np.isfinite(log_likelihood) & peaked, logs)

@@ -35,7 +35,10 @@ def goodness_of_fit(
         return None
     # Many ties mean that the ages are rounded, and then each stands for a step of their usual spacing.
     spacings = np.diff(np.unique(exposure.age[~between]), prepend=0)
-    rounded = 2 * len(spacings) < count[~between].sum()
+    rounded = exposure.width is None and 2 * len(spacings) < count[~between].sum()
+    if exposure.width is not None:
+        # A repaired unit stays at risk throughout the interval.
+        lower = exposure.age - exposure.width
     half_step = np.where(between, 0, np.median(spacings) / 2) if rounded else 0
     # All that follows is on the scale of the cumulative hazard, on which the fit says that the rate is 1.
     first, last = (
@@ -53,7 +56,7 @@ def goodness_of_fit(
     edges = np.r_[0, np.interp(rough[1][-1] * np.arange(1, bands) / bands, rough[1], rough[0]), np.inf]
 
     into = np.clip(edges[:, None] - first, 0, width)
-    shares = np.expm1(-into) / np.expm1(-width)
+    shares = np.expm1(-into) / np.expm1(-width) if exposure.width is None else into / width
     lived = shares[:, between] - into[:, between] / np.expm1(width[between])
     observed = np.diff(shares @ count)
     expected = np.diff(np.interp(edges, knots, at_risk) + lived @ count[between])

@@ -15,6 +15,7 @@ from maintopt.fitting.cautions import cautions
 from maintopt.fitting.fixed import fixed_mistakes
 from maintopt.fitting.outcome import Estimate, Fit
 from maintopt.scenarios.records.events import PLACEHOLDER, event_option_mistakes
+from maintopt.scenarios.records.fleet import FLEETS
 from maintopt.scenarios.records.histories import histories
 from maintopt.scenarios.records.layout import LAYOUT
 from maintopt.scenarios.records.lives import lives
@@ -53,6 +54,7 @@ def fit(
     events: Mapping[Any, str] | None = None,
     strict: bool = False,
     fix: Mapping[str, float] | None = None,
+    fleet: str | None = None,
 ) -> Fit:
     """Estimate a model's parameters by maximum likelihood, for each component if the records name them.
 
@@ -76,6 +78,8 @@ def fit(
         events: What each code in the column of events means: `{"PM01": "failure", "PM06": "skip"}`.
         strict: Make any doubt about how a column was read an InputError.
         fix: Parameters to hold at a value, such as `{"shape": 3}`.
+        fleet: "whole" if every unit that the records name has every component, even with no row for it.
+            "listed" if a component is only on the units that have a row for it.
     """
     options = Options(
         sheet=sheet,
@@ -86,12 +90,14 @@ def fit(
         ignore=ignore,
         events=events,
     )
-    mistakes = [*_argument_mistakes(model, time_unit, confidence), *options.mistakes(LAYOUT.columns)]
+    mistakes = [*_argument_mistakes(model, time_unit, confidence, fleet), *options.mistakes(LAYOUT.columns)]
     refuse(
         [*mistakes, *event_option_mistakes(events), *(fixed_mistakes(model, fix) if model in MODELS else ())]
     )
     unit = time_unit and time_unit_in(time_unit)
-    read = partial(read_log, repairable=model == "power_law", start=start, end=end, time_unit=unit)
+    read = partial(
+        read_log, repairable=model == "power_law", start=start, end=end, time_unit=unit, fleet=fleet
+    )
     estimate = partial(_estimates, model=model, confidence=confidence, fix=fix)
     table = open_records(records, options)
     try:
@@ -110,6 +116,8 @@ def fit(
     if model == "power_law":
         with_alpha = any("alpha" in found.parameters for found in named.values())
         method = power_law.METHOD_WITH_ALPHA if with_alpha else power_law.METHOD
+        if log.times.key == "upper" or "lower" in log.times.columns:
+            method += "; failures are grouped by interval"
     else:
         method = lifetimes.method(model)
     figures: dict[str, Any] = {"components": named} if log.components else vars(named[""])
@@ -173,7 +181,9 @@ def _difference(found: Estimates, other: Estimates) -> str:
     return ""
 
 
-def _argument_mistakes(model: object, time_unit: object, confidence: object) -> Iterator[Mistake]:
+def _argument_mistakes(
+    model: object, time_unit: object, confidence: object, fleet: object
+) -> Iterator[Mistake]:
     if not model:
         remedy = "Give power_law for units that are repaired, or weibull for items that fail once."
         yield Mistake("is missing", remedy, Argument("model"))
@@ -181,6 +191,8 @@ def _argument_mistakes(model: object, time_unit: object, confidence: object) -> 
         yield Mistake("is not a model to fit", suggest(model, MODELS), Argument("model"), model)
     if time_unit is not None and not (isinstance(time_unit, str) and time_unit_in(time_unit) in DAYS_IN):
         yield Mistake("is not a unit of time", suggest(time_unit, DAYS_IN), Argument("time_unit"), time_unit)
+    if fleet is not None and fleet not in FLEETS:
+        yield Mistake("is not a kind of fleet", suggest(fleet, FLEETS), Argument("fleet"), fleet)
     if not (isinstance(confidence, Real) and 0 < float(confidence) <= 0.999999):
         yield Mistake("is out of range", "Give a fraction such as 0.95.", Argument("confidence"), confidence)
 

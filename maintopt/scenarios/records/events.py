@@ -9,7 +9,8 @@ import numpy as np
 from maintopt.core.errors import Mistake, listed, suggest
 from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.records import END, FAILURE, MAINTENANCE, REPLACEMENT, Indices
-from maintopt.tabular.cells import folded, formula_error, yes_or_no
+from maintopt.scenarios.records.layout import word_set
+from maintopt.tabular.cells import folded, formula_error, tick, yes_or_no
 from maintopt.tabular.headers import alphanumeric, by_name
 from maintopt.tabular.options import Choice, Options
 from maintopt.tabular.profile import Profile
@@ -41,6 +42,13 @@ _WORDS = by_name(
         "start": "start, installed, install, installation, commissioned, new, نصب, شروع",
         "entry": "entry, start of observation",
     }
+)
+_PREVENTIVE = word_set(
+    "preventive preventative pm ppm preventivo preventiva préventif préventive präventiv vorbeugend"
+)
+# Words that leave the sense of a flag's heading as it is.
+_FILLERS = word_set(
+    "is was a flag indicator ind y n yes no true false maintenance maint work job order wo task planned"
 )
 # A status typed after a time, as in "1400 S" or "1400+".
 _SUFFIX = re.compile(r"(.*\d) ?(?:([+*])|\(?([sfc])\)?)")
@@ -79,15 +87,27 @@ def has_given_codes(column: Profile) -> bool:
     return bool(given_codes(column.table.options).keys() & set(map(_code, column.values)))
 
 
+def marks_preventive_work(column: Profile) -> bool:
+    """Whether it is a flag, or a column of ticks, under a heading such as "Preventive" or "is_pm"."""
+    words = column.words - _FILLERS
+    headed = bool(words and words <= _PREVENTIVE) or column.name.removeprefix("is") in _PREVENTIVE
+    return headed and all(not value or tick(value) is not None for value in column.values)
+
+
 def value_meanings(column: Profile, key: str) -> Indices:
     """The event that each of the column's `values` means, if it is read as `event` or as `censored`."""
     given, codes = given_codes(column.table.options), list(map(_code, column.values))
     # Survival software writes 1 for still running and 2 for failed, so there 1 is no flag.
     has_flags = set(codes) != {"1", "2"}
+    preventive = key == "event" and marks_preventive_work(column)
 
     def meaning(code: str) -> int:
         if code in given:
             return given[code]
+        if preventive:
+            # An empty cell is a no only where no cell says no.
+            unsaid = not code and False in map(tick, codes)
+            return UNKNOWN if unsaid else MAINTENANCE if tick(code) else FAILURE
         if has_flags and (flag := yes_or_no(code)) is not None:
             return FAILURE if flag == (key == "event") else END
         if key == "event":

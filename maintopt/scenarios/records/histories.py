@@ -6,6 +6,8 @@ from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.records import END, FAILURE, MAINTENANCE, REPLACEMENT, Flags, Histories
 from maintopt.core.space import Floats
 from maintopt.scenarios.records.events import ENTRY, START
+from maintopt.scenarios.records.fleet import with_silent_units
+from maintopt.scenarios.records.intervals import interval_starts
 from maintopt.scenarios.records.log import Log
 from maintopt.tabular.mistakes import refuse_grouped
 from maintopt.tabular.options import Choice
@@ -15,6 +17,7 @@ from maintopt.tabular.table import Doubt, Reading
 def histories(log: Log) -> Histories:
     start, entry, end = _observation(log)
     _check_rows(log, start[log.unit], entry[log.unit], end[log.unit])
+    lower = interval_starts(log, entry[log.unit])
     refuse_grouped(log.table.mistakes)
     table = log.table
     if (
@@ -26,9 +29,12 @@ def histories(log: Log) -> Histories:
         finding = f"the times in the column {heading!r} go up and down, and were read as ages since new"
         reading = Reading("they are the times between failures", Choice({"gap": heading}))
         table.doubts.append(Doubt(table.columns["time"], finding, [reading], Choice({"time": heading})))
+    log, (start, entry, end) = with_silent_units(log, (start, entry, end))
     last = np.full(len(end), -np.inf)
     np.maximum.at(last, log.unit, log.time)
-    if open_units := np.count_nonzero(np.isnan(end)):
+    # Counts per interval end with the last interval, whether or not it has a failure.
+    counted = log.times.key == "upper" and "count" in log.times.columns
+    if not counted and (open_units := np.count_nonzero(np.isnan(end))):
         which = "no end of observation is given" + (f" for {open_units:,} of {len(end):,} units") * (
             len(end) > 1
         )
@@ -49,8 +55,10 @@ def histories(log: Log) -> Histories:
     order = order[~np.r_[False, repeated & (event[order][1:] == MAINTENANCE)]]
     unit, component = unit[order], np.zeros(len(end), np.intp)
     component[log.unit] = log.component
-    age, entry_age = ((moment - start[unit]) * log.times.factor for moment in (time[order], entry[unit]))
-    return Histories(component[unit], unit, age, event[order], count[order], entry_age)
+    moments = time[order], entry[unit], np.r_[lower[rows], end][order]
+    age, entry_age, lower_age = ((moment - start[unit]) * log.times.factor for moment in moments)
+    columns = component[unit], unit, age, event[order], count[order], entry_age
+    return Histories(*columns, lower_age if (lower_age < age).any() else None)
 
 
 def _look_like_gaps(log: Log) -> bool:

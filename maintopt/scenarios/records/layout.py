@@ -3,6 +3,11 @@
 from maintopt.scenarios.headings import COMPONENT_NAMES, INSTALLATION_DATES
 from maintopt.tabular.headers import Layout, by_name
 
+
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
 MAX_RECORDS = 1_000_000
 TIME_KEYS = ("time", "date", "gap", "upper")
 LAYOUT = Layout(
@@ -57,6 +62,12 @@ USUAL_HEADINGS = by_name(
         "start": INSTALLATION_DATES,
         "entry": "age at entry, age at start, start age, start time, truncation, left truncation",
     }
+)
+# Pairs of headings for the ages between which a failure came. The second kind often means something else.
+BOUND_HEADINGS = (("l", "u"), ("l", "r"), ("lb", "ub"), ("tl", "tu"), ("tl", "tr"), ("lo", "hi"))
+VAGUE_BOUND_HEADINGS = (
+    *(("lower", "upper"), ("left", "right"), ("lowerbound", "upperbound")),
+    *(("low", "high"), ("from", "to"), ("t1", "t2")),
 )
 # The time of the event where each row is one item with its status, and otherwise the end of observation.
 END_HEADINGS = by_name(

@@ -5,6 +5,7 @@ import numpy as np
 from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.records import END, FAILURE, MAINTENANCE, Lives
 from maintopt.scenarios.records.events import ENTRY, START
+from maintopt.scenarios.records.fleet import WHOLE
 from maintopt.scenarios.records.histories import histories
 from maintopt.scenarios.records.log import Log
 from maintopt.tabular.mistakes import refuse_grouped
@@ -51,6 +52,11 @@ def _is_batch(log: Log) -> bool:
 
 
 def _one_a_row(log: Log) -> Lives:
+    if log.fleet == WHOLE:
+        remedy = (
+            "Each row here is a life of its own. Give each item that did not fail a row with the event end."
+        )
+        log.table.complain("needs the histories of units", remedy, Argument("fleet"), WHOLE)
     start, entry = log.boundary("start"), log.boundary("entry")
     start = np.where(np.isnan(start), log.times.given.get("start", np.nan), start)
     if not log.times.dated:

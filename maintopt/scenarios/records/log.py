@@ -23,9 +23,10 @@ from maintopt.scenarios.records.events import (
     row_events,
     take_suffixes,
 )
-from maintopt.scenarios.records.evidence.counts import judge_counts
+from maintopt.scenarios.records.evidence.counts import judge_counts, judge_grouping
 from maintopt.scenarios.records.evidence.identifiers import judge_identifiers
 from maintopt.scenarios.records.evidence.other_times import judge_other_times
+from maintopt.scenarios.records.evidence.preventive import judge_preventive_flags
 from maintopt.scenarios.records.evidence.rows import Rows
 from maintopt.scenarios.records.evidence.status import check_ends_of_history, judge_status
 from maintopt.scenarios.records.layout import LAYOUT, TIME_KEYS
@@ -60,6 +61,11 @@ class Log:
     event: Indices
     time: Floats
     count: Floats
+    machines: list[str]
+    """The names in the column of units, those of skipped rows included."""
+    machine: Indices
+    fleet: str | None
+    """Whether every machine has every component, as the user says."""
 
     def reject(self, rows: Flags, fault: str, remedy: str, key: str = "") -> None:
         self.table.reject(np.flatnonzero(rows).tolist(), key or self.times.key, fault, remedy)
@@ -97,9 +103,10 @@ def _settle_columns(table: Table, *, repairable: bool) -> Indices:
     marked = take_suffixes(table, time_key(table)) if time_key(table) in ("time", "gap") else None
     read_usual_headings(table, repairable=repairable)
     rows = Rows(table, repairable=repairable)
+    judge_preventive_flags(rows)
     if marked is None and rows.key != "upper":
         judge_status(rows)
-    for judge in (judge_identifiers, check_ends_of_history, judge_other_times, judge_counts):
+    for judge in (judge_identifiers, check_ends_of_history, judge_other_times, judge_counts, judge_grouping):
         judge(rows)
     events = row_events(table)
     if events is None:
@@ -114,8 +121,11 @@ def _settle_columns(table: Table, *, repairable: bool) -> Indices:
     return events
 
 
-def read_log(table: Table, *, repairable: bool, start: Any, end: Any, time_unit: str | None) -> Log:
+def read_log(
+    table: Table, *, repairable: bool, start: Any, end: Any, time_unit: str | None, fleet: str | None = None
+) -> Log:
     """The records in a table, of units that are `repairable` or else of items that fail once."""
+    all_rows = table.rows
     events = _settle_columns(table, repairable=repairable)
     times = read_times(table, {"start": start, "end": end}, time_unit)
     check_events(table)
@@ -127,7 +137,22 @@ def read_log(table: Table, *, repairable: bool, start: Any, end: Any, time_unit:
     labels, label = _numbered(table, "unit")
     unit = np.unique(component * max(len(labels), 1) + label, return_inverse=True)[1]
     time, count = times.columns[times.key], times.columns.get("count", np.ones(len(unit)))
-    log = Log(table, times, components, component, unit, events, time, np.nan_to_num(count, nan=1.0))
+    log = Log(
+        table,
+        times,
+        components,
+        component,
+        unit,
+        events,
+        time,
+        np.nan_to_num(count, nan=1.0),
+        _with_skipped(table, labels, all_rows),
+        label,
+        fleet,
+    )
+    if fleet and not labels:
+        advice = Phrase("Name it with ", Argument("column", "HEADING", key="unit"), ".")
+        table.complain("needs a column of units", advice, Argument("fleet"), fleet)
 
     if "" in components:
         log.reject(
@@ -138,13 +163,9 @@ def read_log(table: Table, *, repairable: bool, start: Any, end: Any, time_unit:
         log.reject(named & (label == labels.index("")), "is empty", "Name the unit on every row.", "unit")
     wrong = (log.count < 0) | (log.count > MAX_COUNT) | (log.count % 1 != 0)
     log.reject(wrong, "is not a count", f"Give a whole number from 0 to {MAX_COUNT:,.0f}.", "count")
-    if repairable and (bounds := [key for key in ("lower", "upper") if key in table.columns]):
-        remedy = Phrase(
-            "Fit a lifetime, such as ", Argument("model", "weibull"), ", or give the time of each failure."
-        )
-        table.complain(
-            f"has the column {table.heading(bounds[0])!r}, but a history needs exact times", remedy
-        )
+    if repairable and times.key == "gap" and "lower" in table.columns:
+        remedy = "Give the ages since new at which each interval began and ended."
+        table.complain(f"has the column {table.heading('lower')!r}, but gaps must be exact", remedy)
     _fill_from_lower(log)
     _fill_running_rows(log)
     if times.key == "gap" and (repairable or log.has_end):
@@ -180,6 +201,17 @@ def _numbered(table: Table, key: str) -> tuple[list[str], Indices]:
         )
     numbers = {name: number for number, name in enumerate(first.values())}
     return list(numbers), np.array([numbers[usual[name]] for name in cells], np.intp)
+
+
+def _with_skipped(table: Table, labels: list[str], all_rows: list[list[Any]]) -> list[str]:
+    """The names of the units, and after them those that only skipped rows have."""
+    if not labels or len(all_rows) == len(table.rows):
+        return labels
+    names = {folded(name): name for name in labels}
+    for name in map(table.text, dict.fromkeys(row[table.columns["unit"]] for row in all_rows)):
+        if name:
+            names.setdefault(folded(name), name)
+    return list(names.values())
 
 
 def _fill_from_lower(log: Log) -> None:

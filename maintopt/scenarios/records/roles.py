@@ -1,5 +1,7 @@
 """Choosing the columns of a log where their headings compete, or are read only if their values fit."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 
 from maintopt.core.phrases import Argument, Phrase
@@ -10,7 +12,7 @@ from maintopt.scenarios.records.events import (
     row_events,
     value_meanings,
 )
-from maintopt.scenarios.records.layout import END_HEADINGS, TIME_KEYS, USUAL_HEADINGS
+from maintopt.scenarios.records.layout import BOUND_HEADINGS, END_HEADINGS, TIME_KEYS, USUAL_HEADINGS
 from maintopt.tabular.dates import time_of_day
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile, left_out_profiles
@@ -133,6 +135,19 @@ def time_role(column: Profile) -> str | None:
     return "time" if varied and not column.words & {"id", "no", "nr", "number", "order", "wo"} else None
 
 
+def headed_bounds(
+    columns: Sequence[Profile], headings: Iterable[tuple[str, str]]
+) -> tuple[Profile, Profile] | None:
+    """Two columns with such a pair of headings, of which the first is never above the second."""
+    named = {column.name: column for column in columns}
+    for first, second in headings:
+        if (lower := named.get(first)) and (upper := named.get(second)):
+            widths = upper.moments - lower.moments
+            if (widths > 0).any() and not (widths < 0).any():
+                return lower, upper
+    return None
+
+
 def _find_time_column(table: Table) -> None:
     columns = left_out_profiles(table)
     for key in ("date", "time"):
@@ -142,6 +157,10 @@ def _find_time_column(table: Table) -> None:
             if USUAL_HEADINGS.get(column.name) == key and fits:
                 table.assign(key, column.column, "")
                 return
+    if bounds := headed_bounds(columns, BOUND_HEADINGS):
+        for key, column in zip(("lower", "upper"), bounds, strict=True):
+            table.assign(key, column.column, "it is one of a pair of bounds")
+        return
     columns += (
         [Profile(table, table.columns["end"])] if "end" in table.columns and not table.is_given("end") else []
     )

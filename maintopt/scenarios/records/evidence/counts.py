@@ -1,7 +1,10 @@
 """A column that says how many items each row stands for."""
 
+import re
+
 import numpy as np
 
+from maintopt.core.phrases import Phrase
 from maintopt.core.records import END, FAILURE
 from maintopt.scenarios.records.events import event_key
 from maintopt.scenarios.records.evidence.rows import ATTRIBUTES, MONEY, Rows, pairs
@@ -13,12 +16,20 @@ from maintopt.tabular.table import Doubt, Reading
 MIN_TIMES = 3
 # Counts vary more than most measurements: their standard deviation is at least this share of their mean.
 MIN_VARIATION = 0.25
+# Steps between times that are within this share of the usual one are even, as months are.
+EVEN_STEP = 0.15
+
+_FAILURE_COUNT = re.compile(
+    r"(n|no|nr|num|number|count)?(of)?(failures|breakdowns|faults)|(failure|breakdown)count"
+)
 
 
 def judge_counts(rows: Rows) -> None:
     table = rows.table
     if "count" in table.columns:
         _doubt_quantity(rows)
+    elif rows.is_history and rows.key != "gap":
+        _find_failure_counts(rows)
     for column in () if rows.dated or rows.key == "gap" else rows.unexplained:
         if not column.sample.is_whole or not column.is_whole or column.largest <= 1 or column.is_row_number:
             continue
@@ -27,6 +38,72 @@ def judge_counts(rows: Rows) -> None:
             rows.doubt(column, "holds counts, but was left out", remedy=remedy)
         elif "count" not in table.columns and not column.unit and not column.words & (ATTRIBUTES | MONEY):
             _judge(rows, column)
+
+
+def _find_failure_counts(rows: Rows) -> None:
+    named = (column for column in rows.unexplained if _FAILURE_COUNT.fullmatch(column.name))
+    if not (column := next((column for column in named if column.largest > 1), None)):
+        return
+    units = rows.codes("component", "unit")
+    order = np.lexsort((rows.time, units))
+    rises = np.diff(column.moments[order])[np.diff(units[order]) == 0]
+    cumulative = len(rises) >= MIN_TIMES - 1 and (rises >= 0).all() and rises.any()
+    if cumulative and (rises == 1).all():
+        # It numbers the failures.
+        return
+    if rows.repairable and column.is_whole and not cumulative:
+        rows.table.assign("count", column.column, "it holds numbers of failures")
+        return
+    reading = Reading("it counts the failures of each row or interval", Choice({"count": column.heading}))
+    remedy = "If it is a running total, give the failures of each interval." if cumulative else ""
+    rows.doubt(column, "was left out, and each row was read as one failure", reading, remedy=remedy)
+
+
+def judge_grouping(rows: Rows) -> None:
+    """In a history, a count may be of the failures since the row before, and not of those at one moment."""
+    table = rows.table
+    if not rows.repairable or rows.key not in ("time", "date") or "lower" in table.columns:
+        return
+    if "count" not in table.columns or (numbers := rows.column("count").numbers) is None:
+        return
+    failed, column, heading = rows.events() == FAILURE, rows.column("count"), rows.times.heading
+    counts, units = np.nan_to_num(numbers, nan=1)[failed], rows.codes("component", "unit")[failed]
+    if (counts == 1).all() or pairs(units, rows.times.codes[failed]).max() + 1 < len(counts):
+        return
+    steps = np.diff(np.unique(rows.time[failed]))
+    even = len(steps) >= MIN_TIMES and np.isclose(steps, np.median(steps), rtol=EVEN_STEP).mean() >= 0.6
+    of_failures, seldom_one = bool(_FAILURE_COUNT.fullmatch(column.name)), (counts == 1).mean() <= 0.5
+    # Irregular dates are those of work orders.
+    if not (even or (counts == 0).any() or (seldom_one and (of_failures or not rows.dated))):
+        return
+    grouped, exact = Choice({"upper": heading}), Choice({rows.key: heading, "count": column.heading})
+    finding = (
+        f"the failures in the column {column.heading!r} were read as coming at the very time of their row"
+    )
+    condition = "they are counts per interval, and each time is the end of its interval"
+    if table.is_given(rows.key):
+        remedy = Phrase(f"If {condition}, ", table.options.advice(grouped), f" in place of {rows.key}.")
+        if table.is_given("count"):
+            table.warn(f"{finding}. ", remedy)
+        else:
+            table.doubts.append(Doubt(column.column, finding, (), Choice({"count": column.heading}), remedy))
+    elif rows.dated or not rows.time[failed].min() > 0:
+        # No reading is tried on times that may be the starts of their intervals.
+        advice = table.options.advice(grouped)
+        remedy = Phrase(
+            "If they are counts per interval, give each row its interval's end, and ", advice, "."
+        )
+        table.doubts.append(Doubt(column.column, finding, (), exact, remedy))
+    elif of_failures:
+        table.assign("upper", rows.times.column, "")
+        table.warn(
+            f"the column {column.heading!r} was read as counts per interval, and {heading!r} as the end of "
+            "each. If those times are exact, ",
+            table.options.advice(exact),
+            ".",
+        )
+    else:
+        table.doubts.append(Doubt(column.column, finding, [Reading(condition, grouped)], exact))
 
 
 def _doubt_quantity(rows: Rows) -> None:

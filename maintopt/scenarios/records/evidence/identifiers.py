@@ -7,7 +7,8 @@ import numpy as np
 from maintopt.core.phrases import Phrase
 from maintopt.core.records import END
 from maintopt.core.space import Indices
-from maintopt.scenarios.records.evidence.rows import ATTRIBUTES, Rows, last_rows, pairs, word_set
+from maintopt.scenarios.records.evidence.rows import ATTRIBUTES, Rows, last_rows, pairs
+from maintopt.scenarios.records.layout import word_set
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile
 from maintopt.tabular.table import Reading

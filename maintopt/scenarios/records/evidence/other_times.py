@@ -2,9 +2,17 @@
 
 import numpy as np
 
+from maintopt.core.phrases import Phrase
 from maintopt.core.space import Floats
 from maintopt.scenarios.records.evidence.rows import MONEY, Rows, pairs
-from maintopt.scenarios.records.layout import END_HEADINGS, LAYOUT, USUAL_HEADINGS
+from maintopt.scenarios.records.layout import (
+    BOUND_HEADINGS,
+    END_HEADINGS,
+    LAYOUT,
+    USUAL_HEADINGS,
+    VAGUE_BOUND_HEADINGS,
+)
+from maintopt.scenarios.records.roles import headed_bounds
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile
 from maintopt.tabular.table import Doubt, Reading
@@ -25,7 +33,10 @@ def judge_other_times(rows: Rows) -> None:
     has_entry = table.columns.keys() & {"entry", "lower"} or (
         "start" in table.columns and not rows.column("start").is_dates
     )
+    bounds = _doubt_bounds(rows)
     for column in rows.unexplained:
+        if column in bounds:
+            continue
         if rows.dated:
             _judge_dates(rows, column)
         elif (
@@ -44,6 +55,48 @@ def judge_other_times(rows: Rows) -> None:
             )
         elif not has_entry and (not column.unit or is_measure(column.unit)):
             _judge_ages(rows, column)
+
+
+def _doubt_bounds(rows: Rows) -> tuple[Profile, ...]:
+    """Raise a doubt about two columns that may be the ages between which each failure came, and give them."""
+    table, columns = rows.table, rows.unexplained
+    if rows.key != "time" or rows.dated or "lower" in table.columns or table.is_given("time"):
+        return ()
+    bounds = headed_bounds(columns, BOUND_HEADINGS + VAGUE_BOUND_HEADINGS) or _enclosing(columns, rows.time)
+    # Bounds that are the same on every row are a tolerance.
+    if not bounds or max(len(column.values) for column in bounds) < 2:
+        return ()
+    lower, upper = (column.heading for column in bounds)
+    finding = (
+        f"the column {rows.times.heading!r} was fitted as exact times, and {lower!r} and {upper!r}, which "
+        "look like bounds, were left out"
+    )
+    choice, ignore = Choice({"lower": lower, "upper": upper}), Choice(ignore=[lower, upper])
+    if np.isnan(np.fmax(*(column.moments for column in bounds))).any():
+        advice = table.options.advice(choice)
+        remedy = Phrase("If failures came between them, put each exact time in both, and ", advice, ".")
+        table.doubts.append(Doubt(bounds[0].column, finding, (), ignore, remedy))
+    else:
+        reading = Reading("each failure came between those two", choice)
+        table.doubts.append(Doubt(bounds[0].column, finding, [reading], ignore))
+    return bounds
+
+
+def _enclosing(columns: list[Profile], time: Floats) -> tuple[Profile, Profile] | None:
+    """Two columns, whatever their headings, that follow the times closely from below and from above."""
+
+    def follows(column: Profile, side: int) -> bool:
+        if column.words & MONEY or column.sample.numbers is None:
+            return False
+        known = ~np.isnan(column.moments + time)
+        ages, times = column.moments[known], time[known]
+        if len(ages) < MIN_ROWS or (side * (ages - times) < 0).any() or (ages == times).all():
+            return False
+        close = np.median(np.abs(ages - times)) < np.median(times)
+        return bool(close and ages.std() * times.std() and np.corrcoef(ages, times)[0, 1] > MIN_CORRELATION)
+
+    lower, upper = (next((column for column in columns if follows(column, side)), None) for side in (-1, 1))
+    return (lower, upper) if lower and upper else None
 
 
 def _is_headed_as_life(column: Profile) -> bool:

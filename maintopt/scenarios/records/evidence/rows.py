@@ -5,15 +5,11 @@ import numpy as np
 from maintopt.core.records import FAILURE
 from maintopt.core.space import Flags, Floats, Indices
 from maintopt.scenarios.records.events import row_events
+from maintopt.scenarios.records.layout import word_set
 from maintopt.scenarios.records.roles import time_key
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile, left_out_profiles
 from maintopt.tabular.table import Doubt, Reading, Table
-
-
-def word_set(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
 
 # Words of headings that say what a column is, and so what it is not.
 NOTES = word_set("note notes comment comments remark remarks description")

@@ -21,7 +21,7 @@ MAX_DOUBTS = 3
 # How many items must share the last time, or units their last row's value, for that to show who still runs.
 MIN_AT_END = 3
 
-_WORK_CODE = re.compile(r"z?(pm|cm|em|bd|pdm)[-_ ]?\d*")
+_WORK_CODE = re.compile(r"z?(pm|cm|em|bd|pdm)[-_ ]?\d*|(un)?(planned|scheduled)|reactive|preventative")
 _TICKS = ("x", "*", "+")
 _ALL_FAILED = "was left out, and every row was read as a failure"
 
@@ -135,6 +135,13 @@ def _doubt_status(rows: Rows, column: Profile, running: list[int]) -> None:
         events = {codes[1 - running[0]]: "failure", codes[running[0]]: "skip"}
         choice = Choice({"event": column.heading}, events=events)
         readings.append(Reading(f"{names[running[0]]} marks the rows that are no failure", choice))
+    elif rows.is_history:
+        # Among work orders a flag cannot mean still running, since a unit has one end.
+        for at in running[::-1]:
+            choice = Choice(
+                {"event": column.heading}, events={codes[1 - at]: "failure", codes[at]: "maintenance"}
+            )
+            readings.append(Reading(f"{names[at]} marks preventive work", choice))
     rows.doubt(column, f"may be the status, but {_ALL_FAILED}", *readings)
 
 
@@ -176,7 +183,13 @@ def _doubt_codes(rows: Rows, column: Profile) -> None:
     known = {value for value in values if word_meaning(value) != UNKNOWN}
     letters = "f" in known and bool(known & {"s", "c"}) and not {"a", "b", "d", "e"} & set(values)
     words = any(len(value) > 1 and word_meaning(value) != FAILURE for value in known)
-    if letters or (words and 2 * len(known) >= len(values)) or any(map(_WORK_CODE.fullmatch, values)):
+    flags = len(values) == 3 and "" in values and set(map(yes_or_no, values)) == {True, False, None}
+    if (
+        letters
+        or (flags and rows.is_history)
+        or (words and 2 * len(known) >= len(values))
+        or any(map(_WORK_CODE.fullmatch, values))
+    ):
         events = {column.as_typed(value): PLACEHOLDER for value in values if value not in known}
         reading = Reading("it says what each row records", Choice({"event": column.heading}, events=events))
         remedy = f"A {PLACEHOLDER} is failure, maintenance, replacement, end or skip." * bool(events)
