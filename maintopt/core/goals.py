@@ -195,11 +195,16 @@ def score_rounding(goal: Goal) -> float:
     return sum(term.rounding * (term.weight if goal.aggregate == "sum" else 1) for term in goal.terms)
 
 
+def distinct_texts(first: float, second: float) -> tuple[str, str]:
+    """Two numbers with six digits, or as many more as tell them apart."""
+    digits = next((count for count in range(6, 17) if f"{first:.{count}g}" != f"{second:.{count}g}"), 17)
+    return f"{first:,.{digits}g}", f"{second:,.{digits}g}"
+
+
 def reversed_levels(term: Membership) -> str:
-    """The fault of levels in the wrong order, with as many digits as tell them apart."""
-    best, worst = term.levels
-    digits = next((count for count in range(6, 17) if f"{best:.{count}g}" != f"{worst:.{count}g}"), 17)
-    return f"puts best ({best:,.{digits}g}) on the wrong side of worst ({worst:,.{digits}g})"
+    """The fault of levels in the wrong order."""
+    best, worst = distinct_texts(*term.levels)
+    return f"puts best ({best}) on the wrong side of worst ({worst})"
 
 
 def sign(goal: Goal) -> float:

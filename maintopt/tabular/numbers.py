@@ -117,12 +117,18 @@ def blank_out(table: Table, key: str, words: Collection[str]) -> None:
 
 
 def read_numbers(
-    table: Table, units: Mapping[str, UnitTest], prices: Collection[str] = (), *, mixed_units: bool = False
+    table: Table,
+    units: Mapping[str, UnitTest],
+    prices: Collection[str] = (),
+    *,
+    mixed_units: bool = False,
+    other_marks: Collection[str] = (),
 ) -> dict[str, Floats]:
     """The columns in `units` that the table has, with NaN for a cell that is empty or a mistake.
 
     `units` tells which units may stand beside a column's numbers; the one found goes to `table.units`.
-    With `mixed_units`, each cell's unit of time goes to `table.cell_units` instead.
+    With `mixed_units`, each cell's unit of time goes to `table.cell_units` instead. `other_marks` are the
+    decimal marks of the columns that were read before.
     """
     cells = {key: table.cells(key) for key in units if key in table.columns}
     # True and 1 are one key to a dict, but only one of them is a number.
@@ -134,7 +140,7 @@ def read_numbers(
         for key, column in cells.items()
     }
     marks_used = {key: {found.decimal_mark for found in parsed[key].values()} - {""} for key in cells}
-    everywhere = set().union(*marks_used.values())
+    everywhere = set(other_marks).union(*marks_used.values())
     if len(everywhere) > 1 and not table.options.decimal:
         table.warn("some numbers have a decimal point and some a decimal comma. Each was read as it stands.")
     numbers = {}

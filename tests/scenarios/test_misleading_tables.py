@@ -57,6 +57,7 @@ def test_a_next_due_date_sets_the_first_job(load):
             "max_interval",
             [4, 3],
         ),
+        ('max_interval,Interval (hrs),usage\na,1,12,"1,461",0.5', "max_interval", [4]),
         ("max_interval (hrs),usage\na,1,730.5,0.25\nb,1,730.5,", "max_interval", [4, 1]),
         ("max_interval (calendar hours),usage\na,1,730.5,0.25", "max_interval", [1]),
         ("max_interval,since_work_hrs,usage\na,1,6,730.5,0.5", "since_work", [2]),
@@ -162,8 +163,11 @@ def test_a_result_that_is_cut_off_is_called_so(load, tmp_path):
         maintopt.load_plan(tmp_path / "result.json", load("name,max_interval,PM cost\na,3,1\n"))
 
 
-def test_levels_that_differ_are_not_shown_as_equal(load):
+def test_levels_that_differ_are_not_shown_as_equal(load, tmp_path):
     text = "name,max_interval,PM cost\na,3,1\n"
     most = load(text, goal={"kind": "fuzzy", "weights": {"reliability": 0}}, stop_cost=1000)
+    close = maintopt.load(most, settings={"goal.levels.stop_cost": {"best": 4000.001, "worst": 4000.002}})
+    maintopt.save(maintopt.evaluate(close, {"plan": {"a": "--M" * 4}}), tmp_path / "out")
+    assert "4,000.002" in (tmp_path / "out" / "report.html").read_text("utf-8")
     with pytest.raises(maintopt.InputError, match=r"best \(12,000\.001\) .* worst \(12,000\)"):
         maintopt.load(most, settings={"goal.levels.stop_cost.best": 12000.001})

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from maintopt.core.details import details_of
+from maintopt.core.goals import distinct_texts
 from maintopt.core.result import Result
 from maintopt.core.stop_reasons import StopReason
 from maintopt.reports import plots
@@ -121,7 +122,7 @@ def goal_tables(result: Result) -> Iterator[Part]:
         {
             "objective": Shown(name, label(name)),
             "value": found.get(name),
-            **{end: amount(name, levels.get(name, {}).get(end), scale=scale) for end in ("best", "worst")},
+            **_levels(name, levels.get(name, {}), scale),
             "weight": levels.get(name, {}).get("weight"),
             "membership": _membership(degree, result.standard_errors.get(name), levels.get(name, {})),
         }
@@ -155,6 +156,14 @@ def _derived_amounts(result: Result) -> Table:
 def _with_error(cell: Shown) -> Shown:
     """A percentile of a few possible totals can be the same in every sample; it is still simulated."""
     return replace(cell, text=f"{cell.text} ± 0") if cell.error == 0 else cell
+
+
+def _levels(name: str, levels: Mapping[str, float], scale: float | None) -> dict[str, Shown]:
+    best, worst = (amount(name, levels.get(end), scale=scale) for end in ("best", "worst"))
+    if best.text == worst.text and best.value != worst.value:
+        texts = distinct_texts(levels["best"], levels["worst"])
+        best, worst = replace(best, text=texts[0]), replace(worst, text=texts[1])
+    return {"best": best, "worst": worst}
 
 
 def _membership(degree: float, error: float | None, levels: Mapping[str, float]) -> Shown:

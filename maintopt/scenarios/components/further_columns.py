@@ -15,9 +15,9 @@ from maintopt.scenarios.components.layout import COMPONENTS
 from maintopt.scenarios.lists.columns import DURATIONS, Measure
 from maintopt.scenarios.lists.guessing import free_columns
 from maintopt.scenarios.lists.units import in_periods, is_running
-from maintopt.tabular.cells import folded, is_blank
+from maintopt.tabular.cells import folded
 from maintopt.tabular.dates import DateParser
-from maintopt.tabular.numbers import number_in
+from maintopt.tabular.numbers import number_in, read_numbers
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile
 from maintopt.tabular.table import Doubt, Table
@@ -130,10 +130,16 @@ def _periods_until(column: Profile, periods: Periods) -> Floats | None:
 
 
 def _plain_numbers(column: Profile) -> Floats | None:
-    """None if a cell has a unit of its own, or depends on the decimal mark."""
-    parsed = (number_in(column.table, cell) for cell in column.cells if not is_blank(cell))
-    is_plain = all(not cell.unit and (cell.decimal_mark or cell.point == cell.comma) for cell in parsed)
-    return column.numbers if is_plain else None
+    """Read under the decimal mark of the table's other numbers; None if a cell is anything but a number."""
+    table, label = column.table, f"column {column.heading!r}"
+    if column.numbers is None or any(number_in(table, cell).unit for cell in column.filled):
+        return None
+    others = [key for key in COMPONENTS.holding(float) if key in table.columns]
+    marks = {number_in(table, cell).decimal_mark for key in others for cell in table.cells(key)} - {""}
+    table.assign(label, column.column, "")
+    numbers = read_numbers(table, {label: lambda unit: False}, other_marks=marks)[label]
+    table.release(label)
+    return numbers
 
 
 def _words_besides_units(column: Profile) -> set[str]:
