@@ -32,6 +32,7 @@ class Figures(TypedDict):
 class Simulation(Figures):
     runs: int
     budget: NotRequired[float | None]
+    budget_periods: NotRequired[int]
 
 
 class MinimumWork(TypedDict):

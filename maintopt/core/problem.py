@@ -169,6 +169,10 @@ class Problem(ABC):
         """Warnings that go with this decision."""
         return []
 
+    def reasons_for_gap(self) -> list[str]:
+        """Warnings for a search that ends without a proof, where more time would not bring one."""
+        return []
+
     def decision_details(self, decision: Decision) -> dict[str, Any]:
         """What the model adds to the `details` of a result with this decision."""
         return {}

@@ -7,11 +7,17 @@ from itertools import chain, groupby, islice
 from typing import Any
 
 from maintopt.core.doubts import doubts_in, is_doubt
-from maintopt.reports.wording import Shown, label
+from maintopt.reports.wording import Shown, is_money, label
+from maintopt.tabular.writing import Money
 
 Row = Sequence[Any]
 # In a calendar: a task that another's job does too.
 INCLUDED = "i"
+# The columns of money whose names do not say so, as those of metrics do.
+MONEY_COLUMNS = {
+    *("present_value", "planned_spend", "saving"),
+    *("spend_change_per_year", "failure_cost_change_per_year"),
+}
 
 
 class Media(enum.Flag):
@@ -55,6 +61,8 @@ class Table:
     """It is the answer itself, and is saved whatever its size."""
     appendix: bool = False
     """It is for look-up: on the page it starts closed, unless it is short."""
+    in_cents: bool = False
+    """Its files round money, since they are loaded into other systems."""
 
     @classmethod
     def of(cls, name: str, title: str, records: Sequence[Mapping[str, Any]], **more: Any) -> "Table":
@@ -65,18 +73,31 @@ class Table:
     def cells(self) -> int:
         return len(self.rows) * len(self.columns)
 
-    def data(self) -> Iterator[Row]:
-        """The header, then plain values. A column of standard errors follows each simulated column."""
-        if isinstance(self.rows, Streamed):
+    def data(self, for_files: bool = True) -> Iterator[Row]:
+        """The header, then plain values. A column of standard errors follows each simulated column.
+
+        For files, amounts of money are marked as such.
+        """
+        of_money = [for_files and (is_money(name) or name in MONEY_COLUMNS) for name in self.columns]
+        if isinstance(self.rows, Streamed) and not any(of_money):
             yield from chain([self.columns], self.rows)
             return
-        simulated = {at for row in self.rows for at, cell in enumerate(row) if _simulated(cell)}
+
+        def value_of(cell: Any, in_money_column: bool) -> Any:
+            value = cell.value if isinstance(cell, Shown) else cell
+            is_amount = in_money_column or (for_files and isinstance(cell, Shown) and cell.is_money)
+            if not (is_amount and isinstance(value, float)):
+                return value
+            return Money(round(value, 2) + 0.0 if self.in_cents else value)
+
+        held = () if isinstance(self.rows, Streamed) else self.rows
+        simulated = {at for row in held for at, cell in enumerate(row) if _simulated(cell)}
         header = list(self.columns)
         for at in sorted(simulated, reverse=True):
             header.insert(at + 1, f"{header[at]}_standard_error")
         yield header
         for row in self.rows:
-            values = [cell.value if isinstance(cell, Shown) else cell for cell in row]
+            values = list(map(value_of, row, of_money))
             for at in sorted(simulated, reverse=True):
                 values.insert(at + 1, None if values[at] is None else getattr(row[at], "error", None) or 0.0)
             yield values
@@ -231,6 +252,9 @@ class Description:
     """Whether the verdict is "good", "plain" or "bad" news."""
     highlights: Mapping[str, str] = field(default_factory=dict)
     highlights_note: str = ""
+    leading_highlights: Mapping[str, str] = field(default_factory=dict)
+    """Those that cover another span of time, on a line before the others."""
+    leading_highlights_note: str = ""
     facts: Mapping[str, Any] = field(default_factory=dict)
     """How the answer was reached."""
     warnings: Sequence[str] = ()

@@ -15,7 +15,7 @@ def tables(outcome: Outcome) -> dict[str, list[dict[str, Any]]]:
     """
     found = {}
     for table in saved_tables(describe(outcome)):
-        rows = table.data()
+        rows = table.data(for_files=False)
         header = next(rows)
         found[table.name] = [dict(zip(header, row, strict=True)) for row in rows]
     return found

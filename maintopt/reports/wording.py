@@ -2,12 +2,15 @@
 
 import datetime
 import math
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
+from maintopt.core.budget import DEFAULT_GAP
 from maintopt.core.currency import with_currency
+from maintopt.core.gaps import MIN_GAP_SHOWN, gap_rounded_up
 
 TOTALS = ("total_cost", "cost_rate")
 SHARES = ("reliability", "availability", "_share")
@@ -17,10 +20,11 @@ LABELS = {
     "maintain_at": "Maintenance age",
     "reward_rate": "Rewards, deducted",
     "p90_total_cost": "90th percentile of total cost",
+    "horizon_median_total_cost": "Median total cost",
+    "horizon_p90_total_cost": "90th percentile of total cost",
     "peak_memory_mb": "Peak memory, MB",
     "p_value": "p-value",
 }
-MIN_GAP_SHOWN = 1e-5
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -31,6 +35,7 @@ class Shown:
     value: Any
     text: str
     error: float | None = None
+    is_money: bool = field(default=False, compare=False)
 
 
 def label(key: str) -> str:
@@ -84,13 +89,13 @@ def money(value: float, scale: float | None = None) -> Shown:
     if not (finite(value) and (size == 0 or 1e-4 <= size < 1e15)):
         return Shown(value, number(value))
     decimals = 2 if size >= 100 or size == 0 else 4 if size >= 0.1 else 3 - _magnitude(size)
-    return Shown(value, f"{value:,.{0 if size >= 1e8 else decimals}f}")
+    return Shown(value, f"{value:,.{0 if size >= 1e8 else decimals}f}", is_money=True)
 
 
 def round_money(value: float, scale: float | None = None) -> Shown:
     """As `money`, but in whole units where `scale` runs to thousands."""
     if finite(value) and 1000 <= abs(scale or value) < 1e15:
-        return Shown(value, f"{value:,.0f}")
+        return Shown(value, f"{value:,.0f}", is_money=True)
     return money(value, scale)
 
 
@@ -112,7 +117,7 @@ def amount(name: str, value: float | None, error: float | None = None, scale: fl
             text = f"{factor * value:,.{decimals}f}{unit} ± {factor * error:,.{decimals}f}{unit}"
     else:
         text = _share(value) if unit else money(value, scale).text if is_money(name) else number(value)
-    return Shown(value, text, error)
+    return Shown(value, text, error, is_money(name))
 
 
 def for_people(name: str, cell: Shown, scale: float | None = None) -> Shown:
@@ -136,10 +141,20 @@ def amounts(figures: Mapping[str, Any]) -> dict[str, Shown]:
     }
 
 
+def rounded_up(share: float) -> str:
+    return percent(gap_rounded_up(share))
+
+
 def gap(share: float | None) -> Shown:
-    if share is not None and 0 < share < MIN_GAP_SHOWN:
-        return Shown(share, f"<{percent(MIN_GAP_SHOWN)}")
-    return Shown(share, "" if share is None else percent(share, 3))
+    if share is None or share <= 0:
+        return Shown(share, "" if share is None else percent(share, 2))
+    return Shown(share, f"<{rounded_up(share)}" if share < MIN_GAP_SHOWN else rounded_up(share))
+
+
+def status(word: str, share: float | None) -> Shown:
+    """Files say "optimal" of any answer within the gap that was asked for. People are told the difference."""
+    is_near = word == "optimal" and (share or 0) > DEFAULT_GAP
+    return Shown(word, "within the gap asked for" if is_near else word)
 
 
 def seconds(time: float) -> Shown:
@@ -181,10 +196,36 @@ class Units:
 
     time: str | None = None
     currency: str | None = None
+    is_work: bool = False
+    """The scenario has no costs, and `currency` names the hours or jobs that stand for them."""
 
     @classmethod
     def of(cls, scenario: Mapping[str, Any]) -> "Units":
-        return cls(scenario.get("time_unit"), scenario.get("currency"))
+        unit, tasks = "money", scenario.get("tasks") if scenario.get("model") == "schedule" else None
+        if tasks and all(task.get("cost") is None for task in tasks):
+            # The progress line imports this module, and must not wait for the models.
+            from maintopt.models.schedule.resolving.rows import cost_unit
+            from maintopt.models.schedule.spec import ScheduleSpec
+
+            keys = {key: value for key, value in scenario.items() if key not in ("format", "model")}
+            unit = cost_unit(ScheduleSpec.model_validate(keys))
+        return cls.counting(unit, scenario.get("time_unit"), scenario.get("currency"))
+
+    @classmethod
+    def counting(cls, cost_unit: str, time: str | None, currency: str | None) -> "Units":
+        return cls(time, currency) if cost_unit == "money" else cls(time, cost_unit, is_work=True)
+
+    def worded(self, text: str) -> str:
+        """A phrase of ours with the noun "cost", which is "work" where the amounts are hours or jobs."""
+        return re.sub(r"\bcost\b", "work", re.sub(r"\bCost\b", "Work", text)) if self.is_work else text
+
+    def label(self, metric: str) -> str:
+        return self.worded(label(metric))
+
+    @property
+    def note(self) -> str:
+        """What a table's amounts are in, if that is known."""
+        return f"{'Amounts' if self.is_work else 'Costs'} are in {self.currency}." if self.currency else ""
 
     def span(self, time: float) -> str:
         return counted(time, self.time) if self.time else number(time, 4)
@@ -198,7 +239,7 @@ class Units:
         return f"{currency} per {self.time or 'unit of time'}" if metric.endswith("_rate") else currency
 
     def axis(self, metric: str) -> str:
-        return f"{label(metric)},{self.after(metric)}".rstrip(",")
+        return f"{self.label(metric)},{self.after(metric)}".rstrip(",")
 
     def time_axis(self, name: str) -> str:
         return f"{label(name)}, {self.time}s" if self.time else label(name)

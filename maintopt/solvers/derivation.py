@@ -13,6 +13,7 @@ import numpy as np
 from maintopt.core.budget import DEFAULT_GAP, Budget
 from maintopt.core.deferred import Deferred, Derivation, DerivedAmount, Relative, level_key
 from maintopt.core.errors import Mistake, SolverError, listed, refuse
+from maintopt.core.gaps import gap_rounded_up
 from maintopt.core.goals import TOLERANCE, Fuzzy, Limit, Membership, Objective, reversed_levels, sign
 from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem, goal_of, restate, violation
@@ -289,4 +290,4 @@ def _figure(amount: float) -> str:
 
 
 def _percent(gap: float) -> str:
-    return f"{math.ceil(gap * 1e4) / 100:g}%"
+    return f"{100 * gap_rounded_up(gap):g}%"

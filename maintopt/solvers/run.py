@@ -98,6 +98,8 @@ def solve(
         result = verify(problem, chosen.name, answer, budget)
         if result.status == "infeasible":
             result = explained(result, problem, budget, own_constraints=model is not None)
+        elif result.gap is None or result.gap > DEFAULT_GAP:
+            result = replace(result, warnings=[*result.warnings, *problem.reasons_for_gap()])
         result, seconds = with_baseline(result, problem), budget.elapsed
         result = _with_minimum_work(result, problem, budget)
         if model is None:

@@ -34,6 +34,14 @@ _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
+class Money(float):
+    """An amount, which a workbook shows in thousands and hundredths."""
+
+    @property
+    def number_format(self) -> str:
+        return "0.00####" if 0 < abs(self) < 1 else "#,##0.00"
+
+
 def printable(text: str) -> str:
     """The text with each control character, but tab and line feed, as a replacement mark."""
     return _UNWRITABLE.sub("\ufffd", text.replace("\r\n", "\n"))
@@ -113,6 +121,10 @@ def _fill(sheet: Any, rows: Rows) -> None:
         return cell
 
     def as_cell(value: Any) -> Any:
+        if isinstance(value, Money):
+            cell = WriteOnlyCell(sheet, float(value))
+            cell.number_format = value.number_format
+            return cell
         awkward = isinstance(value, str) and (value.startswith(tuple("=+-@#")) or _ESCAPE.search(value))
         return as_text(value) if awkward else value
 
@@ -130,5 +142,8 @@ def _fill(sheet: Any, rows: Rows) -> None:
 
 
 def _width(value: Any) -> int:
+    if isinstance(value, Money):
+        # A number that is too wide shows as ####, and later rows may have larger amounts.
+        return len(f"{value:,.2f}") + 4
     text = "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)[:MAX_WIDTH]
     return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)

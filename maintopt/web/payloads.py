@@ -41,6 +41,8 @@ class CalendarLayout(TypedDict):
 
 class ComparedFigure(TypedDict):
     name: str
+    span: str
+    """The periods that it covers; empty without a lookahead."""
     text: str
     change: str
     better: bool
@@ -148,6 +150,7 @@ class Summary(TypedDict):
     tables: list[ShownTable]
     warnings: list[str]
     choices: NotRequired[list[PlanChoice]]
+    total_label: NotRequired[str]
     axes: NotRequired[list[Labelled]]
     points: NotRequired[list[FrontPoint]]
     note: NotRequired[str]

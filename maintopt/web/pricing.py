@@ -16,7 +16,8 @@ from maintopt.reports.plan.limits import load_name, shown_loads
 from maintopt.reports.plan.summary import MIN_QUOTED_RELIABILITY, horizon_metrics
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import units_of
-from maintopt.reports.wording import amount, label, number, round_money
+from maintopt.reports.spans import Spans
+from maintopt.reports.wording import amount, counted, label, number, round_money
 from maintopt.web.messages import for_page
 from maintopt.web.payloads import CalendarLayout, ComparedFigure, PricedPlan
 
@@ -29,6 +30,7 @@ class Figure(NamedTuple):
     value: float
     words: Callable[[float], str]
     more_is_better: bool = False
+    covers_lookahead: bool = False
 
 
 def view_of(result: Result) -> PlanView:
@@ -98,7 +100,8 @@ def describe_plan(result: Result, reference: Result | None, previous: Result | N
         "pins": [(rows[name], period) for name, period in pins_of(view.problem)],
         "plant_stops": view.plant_stops,
         "figures": [
-            _compared(name, figure, other.get(name)) for name, figure in _figures(result, view).items()
+            _compared(name, figure, other.get(name), view.spans)
+            for name, figure in _figures(result, view).items()
         ],
         "compared_with": "the plan before your edits" if before else "the previous plan",
         "metrics": plain(result.metrics),
@@ -155,11 +158,13 @@ def _figures(result: Result, view: PlanView) -> dict[str, Figure]:
     def count(value: float) -> str:
         return f"{value:,.0f}"
 
-    figures = {"Total cost": Figure(metrics["total_cost"], money)}
+    figures = {units.label("total_cost"): Figure(metrics["total_cost"], money)}
     if metrics is not result.metrics:
-        figures["With the lookahead"] = Figure(result.metrics["total_cost"], money)
+        figures["With the lookahead"] = Figure(result.metrics["total_cost"], money, covers_lookahead=True)
     spend = float(view.spend[view.past : view.horizon].sum())
-    figures["Remaining spend" if view.past else "Planned spend"] = Figure(spend, money)
+    figures[f"{'Remaining' if view.past else 'Planned'} {'work' if units.is_work else 'spend'}"] = Figure(
+        spend, money
+    )
     figures["Expected failures"] = Figure(metrics["expected_failures"], _failures)
     if metrics["reliability"] >= MIN_QUOTED_RELIABILITY or view.problem.goal.name == "reliability":
         figures["Reliability"] = Figure(
@@ -167,7 +172,7 @@ def _figures(result: Result, view: PlanView) -> dict[str, Figure]:
         )
     if result.memberships and result.objective is not None:
         figures[label(view.problem.goal.name)] = Figure(
-            result.objective, lambda value: number(value, 4), more_is_better=True
+            result.objective, lambda value: number(value, 4), more_is_better=True, covers_lookahead=True
         )
     figures["Jobs"] = Figure(sum(view.job_counts(view.planned_periods).values()), count)
     figures["Plant stops"] = Figure(sum(stop in view.planned_periods for stop in view.plant_stops), count)
@@ -178,11 +183,18 @@ def _failures(value: float) -> str:
     return f"{value:,.2f}" if value >= 0.1 else number(value, 2)
 
 
-def _compared(name: str, figure: Figure, before: Figure | None) -> ComparedFigure:
-    value, words, more_is_better = figure
+def _span(spans: Spans, covers_lookahead: bool) -> str:
+    if covers_lookahead:
+        return f"all {counted(spans.horizon + spans.lookahead, spans.unit)}"
+    return spans.first.removeprefix("the ")
+
+
+def _compared(name: str, figure: Figure, before: Figure | None, spans: Spans | None) -> ComparedFigure:
+    value, words, more_is_better, covers_lookahead = figure
     change = value - before.value if before and not np.isclose(value, before.value, rtol=1e-9, atol=0) else 0
     return {
         "name": name,
+        "span": _span(spans, covers_lookahead) if spans else "",
         "text": words(value),
         "change": f"{'+' if change > 0 else '−'}{words(abs(change))}" if change else "",
         "better": (change > 0) == more_is_better,

@@ -13,8 +13,9 @@ from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.today.owed import job_counts
 from maintopt.reports.describe import describe
 from maintopt.reports.description import Media, Table
+from maintopt.reports.spans import whole_span_note
 from maintopt.reports.stored import Outcome
-from maintopt.reports.wording import Units, amount, for_people, gap, is_money, label, text_of
+from maintopt.reports.wording import Units, amount, for_people, gap, is_money, text_of
 from maintopt.solvers.run import solve
 from maintopt.studies.execution import RowProgress
 from maintopt.studies.pareto import pareto
@@ -37,12 +38,17 @@ def _words(name: str, value: float | None, units: Units) -> str:
     return units.price(text) if text and is_money(name) else text
 
 
+def _span_in_label(problem: ScheduleProblem) -> str:
+    """The plan's screen has the horizon's figures, so those of a search must not share their names."""
+    return " with the lookahead" if problem.spec.lookahead else ""
+
+
 class _Reporter:
     """Sends a search's progress in words: each new best plan, and a new bound now and then."""
 
     def __init__(self, problem: ScheduleProblem, send: Send) -> None:
         self._goal, self._units, self._send = problem.goal.name, Units.of(problem.scenario), send
-        self._data = problem.data
+        self._data, self._span = problem.data, _span_in_label(problem)
         self._latest, self._note, self._sent = Progress(0), Progress(0), -math.inf
 
     def __call__(self, progress: Progress) -> None:
@@ -56,8 +62,10 @@ class _Reporter:
         self._sent, now = time.monotonic(), self._latest
         note = self._note.message if progress.seconds < self._note.seconds + SECONDS_AFTER_NOTE else ""
         figures = {
-            f"Best {label(self._goal).lower()}": _words(self._goal, now.objective, self._units),
-            "Bound": _words(self._goal, now.bound, self._units),
+            f"Best {self._units.label(self._goal).lower()}{self._span}": _words(
+                self._goal, now.objective, self._units
+            ),
+            f"Bound{self._span}": _words(self._goal, now.bound, self._units),
             "Gap": gap(relative_gap(now.objective, now.bound)).text,
         }
         report: SearchProgress = {
@@ -131,11 +139,12 @@ def draw_front(
         }
         for at, point in enumerate(found.points)
     ]
-    axes: list[Labelled] = [{"name": name, "label": units.axis(name)} for name in objectives]
+    span = _span_in_label(problem)
+    axes: list[Labelled] = [{"name": name, "label": units.axis(name) + span} for name in objectives]
     shown: Summary = {**_summary(found), "tables": [], "axes": axes, "points": points}
-    scopes = ["cover the lookahead too"] * bool(problem.spec.lookahead)
-    scopes += ["have costs at present value"] * bool(problem.scenario.get("discount"))
-    shown["note"] = f"These figures {', and '.join(scopes)}." if scopes else ""
+    discounted = "Costs are at present value." if problem.scenario.get("discount") else ""
+    shown["note"] = f"{whole_span_note([problem.scenario])} {discounted}".strip()
+    shown["total_label"] = units.label("total_cost") + span
     return plain(shown), [dict(point.plan) for point in found.points]
 
 

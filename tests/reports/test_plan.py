@@ -64,8 +64,8 @@ def test_the_report_leads_with_the_horizon_its_saving_and_its_budget():
     text = shown(replace(result, details=result.details | {"minimum_work": least}))
     # Jobs of 500 + 200 + 3,000 + 160, one stop of the plant, and five of the line.
     assert text.startswith(
-        "Stop the plant once, at the end of Oct 2027, and do 7 maintenance jobs and 1 replacement in all, "
-        "for €5,860."
+        "Over the first 14 months: stop the plant once, at the end of Oct 2027, and do 7 maintenance jobs "
+        "and 1 replacement in all, for €5,860."
     )
     cost = f"€{within['total_cost']:,.0f}"
     assert f"is {cost}: {cost} (50%) less than for the least work that the rules allow" in text
@@ -102,6 +102,7 @@ def test_the_exported_work_list_has_a_row_for_each_job():
         "stage": "planned",
         "period_start": datetime.date(2027, 10, 1),
         "plant_stopped": True,
+        "shutdown": "area",
     }
     assert [row["period"] for row in tables["group_stops"]] == [2, 6, 8, 13, 14]
     assert tables["work"][-1]["stage"] == "provisional"

@@ -75,7 +75,7 @@ def test_windows_that_share_no_day_are_warned_of(due, day, shared):
     assert any("share no day" in warning for warning in result.warnings) is not shared
 
 
-def test_statutory_work_that_an_early_stop_would_make_late_is_warned_of():
+def test_a_routine_window_does_not_pull_a_stop_so_far_forward_that_statutory_work_is_late():
     tasks = [
         {"name": "test", "frequency": "45D", "next_due": date(2027, 1, 31), "timing": "statutory", "cost": 1},
         {
@@ -89,7 +89,9 @@ def test_statutory_work_that_an_early_stop_would_make_late_is_warned_of():
     ]
     result = today(tasks, horizon=3)
     assert result.plan["test"] == "--M"
-    assert any("'test' falls due" in warning and "2027-02-16" in warning for warning in result.warnings)
+    (stop,) = maintopt.tables(result)["stop_days"]
+    assert (stop["day"], stop["no_shared_day"]) == (date(2027, 1, 31), "valve and rebuild")
+    assert stop["statutory_next_due"] == "test: 2027-03-17"
 
 
 @pytest.mark.parametrize("seed", range(200))

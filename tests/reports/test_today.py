@@ -110,7 +110,10 @@ def test_a_real_saving_leads_the_report_and_its_parts_add_up():
     assert report.headline.startswith("This plan saves 6,000 (40%) against today's programme, over 18 months")
     assert "overhaul every 6 months in place of 2 months" in report.headline
     assert report.outline.startswith("Over the first 12 months")
-    assert "The other figures cover the first 12 months" in report.highlights_note
+    assert report.highlights_note == "These figures cover the first 12 months."
+    assert "lookahead included" in report.leading_highlights_note
+    assert "Saving on today" in report.leading_highlights.keys() - report.highlights.keys()
+    assert "not the saving of the first 12 months alone" in report.headline
     row = frequencies(result)["overhaul"]
     assert (row["proposed_frequency"], row["next_due"]) == ("6M", date(2027, 6, 30))
     assert (row["spend_change_per_year"], row["failure_cost_change_per_year"]) == pytest.approx((-4000, 2000))

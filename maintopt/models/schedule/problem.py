@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from maintopt.core.details import BindingLimit
-from maintopt.core.errors import InputError, Mistake, refuse
+from maintopt.core.errors import InputError, Mistake, listed, refuse
 from maintopt.core.goals import Fuzzy, Goal, Limit, Membership, Objective, reversed_levels, sign
 from maintopt.core.limit_parts import DividedLimit, IsolatedConflict
+from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Breach, Evaluation, Sampling, joined, limits_of, pick, restate, violation
 from maintopt.core.space import Actions, Decision, Flags, Floats
 from maintopt.models.base import Model
@@ -22,6 +23,7 @@ from maintopt.models.schedule.actions import MAINTAIN, REPLACE
 from maintopt.models.schedule.binding import Worths, binding_limits
 from maintopt.models.schedule.compiler import compile_schedule
 from maintopt.models.schedule.data import HAZARD, SUMS, TOTALS, ScheduleData
+from maintopt.models.schedule.early_work import early_work_warnings
 from maintopt.models.schedule.equal_plans import Retiming
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.grid import PlanGrid
@@ -29,6 +31,7 @@ from maintopt.models.schedule.idle_end import idle_from
 from maintopt.models.schedule.operators import StopOperators
 from maintopt.models.schedule.plant import PLANT, Activity, Group
 from maintopt.models.schedule.resolving.naming import with_full_names
+from maintopt.models.schedule.rounding import rounding_warnings
 from maintopt.models.schedule.rules import available, due_dates, fixed, period_length
 from maintopt.models.schedule.rules.base import Closure, Rule
 from maintopt.models.schedule.simulation import simulate_cost
@@ -74,6 +77,8 @@ class ScheduleProblem(Model):
     goal: Goal
     structural_limits = (fixed.NAME, period_length.NAME, *due_dates.TIMING_RULES)
     checks_dominance = True
+    cost_budget: float | None = None
+    """What a simulation holds the horizon's cost against."""
     derived_from_limits = ("data",)
 
     def __init__(self, spec: ScheduleSpec) -> None:
@@ -82,7 +87,7 @@ class ScheduleProblem(Model):
         self._compiled = data = compile_schedule(spec, warnings)
         self.lengths = period_length.lengths_of(spec, data)
         on_totals = tuple(_limits_on_totals(spec.limits))
-        self.cost_budget = next((limit.bound for limit in on_totals if limit.metric == "total_cost"), None)
+        self._cost_limit = next((limit.bound for limit in on_totals if limit.metric == "total_cost"), None)
         self.limits = (*on_totals, *map(RuleLimit.of, data.rules))
         names = ", ".join(
             key for key in TotalLimits.model_fields if getattr(spec.limits, key) not in NO_LIMIT
@@ -90,7 +95,7 @@ class ScheduleProblem(Model):
         if names and spec.lookahead:
             warnings.append(f"A limit on a total covers the lookahead as well as the horizon: {names}.")
         today = todays_plan(spec, data, warnings)
-        self.warnings = tuple(warnings)
+        self.warnings = (*warnings, *rounding_warnings(spec, data))
         self.space = PlanGrid.of(data, tuple(map(self.open_periods, self.lengths)))
         self.baseline = self.decision(data.least_work)
         self.current = None if today is None else self.decision(today)
@@ -230,10 +235,19 @@ class ScheduleProblem(Model):
 
     def simulate(self, decisions: Sequence[Decision], sampling: Sampling) -> Evaluation:
         plans = map(self.space.encode, decisions)
-        return joined([simulate_cost(self.data, plan, sampling, self.cost_budget) for plan in plans])
+        return joined([simulate_cost(self.data, plan, sampling, *self._budget()) for plan in plans])
 
     def simulation_settings(self) -> dict[str, float | None]:
-        return {"budget": self.cost_budget}
+        budget, periods = self._budget()
+        if budget is None or not self.spec.lookahead:
+            return {"budget": budget}
+        return {"budget": budget, "budget_periods": periods}
+
+    def _budget(self) -> tuple[float | None, int]:
+        """The amount and the periods that it covers. A limit on the total covers the lookahead too."""
+        if self.cost_budget is None:
+            return self._cost_limit, self.data.periods.count
+        return self.cost_budget, self.data.periods.horizon
 
     def locate_breaches(self, decision: Decision) -> Iterator[Breach]:
         activity = Activity(self.data, self.space.encode(decision))
@@ -308,9 +322,12 @@ class ScheduleProblem(Model):
         saving = self.saving(decision, reference)
         details: dict[str, Any] = {"saving": saving.details()}
         if self.data.programme:
-            found = [] if saving.is_same_plan else proposals(saving, JobDates(saving.activity))
+            found = [] if saving.is_same_plan else proposals(saving, self.job_dates(saving.activity))
             details["frequency_changes"] = [proposal.details() for proposal in found if proposal.is_change]
         return details
+
+    def job_dates(self, activity: Activity) -> JobDates:
+        return JobDates(activity, self.data.interval_rules.values())
 
     def free_calendar(self) -> "ScheduleProblem | None":
         others = tuple(limit for limit in self.limits if limit.name != due_dates.REGULAR)
@@ -326,9 +343,28 @@ class ScheduleProblem(Model):
                 f"The plan has little or no {work} from {periods.label(start)} on, since nothing after the "
                 f"horizon counts. If the plant runs on, add lookahead = {periods.horizon // 2}."
             )
+        activity = Activity(self.data, self.space.encode(decision))
+        remarks += early_work_warnings(self.data, activity)
         if self.data.programme:
-            remarks += JobDates(Activity(self.data, self.space.encode(decision))).warnings()
+            remarks += self.job_dates(activity).warnings()
         return remarks
+
+    def reasons_for_gap(self) -> list[str]:
+        data = self.data
+        names = [
+            task.keys.name
+            for task in data.tasks
+            if not data.networks.is_whole[data.blocks.block_of[task.row]]
+        ]
+        if not names:
+            return []
+        sentence = (
+            f"The tasks {listed(names)} include or act on each other, and have too many plans together to "
+            "search them all. Some of them keep today's dates, and the gap cannot close, however long the "
+            "search. Narrow their tolerances, include fewer tasks in one job, plan fewer periods, or list "
+            "the frequencies of `regular` if it is set."
+        )
+        return [Notice(Code.SEARCH, sentence, names=names)]
 
     def genetic_operators(self, random: Random, rng: np.random.Generator) -> StopOperators:
         return StopOperators(self.data, self.space.usable_patterns(), random, rng)

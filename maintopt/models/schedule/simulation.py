@@ -1,5 +1,7 @@
 """The spread of a plan's cost, by drawing its failures."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from maintopt.core.goals import TOLERANCE
@@ -14,41 +16,73 @@ MAX_BANDS = 1024
 RUNS_PER_BLOCK = 1024
 # NumPy draws no Poisson count near 2^63, and one this large is normal to many digits.
 LARGEST_POISSON_MEAN = 1e12
+# The names of the figures that leave the lookahead out begin with this.
+OF_HORIZON = "horizon_"
 
 Estimate = tuple[float, float]
 
 
-def simulate_cost(data: ScheduleData, plan: Actions, sampling: Sampling, budget: float | None) -> Evaluation:
+class Runs(NamedTuple):
+    """The draws over some first periods of a plan."""
+
+    work: Floats
+    """Each of the planned costs, which all runs share."""
+    counts: Floats
+    failure_costs: Floats
+    expected_failure_cost: float
+
+    @property
+    def totals(self) -> Floats:
+        return self.work.sum() + self.failure_costs
+
+    def percentiles(self, prefix: str = "") -> dict[str, Estimate]:
+        shares = {"median_total_cost": 0.5, "p90_total_cost": 0.9}
+        return {prefix + name: _quantile(self.totals, share) for name, share in shares.items()}
+
+    def chance_over(self, budget: float) -> Estimate:
+        allowed = budget * (1 + TOLERANCE)
+        return _chance(self.totals > allowed, self.work.sum() > allowed or not self.expected_failure_cost)
+
+
+def simulate_cost(
+    data: ScheduleData, plan: Actions, sampling: Sampling, budget: float | None, budget_periods: int
+) -> Evaluation:
     """The mean of each cost, the reliability, and the median and 90th percentile of the total cost.
 
-    With a `budget`, also the chance that the total exceeds it. Only failures are left to chance.
+    With a `budget`, also the chance that the total of the first `budget_periods` exceeds it. With a
+    lookahead, also the percentiles of the horizon alone. Only failures are left to chance.
     """
-    activity = Activity(data, plan)
-    expected, prices = activity.failures, np.outer(data.cost[:, FAILURE], data.index[FAILURE])
-    work = np.array([activity.by_period(data.totals[name]).sum() for name in COSTS[1:]])
+    activity, periods = Activity(data, plan), data.periods
+    runs = {span: _runs(data, activity, span, sampling) for span in {periods.count, periods.horizon}}
+    whole = runs[periods.count]
+    mean, error = _mean(whole.failure_costs)
+    found = {
+        "failure_cost": (mean, error),
+        **{name: (cost, 0.0) for name, cost in zip(COSTS[1:], whole.work, strict=True)},
+        "total_cost": (whole.work.sum() + mean, error),
+        "reliability": _chance(whole.counts == 0, certain=not activity.failures.any()),
+        "expected_failures": _mean(whole.counts),
+        **whole.percentiles(),
+    }
+    if periods.lookahead:
+        found |= runs[periods.horizon].percentiles(OF_HORIZON)
+    if budget is not None:
+        found["chance_over_budget"] = runs[budget_periods].chance_over(budget)
+    values, errors = zip(*found.values(), strict=True)
+    return Evaluation(dict(zip(found, values, strict=True)), dict(zip(found, errors, strict=True)))
+
+
+def _runs(data: ScheduleData, activity: Activity, periods: int, sampling: Sampling) -> Runs:
+    expected, effects = activity.failures[:, :periods], activity.effects[:, :periods]
+    prices = np.outer(data.cost[:, FAILURE], data.index[FAILURE, :periods])
+    work = np.array([activity.by_period(data.totals[name])[:periods].sum() for name in COSTS[1:]])
     bands = _bands(*(np.delete(array, data.laws.renewing, axis=0).ravel() for array in (prices, expected)))
     blocks = []
     for start in range(0, sampling.runs, RUNS_PER_BLOCK):
         block = sampling.generator(start // RUNS_PER_BLOCK), min(RUNS_PER_BLOCK, sampling.runs - start)
-        blocks.append(_draw(*bands, *block) + _draw_renewals(data, activity.effects, prices, *block))
+        blocks.append(_draw(*bands, *block) + _draw_renewals(data, effects, prices, *block))
     counts, failure_costs = np.concatenate(blocks, axis=1)
-    totals = work.sum() + failure_costs
-    mean, error = _mean(failure_costs)
-    found = {
-        "failure_cost": (mean, error),
-        **{name: (cost, 0.0) for name, cost in zip(COSTS[1:], work, strict=True)},
-        "total_cost": (work.sum() + mean, error),
-        "reliability": _chance(counts == 0, certain=not expected.any()),
-        "expected_failures": _mean(counts),
-        "median_total_cost": _quantile(totals, 0.5),
-        "p90_total_cost": _quantile(totals, 0.9),
-    }
-    if budget is not None:
-        allowed = budget * (1 + TOLERANCE)
-        certain = work.sum() > allowed or not (prices * expected).any()
-        found["chance_over_budget"] = _chance(totals > allowed, certain)
-    values, errors = zip(*found.values(), strict=True)
-    return Evaluation(dict(zip(found, values, strict=True)), dict(zip(found, errors, strict=True)))
+    return Runs(work, counts, failure_costs, float((prices * expected).sum()))
 
 
 def _bands(prices: Floats, expected: Floats) -> tuple[Floats, Floats, Floats]:

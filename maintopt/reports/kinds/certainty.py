@@ -1,14 +1,13 @@
 """How sure a result is, in plain words."""
 
 import math
-from decimal import ROUND_CEILING, Context
 from typing import Any
 
 from maintopt.core.budget import DEFAULT_GAP
 from maintopt.core.details import details_of
 from maintopt.core.result import Result
 from maintopt.core.stop_reasons import StopReason
-from maintopt.reports.wording import MIN_GAP_SHOWN, Units, amount, listed, percent
+from maintopt.reports.wording import Units, amount, listed, rounded_up
 
 SIMULATED = "Figures are simulated; ± gives one standard error."
 STOPPED: dict[str, str] = {
@@ -22,7 +21,8 @@ STOPPED: dict[str, str] = {
 def certainty(result: Result, noun: str) -> dict[str, Any]:
     """The verdict, certainty and tone of a description. `noun` is what was decided, such as "plan"."""
     verdict, sentence = _verdict(result, noun)
-    sentences = [sentence]
+    units = Units.of(result.scenario)
+    sentences = [sentence := units.worded(sentence)]
     if result.bound is not None and "within_horizon" in details_of(result):
         # The bound itself would sit beside the horizon's smaller cost, and mislead.
         sentences[0] = f"{sentence.removesuffix('.')}, over the horizon and the lookahead together."
@@ -31,8 +31,8 @@ def certainty(result: Result, noun: str) -> dict[str, Any]:
         bound = amount(goal, result.bound).text
         if goal == "total_cost" and abs(result.bound) >= 1000:
             # Rounded down, so that it is still a bound.
-            bound = Units.of(result.scenario).price(f"{math.floor(result.bound):,}")
-        sentences.append(f"No {noun} can beat {bound} in {goal.replace('_', ' ')}.")
+            bound = units.price(f"{math.floor(result.bound):,}")
+        sentences.append(f"No {noun} can beat {bound} in {units.worded(goal.replace('_', ' '))}.")
     if result.status in ("feasible", "unknown") and result.stop_reason in STOPPED:
         sentences.append(STOPPED[result.stop_reason])
     if result.standard_errors:
@@ -52,11 +52,6 @@ def no_answer(status: str, noun: str) -> str:
 
 def goal_name(result: Result) -> str:
     return details_of(result).get("goal", {}).get("name", "objective")
-
-
-def rounded_up(share: float) -> str:
-    """A gap to two digits, and still an upper bound."""
-    return percent(float(Context(2, ROUND_CEILING).create_decimal(f"{max(share, MIN_GAP_SHOWN):.9g}")))
 
 
 def _verdict(result: Result, noun: str) -> tuple[str, str]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from maintopt.core.gaps import MIN_GAP_SHOWN
 from maintopt.reports import plots
 from maintopt.reports.description import Chart, Description, Media, Part, Table
 from maintopt.reports.kinds.certainty import SIMULATED, STOPPED, no_answer, noun_of
@@ -13,8 +14,8 @@ from maintopt.reports.kinds.decisions import decision_cells, plan_of, plan_table
 from maintopt.reports.kinds.inputs import input_tables
 from maintopt.reports.kinds.schedule import plan_calendar, todays_metrics
 from maintopt.reports.plots import BLUE, GREEN, GREY, ORANGE, Series
+from maintopt.reports.spans import whole_span_note, with_note
 from maintopt.reports.wording import (
-    MIN_GAP_SHOWN,
     Shown,
     Units,
     amount,
@@ -30,6 +31,7 @@ from maintopt.reports.wording import (
     round_money,
     rounded,
     seconds,
+    status,
 )
 from maintopt.studies.fronts.preference import TINY_RELIABILITY, cost_objective, costs_per_failure_avoided
 from maintopt.studies.outcomes import Front
@@ -56,7 +58,7 @@ MIN_APPROXIMATED = 1000
 
 def describe_front(front: Front) -> Description:
     names, units = _names(front), Units.of(front.scenario)
-    words = listed([label(name).lower() for name in names])
+    words = listed([units.label(name).lower() for name in names])
     noun = noun_of(front.model)
     if len(front.points) > 1:
         headline = f"{counted(len(front.points), noun)} trade off {words}."
@@ -69,13 +71,15 @@ def describe_front(front: Front) -> Description:
     if front.compromise is not None:
         found = _amounts(front.points[front.compromise])
         texts = {name: _with_unit(name, found[name], units) for name in names}
-        values = listed([f"{label(name).lower()} {text}" for name, text in texts.items()])
+        values = listed([f"{units.label(name).lower()} {text}" for name, text in texts.items()])
         which = f"The compromise, point {front.compromise + 1}," if len(front.points) > 1 else "It"
         headline += f" {which} has {values}."
         headline += _price_of_failures(front, front.compromise, units)
         if len(names) == 2:
-            highlights |= {f"{label(name)} at the compromise": text for name, text in texts.items()}
-    facts: dict[str, Any] = {"solver": front.solver, "status": front.status}
+            highlights |= {f"{units.label(name)} at the compromise": text for name, text in texts.items()}
+    span = whole_span_note([front.scenario]) if front.points else ""
+    widest = max((point.get("gap") or 0 for point in front.points), default=0)
+    facts: dict[str, Any] = {"solver": front.solver, "status": status(front.status, widest)}
     # In a reliability that is too small to read, so is the hypervolume.
     if front.hypervolume is not None and names == [objective["name"] for objective in front.objectives]:
         facts["hypervolume"] = front.hypervolume
@@ -84,11 +88,12 @@ def describe_front(front: Front) -> Description:
     return Description(
         title="Trade-offs",
         subject=f"{label(front.model)}: {words}",
-        headline=headline,
+        headline=f"{headline} {span}".strip(),
         verdict=verdict,
         certainty=certainty,
         tone=tone,
         highlights=highlights,
+        highlights_note=span,
         facts=facts | {"seconds": seconds(front.seconds), "seed": Shown(front.seed, str(front.seed))},
         warnings=front.warnings,
         parts=partial(_parts, front),
@@ -123,6 +128,8 @@ def _amounts(point: Mapping[str, Any]) -> dict[str, Shown]:
 def _with_unit(name: str, value: Shown, units: Units) -> str:
     if not name.endswith("_cost"):
         return f"{value.text}{units.after(name)}"
+    if units.is_work and not value.error:
+        return units.price(approximate(value.value))
     is_large = not value.error and value.value is not None and value.value >= MIN_APPROXIMATED
     return units.price(approximate(value.value) if is_large else value.text)
 
@@ -212,30 +219,35 @@ def _record(front: Front, at: int, names: Sequence[str], rate: Shown | None, pri
 def _parts(front: Front, full: bool) -> Iterator[Part]:
     today = todays_metrics(front.problem, front.scenario) if front.points else {}
     today = today if today.keys() >= set(_names(front)) else {}
+    span = whole_span_note([front.scenario])
     if full and front.points:
-        yield from _scatter_charts(front, today) if len(front.objectives) == 2 else [_parallel(front)]
+        charts = _scatter_charts(front, today) if len(front.objectives) == 2 else [_parallel(front)]
+        yield from with_note(charts, span)
     shown, units = _subsample(front, MAX_PRINTED), Units.of(front.scenario)
     notes = (
         [f"These are {len(shown)} of {len(front.points):,} points."] if len(shown) < len(front.points) else []
     )
     notes += [AS_FAILURES] * (_names(front) != [objective["name"] for objective in front.objectives])
     if any(_rates(front, shown)):
-        notes.append(RATES)
+        notes.append(units.worded(RATES))
     if today:
         found = _amounts({"metrics": today, "decision": front.points[0]["decision"]})
-        values = [f"{label(name).lower()} {_with_unit(name, found[name], units)}" for name in _names(front)]
+        values = [
+            f"{units.label(name).lower()} {_with_unit(name, found[name], units)}" for name in _names(front)
+        ]
         notes.append(
-            f"Today's programme has {listed(values)}. A point may cost less by putting work off past its "
+            f"Today's programme has {listed(values)}. A point may do better by putting work off past its "
             "end: price its plan for the saving."
         )
-    if lookahead := front.scenario.get("lookahead"):
-        notes.append(f"The figures include the lookahead of {units.span(lookahead)}.")
-    notes += [MARKS] * bool(_marks(front)) + [AFFORDABLE] * (len(_affordable(front)) < len(front.points))
+    notes += [span] if span else []
+    notes += [MARKS] * bool(_marks(front)) + [units.worded(AFFORDABLE)] * (
+        len(_affordable(front)) < len(front.points)
+    )
     if front.points and plan_of(front.points[0]["decision"]):
         notes.append("The plans are saved as plans/point-N.csv." if full else "--out DIR saves the plans.")
     records = _records(front, shown, printed=True)
     labels = {name: units.axis(name) for name in _names(front)}
-    labels[RATE] = f"{label(RATE)}, {units.currency}" if units.currency else label(RATE)
+    labels[RATE] = f"{units.label(RATE)}, {units.currency}" if units.currency else label(RATE)
     yield Table.of("front", "Points", records, note=" ".join(notes), media=Media.PRINT, labels=labels)
     if not full:
         return
@@ -294,7 +306,9 @@ def _scatter(front: Front, shown: list[int], today: Mapping[str, float], key: st
         plots.lines, series=series, x_label=units.axis(names[0]), y_label=units.axis(names[1]), shares=shares
     )
     note = "Bars span two standard errors to either side." * bool(np.nan_to_num(errors).any())
-    return Chart(key, title, draw, f"No point beats another in both objectives. {note}".strip(), 3.8)
+    return Chart(
+        key, units.worded(title), draw, f"No point beats another in both objectives. {note}".strip(), 3.8
+    )
 
 
 def _parallel(front: Front) -> Chart:
@@ -316,7 +330,9 @@ def _parallel(front: Front) -> Chart:
     return Chart(
         "front",
         "The front",
-        partial(plots.parallel, names=list(map(label, names)), ends=ends, series=series),
+        partial(
+            plots.parallel, names=list(map(Units.of(front.scenario).label, names)), ends=ends, series=series
+        ),
         note,
         3.8,
     )

@@ -6,11 +6,21 @@ from typing import Any
 
 from maintopt.core.budget import DEFAULT_GAP
 from maintopt.reports.description import Media, Part, Table
-from maintopt.reports.kinds.certainty import STOPPED, rounded_up
+from maintopt.reports.kinds.certainty import STOPPED
 from maintopt.reports.kinds.decisions import plan_table
 from maintopt.reports.kinds.rows import Stored, goal_of
 from maintopt.reports.kinds.schedule import plan_calendar
-from maintopt.reports.wording import Shown, Units, amount, for_people, is_money, label, percent
+from maintopt.reports.spans import whole_span_note
+from maintopt.reports.wording import (
+    Shown,
+    Units,
+    amount,
+    approximate,
+    for_people,
+    is_money,
+    percent,
+    rounded_up,
+)
 
 
 @dataclass(frozen=True)
@@ -23,12 +33,16 @@ class HedgeReport:
     def _goal(self) -> str:
         return goal_of(self.rows[0])["name"]
 
+    @property
+    def _goal_in_words(self) -> str:
+        return self.units.worded(self._goal.replace("_", " "))
+
     def _cell(self, value: float | None) -> Shown:
         cell = amount(self._goal, value, scale=self.hedge["scale"])
         return cell if 0 < (value or 0) < 1 else for_people(self._goal, cell, self.hedge["scale"])
 
     def _words(self, value: float) -> str:
-        text = self._cell(value).text
+        text = approximate(value) if self.units.is_work and is_money(self._goal) else self._cell(value).text
         return self.units.price(text) if is_money(self._goal) else text
 
     def headline(self) -> str:
@@ -36,7 +50,7 @@ class HedgeReport:
         if hedge["decision"] is None:
             found = "keeps" if hedge["status"] == "infeasible" else "was found that keeps"
             return f"No one plan {found} the limits of every scenario."
-        measure = "worst regret" if regret else f"mean {self._goal.replace('_', ' ')}"
+        measure = "worst regret" if regret else f"mean {self._goal_in_words}"
         sentence = (
             f"One plan for all of them, the hedge, has a {measure} of {self._words(hedge['objective'])}"
         )
@@ -58,7 +72,7 @@ class HedgeReport:
         if hedge["hardly_matters"]:
             most = max(abs(value - hedge["objective"]) for value in own.values())
             sentence += " The choice hardly matters"
-            share = f"{rounded_up(most / hedge['scale'])} of the {self._goal.replace('_', ' ')}"
+            share = f"{rounded_up(most / hedge['scale'])} of the {self._goal_in_words}"
             sentence += f": no scenario's own plan is worse by more than {share}." if most else "."
         return sentence
 
@@ -87,7 +101,7 @@ class HedgeReport:
         if hedge["kind"] == "mean":
             return f"A better hedge could gain at most {rounded_up(hedge['gap'])}."
         sentence = (
-            f"A better hedge could gain at most {rounded_up(hedge['gap'])} of the {label(self._goal).lower()}"
+            f"A better hedge could gain at most {rounded_up(hedge['gap'])} of the {self._goal_in_words}"
         )
         if hedge["bound"] > 0:
             sentence += f": no plan's worst regret is below {self._words(hedge['bound'])}"
@@ -109,10 +123,10 @@ class HedgeReport:
                 record["weight"] = Shown(hedge["weights"][at], percent(hedge["weights"][at], 3))
             figures = {"hedge": value, "best_found": value - side * regret, "regret": regret}
             records.append(record | {name: self._cell(figure) for name, figure in figures.items()})
-        note = f"The {self._goal.replace('_', ' ')}"
+        note = f"The {self._goal_in_words}"
         note += f" in {self.units.currency}" if self.units.currency and is_money(self._goal) else ""
-        note += " if that scenario comes true"
-        note += ", the lookahead included." if "within_horizon" in self.rows[0]["details"] else "."
+        note += " if that scenario comes true."
+        note = f"{note} {whole_span_note(row.get('scenario') or {} for row in self.rows)}".strip()
         yield Table.of("hedge", "The hedge in each scenario", records, note=note, media=Media.ALL)
         plan = hedge["decision"]["plan"]
         yield plan_calendar(self.rows[0].get("scenario") or {}, plan, "The hedge")

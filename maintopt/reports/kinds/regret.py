@@ -8,7 +8,7 @@ from typing import Any
 from maintopt.core.phrases import Variants, join
 from maintopt.reports.description import Media, Table
 from maintopt.reports.kinds.rows import Stored, goal_of
-from maintopt.reports.wording import Shown, amount, for_people
+from maintopt.reports.wording import Shown, amount, for_people, is_money
 
 MAX_SCENARIOS_ACROSS = 12
 HEDGE = "the hedge"
@@ -75,8 +75,16 @@ class Regret:
         return [*self._row_and_label(plan), self.worst(plan), Shown(safest, "safest" * safest), *each]
 
     def _value(self, plan: int, scenario: int) -> Shown:
-        errors = self.data.get("standard_errors")
-        return Shown(self.data["values"][plan][scenario], "", errors[plan][scenario] if errors else None)
+        errors, goal = (
+            self.data.get("standard_errors"),
+            goal_of(self.rows[self.data["rows"][scenario]])["name"],
+        )
+        return Shown(
+            self.data["values"][plan][scenario],
+            "",
+            errors[plan][scenario] if errors else None,
+            is_money(goal),
+        )
 
     def _regret(self, plan: int, scenario: int) -> Shown:
         regret, row = self.data["regrets"][plan][scenario], self.rows[self.data["rows"][scenario]]

@@ -1,6 +1,6 @@
 """The parts that the reports of all results share, whatever their model."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,10 +9,12 @@ from maintopt.core.details import details_of
 from maintopt.core.goals import distinct_texts
 from maintopt.core.result import Result
 from maintopt.core.stop_reasons import StopReason
+from maintopt.models.schedule.simulation import OF_HORIZON
 from maintopt.reports import plots
 from maintopt.reports.description import Chart, Description, Media, Part, Table
 from maintopt.reports.kinds.certainty import certainty, goal_name
 from maintopt.reports.kinds.inputs import TITLES
+from maintopt.reports.spans import Spans, whole_span_note
 from maintopt.reports.wording import (
     TOTALS,
     Shown,
@@ -22,19 +24,22 @@ from maintopt.reports.wording import (
     gap,
     is_money,
     is_share,
-    label,
     seconds,
+    status,
 )
 
 # A shorter search has no progress worth a chart.
 MIN_CHARTED_SECONDS = 2.0
 # Answers that were beaten within this share of the time are often so poor as to flatten the chart.
 EARLY_TIME_SHARE = 0.05
+PERCENTILES = (
+    "Half of all outcomes cost no more than the median, and nine in ten no more than the 90th percentile."
+)
 
 
 def described(result: Result, noun: str, parts: Callable[[bool], Iterator[Part]], **more: Any) -> Description:
     facts: dict[str, Any] = {"solver": result.solver} if result.stop_reason != StopReason.EVALUATED else {}
-    facts["status"] = result.status
+    facts["status"] = status(result.status, result.gap)
     goal = goal_name(result)
     for name, value, error in (
         ("objective", result.objective, result.standard_errors.get("objective")),
@@ -42,6 +47,8 @@ def described(result: Result, noun: str, parts: Callable[[bool], Iterator[Part]]
     ):
         facts |= {} if value is None else {name: amount(goal, value, error)}
     facts |= {} if result.gap is None else {"gap": gap(result.gap)}
+    if result.objective is not None and (spans := Spans.of(result.scenario)):
+        facts["over"] = spans.whole
     facts |= {"seconds": seconds(result.seconds), "seed": Shown(result.seed, str(result.seed))}
     return Description(
         title=TITLES.get(result.model, "Decision report"),
@@ -83,12 +90,12 @@ def figure_table(
     names = sorted(found, key=lambda name: (name not in parts, name in TOTALS))
     records = [
         {
-            "figure": Shown(name, label(name)),
+            "figure": Shown(name, units.label(name)),
             **{side: shown.get(name) for side, shown in sides.items() if shown},
         }
         for name in names
     ]
-    notes = [f"Costs are in {units.currency}."] if units.currency else []
+    notes = [units.note] if units.note else []
     if "cost_rate" in found:
         notes.append(f"Costs and rates are{Units(units.time).after('cost_rate')}.")
     if result.scenario.get("discount"):
@@ -96,31 +103,25 @@ def figure_table(
         notes += ["The yearly spend is not."] * ("most_spend_per_year" in found)
     if simulation:
         notes.append(f"Simulated values come from {simulation['runs']:,} runs; ± gives one standard error.")
-    return Table.of("figures", "Costs and outcomes", records, note=" ".join(notes), labels=labels)
+    return Table.of(
+        "figures",
+        "Work and outcomes" if units.is_work else "Costs and outcomes",
+        records,
+        note=" ".join(notes),
+        labels=labels,
+    )
 
 
 def goal_tables(result: Result) -> Iterator[Part]:
     """The spread of a simulated cost, and the memberships of a fuzzy goal."""
-    simulation = details_of(result).get("simulation")
-    found, drawn = metrics_of(result), amounts(simulation or {})
-    budget = simulation.get("budget") if simulation else None
-    spread = [
-        [Shown(name, label(name)), _with_error(value)] for name, value in drawn.items() if name not in found
-    ]
-    spread += [] if budget is None else [[Shown("budget", "Budget"), amount("cost", budget)]]
-    note = (
-        "Half of all outcomes cost no more than the median, and nine in ten no more than the 90th percentile."
-    )
-    yield Table(
-        "spread", "Spread of the cost", ("figure", "value"), spread, note * ("median_total_cost" in drawn)
-    )
-
-    yield _derived_amounts(result)
+    found, units, span = metrics_of(result), Units.of(result.scenario), whole_span_note([result.scenario])
+    yield from _spread_tables(result, units)
+    yield replace(_derived_amounts(result), note=span)
     levels: Mapping[str, Any] = details_of(result).get("goal", {}).get("levels") or {}
     scale = next((result.metrics[name] for name in TOTALS if name in found), None)
     records = [
         {
-            "objective": Shown(name, label(name)),
+            "objective": Shown(name, units.label(name)),
             "value": found.get(name),
             **_levels(name, levels.get(name, {}), scale),
             "weight": levels.get(name, {}).get("weight"),
@@ -130,13 +131,44 @@ def goal_tables(result: Result) -> Iterator[Part]:
     ]
     if records:
         score = amount("score", result.objective, result.standard_errors.get("objective")).text
-        note = f"1 is at the best level and 0 at the worst. The {goal_name(result)} is {score}."
+        note = (
+            f"1 is at the best level and 0 at the worst. The {goal_name(result)} is {score}. {span}".strip()
+        )
         yield Table.of("memberships", "Memberships", records, note=note)
-        names = [label(name) for name in result.memberships]
+        names = [units.label(name) for name in result.memberships]
         draw = partial(
             plots.bars, names=names, values=list(result.memberships.values()), x_label="Membership", top=1
         )
         yield Chart("memberships", "How well each objective is met", draw, height=0.6 + 0.24 * len(names))
+
+
+def _spread_tables(result: Result, units: Units) -> Iterator[Table]:
+    """In print, all the figures cover one span: the horizon, unless the budget covers the lookahead too."""
+    if not (simulation := details_of(result).get("simulation")):
+        return
+    cells = {
+        name: _with_error(cell) for name, cell in amounts(simulation).items() if name not in result.metrics
+    }
+    if (budget := simulation.get("budget")) is not None:
+        cells["budget"] = amount("cost", budget)
+    title, note = units.worded("Spread of the cost"), PERCENTILES if "median_total_cost" in cells else ""
+
+    def table(names: Iterable[str], title: str, media: Media) -> Table:
+        rows = [[Shown(name, units.label(name)), cells[name]] for name in names]
+        return Table("spread", title, ("figure", "value"), rows, note, media)
+
+    if not (spans := Spans.of(result.scenario)):
+        yield table(cells, title, Media.ALL)
+        return
+    of_horizon = [name for name in cells if name.startswith(OF_HORIZON)]
+    if of_horizon and simulation.get("budget_periods", spans.horizon) == spans.horizon:
+        span, hidden = spans.first, [name.removeprefix(OF_HORIZON) for name in of_horizon]
+    else:
+        span, hidden = spans.whole, of_horizon
+    yield table((name for name in cells if name not in hidden), f"{title} over {span}", Media.PRINT)
+    if "budget_periods" in simulation:
+        cells["budget_periods"] = Shown(simulation["budget_periods"], "")
+    yield table(cells, title, Media.FILES)
 
 
 def _derived_amounts(result: Result) -> Table:
@@ -193,9 +225,21 @@ def progress(result: Result) -> Iterator[Part]:
         if any(step["bound"] is not None for step in history):
             series.append(over_time("Bound", history, "bound", result.seconds))
         shares = "y" * is_share(goal)
-        draw = partial(plots.lines, series=series, x_label="Seconds", y_label=label(goal), shares=shares)
+        draw = partial(
+            plots.lines,
+            series=series,
+            x_label="Seconds",
+            y_label=Units.of(result.scenario).label(goal),
+            shares=shares,
+        )
         note = "The optimum lies between the two lines." * (len(series) > 1)
-        yield Chart("progress", "Progress of the search", draw, note, 2.4)
+        yield Chart(
+            "progress",
+            "Progress of the search",
+            draw,
+            f"{note} {whole_span_note([result.scenario])}".strip(),
+            2.4,
+        )
 
 
 def over_time(

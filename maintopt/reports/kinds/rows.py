@@ -6,8 +6,8 @@ from typing import Any
 
 from maintopt.core.budget import DEFAULT_GAP
 from maintopt.core.stop_reasons import StopReason
-from maintopt.reports.kinds.certainty import SIMULATED, rounded_up
-from maintopt.reports.wording import Shown, amount, counted, listed
+from maintopt.reports.kinds.certainty import SIMULATED
+from maintopt.reports.wording import Shown, amount, counted, listed, rounded_up
 
 Stored = Mapping[str, Any]
 STATUS_WORDS = {

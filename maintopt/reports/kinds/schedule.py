@@ -146,7 +146,8 @@ def _figures(result: Result, view: PlanView) -> Iterator[Table]:
     }
     table = figure_table(result, rounded, labels, work.units_of(view))
     if within:
-        note = f"Without the lookahead, figures cover {view.names.span(1, view.data.periods.horizon)}."
+        first, whole = (view.names.span(1, last) for last in (view.data.periods.horizon, view.count))
+        note = f"Figures cover {first} or, with the lookahead, {whole}."
         table = replace(table, note=f"{table.note} {note}".strip())
     # Unless they were asked about, a subtotal and a tiny chance of no failure at all only distract.
     asked = {goal_name(result), *result.memberships, *(limit.metric for limit in view.problem.limits)}

@@ -15,10 +15,12 @@ from maintopt.reports.kinds.regret import Regret
 from maintopt.reports.kinds.rows import Stored, certainty_of_rows, goal_of, objective_of, status_of
 from maintopt.reports.kinds.schedule import plan_calendar
 from maintopt.reports.plan.summary import MIN_QUOTED_RELIABILITY
+from maintopt.reports.spans import whole_span_note, with_note
 from maintopt.reports.wording import (
     TOTALS,
     Shown,
     Units,
+    amount,
     amounts,
     counted,
     finite,
@@ -28,6 +30,7 @@ from maintopt.reports.wording import (
     is_share,
     label,
     seconds,
+    status,
     text_of,
 )
 from maintopt.studies.outcomes import Study
@@ -42,9 +45,9 @@ def describe_study(study: Study) -> Description:
     distinct = len(set(map(repr, decided)))
     headline = f"{counted(len(study.rows), 'scenario')} {'gives' if len(study.rows) == 1 else 'give'} "
     headline += {0: f"no {noun}.", 1: f"one {noun}."}.get(distinct, f"{distinct:,} different {noun}s.")
-    certainty = certainty_of_rows(study.rows)
+    certainty, units = certainty_of_rows(study.rows), _units(study.rows)
     if study.hedge:
-        hedge = HedgeReport(study.hedge, study.rows, _units(study.rows))
+        hedge = HedgeReport(study.hedge, study.rows, units)
         headline, certainty = f"{headline} {hedge.headline()}", hedge.certainty(certainty)
     elif study.regret and distinct > 1:
         if all(None in regrets for regrets in study.regret["regrets"]):
@@ -54,29 +57,35 @@ def describe_study(study: Study) -> Description:
                 Regret(study.regret, study.rows).worst(safest),
                 study.rows[study.regret["rows"][safest]],
             )
-            text = _units(study.rows).price(worst.text) if is_money(goal_of(row)["name"]) else worst.text
+            text = units.price(worst.text) if is_money(goal_of(row)["name"]) else worst.text
             headline += (
                 f" The safest is that of {study.regret['labels'][safest]}: its worst regret is {text}."
             )
+    if decided and (study.hedge or distinct > 1):
+        headline = f"{headline} {_span_note(study.rows)}".strip()
     return Description(
         title="Scenario study",
         subject=label(study.rows[0]["model"]) if study.rows else "",
         headline=headline,
         facts={"seconds": seconds(study.seconds)},
         warnings=study.warnings,
-        parts=partial(_parts, study),
+        parts=partial(_parts, study, units),
         **certainty,
     )
 
 
-def _parts(study: Study, full: bool) -> Iterator[Part]:
-    rows, units = study.rows, _units(study.rows)
+def _span_note(rows: Sequence[Stored]) -> str:
+    return whole_span_note(row["scenario"] for row in rows if row.get("scenario"))
+
+
+def _parts(study: Study, units: Units, full: bool) -> Iterator[Part]:
+    rows, note = study.rows, _span_note(study.rows)
     goals = {goal_of(row)["name"] for row in rows if row.get("decision")}
     goal = next(iter(goals)) if len(goals) == 1 else None
     if study.hedge:
         yield from HedgeReport(study.hedge, rows, units).parts(full)
     if full and goal:
-        yield from _chart(rows, goal, units.axis(goal))
+        yield from with_note(_chart(rows, goal, units), note)
     keys = list(dict.fromkeys(key for row in rows for key in row["settings"]))
     labels = {f"settings.{key}": key for key in keys if key != "scenario"} | {"settings.scenario": "Scenario"}
     chances = [
@@ -86,12 +95,9 @@ def _parts(study: Study, full: bool) -> Iterator[Part]:
     records = [_record(at, row, keys, goal, risk) for at, row in enumerate(rows, 1)]
     labels |= {"objective": units.axis(goal or "objective")} | {name: units.axis(name) for name in TOTALS}
     labels |= {"stop_periods": "Stops"}
-    note = "The figures cover the lookahead too." * any(
-        "within_horizon" in row.get("details", {}) for row in rows
-    )
     yield Table.of("study", "Scenarios", records, note=note, media=Media.PRINT, labels=labels)
     if study.regret and len(study.regret["labels"]) > 1:
-        yield from Regret.with_hedge(study.regret, rows, study.hedge).tables(full)
+        yield from with_note(Regret.with_hedge(study.regret, rows, study.hedge).tables(full), note)
         if full and not study.hedge and (safest := study.regret["safest"]) is not None:
             row = rows[study.regret["rows"][safest]]
             if row["model"] == "schedule":
@@ -145,7 +151,11 @@ def _record(at: int, row: Stored, keys: list[str], goal: str | None, risk: str) 
     found = amounts(row)
     main = {name: found[name] for name in (*TOTALS, risk) if name in found and name != goal}
     unproven = gap(row["gap"]) if (row.get("gap") or 0) > DEFAULT_GAP else None
-    outcome = {"status": status_of(row), "gap": unproven, "objective": objective_of(row)}
+    outcome = {
+        "status": status(status_of(row), row.get("gap")),
+        "gap": unproven,
+        "objective": objective_of(row),
+    }
     if row["model"] == "schedule" and row.get("objective") is not None:
         main = {name: for_people(name, cell) for name, cell in main.items()}
         outcome["objective"] = for_people(goal_of(row)["name"], objective_of(row))
@@ -154,12 +164,13 @@ def _record(at: int, row: Stored, keys: list[str], goal: str | None, risk: str) 
 
 def _whole(at: int, row: Stored, keys: list[str]) -> dict[str, Any]:
     outcome = {"status": row["status"], "stop_reason": row["stop_reason"], "objective": objective_of(row)}
-    outcome |= {key: row.get(key) for key in ("bound", "gap", "solver", "seconds")}
+    outcome["bound"] = amount(goal_of(row)["name"], row.get("bound"))
+    outcome |= {key: row.get(key) for key in ("gap", "solver", "seconds")}
     notes = {"warnings": " ".join(row.get("warnings") or ()) or None}
     return _settings(at, row, keys) | outcome | _decision(row) | amounts(row) | notes
 
 
-def _chart(rows: Sequence[dict[str, Any]], goal: str, axis: str) -> Iterator[Chart]:
+def _chart(rows: Sequence[dict[str, Any]], goal: str, units: Units) -> Iterator[Chart]:
     """Against the key with the most numeric values if there is one, and otherwise a bar a scenario."""
     solved = [row for row in rows if finite(row.get("objective"))]
     if len(solved) < 2:
@@ -176,7 +187,7 @@ def _chart(rows: Sequence[dict[str, Any]], goal: str, axis: str) -> Iterator[Cha
             if name != key
         )
         groups.setdefault(others.removeprefix("scenario "), []).append(row)
-    simulated = any(objective_of(row).error for row in solved)
+    simulated, axis = any(objective_of(row).error for row in solved), units.axis(goal)
     if key and len(groups) <= MAX_SERIES and len(groups) < len(solved):
         series = [
             plots.Series(
@@ -191,7 +202,7 @@ def _chart(rows: Sequence[dict[str, Any]], goal: str, axis: str) -> Iterator[Cha
         draw = partial(plots.lines, series=series, x_label=key, y_label=axis, shares="y" * is_share(goal))
         yield Chart(
             "study",
-            f"{label(goal)} by {key}",
+            f"{units.label(goal)} by {key}",
             draw,
             "Bands span two standard errors to either side." * simulated,
         )
@@ -200,4 +211,4 @@ def _chart(rows: Sequence[dict[str, Any]], goal: str, axis: str) -> Iterator[Cha
         errors = [objective_of(row).error or 0 for row in solved]
         draw = partial(plots.bars, names=names, values=values, x_label=axis, errors=errors)
         note = "Whiskers span two standard errors to either side." * simulated
-        yield Chart("study", f"{label(goal)} by scenario", draw, note, 0.7 + 0.24 * len(solved))
+        yield Chart("study", f"{units.label(goal)} by scenario", draw, note, 0.7 + 0.24 * len(solved))

@@ -147,10 +147,11 @@ def _limits(view: PlanView) -> Iterator[str]:
     def budget(value: float) -> str:
         return price(value) if math.isfinite(value) else "no limit"
 
+    span = f" over {view.spans.whole}" if view.spans else ""
     for limit in view.problem.limits:
         if not isinstance(limit, RuleLimit):
             bound = price(limit.bound) if is_money(limit.metric) else amount(limit.metric, limit.bound).text
-            yield f"{label(limit.metric)} at {'least' if limit.at_most is None else 'most'} {bound}"
+            yield f"{label(limit.metric)} at {'least' if limit.at_most is None else 'most'} {bound}{span}"
     if spec.limits.max_spend_per_year:
         yield f"Yearly budget {_by_year(periods.by_year(spec.limits.max_spend_per_year), budget)}"
     for key in ("max_jobs_per_stop", "max_hours_per_stop"):

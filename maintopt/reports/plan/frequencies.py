@@ -75,7 +75,7 @@ def frequency_tables(view: PlanView, full: bool) -> Iterator[Table]:
     yield _printed(view, "Frequencies to change", kept[:MAX_FREQUENCIES_PRINTED], note)
     if full:
         records = [_frequency_record(proposal) for proposal in view.proposals]
-        yield Table.of("frequencies", "Frequencies", records, media=Media.FILES)
+        yield Table.of("frequencies", "Frequencies", records, media=Media.FILES, in_cents=True)
 
 
 def _printed(view: PlanView, title: str, proposals: Sequence[Proposal], note: str) -> Table:

@@ -29,22 +29,29 @@ def _date(ordinal: int | None) -> datetime.date | None:
     return datetime.date.fromordinal(ordinal) if ordinal and ordinal <= LAST_DAY else None
 
 
-def _day_of(view: PlanView, job: Job) -> datetime.date | None:
-    if job.dated:
-        return _date(job.dated.day)
-    return (view.plant_stop_day if view.data.rows[job.row].stops_plant else view.names.last_day)(job.period)
-
-
 def _due(view: PlanView, job: Job) -> datetime.date | int | None:
     if job.dated or not job.due:
         return _date(job.dated.due) if job.dated else None
-    return view.names.last_day(job.due) or job.due
+    if not (last_day := view.names.last_day(job.due)):
+        return job.due
+    return min(last_day, _date(int(view.component_dates.due[job.row, job.period - 1])) or last_day)
+
+
+def _due_in_words(view: PlanView, job: Job) -> str:
+    """A component's due date: the name of its period if that is due at the period's end."""
+    if not job.due:
+        return ""
+    due = _due(view, job)
+    is_sooner = isinstance(due, datetime.date) and due != view.names.last_day(job.due)
+    return text_of(due) if is_sooner else view.names.name(job.due)
 
 
 def _shutdown(view: PlanView, job: Job) -> str:
     if job.dated:
         return view.data.task(job.row).shutdown
-    return "plant" if view.data.rows[job.row].stops_plant else "no"
+    return (
+        "plant" if view.data.rows[job.row].stops_plant else "area" if job.row in view.area_stoppers else "no"
+    )
 
 
 def _task_cells(view: PlanView, job: Job) -> list[Any]:
@@ -78,18 +85,26 @@ def job_table(view: PlanView) -> Table:
         for period in view.work_periods:
             last = of_period(period).values()
             for job in view.jobs(period):
-                when = [period, _day_of(view, job)] if dated else [period]
+                when = [period, _date(job.day)] if dated else [period]
                 due = [_due(view, job)] if has_due else []
-                yield [*when, *values(job), *due, *last, *(_task_cells(view, job) if view.has_tasks else ())]
+                more = [_shutdown(view, job)] if view.has_online_work else []
+                yield [
+                    *when,
+                    *values(job),
+                    *due,
+                    *last,
+                    *(_task_cells(view, job) if view.has_tasks else more),
+                ]
 
     header = [*when_cells(view, 1), *fields, *(["due"] if has_due else []), *of_period(1)]
-    header += TASK_COLUMNS if view.has_tasks else ()
+    header += TASK_COLUMNS if view.has_tasks else ["shutdown"] if view.has_online_work else []
     return Table("work", "Jobs", header, Streamed(int(view.counts.sum()), rows), media=Media.FILES)
 
 
 def _columns(view: PlanView) -> dict[str, str]:
     """The cells that a printed work list has, and their headings."""
     tasks = view.data.tasks
+    some_stop = view.has_online_work and bool(view.plant_stops or view.area_stoppers)
     columns = {
         "crew": ("Crew", any(view.crew_of)),
         "date": ("Date", view.has_tasks),
@@ -103,7 +118,7 @@ def _columns(view: PlanView) -> dict[str, str]:
         "action": ("Action", len(tasks) < len(view.plan_rows)),
         "due": ("Due" if tasks else "Due by", view.has_tasks or view.due.any()),
         "window": ("Window", view.has_tasks),
-        "shutdown": ("Stops", any(task.shutdown != "no" for task in tasks)),
+        "shutdown": ("Stops", any(task.shutdown != "no" for task in tasks) or some_stop),
         "includes": ("Includes", any(task.includes for task in tasks)),
         "hours": ("Hours", view.has_hours),
         "cost": (units_of(view).axis("cost"), view.cost_unit == "money"),
@@ -117,21 +132,21 @@ def _lines(view: PlanView, period: int) -> list[list[Job]]:
     if not view.has_tasks:
         return lines
     crews = {crew: at for at, crew in enumerate(view.crews)}
-    return sorted(lines, key=lambda jobs: (crews[jobs[0].crew], _day_of(view, jobs[0])))
+    return sorted(lines, key=lambda jobs: (crews[jobs[0].crew], jobs[0].day))
 
 
 def _cells(view: PlanView, jobs: Sequence[Job], fields: Sequence[str], scale: float) -> list[Any]:
     job = jobs[0]
     cells = job._asdict() | {
-        "due": view.names.name(job.due) if job.due else "",
+        "due": _due_in_words(view, job),
+        "shutdown": {"plant": "plant", "area": job.area, "no": ""}[_shutdown(view, job)],
         "hours": job.hours * len(jobs),
         "cost": round_money(job.cost * len(jobs), scale),
         "asset": view.asset_of[job.row],
     }
     if view.has_tasks:
-        days = [date for each in jobs if (date := _day_of(view, each))]
+        days = [date for each in jobs if (date := _date(each.day))]
         cells["date"] = _days_in_words(days)
-        cells["shutdown"] = {"plant": "plant", "area": job.area, "no": ""}[_shutdown(view, job)]
     if dated := job.dated:
         task, due = view.data.task(job.row), _date(dated.due)
         cells["includes"] = in_brief([view.data.names[row] for row in dated.includes])
@@ -194,7 +209,7 @@ def next_work(view: PlanView) -> Iterator[Table]:
         more = _lines(view, period)
         if lines and len(lines) + len(more) > MAX_JOBS_IN_TERMINAL:
             break
-        lines += sorted(more, key=lambda jobs: _day_of(view, jobs[0]) or 0)
+        lines += sorted(more, key=lambda jobs: jobs[0].day or 0)
     when, lines = view.names.name if view.names.dated else int, lines[:MAX_JOBS_IN_TERMINAL]
     rows = [[when(jobs[0].period), *_cells(view, jobs, fields, 0)] for jobs in lines]
     shown, total = sum(map(len, lines)), sum(view.job_counts(view.planned_periods).values())

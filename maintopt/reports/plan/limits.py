@@ -56,7 +56,7 @@ def budget_tables(view: PlanView, full: bool) -> Iterator[Table]:
         return {"year": name, **in_print([year], year.budget)}
 
     total = [{"year": Shown("total_cost", "Total"), **in_print(firm, None)}] * (len(firm) > 1)
-    notes = [f"Costs are in {units.currency}."] * bool(units.currency) + [price_note(view)]
+    notes = [units.note, price_note(view)]
     notes += ["Maintenance includes overtime."] if view.data.overtime else []
     if view.counts_failures:
         notes.append("The failure cost is an expected value, and no part of the planned spend.")
@@ -169,9 +169,10 @@ def binding_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table
     notes = []
     if any(limit.get("worth") for limit in binding):
         notes.append(
-            f"The gain in {label(goal).lower()} is an estimate for a small change of that limit alone. "
+            f"The gain in {units_of(view).label(goal).lower()} is an estimate for a small change of that limit alone. "
             "Jobs come whole, so plan again with the new limit before spending on it."
         )
+        notes += [f"It covers {view.spans.whole}."] if view.spans else []
     notes += [f"These are the first {len(records)} of {len(binding):,}."] * (len(records) < len(binding))
     labels = {"bound": "Allowed", "worth": "Easing it gains about"}
     yield Table.of(
@@ -203,10 +204,10 @@ def _binding_record(view: PlanView, limit: BindingLimit, goal: str) -> dict[str,
         step, per = 0.01, "for each percentage point"
     gain = float(f"{step * abs(limit.get('worth') or 0):.2g}")
     text = units.price(number(gain, 2)) if is_money(goal) else amount(goal, gain).text
-    provisional = period and view.stage(period) == "provisional"
+    provisional, whole = period and view.stage(period) == "provisional", view.spans and view.spans.whole
     return {
         "limit": limit_label(key, identity.group),
-        "when": f"{when}, provisional" if provisional else None if when == "all" else when,
+        "when": f"{when}, provisional" if provisional else whole if when == "all" else when,
         "bound": figure(limit["bound"]),
         "used": figure(limit["used"]),
         "worth": f"{text} {per}" if gain else None,

@@ -35,24 +35,27 @@ def summary(result: Result, view: PlanView) -> dict[str, Any]:
     subject = f"{_size(view)}, {counted(view.horizon, view.names.unit)}"
     subject += f" from {day(view.spec.start)}" if view.spec.start else ""
     sentences, highlights = _outline(result, view)
+    figures: dict[str, Any] = {"subject": subject, "highlights": highlights}
+    if spans := view.spans:
+        sentences[0] = f"Over {spans.first}: {sentences[0][0].lower()}{sentences[0][1:]}"
+        figures["highlights_note"] = f"These figures cover {spans.first}."
     if not (saving := view.saving):
-        return {"subject": subject, "headline": " ".join(sentences), "highlights": highlights}
-    note = ""
-    if view.horizon < view.count:
-        first = f"the first {counted(view.horizon, view.names.unit)}"
-        sentences[0] = f"Over {first}: {sentences[0][0].lower()}{sentences[0][1:]}"
-        note = f"These figures cover {first}."
+        return figures | {"headline": " ".join(sentences)}
     if outcome := today.outcome(saving):
         name = "Saving on today" if outcome == "saving" else "Extra cost on today"
-        highlights = {name: units_of(view).price(approximate(abs(saving.net))), **highlights}
-        note = note and f"The {outcome} covers {today.whole_span(view)}. The other figures cover {first}."
-    return {
-        "subject": subject,
-        "headline": today.lead(result, view, saving),
-        "outline": " ".join([*sentences, *today.cost_of_regular(result, view)]),
-        "highlights": highlights,
-        "highlights_note": note,
-    }
+        amounts = {name: abs(saving.net)}
+        if spans:
+            # The saving covers another span, so it has a line of its own, with the totals that it comes from.
+            accounts = {"Today's programme": saving.before, "This plan": saving.after}
+            amounts |= {name: account.cost + account.owed for name, account in accounts.items()}
+        shown = {name: units_of(view).price(approximate(value)) for name, value in amounts.items()}
+        if spans:
+            note = f"These figures cover {spans.whole}, with the work owed at the end."
+            figures |= {"leading_highlights": shown, "leading_highlights_note": note}
+        else:
+            figures["highlights"] = shown | highlights
+    outline = " ".join([*sentences, *today.cost_of_regular(result, view)])
+    return figures | {"headline": today.lead(result, view, saving), "outline": outline}
 
 
 def _outline(result: Result, view: PlanView) -> tuple[list[str], dict[str, str]]:
@@ -69,9 +72,9 @@ def _outline(result: Result, view: PlanView) -> tuple[list[str], dict[str, str]]
     if not view.counts_failures:
         sentences.append("No task has failure data, so failures are not counted.")
     else:
-        highlights["Total cost"] = cost = units.price(approximate(metrics["total_cost"]))
+        highlights[units.label("total_cost")] = cost = units.price(approximate(metrics["total_cost"]))
         done = "the work that is done and " if view.past else ""
-        total = f"With {done}expected failures, the total cost is {cost}"
+        total = f"With {done}expected failures, the {units.worded('total cost')} is {cost}"
         total += " at present value" if view.is_discounted else ""
         least = view.least_work(details_of(result))
         if least and not view.saving:
@@ -128,7 +131,7 @@ def _instruction(view: PlanView, stops: list[int]) -> str:
     else:
         times = {1: "once", 2: "twice"}.get(len(stops), f"{len(stops):,} times")
         when = f"at the end of {names.several(stops)}"
-        if view.has_tasks:
+        if view.has_tasks or any(view.plant_stop_day(stop) != names.last_day(stop) for stop in stops):
             when = f"on {listed([text_of(view.plant_stop_day(stop)) for stop in stops])}"
         if len(stops) > MAX_STOPS_NAMED:
             when = f"between {names.name(stops[0])} and {names.name(stops[-1])}"

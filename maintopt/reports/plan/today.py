@@ -42,8 +42,7 @@ def outcome(saving: Saving) -> Literal["saving", "extra cost"] | None:
 
 def whole_span(view: PlanView) -> str:
     """The periods that the saving covers."""
-    periods = counted(view.count, view.names.unit)
-    return f"{periods}, lookahead included" if view.horizon < view.count else periods
+    return view.spans.whole if view.spans else counted(view.count, view.names.unit)
 
 
 def _price(view: PlanView, value: float) -> str:
@@ -63,6 +62,11 @@ def lead(result: Result, view: PlanView, saving: Saving) -> str:
     if outcome(saving) == "saving":
         verb = "breaks a limit, or it would save" if details_of(result).get("broken_limits") else "saves"
         sentences = [f"This plan {verb} {size}{share} against today's programme, over {span}."]
+        if view.spans:
+            average = _price(view, saving.net * view.horizon / view.count)
+            sentences.append(
+                f"That is not the saving of {view.spans.first} alone: spread evenly, their part is {average}."
+            )
         if details_of(result).get("saving", {}).get("within_gap"):
             sentences.append("That is smaller than the search's gap, so a longer search may well change it.")
         sentences += _main_changes(view, saving)
@@ -194,7 +198,7 @@ def _saving_table(view: PlanView, saving: Saving) -> Table:
     notes += ["A plan owes a share of each job for the time since its last, so work put off is no saving."]
     labels = {"part": "", "current": "Today's programme", "plan": "This plan"}
     columns, note = ("part", "current", "plan", "saving"), " ".join(filter(None, notes))
-    return Table("saving", "Against today's programme", columns, rows, note, labels=labels)
+    return Table("saving", "Against today's programme", columns, rows, note, labels=labels, in_cents=True)
 
 
 def cost_of_regular(result: Result, view: PlanView) -> Iterator[str]:
@@ -237,6 +241,7 @@ def _change_tables(view: PlanView, saving: Saving, full: bool) -> Iterator[Table
         note = (
             "A task's saving covers its failures, the tasks that it includes, and the work owed at the end."
         )
+        note += f" The figures cover {view.spans.whole}." if view.spans else ""
         yield Table.of(
             "savings_by_change",
             "What makes the saving",
@@ -247,4 +252,4 @@ def _change_tables(view: PlanView, saving: Saving, full: bool) -> Iterator[Table
         )
     if full:
         records = [record(change) | {"saving": change.saving} for change in saving.changes]
-        yield Table.of("savings_by_change", "Savings by change", records, media=Media.FILES)
+        yield Table.of("savings_by_change", "Savings by change", records, media=Media.FILES, in_cents=True)

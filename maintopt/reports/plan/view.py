@@ -28,10 +28,12 @@ from maintopt.models.schedule.programme.records import CostUnit
 from maintopt.models.schedule.rules.base import LinearLimit
 from maintopt.models.schedule.rules.intervals import MIN_INTERVAL
 from maintopt.models.schedule.today.frequencies import Proposal, proposals
+from maintopt.models.schedule.today.interval_dates import IntervalDates
 from maintopt.models.schedule.today.job_dates import DatedJob, JobDates
 from maintopt.models.schedule.today.owed import job_counts
 from maintopt.models.schedule.today.saving import Saving
 from maintopt.reports.plan.dates import PeriodNames
+from maintopt.reports.spans import Spans
 from maintopt.scenarios.load import load
 
 Stage = Literal["done", "planned", "provisional"]
@@ -55,6 +57,8 @@ class Job(NamedTuple):
     row: int
     dated: DatedJob | None
     """For a task."""
+    day: int | None
+    """The ordinal of its day, where the plan has dates."""
 
 
 class Stop(NamedTuple):
@@ -152,15 +156,19 @@ class PlanView:
     @cached_property
     def dates(self) -> JobDates:
         """Only a plan with tasks has these."""
-        return JobDates(self.activity)
-
-    def plant_stop_day(self, period: int) -> datetime.date | None:
-        day = self._plant_stop_days.get(period)
-        return datetime.date.fromordinal(day) if day else self.names.last_day(period)
+        return self.problem.job_dates(self.activity)
 
     @cached_property
-    def _plant_stop_days(self) -> dict[int, int]:
-        return {stop.period: stop.day for stop in self.dates.stops if not stop.area} if self.has_tasks else {}
+    def component_dates(self) -> IntervalDates:
+        """Only a plan with a start has these."""
+        if self.has_tasks:
+            return self.dates.components
+        return IntervalDates.without_tasks(self.activity, self.data.interval_rules.values())
+
+    def plant_stop_day(self, period: int) -> datetime.date | None:
+        if not self.names.dated:
+            return None
+        return datetime.date.fromordinal(self.component_dates.plant_stop_days[period - 1])
 
     @cached_property
     def proposals(self) -> list[Proposal]:
@@ -170,6 +178,12 @@ class PlanView:
     def changed_frequencies(self) -> dict[int, Proposal]:
         """By row."""
         return {proposal.task.row: proposal for proposal in self.proposals if proposal.is_change}
+
+    @property
+    def spans(self) -> Spans | None:
+        """None unless some periods are provisional."""
+        later = self.count - self.horizon
+        return Spans(self.horizon, later, self.names.unit) if later else None
 
     @property
     def noun(self) -> str:
@@ -221,6 +235,17 @@ class PlanView:
     @cached_property
     def has_online_work(self) -> bool:
         return not all(self.data.rows[row].stops_plant for row in self.plan_rows)
+
+    @cached_property
+    def area_stoppers(self) -> set[int]:
+        """The components whose jobs stop their area."""
+        return {
+            row
+            for group in self.data.stop_groups[PLANT + 1 :]
+            for row in group.members.tolist()
+            if self.data.rows[row].kind == "component"
+            and match_key(self.area_of[row]) == match_key(group.name)
+        }
 
     @cached_property
     def work_periods(self) -> list[int]:
@@ -287,11 +312,13 @@ class PlanView:
             dated: dict[int, list[DatedJob | None]] = {}
             for job in self.dates.jobs(at) if self.has_tasks else ():
                 dated.setdefault(job.row, []).append(job)
+            days = self.component_dates.days(at - 1).tolist() if self.names.dated else None
             for row, kind, time, cost, due in zip(*columns, strict=True):
                 work = self.data.names[row], ACTIONS[kind], time, cost
                 labels = self.descriptions[row], self.area_of[row], self.crew_of[row]
                 for each in dated.get(row, [None]):
-                    yield Job(at, *work, *labels, due or None, stage, row, each)
+                    day = each.day if each else days[row] if days else None
+                    yield Job(at, *work, *labels, due or None, stage, row, each, day)
 
     @cached_property
     def costs(self) -> Floats:

@@ -13,7 +13,7 @@ MAX_GROUPS_NAMED = 5
 
 def units_of(view: PlanView) -> Units:
     """Where a scenario has no costs, hours or jobs take the place of the currency."""
-    return Units(view.spec.time_unit, view.spec.currency if view.cost_unit == "money" else view.cost_unit)
+    return Units.counting(view.cost_unit, view.spec.time_unit, view.spec.currency)
 
 
 def cost_cell(view: PlanView, value: float, scale: float) -> Shown:
@@ -23,7 +23,7 @@ def cost_cell(view: PlanView, value: float, scale: float) -> Shown:
 
 def cost_note(view: PlanView, discounted: bool = False) -> str:
     """What a table's costs are in. With `discounted`, they are present values."""
-    notes = [f"Costs are in {currency}."] if (currency := units_of(view).currency) else []
+    notes = [note] if (note := units_of(view).note) else []
     if discounted and view.is_discounted:
         notes.append(f"{'They' if notes else 'Costs'} are present values.")
     return " ".join(notes)

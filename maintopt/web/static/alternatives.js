@@ -63,7 +63,7 @@ function frontChart({ axes, points }) {
   const x = scale([...xs, ...ownX], LEFT + MARGIN, WIDTH - MARGIN), y = scale([...ys, ...ownY], HEIGHT - BOTTOM - MARGIN, MARGIN);
   const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 6, notation: value && value < 1e-4 ? "scientific" : "standard" });
   const marker = ({ texts, role, proven }, at) => {
-    const name = `Point ${at + 1}. ${axes[0].name}: ${texts[0]}. ${axes[1].name}: ${texts[1]}`.replaceAll("_", " ");
+    const name = `Point ${at + 1}. ${axes[0].label}: ${texts[0]}. ${axes[1].label}: ${texts[1]}`;
     return svg("g", {
       class: ["point", role && "chosen", proven && "proven"], transform: `translate(${x(xs[at])} ${y(ys[at])})`,
       role: "button", tabindex: 0, "aria-label": name, onclick: () => take("front", at),
@@ -83,11 +83,11 @@ function frontChart({ axes, points }) {
       svg("path", { d: "M-11 0L0 -11L11 0L0 11Z" }), svg("text", { y: 26, "text-anchor": "middle" }, "Your plan")));
 }
 
-function frontTable({ axes, points }) {
+function frontTable({ axes, points, total_label: totalLabel }) {
   const numbers = (tag, texts) => texts.map((text) => html(tag, { class: "number" }, text));
   const withTotal = !axes.some((axis) => axis.name === "total_cost");
   return html("table", { class: "report" },
-    html("thead", {}, html("tr", {}, numbers("th", ["", ...axes.map((axis) => axis.label), ...(withTotal ? ["Total cost"] : [])]), html("td"))),
+    html("thead", {}, html("tr", {}, numbers("th", ["", ...axes.map((axis) => axis.label), ...(withTotal ? [totalLabel] : [])]), html("td"))),
     html("tbody", {}, points.map((point, at) => html("tr", { class: [point.role && "chosen"] },
       numbers("td", [at + 1, ...point.texts, ...(withTotal ? [point.total_cost] : [])]),
       html("td", {}, html("button", { onclick: () => take("front", at) }, "Open"))))));

@@ -74,8 +74,8 @@ export function drawPlan() {
   const { plan } = state, components = shownComponents();
   const all = layout.components.length;
   byId("shown-count").textContent = (components.length < all ? `${components.length} of ` : "") + counted(all, "component");
-  fill("figures", plan.figures.map(({ name, text, change, better }) => html("div", { "data-figure": name },
-    html("dt", {}, name), html("dd", {}, text),
+  fill("figures", plan.figures.map(({ name, span, text, change, better }) => html("div", { "data-figure": name },
+    html("dt", {}, name, Boolean(span) && html("small", {}, span)), html("dd", {}, text),
     html("dd", { class: ["change", better ? "better" : "worse"] }, change))));
   fill("verdict", verdict(isSolving() ? SOLVING : state.has_plan ? plan : NO_PLAN),
     plan.figures.some((figure) => figure.change) && html("p", { class: "soft" }, `Changes are against ${plan.compared_with}.`));

@@ -15,7 +15,8 @@ def one_component(rate, failure_cost=100):
 
 
 def simulated(problem, decision, budget=None, **sampling):
-    drawn = simulate_cost(problem.data, problem.space.encode(decision), maintopt.Sampling(**sampling), budget)
+    plan, periods = problem.space.encode(decision), problem.data.periods.count
+    drawn = simulate_cost(problem.data, plan, maintopt.Sampling(**sampling), budget, periods)
     return {name: (value[0], drawn.standard_errors[name][0]) for name, value in drawn.values.items()}
 
 

@@ -95,7 +95,8 @@ def test_a_mistake_has_its_place_and_says_what_is_wrong(component, keys, place, 
 @pytest.mark.parametrize(
     ("components", "keys", "words"),
     [
-        ([VALVE | {"since_work": 3.5}], {}, "'valve' is overdue, and so is due in period 1"),
+        ([VALVE | {"since_work": 3.5}], {}, "'valve' falls due before the end of period 1"),
+        ([VALVE | {"since_work": 4}], {}, "'valve' is overdue, and so is due in period 1"),
         ([VALVE], {"done": {"valve": "----"}, "fixed_through": 4}, "overdue, and so is due in period 5"),
         ([without(PUMP, "scale", "shape") | {"mtbf": 9}], {}, "preventive work cannot pay"),
         ([without(PUMP, "replacement_cost")], {}, "'pump' cannot be replaced"),

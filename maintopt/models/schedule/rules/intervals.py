@@ -7,6 +7,7 @@ due when a counter would otherwise pass its maximum by the end of the next perio
 import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -18,10 +19,12 @@ from maintopt.core.problem import Breach
 from maintopt.core.schema import NonNegative, Number, Schema
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE, MAINTAIN, REPLACE
-from maintopt.models.schedule.blocks import JOB_DUE, Clocks
+from maintopt.models.schedule.blocks import JOB_DUE, NEVER, Clocks
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.key_types import OrInfinite, WrittenDate
+from maintopt.models.schedule.periods import DAYS, MONTHS
 from maintopt.models.schedule.plant import Activity, Plant
+from maintopt.models.schedule.programme.frequency import Term, as_calendar_time
 from maintopt.models.schedule.rules.base import Rule, clauses, figure
 
 MAX_INTERVAL, MAX_LIFE, MIN_INTERVAL = KINDS = ("max_interval", "max_life", "min_interval")
@@ -73,6 +76,8 @@ class IntervalRule(Rule):
     """Each member's interval as the scenario gives it, which need not be whole."""
     last: Floats
     """When each member had the last such job before the periods that remain; 0 is the start."""
+    first_due: Indices
+    """The ordinal of each member's due date as it stands at the start; NEVER in a scenario without dates."""
 
     def resets(self, plan: Actions) -> Flags:
         return plan == REPLACE if self.name == MAX_LIFE else plan != LEAVE
@@ -171,7 +176,7 @@ class IntervalRule(Rule):
 
     def keeping(self, plant: Plant, parts: Sequence[LimitPart]) -> Self:
         kept = np.array([part.index for part in parts], np.intp)
-        arrays = ("members", "first", "every", "stated", "last")
+        arrays = ("members", "first", "every", "stated", "last", "first_due")
         return replace(self, **{name: getattr(self, name)[kept] for name in arrays})
 
     def describe(self, plant: Plant, parts: Sequence[LimitPart]) -> str:
@@ -215,18 +220,60 @@ def rules(components: Sequence[ComponentKeys], plant: Plant, warnings: list[str]
         done = effects == REPLACE if kind == MAX_LIFE else effects != LEAVE
         last_done = (done * np.arange(1, plant.past + 1)).max(axis=1, initial=0)
         last = np.where(last_done > 0, last_done, -since)
+        due = np.full(len(members), NEVER, np.intp)
         if kind == MIN_INTERVAL:
             first, every = np.ceil(last + limits - ROUNDING), np.ceil(limits - ROUNDING)
         else:
             first, every = np.floor(last + limits + ROUNDING), np.floor(limits + ROUNDING)
-            if len(overdue := members[first <= plant.past]) and plant.past < plant.periods.count:
-                names, when = (
-                    listed([plant.names[row] for row in overdue]),
-                    plant.periods.label(plant.past + 1),
-                )
-                warnings.append(f"Under {kind}, work on {names} is overdue, and so is due in {when}.")
+            if plant.periods.start:
+                due[:] = [
+                    _first_due(components[row], kind, elapsed, plant)
+                    for row, elapsed in zip(members.tolist(), since.tolist(), strict=True)
+                ]
         first = np.maximum(first, plant.past + 1)
-        yield IntervalRule(kind, members, first.astype(np.intp), every.astype(np.intp), limits, last)
+        rule = IntervalRule(kind, members, first.astype(np.intp), every.astype(np.intp), limits, last, due)
+        if kind != MIN_INTERVAL and plant.past < plant.periods.count:
+            warnings += _urgent_work(rule, plant)
+        yield rule
+
+
+@lru_cache(maxsize=4096)
+def day_after(day: int, periods: float, unit: str) -> int:
+    """The ordinal of the day some periods after another. Part of a month is whole days, rounded down."""
+    amount = float(round(periods * (DAYS | MONTHS)[unit], 9))
+    time = as_calendar_time(Term(amount, "days" if unit in DAYS else "months"))
+    try:
+        return time.after(datetime.date.fromordinal(day)).toordinal()
+    except (ValueError, OverflowError):
+        return NEVER if periods > 0 else 1
+
+
+def _first_due(keys: ComponentKeys, kind: str, since: float, plant: Plant) -> int:
+    """Counted from the date of the last job where that is given, and else from the start."""
+    start, unit, limit = plant.periods.start, plant.periods.unit, getattr(keys, kind)
+    assert start
+    counter, date = (keys.since_replacement, None) if kind == MAX_LIFE else (keys.since_work, keys.last_work)
+    if counter is None and (date := date or getattr(keys, "installed", None)):
+        return day_after(date.toordinal(), limit, unit)
+    return max(day_after(start.toordinal(), limit - since, unit) - 1, 1)
+
+
+def _urgent_work(rule: IntervalRule, plant: Plant) -> Iterator[str]:
+    """Warnings of work that cannot wait for the end of the first period that remains."""
+    periods, when = plant.periods, plant.periods.label(plant.past + 1)
+    left = rule.last + rule.stated - plant.past
+    is_overdue, is_urgent, by = left <= ROUNDING, left < 1 - ROUNDING, ""
+    if periods.start:
+        first, last = periods.first_days[plant.past].toordinal(), periods.last_days[plant.past].toordinal()
+        is_dated = rule.last <= 0
+        is_overdue = np.where(is_dated, rule.first_due < first, is_overdue)
+        is_urgent &= is_dated & (rule.first_due < last)
+        if len(days := rule.first_due[is_urgent & ~is_overdue]):
+            by = f", {'the first ' if len(days) > 1 else ''}on {datetime.date.fromordinal(days.min())}"
+    if names := [plant.names[row] for row in rule.members[is_overdue]]:
+        yield f"Under {rule.name}, work on {listed(names)} is overdue, and so is due in {when}."
+    if names := [plant.names[row] for row in rule.members[is_urgent & ~is_overdue]]:
+        yield f"Under {rule.name}, work on {listed(names)} falls due before the end of {when}{by}."
 
 
 def _periods(count: float) -> str:

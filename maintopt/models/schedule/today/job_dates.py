@@ -1,24 +1,26 @@
 """The day of each job of a plan's tasks, and of each stop. Days are ordinals.
 
 A plan dates each job by itself, but a stop is one event. Its jobs move to its day, and a statutory task is
-counted on from the day on which it is then done.
+counted on from the day on which it is then done. No job moves so far forward that a later one is late.
 """
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from maintopt.core.errors import listed
 from maintopt.core.notices import Code, Notice
-from maintopt.models.schedule.blocks import NEVER, STATE_COLUMNS
+from maintopt.models.schedule.blocks import NEVER
 from maintopt.models.schedule.groups import match_key
 from maintopt.models.schedule.plant import PLANT, Activity
 from maintopt.models.schedule.programme.records import TaskRow
+from maintopt.models.schedule.rules.intervals import IntervalRule
+from maintopt.models.schedule.today.earliest_days import due_after, earliest_days
+from maintopt.models.schedule.today.interval_dates import IntervalDates
 
 
 class Window(NamedTuple):
@@ -58,7 +60,7 @@ class StopEvent:
 class JobDates:
     """For a plan that has tasks. Periods are numbered from 1."""
 
-    def __init__(self, activity: Activity) -> None:
+    def __init__(self, activity: Activity, interval_rules: Iterable[IntervalRule]) -> None:
         self.plant, self.timeline = activity.plant, activity.timeline
         assert self.plant.programme
         self.clocks, self.tasks = self.plant.programme.clocks, self.plant.programme.by_row
@@ -73,8 +75,9 @@ class JobDates:
         self._next: dict[int, int] = {}
         self._jobs: list[list[DatedJob]] = []
         self.stops: list[StopEvent] = []
-        self.late: list[tuple[int, int, int]] = []
-        """The row, the period and the due date of each statutory job that only a stop's day makes late."""
+        self.components = IntervalDates(activity, interval_rules)
+        statutory_work = [*map(self._statutory_work, range(self.plant.periods.count))]
+        self._earliest = earliest_days(self.clocks, self.timeline, statutory_work)
         for column in range(self.plant.periods.count):
             self._jobs.append(self._date_period(column))
 
@@ -117,18 +120,10 @@ class JobDates:
             others = f" The table stop_days has {len(clashes) - 1:,} more such." if clashes[1:] else ""
             sentence = (
                 f"The jobs in the stop of {stop.area or 'the plant'} in {periods.label(stop.period)} share "
-                f"no day: the window of {first!r} ends before that of {last!r} begins.{others} Plan in "
+                f"no day: {first!r} must be done before {last!r} may be.{others} Plan in "
                 "shorter periods to settle that, or widen a tolerance."
             )
             yield Notice(Code.DECISION, sentence, period=stop.period, names=[first, last])
-        if late := list(dict.fromkeys(names[row] for row, _, _ in self.late)):
-            _, period, due = self.late[0]
-            sentence = (
-                f"Counted from the proposed day of a stop, the statutory work {listed(late)} falls due "
-                f"before the period of its next job: first on {datetime.date.fromordinal(due)}, with the "
-                f"job in {periods.label(period)}. Do it in time, or give it a shutdown and plan again."
-            )
-            yield Notice(Code.DECISION, sentence, names=late)
 
     @cached_property
     def _frequent(self) -> dict[int, list[list[int]]]:
@@ -149,6 +144,20 @@ class JobDates:
             return task.includes
         months = self.clocks.period_months[column]
         return tuple(row for row in task.includes if self.clocks.season[row] & months)
+
+    def _statutory_work(self, column: int) -> dict[int, list[int]]:
+        """By each job of the period that does any: its statutory tasks."""
+        counts = self.timeline.counts[:, column].tolist() if self._statutory else []
+        done = {
+            task.row: [row for row in (task.row, *self._included(task, column)) if row in self._statutory]
+            for task in self._planned
+            if counts and counts[task.row]
+        }
+        return {job: rows for job, rows in done.items() if rows}
+
+    def _acts(self, row: int, includes: Sequence[int]) -> Iterator[tuple[int, int]]:
+        """The component and the action of all that a job does."""
+        return (act for other in (row, *includes) for act in self.tasks[other].acts.items())
 
     def _around(self, task: TaskRow, due: int) -> Window:
         tolerance = self._tolerance[task.row]
@@ -171,6 +180,7 @@ class JobDates:
             array[:, column].tolist() for array in (timeline.counts, timeline.due, timeline.dates)
         )
         jobs, allowed, in_time, events = {}, {}, {}, defaultdict(list)
+        component_days = self.components.latest_days(column).tolist()
         for task in (task for task in self._planned if counts[task.row]):
             row, includes = task.row, self._included(task, column)
             own = self._window(task, column, due[row])
@@ -180,24 +190,30 @@ class JobDates:
                 for other in includes
                 if self.tasks[other].is_frequent or not counts[other]
             }
-            strict = (day for other, day in closes.items() if self.tasks[other].timing == "statutory")
-            in_time[row] = min([last, *strict])
-            allowed[row] = Window(max(own.opens, first), max(min(last, *closes.values()), first))
-            day = max(min(dates[row], in_time[row]), first)
+            strict = [day for other, day in closes.items() if self.tasks[other].timing == "statutory"]
+            strict += [component_days[other] for other, _ in self._acts(row, includes)]
+            not_before = self._earliest[column].get(row, first)
+            in_time[row] = max(min([last, *strict]), not_before)
+            latest_day = max(min(in_time[row], *closes.values()), not_before)
+            allowed[row] = Window(max(own.opens, not_before), latest_day)
+            day = max(min(dates[row], in_time[row]), not_before)
             if own is ANY_DAY:
                 jobs[row] = DatedJob(row, day, includes=includes)
             else:
                 jobs[row] = DatedJob(row, day, self._due.get(row, due[row]), own, includes)
             if (area := self._stopped_by(task, column)) is not None:
                 events[area].append(row)
-        stops = []
+        stops, urgent = [], self.components.urgent_in_plant_stop(column)
+        for row in urgent:
+            in_time[row], allowed[row] = component_days[row], Window(first, component_days[row])
         for area, rows in events.items():
-            earliest = min(rows, key=lambda row: allowed[row].closes)
-            latest = max(rows, key=lambda row: allowed[row].opens)
+            bound = rows if area else [*rows, *urgent]
+            earliest = min(bound, key=lambda row: allowed[row].closes)
+            latest = max(bound, key=lambda row: allowed[row].opens)
             shared = allowed[latest].opens <= allowed[earliest].closes
             timings = (self.tasks[other].timing for row in rows for other in (row, *jobs[row].includes))
-            if "statutory" in timings:
-                day = allowed[earliest].closes if shared else max(min(in_time[row] for row in rows), first)
+            if (deadline := min(in_time[row] for row in bound)) < last or "statutory" in timings:
+                day = allowed[earliest].closes if shared else deadline
             else:
                 day = _day_for_most([allowed[row] for row in rows], [jobs[row].day for row in rows])
             stops.append(
@@ -207,6 +223,8 @@ class JobDates:
                 fits = allowed[row].opens <= day <= allowed[row].closes
                 jobs[row] = jobs[row]._replace(day=day if fits else jobs[row].day, stop_day=day)
         self._count_on(list(jobs.values()), column)
+        acts = [(*act, job.day) for job in jobs.values() for act in self._acts(job.row, job.includes)]
+        self.components.count_on(column, next((stop.day for stop in stops if not stop.area), None), acts)
         for stop in sorted(stops, key=lambda stop: stop.day):
             done = {other for row in stop.jobs for other in (row, *jobs[row].includes)} & self._statutory
             self.stops.append(replace(stop, statutory=tuple((row, self._due[row]) for row in sorted(done))))
@@ -222,24 +240,23 @@ class JobDates:
         return "" if self._plant_stops[column] and match_key(area) in self._free_areas else area or None
 
     def _count_on(self, jobs: Sequence[DatedJob], column: int) -> None:
-        """Count the statutory tasks on. Where a job and its stop differ in their day, the earlier counts."""
-        # Due dates are counted in compiled code, which a scenario without tasks does not load.
-        from maintopt.models.schedule.programme.due_dates import next_due_dates
-
+        """Count the statutory tasks on. A job that could be done in an earlier stop counts from there."""
         days: dict[int, int] = {}
         for job in jobs:
             for row in (job.row, *job.includes):
-                is_statutory = row in self._statutory
-                day = min(job.day, job.stop_day or NEVER) if is_statutory else job.day
+                day = job.day
+                if (
+                    row in self._statutory
+                    and job.stop_day
+                    and job.stop_day >= self._earliest[column][job.row]
+                ):
+                    day = min(day, job.stop_day)
                 days[row] = max(days.get(row, 0), day)
-        rows, first = [row for row in days if row in self._statutory], self.clocks.first_days[column]
+        rows = [row for row in days if row in self._statutory]
         if column >= self.plant.past:
             for row, day in days.items():
                 self._next.setdefault(row, self._due.get(row, day))
-            late = (row for row in rows if self._due[row] < first <= self.timeline.due[row, column])
-            self.late += [(row, column + 1, self._due[row]) for row in late]
-        due = np.array([days[row] for row in rows], np.intp)
-        next_due_dates(self.clocks, np.array(rows, np.intp), due, np.zeros(STATE_COLUMNS, np.intp))
+        due = due_after(self.clocks, rows, [days[row] for row in rows])
         self._due.update(zip(rows, due.tolist(), strict=True))
 
 
