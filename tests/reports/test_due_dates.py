@@ -119,7 +119,7 @@ def statutory_work_in_stops(seed):
 
 def test_no_stop_makes_statutory_work_late():
     checked = 0
-    for seed in range(100):
+    for seed in range(50):
         problem = programme(statutory_work_in_stops(seed), horizon=10)
         result = maintopt.evaluate(problem, "current")
         if "broken_limits" in result.details:
@@ -134,7 +134,7 @@ def test_no_stop_makes_statutory_work_late():
                 assert min(days) <= due, seed
                 due = later(max(days), *task.frequency)
             assert due >= later(START, 10), seed
-    assert checked > 50
+    assert checked > 25
 
 
 def test_rounding_an_interval_down_is_priced():

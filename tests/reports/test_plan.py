@@ -90,7 +90,7 @@ def test_the_exported_work_list_has_a_row_for_each_job():
     assert len(tables["work"]) == 9
     assert tables["work"][3] == {
         "period": 4,
-        "date": datetime.date(2027, 10, 31),
+        "date": datetime.date(2027, 10, 30),
         "component": "valve",
         "action": "maintain",
         "hours": 1,
@@ -98,7 +98,7 @@ def test_the_exported_work_list_has_a_row_for_each_job():
         "description": "Valve test",
         "area": "Line",
         "crew": "Fitters",
-        "due": datetime.date(2027, 10, 31),
+        "due": datetime.date(2027, 10, 30),
         "stage": "planned",
         "period_start": datetime.date(2027, 10, 1),
         "plant_stopped": True,
@@ -144,7 +144,8 @@ def test_done_work_stands_apart_and_its_overtime_is_shown_against_the_stated_cap
     result = site(plan, done=plan, fixed_through=4)
     tables, text = maintopt.tables(result), shown(result)
     assert text.startswith(
-        "From Nov 2027 on, do 3 maintenance jobs and 1 replacement without stopping the plant"
+        "Over the first 14 months: from Nov 2027 on, do 3 maintenance jobs and 1 replacement "
+        "without stopping the plant"
     )
     assert [(row["load"], row["capacity"]) for row in tables["loads"][:4]] == [
         (0, 10),

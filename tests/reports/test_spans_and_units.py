@@ -10,6 +10,7 @@ import pytest
 
 import maintopt
 from maintopt.reports.describe import describe
+from maintopt.reports.tables import saved_tables
 from maintopt.reports.terminal import Terminal
 from maintopt.tabular.writing import write_csv, write_workbook
 from maintopt.web.pricing import describe_plan
@@ -52,7 +53,7 @@ def test_fronts_studies_and_the_page_name_their_span():
     spans = {figure["name"]: figure["span"] for figure in describe_plan(result, None, None)["figures"]}
     assert (spans["Total cost"], spans["With the lookahead"]) == ("first 6 months", "all 9 months")
     assert any("Best total cost with the lookahead" in report["figures"] for report in reports)
-    front, _ = draw_front(problem, ["stops", "expected_failures"], reports.append)
+    front, _ = draw_front(problem, ["stop_cost", "expected_failures"], reports.append)
     assert whole in front["headline"]
     assert all(axis["label"].endswith("with the lookahead") for axis in front["axes"])
     assert whole in shown(maintopt.study(scenario("a", lookahead=3), {"stop_cost": [100]}))
@@ -70,7 +71,7 @@ def test_an_answer_within_the_gap_is_not_called_optimal_and_has_one_rounding():
 
 
 def test_money_has_a_format_and_what_is_loaded_back_is_in_cents(tmp_path):
-    tables = {part.name: part for part in describe(stored("tasks")).parts(True) if hasattr(part, "data")}
+    tables = {table.name: table for table in saved_tables(describe(stored("tasks")))}
     write_workbook(tmp_path / "a.xlsx", {name: tables[name].data() for name in ("work", "saving")})
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
     formats = {head.value: cell.number_format for head, cell in zip(*book["work"][1:2], strict=True)}
@@ -85,7 +86,7 @@ def test_money_has_a_format_and_what_is_loaded_back_is_in_cents(tmp_path):
 def test_without_costs_fronts_and_studies_speak_of_work():
     task = {"name": "check", "frequency": "3M", "next_due": date(2027, 2, 1), "duration": 1.5}
     problem = programme([task], horizon=6, currency="€")
-    front = shown(maintopt.pareto(problem, ["total_cost", "stops"]))
+    front = shown(maintopt.pareto(problem, ["total_cost", "expected_failures"]))
     study = shown(maintopt.study(problem.scenario, {"stop_cost": [0, 1]}, hedge="mean"))
     assert "total work 3 hours" in front
     assert "mean total work of 3 hours" in study

@@ -16,6 +16,9 @@ from maintopt.models.schedule.periods import DAYS, DAYS_PER_MONTH, MONTHS
 from maintopt.models.schedule.rules.intervals import MAX_LIFE, MIN_INTERVAL, ROUNDING, counters
 from maintopt.models.schedule.spec import ScheduleSpec
 
+# Over the plan, on average. A smaller difference only moves one job across the plan's end.
+MIN_EXTRA_JOBS = 0.5
+
 
 class Interval(NamedTuple):
     """Times are in periods, and need not be whole."""
@@ -69,10 +72,11 @@ def _warning(
         first = max(item.first, data.past + 1)
         return max(math.floor((data.periods.count - first) / length + ROUNDING) + 1, 0)
 
+    span = data.periods.count - data.past
     counts = {
         item: (jobs(item._replace(first=_whole(item.first)), whole), jobs(item, item.length))
         for item in intervals
-        if 1 <= (whole := _whole(item.length)) < item.length - ROUNDING
+        if (whole := _whole(item.length)) >= 1 and span / whole - span / item.length >= MIN_EXTRA_JOBS
     }
     extra = {item: rounded - exact for item, (rounded, exact) in counts.items() if rounded > exact}
     if not extra:
@@ -93,7 +97,7 @@ def _warning(
     remedy = "" if spec.time_unit == "day" else " Plan in shorter periods to avoid that."
     sentence = (
         f"The {key} of {listed(names)} is rounded down to whole periods, {change}. {opening} {rounded:,} "
-        f"job{'' if rounded == 1 else 's'} in {_length(data.periods.count - data.past, spec.time_unit)} "
+        f"job{'' if rounded == 1 else 's'} in {_length(span, spec.time_unit)} "
         f"where {exact:,} would do{price}.{remedy}"
     )
     yield Notice(Code.SCENARIO, sentence, names=names)

@@ -169,8 +169,8 @@ def binding_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table
     notes = []
     if any(limit.get("worth") for limit in binding):
         notes.append(
-            f"The gain in {units_of(view).label(goal).lower()} is an estimate for a small change of that limit alone. "
-            "Jobs come whole, so plan again with the new limit before spending on it."
+            f"The gain in {units_of(view).label(goal).lower()} is an estimate for a small change of that "
+            "limit alone. Jobs come whole, so plan again with the new limit before spending on it."
         )
         notes += [f"It covers {view.spans.whole}."] if view.spans else []
     notes += [f"These are the first {len(records)} of {len(binding):,}."] * (len(records) < len(binding))
