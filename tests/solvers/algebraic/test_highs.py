@@ -134,7 +134,7 @@ def test_presolve_alone_does_not_prove_infeasibility(near_ties_seen, inline, mon
     "change",
     [
         lambda program: {"matrix": program.matrix * 2e-8},
-        lambda program: {"offset": 1e16},
+        lambda program: {"cost": program.cost * 1e12},
         lambda program: {"row_lower": program.row_lower.clip(-1e17)},
     ],
 )

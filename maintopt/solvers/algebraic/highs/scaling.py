@@ -14,6 +14,8 @@ from maintopt.core.space import Floats
 
 # HiGHS's feasibility tolerance. With a coefficient under it, HiGHS is now and then wrong.
 TOLERANCE = 1e-7
+# HiGHS refuses a coefficient of this size, and beside a cost or a bound of this size a 1 is nearly lost.
+TOO_LARGE = 1e15
 # The largest coefficient of each row is brought into this range.
 ROW_SIZES = (1.0, 1e4)
 # A coefficient this much smaller than its row's largest leaves the row, whose sides widen to make up for it.
@@ -51,7 +53,7 @@ def well_scaled(program: Program, cutoff: float) -> Program:
         before, program = program, _with_fixed_binaries(program, cutoff)
         if (program.lower == before.lower).all() and (program.upper == before.upper).all():
             break
-    return _with_capped_costs(_with_scaled_rows(program))
+    return _without_vast_bounds(_with_capped_costs(_with_scaled_rows(program)))
 
 
 def _term_ranges(program: Program, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
@@ -139,6 +141,16 @@ def _with_clipped_sides(program: Program) -> Program:
     row_lower = np.where(program.row_lower < least - 1, -np.inf, np.minimum(program.row_lower, most + 1))
     row_upper = np.where(program.row_upper > most + 1, np.inf, np.maximum(program.row_upper, least - 1))
     return replace(program, row_lower=row_lower, row_upper=row_upper)
+
+
+def _without_vast_bounds(program: Program) -> Program:
+    lower, row_lower = (
+        np.where(ends <= -TOO_LARGE, -np.inf, ends) for ends in (program.lower, program.row_lower)
+    )
+    upper, row_upper = (
+        np.where(ends >= TOO_LARGE, np.inf, ends) for ends in (program.upper, program.row_upper)
+    )
+    return replace(program, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
 
 
 def _with_capped_costs(program: Program) -> Program:

@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from maintopt.solvers.algebraic.highs.scaling import TOLERANCE, Program
+from maintopt.solvers.algebraic.highs.scaling import TOLERANCE, TOO_LARGE, Program
 
-# HiGHS refuses a coefficient from the first of these up, and takes a cost or a bound from the second up as
-# infinite.
-TOO_LARGE, INFINITE = 1e15, 1e20
 # Coefficients that differ by less than this share of their row's largest differ by rounding alone.
 EQUAL = 1e-12
 # A long row has a few near ties by chance. They matter where they make up this share of it.
@@ -18,11 +15,10 @@ def out_of_range(program: Program) -> str:
     sizes = np.abs(program.matrix.data)
     if not ((sizes >= TOLERANCE) & (sizes < TOO_LARGE)).all():
         return "a coefficient is outside the range in which it is reliable"
-    if not (np.abs(np.r_[program.cost, program.offset]) < TOO_LARGE).all():
+    if not (np.abs(program.cost) < TOO_LARGE).all():
         return "a cost is outside the range in which it is reliable"
-    # To lose a bound that is further out only relaxes the program.
     ends = np.r_[program.upper, program.row_upper, -program.lower, -program.row_lower]
-    if not ((np.abs(ends) < TOO_LARGE) | (ends >= INFINITE)).all():
+    if not ((np.abs(ends) < TOO_LARGE) | (ends == np.inf)).all():
         return "a bound is outside the range in which it is reliable"
     return ""
 
