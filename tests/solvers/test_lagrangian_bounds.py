@@ -5,18 +5,21 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 import maintopt
 from benchmarks.instances import line
 from maintopt.core.budget import Budget
+from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.totals import loss_at
 from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.decomposition.lagrangian import separation, whole_stops
 from maintopt.solvers.decomposition.lagrangian.node import Node
 from maintopt.solvers.decomposition.lagrangian.search import relaxation_of
 from maintopt.solvers.decomposition.threads import Threads
-from tests import plants
+from tests import plants, programmes
 from tests.random_plants import random_plant
+from tests.solvers.algebraic.test_tasks import mill
 
 
 @pytest.fixture(autouse=True)
@@ -123,3 +126,27 @@ def test_with_no_limit_whole_stops_reach_the_optimum_from_any_multipliers(seed):
         solved(master, seed % 3)
         bound = with_whole_stops(master, node)
     assert bound == pytest.approx(maintopt.solve(problem, "exact").objective, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_with_overtime_the_bound_is_that_of_the_linear_programme(seed):
+    # One block with no stop is a mixture of its plans, so the master can be stated in full.
+    rng, scenario = np.random.default_rng(seed), mill()
+    scenario["stop_cost"] = 0
+    scenario["groups"]["fitters"] |= {"max_hours": rng.uniform(1.5, 8), "overtime_cost": rng.uniform(5, 90)}
+    problem, plans = maintopt.load(scenario), programmes.all_plans(scenario)
+    data, crew = problem.data, scenario["groups"]["fitters"]
+    activity = Activity(
+        data, np.array([problem.space.encode(plans.decision(at)) for at in range(len(plans.actions))])
+    )
+    costs = plans.values["total_cost"] - crew["overtime_cost"] * activity.overtime.sum(axis=(1, 2))
+    hours, periods = activity.by_period(data.overtime_hours[0]).T, data.periods.count
+    relaxed = linprog(
+        [*costs, *[crew["overtime_cost"]] * periods],
+        A_ub=np.hstack([hours, -np.eye(periods)]),
+        b_ub=[crew["max_hours"]] * periods,
+        A_eq=[[1] * len(costs) + [0] * periods],
+        b_eq=[1],
+    )
+    with root_of(problem) as (master, _):
+        assert 0.995 * relaxed.fun <= solved(master, 30) <= relaxed.fun * (1 + 1e-9)
