@@ -171,3 +171,9 @@ def test_levels_that_differ_are_not_shown_as_equal(load, tmp_path):
     assert "4,000.002" in (tmp_path / "out" / "report.html").read_text("utf-8")
     with pytest.raises(maintopt.InputError, match=r"best \(12,000\.001\) .* worst \(12,000\)"):
         maintopt.load(most, settings={"goal.levels.stop_cost.best": 12000.001})
+
+
+@pytest.mark.parametrize(("due", "last_period"), [("2027-07-30", 0), ("2027-08-30", 1), ("2027-09-01", 2)])
+def test_a_due_date_within_a_month_counts_only_the_months_that_end_by_then(load, due, last_period):
+    problem = load(f"name,max_interval,Next due,PM cost\na,12,{due},1\n", start="2027-07-01")
+    assert last_period <= 12 - values(problem, "since_work")[0] < last_period + 1

@@ -23,6 +23,10 @@ from maintopt.tabular.profile import Profile
 from maintopt.tabular.table import Doubt, Table
 from maintopt.tabular.units import DAYS_IN_ANY, is_measure, time_unit_in
 
+ALMOST_ONE_PERIOD = 0.999
+# Keeps a count of days from being rounded down to the day before.
+ROUNDING_DAYS = 1e-4
+
 _OF_UNITS = {"unit", "units", "uom"}
 _OF_INTERVALS = {"interval", "frequency", "freq", "every"}
 _OF_DUE_DATES = {"due", "next"}
@@ -116,17 +120,24 @@ def _periods_until(column: Profile, periods: Periods) -> Floats | None:
         days = [day for cell in column.cells if isinstance(day := parser.day(cell), float)]
         if len(days) < len(column.cells):
             return None
-        return np.array(
-            [
-                day if math.isnan(day) else -periods.since(datetime.date.fromordinal(int(day) + 1))
-                for day in days
-            ]
-        )
+        return np.array([day if math.isnan(day) else _to_end_of(int(day), periods) for day in days])
     # Hours are the reading of a meter, which does not count from the start.
     unit = time_unit_in(column.unit)
     if periods.unit and unit and DAYS_IN_ANY[unit] >= 1 and (times := _plain_numbers(column)) is not None:
         return in_periods(times, DAYS_IN_ANY[unit] / DAYS_IN_ANY[periods.unit])
     return None
+
+
+def _to_end_of(day: int, periods: Periods) -> float:
+    """The periods from the start to the end of the day with this ordinal."""
+    assert periods.start
+    by_calendar = -periods.since(datetime.date.fromordinal(day + 1))
+    if by_calendar % 1 == 0:
+        return by_calendar
+    # A time with part of a month is turned back into a date as days, so it is counted as days here.
+    by_days = (day + 1 + ROUNDING_DAYS - periods.start.toordinal()) / DAYS_IN_ANY[str(periods.unit)]
+    whole = math.floor(by_calendar)
+    return min(max(by_days, whole), whole + ALMOST_ONE_PERIOD)
 
 
 def _plain_numbers(column: Profile) -> Floats | None:
