@@ -48,7 +48,7 @@ def test_any_other_flag_among_work_orders_is_a_doubt_that_an_option_settles(head
 
 
 def test_a_flag_that_contradicts_the_events_is_a_doubt():
-    with pytest.raises(maintopt.InputError, match="preventive work on 18 rows"):
+    with pytest.raises(maintopt.InputError, match=r"work on rows \(18\)"):
         maintopt.fit({"date": DAYS, "type": ["repair"] * 24, "pm": PLANNED}, "power_law", strict=True, **RATE)
 
 

@@ -25,7 +25,7 @@ def judge_preventive_flags(rows: Rows) -> None:
                 "event", column.column, "it marks maintenance, which leaves the other rows as failures"
             )
             continue
-        finding = f"marks preventive work on {misread:,} rows that were read as failures, but was left out"
+        finding = f"was left out, but marks preventive work on rows ({misread:,}) read as failures"
         if has_events or marked.all():
             remedy = "In the column event, give those rows as maintenance or replacement."
             rows.doubt(column, finding, remedy=remedy)
