@@ -1,6 +1,7 @@
 """What has been released may grow, but may never shrink or change. See docs/checks.md."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -10,10 +11,19 @@ from tests import surface
 RELEASED = json.loads((Path(__file__).parent / "data" / "released_surface.json").read_text(encoding="utf-8"))
 
 
+def _required(fact):
+    return set(fact.removeprefix("requires: ").split(", ")) - {"nothing"}
+
+
 def is_kept(fact, facts, section):
     if section == "json_keys":
         # A key that was empty or null may have come to hold keys of its own.
         return any(path == fact or path.startswith((f"{fact}.", f"{fact}[]")) for path in facts)
+    # What was required may have become optional.
+    if str(fact).startswith("requires: "):
+        return any(now.startswith("requires: ") and _required(now) <= _required(fact) for now in facts)
+    if re.fullmatch(r"(\d+|keyword): \w+", str(fact)):
+        return any(now.partition("=")[0] == fact for now in facts)
     return fact in facts
 
 
