@@ -1,15 +1,14 @@
 import gc
-import json
 import re
 import subprocess
 import sys
-from dataclasses import dataclass
 
 import pytest
 
 import maintopt
 from maintopt.cli.app import OBJECTS_PER_COLLECTION
 from maintopt.studies.outcomes import Comparison, Front, Study
+from tests import commands
 
 # What each warning says when a solver's plan, bound or proof failed its check.
 DISCARDED = re.compile("(was|were) discarded")
@@ -42,17 +41,6 @@ def warnings_seen(request, monkeypatch):
     assert not discarded or request.node.get_closest_marker("discards"), discarded
 
 
-@dataclass
-class Run:
-    code: int
-    out: str
-    err: str
-
-    @property
-    def json(self):
-        return json.loads(self.out, parse_constant=pytest.fail)
-
-
 @pytest.fixture
 def run(tmp_path, warnings_seen):
     """Run the real command in a scratch folder."""
@@ -62,6 +50,20 @@ def run(tmp_path, warnings_seen):
         done = subprocess.run(words, cwd=tmp_path, capture_output=True, encoding="utf-8", timeout=300)
         assert "Traceback" not in done.stderr
         warnings_seen.extend([*done.stdout.splitlines(), *done.stderr.splitlines()])
-        return Run(done.returncode, done.stdout, done.stderr)
+        return commands.Run(done.returncode, done.stdout, done.stderr)
+
+    return command
+
+
+@pytest.fixture
+def run_here(tmp_path, warnings_seen, monkeypatch):
+    """As `run`, but in this process. It does not see what C code or Python's `warnings` print."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(*arguments):
+        done = commands.command(*arguments)
+        assert "Traceback" not in done.err
+        warnings_seen.extend([*done.out.splitlines(), *done.err.splitlines()])
+        return done
 
     return command

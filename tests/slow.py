@@ -1,4 +1,4 @@
-"""A pytest plugin that marks the tests which `.ci/quick` leaves out. See docs/checks.md."""
+"""A pytest plugin that marks slow tests, limits seeds and puts long tests first. See docs/checks.md."""
 
 import os
 from collections import defaultdict
@@ -15,6 +15,7 @@ MAX_SEEDS = int(os.environ.get("MAINTOPT_SEEDS", 10))
 # Patterns for FILE::FUNCTION, with the file's name alone, so that a file may move.
 SLOW_TESTS = (
     "test_child.py::*",
+    "test_docs.py::test_examples_run",
     "test_cluster.py::*",
     "test_compare.py::*",
     "test_minlp.py::*",
@@ -51,6 +52,8 @@ SLOW_TESTS = (
     "*::test_intervals_cover_the_truth*",
     "*::test_simulation_agrees_on_random_parameters",
 )
+# These hold the longest tests. Run last, one of them would leave the other core idle.
+FIRST_FILES = ("test_docs.py", "test_browser.py", "test_adding_a_rule.py", "test_agreement.py")
 
 
 def pytest_configure(config):
@@ -73,4 +76,4 @@ def pytest_collection_modifyitems(config, items):
             item.add_marker(pytest.mark.slow)
         (kept if seeds[seed] < MAX_SEEDS else left_out).append(item)
     config.hook.pytest_deselected(items=left_out)
-    items[:] = kept
+    items[:] = sorted(kept, key=lambda item: item.path.name not in FIRST_FILES)

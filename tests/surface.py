@@ -5,18 +5,16 @@ Each function in SECTIONS returns {subject: [fact, ...]}, as tests/data/released
 
 import contextlib
 import inspect
-import io
 import json
 import re
-import runpy
 import tempfile
 from functools import cache
 from pathlib import Path
-from unittest import mock
 
 import pyomo.environ as pyo
 
 import maintopt
+from tests.commands import command
 
 INTERVAL_DECISIONS = {
     "replacement": {"interval": 500},
@@ -168,26 +166,6 @@ def python_objects():
     return found
 
 
-def command(*arguments, printing_raises=None):
-    """The exit code and output of the command, run in this process because that is quicker."""
-    out = io.TextIOWrapper(io.BytesIO(), encoding="utf-8", write_through=True)
-    if printing_raises:
-        out.write = mock.Mock(side_effect=printing_raises)
-    with (
-        mock.patch("sys.argv", ["maintopt", *map(str, arguments)]),
-        mock.patch("sys.excepthook"),  # typer sets its own.
-        mock.patch.dict("os.environ", MAINTOPT_DEBUG=""),
-        contextlib.redirect_stdout(out),
-        contextlib.redirect_stderr(io.StringIO()),
-    ):
-        try:
-            runpy.run_module("maintopt", run_name="__main__")
-            code = 0
-        except SystemExit as ending:
-            code = ending.code or 0
-    return code, out.buffer.getvalue().decode()
-
-
 def _help_entries(text, heading):
     """Each entry under a heading of --help, as its term and its description."""
     section = text.partition(f"\n{heading}:\n")[2].partition("\n\n")[0]
@@ -211,12 +189,12 @@ def _usage(text):
 
 
 def commands():
-    text = command("--help")[1]
+    text = command("--help").out
     names = [name for name, _ in _help_entries(text, "Commands")]
     found = {"commands": names, "maintopt": _usage(text)}
-    found |= {f"maintopt {name}": _usage(command(name, "--help")[1]) for name in names}
-    found["solvers"] = [row["name"] for row in json.loads(command("solvers", "--json")[1])["solvers"]]
-    found["examples"] = [row["name"] for row in json.loads(command("example", "--json")[1])["examples"]]
+    found |= {f"maintopt {name}": _usage(command(name, "--help").out) for name in names}
+    found["solvers"] = [row["name"] for row in json.loads(command("solvers", "--json").out)["solvers"]]
+    found["examples"] = [row["name"] for row in json.loads(command("example", "--json").out)["examples"]]
     return found
 
 
@@ -232,7 +210,7 @@ def exit_codes():
         "a given decision breaks a limit": command(*evaluate, *beyond_reach),
         "interrupted": command(*evaluate, printing_raises=KeyboardInterrupt),
     }
-    return {ending: [code] for ending, (code, _) in endings.items()}
+    return {ending: [done.code] for ending, done in endings.items()}
 
 
 def _paths(data, path=""):
@@ -248,7 +226,7 @@ def json_keys():
     documents = {name: outcome.to_dict() for name, outcome in outcomes().items()}
     documents["export"] = maintopt.export(load(), scratch("model.nl")).to_dict()
     for words in (["solvers"], ["example"], ["example", "replacement", scratch("copied")]):
-        documents[" ".join(["maintopt", *words[:2]])] = json.loads(command(*words, "--json")[1])
+        documents[" ".join(["maintopt", *words[:2]])] = json.loads(command(*words, "--json").out)
     return {name: sorted(_paths(document)) for name, document in documents.items()}
 
 

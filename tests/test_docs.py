@@ -34,7 +34,7 @@ RUNNABLE = [
 
 
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
-def test_examples_run(page, run, tmp_path):
+def test_examples_run(page, run_here, tmp_path):
     program = ""
     for kind, info, code in blocks(page):
         if named := re.search(r"file=(\S+)", info):
@@ -43,7 +43,7 @@ def test_examples_run(page, run, tmp_path):
             program += code
         elif kind == "sh":
             for arguments in commands(code):
-                done = run(*arguments)
+                done = run_here(*arguments)
                 assert done.code == 0, (arguments, done.err)
     if program:
         (tmp_path / "page.py").write_text(program, encoding="utf-8")
@@ -53,6 +53,8 @@ def test_examples_run(page, run, tmp_path):
         assert done.returncode == 0, done.stderr
 
 
+# Examples need no annotations. As a flag, this would make mypy discard the project's cache.
+UNTYPED = "# mypy: allow-untyped-defs\n"
 # Each line but the first has one mistake.
 MISTYPED = """import maintopt
 maintopt.Limits(max_stop=3)
@@ -69,11 +71,11 @@ maintopt.study("plant.toml").rows[0].label + 1
 def test_examples_pass_mypy_and_mistyped_ones_do_not(tmp_path):
     for page in PAGES:
         examples = [code for kind, info, code in blocks(page) if kind == "python" and "file=" not in info]
-        (tmp_path / f"page_{page.stem.replace('-', '_')}.py").write_text("".join(examples), encoding="utf-8")
+        (tmp_path / f"page_{page.stem.replace('-', '_')}.py").write_text(
+            UNTYPED + "".join(examples), encoding="utf-8"
+        )
     (tmp_path / "mistyped.py").write_text(MISTYPED, encoding="utf-8")
-    # The project's own settings and cache, except that examples need no annotations.
-    options = ["--allow-untyped-defs", "--no-error-summary", "--follow-imports=silent"]
-    words = [sys.executable, "-m", "mypy", *options, *map(str, tmp_path.glob("*.py"))]
+    words = [sys.executable, "-m", "mypy", "--no-error-summary", *map(str, tmp_path.glob("*.py"))]
     done = subprocess.run(words, cwd=ROOT, capture_output=True, text=True, timeout=600)
     errors = set(re.findall(r"(\w+\.py):(\d+): error", done.stdout))
     expected = {("mistyped.py", str(line)) for line in range(2, MISTYPED.count("\n") + 1)}

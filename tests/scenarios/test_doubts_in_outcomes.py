@@ -55,9 +55,9 @@ def test_the_report_has_the_doubt_first_and_the_mapping_last(scenario, tmp_path)
         "export model.lp",
     ],
 )
-def test_strict_makes_a_doubt_an_error(scenario, run, words):
+def test_strict_makes_a_doubt_an_error(scenario, run_here, words):
     command, *options = words.split()
-    done = run(command, scenario, *options, "--strict")
+    done = run_here(command, scenario, *options, "--strict")
     assert (done.code, done.out) == (2, "")
     assert "holds dates" in done.err
 

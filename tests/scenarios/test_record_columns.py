@@ -185,16 +185,16 @@ def test_a_code_that_holds_a_one_is_no_flag(code):
     assert len(caught.value.mistakes) == 1
 
 
-def test_a_work_order_export_fits_by_the_options_that_its_errors_give(run, tmp_path):
+def test_a_work_order_export_fits_by_the_options_that_its_errors_give(run_here, tmp_path):
     rows = [f"{day},{order},loader" for day, order in zip(DAYS, ORDERS, strict=True)]
     (tmp_path / "orders.csv").write_text("\n".join(["Basic start ($),Order type,Asset", *rows]))
     command = ["fit", "orders.csv", "--model", "power_law", "--start", "2022-01-01", "--end", "2025-01-01"]
-    missing = run(*command).err
+    missing = run_here(*command).err
     assert "Its columns are 'Basic start ($)', 'Order type' and 'Asset'" in missing
     command += shlex.split(missing.split(", give ")[1].rstrip(".\n"))
-    assert '--column event="Order type" --event PM' in run(*command).err
+    assert '--column event="Order type" --event PM' in run_here(*command).err
     codes = {"PM01": "failure", "PM02": "maintenance", "PM06": "skip"}
-    done = run(
+    done = run_here(
         *command, *(f"--event={code}={meaning}" for code, meaning in codes.items()), "--strict", "--json"
     )
     kept = ORDERS != "PM06"

@@ -18,10 +18,10 @@ def test_the_scenario_sets_the_gap_unless_the_caller_does():
     assert (row["status"], row["gap"] > 0.02) == ("optimal", True)
 
 
-def test_a_flag_overrides_the_scenario_even_with_the_default_value(run):
+def test_a_flag_overrides_the_scenario_even_with_the_default_value(run_here):
     arguments = ("solve", schedules.EXAMPLES / "plant_30x52.toml", "--set", "solver.gap=0.5", "--json")
-    assert run(*arguments).json["gap"] > 1e-6
-    assert run(*arguments, "--gap", "1e-6").json["gap"] <= 1e-6
+    assert run_here(*arguments).json["gap"] > 1e-6
+    assert run_here(*arguments, "--gap", "1e-6").json["gap"] <= 1e-6
 
 
 def test_the_scenario_sets_the_time_limit():

@@ -153,11 +153,11 @@ def test_a_study_reports_and_saves_its_hedge(tmp_path):
     assert maintopt.load_result(tmp_path).hedge == study.hedge
 
 
-def test_the_command_says_when_the_choice_hardly_matters(run, tmp_path):
+def test_the_command_says_when_the_choice_hardly_matters(run_here, tmp_path):
     file = tmp_path / "pump.json"
     file.write_text(json.dumps(price_scenarios()[0]))
     arguments = ("study", file, "--vary", "inflation.per_year=0,0.01", "--hedge", "mean", "--workers", "1")
-    assert "The choice hardly matters" in " ".join(run(*arguments, "--weights", "75%,25%").out.split())
+    assert "The choice hardly matters" in " ".join(run_here(*arguments, "--weights", "75%,25%").out.split())
 
 
 def test_budgets_that_no_one_plan_keeps_are_proven_so():

@@ -154,8 +154,8 @@ def test_every_mistake_at_once():
         maintopt.pareto(maintopt.load(FIVE), COSTS, solver="exact")
 
 
-def test_the_command_saves_plans_that_can_be_priced(run):
-    done = run("pareto", FIVE, "--set", "horizon=6", "--points", 3, "--json", "--out", "front")
-    priced = run("evaluate", FIVE, "--set", "horizon=6", "--plan", "front/plans/point-2.csv", "--json")
+def test_the_command_saves_plans_that_can_be_priced(run_here):
+    done = run_here("pareto", FIVE, "--set", "horizon=6", "--points", 3, "--json", "--out", "front")
+    priced = run_here("evaluate", FIVE, "--set", "horizon=6", "--plan", "front/plans/point-2.csv", "--json")
     assert (done.code, priced.code) == (0, 0)
     assert priced.json["metrics"] == pytest.approx(done.json["points"][1]["metrics"])

@@ -163,6 +163,6 @@ def test_rows_made_by_other_code_are_solved_again(tmp_path, monkeypatch):
     assert resumed() == 0
 
 
-def test_the_command_exits_3_when_no_row_has_a_plan(run):
-    done = run("study", HIDDEN, "--vary", "limits.max_unavailability=0.001,0.002", "--json")
+def test_the_command_exits_3_when_no_row_has_a_plan(run_here):
+    done = run_here("study", HIDDEN, "--vary", "limits.max_unavailability=0.001,0.002", "--json")
     assert (done.code, len(done.json["rows"])) == (3, 2)

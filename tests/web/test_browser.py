@@ -77,7 +77,7 @@ def assert_shows(page, result):
     assert {name: row_of(page, name) for name in result["decision"]["plan"]} == result["decision"]["plan"]
 
 
-def test_from_a_register_to_the_downloads(page, run, tmp_path):
+def test_from_a_register_to_the_downloads(page, run_here, tmp_path):
     book = openpyxl.Workbook()
     for row in ROWS:
         book.active.append(row)
@@ -103,7 +103,7 @@ def test_from_a_register_to_the_downloads(page, run, tmp_path):
         'format = 1\nmodel = "schedule"\nhorizon = 12\nstop_cost = { default = 4000, 6 = 50 }\n'
         'components = { path = "site.xlsx", columns = { scale = "Life", initial_age = "Age" } }\n'
     )
-    best = run("solve", "typed.toml", "--json").json
+    best = run_here("solve", "typed.toml", "--json").json
     assert_shows(page, best)
     expect(page.locator("#calendar")).to_contain_text(MARKUP)
     assert page.locator("main img").count() == 0
@@ -129,10 +129,10 @@ def test_from_a_register_to_the_downloads(page, run, tmp_path):
     assert tomllib.loads(scenario.read_text())["fixed"] == [
         {"component": "K-3", "period": 7, "action": solved[5]}
     ]
-    assert_shows(page, run("evaluate", scenario, "--plan", workbook, "--json").json)
+    assert_shows(page, run_here("evaluate", scenario, "--plan", workbook, "--json").json)
 
     search(page, "#solve")
-    again = run("solve", scenario, "--json").json
+    again = run_here("solve", scenario, "--json").json
     assert_shows(page, again)
     assert best["objective"] < again["objective"] < dragged + 1
     change = page.locator('[data-figure="Total cost"] .change')

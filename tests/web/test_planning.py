@@ -127,12 +127,13 @@ def test_edits_are_priced_pinned_and_undone(server):
 
 
 @slow
-def test_the_archive_opens_on_the_command_line_and_on_the_page(server, run, tmp_path):
+def test_the_archive_opens_on_the_command_line_and_on_the_page(server, run_here, tmp_path):
     opened(server)
     plan = edit(server, "pump", 4, action="M")["plan"]
     zipfile.ZipFile(io.BytesIO(server.api("download/archive"))).extractall(tmp_path)
     assert (
-        run("evaluate", "site.toml", "--plan", "result/plan.csv", "--json").json["metrics"] == plan["metrics"]
+        run_here("evaluate", "site.toml", "--plan", "result/plan.csv", "--json").json["metrics"]
+        == plan["metrics"]
     )
     opened(server)
     assert (

@@ -35,8 +35,10 @@ def test_every_objective_has_a_limit(name):
     assert keys <= set(type(problem.spec.limits).model_fields)
 
 
-def test_the_command_prices_run_to_failure_and_checks_it_by_simulation(run):
-    done = run("evaluate", SCENARIOS / "replacement.toml", "--at", "interval=none", "--simulate", "--json")
+def test_the_command_prices_run_to_failure_and_checks_it_by_simulation(run_here):
+    done = run_here(
+        "evaluate", SCENARIOS / "replacement.toml", "--at", "interval=none", "--simulate", "--json"
+    )
     drawn = done.json["details"]["simulation"]
     assert (done.code, done.json["decision"]) == (0, {"interval": None})
     assert (

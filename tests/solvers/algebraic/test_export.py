@@ -81,8 +81,8 @@ def test_the_gams_equations_hold_for_doing_nothing(tmp_path):
     assert sides[:, 0] == pytest.approx(sides[:, 1], abs=1e-9)
 
 
-def test_command(run, tmp_path):
-    done = run(
+def test_command(run_here, tmp_path):
+    done = run_here(
         "export", EXAMPLES / "five_components.toml", "out/m.nl", "--scenario", "cheapest_at_90", "--json"
     )
     assert (done.code, done.json["objective"], done.json["kind"]) == (0, "total_cost", "MINLP")
