@@ -8,6 +8,7 @@ from datetime import date, timedelta
 import pytest
 
 import maintopt
+from maintopt.models.schedule.periods import Periods
 from maintopt.reports.describe import describe
 from maintopt.reports.terminal import Terminal
 from tests.reported import START, programme
@@ -83,6 +84,17 @@ def test_components_are_never_shown_as_due_later_than_they_are(seed):
             # From a start after the 28th, periods and calendar months part by a day or two.
             assert job["date"] <= max(due, start) or start.day > 28
             due = later(job["date"], keys[limit] * months, keys[limit] * days)
+
+
+@pytest.mark.parametrize("start", [START, date(2027, 1, 20)])
+@pytest.mark.parametrize("unit", ["week", "month", "quarter", "year"])
+def test_a_counter_that_came_from_a_due_date_leads_back_to_it(unit, start):
+    periods, days = Periods(1, 0, unit, start), [start + timedelta(at) for at in range(150)]
+    item = {"max_interval": 30, "maintenance_cost": 1}
+    items = [item | {"name": str(day), "since_work": 30 + periods.since(day + timedelta(1))} for day in days]
+    problem = register(*items, time_unit=unit, start=start)
+    assert not warned(problem, "overdue")
+    assert list(map(date.fromordinal, problem.data.interval_rules["max_interval"].first_due)) == days
 
 
 def test_a_component_sets_the_day_of_a_stop_of_tasks_and_counts_on_from_it():

@@ -30,6 +30,8 @@ from maintopt.models.schedule.rules.base import Rule, clauses, figure
 MAX_INTERVAL, MAX_LIFE, MIN_INTERVAL = KINDS = ("max_interval", "max_life", "min_interval")
 # A duration that was converted from days or hours may miss a whole number by this much.
 ROUNDING = 1e-9
+# The days by which any run of calendar months may differ from as many mean ones, and one more.
+MONTH_SLACK = 5
 MUST_BE_REPLACEABLE = "A component with max_life must be replaceable."
 Duration = Annotated[NonNegative, Field(le=1e6)]
 LongestDuration = OrInfinite[Annotated[Number, Field(ge=1, le=1e6)]]
@@ -240,7 +242,7 @@ def rules(components: Sequence[ComponentKeys], plant: Plant, warnings: list[str]
 @lru_cache(maxsize=4096)
 def day_after(day: int, periods: float, unit: str) -> int:
     """The ordinal of the day some periods after another. Part of a month is whole days, rounded down."""
-    amount = float(round(periods * (DAYS | MONTHS)[unit], 9))
+    amount = float(round(periods * (DAYS | MONTHS)[unit], 12))
     time = as_calendar_time(Term(amount, "days" if unit in DAYS else "months"))
     try:
         return time.after(datetime.date.fromordinal(day)).toordinal()
@@ -255,7 +257,15 @@ def _first_due(keys: ComponentKeys, kind: str, since: float, plant: Plant) -> in
     counter, date = (keys.since_replacement, None) if kind == MAX_LIFE else (keys.since_work, keys.last_work)
     if counter is None and (date := date or getattr(keys, "installed", None)):
         return day_after(date.toordinal(), limit, unit)
-    return max(day_after(start.toordinal(), limit - since, unit) - 1, 1)
+    left = limit - since
+    day = day_after(start.toordinal(), left, unit)
+    if unit in MONTHS and MONTH_SLACK < day < datetime.date.max.toordinal() - MONTH_SLACK:
+        # A counter that came from a date must lead back to it, and months are not all of the mean length.
+        near = map(datetime.date.fromordinal, range(day - MONTH_SLACK, day + MONTH_SLACK))
+        day = next(
+            (date.toordinal() - 1 for date in near if -plant.periods.since(date) > left + ROUNDING), day
+        )
+    return max(day - 1, 1)
 
 
 def _urgent_work(rule: IntervalRule, plant: Plant) -> Iterator[str]:
