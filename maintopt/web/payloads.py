@@ -135,6 +135,8 @@ class Labelled(TypedDict):
 class FrontPoint(TypedDict):
     values: list[float]
     texts: list[str]
+    about: str
+    """The values with their names, for the point's mark."""
     total_cost: str
     proven: bool
     role: str

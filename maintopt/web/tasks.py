@@ -15,7 +15,7 @@ from maintopt.reports.describe import describe
 from maintopt.reports.description import Media, Table
 from maintopt.reports.spans import whole_span_note
 from maintopt.reports.stored import Outcome
-from maintopt.reports.wording import Units, amount, for_people, gap, is_money, text_of
+from maintopt.reports.wording import Units, amount, for_people, gap, is_money, rounded, text_of
 from maintopt.solvers.run import solve
 from maintopt.studies.execution import RowProgress
 from maintopt.studies.pareto import pareto
@@ -34,7 +34,8 @@ MAX_TABLE_ROWS, MAX_WARNINGS = 50, 20
 
 
 def _words(name: str, value: float | None, units: Units) -> str:
-    text = for_people(name, amount(name, value)).text
+    is_work = units.is_work and is_money(name)
+    text = (rounded(value) if is_work else for_people(name, amount(name, value))).text
     return units.price(text) if text and is_money(name) else text
 
 
@@ -129,17 +130,21 @@ def draw_front(
         pareto(problem, objectives, points=FRONT_POINTS, progress=report),
         Units.of(problem.scenario),
     )
+    span = _span_in_label(problem)
     points: list[FrontPoint] = [
         {
             "values": [point.metrics[name] for name in objectives],
             "texts": [_words(name, point.metrics[name], units) for name in objectives],
+            "about": ". ".join(
+                f"{units.label(name).lower()}{span}: {_words(name, point.metrics[name], units)}"
+                for name in objectives
+            ),
             "total_cost": _words("total_cost", point.metrics["total_cost"], units),
             "proven": point.status == "optimal",
             "role": "Knee" if at == found.knee else "Compromise" if at == found.compromise else "",
         }
         for at, point in enumerate(found.points)
     ]
-    span = _span_in_label(problem)
     axes: list[Labelled] = [{"name": name, "label": units.axis(name) + span} for name in objectives]
     shown: Summary = {**_summary(found), "tables": [], "axes": axes, "points": points}
     discounted = "Costs are at present value." if problem.scenario.get("discount") else ""

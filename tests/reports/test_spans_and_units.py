@@ -93,6 +93,7 @@ def test_without_costs_fronts_and_studies_speak_of_work():
     for text in (front, study):
         assert "total cost" not in text.lower()
         assert "€" not in text
+        assert "3.0000" not in text
 
 
 def test_a_gap_that_cannot_close_is_explained():

@@ -104,6 +104,8 @@ def test_the_lists_agree_with_the_figures_and_no_due_date_is_later_than_the_real
     spend = sum(row["maintenance_cost"] + row["replacement_cost"] for row in periods)
     assert sum(job["cost"] for job in work) + overtime == pytest.approx(spend)
     assert all(job["period_start"] <= job["date"] <= job["period_end"] for job in work)
+    if "broken_limits" not in result.details and not problem.data.past:
+        assert all(job["date"] <= job["due"] for job in work if job["timing"] == "statutory" and job["due"])
     done = defaultdict(dict)
     for job in work:
         for name in filter(None, [job["component"], *(job["includes"] or "").split("; ")]):

@@ -69,7 +69,7 @@ def describe_front(front: Front) -> Description:
     highlights = {"Points": f"{len(front.points):,}"} if front.points else {}
     highlights |= {label(name): f"Point {at + 1}" for name, at in _marks(front).items() if len(names) > 2}
     if front.compromise is not None:
-        found = _amounts(front.points[front.compromise])
+        found = _amounts(front.points[front.compromise], units)
         texts = {name: _with_unit(name, found[name], units) for name in names}
         values = listed([f"{units.label(name).lower()} {text}" for name, text in texts.items()])
         which = f"The compromise, point {front.compromise + 1}," if len(front.points) > 1 else "It"
@@ -114,13 +114,15 @@ def _names(front: Front) -> list[str]:
     return ["expected_failures" if tiny and name == "reliability" else name for name in names]
 
 
-def _amounts(point: Mapping[str, Any]) -> dict[str, Shown]:
+def _amounts(point: Mapping[str, Any], units: Units) -> dict[str, Shown]:
     found = amounts(point)
     if (failures := found.get("expected_failures")) and not failures.error:
         found["expected_failures"] = rounded(failures.value)
     if plan_of(point["decision"]):
         found |= {
-            name: round_money(cell.value) for name, cell in found.items() if is_money(name) and not cell.error
+            name: (rounded if units.is_work else round_money)(cell.value)
+            for name, cell in found.items()
+            if is_money(name) and not cell.error
         }
     return found
 
@@ -128,8 +130,6 @@ def _amounts(point: Mapping[str, Any]) -> dict[str, Shown]:
 def _with_unit(name: str, value: Shown, units: Units) -> str:
     if not name.endswith("_cost"):
         return f"{value.text}{units.after(name)}"
-    if units.is_work and not value.error:
-        return units.price(approximate(value.value))
     is_large = not value.error and value.value is not None and value.value >= MIN_APPROXIMATED
     return units.price(approximate(value.value) if is_large else value.text)
 
@@ -196,13 +196,18 @@ def _subsample(front: Front, most: int) -> list[int]:
 
 
 def _records(front: Front, rows: Sequence[int], printed: bool) -> list[dict[str, Any]]:
-    names, rates = _names(front), _rates(front, rows)
-    return [_record(front, at, names, rate, printed) for at, rate in zip(rows, rates, strict=True)]
+    names, rates, units = _names(front), _rates(front, rows), Units.of(front.scenario)
+    return [_record(front, at, names, units, rate, printed) for at, rate in zip(rows, rates, strict=True)]
 
 
-def _record(front: Front, at: int, names: Sequence[str], rate: Shown | None, printed: bool) -> dict[str, Any]:
+def _record(
+    front: Front, at: int, names: Sequence[str], units: Units, rate: Shown | None, printed: bool
+) -> dict[str, Any]:
     point = front.points[at]
-    found, mark = _amounts(point), ", ".join(name for name, marked in _marks(front).items() if marked == at)
+    found, mark = (
+        _amounts(point, units),
+        ", ".join(name for name, marked in _marks(front).items() if marked == at),
+    )
     if not printed:
         record = {"point": at + 1, **{item["name"]: found[item["name"]] for item in front.objectives}}
         record |= decision_cells(point["decision"], front.scenario) | found
@@ -231,7 +236,7 @@ def _parts(front: Front, full: bool) -> Iterator[Part]:
     if any(_rates(front, shown)):
         notes.append(units.worded(RATES))
     if today:
-        found = _amounts({"metrics": today, "decision": front.points[0]["decision"]})
+        found = _amounts({"metrics": today, "decision": front.points[0]["decision"]}, units)
         values = [
             f"{units.label(name).lower()} {_with_unit(name, found[name], units)}" for name in _names(front)
         ]

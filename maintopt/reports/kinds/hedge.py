@@ -15,10 +15,10 @@ from maintopt.reports.wording import (
     Shown,
     Units,
     amount,
-    approximate,
     for_people,
     is_money,
     percent,
+    rounded,
     rounded_up,
 )
 
@@ -38,11 +38,13 @@ class HedgeReport:
         return self.units.worded(self._goal.replace("_", " "))
 
     def _cell(self, value: float | None) -> Shown:
+        if self.units.is_work and is_money(self._goal):
+            return rounded(value)
         cell = amount(self._goal, value, scale=self.hedge["scale"])
         return cell if 0 < (value or 0) < 1 else for_people(self._goal, cell, self.hedge["scale"])
 
     def _words(self, value: float) -> str:
-        text = approximate(value) if self.units.is_work and is_money(self._goal) else self._cell(value).text
+        text = self._cell(value).text
         return self.units.price(text) if is_money(self._goal) else text
 
     def headline(self) -> str:

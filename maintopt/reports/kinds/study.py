@@ -29,6 +29,7 @@ from maintopt.reports.wording import (
     is_money,
     is_share,
     label,
+    rounded,
     seconds,
     status,
     text_of,
@@ -92,7 +93,7 @@ def _parts(study: Study, units: Units, full: bool) -> Iterator[Part]:
         row["metrics"]["reliability"] for row in rows if row.get("metrics") and row["model"] == "schedule"
     ]
     risk = "expected_failures" if max(chances, default=1) < MIN_QUOTED_RELIABILITY else "reliability"
-    records = [_record(at, row, keys, goal, risk) for at, row in enumerate(rows, 1)]
+    records = [_record(at, row, keys, goal, risk, units) for at, row in enumerate(rows, 1)]
     labels |= {"objective": units.axis(goal or "objective")} | {name: units.axis(name) for name in TOTALS}
     labels |= {"stop_periods": "Stops"}
     yield Table.of("study", "Scenarios", records, note=note, media=Media.PRINT, labels=labels)
@@ -147,7 +148,9 @@ def _settings(at: int, row: Stored, keys: list[str]) -> dict[str, Any]:
     return {"row": at, **{f"settings.{key}": setting(row["settings"].get(key)) for key in keys}}
 
 
-def _record(at: int, row: Stored, keys: list[str], goal: str | None, risk: str) -> dict[str, Any]:
+def _record(
+    at: int, row: Stored, keys: list[str], goal: str | None, risk: str, units: Units
+) -> dict[str, Any]:
     found = amounts(row)
     main = {name: found[name] for name in (*TOTALS, risk) if name in found and name != goal}
     unproven = gap(row["gap"]) if (row.get("gap") or 0) > DEFAULT_GAP else None
@@ -159,6 +162,9 @@ def _record(at: int, row: Stored, keys: list[str], goal: str | None, risk: str) 
     if row["model"] == "schedule" and row.get("objective") is not None:
         main = {name: for_people(name, cell) for name, cell in main.items()}
         outcome["objective"] = for_people(goal_of(row)["name"], objective_of(row))
+        if units.is_work:
+            main |= {name: rounded(cell.value) for name, cell in main.items() if is_money(name)}
+            outcome |= {"objective": rounded(row["objective"])} if is_money(goal_of(row)["name"]) else {}
     return _settings(at, row, keys) | outcome | main | _decision(row)
 
 

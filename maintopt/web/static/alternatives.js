@@ -62,8 +62,8 @@ function frontChart({ axes, points }) {
   const [ownX, ownY] = axes.map((axis) => (state.has_plan ? [state.plan.metrics[axis.name]] : []));
   const x = scale([...xs, ...ownX], LEFT + MARGIN, WIDTH - MARGIN), y = scale([...ys, ...ownY], HEIGHT - BOTTOM - MARGIN, MARGIN);
   const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 6, notation: value && value < 1e-4 ? "scientific" : "standard" });
-  const marker = ({ texts, role, proven }, at) => {
-    const name = `Point ${at + 1}. ${axes[0].label}: ${texts[0]}. ${axes[1].label}: ${texts[1]}`;
+  const marker = ({ about, role, proven }, at) => {
+    const name = `Point ${at + 1}. ${about}`;
     return svg("g", {
       class: ["point", role && "chosen", proven && "proven"], transform: `translate(${x(xs[at])} ${y(ys[at])})`,
       role: "button", tabindex: 0, "aria-label": name, onclick: () => take("front", at),
