@@ -151,6 +151,11 @@ class Component(Table):
             `start`.
         maintenance_hours: The hours that maintaining it takes, for limits on hours.
         replacement_hours: The hours that replacing it takes, for limits on hours.
+        maintenance_duration: The hours from the start of its maintenance to the end, which a stop must
+            last.
+        replacement_duration: The same for its replacement.
+        failure_duration: The hours for which a failure stops the plant or, if it is `online`, each of
+            its groups.
         current_interval: The periods between its maintenances today, against which a saving is
             measured.
         current_life: The periods between its planned replacements today.
@@ -169,6 +174,18 @@ class Component(Table):
         area: Its area: a label for reports and, where a group has that name, a group that it is in.
         crew: Who works on it: a label for reports and, where a group has that name, a group that it is
             in.
+        pf_interval: The periods from the first sign of a failure to the failure, in which an inspection
+            can find it.
+        detection: The share of its failures that give that sign. Default: all.
+        found_cost: The cost of a failure that is found in time, with any stop, in today's prices.
+        hidden: A failure stays until the next look at it, as that of a trip, a relief valve or a
+            standby does.
+        demands: How often a hidden one is called on in a period.
+        protects: In place of `demands`: the component whose failures call on it, such as a standby's
+            duty pump.
+        outage_cost: The cost of a demand that finds it failed, in today's prices.
+        max_unavailability: The most that its mean chance of lying failed may be, from one look to the
+            next.
     """
     def __init__(
         self,
@@ -192,6 +209,9 @@ class Component(Table):
         installed: date | str | None = None,
         maintenance_hours: float | None = None,
         replacement_hours: float | None = None,
+        maintenance_duration: float | None = None,
+        replacement_duration: float | None = None,
+        failure_duration: float | None = None,
         current_interval: float | None = None,
         current_life: float | None = None,
         max_interval: float | None = None,
@@ -204,6 +224,14 @@ class Component(Table):
         groups: Iterable[str] | str | None = None,
         area: str | None = None,
         crew: str | None = None,
+        pf_interval: float | None = None,
+        detection: float | str | None = None,
+        found_cost: float | None = None,
+        hidden: bool | None = False,
+        demands: float | None = None,
+        protects: str | None = None,
+        outage_cost: float | None = None,
+        max_unavailability: float | str | None = None,
     ) -> None: ...
 
 class Asset(Table):
@@ -246,7 +274,7 @@ class Task(Table):
         last_reading: The asset's meter at its last job. It needs the asset's `reading`.
         timing: A routine task keeps to its due dates, a statutory one is never late, and an optimised
             one is done where it pays. Default: optimised if it maintains or replaces a component that
-            wears, else routine.
+            wears, or inspects one that gives warning or has an `outage_cost`; else routine.
         tolerance: How far from its due date a job may be: a share of the frequency, or a duration such
             as "7D".
         season: The months in which it is done, such as [4, 5, 6].
@@ -261,6 +289,7 @@ class Task(Table):
         package: Of one asset's tasks with the same package, each includes those that are more frequent.
         maintains: The components that its job maintains.
         replaces: The components that its job replaces. With any, its cost is a replacement cost.
+        inspects: The components that its job looks at, for the signs of a failure or for a hidden one.
     """
     def __init__(
         self,
@@ -286,6 +315,7 @@ class Task(Table):
         package: str | None = None,
         maintains: Iterable[str] | str | None = None,
         replaces: Iterable[str] | str | None = None,
+        inspects: Iterable[str] | str | None = None,
     ) -> None: ...
 
 class Group(Table):
@@ -295,7 +325,11 @@ class Group(Table):
         stop_cost: Paid once in each period in which any member has work. That period is a stop of the
             group.
         free_in_plant_stop: A period in which the plant stops is no stop of the group: not paid, and not
-            counted.
+            counted. Lost production is paid only for the hours by which it outlasts the plant's stop.
+        downtime_cost: The production lost in each hour for which the group stands, in today's prices.
+        people: How many of this crew can work at once. A stop lasts at least the crew's hours in it
+            over this.
+        max_duration: The most hours that a stop of the group may last.
         max_stops: The most periods that are a stop of the group.
         no_stop_periods: Periods with no work: under `limits` none that stops the plant, and in a group
             none on its members.
@@ -314,6 +348,9 @@ class Group(Table):
         *,
         stop_cost: Iterable[float] | float | Mapping[Any, float] | None = None,
         free_in_plant_stop: bool | None = False,
+        downtime_cost: Iterable[float] | float | Mapping[Any, float] | None = None,
+        people: float | None = None,
+        max_duration: Iterable[float] | float | Mapping[Any, float] | None = None,
         max_stops: int | float | None = None,
         no_stop_periods: Iterable[int | str | date] | None = None,
         max_jobs: Iterable[int | float] | int | float | Mapping[Any, int | float] | None = None,
@@ -342,12 +379,15 @@ class Limits(Table):
         max_expected_failures: For Schedule: The most failures to expect over the whole plan. For
             HiddenFailure: The most expected failures over the horizon.
         max_stops: For Schedule: The most periods in which the plant stops.
+        min_availability: For Schedule: The least share of the time in which the plant neither stops nor
+            lies failed. For HiddenFailure, Opportunistic: The smallest share of the time spent working.
         no_stop_periods: For Schedule: Periods with no work: under `limits` none that stops the plant,
             and in a group none on its members.
         max_jobs_per_stop: For Schedule: The most components worked on in one stop of the plant. Online
             work does not count.
         max_hours_per_stop: For Schedule: The most hours of work in one stop of the plant. Online work
             does not count.
+        max_stop_duration: For Schedule: The most hours that a stop of the plant may last.
         max_spend_per_year: For Schedule: Maintenance, replacement and stops, inflated but not
             discounted: one amount, or one for each year. Under `limits` it covers everything, online
             work included. In a group it covers its members' jobs and its own stops.
@@ -358,8 +398,6 @@ class Limits(Table):
             the horizon such as "2%".
         max_unavailability: For HiddenFailure, Opportunistic: The largest share of the time spent
             failed.
-        min_availability: For HiddenFailure, Opportunistic: The smallest share of the time spent
-            working.
         max_breakdowns: For Opportunistic: The most expected failures of the revealed component over the
             horizon.
         max_breakdown_rate: For KOutOfN: The most breakdowns per unit of time. For ThreeState: The most
@@ -379,15 +417,16 @@ class Limits(Table):
         max_planned_cost: float | str | None = None,
         max_expected_failures: float | str | None = None,
         max_stops: int | float | str | None = None,
+        min_availability: float | str | None = None,
         no_stop_periods: Iterable[int | str | date] | None = None,
         max_jobs_per_stop: Iterable[int | float] | int | float | Mapping[Any, int | float] | None = None,
         max_hours_per_stop: Iterable[float] | float | Mapping[Any, float] | None = None,
+        max_stop_duration: Iterable[float] | float | Mapping[Any, float] | None = None,
         max_spend_per_year: Iterable[float] | float | None = None,
         max_cost_rate: float | str | None = None,
         max_failure_rate: float | str | None = None,
         max_downtime: float | str | None = None,
         max_unavailability: float | str | None = None,
-        min_availability: float | str | None = None,
         max_breakdowns: float | str | None = None,
         max_breakdown_rate: float | str | None = None,
         min_full_share: float | str | None = None,
@@ -470,6 +509,8 @@ class Schedule(_Schedule):
             divisors, gives a choice.
         stop_cost: Paid once in each period in which the plant stops. A cheap period draws work to a
             planned outage. Only a scenario with tasks may leave it out.
+        downtime_cost: The production lost in each hour for which the plant stands, in today's prices.
+            It is no spend.
         components: Up to 10,000 components, or the path of a table of them. A scenario with tasks needs
             none.
         groups: Up to 5,000 groups by name. The components' `groups` may hold 100,000 names in all.
@@ -532,6 +573,7 @@ class Schedule(_Schedule):
         start: date | str | None = None,
         period_length: Iterable[int] | int | Literal['auto'] | None = None,
         stop_cost: Iterable[float] | float | Mapping[Any, float] | None = None,
+        downtime_cost: Iterable[float] | float | Mapping[Any, float] | None = None,
         components: Iterable[Component | dict[str, Any]] | str | PathLike[str] | DataFrame | dict[str, Any] | None = None,
         groups: Mapping[str, Group | dict[str, Any]] | DataFrame | None = None,
         inflation: InflationDict | None = None,

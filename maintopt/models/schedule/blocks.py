@@ -22,15 +22,16 @@ COMPONENT, ROUTINE, STATUTORY, UNTIMED, FREQUENT, REPEAT, RELAXED = range(7)
 # first job may come on any day up to DUE. JOB_DUE, REPLACEMENT_DUE and READY are the marks of the interval
 # rules; JOB_DUE also serves `max_stretch`. The others serve `regular`: the period of the LAST job, the
 # frequency once two jobs have shown it, the least that it can be until then, and whether the task is in use.
+# A component's LAST is the period of the last look at it, while that still counts, and else 0.
 DUE, DAY, UNDATED, JOB_DUE, REPLACEMENT_DUE, READY, LAST, FREQUENCY, LEAST_FREQUENCY, IN_USE = range(10)
 STATE_COLUMNS = 10
 
 # The columns of what happens to a row in a period. JOB is the action that is paid for. EFFECT is the action
 # that counts: the strongest on a component, and a task's own whether it is paid or included. COUNT is the
 # number of paid jobs, DATE the day of the job or of the one that includes it, and DUE_BEFORE the due date
-# that the period began with.
-JOB, EFFECT, COUNT, DATE, DUE_BEFORE, FAULT = range(6)
-OUTCOME_COLUMNS = 6
+# that the period began with. LAST_LOOK is the LAST that a component began it with.
+JOB, EFFECT, COUNT, DATE, DUE_BEFORE, FAULT, LAST_LOOK = range(7)
+OUTCOME_COLUMNS = 7
 
 # The faults. NO_DATE is a statutory task whose season leaves it no next due date. OVERDUE is no breach: it
 # marks a task that the past has left overdue.
@@ -103,7 +104,7 @@ class Clocks(NamedTuple):
 
     blocks: Blocks
     timed_blocks: Indices
-    """Those that have a task. The others need no transition."""
+    """Those that have a task, or a component that looks bear on. The others need no transition."""
     kind: Indices
     job: Actions
     """The action of a task's job: REPLACE if it replaces anything, and else MAINTAIN."""
@@ -126,7 +127,9 @@ class Clocks(NamedTuple):
     sources: Lists
     """The tasks that include a task or act on a component; for a REPEAT, its frequent task."""
     source_actions: Actions
-    """Beside the items of `sources`, for a component: what that task does to it."""
+    """Beside the items of `sources`, for a component: what that task does to it, or LEAVE for a look."""
+    look_lasts: Indices
+    """For how many periods a look at a component counts: 0 if none does, and NEVER if it is hidden."""
     rank: Indices
     """A frequent task or a repeat has a job if this many of the task's are done besides the standing ones."""
     occurrences: np.ndarray

@@ -14,6 +14,7 @@ from maintopt.models.schedule.groups import compile_groups, group_mistakes
 from maintopt.models.schedule.plant import PLANT, Plant
 from maintopt.models.schedule.prices import price_levels
 from maintopt.models.schedule.programme.records import Programme
+from maintopt.models.schedule.resolving.inspections import compile_watched, event_costs
 from maintopt.models.schedule.resolving.rows import cost_notes, cost_unit, jobs_of, rows_of
 from maintopt.models.schedule.resolving.tasks import task_rows
 from maintopt.models.schedule.rules import (
@@ -26,9 +27,12 @@ from maintopt.models.schedule.rules import (
     period_length,
     spend,
     stop_count,
+    stop_duration,
+    unavailability,
 )
 from maintopt.models.schedule.rules.base import Rule
 from maintopt.models.schedule.spec import ScheduleSpec
+from maintopt.models.schedule.stop_lengths import check_lengths, stop_lengths
 
 HOURS = ("maintenance_hours", "replacement_hours")
 
@@ -49,11 +53,16 @@ def _rules(spec: ScheduleSpec, plant: Plant, warnings: list[str]) -> Iterator[Ru
     yield from available.rules(spec.components, plant, warnings)
     yield from intervals.rules(spec.components, plant, warnings)
     yield from due_dates.rules(spec, plant)
+    yield from unavailability.rules(spec.components)
+    yield from stop_duration.rules(
+        "max_stop_duration", spec.limits.max_stop_duration, plant, plant.groups[PLANT]
+    )
     for group, keys in zip(plant.groups[PLANT + 1 :], spec.groups.values(), strict=True):
         yield from capacity.group_rules(keys, plant, group)
         yield from spend.rules(keys, plant, warnings, group)
         yield from closed_periods.rules(keys, plant, group)
         yield from stop_count.rules(keys, plant, group)
+        yield from stop_duration.rules("max_duration", keys.max_duration, plant, group)
 
 
 def _programme(spec: ScheduleSpec, warnings: list[str]) -> Programme | None:
@@ -99,6 +108,8 @@ def _plant(spec: ScheduleSpec, warnings: list[str]) -> Plant:
         failure_laws(components, initial_age, periods.count),
         compile_groups(rows, spec.groups, warnings),
     )
+    lengths, durations = stop_lengths(spec, rows, groups), np.array([job.durations for job in jobs], float)
+    event_rows, costs_of_events = event_costs(spec, lengths)
     plant = Plant(
         rows=rows,
         periods=periods,
@@ -117,10 +128,19 @@ def _plant(spec: ScheduleSpec, warnings: list[str]) -> Plant:
         index=index,
         done=np.zeros((len(rows), 0), np.int8),
         overtime=tuple(capacity.overtime(spec.groups.values(), groups[PLANT + 1 :], periods)),
+        duration=np.hstack([0 * ones, np.nan_to_num(durations)]) * can_do,
+        failure_downtime=column([None if item.online else item.failure_duration for item in components], 0)[
+            :, 0
+        ],
+        lengths=lengths,
+        watched=compile_watched(spec, programme, laws, initial_age, warnings),
+        event_rows=event_rows,
+        event_costs=costs_of_events,
         programme=programme,
     )
     plant = replace(plant, done=fixed.done_plan(spec, plant))
     refuse(_hours_mistakes(spec, plant, ~np.isnan(hours).all(axis=1)))
+    check_lengths(spec, plant, warnings)
     return plant
 
 

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from maintopt.core.errors import Mistake
 from maintopt.core.schema import NonNegative, Schema, Share
-from maintopt.models.schedule import failures, groups
+from maintopt.models.schedule import failures, groups, watched
 from maintopt.models.schedule.actions import MAINTAIN
 from maintopt.models.schedule.key_types import CURRENT_PERIODS, Description, Name, WrittenDate
 from maintopt.models.schedule.rules import intervals
@@ -41,13 +41,26 @@ class _Work(Schema):
     """The hours that maintaining it takes, for limits on hours."""
     replacement_hours: NonNegative | None = None
     """The hours that replacing it takes, for limits on hours."""
+    maintenance_duration: NonNegative | None = None
+    """The hours from the start of its maintenance to the end, which a stop must last."""
+    replacement_duration: NonNegative | None = None
+    """The same for its replacement."""
+    failure_duration: NonNegative | None = None
+    """The hours for which a failure stops the plant or, if it is `online`, each of its groups."""
     current_interval: intervals.LongestDuration | None = None
     """The periods between its maintenances today, against which a saving is measured."""
     current_life: intervals.LongestDuration | None = None
     """The periods between its planned replacements today."""
 
 
-class Component(groups.ComponentKeys, intervals.ComponentKeys, _Work, failures.ComponentKeys, _Identity):
+class Component(
+    watched.ComponentKeys,
+    groups.ComponentKeys,
+    intervals.ComponentKeys,
+    _Work,
+    failures.ComponentKeys,
+    _Identity,
+):
     """A part or a failure mode, with or without actions of its own. With no failure data it never fails."""
 
     @property
@@ -88,6 +101,10 @@ def _missing(data: Mapping[str, Any]) -> Iterator[Mistake]:
     elif "max_interval" not in data and "max_life" not in data:
         remedy = "Give its scale and shape or, for a task, max_interval or max_life."
         yield Mistake("is missing, which leaves neither an interval nor failure data", remedy, "scale")
+    for job in ("maintenance", "replacement"):
+        if f"{job}_duration" in data and f"{job}_cost" not in data:
+            remedy = f"Add it, or leave out {job}_duration. The job of a task has that task's duration."
+            yield Mistake("is missing", remedy, f"{job}_cost")
     for key, cost in (("current_interval", "maintenance_cost"), ("current_life", "replacement_cost")):
         if key in data and cost not in data:
             yield Mistake("is missing", f"Add it, since {key} says that this work is done.", cost)

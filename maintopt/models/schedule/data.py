@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from maintopt.core.space import Actions, Flags
+from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.actions import ACTION_COUNT, COSTS, FREE, LEAVE, MAINTAIN, REPLACE, STOP
 from maintopt.models.schedule.blocks import ROUTINE, STATUTORY, UNTIMED, Clocks
 from maintopt.models.schedule.plant import PLANT, LinearForm, Plant
 from maintopt.models.schedule.rules.base import LinearLimit, Rule
 from maintopt.models.schedule.rules.fixed import FixedDecisions
 from maintopt.models.schedule.rules.intervals import IntervalRule
+from maintopt.models.schedule.rules.unavailability import Unavailability
+from maintopt.models.schedule.watched import FAILED, FOUND, OUTAGE, WARNS, Watched
 
 if TYPE_CHECKING:
     from maintopt.models.schedule.networks import Networks
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
 TOTALS = (*COSTS, "expected_failures", "stops")
 # The cumulative hazard, whose exp(-x) is the reliability. Under repair it equals the expected failures.
 HAZARD = "_hazard"
+# The share of the time for which the plant stands, which is 1 less the availability.
+DOWNTIME = "_downtime"
 SUMS = {"total_cost": COSTS, "planned_cost": COSTS[1:]}
 
 
@@ -39,7 +43,25 @@ class ScheduleData(Plant):
             name: self.money(tuple(map(COSTS.index, parts)), self.index) for name, parts in kinds.items()
         }
         forms |= {"expected_failures": self.per_failure(), "stops": self.per_stop(self.groups[PLANT])}
+        if self.lengths:
+            nothing = self.per_job(np.zeros(0, np.intp), 0.0)
+            forms["lost_production"] = replace(nothing, length_amounts=self.lost_production(self.index))
+        if self.has_availability:
+            forms[DOWNTIME] = self.per_hour_down()
         return forms | {HAZARD: replace(self.per_failure(), on_hazard=True)}
+
+    @property
+    def has_availability(self) -> bool:
+        return bool(self.lengths and self.periods.unit)
+
+    @cached_property
+    def watched_in_force(self) -> Watched:
+        """With the bounds on unavailability that are among the rules."""
+        bounds = np.full(len(self.rows), np.inf)
+        for rule in self.rules:
+            if isinstance(rule, Unavailability):
+                bounds[rule.members] = rule.bounds
+        return self.watched._replace(max_unavailability=bounds)
 
     @cached_property
     def allowed(self) -> Flags:
@@ -107,7 +129,8 @@ class ScheduleData(Plant):
     def extremes(self) -> dict[str, tuple[float, float]]:
         """The best and the worst value of each total and of reliability over all plans, rules aside.
 
-        Those of total_cost only enclose its values, since no plan is best or worst in all its parts.
+        Some only enclose its values: those of total_cost, since no plan is best or worst in all its parts,
+        and those that inspections or the lengths of stops bear on.
         """
         # The hazard is monotone in age, so its extremes are no work and the most work.
         strongest = np.where(self.available[:, REPLACE], REPLACE, MAINTAIN).astype(np.int8)
@@ -118,11 +141,13 @@ class ScheduleData(Plant):
         weights = np.column_stack([self.index[0], np.ones(self.periods.count)])
         hazards = [self.laws.hazard(self.ages_after(plan)) @ weights for plan in plans]
         priced, counted = np.sort(hazards, axis=0).transpose(2, 0, 1)
+        counted[0, self.watched.showing == WARNS] = 0
         hazard = counted.sum(axis=1)
         for totals, weight in ((priced, weights[:, 0]), (counted, weights[:, 1])):
             totals[:, self.laws.renewing] = self.laws.renewal_extremes(weight)
+        priced[0, self.watched_rows] = counted[0, self.watched_rows] = 0
         levels: dict[str, Any] = {
-            "failure_cost": priced @ self.cost[:, 0],
+            "failure_cost": priced @ self.cost[:, 0] + self._event_extremes(priced),
             "maintenance_cost": (0, self._all_jobs(MAINTAIN)),
             "replacement_cost": (0, self._all_jobs(REPLACE)),
             "stop_cost": (0, self._dearest((STOP,))),
@@ -132,8 +157,20 @@ class ScheduleData(Plant):
             "reliability": np.exp(-hazard),
             "stops": (0, self.periods.count if len(self.groups[PLANT].members) else 0),
         }
+        if self.has_availability:
+            form = self.totals[DOWNTIME]
+            levels[DOWNTIME] = counted @ form.amounts[:, 0] + (0, self.most_besides_jobs(form).sum())
+            levels["availability"] = 1 - levels[DOWNTIME]
         levels["total_cost"] = np.add(levels["failure_cost"], levels["planned_cost"])
         return {name: (float(best), float(worst)) for name, (best, worst) in levels.items()}
+
+    def _event_extremes(self, priced: Floats) -> Floats:
+        """Bounds on the cost of events, from those on each row's failures at their price levels."""
+        rows, costs, duty = self.event_rows, self.event_costs, self.watched.protects[self.event_rows]
+        demands = np.where(duty >= 0, priced[1, duty], self.watched.demands[rows] * self.index[0].sum())
+        most = (costs[FAILED] + costs[FOUND]).max(axis=1) @ priced[1, rows]
+        most += costs[OUTAGE].max(axis=1) @ (demands * self.watched.quantity[rows])
+        return np.array([costs[FAILED].min(axis=1) @ priced[0, rows], most])
 
     def _all_jobs(self, kind: int) -> float:
         """The cost of doing every job of one kind in every period."""

@@ -33,6 +33,7 @@ class Retiming:
         self.data, self.plan, self._is_as_good = data, plan.copy(), is_as_good
         self._tries = MAX_CELLS // max(data.size, MIN_CELLS)
         self._wears = (data.laws.intensity > 0) & (data.laws.beta != 1)
+        self._wears[data.watched_rows] = True
         self._by_intervals = ~self._wears & ~data.has_sources & (data.task_jobs == LEAVE)
 
     def preferred(self, today: Actions | None) -> Actions:
@@ -125,7 +126,11 @@ class Retiming:
         penalty += np.outer(clocks.kind != ROUTINE, earliness)
         stays = np.array([row.kind == "component" for row in data.rows])
         for task in data.tasks:
-            acts = (row for other in (task.row, *task.includes) for row in data.task(other).acts)
+            acts = (
+                row
+                for other in (task.row, *task.includes)
+                for row in (*data.task(other).acts, *data.task(other).inspects)
+            )
             stays[task.row] = not task.is_frequent and self._wears[list(acts)].any()
         # These outweigh all costs, so the path keeps the jobs that failures depend on.
         barred = ~has_job & (stays[:, None] | (False if may_add_stops else ~self._adds_no_stop()))

@@ -4,7 +4,7 @@ import numpy as np
 
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule.actions import COSTS
-from maintopt.models.schedule.data import HAZARD, SUMS, TOTALS, ScheduleData
+from maintopt.models.schedule.data import DOWNTIME, HAZARD, SUMS, TOTALS, ScheduleData
 from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.rules.base import Rule
 
@@ -31,4 +31,9 @@ def totals(data: ScheduleData, activity: Activity, periods: slice = slice(None))
     values = {name: sums[name] for name in COSTS}
     values["total_cost"] = np.sum(list(values.values()), axis=0)
     values["reliability"] = np.exp(-sums[HAZARD])
+    for name in (name for name in ("lost_production", DOWNTIME) if name in data.totals):
+        sums[name] = activity.by_period(data.totals[name])[..., periods].sum(axis=-1)
+    if DOWNTIME in sums:
+        count = data.periods.count
+        sums["availability"] = 1 - sums[DOWNTIME] * (count / len(range(count)[periods]))
     return values | sums | {"planned_cost": np.sum([sums[name] for name in SUMS["planned_cost"]], axis=0)}

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import StrictBool
 
 from maintopt.core.errors import Mistake, listed, suggest
-from maintopt.core.schema import NonNegative, Schema, complaint
+from maintopt.core.schema import NonNegative, Positive, Schema, complaint
 from maintopt.models.schedule.key_types import ByPeriod, Name, Names, split_names
 from maintopt.models.schedule.plant import PLANT, Group, Row
-from maintopt.models.schedule.rules import capacity, closed_periods, spend, stop_count
+from maintopt.models.schedule.rules import capacity, closed_periods, spend, stop_count, stop_duration
 
 MAX_GROUPS = 5_000
 MAX_MEMBERSHIPS = 100_000
@@ -52,10 +52,17 @@ class _Stop(Schema):
     stop_cost: ByPeriod[NonNegative] | None = None
     """Paid once in each period in which any member has work. That period is a stop of the group."""
     free_in_plant_stop: StrictBool = False
-    """A period in which the plant stops is no stop of the group: not paid, and not counted."""
+    """A period in which the plant stops is no stop of the group: not paid, and not counted. Lost production
+    is paid only for the hours by which it outlasts the plant's stop."""
+    downtime_cost: ByPeriod[NonNegative] | None = None
+    """The production lost in each hour for which the group stands, in today's prices."""
+    people: Positive | None = None
+    """How many of this crew can work at once. A stop lasts at least the crew's hours in it over this."""
 
 
-class GroupSpec(spend.Keys, capacity.GroupKeys, closed_periods.Keys, stop_count.GroupKeys, _Stop):
+class GroupSpec(
+    spend.Keys, capacity.GroupKeys, closed_periods.Keys, stop_count.GroupKeys, stop_duration.GroupKeys, _Stop
+):
     """What the members of a group share. Components and tasks join it through `groups`, `area` or `crew`."""
 
     @property

@@ -22,6 +22,7 @@ from maintopt.models.schedule.blocks import (
     FAULT,
     FREQUENT,
     JOB,
+    LAST_LOOK,
     OUTCOME_COLUMNS,
     REPEAT,
     STATE_COLUMNS,
@@ -61,6 +62,8 @@ class Networks(NamedTuple):
     first_move: Indices
     """By block and period, and then the end: where that period's moves begin in `moves`."""
     moves: Actions
+    last_looks: NDArray[np.int16]
+    """Beside each effect in `moves`: that row's LAST_LOOK, which is the same for all arcs from a node."""
     is_whole: Flags
     """By block: whether its network has all its allowed plans."""
     possible: Flags
@@ -103,7 +106,8 @@ class Scratch(NamedTuple):
     arcs: Numbers
     """The tail, head and move of each, in the order of their tails."""
     first_move: Indices
-    all_moves: Actions
+    all_moves: NDArray[np.int16]
+    """Each effect has ACTION_COUNT times its LAST_LOOK added."""
     node_counts: Indices
     merged: Indices
     """For two layers: the node into which each was merged, or -1 if no plan goes on from it."""
@@ -130,7 +134,7 @@ def _scratch(size: int, periods: int) -> Scratch:
         np.zeros(periods + 1, np.intp),
         np.empty((MAX_ARCS, 3), np.int32),
         np.zeros(periods + 1, np.intp),
-        np.empty(8 * MAX_STATE_CELLS, np.int8),
+        np.empty(8 * MAX_STATE_CELLS, np.int16),
         np.zeros(periods + 1, np.intp),
         np.empty((2, MAX_NODES), np.intp),
     )
@@ -142,10 +146,21 @@ def tabulate(data: Plant, clocks: Clocks | None, allowed: Flags, required: Flags
     count, possible = len(blocks.sizes), np.array(allowed)
     node_counts, is_whole = np.zeros((count, periods + 1), np.int32), np.ones(count, bool)
     first_arc, first_move = np.zeros((2, count, periods + 1), np.intp)
-    arcs, moves, arc_count, move_count = [np.zeros((0, 3), np.int32)], [np.zeros(0, np.int8)], 0, 0
+    arcs, moves, arc_count, move_count = [np.zeros((0, 3), np.int32)], [np.zeros(0, np.int16)], 0, 0
     if clocks is None:
         none = np.zeros(0, np.int32)
-        return Networks(node_counts, first_arc, none, none, none, first_move, moves[0], is_whole, possible)
+        return Networks(
+            node_counts,
+            first_arc,
+            none,
+            none,
+            none,
+            first_move,
+            np.zeros(0, np.int8),
+            moves[0],
+            is_whole,
+            possible,
+        )
     work = _scratch(int(blocks.sizes.max()), periods)
     as_today, own = np.zeros(len(data.rows), bool), np.empty((MAX_ARCS, 3), np.int32)
     for block in clocks.timed_blocks.tolist():
@@ -165,8 +180,18 @@ def tabulate(data: Plant, clocks: Clocks | None, allowed: Flags, required: Flags
             moves.append(work.all_moves[: work.first_move[-1]].copy())
             arc_count, move_count = arc_count + size, move_count + len(moves[-1])
     tail, head, move = np.concatenate(arcs).T.copy()
+    looks, actions = np.divmod(np.concatenate(moves), ACTION_COUNT)
     return Networks(
-        node_counts, first_arc, tail, head, move, first_move, np.concatenate(moves), is_whole, possible
+        node_counts,
+        first_arc,
+        tail,
+        head,
+        move,
+        first_move,
+        actions.astype(np.int8),
+        looks,
+        is_whole,
+        possible,
     )
 
 
@@ -282,7 +307,9 @@ def _add_arc(size: int, node: int, arc: int, work: Scratch) -> bool:
     state, move = work.states.start[work.states.counts[ITEMS]], work.moves.start[work.moves.counts[ITEMS]]
     for at in range(size):
         work.moves.items[move + at] = work.outcome[at, JOB]
-        work.moves.items[move + size + at] = work.outcome[at, EFFECT]
+        work.moves.items[move + size + at] = (
+            work.outcome[at, EFFECT] + ACTION_COUNT * work.outcome[at, LAST_LOOK]
+        )
         for column in range(STATE_COLUMNS):
             work.states.items[state + at * STATE_COLUMNS + column] = work.after[at, column]
     work.arcs[arc, TAIL] = node

@@ -41,6 +41,12 @@ class Periods:
         return self.horizon + self.lookahead
 
     @property
+    def hours(self) -> float:
+        """The mean length of a period."""
+        assert self.unit
+        return 24 * (DAYS.get(self.unit) or MONTHS[self.unit] * DAYS_PER_MONTH)
+
+    @property
     def per_year(self) -> int:
         return PERIODS_PER_YEAR.get(self.unit or "", self.count)
 

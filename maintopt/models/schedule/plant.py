@@ -12,6 +12,7 @@ from maintopt.models.schedule.blocks import Blocks, Clocks
 from maintopt.models.schedule.failures import FailureLaws
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.timeline import Timeline
+from maintopt.models.schedule.watched import EVIDENT, FAILED, FOUND, OUTAGE, Watched
 
 if TYPE_CHECKING:
     from maintopt.models.schedule.programme.records import Programme, TaskRow
@@ -71,8 +72,27 @@ class Overtime:
 
 
 @dataclass(frozen=True, eq=False)
+class Crew:
+    """Those of a group's members whose jobs one crew does."""
+
+    name: str
+    people: float
+    members: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class StopLength:
+    """A group whose stop lasts as long as its longest job or, if that is more, as its busiest crew needs."""
+
+    group: Group
+    rate: Floats
+    """By period: the production that an hour loses, in today's prices."""
+    crews: tuple[Crew, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class LinearForm:
-    """An amount that is linear in failures, jobs, stops and overtime, such as a cost or a crew's hours.
+    """An amount that is linear in failures, jobs, stops, their lengths and overtime, such as a cost.
 
     In period t, a failure or job of kind k on the m-th member adds amounts[m, k] * scale[k, t].
     The kinds are FAILURE, MAINTAIN and REPLACE.
@@ -89,6 +109,10 @@ class LinearForm:
     """FAILURE stands for the hazard, which differs from the failures of a part that they renew."""
     overtime_amounts: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     """By group with overtime and period: what an hour of it adds. Empty if none adds anything."""
+    length_amounts: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    """By the plant's `lengths` and period: what one of the `lost_hours` adds. Empty if none adds anything."""
+    event_amounts: Floats = field(default_factory=lambda: np.zeros((0, 0, 0)))
+    """By event, the plant's `event_rows` and period: what it adds. Empty if none adds anything."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +146,16 @@ class Plant:
     done: Actions
     """The plan of the periods that are past, against which no limit on a period or a component is held."""
     overtime: tuple[Overtime, ...]
+    duration: Floats
+    """By row and action: the hours from the start of the job to its end."""
+    failure_downtime: Floats
+    """By row: the hours for which a failure stops the plant."""
+    lengths: tuple[StopLength, ...]
+    """The plant's is the first. There is none if the scenario says nothing of lengths."""
+    watched: Watched
+    event_rows: Indices
+    event_costs: Floats
+    """By event (FAILED, FOUND and OUTAGE), one of those rows and period, in today's prices."""
     programme: "Programme | None"
     """The tasks, if there are any."""
 
@@ -238,8 +272,34 @@ class Plant:
         amounts, none = np.tile((1.0, 0.0, 0.0), (len(self.names), 1)), np.zeros((0, self.periods.count))
         return LinearForm(np.arange(len(self.names)), amounts, self._unscaled, np.zeros(0, np.intp), none)
 
-    def money(self, kinds: tuple[int, ...], level: Floats, group: Group | None = None) -> LinearForm:
-        """The form that sums some of COSTS at a price level, for one group or for everything."""
+    def per_hour_down(self) -> LinearForm:
+        """The form that sums the share of all the time for which the plant stops or lies failed."""
+        share, lengths = (
+            1 / (self.periods.count * self.periods.hours),
+            np.zeros((len(self.lengths), self.periods.count)),
+        )
+        lengths[PLANT] = share
+        form = self.per_failure()
+        return replace(
+            form, amounts=form.amounts * self.failure_downtime[:, None] * share, length_amounts=lengths
+        )
+
+    def lost_production(self, level: Floats) -> Floats:
+        """The `length_amounts` of the production lost in planned stops."""
+        rates = np.reshape([length.rate for length in self.lengths], (-1, self.periods.count))
+        return rates * level[STOP] if rates.any() else np.zeros((0, 0))
+
+    def money(self, kinds: tuple[int, ...], level: Floats) -> LinearForm:
+        """The form that sums some of COSTS at a price level."""
+        form = self.cash(kinds, level)
+        if STOP in kinds:
+            form = replace(form, length_amounts=self.lost_production(level))
+        if FAILURE in kinds and self.event_costs.any():
+            form = replace(form, event_amounts=self.event_costs * level[FAILURE])
+        return form
+
+    def cash(self, kinds: tuple[int, ...], level: Floats, group: Group | None = None) -> LinearForm:
+        """The same without lost production and events, for one group or for everything."""
         members = group.members if group else np.arange(len(self.names))
         payers = [group] if group else self.stop_groups
         stops = np.array(
@@ -267,20 +327,38 @@ class Plant:
     @cached_property
     def most_overtime(self) -> Floats:
         """By group with overtime and period: the hours past the normal ones if every job were done."""
-        most = [
-            form.amounts.max(axis=1).sum() + self.standing_amounts(form).sum(axis=0)
-            for form in self.overtime_hours
-        ]
+        most = list(map(self._most, self.overtime_hours))
         return _past_normal_hours(self, np.reshape(most, (-1, self.periods.count)))
 
+    def crew_times(self, length: StopLength) -> list[LinearForm]:
+        """For each crew of a group: the hours that it needs for its jobs there."""
+        return [self.per_job(crew.members, self.hours / crew.people) for crew in length.crews]
+
+    @cached_property
+    def longest_stops(self) -> Floats:
+        """By `lengths` and period: that of a stop with every job."""
+        longest = np.zeros((len(self.lengths), self.periods.count))
+        for own, length in zip(longest, self.lengths, strict=True):
+            own[:] = self.duration[length.group.members].max(initial=0)
+            for form in self.crew_times(length):
+                np.maximum(own, self._most(form), out=own)
+        return longest
+
+    @cached_property
+    def watched_rows(self) -> Indices:
+        return np.flatnonzero(self.watched.showing != EVIDENT)
+
+    def _most(self, form: LinearForm) -> Floats:
+        return form.amounts.max(axis=1).sum() + self.standing_amounts(form).sum(axis=0)
+
     def most_besides_jobs(self, form: LinearForm) -> Floats:
-        """By period: the most that standing jobs and overtime can add to a form."""
+        """By period: the most that standing jobs, overtime and the lengths of stops can add to a form."""
         most = self.standing_amounts(form).sum(axis=0)
-        return (
-            most + (form.overtime_amounts * self.most_overtime).sum(axis=0)
-            if form.overtime_amounts.size
-            else most
-        )
+        if form.overtime_amounts.size:
+            most += (form.overtime_amounts * self.most_overtime).sum(axis=0)
+        if form.length_amounts.size:
+            most += (form.length_amounts * self.longest_stops).sum(axis=0)
+        return most
 
     @cached_property
     def _unscaled(self) -> Floats:
@@ -312,12 +390,79 @@ class Activity:
         return self.timeline.effects if self._has_timeline else self._given
 
     @cached_property
+    def _risks(self) -> dict[str, Floats]:
+        plant, rows = self.plant, self.plant.watched_rows
+        ages = plant.ages_after(self.effects)
+        hazard = plant.laws.hazard(ages)
+        risks = {"hazard": hazard, "failures": plant.laws.expected(hazard, self.effects)}
+        if not len(rows):
+            return risks
+        # Only a scenario with inspections needs numba for this.
+        from maintopt.models.schedule.looks import apply_looks
+
+        def stacked(array: np.ndarray) -> np.ndarray:
+            return np.ascontiguousarray(array[..., rows, :].reshape(-1, len(rows), plant.periods.count))
+
+        looks = self.timeline.last_looks if self._has_timeline else np.zeros(ages.shape, np.int32)
+        names = (*risks, "found", "unavailability", "mean_since_look")
+        risks = {name: risks[name].copy() if name in risks else np.zeros(ages.shape) for name in names}
+        figures = np.array([*map(stacked, risks.values())])
+        apply_looks(plant.watched, rows, stacked(ages), stacked(looks), figures)
+        for array, own in zip(risks.values(), figures, strict=True):
+            array[..., rows, :] = own.reshape(*ages.shape[:-2], len(rows), -1)
+        return risks
+
+    def _risk(self, name: str) -> Floats:
+        return self._risks[name] if name in self._risks else np.zeros(self.plan.shape)
+
+    @property
     def hazard(self) -> Floats:
-        return self.plant.laws.hazard(self.plant.ages_after(self.effects))
+        return self._risks["hazard"]
+
+    @property
+    def failures(self) -> Floats:
+        return self._risks["failures"]
+
+    @property
+    def found(self) -> Floats:
+        """The failures that are found in time, which are not among `failures`."""
+        return self._risk("found")
+
+    @property
+    def unavailability(self) -> Floats:
+        """The mean chance that an item of a hidden component lies failed."""
+        return self._risk("unavailability")
+
+    @property
+    def mean_since_look(self) -> Floats:
+        """The same from the last look to the end of each period."""
+        return self._risk("mean_since_look")
 
     @cached_property
-    def failures(self) -> Floats:
-        return self.plant.laws.expected(self.hazard, self.effects)
+    def events(self) -> Floats:
+        """By event, the plant's `event_rows` and period. An outage is a demand that finds an item failed."""
+        watched, rows = self.plant.watched, self.plant.event_rows
+        duty = watched.protects[rows]
+        demands = np.where(duty[:, None] >= 0, self.failures[..., duty, :], watched.demands[rows, None])
+        outages = demands * watched.quantity[rows, None] * self.unavailability[..., rows, :]
+        events = {FAILED: self.failures[..., rows, :], FOUND: self.found[..., rows, :], OUTAGE: outages}
+        return np.stack([events[event] for event in sorted(events)], axis=-3)
+
+    @cached_property
+    def stop_hours(self) -> Floats:
+        """By the plant's `lengths` and period: the least time that the stop takes."""
+        plant, hours = self.plant, np.zeros((*self.plan.shape[:-2], *self.plant.longest_stops.shape))
+        for at, length in enumerate(plant.lengths):
+            members = length.group.members
+            longest = plant.duration[members[:, None], self.plan[..., members, :]].max(axis=-2, initial=0)
+            hours[..., at, :] = np.max([longest, *map(self.by_period, plant.crew_times(length))], axis=0)
+        return hours
+
+    @cached_property
+    def lost_hours(self) -> Floats:
+        """The same, less the plant's stop for a group that is free in it."""
+        is_free = np.array([length.group.free_in_plant_stop for length in self.plant.lengths], bool)
+        return np.maximum(self.stop_hours - is_free[:, None] * self.stop_hours[..., : PLANT + 1, :], 0)
 
     @cached_property
     def overtime(self) -> Floats:
@@ -342,6 +487,10 @@ class Activity:
             amount += (self.stops[..., form.stops, :] * form.stop_amounts).sum(axis=-2)
         if form.overtime_amounts.size:
             amount += (self.overtime * form.overtime_amounts).sum(axis=-2)
+        if form.length_amounts.size:
+            amount += (self.lost_hours * form.length_amounts).sum(axis=-2)
+        if form.event_amounts.size:
+            amount += (self.events * form.event_amounts).sum(axis=(-3, -2))
         if self.plant.programme:
             amount += self.plant.standing_amounts(form).sum(axis=0)
         return amount

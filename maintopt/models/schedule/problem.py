@@ -22,7 +22,7 @@ from maintopt.models.schedule import due_work, evaluator
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE
 from maintopt.models.schedule.binding import Worths, binding_limits
 from maintopt.models.schedule.compiler import compile_schedule
-from maintopt.models.schedule.data import HAZARD, SUMS, TOTALS, ScheduleData
+from maintopt.models.schedule.data import DOWNTIME, HAZARD, SUMS, TOTALS, ScheduleData
 from maintopt.models.schedule.early_work import early_work_warnings
 from maintopt.models.schedule.equal_plans import Retiming
 from maintopt.models.schedule.features import Feature
@@ -35,13 +35,20 @@ from maintopt.models.schedule.rounding import rounding_warnings
 from maintopt.models.schedule.rules import available, due_dates, fixed, period_length
 from maintopt.models.schedule.rules.base import Closure, Rule
 from maintopt.models.schedule.simulation import simulate_cost
-from maintopt.models.schedule.spec import OBJECTIVES, OPTIONAL_OBJECTIVES, ScheduleSpec, TotalLimits
+from maintopt.models.schedule.spec import (
+    AVAILABILITY,
+    OBJECTIVES,
+    OPTIONAL_OBJECTIVES,
+    ScheduleSpec,
+    TotalLimits,
+)
 from maintopt.models.schedule.today.frequencies import proposals
 from maintopt.models.schedule.today.job_dates import JobDates
 from maintopt.models.schedule.today.plan import todays_plan
 from maintopt.models.schedule.today.saving import Saving
+from maintopt.models.schedule.watched import HIDDEN
 
-METRICS = (*TOTALS, *SUMS, HAZARD, "reliability")
+METRICS = (*TOTALS, *SUMS, HAZARD, "reliability", DOWNTIME, "availability")
 NO_LIMIT = (None, math.inf)
 # Totals that differ by this share are equal but for rounding.
 ROUNDING = 1e-13
@@ -70,7 +77,7 @@ class ScheduleProblem(Model):
 
     name = "schedule"
     schema = ScheduleSpec
-    objectives = OBJECTIVES
+    objectives: tuple[Objective, ...] = OBJECTIVES
     other_objectives = (Objective("planned_cost"), Objective("stops"))
     spec: ScheduleSpec
     space: PlanGrid
@@ -85,6 +92,8 @@ class ScheduleProblem(Model):
         super().__init__(spec := with_full_names(spec))
         warnings: list[str] = []
         self._compiled = data = compile_schedule(spec, warnings)
+        if data.has_availability:
+            self.objectives = (*OBJECTIVES, AVAILABILITY)
         self.lengths = period_length.lengths_of(spec, data)
         on_totals = tuple(_limits_on_totals(spec.limits))
         self._cost_limit = next((limit.bound for limit in on_totals if limit.metric == "total_cost"), None)
@@ -126,6 +135,10 @@ class ScheduleProblem(Model):
         if data.programme:
             yield Feature.TASKS, "tasks"
         yield from ((Feature.OVERTIME, f"groups.{crew.group.name}.overtime_cost") for crew in data.overtime)
+        if any(length.rate.any() for length in data.lengths):
+            yield Feature.STOP_LENGTHS, "downtime_cost"
+        for row in data.watched_rows.tolist():
+            yield Feature.INSPECTIONS, "hidden" if data.watched.showing[row] == HIDDEN else "pf_interval"
         yield from ((rule.feature, rule.name) for rule in data.rules if rule.can_bind)
         if len(data.laws.renewing):
             yield Feature.RENEWAL, 'on_failure = "replace"'
@@ -139,8 +152,10 @@ class ScheduleProblem(Model):
         for metric, high, name in wanted:
             if metric not in METRICS:
                 yield Feature.OTHER_METRICS, name
-            elif high != (metric == "reliability"):
+            elif high != (metric in ("reliability", "availability")):
                 yield Feature.REVERSED_TOTALS, name
+            if metric in (DOWNTIME, "availability"):
+                yield Feature.STOP_LENGTHS, name
 
     def open_periods(self, length: int) -> Flags:
         """Where the plant may stop under one period length."""
@@ -385,7 +400,7 @@ class ScheduleProblem(Model):
         table = self.spec.goal
         if table.kind != "fuzzy":
             return OBJECTIVES[0] if table.kind == "cost" else OBJECTIVES[1]
-        in_order = (*OBJECTIVES[2:], OBJECTIVES[1], OBJECTIVES[0])
+        in_order = (*self.objectives[2:], OBJECTIVES[1], OBJECTIVES[0])
         terms = [self._with_default_levels(term) for term in table.fuzzy(in_order, OPTIONAL_OBJECTIVES).terms]
         refuse(mistake for term in terms for mistake in _level_mistakes(term))
         return Fuzzy(tuple(terms), table.aggregate)

@@ -33,7 +33,14 @@ from maintopt.models.schedule.key_types import (
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.prices import Inflation, Rates
 from maintopt.models.schedule.programme import keys as programme
-from maintopt.models.schedule.rules import capacity, closed_periods, fixed, period_length, spend
+from maintopt.models.schedule.rules import (
+    capacity,
+    closed_periods,
+    fixed,
+    period_length,
+    spend,
+    stop_duration,
+)
 from maintopt.models.schedule.rules.intervals import KINDS as INTERVALS
 
 MAX_PERIODS = 1_000
@@ -44,7 +51,9 @@ OBJECTIVES = (
     *map(Objective, (*COSTS, "expected_failures", "planned_cost")),
 )
 # These repeat the others, and join a fuzzy goal only when given a weight.
-OPTIONAL_OBJECTIVES = ("total_cost", "expected_failures", "planned_cost")
+OPTIONAL_OBJECTIVES = ("total_cost", "expected_failures", "planned_cost", "availability")
+# Only a scenario that says how long its stops or its failures last has this one.
+AVAILABILITY = Objective("availability", "max")
 
 
 class ScheduleGoal(GoalTable):
@@ -55,7 +64,7 @@ class ScheduleGoal(GoalTable):
 
     @classmethod
     def conflicts(cls, data: Mapping[str, Any]) -> Iterator[Mistake]:
-        yield from goal_conflicts(data, OBJECTIVES, OPTIONAL_OBJECTIVES)
+        yield from goal_conflicts(data, (*OBJECTIVES, AVAILABILITY), OPTIONAL_OBJECTIVES)
 
 
 class TotalLimits(Schema):
@@ -77,9 +86,11 @@ class TotalLimits(Schema):
     """The most failures to expect over the whole plan."""
     max_stops: OrRelative[OrInfinite[Count]] | None = None
     """The most periods in which the plant stops."""
+    min_availability: Share | None = None
+    """The least share of the time in which the plant neither stops nor lies failed."""
 
 
-class Limits(spend.Keys, capacity.PlantKeys, closed_periods.Keys, TotalLimits):
+class Limits(spend.Keys, stop_duration.PlantKeys, capacity.PlantKeys, closed_periods.Keys, TotalLimits):
     """What every plan must keep to. `inf` means no limit, and "+30%" that far above a total's least value."""
 
 
@@ -120,6 +131,8 @@ class _Plant(Schema):
     stop_cost: ByPeriod[NonNegative] = (0.0,)
     """Paid once in each period in which the plant stops. A cheap period draws work to a planned outage.
     Only a scenario with tasks may leave it out."""
+    downtime_cost: ByPeriod[NonNegative] | None = None
+    """The production lost in each hour for which the plant stands, in today's prices. It is no spend."""
     components: Annotated[
         tuple[Component, ...], Field(max_length=MAX_COMPONENTS), BeforeValidator(within_memberships)
     ] = ()

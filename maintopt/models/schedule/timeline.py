@@ -12,6 +12,7 @@ from maintopt.models.schedule.blocks import (
     EFFECT,
     FAULT,
     JOB,
+    LAST_LOOK,
     OUTCOME_COLUMNS,
     STATE_COLUMNS,
     Clocks,
@@ -33,6 +34,8 @@ class Timeline:
     due: np.ndarray
     """The due date with which a task begins the period."""
     faults: np.ndarray
+    last_looks: np.ndarray
+    """The period of the last look at a component before this one, while that counts; else 0."""
     next_due: Indices
     """By row: the due date after the plan."""
 
@@ -52,6 +55,6 @@ class Timeline:
         replay(clocks, plans, as_today, closed, *scratch, outcomes, next_due)
         outcomes = outcomes.reshape(-1, *plan.shape)
         jobs, effects = outcomes[JOB].astype(np.int8), outcomes[EFFECT].astype(np.int8)
-        others = (outcomes[column] for column in (COUNT, DATE, DUE_BEFORE, FAULT))
-        counts, dates, due, faults = others
-        return cls(jobs, effects, counts, dates, due, faults, next_due.reshape(plan.shape[:-1]))
+        others = (outcomes[column] for column in (COUNT, DATE, DUE_BEFORE, FAULT, LAST_LOOK))
+        counts, dates, due, faults, looks = others
+        return cls(jobs, effects, counts, dates, due, faults, looks, next_due.reshape(plan.shape[:-1]))

@@ -7,10 +7,20 @@ from dataclasses import replace
 from maintopt.core.goals import Fuzzy, Goal, Limit, Objective, Values, sign
 from maintopt.core.problem import limits_of
 from maintopt.core.space import Floats
-from maintopt.models.schedule.data import HAZARD
+from maintopt.models.schedule.data import DOWNTIME, HAZARD
 from maintopt.models.schedule.problem import RuleLimit, ScheduleProblem
 
-OF_FAILURES = ("failure_cost", "expected_failures", "total_cost", "reliability", HAZARD)
+OF_FAILURES = (
+    "failure_cost",
+    "expected_failures",
+    "total_cost",
+    "reliability",
+    HAZARD,
+    "availability",
+    DOWNTIME,
+)
+# The metrics that fall as a linear total rises.
+LINEAR_TOTAL_OF = {"reliability": HAZARD, "availability": DOWNTIME}
 # Reliability rounds to 0 from this hazard on.
 UNDERFLOW = 746.0
 
@@ -19,13 +29,17 @@ def hazard_at(reliability: float) -> float:
     return -math.log(reliability) if reliability > 0 else UNDERFLOW
 
 
+def _total_at(metric: str, value: float) -> float:
+    return hazard_at(value) if metric == "reliability" else 1 - value
+
+
 def on_hazard(limit: Limit) -> Limit:
-    """A limit on reliability as the same limit on the hazard; any other as it is."""
-    if limit.metric != "reliability":
+    """A limit on reliability or availability as the same limit on its linear total; any other as it is."""
+    if limit.metric not in LINEAR_TOTAL_OF:
         return limit
-    bound = hazard_at(limit.solver_bound)
+    bound = _total_at(limit.metric, limit.solver_bound)
     at_most, at_least = (bound, None) if limit.at_most is None else (None, bound)
-    return replace(limit, metric=HAZARD, at_most=at_most, at_least=at_least)
+    return replace(limit, metric=LINEAR_TOTAL_OF[limit.metric], at_most=at_most, at_least=at_least)
 
 
 def limits_on_totals(problem: ScheduleProblem) -> Iterator[Limit]:
@@ -38,9 +52,9 @@ def limits_on_totals(problem: ScheduleProblem) -> Iterator[Limit]:
 
 def linear_goal(goal: Objective) -> Objective:
     """The objective that ranks plans as `goal` does, and never underflows."""
-    if goal.name != "reliability":
+    if goal.name not in LINEAR_TOTAL_OF:
         return goal
-    return Objective(HAZARD, "min" if goal.sense == "max" else "max")
+    return Objective(LINEAR_TOTAL_OF[goal.name], "min" if goal.sense == "max" else "max")
 
 
 def loss(goal: Goal, values: Values) -> Floats:
@@ -51,15 +65,16 @@ def loss(goal: Goal, values: Values) -> Floats:
 
 def score_at(goal: Goal, lost: float) -> float:
     """The goal's own score at a given loss."""
-    if isinstance(goal, Fuzzy) or goal.name != "reliability":
+    if isinstance(goal, Fuzzy) or goal.name not in LINEAR_TOTAL_OF:
         return sign(goal) * lost + 0.0
-    return math.exp(-max(0.0, -sign(goal) * lost))
+    total = -sign(goal) * lost
+    return math.exp(-max(0.0, total)) if goal.name == "reliability" else 1 - total
 
 
 def loss_at(goal: Goal, score: float) -> float:
-    if isinstance(goal, Fuzzy) or goal.name != "reliability":
+    if isinstance(goal, Fuzzy) or goal.name not in LINEAR_TOTAL_OF:
         return sign(goal) * score
-    return -sign(goal) * hazard_at(score)
+    return -sign(goal) * _total_at(goal.name, score)
 
 
 def rewards_failures(problem: ScheduleProblem) -> bool:

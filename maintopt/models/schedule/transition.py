@@ -24,6 +24,7 @@ from maintopt.models.schedule.blocks import (
     JOB,
     JOB_DUE,
     LAST,
+    LAST_LOOK,
     LEAST_FREQUENCY,
     MISSED,
     NEVER,
@@ -106,11 +107,17 @@ def _window(clocks: Clocks, row: int, state: Indices) -> tuple[int, int]:
 
 @subroutine
 def _component(clocks: Clocks, row: int, period: int, action: int, state: Indices, outcome: Indices) -> None:
-    """The strongest action applies. The marks move as those of an IntervalRule do."""
+    """The strongest action applies, and is a look at a hidden one. The marks move as an IntervalRule's do."""
     own, effect, number = outcome[clocks.blocks.position[row]], action, period + 1
+    own[LAST_LOOK] = state[LAST]
     for item in range(clocks.sources.start[row], clocks.sources.start[row + 1]):
         if outcome[clocks.blocks.position[clocks.sources.items[item]], EFFECT]:
             effect = max(effect, clocks.source_actions[item])
+            state[LAST] = number if clocks.source_actions[item] == LEAVE else state[LAST]
+    if effect != LEAVE and clocks.look_lasts[row] == NEVER:
+        state[LAST] = number
+    if number - state[LAST] >= clocks.look_lasts[row]:
+        state[LAST] = 0
     own[JOB], own[EFFECT], own[COUNT] = action, effect, action != LEAVE
     own[DATE] = clocks.first_days[number] - 1
     if period < clocks.past:

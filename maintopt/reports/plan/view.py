@@ -329,7 +329,7 @@ class PlanView:
     @cached_property
     def spend(self) -> Floats:
         """The cost of each period's jobs and stops."""
-        return self.activity.by_period(self.data.money((MAINTAIN, REPLACE, STOP), self.data.inflation))
+        return self.activity.by_period(self.data.cash((MAINTAIN, REPLACE, STOP), self.data.inflation))
 
     @cached_property
     def hours(self) -> Floats:

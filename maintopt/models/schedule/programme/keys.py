@@ -123,7 +123,8 @@ class Task(Schema):
     """The asset's meter at its last job. It needs the asset's `reading`."""
     timing: Timing | None = None
     """A routine task keeps to its due dates, a statutory one is never late, and an optimised one is done
-    where it pays. Default: optimised if it maintains or replaces a component that wears, else routine."""
+    where it pays. Default: optimised if it maintains or replaces a component that wears, or inspects one
+    that gives warning or has an `outage_cost`; else routine."""
     tolerance: Tolerance | None = None
     """How far from its due date a job may be: a share of the frequency, or a duration such as "7D"."""
     season: Annotated[tuple[Month, ...], Field(min_length=1, max_length=12)] | None = None
@@ -150,6 +151,8 @@ class Task(Schema):
     """The components that its job maintains."""
     replaces: Names = ()
     """The components that its job replaces. With any, its cost is a replacement cost."""
+    inspects: Names = ()
+    """The components that its job looks at, for the signs of a failure or for a hidden one."""
 
     @property
     def work_hours(self) -> float | None:

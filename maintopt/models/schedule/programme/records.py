@@ -33,6 +33,8 @@ class TaskRow:
     """The rows of the tasks that it includes, with all that they include."""
     acts: dict[int, int]
     """By the row of each component that it names: MAINTAIN or REPLACE."""
+    inspects: tuple[int, ...]
+    """The rows of the components that it looks at."""
 
     @property
     def job(self) -> int:

@@ -1,6 +1,7 @@
 """The tasks as the arrays that the transition reads."""
 
 import datetime
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from maintopt.core.errors import Mistake, listed, refuse
 from maintopt.core.notices import Code, Notice
 from maintopt.core.space import Flags, Indices
+from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.blocks import (
     ALL_MONTHS,
     COMPONENT,
@@ -39,7 +41,7 @@ from maintopt.models.schedule.programme.frequency import (
     whole_days,
 )
 from maintopt.models.schedule.programme.records import TaskRow
-from maintopt.models.schedule.resolving.tasks import place_of
+from maintopt.models.schedule.resolving.tasks import place_of, standby_pairs
 from maintopt.models.schedule.spec import ScheduleSpec
 
 KINDS = {"routine": ROUTINE, "statutory": STATUTORY, "optimised": UNTIMED}
@@ -95,10 +97,14 @@ def _clocks(tasks: Sequence[TaskRow], spec: ScheduleSpec, repeats: Sequence[tupl
     includes: list[Sequence[int]] = [()] * count
     for task in tasks:
         includes[task.row] = task.includes
-        for row, action in (*((row, 0) for row in task.includes), *task.acts.items()):
+        for row, action in (*((row, LEAVE) for row in (*task.includes, *task.inspects)), *task.acts.items()):
             sources[row].append((task.row, action))
     sources += [[(row, 0)] for row, _ in repeats]
-    blocks = Blocks.of(count, ((source, row) for row, own in enumerate(sources) for source, _ in own))
+    ties = [(source, row) for row, own in enumerate(sources) for source, _ in own]
+    blocks, look_lasts = Blocks.of(count, [*ties, *standby_pairs(spec)]), np.zeros(count, np.intp)
+    look_lasts[: len(spec.components)] = [
+        NEVER if item.hidden else math.ceil(item.pf_interval or 0) for item in spec.components
+    ]
 
     def by_row(values: Sequence[object], otherwise: object, kind: type = np.intp) -> np.ndarray:
         array: np.ndarray = np.full(count, otherwise, kind)
@@ -115,7 +121,7 @@ def _clocks(tasks: Sequence[TaskRow], spec: ScheduleSpec, repeats: Sequence[tupl
         first_state[task.row, [DUE, DAY, UNDATED]] = _first_date(task, periods)
     return Clocks(
         blocks=blocks,
-        timed_blocks=np.unique(blocks.block_of[kind != COMPONENT]),
+        timed_blocks=np.unique(blocks.block_of[(kind != COMPONENT) | (look_lasts > 0)]),
         kind=kind,
         job=job,
         months=by_row([task.frequency.months for task in tasks], 0),
@@ -130,6 +136,7 @@ def _clocks(tasks: Sequence[TaskRow], spec: ScheduleSpec, repeats: Sequence[tupl
         includes=Lists.of(includes),
         sources=Lists.of([[source for source, _ in own] for own in sources]),
         source_actions=np.array([action for own in sources for _, action in own], np.int8),
+        look_lasts=look_lasts,
         rank=rank,
         occurrences=np.zeros((count, periods.count), np.int16),
         standing=np.zeros((count, periods.count), np.int16),

@@ -61,16 +61,22 @@ def with_full_names(spec: ScheduleSpec) -> ScheduleSpec:
             place = Key("tasks", str(index), "name")
             mistakes.append(Mistake("is also a component's name", "Rename one of them.", place, name))
         changes: dict[str, object] = {"name": name}
-        for key, names in (("includes", tasks), ("maintains", components), ("replaces", components)):
+        for key, names in (
+            ("includes", tasks),
+            *((key, components) for key in ("maintains", "replaces", "inspects")),
+        ):
             meant = {reference: names.meant(reference, task.asset) for reference in getattr(task, key)}
             wrong = (reference for reference, found in meant.items() if len(found) != 1)
             mistakes += [names.mistake(reference, Key("tasks", str(index), key)) for reference in wrong]
             changes[key] = tuple(dict.fromkeys(found[0] for found in meant.values() if found))
         renamed_tasks.append(_changed(task, changes))
+    renamed = []
+    for index, (item, name) in enumerate(zip(spec.components, components.full, strict=True)):
+        protected = components.meant(item.protects, item.asset) if item.protects else []
+        if item.protects and len(protected) != 1:
+            mistakes.append(components.mistake(item.protects, Key("components", str(index), "protects")))
+        renamed.append(_changed(item, {"name": name, "protects": next(iter(protected), None)}))
     refuse(mistakes)
-    renamed = [
-        _changed(item, {"name": name}) for item, name in zip(spec.components, components.full, strict=True)
-    ]
     lists = {"tasks": tuple(renamed_tasks), "components": tuple(renamed)}
     return spec.model_copy(update={key: rows for key, rows in lists.items() if rows})
 

@@ -25,6 +25,7 @@ class Jobs:
 
     costs: Amounts
     hours: Amounts
+    durations: Amounts
 
 
 def rows_of(spec: ScheduleSpec, programme: Programme | None) -> tuple[Row, ...]:
@@ -102,7 +103,11 @@ def jobs_of(spec: ScheduleSpec, programme: Programme | None) -> list[Jobs]:
     def of_component(item: Component) -> Jobs:
         maintenance = priced(item.maintenance_cost, item.maintenance_hours, item.crew)
         replacement = priced(item.replacement_cost, item.replacement_hours, item.crew)
-        return Jobs((maintenance, replacement), (item.maintenance_hours, item.replacement_hours))
+        return Jobs(
+            (maintenance, replacement),
+            (item.maintenance_hours, item.replacement_hours),
+            (item.maintenance_duration, item.replacement_duration),
+        )
 
     def of_task(task: TaskRow, unit: CostUnit) -> Jobs:
         hours = task.keys.work_hours
@@ -112,8 +117,8 @@ def jobs_of(spec: ScheduleSpec, programme: Programme | None) -> list[Jobs]:
             "jobs": 1.0,
         }
         if task.job == MAINTAIN:
-            return Jobs((costs[unit], None), (hours, None))
-        return Jobs((None, costs[unit]), (None, hours))
+            return Jobs((costs[unit], None), (hours, None), (task.keys.duration, None))
+        return Jobs((None, costs[unit]), (None, hours), (None, task.keys.duration))
 
     tasks = [of_task(task, programme.cost_unit) for task in programme.tasks] if programme else []
     return [*map(of_component, spec.components), *tasks]

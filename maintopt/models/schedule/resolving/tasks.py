@@ -25,7 +25,7 @@ from maintopt.models.schedule.programme.keys import SHUTDOWNS, Asset, Task, Timi
 from maintopt.models.schedule.programme.records import TaskRow
 from maintopt.models.schedule.spec import ScheduleSpec
 
-# The most tasks and components that `includes`, `package`, `maintains` and `replaces` may tie together.
+# The most tasks and components that `includes`, `package` and the keys of components may tie together.
 MAX_BLOCK_SIZE = 1_000
 DAY = datetime.timedelta(1)
 
@@ -54,16 +54,19 @@ def task_rows(spec: ScheduleSpec, warnings: list[str]) -> tuple[TaskRow, ...]:
         | {component_rows[name]: REPLACE for name in task.replaces}
         for task in spec.tasks
     ]
+    inspects = [tuple(component_rows[name] for name in task.inspects) for task in spec.tasks]
     timings = [
-        _timing(task, [spec.components[row] for row in own])
-        for task, own in zip(spec.tasks, acts, strict=True)
+        _timing(task, *([spec.components[row] for row in rows] for rows in own))
+        for task, *own in zip(spec.tasks, acts, inspects, strict=True)
     ]
     is_frequent = [frequency.is_shorter_than_a_period(periods) for frequency in frequencies]
     # An including job may fall on any day of its period, so a statutory date left out for it could be missed.
     on_own_dates = {
         index for index, timing in enumerate(timings) if timing == "statutory" and is_frequent[index]
     }
-    named = _all_included(spec, frequencies, acts)
+    named = _all_included(
+        spec, frequencies, [[*own, *seen] for own, seen in zip(acts, inspects, strict=True)]
+    )
     included = [[other for other in others if other not in on_own_dates] for others in named]
     rows = []
     for index, (task, frequency) in enumerate(zip(spec.tasks, frequencies, strict=True)):
@@ -81,6 +84,7 @@ def task_rows(spec: ScheduleSpec, warnings: list[str]) -> tuple[TaskRow, ...]:
                 shutdown=max(shutdowns, key=SHUTDOWNS.index),
                 includes=tuple(first_row + other for other in included[index]),
                 acts=acts[index],
+                inspects=inspects[index],
             )
         )
     refuse(mistake for index, row in enumerate(rows) for mistake in _mistakes(index, row, rows, spec))
@@ -147,16 +151,17 @@ def _since(task: Task, frequency: Frequency, first_due: datetime.date | None, pe
     return 0.0
 
 
-def _timing(task: Task, components: Sequence[Component]) -> Timing:
+def _timing(task: Task, components: Sequence[Component], inspected: Sequence[Component]) -> Timing:
     if task.timing:
         return task.timing
     is_single = task.next_due is not None and not task.frequency
     wears = any(item.calendar_intensity > 0 and item.exponent > 1 for item in components)
-    return "optimised" if wears and not is_single else "routine"
+    finds = any(item.pf_interval or item.outage_cost is not None for item in inspected)
+    return "optimised" if (wears or finds) and not is_single else "routine"
 
 
 def _all_included(
-    spec: ScheduleSpec, frequencies: Sequence[Frequency], acts: Sequence[Mapping[int, int]]
+    spec: ScheduleSpec, frequencies: Sequence[Frequency], acts: Sequence[Sequence[int]]
 ) -> list[list[int]]:
     """For each task, by its position, the tasks that it includes and all that they include."""
     positions = {task.name: index for index, task in enumerate(spec.tasks)}
@@ -181,16 +186,24 @@ def _all_included(
     return [sorted(found) for found in direct]
 
 
+def standby_pairs(spec: ScheduleSpec) -> list[tuple[int, int]]:
+    """The rows of each two components of which one protects the other, the lower first."""
+    rows = {item.name: row for row, item in enumerate(spec.components)}
+    pairs = (sorted((rows[item.name], rows[item.protects])) for item in spec.components if item.protects)
+    return [(first, second) for first, second in pairs if first != second]
+
+
 def _refuse_large_blocks(
     spec: ScheduleSpec,
     includes: Sequence[set[int]],
     packages: Sequence[list[int]],
-    acts: Sequence[Mapping[int, int]],
+    acts: Sequence[Sequence[int]],
 ) -> None:
     count = len(spec.tasks)
     pairs = [(index, other) for index in range(count) for other in includes[index]]
     pairs += [(members[0], other) for members in packages for other in members]
     pairs += [(index, count + row) for index in range(count) for row in acts[index]]
+    pairs += [(count + duty, count + standby) for duty, standby in standby_pairs(spec)]
     ties = [(min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]]
     blocks = Blocks.of(count + len(spec.components), ties)
     if (size := blocks.sizes.max()) > MAX_BLOCK_SIZE:
@@ -228,7 +241,7 @@ def _notes(
     tasks: Sequence[TaskRow], spec: ScheduleSpec, assets: Mapping[str | None, Asset], not_included: set[int]
 ) -> Iterator[Notice]:
     known = {asset.name for asset in spec.assets}
-    acted_on = {row for task in tasks for row in task.acts}
+    acted_on = {row for task in tasks for row in (*task.acts, *task.inspects)}
     named = dict.fromkeys([task.asset for task in spec.tasks] + [item.asset for item in spec.components])
     findings = {
         "The assets have no entry for {}, so it has no area and is taken to run all the time.": [

@@ -22,7 +22,7 @@ from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE, MAINTAIN, REPL
 from maintopt.models.schedule.blocks import JOB_DUE, NEVER, Clocks
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.key_types import OrInfinite, WrittenDate
-from maintopt.models.schedule.periods import DAYS, MONTHS
+from maintopt.models.schedule.periods import DAYS, MONTHS, Periods
 from maintopt.models.schedule.plant import Activity, Plant
 from maintopt.models.schedule.programme.frequency import Term, as_calendar_time
 from maintopt.models.schedule.rules.base import Rule, clauses, figure
@@ -201,7 +201,7 @@ class IntervalRule(Rule):
 
 def counters(components: Sequence[ComponentKeys], plant: Plant) -> tuple[Floats, Floats]:
     """For each component: the periods since its last job, and since its last replacement, at the start."""
-    since_work = _counter([_since_work(item, plant) for item in components], plant)
+    since_work = _counter([given_since_work(item, plant.periods) for item in components], plant)
     return since_work, _counter([item.since_replacement for item in components], plant)
 
 
@@ -296,10 +296,10 @@ def _counter(given: Sequence[float | None], plant: Plant) -> Floats:
     )
 
 
-def _since_work(keys: ComponentKeys, plant: Plant) -> float | None:
+def given_since_work(keys: ComponentKeys, periods: Periods) -> float | None:
     if keys.last_work is None:
         return keys.since_work
     # Plans date their work on a period's last day. A yearly job of 31 October is next due in October.
-    from_next_day = plant.periods.since(keys.last_work + datetime.timedelta(1))
-    ends_a_period = plant.periods.unit != "day" and from_next_day >= 0 and from_next_day.is_integer()
-    return from_next_day if ends_a_period else plant.periods.since(keys.last_work)
+    from_next_day = periods.since(keys.last_work + datetime.timedelta(1))
+    ends_a_period = periods.unit != "day" and from_next_day >= 0 and from_next_day.is_integer()
+    return from_next_day if ends_a_period else periods.since(keys.last_work)

@@ -24,7 +24,7 @@ class Keys(Schema):
 def rules(keys: Keys, plant: Plant, warnings: list[str], group: Group | None = None) -> Iterator[LinearLimit]:
     if not keys.max_spend_per_year:
         return
-    form = plant.money((MAINTAIN, REPLACE, STOP), plant.inflation, group)
+    form = plant.cash((MAINTAIN, REPLACE, STOP), plant.inflation, group)
     budgets = plant.periods.by_year(keys.max_spend_per_year)
     if group:
         words = {"subject": group.subject, "group": group.name}

@@ -95,7 +95,7 @@ def _load_limit(model: Model, prices: Prices, solution: Solution, row: int, amou
     solution.loads[row] += amount
     after = solution.loads[row] - model.bounds[row]
     solution.sums[PENALTY] += prices.penalties[row] * (max(0.0, after) - max(0.0, before))
-    solution.sums[OVERLOADED] += (after > 0) - (before > 0)
+    solution.sums[OVERLOADED] += int(after > 0) - int(before > 0)
 
 
 @subroutine

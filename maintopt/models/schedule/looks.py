@@ -1,0 +1,120 @@
+"""What looks do to a component's failures in one period. The evaluator and the search both call this.
+
+docs/risk.md states the formulas. `last_look` is the period (from 1) at whose end the component was last
+looked at, or 0 for the look before the start.
+"""
+
+import math
+
+import numpy as np
+
+from maintopt.core.kernels import inner_kernel, subroutine
+from maintopt.core.space import Floats, Indices
+from maintopt.models.schedule.watched import HIDDEN, WARNS, Watched
+
+# Gauss-Legendre's rule on the square root of the time, which also suits a hazard that is steep at age 0.
+_roots, _weights = np.polynomial.legendre.leggauss(16)
+SHARES, WEIGHTS = ((_roots + 1) / 2) ** 2, _weights * (_roots + 1) / 2
+# Below this hazard, a series keeps more digits than the closed form.
+SMALL_HAZARD = 1e-4
+
+
+@subroutine
+def _since_look(watched: Watched, row: int, period: int, last_look: int) -> float:
+    return period - last_look if last_look else period + watched.since_look[row]
+
+
+@subroutine
+def _test_interval(watched: Watched, row: int, period: int) -> float:
+    return watched.test_intervals[watched.tested[row], period] if watched.tested[row] >= 0 else np.inf
+
+
+@subroutine
+def _mean_at_constant_rate(hazard: float) -> float:
+    """The mean chance of lying failed over a time that starts with a look, and has this hazard."""
+    if hazard < SMALL_HAZARD:
+        return hazard * (1 / 2 - hazard * (1 / 6 - hazard / 24))
+    return 1 + math.expm1(-hazard) / hazard
+
+
+@subroutine
+def _mean_chance(watched: Watched, row: int, looked: float, first: float, last: float) -> float:
+    """The mean chance of lying failed between two ages, after a look at the age `looked`."""
+    intensity, beta = watched.intensity[row], watched.beta[row]
+    if beta == 1:
+        failed = -math.expm1(-intensity * (first - looked))
+        return failed + (1 - failed) * _mean_at_constant_rate(intensity * (last - first))
+    mean, at_look = 0.0, looked**beta
+    for at in range(len(SHARES)):
+        mean -= WEIGHTS[at] * math.expm1(
+            intensity * (at_look - (first + SHARES[at] * (last - first)) ** beta)
+        )
+    return mean
+
+
+@subroutine
+def _ages(watched: Watched, row: int, period: int, age: float, last_look: int) -> tuple[float, float]:
+    """A hidden component's age at the last look, and now. At a constant rate only their difference counts."""
+    since = _since_look(watched, row, period, last_look)
+    return (0.0, since) if watched.beta[row] == 1 else (max(age - since, 0.0), age)
+
+
+@subroutine
+def under_looks(
+    watched: Watched, row: int, period: int, age: float, last_look: int, hazard: float, failures: float
+) -> tuple[float, float, float, float]:
+    """A period's hazard, failures, failures found in time and unavailability.
+
+    `hazard` and `failures` are what they would be if failures were evident, from `age` at the period's start.
+    """
+    interval = _test_interval(watched, row, period)
+    if watched.showing[row] == WARNS:
+        warning = watched.pf_interval[row]
+        seen = max(warning - _since_look(watched, row, period, last_look), warning / interval)
+        share = watched.detection[row] * min(seen, 1.0)
+        return hazard * (1 - share), failures * (1 - share), failures * share, 0.0
+    if watched.showing[row] != HIDDEN:
+        return hazard, failures, 0.0, 0.0
+    quantity, beta = watched.quantity[row], watched.beta[row]
+    if interval < np.inf:
+        between = hazard / quantity * interval
+        return hazard, -quantity * math.expm1(-between) / interval, 0.0, _mean_at_constant_rate(between)
+    looked, age = _ages(watched, row, period, age, last_look)
+    working = math.exp(watched.intensity[row] * (looked**beta - age**beta))
+    unavailability = _mean_chance(watched, row, looked, age, age + 1)
+    return hazard, -quantity * working * math.expm1(-hazard / quantity), 0.0, unavailability
+
+
+@subroutine
+def mean_since_look(
+    watched: Watched, row: int, period: int, age: float, last_look: int, hazard: float
+) -> float:
+    """A hidden component's mean unavailability from its last look to the end of a period."""
+    interval = _test_interval(watched, row, period)
+    if interval < np.inf:
+        return _mean_at_constant_rate(hazard / watched.quantity[row] * interval)
+    looked, age = _ages(watched, row, period, age, last_look)
+    return _mean_chance(watched, row, looked, looked, age + 1)
+
+
+@inner_kernel
+def apply_looks(
+    watched: Watched, rows: Indices, ages: Floats, last_looks: np.ndarray, figures: Floats
+) -> None:
+    """`figures` is by figure, plan, one of `rows` and period, and comes with the first two filled in.
+
+    The figures are those of `under_looks`, and then that of `mean_since_look`.
+    """
+    for plan in range(len(ages)):
+        for at, row in enumerate(rows):
+            for period in range(ages.shape[2]):
+                age, last_look, own = (
+                    ages[plan, at, period],
+                    last_looks[plan, at, period],
+                    figures[:, plan, at, period],
+                )
+                if watched.showing[row] == HIDDEN:
+                    own[4] = mean_since_look(watched, row, period, age, last_look, own[0])
+                own[0], own[1], own[2], own[3] = under_looks(
+                    watched, row, period, age, last_look, own[0], own[1]
+                )
