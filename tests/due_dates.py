@@ -28,6 +28,8 @@ class Step(NamedTuple):
     effect: int
     """The strongest action on a component; 1 for a task that is done, whether paid for or included."""
     day: date | None = None
+    is_due: bool = False
+    """Whether a frequent task has a due date in the period."""
 
 
 class Programme:
@@ -55,8 +57,10 @@ class Programme:
         )
         parts = [self.units[name] for name in (*keys.get("maintains", ()), *keys.get("replaces", ()))]
         wears = any(weibull(unit) and weibull(unit)[1] > 1 for unit in parts)
+        looked_at = [self.units[name] for name in keys.get("inspects", ())]
+        pays = wears or any(unit.keys() & {"pf_interval", "outage_cost"} for unit in looked_at)
         once = task.frequency is None and "next_due" in keys
-        task.timing = keys.get("timing", "optimised" if wears and not once else "routine")
+        task.timing = keys.get("timing", "optimised" if pays and not once else "routine")
         if task.frequency and task.frequency[0] and self.period[0]:
             task.frequent = task.frequency[0] < self.period[0]
         elif task.frequency:
@@ -125,6 +129,13 @@ class Programme:
         months = 12 * (self.start.year - day.year) + self.start.month - day.month
         return self.in_periods((months, self.start.day - day.day))
 
+    def since(self, task):
+        """The periods from a task's last job to the start, or None if no date tells."""
+        if task.frequency and task.keys.keys() & {"next_due", "last_reading"}:
+            due = task.due(task.given_count(self.start))
+            return self.in_periods(task.frequency) + self.periods_since(due + DAY)
+        return self.periods_since(task.keys["last_done"] + DAY) if "last_done" in task.keys else None
+
     def has_season(self, task, period):
         return task.first_day(self.periods[period][0], True) <= self.periods[period][1]
 
@@ -176,7 +187,7 @@ class Programme:
         while task.due(count) <= self.periods[period][1]:
             dates, count = dates + 1, task.following(count)
         jobs = max(0, dates - sum(step.count for step in including))
-        return count, Step(int(jobs > 0), jobs, int(bool(dates or including)))
+        return count, Step(int(jobs > 0), jobs, int(bool(dates or including)), is_due=dates > 0)
 
     def task_step(self, task, before, period, marked, including, faults):
         (first, last), count = self.periods[period], before[task.name]
@@ -272,10 +283,7 @@ class Programme:
         """A job may wait for its season. The plan's end serves as well as a job."""
         if "max_stretch" not in self.scenario or not task.frequency:
             return True
-        keys, frequency = task.keys, self.in_periods(task.frequency)
-        since = self.periods_since(keys["last_done"] + DAY) if "last_done" in keys else 0
-        if keys.keys() & {"next_due", "last_reading"}:
-            since = frequency + self.periods_since(task.due(task.given_count(self.start)) + DAY)
+        frequency, since = self.in_periods(task.frequency), self.since(task) or 0
         for period, step in enumerate(row[:-1]):
             since = 0 if step.effect else since + 1
             must = not step.effect and since + 1 > self.scenario["max_stretch"] * frequency + 1e-9

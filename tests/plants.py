@@ -13,7 +13,7 @@ import numpy as np
 from scipy.integrate import quad
 
 from tests import schedules
-from tests.schedules import COSTS, PERIODS_PER_YEAR, STRICT, keeps
+from tests.schedules import COSTS, PERIODS_PER_YEAR, SHARES, STRICT, keeps
 
 MAX_PLANS = 3**10
 START = datetime.date(2027, 1, 1)
@@ -94,11 +94,15 @@ def weibull(unit):
 def groups_of(scenario):
     """Each group's keys, with a mask of its `members`. The plant comes first."""
     limits, units = scenario.get("limits", {}), scenario["components"]
-    names = {"max_jobs_per_stop": "max_jobs", "max_hours_per_stop": "max_hours"}
+    names = {
+        "max_jobs_per_stop": "max_jobs",
+        "max_hours_per_stop": "max_hours",
+        "max_stop_duration": "max_duration",
+    }
     plant = {
         names.get(key, key): limits[key] for key in (*names, "max_stops", "no_stop_periods") if key in limits
     }
-    plant["stop_cost"] = scenario.get("stop_cost", 0)
+    plant |= {key: scenario.get(key, 0) for key in ("stop_cost", "downtime_cost")}
     groups = {PLANT: plant | {"members": np.array([not unit.get("online") for unit in units])}}
 
     def plain(name):
@@ -238,6 +242,8 @@ def metrics(shares, periods=None):
     """Each plan's metrics over its first periods, or over all."""
     values = {name: share[:, :periods].sum(axis=1) for name, share in shares.items()}
     values["reliability"] = np.exp(-values.pop("hazard"))
+    if "uptime" in shares:
+        values["availability"] = values.pop("uptime") / shares["uptime"][:, :periods].shape[1]
     values["planned_cost"] = values["maintenance_cost"] + values["replacement_cost"] + values["stop_cost"]
     return values
 
@@ -278,7 +284,7 @@ def keeps_period_length(scenario, plans, slack):
 def keeps_group_limits(scenario, plans, slack):
     allowed, past = np.ones(len(plans.actions), bool), done_periods(scenario)
     for name, group in groups_of(scenario).items():
-        for key in ("max_jobs", "max_hours"):
+        for key in ("max_jobs", "max_hours", "max_duration"):
             if key in group:
                 kept = keeps(key, plans.rows[name, key], by_period(group[key], scenario), slack)
                 allowed &= kept[:, past:].all(axis=1)
@@ -305,7 +311,7 @@ def keeps_budgets(scenario, plans, slack):
 def keeps_totals(scenario, plans, slack):
     allowed = np.ones(len(plans.actions), bool)
     for key, bound in scenario.get("limits", {}).items():
-        if key[4:] in (*COSTS, "total_cost", "reliability"):
+        if key[4:] in (*COSTS, "total_cost", *SHARES):
             allowed &= keeps(key[4:], plans.values[key[4:]], bound, slack)
     return allowed
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from tests import programmes, random_plants
 from tests.due_dates import PERIOD, Programme
-from tests.plants import actions_of, length
-from tests.schedules import COSTS
+from tests.plants import PLANT, actions_of, length, weibull
+from tests.schedules import COSTS, SHARES
 from tests.task_dates import days_in, span_of
 
 FEATURES = (
@@ -26,6 +26,8 @@ FEATURES = (
     "max_stretch",
     "regular",
 )
+# These are off unless they are asked for.
+RISKS = ("stop_lengths", "warning_signs", "hidden", "standby")
 MAX_PLANS = 1_500
 # By the length of a period: frequencies that are planned, and those of frequent tasks.
 FREQUENCIES = {
@@ -46,12 +48,18 @@ def random_programme(
 
     Switch off any of FEATURES by name, as in `random_programme(3, regular=False, goals=["cost"])`.
     """
-    if unknown := features.keys() - set(FEATURES):
+    if unknown := features.keys() - {*FEATURES, *RISKS}:
         raise TypeError(f"no such features: {sorted(unknown)}")
-    rng, features = np.random.default_rng([seed, 2]), dict.fromkeys(FEATURES, True) | features
+    features = dict.fromkeys(FEATURES, True) | dict.fromkeys(RISKS, False) | features
+    rng = np.random.default_rng([seed, 2])
     while True:
         if scenario := Generator(rng, features, infeasible).programme(goals):
             return scenario
+
+
+def random_risks(seed, goals=("cost", "cost", "cost", "reliability", "availability", "fuzzy"), **features):
+    """A `random_programme` with stop lengths and inspections. Any of RISKS may be switched off too."""
+    return random_programme(seed, goals, **dict.fromkeys(RISKS, True) | features)
 
 
 class Generator(random_plants.Generator):
@@ -82,10 +90,14 @@ class Generator(random_plants.Generator):
         for part in units:
             part["asset"] = self.one_of(assets)["name"]
             self.act_on(part)
+        if self.features["warning_signs"] or self.features["hidden"]:
+            self.add_inspections()
         self.nest(tasks)
         self.add_policies()
         self.add_rates()
         self.add_groups()
+        if self.features["stop_lengths"]:
+            self.add_stop_lengths()
         self.add_past()
         try:
             self.plans = programmes.all_plans(scenario, MAX_PLANS)
@@ -94,6 +106,7 @@ class Generator(random_plants.Generator):
         if len(self.plans.actions) < (1 if self.sometimes(0.1) else 4):
             return None
         self.add_limits()
+        self.add_risk_limits()
         scenario["goal"] = self.goal(self.one_of(goals))
         return scenario
 
@@ -170,6 +183,82 @@ class Generator(random_plants.Generator):
             task.setdefault(self.one_of(keys), []).append(unit["name"])
             if "frequency" in task and self.sometimes(0.2):
                 task.setdefault("timing", self.one_of(["routine", "optimised"]))
+
+    def add_inspections(self):
+        units, tasks = self.scenario["components"], self.scenario["tasks"]
+        if len(units) < 2 or self.sometimes(0.2):
+            # `part` would give dates, now that there is a start.
+            unit = {"name": "device", "asset": tasks[0]["asset"], "online": bool(self.sometimes(0.5))}
+            unit |= {"scale": self.whole(4, 20), "shape": self.one_of([0.7, 1, 1, 2.5]), "alpha": 0.4}
+            units.append(unit | {"initial_age": self.duration(0, 4), "failure_cost": self.cost(600)})
+            if self.sometimes(0.4):
+                self.act_on(units[-1])
+        for unit in filter(weibull, units):
+            if "on_failure" not in unit and self.sometimes(0.45, "hidden"):
+                unit["hidden"] = True
+            elif self.sometimes(0.7, "warning_signs"):
+                unit |= {
+                    "pf_interval": self.one_of([0.2, 0.6, 1, 1.5, 2, 3.25]),
+                    "found_cost": self.cost(150),
+                }
+                if self.sometimes(0.6):
+                    unit["detection"] = self.one_of([0.5, 0.9])
+            else:
+                continue
+            for task in self.some(tasks, 0.25) or [self.one_of(tasks)]:
+                task.setdefault("inspects", []).append(unit["name"])
+            if self.sometimes(0.4):
+                unit["since_work"] = self.duration(0, 3)
+        duties = [unit["name"] for unit in filter(weibull, units) if "hidden" not in unit]
+        for unit in (unit for unit in units if "hidden" in unit):
+            if duties and self.sometimes(0.6, "standby"):
+                unit |= {"protects": self.one_of(duties), "outage_cost": self.cost(4000)}
+            elif self.sometimes(0.8):
+                unit |= {"demands": self.one_of([0.05, 0.3, 2]), "outage_cost": self.cost(3000)}
+
+    def add_stop_lengths(self):
+        scenario, groups = self.scenario, self.scenario["groups"]
+        if self.sometimes(0.85):
+            scenario["downtime_cost"] = self.over_time(lambda: self.whole(12, 50))
+        for name, group in groups.items():
+            # Groups that are free in the plant's stop may not add up to more than its rate.
+            may_pay = "downtime_cost" in scenario or not group.get("free_in_plant_stop")
+            if may_pay and self.sometimes(0.2 if name == "fitters" else 0.7):
+                group["downtime_cost"] = self.over_time(lambda: self.whole(0, 6))
+        if "fitters" in groups and self.sometimes(0.7):
+            groups["fitters"]["people"] = self.whole(1, 3)
+        if others := self.some([task for task in scenario["tasks"] if "crew" not in task], 0.5):
+            groups["wiremen"] = {"people": self.whole(1, 2)}
+            for task in others:
+                task["crew"] = "wiremen"
+        for task in scenario["tasks"]:
+            if self.sometimes(0.4):
+                task["duration"] = self.duration(1, 9)
+            if self.sometimes(0.3):
+                task.setdefault("shutdown", self.one_of(["area", "plant"]))
+        for unit in scenario["components"]:
+            for work in ("maintenance", "replacement"):
+                if f"{work}_cost" in unit and self.sometimes(0.8):
+                    unit[f"{work}_duration"] = self.duration(1, 8)
+            if weibull(unit) and self.sometimes(0.7):
+                unit["failure_duration"] = self.duration(2, 30)
+
+    def add_risk_limits(self):
+        scenario, rows = self.scenario, self.plans.rows
+        for unit in scenario["components"]:
+            if "hidden" in unit and self.sometimes(0.4):
+                reached = self.quantile(rows[unit["name"], "max_unavailability"].max(axis=1))
+                if 0 < reached < 1:
+                    self.propose(unit, "max_unavailability", reached)
+        if not self.features["stop_lengths"]:
+            return
+        for name, keys in {PLANT: scenario["limits"], **scenario["groups"]}.items():
+            if self.sometimes(0.25 if name is PLANT else 0.12):
+                key = "max_stop_duration" if name is PLANT else "max_duration"
+                longest = round(self.quantile(rows[name, "max_duration"].max(axis=1)), 1) + 0.1
+                self.propose(keys, key, self.over_time(lambda top=longest: top + self.one_of([0, 0, 3])))
+        if self.sometimes(0.25, "totals") and (lost := self.quantile(1 - self.plans.values["availability"])):
+            self.propose(scenario["limits"], "min_availability", 1 - lost)
 
     def nest(self, tasks):
         """A task mostly includes more frequent ones. A frequent task never includes a planned one."""
@@ -248,10 +337,21 @@ class Generator(random_plants.Generator):
         if kind != "fuzzy":
             return {"kind": kind}
         weights, levels = dict.fromkeys((*COSTS, "reliability"), 0), {}
+        availability = self.plans.values["availability"]
+        if self.features["stop_lengths"] and np.ptp(availability) > 1e-4 and self.sometimes(0.7):
+            weights["availability"] = self.one_of([0.5, 1, 3])
+            levels["availability"] = {
+                "best": float(availability.max()),
+                "worst": float(availability.min() - 0.01 * np.ptp(availability)),
+            }
         for name, values in self.plans.values.items():
-            if name in weights and values.max() > 1.01 * values.min() and self.sometimes(0.8):
+            if (
+                name in weights.keys() - levels.keys()
+                and values.max() > 1.01 * values.min()
+                and self.sometimes(0.8)
+            ):
                 low, high = 0.99 * float(values.min()), 1.01 * float(values.max())
-                ends = (min(high, 1.0), low) if name == "reliability" else (low, high)
+                ends = (min(high, 1.0), low) if name in SHARES else (low, high)
                 weights[name], levels[name] = (
                     self.one_of([0.5, 1, 3]),
                     dict(zip(("best", "worst"), ends, strict=True)),

@@ -10,6 +10,7 @@ import numpy as np
 
 EXAMPLES = Path(__file__).parent.parent / "scenarios"
 COSTS = ("failure_cost", "maintenance_cost", "replacement_cost", "stop_cost")
+SHARES = ("reliability", "availability")
 PERIODS_PER_YEAR = {"week": 52, "month": 12, "quarter": 4, "year": 1}
 # A solver must find a plan that is this close to a limit, and must refuse one that is that far past it.
 STRICT, LENIENT = 1e-12, 2e-9
@@ -184,8 +185,8 @@ def longest_length(scenario, plans):
 
 
 def keeps(name, value, bound, slack):
-    """Whether a figure keeps its bound, to within a relative slack. Only reliability is bounded below."""
-    if name == "reliability":
+    """Whether a figure keeps its bound, to within a relative slack. Only shares are bounded below."""
+    if name in SHARES:
         return value >= bound - slack * min(bound, 1 - bound) - (4e-16 * bound if slack > STRICT else 0)
     return value <= np.multiply(bound, 1 + slack)
 
@@ -239,15 +240,15 @@ class Scores:
 
 def scores(scenario, plans, slack=STRICT):
     goal, allowed = scenario.get("goal", {"kind": "cost"}), within_limits(scenario, plans, slack)
-    score = plans.values["reliability"] if goal["kind"] == "reliability" else -plans.values["total_cost"]
+    score = plans.values[goal["kind"]] if goal["kind"] in SHARES else -plans.values["total_cost"]
     total, degrees, resolution = np.zeros(len(score)), [], 0.0
     if goal["kind"] != "fuzzy":
         return Scores(allowed, score, total, resolution)
-    for name in (*COSTS, "reliability"):
-        weight, value = goal.get("weights", {}).get(name, 1), plans.values[name]
+    for name in (*COSTS, *SHARES):
+        weight = goal.get("weights", {}).get(name, int(name != "availability"))
         if weight == 0:
             continue
-        side = -1 if name == "reliability" else 1
+        value, side = plans.values[name], -1 if name in SHARES else 1
         levels = {"best": side * (side * value).min(), "worst": side * (side * value).max()}
         levels |= goal.get("levels", {}).get(name, {})
         best, worst = levels["best"], levels["worst"]
