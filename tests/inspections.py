@@ -73,8 +73,9 @@ def hidden_row(programme, unit, since, effects, looks, spacing):
             failures = chance_failed(age + 1, *life) - chance_failed(age, *life)
             unavailability = time_failed(age, age + 1, *life)
         failed += unavailability
-        is_waived = period < programme.past or (period == programme.past and look and looked_at < age)
-        yield failures, unavailability, 0 if is_waived else failed / (age + 1 - looked_at)
+        mean = unavailability if every < math.inf else failed / (age + 1 - looked_at)
+        # No look can come before the end of the first period that remains.
+        yield failures, unavailability, mean if period > programme.past else 0
         age = [1, unit.get("alpha", 1), 0][effect] * (age + 1)
         if look:
             looked_at, failed = age, 0.0
