@@ -20,7 +20,7 @@ SMALL_HAZARD = 1e-4
 
 
 @subroutine
-def _since_look(watched: Watched, row: int, period: int, last_look: int) -> float:
+def since_look(watched: Watched, row: int, period: int, last_look: int) -> float:
     return period - last_look if last_look else period + watched.since_look[row]
 
 
@@ -55,7 +55,7 @@ def _mean_chance(watched: Watched, row: int, looked: float, first: float, last: 
 @subroutine
 def _ages(watched: Watched, row: int, period: int, age: float, last_look: int) -> tuple[float, float]:
     """A hidden component's age at the last look, and now. At a constant rate only their difference counts."""
-    since = _since_look(watched, row, period, last_look)
+    since = since_look(watched, row, period, last_look)
     return (0.0, since) if watched.beta[row] == 1 else (max(age - since, 0.0), age)
 
 
@@ -70,7 +70,7 @@ def under_looks(
     interval = _test_interval(watched, row, period)
     if watched.showing[row] == WARNS:
         warning = watched.pf_interval[row]
-        seen = max(warning - _since_look(watched, row, period, last_look), warning / interval)
+        seen = max(warning - since_look(watched, row, period, last_look), warning / interval)
         share = watched.detection[row] * min(seen, 1.0)
         return hazard * (1 - share), failures * (1 - share), failures * share, 0.0
     if watched.showing[row] != HIDDEN:

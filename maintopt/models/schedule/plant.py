@@ -389,6 +389,10 @@ class Activity:
         """The action that applies to each row, whether it is the row's own or comes with another's job."""
         return self.timeline.effects if self._has_timeline else self._given
 
+    @property
+    def last_looks(self) -> np.ndarray:
+        return self.timeline.last_looks if self._has_timeline else np.zeros(self._given.shape, np.int32)
+
     @cached_property
     def _risks(self) -> dict[str, Floats]:
         plant, rows = self.plant, self.plant.watched_rows
@@ -403,11 +407,10 @@ class Activity:
         def stacked(array: np.ndarray) -> np.ndarray:
             return np.ascontiguousarray(array[..., rows, :].reshape(-1, len(rows), plant.periods.count))
 
-        looks = self.timeline.last_looks if self._has_timeline else np.zeros(ages.shape, np.int32)
         names = (*risks, "found", "unavailability", "mean_since_look")
         risks = {name: risks[name].copy() if name in risks else np.zeros(ages.shape) for name in names}
         figures = np.array([*map(stacked, risks.values())])
-        apply_looks(plant.watched, rows, stacked(ages), stacked(looks), figures)
+        apply_looks(plant.watched, rows, stacked(ages), stacked(self.last_looks), figures)
         for array, own in zip(risks.values(), figures, strict=True):
             array[..., rows, :] = own.reshape(*ages.shape[:-2], len(rows), -1)
         return risks

@@ -10,6 +10,7 @@ from maintopt.models.schedule.actions import LEAVE, MAINTAIN
 from maintopt.models.schedule.blocks import Blocks, Lists
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.networks import Networks
+from maintopt.models.schedule.watched import Watched
 from maintopt.solvers.decomposition.subproblem import Components, components_of
 
 
@@ -25,30 +26,45 @@ class BlockModel(NamedTuple):
     """Those of RelaxedNetworks, or none where the networks are the blocks' own."""
     modes: Lists
     """By block: its units that wear, from the one that the cheapest task acts on."""
+    steady_modes: Lists
+    """By block: its units that fail and do not wear."""
+    standbys: Lists
+    """By block: its units that protect another."""
+    has_looks: Flags
+    """By block: whether it has a watched component."""
+    watched: Watched
+    wears: Flags
     is_maintainable: Flags
+    """Some maintenance leaves it part of its age."""
     job: Actions
     """The action of a task's job."""
     sources: Lists
-    """The tasks that act on a component, or that include a task."""
+    """The tasks that act on a component or inspect it, or that include a task."""
     includes: Lists
     mode_counts: Indices
-    """How many of those modes a task acts on."""
+    """How many of those modes a task acts on or inspects."""
 
 
 def block_model(data: ScheduleData) -> BlockModel:
     blocks, count = data.blocks, len(data.names)
     has_network = np.zeros(len(blocks.sizes), bool)
-    has_network[blocks.block_of[data.task_jobs > LEAVE]] = True
-    wears = (data.laws.intensity > 0) & (data.laws.beta != 1) & has_network[blocks.block_of]
+    if data.clocks:
+        has_network[data.clocks.timed_blocks] = True
+    fails = (data.laws.intensity > 0) & has_network[blocks.block_of]
+    wears = fails & (data.laws.beta != 1)
     is_maintainable, cheapest_task = data.available[:, MAINTAIN].copy(), np.full(count, np.inf)
     mode_counts = np.zeros(count, np.intp)
     for task in data.tasks:
-        for unit, action in task.acts.items():
+        for unit, action in (*task.acts.items(), *((unit, LEAVE) for unit in task.inspects)):
             is_maintainable[unit] |= action == MAINTAIN
             cheapest_task[unit] = min(cheapest_task[unit], data.cost[task.row, task.job])
             mode_counts[task.row] += wears[unit]
-    modes = np.flatnonzero(wears)
-    modes = modes[np.lexsort((cheapest_task[modes], blocks.block_of[modes]))]
+
+    def by_block(chosen: Flags) -> Lists:
+        units = np.flatnonzero(chosen)
+        units = units[np.lexsort((cheapest_task[units], blocks.block_of[units]))]
+        return Lists(np.searchsorted(blocks.block_of[units], np.arange(len(blocks.start))), units)
+
     none = Lists(np.zeros(count + 1, np.intp), np.zeros(0, np.intp))
     return BlockModel(
         components_of(data),
@@ -56,8 +72,13 @@ def block_model(data: ScheduleData) -> BlockModel:
         has_network,
         data.networks,
         np.zeros((0, data.periods.count), np.intp),
-        Lists(np.searchsorted(blocks.block_of[modes], np.arange(len(blocks.start))), modes),
-        is_maintainable,
+        by_block(wears),
+        by_block(fails & ~wears),
+        by_block(data.watched.protects >= 0),
+        np.isin(np.arange(len(blocks.sizes)), blocks.block_of[data.watched_rows]),
+        data.watched_in_force,
+        wears,
+        is_maintainable & (data.age_factor[:, MAINTAIN] > 0),
         data.task_jobs,
         data.clocks.sources if data.clocks else none,
         data.clocks.includes if data.clocks else none,

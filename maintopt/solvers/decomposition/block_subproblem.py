@@ -14,19 +14,28 @@ from maintopt.core.kernels import address_of, call_at, inner_kernel, subroutine
 from maintopt.core.space import Actions, Floats, Indices
 from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE
 from maintopt.models.schedule.networks import MAX_NODES
+from maintopt.models.schedule.watched import HIDDEN, OUTAGE
 from maintopt.solvers.decomposition import block_tables, subproblem
 from maintopt.solvers.decomposition.block_model import BlockModel, items_of, members
-from maintopt.solvers.decomposition.block_tables import BlockPrices, Tables, job_and_effect
+from maintopt.solvers.decomposition.block_prices import (
+    BlockPrices,
+    find_node_moves,
+    job_and_effect,
+    last_look,
+    moves_before,
+    outage_price,
+    partner_prices,
+    risk_cost,
+)
+from maintopt.solvers.decomposition.block_tables import Tables
 from maintopt.solvers.decomposition.subproblem import (
     AGE,
-    COST,
     NEXT_POWER,
     POWER,
-    Components,
     Workspace,
-    advance,
     cheapest_plan,
     first_age,
+    grow,
     wear,
 )
 
@@ -54,6 +63,9 @@ class Beam(NamedTuple):
     """By node: one of its labels, or -1."""
     next_label: Indices
     """By label: another at its node, or -1."""
+    failures: Floats
+    unavailability: Floats
+    """By position in the block, for the label that is being charged."""
 
 
 class BlockWork(NamedTuple):
@@ -62,6 +74,7 @@ class BlockWork(NamedTuple):
     prices: BlockPrices
     jobs: Actions
     effects: Actions
+    last_looks: Indices
     space: Workspace
     tables: Tables
     beam: Beam
@@ -80,11 +93,26 @@ def block_work(model: BlockModel, relaxed: BlockModel, periods: int) -> BlockWor
         np.zeros((periods + 1, width, 3), np.intp),
         np.full(MAX_NODES, -1),
         np.empty(width, np.intp),
+        *np.zeros((2, size)),
     )
-    prices = BlockPrices(np.zeros((size, periods, ACTION_COUNT)), np.zeros((size, periods)), np.zeros(size))
+    prices = BlockPrices(
+        np.zeros((size, periods, ACTION_COUNT)),
+        np.zeros((size, periods)),
+        np.zeros(size),
+        np.zeros((size, OUTAGE + 1, periods)),
+    )
     jobs, effects = np.zeros((2, size, periods), np.int8)
     tables = block_tables.empty_tables(model, relaxed, periods)
-    work = BlockWork(prices, jobs, effects, subproblem.workspace(periods), tables, beam, 0)
+    work = BlockWork(
+        prices,
+        jobs,
+        effects,
+        np.zeros((size, periods), np.intp),
+        subproblem.workspace(periods),
+        tables,
+        beam,
+        0,
+    )
     if not model.has_network.any():
         return work
     return work._replace(network_search=address_of(_search_network, model, 0, work))
@@ -126,7 +154,7 @@ def _search_network(model: BlockModel, block: int, work: BlockWork) -> float:
                 break
     if not model.networks.is_whole[block]:
         bound = _cheapest_jobs(len(members(model.blocks, block)), prices)
-    return bound + for_deadlines + _cost_of_random_failures(model, block, work)
+    return bound + for_deadlines
 
 
 @subroutine
@@ -156,7 +184,7 @@ def _charge_for_deadlines(model: BlockModel, block: int, prices: BlockPrices) ->
 
 @subroutine
 def _cheapest_jobs(size: int, prices: BlockPrices) -> float:
-    """A bound for a block whose network lacks some plans. It leaves out the block's rules, and all wear."""
+    """A bound for a block whose network lacks some plans. It leaves out its rules, and all failures."""
     bound = 0.0
     for at in range(size):
         for period in range(prices.jobs.shape[1]):
@@ -168,16 +196,32 @@ def _cheapest_jobs(size: int, prices: BlockPrices) -> float:
 
 
 @subroutine
-def _cost_of_random_failures(model: BlockModel, block: int, work: BlockWork) -> float:
-    """That of the modes that do not wear, which is the same in every plan."""
-    components, prices, label, cost = model.components, work.prices, work.beam.ages[0, 0], 0.0
-    for at, unit in enumerate(members(model.blocks, block)):
-        if components.intensity[unit] > 0 and components.beta[unit] == 1:
-            first_age(components, unit, label)
-            for period in range(prices.jobs.shape[1]):
-                advance(components, unit, period, prices.failures[at, period], prices.hazards[at], label, 1)
-            cost += label[0, COST]
-    return cost
+def _charge_failures(model: BlockModel, block: int, period: int, count: int, work: BlockWork) -> None:
+    """Carry every label through a period."""
+    beam, prices, modes, position = (
+        work.beam,
+        work.prices,
+        items_of(model.modes, block),
+        model.blocks.position,
+    )
+    if model.has_looks[block]:
+        find_node_moves(model, block, period, work.tables.node_moves)
+    for label in range(count if len(modes) else 0):
+        move = work.tables.node_moves[beam.places[period, label, NODE]] if model.has_looks[block] else 0
+        for mode, unit in enumerate(modes):
+            own, look = beam.ages[period % 2, mode, label], last_look(model, block, period, move, unit)
+            partners = partner_prices(model, block, period, move, unit, prices)
+            cost, beam.failures[position[unit]], beam.unavailability[position[unit]] = risk_cost(
+                model, period, unit, own[AGE], own[NEXT_POWER] - own[POWER], look, partners, prices
+            )
+            beam.costs[period % 2, label] += cost
+        for standby in items_of(model.standbys, block):
+            duty = model.watched.protects[standby]
+            if model.wears[standby] and model.wears[duty]:
+                outages = beam.failures[position[duty]] * beam.unavailability[position[standby]]
+                beam.costs[period % 2, label] += outages * outage_price(model, period, standby, prices)
+    for mode, unit in enumerate(modes):
+        grow(beam.ages[period % 2, mode], count, model.components.beta[unit], 0.0)
 
 
 @subroutine
@@ -188,21 +232,7 @@ def _search(model: BlockModel, block: int, width: int, known: float, work: Block
         first_age(model.components, unit, beam.ages[0, mode])
     beam.costs[0, 0], count, dropped = 0.0, 1, np.inf
     for period in range(periods):
-        for mode, unit in enumerate(modes):
-            ages, at = beam.ages[period % 2, mode], model.blocks.position[unit]
-            for label in range(count):
-                ages[label, COST] = 0.0
-            advance(
-                model.components,
-                unit,
-                period,
-                work.prices.failures[at, period],
-                work.prices.hazards[at],
-                ages,
-                count,
-            )
-            for label in range(count):
-                beam.costs[period % 2, label] += ages[label, COST]
+        _charge_failures(model, block, period, count, work)
         count, least_dropped = _extend(model, block, period, count, width, known, work)
         dropped = min(dropped, least_dropped)
         if not count:
@@ -216,6 +246,7 @@ def _search(model: BlockModel, block: int, width: int, known: float, work: Block
         move, label = beam.places[period + 1, label, MOVE], beam.places[period + 1, label, PARENT]
         for at, unit in enumerate(members(model.blocks, block)):
             work.jobs[at, period], work.effects[at, period] = job_and_effect(model, block, period, move, unit)
+            work.last_looks[at, period] = last_look(model, block, period, move, unit)
     return least, min(least, dropped)
 
 
@@ -225,22 +256,22 @@ def _extend(
 ) -> tuple[int, float]:
     """Take the labels along a period's arcs. Returns how many are kept, and the least estimate dropped."""
     networks, beam, modes = model.networks, work.beam, items_of(model.modes, block)
-    move_prices, layer, kept, dropped, worst = work.tables.move_prices, period + 1, 0, np.inf, 0
-    block_tables.price_moves(model, block, period, work.prices, move_prices)
+    move_prices = work.tables.move_prices[moves_before(model, block, period) :]
+    layer, kept, dropped, worst = period + 1, 0, np.inf, 0
     for label in range(count):
         node = beam.places[period, label, NODE]
         beam.next_label[label], beam.label_at[node] = beam.label_at[node], label
     for arc in range(networks.first_arc[block, period], networks.first_arc[block, period + 1]):
         parent = beam.label_at[networks.tail[arc]]
         while parent >= 0 and move_prices[networks.move[arc]] < np.inf:
-            estimate = _try(model, block, period, arc, parent, kept, work)
+            estimate = _try(model, block, period, arc, move_prices[networks.move[arc]], parent, kept, work)
             parent = beam.next_label[parent]
             if not estimate < known:
                 continue
             if kept == width and estimate >= beam.estimates[worst]:
                 dropped = min(dropped, estimate)
                 continue
-            kept = _keep_unless_dominated(model.components, modes, layer, kept, beam)
+            kept = _keep_unless_dominated(model, modes, layer, kept, beam)
             work.space.steps[0] += kept // 8
             if kept > width:
                 worst = _worst(beam.estimates, kept)
@@ -262,12 +293,19 @@ def _worst(estimates: Floats, count: int) -> int:
 
 @subroutine
 def _try(
-    model: BlockModel, block: int, period: int, arc: int, parent: int, label: int, work: BlockWork
+    model: BlockModel,
+    block: int,
+    period: int,
+    arc: int,
+    price: float,
+    parent: int,
+    label: int,
+    work: BlockWork,
 ) -> float:
     """Write the label to which an arc takes another, and return its estimate."""
     components, beam, tables, modes = model.components, work.beam, work.tables, items_of(model.modes, block)
     node, move, old, layer = model.networks.head[arc], model.networks.move[arc], period % 2, period + 1
-    estimate = beam.costs[1 - old, label] = beam.costs[old, parent] + tables.move_prices[move]
+    estimate = beam.costs[1 - old, label] = beam.costs[old, parent] + price
     place = beam.places[layer, label]
     place[NODE], place[PARENT], place[MOVE] = node, parent, move
     for mode, unit in enumerate(modes):
@@ -292,15 +330,17 @@ def _try(
 
 
 @subroutine
-def _keep_unless_dominated(components: Components, modes: Indices, layer: int, label: int, beam: Beam) -> int:
+def _keep_unless_dominated(model: BlockModel, modes: Indices, layer: int, label: int, beam: Beam) -> int:
     """Add the last label to those before it, less any that is dominated. Returns their new number."""
-    costs, other = beam.costs[layer % 2], 0
+    components, costs, other = model.components, beam.costs[layer % 2], 0
     while other < label:
         is_no_worse = is_no_better = beam.places[layer, other, NODE] == beam.places[layer, label, NODE]
         for mode in range(len(modes) if is_no_worse else 0):
             older = beam.ages[layer % 2, mode, label, AGE] - beam.ages[layer % 2, mode, other, AGE]
-            # The ages of a part that is replaced on failure have no order.
-            if older and components.renewal_row[modes[mode]] >= 0:
+            # The ages of a hidden mode, or of a part that is replaced on failure, have no order.
+            if older and (
+                components.renewal_row[modes[mode]] >= 0 or model.watched.showing[modes[mode]] == HIDDEN
+            ):
                 is_no_worse = is_no_better = False
             more_worn = older if components.beta[modes[mode]] > 1 else -older
             is_no_worse, is_no_better = is_no_worse and more_worn <= 0, is_no_better and more_worn >= 0

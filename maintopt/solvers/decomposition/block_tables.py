@@ -5,7 +5,8 @@ whatever the shares are. A mode's table pays for the work on that mode, and the 
 
 A table's ages are whole numbers, but for the last, which is that of a mode that has had no work. Between two
 ages the cost-to-go is concave in wear, so interpolation never overstates it. With one mode that is only ever
-replaced, nothing is interpolated and the table is exact.
+replaced, nothing is interpolated and the table is exact. That concavity fails for a hidden mode, so one that
+is maintained has a table without ages, as if it were new at each look.
 """
 
 import math
@@ -18,9 +19,21 @@ from maintopt.core.kernels import subroutine
 from maintopt.core.space import Flags, Floats, Indices
 from maintopt.models.schedule import failures
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.looks import since_look
 from maintopt.models.schedule.networks import MAX_NODES
-from maintopt.solvers.decomposition.block_model import BlockModel, items_of, members
-from maintopt.solvers.decomposition.subproblem import growth_price, renewal_failures, wear_of
+from maintopt.models.schedule.watched import HIDDEN
+from maintopt.solvers.decomposition.block_model import BlockModel, items_of
+from maintopt.solvers.decomposition.block_prices import (
+    BlockPrices,
+    find_node_moves,
+    job_and_effect,
+    last_look,
+    moves_before,
+    partner_prices,
+    price_moves,
+    risk_cost,
+)
+from maintopt.solvers.decomposition.subproblem import wear_of
 
 # The most tables of a block, and the most nodes and values in them all. A mode for which there is no room
 # counts as never failing, which only weakens the bound.
@@ -33,15 +46,6 @@ LOW, HIGH, OFFSET = range(3)
 UNREACHED = 2**30
 
 _growth: Callable[..., Any] = subroutine(failures.growth)
-
-
-class BlockPrices(NamedTuple):
-    """The first axis is the position in the block."""
-
-    jobs: Floats
-    """By position, period and action. Infinite for an action that is not allowed."""
-    failures: Floats
-    hazards: Floats
 
 
 class Tables(NamedTuple):
@@ -60,6 +64,10 @@ class Tables(NamedTuple):
     oldest_wear: Floats
     """By table and layer."""
     move_prices: Floats
+    """Of all periods, one after another."""
+    shares: Floats
+    """One table's part in the prices of a period's moves."""
+    node_moves: Indices
     growth: Floats
     maintained_wear: Floats
     charges: Floats
@@ -72,6 +80,7 @@ def empty_tables(model: BlockModel, relaxed: BlockModel, periods: int) -> Tables
     counts = np.diff(model.modes.start).clip(1, MAX_TABLES)
     spans, count = int(max(nodes.max(), min((nodes * counts).max(), MAX_TABLE_NODES))), int(counts.max())
     ages = MAX_FIRST_AGES + periods + 2
+    cells = (each.networks.first_move[:, -1] - each.networks.first_move[:, 0] for each in (model, relaxed))
     return Tables(
         np.zeros(1, np.intp),
         np.zeros(periods + 2, np.intp),
@@ -81,30 +90,18 @@ def empty_tables(model: BlockModel, relaxed: BlockModel, periods: int) -> Tables
         np.zeros(count, np.intp),
         np.empty((count, ages)),
         np.empty((count, periods + 1)),
+        np.empty(max(int((own // (2 * model.blocks.sizes)).max()) for own in cells)),
         np.empty(MAX_NODES),
+        np.zeros(MAX_NODES, np.intp),
         *np.empty((4, ages)),
     )
 
 
 @subroutine
-def price_moves(model: BlockModel, block: int, period: int, prices: BlockPrices, move_prices: Floats) -> int:
-    """Write the price of each of a period's moves, and return their number."""
-    networks, size = model.networks, len(members(model.blocks, block))
-    first = networks.first_move[block, period]
-    count = (networks.first_move[block, period + 1] - first) // (2 * size)
-    for move in range(count):
-        move_prices[move] = 0.0
-        for at in range(size):
-            move_prices[move] += prices.jobs[at, period, networks.moves[first + 2 * size * move + at]]
-    return count
-
-
-@subroutine
-def job_and_effect(model: BlockModel, block: int, period: int, move: int, unit: int) -> tuple[int, int]:
-    """The action that a move pays for on a unit, and the one that applies to it."""
-    size = model.blocks.start[block + 1] - model.blocks.start[block]
-    at = model.networks.first_move[block, period] + 2 * size * move + model.blocks.position[unit]
-    return model.networks.moves[at], model.networks.moves[at + size]
+def _effect(model: BlockModel, block: int, period: int, move: int, unit: int) -> int:
+    """A maintenance that leaves no age counts as a replacement."""
+    effect = int(job_and_effect(model, block, period, move, unit)[1])
+    return effect if effect == LEAVE or model.is_maintainable[unit] else REPLACE
 
 
 @subroutine
@@ -113,16 +110,20 @@ def tabulate(model: BlockModel, block: int, prices: BlockPrices, tables: Tables)
     networks, periods, modes = model.networks, prices.jobs.shape[1], items_of(model.modes, block)
     for layer in range(periods + 1):
         tables.first_node[layer + 1] = tables.first_node[layer] + networks.node_counts[block, layer]
-    nodes, used, work = tables.first_node[-1], 0, 0
+    nodes, used = tables.first_node[-1], 0
+    price_moves(model, block, prices, tables.move_prices)
+    work = moves_before(model, block, periods) * (4 + 40 * len(items_of(model.steady_modes, block)))
     count = tables.in_use[0] = max(1, min(len(modes), len(tables.has_ages), len(tables.spans) // nodes))
     for table in range(count):
         unit, spans = modes[table] if len(modes) else -1, tables.spans[table * nodes : (table + 1) * nodes]
-        if unit >= 0:
+        is_hidden = unit >= 0 and model.watched.showing[unit] == HIDDEN
+        may_have_ages = unit >= 0 and not (is_hidden and model.is_maintainable[unit])
+        if may_have_ages:
             _list_ages(model, unit, table, periods, tables)
             work += _find_spans(model, block, unit, table, prices, spans, tables)
         # Each later table is left one value for each node.
         room = len(tables.values) - (count - table - 1) * nodes
-        tables.has_ages[table] = unit >= 0 and _place(spans, used) <= room
+        tables.has_ages[table] = may_have_ages and _place(spans, used) <= room
         for node in range(0 if tables.has_ages[table] else nodes):
             spans[node, LOW] = spans[node, HIGH] = 0
         first, used = used, _place(spans, used)
@@ -134,8 +135,8 @@ def tabulate(model: BlockModel, block: int, prices: BlockPrices, tables: Tables)
         for period in range(periods - 1, -1, -1):
             _share_prices(model, block, period, table, prices, tables)
             work += _step_back(model, block, period, unit, table, spans, tables)
-            if tables.has_ages[table]:
-                _add_failures(model, period, unit, table, prices, spans, tables)
+            if tables.has_ages[table] or (is_hidden and model.components.beta[unit] > 1):
+                work += _add_failures(model, block, period, unit, table, prices, spans, tables)
     return work
 
 
@@ -187,14 +188,14 @@ def _find_spans(
         spans[node, LOW], spans[node, HIGH] = UNREACHED, -1
     spans[0, LOW] = spans[0, HIGH] = tables.first_oldest[table]
     for period in range(prices.jobs.shape[1]):
-        price_moves(model, block, period, prices, tables.move_prices)
+        move_prices = tables.move_prices[moves_before(model, block, period) :]
         oldest = tables.first_oldest[table] + period + 1
         for arc in range(networks.first_arc[block, period], networks.first_arc[block, period + 1]):
             tail, move = tables.first_node[period] + networks.tail[arc], networks.move[arc]
-            if spans[tail, HIGH] < 0 or tables.move_prices[move] == np.inf:
+            if spans[tail, HIGH] < 0 or move_prices[move] == np.inf:
                 continue
             low, high = spans[tail, LOW] + 1, spans[tail, HIGH] + 1
-            effect = job_and_effect(model, block, period, move, unit)[1]
+            effect = _effect(model, block, period, move, unit)
             if effect == REPLACE:
                 low = high = 0
             elif effect == MAINTAIN:
@@ -210,12 +211,14 @@ def _share_prices(
     model: BlockModel, block: int, period: int, table: int, prices: BlockPrices, tables: Tables
 ) -> None:
     modes = items_of(model.modes, block)
-    for move in range(price_moves(model, block, period, prices, tables.move_prices)):
-        if tables.move_prices[move] < np.inf:
+    first = moves_before(model, block, period)
+    for move in range(moves_before(model, block, period + 1) - first):
+        tables.shares[move] = tables.move_prices[first + move]
+        if tables.shares[move] < np.inf:
             paid = 0.0
             for other in range(table if table else 1, table + 1 if table else tables.in_use[0]):
                 paid += _price_of_work(model, block, period, move, modes[other], prices)
-            tables.move_prices[move] = paid if table else tables.move_prices[move] - paid
+            tables.shares[move] = paid if table else tables.shares[move] - paid
 
 
 @subroutine
@@ -255,13 +258,13 @@ def _step_back(
             tables.first_node[period] + networks.tail[arc],
             tables.first_node[period + 1] + networks.head[arc],
         )
-        price, low, end = tables.move_prices[networks.move[arc]], spans[tail, LOW], spans[tail, HIGH] + 1
+        price, low, end = tables.shares[networks.move[arc]], spans[tail, LOW], spans[tail, HIGH] + 1
         work += 2
-        if end <= low or price == np.inf or values[spans[head, OFFSET] + spans[head, LOW]] == np.inf:
+        if end <= low or price == np.inf:
             continue
         own, effect = spans[tail, OFFSET] + low, REPLACE
         if tables.has_ages[table]:
-            effect = job_and_effect(model, block, period, networks.move[arc], unit)[1]
+            effect = _effect(model, block, period, networks.move[arc], unit)
         work += 6 + (end - low) // 2
         if effect == REPLACE:
             price += values[spans[head, OFFSET]]
@@ -315,29 +318,45 @@ def _interpolated(table: int, layer: int, span: Indices, age: float, wear: float
 
 @subroutine
 def _add_failures(
-    model: BlockModel, period: int, unit: int, table: int, prices: BlockPrices, spans: Indices, tables: Tables
-) -> None:
-    components, at, oldest = (
-        model.components,
-        model.blocks.position[unit],
-        tables.first_oldest[table] + period,
-    )
-    price = growth_price(components, unit, prices.failures[at, period], prices.hazards[at])
-    for age in range(oldest):
-        tables.charges[age] = price * tables.growth[age]
-    tables.charges[oldest] = price * _growth(components.initial_age[unit] + period, components.beta[unit])
-    for age in range(oldest + 1 if components.renewal_row[unit] >= 0 else 0):
-        tables.charges[age] += prices.failures[at, period] * renewal_failures(
-            components, unit, period, float(age)
-        )
+    model: BlockModel,
+    block: int,
+    period: int,
+    unit: int,
+    table: int,
+    prices: BlockPrices,
+    spans: Indices,
+    tables: Tables,
+) -> int:
+    """Without looks, each age costs the same at every node. Returns a count of the work."""
+    beta, oldest = model.components.beta[unit], tables.first_oldest[table] + period
+    oldest_age, has_looks = model.components.initial_age[unit] + period, model.has_looks[block]
+    oldest_growth, look, partners, work = _growth(oldest_age, beta), 0, (0.0, 0.0), 0
+    first_age, end_age = 0, oldest + 1
+    if has_looks:
+        find_node_moves(model, block, period, tables.node_moves)
     for node in range(tables.first_node[period], tables.first_node[period + 1]):
-        if spans[node, HIGH] >= 0:
-            values, charges = (
-                tables.values[spans[node, OFFSET] + spans[node, LOW] :],
-                tables.charges[spans[node, LOW] :],
-            )
-            for age in range(spans[node, HIGH] + 1 - spans[node, LOW]):
-                values[age] += charges[age]
+        low, end = spans[node, LOW], spans[node, HIGH] + 1
+        if end <= low:
+            continue
+        if has_looks:
+            move, first_age, end_age = tables.node_moves[node - tables.first_node[period]], low, end
+            look = last_look(model, block, period, move, unit)
+            partners = partner_prices(model, block, period, move, unit, prices)
+        for at in range(first_age, end_age):
+            age, growth = (oldest_age, oldest_growth) if at == oldest else (float(at), tables.growth[at])
+            if not tables.has_ages[table]:
+                age = since_look(model.watched, unit, period, look)
+                growth = _growth(age, beta)
+            cost, failures, _ = risk_cost(model, period, unit, age, growth, look, partners, prices)
+            if not tables.has_ages[table]:
+                # A younger one is less unavailable, but may fail more often, since it is more often up.
+                cost -= failures * (prices.failures[model.blocks.position[unit], period] + partners[0])
+            tables.charges[at] = cost
+            work += 150 if model.watched.showing[unit] == HIDDEN else 4
+        end_age, values, charges = 0, tables.values[spans[node, OFFSET] + low :], tables.charges[low:]
+        for at in range(end - low):
+            values[at] += charges[at]
+    return work
 
 
 @subroutine

@@ -13,6 +13,8 @@ LAGRANGIAN_FEATURES = EXACT_FEATURES | {
     Feature.HEDGE,
     Feature.TASKS,
     Feature.OVERTIME,
+    Feature.STOP_LENGTHS,
+    Feature.INSPECTIONS,
 }
 
 

@@ -260,13 +260,6 @@ def renewal_failures(components: Components, unit: int, column: int, age: float)
 
 
 @subroutine
-def growth_price(components: Components, unit: int, failure_price: float, hazard_price: float) -> float:
-    """The cost of one unit gained in age^beta. A renewing part's failures are charged apart from that."""
-    renews = components.renewal_row[unit] >= 0
-    return components.intensity[unit] * (hazard_price + (0.0 if renews else failure_price))
-
-
-@subroutine
 def advance(
     components: Components,
     unit: int,
@@ -287,7 +280,7 @@ def advance(
         for label in range(count):
             labels[label, AGE] += 1
     else:
-        price = growth_price(components, unit, failure_price, hazard_price)
+        price = components.intensity[unit] * (hazard_price + (0.0 if renews else failure_price))
         grow(labels, count, _exponent(components, unit), price)
 
 

@@ -11,18 +11,17 @@ from maintopt.solvers.decomposition.block_model import members
 from maintopt.solvers.decomposition.lagrangian import ruin
 from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, exceeds_a_limit, loss_of, piece_value
 from maintopt.solvers.decomposition.lagrangian.pricing import Scratch
+from maintopt.solvers.decomposition.lagrangian.replanning import MovePrices, replan
 from maintopt.solvers.decomposition.lagrangian.ruin import Removed, Rows, below
 from maintopt.solvers.decomposition.lagrangian.solution import (
     OVERLOADED,
     PENALTY,
     UPDATES_OVERLOADED,
     Model,
-    MovePrices,
     Prices,
     Solution,
     add_plan,
     merit,
-    replan,
     slack_reward,
 )
 
@@ -80,7 +79,7 @@ def _adapt_penalties(model: Model, prices: Prices, solution: Solution, rate: flo
     others = 1 + rate / 4 if solution.sums[UPDATES_OVERLOADED] * rate > PATIENCE else 1.0
     solution.sums[PENALTY] = 0.0
     for row in range(len(prices.penalties)):
-        if model.first_overtime <= row < count:
+        if model.first_crew_row <= row < count:
             continue
         if row < count:
             over = solution.loads[row] - model.bounds[row]

@@ -25,10 +25,16 @@ class Family:
     form: LinearForm
     span: str
     bounds: Floats
+    excess: tuple[int, ...] = ()
+    """The families of shared variables that take up what passes the bounds. The rows belong to the first."""
+    is_link: bool = False
+    """Its rows hold one job each."""
 
     @property
     def is_capacity(self) -> bool:
-        return self.span == "period" and not len(self.form.stops) and not self.form.overtime_amounts.size
+        return self.span == "period" and not (
+            len(self.form.stops) or self.form.overtime_amounts.size or self.excess
+        )
 
     @property
     def is_knapsack(self) -> bool:

@@ -18,7 +18,7 @@ import numpy as np
 from maintopt.core.goals import Fuzzy, Goal, Limit, Membership
 from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Floats, Indices
-from maintopt.models.schedule.data import HAZARD
+from maintopt.models.schedule.data import DOWNTIME, HAZARD
 from maintopt.models.schedule.hedging import Hedge
 from maintopt.models.schedule.totals import hazard_at, linear_goal
 
@@ -106,6 +106,8 @@ def _membership(term: Membership, weight: float) -> Summand:
     if term.objective.name == "reliability":
         log_curve = math.log(weight) - math.log(best - worst)
         return [flat, Piece(weight * (worst / (best - worst)), {HAZARD: 0.0}, log_curve)]
+    if term.objective.name == "availability":
+        return [flat, Piece((1 - worst) * slope, {DOWNTIME: -slope})]
     return [flat, Piece(-worst * slope, {term.objective.name: slope})]
 
 
@@ -113,8 +115,8 @@ def compile_pieces(summands: list[Summand], limits: Iterable[Limit]) -> tuple[Pi
     """The arrays, and the names of the totals that they use."""
     numbered = [(number, piece) for number, summand in enumerate(summands) for piece in summand]
     for limit in limits:
-        # A limit that came from one on reliability has been eased already.
-        bound = limit.bound if limit.metric == HAZARD else limit.solver_bound
+        # A limit that came from one on reliability or availability has been eased already.
+        bound = limit.bound if limit.metric in (HAZARD, DOWNTIME) else limit.solver_bound
         numbered.append((LIMIT, Piece(-bound, {limit.metric: 1.0})))
     numbers, pieces = zip(*numbered, strict=True)
     names = list(dict.fromkeys(name for piece in pieces for name in piece.slopes)) or ["total_cost"]

@@ -88,8 +88,9 @@ class LocalSearch:
         self._model = self._model._replace(allowed=start.allowed, fixed_stops=start.keep_stops)
         self.best.changed[:], self.best.loss[0] = True, np.inf
         self._solution.plan[:] = LEAVE if start.plan is None else start.plan
-        effects = Activity(data, self._solution.plan, as_given=start.plan is None).effects
-        solution.price_units(self._model, self._solution, effects, self._scratch)
+        activity = Activity(data, self._solution.plan, as_given=start.plan is None)
+        looks = activity.last_looks.astype(np.intp)
+        solution.price_units(self._model, self._solution, activity.effects, looks, self._scratch)
         solution.rebuild(self._model, self._prices, self._solution)
         self._solution.fixed_periods[:] = (start.stops | self._solution.stopped)[: data.periods.count]
         self._unplanned = self._random.permutation(len(self.best.changed) if start.plan is None else 0)

@@ -10,6 +10,7 @@ import numpy as np
 
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE
+from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.block_model import block_model
 from maintopt.solvers.decomposition.lagrangian import cut_pool, descent, pricing, scaling
 from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, Pieces, linearised
@@ -41,7 +42,7 @@ class Master:
         slots = min(MAX_SLOTS, max(MIN_SLOTS, MAX_SLOT_CELLS // program.data.size))
         self.columns = pricing.empty_columns(units, slots, periods, totals)
         self.state = descent.zero_iterate(rows, program.variable_count, goal.summand.max() + 1)
-        self.state.high[program.stop_count :] = program.data.most_overtime.ravel()
+        self.state.high[program.stop_count :] = program.excesses.most.ravel()
         self.stops = self.state.values[: program.stop_count]
         self._direction = descent.direction(rows, periods, totals, slots)
         self._scratch = [self.new_scratch() for _ in range(threads.count)]
@@ -158,15 +159,24 @@ class Master:
     def normalised_mean(self) -> Floats:
         multipliers = self.state.mean.copy()
         self._normalise(multipliers)
-        return self._within_overtime_prices(multipliers)
+        return self._within_prices_of_excess(multipliers)
 
-    def _within_overtime_prices(self, multipliers: Floats) -> Floats:
-        """Lower the price of normal hours to that of overtime, or the bound would buy all there is."""
-        program = self.program
-        if program.data.overtime:
-            reduced = self._variable_costs(multipliers)[program.stop_count :]
-            multipliers[program.first_overtime :][: len(reduced)] += np.minimum(reduced, 0)
-        return np.maximum(multipliers, 0)
+    def _within_prices_of_excess(self, multipliers: Floats) -> Floats:
+        """Scale down the rows that together pay more for overtime or a stop's length than it costs.
+
+        The bound would otherwise buy all that there is. The plant's length comes last, since the rows of
+        other groups pay for it too.
+        """
+        program, rows = self.program, np.flatnonzero(self.program.owners >= 0)
+        is_plants = program.owners[rows] // program.periods == program.excesses.first_length + PLANT
+        for chosen in (rows[~is_plants], rows[is_plants]):
+            if len(chosen):
+                paid = np.bincount(program.owners[chosen], multipliers[chosen], program.variable_count)
+                shares = np.divide(
+                    self._variable_costs(multipliers), paid, out=np.zeros(len(paid)), where=paid > 0
+                )
+                multipliers[chosen] *= np.clip(1 + shares, 0, 1)[program.owners[chosen]]
+        return multipliers
 
     def _variable_costs(self, multipliers: Floats) -> Floats:
         """The reduced cost of each shared variable."""
@@ -178,7 +188,7 @@ class Master:
         """Whether the rise in the multipliers is a Farkas certificate: a sum of rows that no plan meets."""
         rise = np.maximum(0, self.state.mean - earlier)
         rise[self.first_piece :] *= self.pieces.summand == LIMIT
-        return self._lagrangian(self._within_overtime_prices(rise)) > 0
+        return self._lagrangian(self._within_prices_of_excess(rise)) > 0
 
     def _lagrangian(self, multipliers: Floats) -> float:
         program, weights, least = self.program, self.weights(multipliers), np.zeros(len(self.block_costs))

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import ACTION_COUNT, FAILURE, LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.watched import FAILED, FOUND, OUTAGE
 from maintopt.solvers.decomposition.block_model import BlockModel, members
 from maintopt.solvers.decomposition.block_subproblem import (
     BlockWork,
@@ -15,8 +16,8 @@ from maintopt.solvers.decomposition.block_subproblem import (
     cheapest_block_plan,
     cheapest_path,
 )
+from maintopt.solvers.decomposition.lagrangian.block_totals import DEMANDS, plan_totals
 from maintopt.solvers.decomposition.lagrangian.program import RowEntries, Totals
-from maintopt.solvers.decomposition.subproblem import Components, plan_failures
 
 EMPTY = -1
 
@@ -41,7 +42,7 @@ class Scratch(NamedTuple):
     """The arrays in which one thread prices a block."""
 
     block: BlockWork
-    failures: Floats
+    events: Floats
     weights: Floats
     """Of the totals."""
     steps: Indices
@@ -56,7 +57,7 @@ def empty_columns(components: int, slots: int, periods: int, totals: int) -> Col
 
 def scratch(model: BlockModel, relaxed: BlockModel, periods: int, totals: int) -> Scratch:
     work = block_work(model, relaxed, periods)
-    return Scratch(work, np.zeros(periods), np.zeros(totals), work.space.steps)
+    return Scratch(work, np.zeros((DEMANDS + 1, periods)), np.zeros(totals), work.space.steps)
 
 
 @subroutine
@@ -79,6 +80,15 @@ def total_prices(
             failure_prices[period] += failure * totals.scale[total, FAILURE, period]
             prices[period, MAINTAIN] += maintain * totals.scale[total, MAINTAIN, period]
             prices[period, REPLACE] += replace * totals.scale[total, REPLACE, period]
+    row = totals.event_row[unit]
+    for period in range(len(prices) if row >= 0 else 0):
+        failed, found, outage = 0.0, 0.0, 0.0
+        for total in range(len(weights)):
+            failed += weights[total] * totals.of_event[total, FAILED, row, period]
+            found += weights[total] * totals.of_event[total, FOUND, row, period]
+            outage += weights[total] * totals.of_event[total, OUTAGE, row, period]
+        failure_prices[period] += failed
+        work.prices.events[at, FOUND, period], work.prices.events[at, OUTAGE, period] = found, outage
 
 
 @subroutine
@@ -102,30 +112,6 @@ def row_prices(rows: RowEntries, units: Indices, multipliers: Floats, prices: Fl
     """Add the rows' prices to the jobs of several components. `prices` is in the order of `units`."""
     for at, unit in enumerate(units):
         add_row_prices(rows, unit, multipliers, prices[at])
-
-
-@subroutine
-def plan_totals(
-    components: Components,
-    totals: Totals,
-    unit: int,
-    jobs: Actions,
-    effects: Actions,
-    by_period: Floats,
-    sums: Floats,
-) -> None:
-    """Write a unit's part in each total to `sums`. `by_period` is scratch space for its failures."""
-    can_fail = components.intensity[unit] > 0
-    hazard = plan_failures(components, unit, effects, by_period) if can_fail else 0.0
-    for total in range(len(sums)):
-        amount, scale = totals.amount[unit, total], totals.scale[total]
-        failures, work = 0.0, totals.standing[unit, total]
-        for period in range(len(jobs)):
-            if can_fail:
-                failures += by_period[period] * scale[FAILURE, period]
-            if jobs[period] != LEAVE:
-                work += amount[jobs[period]] * scale[jobs[period], period]
-        sums[total] = work + amount[FAILURE] * (hazard if totals.on_hazard[total] else failures)
 
 
 @inner_kernel
@@ -155,7 +141,7 @@ def price_blocks(
         least[block] = cheapest_block_plan(model, block, work.block)
         kept = _drop_forbidden(columns, units, allowed)
         if work.block.jobs[0, 0] >= 0:
-            slot = add_column(model.components, totals, columns, units, work)
+            slot = add_column(model, totals, columns, units, work)
             for unit in units:
                 columns.weights[unit, slot] += max(0.0, 1 - kept) if kept < 1 - 1e-9 else 0.0
         if not model.networks.is_whole[block]:
@@ -185,9 +171,7 @@ def _drop_forbidden(columns: Columns, units: Indices, allowed: Flags) -> float:
 
 
 @subroutine
-def add_column(
-    components: Components, totals: Totals, columns: Columns, units: Indices, work: Scratch
-) -> int:
+def add_column(model: BlockModel, totals: Totals, columns: Columns, units: Indices, work: Scratch) -> int:
     """The slot of the plan in `work`.
 
     A new one takes an empty slot, the longest idle, or the lightest and its weight.
@@ -212,9 +196,7 @@ def add_column(
                     columns.jobs[unit, chosen, size] = ACTION_COUNT * period + jobs[position, period]
                     size += 1
             columns.job_counts[unit, chosen], sums = size, columns.totals[unit, chosen]
-            plan_totals(
-                components, totals, unit, jobs[position], work.block.effects[position], work.failures, sums
-            )
+            plan_totals(model, totals, unit, work.block, work.events, sums)
     return chosen
 
 

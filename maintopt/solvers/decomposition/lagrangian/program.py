@@ -1,10 +1,11 @@
 """A schedule as a linear programme over the blocks' plans and shared variables, in arrays for the kernels.
 
-Its rows are, in this order: the plant's linear limits; the normal hours of each crew that has overtime; cuts
-that strengthen the limits; and links, which let a unit work only in a stop of each of its groups. Rows come
-in families, one for each period or year. A unit is a row of a plan: a component or a task.
+Its rows are, in this order: the plant's linear limits; the rows of crews whose excess is paid for; cuts that
+strengthen the limits; the jobs' durations; and links, which let a unit work only in a stop of each of its
+groups. Rows come in families, one for each period or year.
+A unit is a row of a plan: a component or a task.
 
-The shared variables are the stops, numbered group x periods + period, and then likewise each crew's overtime.
+The shared variables are the stops, numbered group x periods + period, and then likewise those of `excess`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,6 +21,7 @@ from maintopt.models.schedule.plant import PLANT, LinearForm
 from maintopt.models.schedule.rules.base import LinearLimit
 from maintopt.solvers.decomposition.lagrangian import cuts
 from maintopt.solvers.decomposition.lagrangian.cuts import Family, Stops
+from maintopt.solvers.decomposition.lagrangian.excess import Excesses
 
 SPANS = ("period", "year", "horizon")
 # The packing cuts that each period of a capacity can hold, and the largest plant that has any.
@@ -61,6 +63,10 @@ class Totals(NamedTuple):
     """By shared variable and total."""
     standing: Floats
     """By unit and total: what the jobs of a frequent task add that every plan has."""
+    event_row: Indices
+    """By unit: its place in `of_event`, or -1."""
+    of_event: Floats
+    """By total, event, that place and period."""
 
 
 class StopCut(NamedTuple):
@@ -86,12 +92,13 @@ class CutSlots(NamedTuple):
 
 
 class Program:
-    """A plant as a linear programme over its blocks' plans, its stops and its overtime."""
+    """A plant as a linear programme over its blocks' plans and its shared variables."""
 
     def __init__(self, data: ScheduleData, total_names: Sequence[str]) -> None:
         self.data, self.periods, self.total_names = data, data.periods.count, total_names
         self.stop_count = len(data.stop_groups) * self.periods
-        self.variable_count = self.stop_count + data.most_overtime.size
+        self.excesses = Excesses(data, [data.totals[name] for name in total_names])
+        self.variable_count = self.stop_count + self.excesses.most.size
         self.free_in_plant_stop = np.array([group.free_in_plant_stop for group in data.stop_groups])
         self.totals = self._totals([data.totals[name] for name in total_names])
         self.stop_totals = self.totals.of_variable[: self.stop_count]
@@ -106,15 +113,14 @@ class Program:
 
         limits = [Family(limit.form, limit.span, _room(limit, data)) for limit in data.linear_limits]
         self.limit_variables = self._variable_columns(limits)
-        self.first_overtime = sum(len(limit.bounds) for limit in limits)
-        """The row whose excess is the first overtime variable. The others follow in order."""
-        limits += self._normal_hours()
+        self.first_crew_row = sum(len(limit.bounds) for limit in limits)
+        limits += self.excesses.crew_rows()
         self.limit_bounds = np.concatenate([np.zeros(0), *(family.bounds for family in limits)])
-        """The right-hand sides of the limits and the normal hours, with no cut."""
+        """The right-hand sides of the limits and the crews' rows, with no cut."""
         families = [cuts.tightened(limit, stops) for limit in limits]
         self.stop_cuts = self._add_stop_cuts(families, limits, stops)
         families += [cuts.tightened(cut, stops) for limit in limits for cut in cuts.knapsack_cuts(limit)]
-        families += self._stop_needs_work()
+        families += [*self._stop_needs_work(), *self.excesses.job_rows()]
         slots = enumerate(map(cuts.packing_slot, limits) if data.size <= MAX_CELLS_FOR_SLOTS else ())
         slot_of, first_slot = {at: cuts.tightened(slot, stops) for at, slot in slots if slot}, len(families)
         families += [slot for slot in slot_of.values() for _ in range(SLOTS)]
@@ -127,6 +133,9 @@ class Program:
         )
         self.row_entries, self.family_of = self._row_entries(families, len(limits), first_slot, unit)
         self.variable_columns = self._variable_columns(families, group_of)
+        self.owners = self._owners(families)
+        self.is_shared = np.array([not family.is_link for family in families] + [False] * len(unit), bool)
+        """By family: whether several units use its rows."""
         self._measure(families)
         self.cut_scales, self.cut_slots = self._cut_slots(limits, slot_of, first_slot)
 
@@ -188,7 +197,11 @@ class Program:
         amount = np.zeros((len(self.data.names), len(forms), 3))
         of_variable = np.zeros((self.variable_count // self.periods, self.periods, len(forms)))
         standing = np.zeros((len(self.data.names), len(forms)))
+        event_row, of_event = np.full(len(amount), -1), np.zeros((len(forms), *self.data.event_costs.shape))
+        event_row[self.data.event_rows] = np.arange(len(self.data.event_rows))
         for total, form in enumerate(forms):
+            if form.event_amounts.size:
+                of_event[total] = form.event_amounts
             variables, amounts = self._variables_in(form)
             amount[form.members, total], of_variable[variables, :, total] = form.amounts, amounts
             if self.data.tasks:
@@ -197,23 +210,34 @@ class Program:
             np.array([form.scale for form in forms]),
             np.array([form.on_hazard for form in forms]),
         )
-        return Totals(amount, scale, on_hazard, of_variable.reshape(self.variable_count, -1), standing)
+        return Totals(
+            amount,
+            scale,
+            on_hazard,
+            of_variable.reshape(self.variable_count, -1),
+            standing,
+            event_row,
+            of_event,
+        )
 
     def _variables_in(self, form: LinearForm) -> tuple[Indices, Floats]:
         """The families of shared variables that count in a form, and what each adds in each period."""
-        crews = len(self.data.stop_groups) + np.arange(len(form.overtime_amounts))
-        amounts = [form.stop_amounts, form.overtime_amounts.reshape(-1, self.periods)]
-        return np.concatenate([form.stops, crews]), np.concatenate(amounts)
+        crews = self.excesses.first + np.arange(len(form.overtime_amounts))
+        lengths = self.excesses.first_length + np.arange(len(form.length_amounts))
+        amounts = (form.stop_amounts, form.overtime_amounts, form.length_amounts)
+        return np.concatenate([form.stops, crews, lengths]), np.vstack(
+            [own.reshape(-1, self.periods) for own in amounts]
+        )
 
-    def _normal_hours(self) -> Iterator[Family]:
-        """A crew's hours, less its overtime, are within its normal hours."""
-        data = self.data
-        for at, (crew, hours) in enumerate(zip(data.overtime, data.overtime_hours, strict=True)):
-            own = np.zeros(data.most_overtime.shape)
-            own[at] = -1
-            room = crew.normal_hours - data.standing_amounts(hours).sum(axis=0)
-            room[data.most_overtime[at] == 0] = np.inf
-            yield Family(replace(hours, overtime_amounts=own), "period", room)
+    def _owners(self, families: list[Family]) -> Indices:
+        """By row: the shared variable that takes up its excess, or -1."""
+        owners = (
+            family.excess[0] * self.periods + np.arange(self.periods)
+            if family.excess
+            else np.full(len(family.bounds), -1)
+            for family in families
+        )
+        return np.concatenate([*owners, np.full(len(self.bounds) - self.first_link, -1)])
 
     def _stop_needs_work(self) -> Iterator[Family]:
         """Without this row, a stop of the plant with no work could make the stops of groups free."""
@@ -267,6 +291,8 @@ class Program:
             for group, amounts in zip(*self._variables_in(family.form), strict=True):
                 if amounts.any():
                     entries.append((group * self.periods + periods, rows, amounts))
+            for group in family.excess:
+                entries.append((group * self.periods + periods, rows, np.full(self.periods, -1.0)))
             first += len(family.bounds)
         if linked_groups is not None:
             links = np.arange(len(linked_groups))

@@ -10,12 +10,12 @@ from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.block_model import members
 from maintopt.solvers.decomposition.lagrangian.program import Program
+from maintopt.solvers.decomposition.lagrangian.replanning import goes_with_stops
 from maintopt.solvers.decomposition.lagrangian.solution import (
     Model,
     Prices,
     Solution,
     add_plan,
-    goes_with_stops,
 )
 
 # The most blocks that plan again to relieve a row, and after a stop is closed, moved or opened.
@@ -102,9 +102,9 @@ def relieve(
     model: Model, prices: Prices, solution: Solution, rows: Rows, removed: Removed, move: int
 ) -> None:
     """Take out blocks that use one of the overloaded rows, until it is within its bound."""
-    row, units = below(model.first_overtime), len(solution.plan)
+    row, units = below(model.first_crew_row), len(solution.plan)
     while not solution.loads[row] - model.bounds[row] > 0:
-        row = (row + 1) % model.first_overtime
+        row = (row + 1) % model.first_crew_row
     start, stride = below(units), 1 if np.random.random() < 0.5 else units - 1
     for step in range(units):
         unit = (start + step * stride) % units

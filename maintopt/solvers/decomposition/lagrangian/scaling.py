@@ -62,7 +62,7 @@ def row_penalties(program: Program, scales: Scales, multipliers: Floats) -> Floa
     )
     response = np.where(response > 0, response, program.typical**2 / scales.stop_loss)
     penalties = np.repeat(1 / response, program.rows_per_family)
-    penalties[: program.first_link] *= SHARED_ROW_FACTOR
+    penalties[np.repeat(program.is_shared, program.rows_per_family)] *= SHARED_ROW_FACTOR
     penalties += (
         GROWTH * multipliers / np.repeat(program.typical * program.family_sizes, program.rows_per_family)
     )

@@ -7,32 +7,45 @@ from numpy.typing import NDArray
 
 from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Actions, Flags, Floats, Indices
-from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.blocks import Lists
 from maintopt.models.schedule.plant import PLANT
-from maintopt.solvers.decomposition.block_model import BlockModel, members
-from maintopt.solvers.decomposition.block_subproblem import cheapest_block_plan
+from maintopt.solvers.decomposition.block_model import BlockModel, items_of, members
+from maintopt.solvers.decomposition.lagrangian.block_totals import plan_totals
 from maintopt.solvers.decomposition.lagrangian.descent import job_entry
 from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, Pieces, loss_of, piece_value
-from maintopt.solvers.decomposition.lagrangian.pricing import Scratch, plan_totals, total_prices
+from maintopt.solvers.decomposition.lagrangian.pricing import Scratch
 from maintopt.solvers.decomposition.lagrangian.program import Program, RowEntries, Sparse, Totals
 
 # Positions in Solution.sums.
 PENALTY, OVERLOADED, UPDATES_OVERLOADED = range(3)
-# A stop that is not open is left out of a component's choices if it costs this many of its cycles.
-MAX_OPENING = 4.0
-# Two ways to reach a period are equally cheap within this share of a cycle.
-TOLERANCE = 0.01
+
+
+class ExcessArrays(NamedTuple):
+    """The families of variables in `Excesses`, numbered from 0."""
+
+    of_family: Indices
+    """By family of crews' rows: the excess that it belongs to."""
+    families: Lists
+    members: Lists
+    """By excess: its families, and the units whose durations count in it, the longest first."""
+    of_unit: Lists
+    durations: Floats
+    is_free: Flags
+    plant: int
+    """That of the plant's length, after which come those of the groups."""
 
 
 class Model(NamedTuple):
-    """The parts of a Program that the local search reads. Its rows are the limits and the normal hours."""
+    """The parts of a Program that the local search reads. Its rows are the limits, and those of crews."""
 
     block_model: BlockModel
     totals: Totals
     rows: RowEntries
     bounds: Floats
-    first_overtime: int
-    """What a row from here on has above its bound is overtime, which is paid for and is no overload."""
+    first_crew_row: int
+    """What a row from here on has above its bound is paid for, and is no overload."""
+    excesses: ExcessArrays
     variable_rows: Sparse
     """By shared variable: the limits in which it counts."""
     groups_of: Sparse
@@ -72,10 +85,45 @@ class Solution(NamedTuple):
     fixed_periods: Flags
     """Where the plant may stop, under `Model.fixed_stops`."""
     sums: Floats
+    is_loaded: Flags
+    """By unit: whether its plan counts in all these."""
+    longest: Floats
+    needs: Floats
+    paid: Floats
+    """By excess and period: its longest job, the most that any of its rows asks, and what of that is paid."""
+
+
+def _excess_arrays(program: Program) -> ExcessArrays:
+    excesses, data = program.excesses, program.data
+    of_family = program.owners[program.first_crew_row : len(program.limit_bounds) : program.periods]
+    of_family = of_family // program.periods - excesses.first
+    timed = [[] for _ in data.overtime] + [
+        excesses.timed_members(length).tolist() for length in excesses.lengths
+    ]
+    of_unit: list[list[int]] = [[] for _ in data.rows]
+    for excess, units in enumerate(timed):
+        for unit in units:
+            of_unit[unit].append(excess)
+    is_free = [False] * len(data.overtime) + [length.group.free_in_plant_stop for length in excesses.lengths]
+    return ExcessArrays(
+        of_family,
+        Lists.of([np.flatnonzero(of_family == excess).tolist() for excess in range(len(timed))]),
+        Lists.of(timed),
+        Lists.of(of_unit),
+        data.duration.copy(),
+        np.array(is_free, bool),
+        len(data.overtime) + PLANT,
+    )
 
 
 def model_of(program: Program, block_model: BlockModel, goal: Pieces) -> Model:
-    rows = (program.row_entries, program.limit_bounds, program.first_overtime, program.limit_variables)
+    rows = (
+        program.row_entries,
+        program.limit_bounds,
+        program.first_crew_row,
+        _excess_arrays(program),
+        program.limit_variables,
+    )
     groups = (program.groups_of, program.members_of, program.free_in_plant_stop)
     return Model(block_model, program.totals, *rows, *groups, program.data.networks.possible, goal, False)
 
@@ -84,8 +132,15 @@ def empty_solution(program: Program, totals: int) -> Solution:
     units, stops = len(program.data.names), program.stop_count
     sums = np.zeros((units, totals)), np.zeros(totals), np.zeros(len(program.limit_bounds))
     by_stop = np.zeros(stops, np.int32), np.zeros(stops, bool), np.zeros(stops, np.intp)
+    by_excess = np.zeros((3, *program.excesses.most.shape))
     return Solution(
-        np.zeros(program.data.shape, np.int8), *sums, *by_stop, np.zeros(program.periods, bool), np.zeros(3)
+        np.zeros(program.data.shape, np.int8),
+        *sums,
+        *by_stop,
+        np.zeros(program.periods, bool),
+        np.zeros(3),
+        np.zeros(units, bool),
+        *by_excess,
     )
 
 
@@ -108,20 +163,57 @@ def _add_to_variable(model: Model, prices: Prices, solution: Solution, variable:
 
 
 @subroutine
-def _overtime_variable(model: Model, solution: Solution, row: int) -> int:
-    return len(solution.stopped) + row - model.first_overtime
+def excess_of_row(model: Model, solution: Solution, row: int) -> tuple[int, int]:
+    """The excess that one of a crew's rows belongs to, and the period."""
+    family, period = divmod(row - model.first_crew_row, solution.plan.shape[1])
+    return model.excesses.of_family[family], period
+
+
+@subroutine
+def excess_variable(solution: Solution, excess: int, period: int) -> int:
+    return len(solution.stopped) + excess * solution.plan.shape[1] + period
+
+
+@subroutine
+def covered(model: Model, solution: Solution, excess: int, period: int) -> float:
+    """What an excess may be for free: the length of the plant's stop, for a group that is free in it."""
+    return solution.needs[model.excesses.plant, period] if model.excesses.is_free[excess] else 0.0
+
+
+@subroutine
+def _update_excess(model: Model, prices: Prices, solution: Solution, excess: int, period: int) -> None:
+    excesses, need = model.excesses, solution.longest[excess, period]
+    for family in items_of(excesses.families, excess):
+        row = model.first_crew_row + family * solution.plan.shape[1] + period
+        need = max(need, solution.loads[row] - model.bounds[row])
+    if need != solution.needs[excess, period]:
+        solution.needs[excess, period] = need
+        for other in range(excess, len(solution.needs) if excess == excesses.plant else excess + 1):
+            paid = max(0.0, solution.needs[other, period] - covered(model, solution, other, period))
+            more, solution.paid[other, period] = paid - solution.paid[other, period], paid
+            if more:
+                _add_to_variable(model, prices, solution, excess_variable(solution, other, period), more)
 
 
 @subroutine
 def _load(model: Model, prices: Prices, solution: Solution, row: int, amount: float) -> None:
-    if row < model.first_overtime:
+    if row < model.first_crew_row:
         _load_limit(model, prices, solution, row, amount)
-        return
-    before = max(0.0, solution.loads[row] - model.bounds[row])
-    solution.loads[row] += amount
-    more = max(0.0, solution.loads[row] - model.bounds[row]) - before
-    if more:
-        _add_to_variable(model, prices, solution, _overtime_variable(model, solution, row), more)
+    else:
+        solution.loads[row] += amount
+        excess, period = excess_of_row(model, solution, row)
+        _update_excess(model, prices, solution, excess, period)
+
+
+@subroutine
+def _longest_job(model: Model, solution: Solution, excess: int, period: int) -> float:
+    longest, durations = 0.0, model.excesses.durations
+    for unit in items_of(model.excesses.members, excess):
+        if max(durations[unit, MAINTAIN], durations[unit, REPLACE]) <= longest:
+            break
+        if solution.is_loaded[unit]:
+            longest = max(longest, durations[unit, solution.plan[unit, period]])
+    return longest
 
 
 @subroutine
@@ -146,7 +238,7 @@ def add_plan(model: Model, prices: Prices, solution: Solution, block: int, side:
 
 @subroutine
 def _add_unit(model: Model, prices: Prices, solution: Solution, unit: int, side: int, move: int) -> None:
-    periods = solution.plan.shape[1]
+    periods, solution.is_loaded[unit] = solution.plan.shape[1], side > 0
     for total in range(len(solution.totals)):
         solution.totals[total] += side * solution.own[unit, total]
     for period in range(periods):
@@ -156,6 +248,13 @@ def _add_unit(model: Model, prices: Prices, solution: Solution, unit: int, side:
         for entry in range(model.rows.start[unit], model.rows.limits_end[unit]):
             row, amount = job_entry(model.rows, entry, period, action)
             _load(model, prices, solution, row, side * amount)
+        duration = model.excesses.durations[unit, action]
+        for excess in items_of(model.excesses.of_unit, unit):
+            if duration >= solution.longest[excess, period]:
+                solution.longest[excess, period] = (
+                    duration if side > 0 else _longest_job(model, solution, excess, period)
+                )
+                _update_excess(model, prices, solution, excess, period)
         for at in range(model.groups_of.start[unit], model.groups_of.start[unit + 1]):
             group = model.groups_of.target[at]
             solution.workers[group * periods + period] += side
@@ -165,12 +264,33 @@ def _add_unit(model: Model, prices: Prices, solution: Solution, unit: int, side:
 
 
 @inner_kernel
-def price_units(model: Model, solution: Solution, effects: Actions, work: Scratch) -> None:
-    """Work out each unit's part in the totals, from the plan and the actions that apply under it."""
-    components = model.block_model.components
-    for unit in range(len(solution.plan)):
-        jobs = solution.plan[unit]
-        plan_totals(components, model.totals, unit, jobs, effects[unit], work.failures, solution.own[unit])
+def price_units(
+    model: Model, solution: Solution, effects: Actions, last_looks: Indices, work: Scratch
+) -> None:
+    """Work out each unit's part in the totals, from the plan and the actions and looks under it."""
+    for block in range(len(model.block_model.has_network)):
+        units, found = members(model.block_model.blocks, block), work.block
+        for at, unit in enumerate(units):
+            for period in range(solution.plan.shape[1]):
+                found.jobs[at, period], found.effects[at, period] = (
+                    solution.plan[unit, period],
+                    effects[unit, period],
+                )
+                found.last_looks[at, period] = last_looks[unit, period]
+        adopt(model, solution, units, True, work)
+
+
+@subroutine
+def adopt(model: Model, solution: Solution, units: Indices, changed: bool, work: Scratch) -> None:
+    """Make the plan in `work` that of a block, whose totals are out of date already if it has `changed`."""
+    jobs = work.block.jobs
+    for at, unit in enumerate(units):
+        for period in range(jobs.shape[1]):
+            changed |= solution.plan[unit, period] != jobs[at, period]
+            solution.plan[unit, period] = jobs[at, period]
+    if changed:
+        for unit in units:
+            plan_totals(model.block_model, model.totals, unit, work.block, work.events, solution.own[unit])
 
 
 @inner_kernel
@@ -179,6 +299,12 @@ def rebuild(model: Model, prices: Prices, solution: Solution) -> None:
     solution.totals[:] = 0
     solution.workers[:] = 0
     solution.stopped[:] = False
+    solution.is_loaded[:] = False
+    for excess in range(len(solution.needs)):
+        for period in range(solution.plan.shape[1]):
+            solution.longest[excess, period] = solution.needs[excess, period] = solution.paid[
+                excess, period
+            ] = 0.0
     solution.sums[PENALTY] = solution.sums[OVERLOADED] = 0
     # Standing jobs alone may exceed a bound, which is then below 0. That excess is loaded like any other.
     for row in range(len(solution.loads)):
@@ -225,169 +351,3 @@ def merit(model: Model, prices: Prices, solution: Solution) -> float:
         weighted += prices.goal_weights[total] * solution.totals[total]
     loss = (loss_of(model.goal, solution.totals) + weighted) / 2
     return loss + solution.sums[PENALTY] + limit_penalty(model, prices, solution)
-
-
-class MovePrices(NamedTuple):
-    """How one move prices the shared rows and the stops for a block that plans again."""
-
-    penalty: float
-    """The multiple of each row's penalty that it pays for overloading the row."""
-    multiplier: float
-    """The share of each row's multiplier that it pays for using the row."""
-    noise: float
-    reopening: float
-    """The share of the price of a stop that it pays if this very move closed that stop."""
-    closed: int
-    opened: int
-    """A stop that it may not use, and one that costs it nothing; or -1."""
-    move: int
-    is_shift: bool
-    """The move has shifted stops, and each job that went with them is to stay where it now is."""
-
-
-@subroutine
-def _use_price(
-    model: Model,
-    prices: Prices,
-    solution: Solution,
-    row: int,
-    amount: float,
-    of_excess: float,
-    view: MovePrices,
-) -> float:
-    """The price of using a row, where each unit above its bound costs `of_excess`."""
-    over = min(amount, max(0.0, solution.loads[row] + amount - model.bounds[row]))
-    paid = view.multiplier * prices.multipliers[row]
-    return paid * amount + max(0.0, of_excess - paid) * over
-
-
-@subroutine
-def _variable_price(
-    model: Model, prices: Prices, solution: Solution, weights: Floats, variable: int, view: MovePrices
-) -> float:
-    price, rows = 0.0, model.variable_rows
-    for total in range(len(weights)):
-        price += weights[total] * model.totals.of_variable[variable, total]
-    for at in range(rows.start[variable], rows.start[variable + 1]):
-        row = rows.target[at]
-        price += _use_price(
-            model, prices, solution, row, rows.value[at], view.penalty * prices.penalties[row], view
-        )
-    return price
-
-
-@subroutine
-def _row_price(
-    model: Model,
-    prices: Prices,
-    solution: Solution,
-    weights: Floats,
-    row: int,
-    amount: float,
-    view: MovePrices,
-) -> float:
-    if row < model.first_overtime:
-        of_excess = view.penalty * prices.penalties[row]
-    else:
-        of_excess = _variable_price(
-            model, prices, solution, weights, _overtime_variable(model, solution, row), view
-        )
-    return _use_price(model, prices, solution, row, amount, of_excess, view)
-
-
-@subroutine
-def _add_shared_prices(
-    model: Model,
-    prices: Prices,
-    solution: Solution,
-    unit: int,
-    view: MovePrices,
-    dearest: float,
-    weights: Floats,
-    options: Floats,
-) -> None:
-    """Add to a unit's jobs the stops that they open, unless those cost over `dearest`, and their rows."""
-    periods = solution.plan.shape[1]
-    for period in range(periods):
-        opening = 0.0
-        for at in range(model.groups_of.start[unit], model.groups_of.start[unit + 1]):
-            group = model.groups_of.target[at]
-            stop = group * periods + period
-            if stop == view.closed or (
-                group == PLANT and model.fixed_stops and not solution.fixed_periods[period]
-            ):
-                opening = np.inf
-            elif not solution.stopped[stop] and stop != view.opened:
-                covered = solution.stopped[period] or period == view.opened
-                if not (model.free_in_plant_stop[group] and covered):
-                    share = view.reopening if solution.closed_in[stop] == view.move else 1.0
-                    opening += share * _variable_price(model, prices, solution, weights, stop, view)
-        if opening > dearest and options[period, LEAVE] == 0:
-            opening = np.inf
-        elif view.noise:
-            opening += view.noise * prices.cycle_losses[unit] * (np.random.random() - 0.5)
-        for action in range(MAINTAIN, REPLACE + 1):
-            options[period, action] += opening
-            if options[period, action] < np.inf:
-                for entry in range(model.rows.start[unit], model.rows.limits_end[unit]):
-                    row, amount = job_entry(model.rows, entry, period, action)
-                    options[period, action] += _row_price(model, prices, solution, weights, row, amount, view)
-
-
-@subroutine
-def goes_with_stops(model: Model, unit: int) -> bool:
-    """Whether a unit's jobs are shifted with the plant's stops. A task that stops nothing keeps its dates."""
-    has_stop = model.groups_of.start[unit] < model.groups_of.start[unit + 1]
-    return has_stop or not model.block_model.has_network[model.block_model.blocks.block_of[unit]]
-
-
-@subroutine
-def replan(
-    model: Model, prices: Prices, solution: Solution, block: int, view: MovePrices, work: Scratch
-) -> bool:
-    """Give a block that has been taken off the loads its cheapest plan. False if it has none."""
-    units, found = members(model.block_model.blocks, block), work.block
-    for max_opening in (MAX_OPENING, np.inf):
-        size = 0.0
-        for at, unit in enumerate(units):
-            total_prices(model.totals, unit, at, work.weights, model.allowed, found)
-            size = max(size, prices.cycle_losses[unit])
-            if view.is_shift and goes_with_stops(model, unit):
-                _allow_only(solution.plan[unit], found.prices.jobs[at])
-            else:
-                dearest = max_opening * prices.cycle_losses[unit]
-                _add_shared_prices(
-                    model, prices, solution, unit, view, dearest, work.weights, found.prices.jobs[at]
-                )
-        found.space.tolerance[0] = TOLERANCE * size
-        cheapest_block_plan(model.block_model, block, found)
-        work.steps[0] += len(units) * solution.plan.shape[1]
-        if found.jobs[0, 0] >= 0:
-            _adopt(model, solution, units, view.is_shift, work)
-            return True
-        if view.is_shift:
-            break
-    return False
-
-
-@subroutine
-def _allow_only(plan: Actions, options: Floats) -> None:
-    for period in range(len(plan)):
-        for action in range(ACTION_COUNT):
-            if action != plan[period]:
-                options[period, action] = np.inf
-
-
-@subroutine
-def _adopt(model: Model, solution: Solution, units: Indices, changed: bool, work: Scratch) -> None:
-    """Make the plan in `work` that of a block, whose totals are out of date already if it has `changed`."""
-    jobs, effects, components = work.block.jobs, work.block.effects, model.block_model.components
-    for at, unit in enumerate(units):
-        for period in range(jobs.shape[1]):
-            changed |= solution.plan[unit, period] != jobs[at, period]
-            solution.plan[unit, period] = jobs[at, period]
-        # A unit depends only on those before it in its block.
-        if changed:
-            plan_totals(
-                components, model.totals, unit, jobs[at], effects[at], work.failures, solution.own[unit]
-            )

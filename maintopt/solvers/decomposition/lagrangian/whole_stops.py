@@ -36,8 +36,9 @@ class WholeStops:
     def __init__(self, master: Master) -> None:
         self._master, program = master, master.program
         self._due = math.inf
-        # The exact search knows no tasks.
-        if set(program.total_names) <= set(TOTALS) and program.data.size <= LARGE and not program.data.tasks:
+        # The exact search knows no tasks, and no lost production.
+        is_plain = not (program.data.tasks or program.data.lengths)
+        if set(program.total_names) <= set(TOTALS) and program.data.size <= LARGE and is_plain:
             self._subproblems = Subproblems(program.data, master.threads)
             links = np.flatnonzero(program.groups_of.target == PLANT)
             self._links = links[self._subproblems.active[program.unit_of_link[links]]]

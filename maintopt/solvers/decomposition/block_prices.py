@@ -1,0 +1,147 @@
+"""What a block's moves and failures cost in one period, at given prices.
+
+A mode that does not wear is steady: its cost depends only on its last look, and so is part of the price of a
+move. An outage depends on a standby and on its duty, and is charged to whichever of the two wears.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from maintopt.core.goals import TOLERANCE
+from maintopt.core.kernels import subroutine
+from maintopt.core.space import Floats
+from maintopt.models.schedule.looks import mean_since_look, under_looks
+from maintopt.models.schedule.watched import EVIDENT, FOUND, OUTAGE
+from maintopt.solvers.decomposition.block_model import BlockModel, items_of, members
+from maintopt.solvers.decomposition.subproblem import renewal_failures
+
+
+class BlockPrices(NamedTuple):
+    """The first axis is the position in the block."""
+
+    jobs: Floats
+    """By position, period and action. Infinite for an action that is not allowed."""
+    failures: Floats
+    hazards: Floats
+    events: Floats
+    """By position, event and period, for a watched component. The price of FAILED is within `failures`."""
+
+
+@subroutine
+def _effect_cell(model: BlockModel, block: int, period: int, move: int, unit: int) -> int:
+    size = model.blocks.start[block + 1] - model.blocks.start[block]
+    return model.networks.first_move[block, period] + (2 * move + 1) * size + model.blocks.position[unit]
+
+
+@subroutine
+def job_and_effect(model: BlockModel, block: int, period: int, move: int, unit: int) -> tuple[int, int]:
+    """The action that a move pays for on a unit, and the one that applies to it."""
+    at, size = (
+        _effect_cell(model, block, period, move, unit),
+        model.blocks.start[block + 1] - model.blocks.start[block],
+    )
+    return model.networks.moves[at - size], model.networks.moves[at]
+
+
+@subroutine
+def last_look(model: BlockModel, block: int, period: int, move: int, unit: int) -> int:
+    return int(model.networks.last_looks[_effect_cell(model, block, period, move, unit)])
+
+
+@subroutine
+def moves_before(model: BlockModel, block: int, period: int) -> int:
+    """How many moves a block has in earlier periods."""
+    first_move = model.networks.first_move
+    return (first_move[block, period] - first_move[block, 0]) // (2 * len(members(model.blocks, block)))
+
+
+@subroutine
+def price_moves(model: BlockModel, block: int, prices: BlockPrices, move_prices: Floats) -> None:
+    """Write the price of every move, period after period."""
+    networks, size, number = model.networks, len(members(model.blocks, block)), 0
+    for period in range(prices.jobs.shape[1]):
+        first = networks.first_move[block, period]
+        for move in range((networks.first_move[block, period + 1] - first) // (2 * size)):
+            price = 0.0
+            for at in range(size):
+                price += prices.jobs[at, period, networks.moves[first + 2 * size * move + at]]
+            for unit in items_of(model.steady_modes, block):
+                if price < np.inf:
+                    partners = partner_prices(model, block, period, move, unit, prices)
+                    look = last_look(model, block, period, move, unit)
+                    price += risk_cost(model, period, unit, 0.0, 1.0, look, partners, prices)[0]
+            move_prices[number] = price
+            number += 1
+
+
+@subroutine
+def outage_price(model: BlockModel, period: int, standby: int, prices: BlockPrices) -> float:
+    """Of one demand on a hidden component that surely lies failed."""
+    return model.watched.quantity[standby] * prices.events[model.blocks.position[standby], OUTAGE, period]
+
+
+@subroutine
+def partner_prices(
+    model: BlockModel, block: int, period: int, move: int, unit: int, prices: BlockPrices
+) -> tuple[float, float]:
+    """What outages with steady partners add to the price of a unit's failure, and of its unavailability."""
+    of_failure, of_unavailability = 0.0, 0.0
+    for standby in items_of(model.standbys, block):
+        duty = model.watched.protects[standby]
+        partner = duty if standby == unit else standby
+        if (standby == unit or (duty == unit and model.wears[unit])) and not model.wears[partner]:
+            rate, look = model.components.intensity[partner], last_look(model, block, period, move, partner)
+            risks = under_looks(model.watched, partner, period, 0.0, look, rate, rate)
+            if standby == unit:
+                of_unavailability += outage_price(model, period, standby, prices) * risks[1]
+            else:
+                of_failure += outage_price(model, period, standby, prices) * risks[3]
+    return of_failure, of_unavailability
+
+
+@subroutine
+def risk_cost(
+    model: BlockModel,
+    period: int,
+    unit: int,
+    age: float,
+    growth: float,
+    look: int,
+    partners: tuple[float, float],
+    prices: BlockPrices,
+) -> tuple[float, float, float]:
+    """A mode's cost in a period in which age^beta gains `growth`, and its failures and its unavailability.
+
+    The cost is infinite past the mode's `max_unavailability`.
+    """
+    components, watched, at = model.components, model.watched, model.blocks.position[unit]
+    failures = hazard = components.intensity[unit] * growth
+    if components.renewal_row[unit] >= 0:
+        failures = renewal_failures(components, unit, period, age)
+    cost, unavailability = 0.0, 0.0
+    if watched.showing[unit] != EVIDENT:
+        bound = watched.max_unavailability[unit] * (1 + TOLERANCE)
+        if (
+            bound < 1
+            and period > watched.past
+            and mean_since_look(watched, unit, period, age, look, hazard) > bound
+        ):
+            cost = np.inf
+        hazard, failures, found, unavailability = under_looks(
+            watched, unit, period, age, look, hazard, failures
+        )
+        cost += found * prices.events[at, FOUND, period]
+        cost += unavailability * (
+            partners[1] + watched.demands[unit] * outage_price(model, period, unit, prices)
+        )
+    cost += failures * (prices.failures[at, period] + partners[0]) + hazard * prices.hazards[at]
+    return cost, failures, unavailability
+
+
+@subroutine
+def find_node_moves(model: BlockModel, block: int, period: int, node_moves: np.ndarray) -> None:
+    """Give each node before a period one of the moves that leave it, which all tell the same last looks."""
+    networks = model.networks
+    for arc in range(networks.first_arc[block, period], networks.first_arc[block, period + 1]):
+        node_moves[networks.tail[arc]] = networks.move[arc]

@@ -1,0 +1,65 @@
+"""A block's part in the totals, under the plan that its subproblem has written."""
+
+from maintopt.core.kernels import subroutine
+from maintopt.core.space import Floats
+from maintopt.models.schedule.actions import FAILURE, LEAVE
+from maintopt.models.schedule.looks import under_looks
+from maintopt.models.schedule.watched import EVIDENT, FAILED, FOUND, OUTAGE
+from maintopt.solvers.decomposition.block_model import BlockModel
+from maintopt.solvers.decomposition.block_subproblem import BlockWork
+from maintopt.solvers.decomposition.lagrangian.program import Totals
+from maintopt.solvers.decomposition.subproblem import plan_failures
+
+# The row of scratch space, after those of the events, that holds a duty's failures.
+DEMANDS = OUTAGE + 1
+
+
+@subroutine
+def _write_events(model: BlockModel, unit: int, work: BlockWork, events: Floats) -> float:
+    """Write a unit's events by period, with its unavailability for OUTAGE, and return its whole hazard."""
+    components, at = model.components, model.blocks.position[unit]
+    hazard = plan_failures(components, unit, work.effects[at], events[FAILED])
+    if model.watched.showing[unit] == EVIDENT:
+        return hazard
+    age, beta, hazard = components.initial_age[unit], components.beta[unit], 0.0
+    for period in range(events.shape[1]):
+        evident = components.intensity[unit] * ((age + 1) ** beta - age**beta)
+        own, events[FAILED, period], events[FOUND, period], events[OUTAGE, period] = under_looks(
+            model.watched, unit, period, age, work.last_looks[at, period], evident, events[FAILED, period]
+        )
+        age, hazard = (age + 1) * components.age_factor[unit, work.effects[at, period]], hazard + own
+    return hazard
+
+
+@subroutine
+def plan_totals(
+    model: BlockModel, totals: Totals, unit: int, work: BlockWork, events: Floats, sums: Floats
+) -> None:
+    """Write a unit's part in each total to `sums`. `events` is scratch space."""
+    watched, jobs, hazard = model.watched, work.jobs[model.blocks.position[unit]], 0.0
+    can_fail, duty = model.components.intensity[unit] > 0, watched.protects[unit]
+    for subject in (duty, unit):
+        if can_fail and subject >= 0:
+            hazard = _write_events(model, subject, work, events)
+            for period in range(len(jobs) if subject == duty else 0):
+                events[DEMANDS, period] = events[FAILED, period]
+    is_watched = can_fail and watched.showing[unit] != EVIDENT
+    for period in range(len(jobs) if is_watched else 0):
+        demands = events[DEMANDS, period] if duty >= 0 else watched.demands[unit]
+        events[OUTAGE, period] *= demands * watched.quantity[unit]
+
+    for total in range(len(sums)):
+        amount, scale = totals.amount[unit, total], totals.scale[total]
+        failures, others = 0.0, totals.standing[unit, total]
+        for period in range(len(jobs)):
+            if can_fail:
+                failures += events[FAILED, period] * scale[FAILURE, period]
+            if jobs[period] != LEAVE:
+                others += amount[jobs[period]] * scale[jobs[period], period]
+        if can_fail and totals.event_row[unit] >= 0:
+            for event in range(OUTAGE + 1 if is_watched else FAILED + 1):
+                for period in range(len(jobs)):
+                    others += (
+                        events[event, period] * totals.of_event[total, event, totals.event_row[unit], period]
+                    )
+        sums[total] = others + amount[FAILURE] * (hazard if totals.on_hazard[total] else failures)

@@ -1,0 +1,57 @@
+"""The shared variables that take up an excess: each crew's overtime, and then the length of each stop.
+
+Such a variable is the most by which any of its rows passes its bound. The length of a stop has a row for each
+crew and for each job. For a group that is free in the plant's stop, the plant's length counts in them too.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from maintopt.core.space import Floats, Indices
+from maintopt.models.schedule.data import ScheduleData
+from maintopt.models.schedule.plant import PLANT, LinearForm, StopLength
+from maintopt.solvers.decomposition.lagrangian.cuts import Family
+
+
+class Excesses:
+    def __init__(self, data: ScheduleData, forms: list[LinearForm]) -> None:
+        """Lengths are left out unless one of the forms counts them."""
+        self.data, self.first = data, len(data.stop_groups)
+        self.first_length = self.first + len(data.overtime)
+        self.lengths = data.lengths if any(form.length_amounts.size for form in forms) else ()
+        self.most: Floats = np.vstack([data.most_overtime, data.longest_stops[: len(self.lengths)]])
+        """By family and period."""
+
+    def crew_rows(self) -> Iterator[Family]:
+        """A crew's hours are within its normal hours and its overtime, and within the length of each stop."""
+        data = self.data
+        for at, (crew, hours) in enumerate(zip(data.overtime, data.overtime_hours, strict=True)):
+            room = crew.normal_hours - data.standing_amounts(hours).sum(axis=0)
+            room[data.most_overtime[at] == 0] = np.inf
+            yield Family(hours, "period", room, (self.first + at,))
+        for at, length in enumerate(self.lengths):
+            for form in data.crew_times(length):
+                yield Family(form, "period", -data.standing_amounts(form).sum(axis=0), self._variables(at))
+
+    def job_rows(self) -> Iterator[Family]:
+        """No job outlasts its stop."""
+        data, bounds = self.data, np.zeros(self.data.periods.count)
+        none = data.per_job(np.zeros(0, np.intp), 0.0)
+        for at, length in enumerate(self.lengths):
+            for unit in self.timed_members(length)[:, None]:
+                form = replace(none, members=unit, amounts=data.duration[unit])
+                yield Family(form, "period", bounds, self._variables(at), is_link=True)
+
+    def timed_members(self, length: StopLength) -> Indices:
+        """Those whose duration may set the length, the longest first."""
+        members = length.group.members
+        if length.group.free_in_plant_stop:
+            members = np.setdiff1d(members, self.data.groups[PLANT].members)
+        longest = self.data.duration[members].max(axis=1)
+        return members[np.argsort(-longest, kind="stable")[: np.count_nonzero(longest)]]
+
+    def _variables(self, length: int) -> tuple[int, ...]:
+        own, plant = self.first_length + length, self.first_length + PLANT
+        return (own, plant) if self.lengths[length].group.free_in_plant_stop else (own,)
