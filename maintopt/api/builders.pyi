@@ -676,6 +676,10 @@ class HiddenFailure(_HiddenFailure):
             - `runs`: The number of runs behind a simulated value. Default: 100,000.
         min_interval: The shortest interval, which may allow up to 10,000 inspections. Default: horizon
             / 100.
+        spacing: With "even", a count of equally spaced inspections is chosen. With "free", their dates
+            are.
+        date_step: Free dates are multiples of this, of which there may be 200. Default: the shortest
+            interval.
         shock_rate: Shocks per unit of time, such as the failures of a second component.
         shock_increase: The fraction by which each shock raises the hazard.
         initial_age: The age of the component at the start, when it is working.
@@ -695,6 +699,8 @@ class HiddenFailure(_HiddenFailure):
         convention: Literal['process', 'published'] | None = 'process',
         simulation: SimulationDict | None = None,
         min_interval: float | None = None,
+        spacing: Literal['even', 'free'] | None = 'even',
+        date_step: float | None = None,
         shock_rate: float | None = 0,
         shock_increase: float | str | None = 0,
         initial_age: float | None = 0,

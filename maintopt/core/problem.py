@@ -41,6 +41,8 @@ class Sampling:
 FRESH_STREAM = 1_000_000
 # The features of a problem that states none of its own.
 BOX, GRID = "box", "grid"
+# That of a problem whose decision is a Subset of inspection dates.
+DATES = "dates"
 
 
 @dataclass(frozen=True, init=False)

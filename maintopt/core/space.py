@@ -1,7 +1,7 @@
-"""Decision spaces: a box of numbers, or a grid of actions."""
+"""Decision spaces: a box of numbers, a grid of actions, or a subset of given numbers."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -136,3 +136,28 @@ class Grid:
                 mistakes.append(Mistake("is not a row of this plan", remedy, f"plan.{name}", row))
         refuse(mistakes)
         return {"plan": {name: plan[name] for name in self.rows}}
+
+
+@dataclass(frozen=True, eq=False)
+class Subset(Grid):
+    """Decisions that list some of the `values`: a grid of one row, whose name is the list's key."""
+
+    values: Floats
+
+    @classmethod
+    def of(cls, name: str, values: Sequence[float], required: Sequence[float]) -> "Subset":
+        forced = np.where(np.isin(values, required), 1, -1).astype(np.int8)
+        return cls((name,), "-x", forced[None], (), np.array(values, float))
+
+    def decode(self, actions: Actions) -> Decision:
+        return {self.rows[0]: self.values[actions.ravel() > 0].tolist()}
+
+    def encode(self, decision: Decision) -> Actions:
+        return self._matches(decision).any(axis=0).astype(np.int8)[None]
+
+    def holds(self, decision: Decision) -> bool:
+        """Whether the decision lists none but these values."""
+        return bool(self._matches(decision).any(axis=1).all())
+
+    def _matches(self, decision: Decision) -> Flags:
+        return np.isclose(np.array(decision[self.rows[0]])[:, None], self.values, rtol=1e-9, atol=0)

@@ -8,7 +8,7 @@ from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.goals import Fuzzy, Membership, Objective, reversed_levels, sign
 from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem, Sampling, restate
-from maintopt.core.space import Box
+from maintopt.core.space import Box, Subset
 from maintopt.solvers.derivation import with_derived_amounts
 from maintopt.solvers.protocol import Request
 from maintopt.solvers.registry import choose
@@ -25,7 +25,7 @@ def with_levels(problem: Problem, budget: Budget) -> Problem:
     goal = problem.goal
     if not isinstance(goal, Fuzzy) or all(term.has_levels for term in goal.terms):
         return problem
-    if not isinstance(problem.space, Box):
+    if not isinstance(problem.space, Box | Subset):
         raise InputError(
             Mistake("have no defaults for this problem", "Give each best and worst.", "goal.levels")
         )

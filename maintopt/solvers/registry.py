@@ -8,9 +8,14 @@ from maintopt.solvers.algebraic import catalogue as algebraic
 from maintopt.solvers.decomposition import catalogue as decomposition
 from maintopt.solvers.generic import catalogue as generic
 from maintopt.solvers.handover import with_successor
+from maintopt.solvers.inspection import catalogue as inspection
 from maintopt.solvers.protocol import Request, Solver
 
-SOLVERS = {solver.name: solver for solver in (*decomposition.SOLVERS, *algebraic.SOLVERS, *generic.SOLVERS)}
+SOLVERS = {
+    solver.name: solver
+    for family in (decomposition, algebraic, inspection, generic)
+    for solver in family.SOLVERS
+}
 
 
 def choose(name: str, problem: Problem, request: Request) -> Solver:

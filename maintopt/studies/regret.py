@@ -14,7 +14,7 @@ from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.problem import Problem, goal_of, limits_of, restate
 from maintopt.core.result import plain
-from maintopt.core.space import Box, Decision, Floats
+from maintopt.core.space import Box, Decision, Floats, Subset
 from maintopt.solvers.generic.batches import BatchEvaluator, evaluated, within_limits
 from maintopt.solvers.verification import fresh_sampling, score_error
 from maintopt.studies.outcomes import Row
@@ -124,6 +124,9 @@ def _column(problem: Problem, plans: Sequence[Decision], runs: int, budget: Budg
 
 def _free_variables(problem: Problem, decision: Decision) -> Decision:
     """The decision's free variables, without derived values, such as the interval of a count."""
+    # Free dates do not follow from their count.
+    if "dates" in decision:
+        return decision
     if isinstance(problem.space, Box) and all(span.name in decision for span in problem.space.ranges):
         return {span.name: decision[span.name] for span in problem.space.ranges}
     return decision
@@ -133,7 +136,7 @@ def _within_ranges(problem: Problem, decision: Decision) -> bool:
     """Whether the decision lies in the ranges that the scenario allows."""
     box = problem.space
     if not isinstance(box, Box):
-        return True
+        return not isinstance(box, Subset) or box.holds(decision)
     if any(all(decision.get(name) == value for name, value in extra.items()) for extra in box.extras):
         return True
     if any(decision[span.name] is None for span in box.ranges):

@@ -22,7 +22,7 @@ class IntervalModel(Model):
 
     decides: ClassVar[tuple[str, ...]] = ("interval",)
     may_be_zero: ClassVar[tuple[str, ...]] = ()
-    own_limits: ClassVar[tuple[Limit, ...]] = ()
+    own_limits: tuple[Limit, ...] = ()
 
     def __init__(self, spec: Any) -> None:
         super().__init__(spec)

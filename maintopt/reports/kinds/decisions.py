@@ -31,6 +31,12 @@ def in_words(decision: Mapping[str, Any], scenario: Mapping[str, Any]) -> str:
     match scenario.get("model"):
         case "hidden_failure" if decision["inspections"] == 1:
             return "Inspect once, at the end of the horizon."
+        case "hidden_failure" if "dates" in decision:
+            *earlier, last = decision["dates"]
+            dates = [*(number(date, 5) for date in earlier), units.span(last)]
+            if len(dates) > MAX_STOPS_NAMED:
+                return f"Inspect {len(dates):,} times, the first {units.span(earlier[0])} from the start."
+            return f"Inspect {len(dates)} times: {', '.join(dates[:-1])} and {dates[-1]} from the start."
         case "hidden_failure":
             return f"Inspect {decision['inspections']:,} times, {every}."
         case "opportunistic" if interval is None:
@@ -134,6 +140,8 @@ def _period_ranges(stops: list[int]) -> str:
 def _cell(value: Any) -> Shown:
     if isinstance(value, float):
         return Shown(value, number(value, 5))
+    if isinstance(value, list) and all(isinstance(item, float) for item in value):
+        return Shown(setting(value), ", ".join(number(item, 5) for item in value))
     return Shown(setting(value), "never" if value is None else text_of(setting(value)))
 
 

@@ -19,7 +19,7 @@ from maintopt.reports.plots import BLUE, GREY, ORANGE, Series
 from maintopt.reports.wording import TOTALS, Shown, Units, amount, finite, is_money, is_share, label, rounded
 
 CURVE_COLUMNS = ("objective", "standard_error", "allowed")
-TIMES = ("interval", "later_interval", "inspect_at", "maintain_at")
+TIMES = ("dates", "interval", "later_interval", "inspect_at", "maintain_at")
 BASELINES = dict.fromkeys(TITLES, "Run to failure")
 BASELINES |= dict.fromkeys(("hidden_failure", "opportunistic"), "Last inspection only")
 MAX_DOTS = 60

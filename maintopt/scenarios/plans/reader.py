@@ -11,7 +11,7 @@ from maintopt.core.doubts import refuse_doubts
 from maintopt.core.errors import InputError, Mistake, warn_about_input
 from maintopt.core.frames import DataFrame
 from maintopt.core.problem import Problem
-from maintopt.core.space import Decision, Grid
+from maintopt.core.space import Decision, Grid, Subset
 from maintopt.models.schedule.actions import LEAVE, SYMBOLS, action_symbol
 from maintopt.models.schedule.component import MAX_COMPONENTS
 from maintopt.models.schedule.grid import PlanGrid
@@ -64,7 +64,7 @@ def read_plan(path: Path, problem: Problem, options: Options) -> tuple[Decision,
     warnings: list[str] = []
     if path.suffix.lower() == ".json":
         decision = saved_decision(path)
-    elif isinstance(problem.space, Grid):
+    elif isinstance(problem.space, Grid) and not isinstance(problem.space, Subset):
         periods = spec.periods if isinstance(spec, ScheduleSpec) else Periods(problem.space.forced.shape[1])
         optional = problem.space.optional if isinstance(problem.space, PlanGrid) else frozenset()
         rows = PlanRows(

@@ -9,7 +9,7 @@ from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.goals import Objective
 from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.problem import Problem, restate
-from maintopt.core.space import Box, Decision
+from maintopt.core.space import Box, Decision, Subset
 from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.actions import FAILURE
 from maintopt.models.schedule.data import HAZARD
@@ -35,6 +35,8 @@ def front_solver(name: str, problem: Problem, objectives: Sequence[Objective], r
         # Options given with any pair but cost and reliability are those of nsga2.
         evolved = request.options and {objective.name for objective in objectives} != COST_AND_RELIABILITY
         name = "nsga2" if evolved or len(objectives) > 2 else name
+    elif name == "auto" and isinstance(problem.space, Subset):
+        name = "nsga2" if request.options or len(objectives) > 2 else name
     elif name == "auto":
         name = "scan" if isinstance(problem.space, Box) and few_candidates(problem) else "nsga2"
     solver = choose(name, problem, request)

@@ -10,21 +10,21 @@ from maintopt.models.intervals.hidden_failure.survival import MAX_LOG
 
 
 def horizons(
-    spec: HiddenFailureSpec, inspections: int, generator: np.random.Generator, runs: int
+    spec: HiddenFailureSpec, dates: Floats, generator: np.random.Generator, runs: int
 ) -> tuple[Floats, Floats]:
-    """Each run's repairs and time spent failed."""
-    interval = spec.horizon / inspections
-    repairs, downtime, renewed_at = np.zeros((3, runs))
+    """Each run's repairs and time spent failed, with inspections at these dates."""
+    repairs, downtime = np.zeros((2, runs))
+    times, renewed_at = np.r_[0.0, dates], np.zeros(runs, np.intp)
     active, age, shocks = np.arange(runs), spec.initial_age, spec.initial_shocks
     while active.size:
-        left = inspections - renewed_at[active]
-        lives = _lives(spec, age, shocks, left * interval, generator)
-        found_after = np.maximum(np.ceil(lives / interval), 1)
-        failed = found_after <= left
+        begun = times[renewed_at[active]]
+        fails_at = begun + _lives(spec, age, shocks, spec.horizon - begun, generator)
+        found_at = np.maximum(np.searchsorted(times, fails_at), renewed_at[active] + 1)
+        failed = found_at < len(times)
         active = active[failed]
         repairs[active] += 1
-        downtime[active] += found_after[failed] * interval - lives[failed]
-        renewed_at[active] += found_after[failed]
+        downtime[active] += times[found_at[failed]] - fails_at[failed]
+        renewed_at[active] = found_at[failed]
         age, shocks = 0, 0
     return repairs, downtime
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -21,6 +21,8 @@ from maintopt.models.intervals.spec import (
 
 USUAL_INSPECTIONS, MAX_INSPECTIONS = 100, 10_000
 MAX_SHOCKS = 10_000
+# The bounds of the search for free dates take time as the fourth power of this.
+MAX_DATES = 200
 OBJECTIVES = tuple(map(Objective, ("total_cost", "unavailability", "downtime", "expected_failures")))
 
 
@@ -47,6 +49,11 @@ def inspections_within(horizon: float, interval: float) -> int:
     return math.floor(horizon / interval * (1 + 1e-9))
 
 
+def dates_within(horizon: float, step: float) -> int:
+    """The multiples of the step before the horizon, and the horizon itself."""
+    return math.ceil(horizon / step * (1 - 1e-8))
+
+
 class HiddenFailureSpec(IntervalSpec):
     """How often to inspect a component that fails silently."""
 
@@ -54,6 +61,10 @@ class HiddenFailureSpec(IntervalSpec):
     """The length of time to plan for. The last inspection is at its end."""
     min_interval: Scale | None = None
     """The shortest interval, which may allow up to 10,000 inspections. Default: horizon / 100."""
+    spacing: Literal["even", "free"] = "even"
+    """With "even", a count of equally spaced inspections is chosen. With "free", their dates are."""
+    date_step: Scale | None = None
+    """Free dates are multiples of this, of which there may be 200. Default: the shortest interval."""
     life: Life
     """The lifetime of a new component with no shocks."""
     shock_rate: NonNegative = 0
@@ -71,6 +82,10 @@ class HiddenFailureSpec(IntervalSpec):
     limits: Limits = Field(default_factory=Limits)
     """What the decision must keep to."""
 
+    @property
+    def step(self) -> float:
+        return self.date_step or self.min_interval or self.horizon / USUAL_INSPECTIONS
+
     @classmethod
     def conflicts(cls, data: Mapping[str, Any]) -> Iterator[Mistake]:
         yield from age_conflicts(data, "life")
@@ -85,6 +100,13 @@ class HiddenFailureSpec(IntervalSpec):
             if count > MAX_INSPECTIONS:
                 fault = f"allows over {MAX_INSPECTIONS:,} inspections"
                 yield Mistake(fault, f"Give {horizon / MAX_INSPECTIONS:g} or more.", "min_interval", shortest)
+        key = "date_step" if data.get("date_step") else "min_interval"
+        if data.get("spacing") == "free" and (step := data.get(key)):
+            if dates_within(horizon, step) > MAX_DATES:
+                remedy = f"Give a date_step of {horizon / MAX_DATES:g} or more."
+                yield Mistake(f"makes over {MAX_DATES} dates to choose from", remedy, key, step)
+            if key == "date_step" and step > horizon:
+                yield Mistake("is longer than the horizon", f"Give up to {horizon:g}.", key, step)
         if (rate := data.get("shock_rate", 0)) * horizon > MAX_SHOCKS:
             fault = f"means over {MAX_SHOCKS:,} shocks in the horizon"
             yield Mistake(fault, "Check its unit of time.", "shock_rate", rate)

@@ -1,0 +1,1 @@
+"""The search for the inspection dates of a hidden failure."""
