@@ -153,7 +153,7 @@ class Subset(Grid):
         return {self.rows[0]: self.values[actions.ravel() > 0].tolist()}
 
     def encode(self, decision: Decision) -> Actions:
-        return self._matches(decision).any(axis=0).astype(np.int8)[None]
+        return np.array([self._matches(decision).any(axis=0)], np.int8)
 
     def holds(self, decision: Decision) -> bool:
         """Whether the decision lists none but these values."""
