@@ -8,6 +8,7 @@ import numpy as np
 from scipy.integrate import quad
 
 from tests.plants import failures_and_hazard, initial_age, weibull
+from tests.task_dates import DAY
 
 
 class Risk(NamedTuple):
@@ -23,7 +24,13 @@ class Risk(NamedTuple):
 
 def since_last_look(programme, unit):
     tasks = [task for task in programme.tasks.values() if unit["name"] in task.keys.get("inspects", ())]
-    dated = [since for since in map(programme.since, tasks) if since is not None]
+    times = [
+        programme.periods_since(task.keys["last_done"] + DAY)
+        if "last_done" in task.keys
+        else programme.since(task)
+        for task in tasks
+    ]
+    dated = [since for since in times if since is not None]
     return unit.get("since_work", max(0, min(dated, default=initial_age(unit, programme.scenario))))
 
 

@@ -1,5 +1,6 @@
 """Working out which components are watched, by which tasks, and what their events cost."""
 
+import datetime
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -51,9 +52,8 @@ def compile_watched(
         if item.showing == EVIDENT:
             continue
         assert programme
-        dated = [max(task.since, 0) for task in inspectors[row] if task.first_due or task.keys.last_done]
         if (since := given_since_work(item, periods)) is None:
-            since = min(dated, default=initial_age[row])
+            since = max(min(_since_jobs(inspectors[row], spec), default=initial_age[row]), 0)
         watched.showing[row], watched.since_look[row] = (
             item.showing,
             min(since, initial_age[row]) if item.hidden else since,
@@ -65,6 +65,15 @@ def compile_watched(
             watched.tested[row] = len(intervals)
             intervals.append(np.min([_test_intervals(task, programme, spec) for task in frequent], axis=0))
     return watched._replace(test_intervals=np.reshape(intervals, (-1, periods.count)).astype(float))
+
+
+def _since_jobs(tasks: Sequence[TaskRow], spec: ScheduleSpec) -> Iterator[float]:
+    """The periods since each last job that is known. A due date tells that only with a frequency."""
+    for task in tasks:
+        if task.keys.last_done:
+            yield spec.periods.since(task.keys.last_done + datetime.timedelta(1))
+        elif task.first_due and task.frequency.length:
+            yield task.since
 
 
 def _test_intervals(task: TaskRow, programme: Programme, spec: ScheduleSpec) -> Floats:
