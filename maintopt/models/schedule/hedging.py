@@ -16,7 +16,7 @@ from maintopt.core.goals import Fuzzy, Goal, Limit, Objective, Values, sign
 from maintopt.core.problem import limits_of, restate
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule import evaluator
-from maintopt.models.schedule.actions import COSTS, STOP
+from maintopt.models.schedule.actions import COSTS, FAILURE, STOP
 from maintopt.models.schedule.binding import Worths
 from maintopt.models.schedule.data import SUMS, ScheduleData
 from maintopt.models.schedule.features import Feature
@@ -27,7 +27,8 @@ from maintopt.models.schedule.rules.base import LinearLimit, Rule
 # The totals that differ with prices.
 PRICED = (*COSTS, *SUMS)
 # Keys in which scenarios may differ freely, and those whose values may differ wherever all give one.
-FREE_KEYS, PRICE_KEYS = ("inflation", "discount", "solver"), (*COSTS, "cost", "rate", "overtime_cost")
+FREE_KEYS = ("inflation", "discount", "solver")
+PRICE_KEYS = (*COSTS, "cost", "rate", "overtime_cost", "downtime_cost", "found_cost", "outage_cost")
 NAMED_LISTS = ("components", "tasks", "assets")
 
 
@@ -150,8 +151,23 @@ class HedgedProblem(ScheduleProblem):
         if len({(plant.cost.tobytes(), *(crew.cost for crew in plant.overtime)) for plant in plants}) > 1:
             return None
         index = np.average([plant.index for plant in plants], axis=0, weights=weights)
-        stops = np.average([plant.stop_cost * plant.index[STOP] for plant in plants], axis=0, weights=weights)
-        data = replace(first.data, index=index, stop_cost=stops / index[STOP], rules=self.data.rules)
+
+        def mean(kind: int, prices: Sequence[Floats]) -> Floats:
+            """The price by period that, at the mean index, has the mean present value."""
+            values = [price * plant.index[kind] for price, plant in zip(prices, plants, strict=True)]
+            return np.average(values, axis=0, weights=weights) / index[kind]
+
+        data = replace(
+            first.data,
+            index=index,
+            stop_cost=mean(STOP, [plant.stop_cost for plant in plants]),
+            event_costs=mean(FAILURE, [plant.event_costs for plant in plants]),
+            lengths=tuple(
+                replace(versions[0], rate=mean(STOP, [length.rate for length in versions]))
+                for versions in zip(*(plant.lengths for plant in plants), strict=True)
+            ),
+            rules=self.data.rules,
+        )
         return restate(first, _compiled=data, limits=self.limits)
 
 
@@ -219,7 +235,7 @@ def _names(rows: Sequence[Mapping[str, Any]]) -> list[str]:
 
 def _differences(one: Any, other: Any, path: tuple[str, ...]) -> Iterator[str]:
     is_price = (
-        bool(path) and path[0] in ("stop_cost", "components", "tasks", "groups") and path[-1] in PRICE_KEYS
+        bool(path) and path[0] in (*PRICE_KEYS, "components", "tasks", "groups") and path[-1] in PRICE_KEYS
     )
     if one == other or (is_price and len(path) != 2 and None not in (one, other)):
         return
