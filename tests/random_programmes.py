@@ -7,7 +7,7 @@ import numpy as np
 from tests import programmes, random_plants
 from tests.due_dates import PERIOD, Programme
 from tests.plants import PLANT, actions_of, length, weibull
-from tests.schedules import COSTS, SHARES
+from tests.schedules import COSTS
 from tests.task_dates import days_in, span_of
 
 FEATURES = (
@@ -207,6 +207,8 @@ class Generator(random_plants.Generator):
                 continue
             for task in self.some(tasks, 0.25) or [self.one_of(tasks)]:
                 task.setdefault("inspects", []).append(unit["name"])
+                if "next_due" in task and task["next_due"].day % 2:
+                    task["last_done"] = min(task["next_due"], self.scenario["start"]) - timedelta(20)
             if self.sometimes(0.4):
                 unit["since_work"] = self.duration(0, 3)
         duties = [unit["name"] for unit in filter(weibull, units) if "hidden" not in unit]
@@ -333,25 +335,26 @@ class Generator(random_plants.Generator):
             super().propose(table, key, value)
 
     def goal(self, kind):
-        """A fuzzy goal gives the levels of every objective that it weighs."""
-        if kind != "fuzzy":
+        """A fuzzy goal gives the levels of all that it weighs. "availability" weighs that alone."""
+        if kind not in ("fuzzy", "availability"):
             return {"kind": kind}
         weights, levels = dict.fromkeys((*COSTS, "reliability"), 0), {}
         availability = self.plans.values["availability"]
-        if self.features["stop_lengths"] and np.ptp(availability) > 1e-4 and self.sometimes(0.7):
+        may_weigh = self.features["stop_lengths"] and np.ptp(availability) > 1e-4
+        if may_weigh and (kind == "availability" or self.sometimes(0.7)):
             weights["availability"] = self.one_of([0.5, 1, 3])
             levels["availability"] = {
                 "best": float(availability.max()),
                 "worst": float(availability.min() - 0.01 * np.ptp(availability)),
             }
-        for name, values in self.plans.values.items():
+        for name, values in self.plans.values.items() if kind == "fuzzy" else ():
             if (
                 name in weights.keys() - levels.keys()
                 and values.max() > 1.01 * values.min()
                 and self.sometimes(0.8)
             ):
                 low, high = 0.99 * float(values.min()), 1.01 * float(values.max())
-                ends = (min(high, 1.0), low) if name in SHARES else (low, high)
+                ends = (min(high, 1.0), low) if name == "reliability" else (low, high)
                 weights[name], levels[name] = (
                     self.one_of([0.5, 1, 3]),
                     dict(zip(("best", "worst"), ends, strict=True)),
@@ -359,7 +362,7 @@ class Generator(random_plants.Generator):
         if not levels:
             return {"kind": "cost"}
         return {
-            "kind": kind,
+            "kind": "fuzzy",
             "aggregate": self.one_of(["sum", "sum", "min"]),
             "weights": weights,
             "levels": levels,

@@ -240,7 +240,7 @@ class Scores:
 
 def scores(scenario, plans, slack=STRICT):
     goal, allowed = scenario.get("goal", {"kind": "cost"}), within_limits(scenario, plans, slack)
-    score = plans.values[goal["kind"]] if goal["kind"] in SHARES else -plans.values["total_cost"]
+    score = plans.values["reliability"] if goal["kind"] == "reliability" else -plans.values["total_cost"]
     total, degrees, resolution = np.zeros(len(score)), [], 0.0
     if goal["kind"] != "fuzzy":
         return Scores(allowed, score, total, resolution)

@@ -1,5 +1,6 @@
 """The spread of a plan's cost, by drawing its failures."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,15 +8,13 @@ import numpy as np
 from maintopt.core.goals import TOLERANCE
 from maintopt.core.problem import Evaluation, Sampling
 from maintopt.core.space import Actions, Floats
-from maintopt.models.schedule.actions import COSTS, FAILURE, REPLACE
+from maintopt.models.schedule.actions import COSTS
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.plant import Activity
-from maintopt.models.schedule.renewal import draw_renewal_failures
+from maintopt.models.schedule.draws import COST, DOWNTIME, SPOILED, Draws
+from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.watched import FAILED, FOUND, OUTAGE, WARNS
 
-MAX_BANDS = 1024
 RUNS_PER_BLOCK = 1024
-# NumPy draws no Poisson count near 2^63, and one this large is normal to many digits.
-LARGEST_POISSON_MEAN = 1e12
 # The names of the figures that leave the lookahead out begin with this.
 OF_HORIZON = "horizon_"
 
@@ -27,13 +26,12 @@ class Runs(NamedTuple):
 
     work: Floats
     """Each of the planned costs, which all runs share."""
-    counts: Floats
-    failure_costs: Floats
+    tallies: Floats
     expected_failure_cost: float
 
     @property
     def totals(self) -> Floats:
-        return self.work.sum() + self.failure_costs
+        return self.work.sum() + self.tallies[COST]
 
     def percentiles(self, prefix: str = "") -> dict[str, Estimate]:
         shares = {"median_total_cost": 0.5, "p90_total_cost": 0.9}
@@ -50,18 +48,19 @@ def simulate_cost(
     """The mean of each cost, the reliability, and the median and 90th percentile of the total cost.
 
     With a `budget`, also the chance that the total of the first `budget_periods` exceeds it. With a
-    lookahead, also the percentiles of the horizon alone. Only failures are left to chance.
+    lookahead, also the percentiles of the horizon alone. Only failures and demands are left to chance.
     """
     activity, periods = Activity(data, plan), data.periods
     runs = {span: _runs(data, activity, span, sampling) for span in {periods.count, periods.horizon}}
     whole = runs[periods.count]
-    mean, error = _mean(whole.failure_costs)
+    mean, error = _mean(whole.tallies[COST])
     found = {
         "failure_cost": (mean, error),
         **{name: (cost, 0.0) for name, cost in zip(COSTS[1:], whole.work, strict=True)},
         "total_cost": (whole.work.sum() + mean, error),
-        "reliability": _chance(whole.counts == 0, certain=not activity.failures.any()),
-        "expected_failures": _mean(whole.counts),
+        "reliability": _chance(whole.tallies[SPOILED] == 0, certain=not activity.failures.any()),
+        "expected_failures": _mean(whole.tallies[FAILED]),
+        **dict(_risk_figures(data, activity, whole.tallies)),
         **whole.percentiles(),
     }
     if periods.lookahead:
@@ -73,60 +72,26 @@ def simulate_cost(
 
 
 def _runs(data: ScheduleData, activity: Activity, periods: int, sampling: Sampling) -> Runs:
-    expected, effects = activity.failures[:, :periods], activity.effects[:, :periods]
-    prices = np.outer(data.cost[:, FAILURE], data.index[FAILURE, :periods])
     work = np.array([activity.by_period(data.totals[name])[:periods].sum() for name in COSTS[1:]])
-    bands = _bands(*(np.delete(array, data.laws.renewing, axis=0).ravel() for array in (prices, expected)))
-    blocks = []
-    for start in range(0, sampling.runs, RUNS_PER_BLOCK):
-        block = sampling.generator(start // RUNS_PER_BLOCK), min(RUNS_PER_BLOCK, sampling.runs - start)
-        blocks.append(_draw(*bands, *block) + _draw_renewals(data, effects, prices, *block))
-    counts, failure_costs = np.concatenate(blocks, axis=1)
-    return Runs(work, counts, failure_costs, float((prices * expected).sum()))
+    draws = Draws(activity, periods)
+    blocks = [
+        draws.tallies(sampling.generator(start // RUNS_PER_BLOCK), min(RUNS_PER_BLOCK, sampling.runs - start))
+        for start in range(0, sampling.runs, RUNS_PER_BLOCK)
+    ]
+    return Runs(work, np.concatenate(blocks, axis=1), float((draws.prices * draws.expected).sum()))
 
 
-def _bands(prices: Floats, expected: Floats) -> tuple[Floats, Floats, Floats]:
-    """Failures pooled by price: each band's expected count, and the mean and variance of its price.
-
-    A sum of Poisson counts is Poisson, so a run needs one draw a band whatever the size of the plant.
-    Past MAX_BANDS prices, close ones share a band, which keeps the total's mean and variance exact.
-    """
-    prices, expected = prices[expected > 0], expected[expected > 0]
-    distinct = np.unique(prices)
-    edges = distinct if len(distinct) <= MAX_BANDS else np.geomspace(distinct[1], distinct[-1], MAX_BANDS)
-    band = np.searchsorted(edges, prices, side="right")
-    counts = np.bincount(band, expected).astype(float)
-    share = expected / counts[band]
-    means = np.bincount(band, share * prices).astype(float)
-    variances = np.bincount(band, share * (prices - means[band]) ** 2).astype(float)
-    variances *= len(distinct) > MAX_BANDS
-    return counts[counts > 0], means[counts > 0], variances[counts > 0]
-
-
-def _draw(
-    expected: Floats, means: Floats, variances: Floats, generator: np.random.Generator, runs: int
-) -> Floats:
-    """Each run's number of failures, and their cost."""
-    vast = expected > LARGEST_POISSON_MEAN
-    counts = generator.poisson(np.where(vast, 0, expected), (runs, len(expected))).astype(float)
-    counts[:, vast] = generator.normal(expected[vast], np.sqrt(expected[vast]), (runs, vast.sum()))
-    costs = generator.normal((counts * means).sum(axis=1), np.sqrt((counts * variances).sum(axis=1)))
-    return np.array([counts.sum(axis=1), np.maximum(costs, 0)])
-
-
-def _draw_renewals(
-    data: ScheduleData, effects: Actions, prices: Floats, generator: np.random.Generator, runs: int
-) -> Floats:
-    """The same for the parts that are replaced on failure, whose counts are not Poisson."""
-    laws, drawn = data.laws, np.zeros((2, runs))
-    for row in laws.renewing.tolist():
-        items, shape = int(laws.quantity[row]), float(laws.beta[row])
-        scale = float(laws.intensity[row] / items) ** (-1 / shape)
-        counts = draw_renewal_failures(
-            scale, shape, data.initial_age[row], effects[row] == REPLACE, items, runs, generator
-        )
-        drawn += counts.sum(axis=1), counts @ prices[row]
-    return drawn
+def _risk_figures(data: ScheduleData, activity: Activity, tallies: Floats) -> Iterator[tuple[str, Estimate]]:
+    """Those that only stop lengths and inspections give a meaning."""
+    if data.lengths:
+        yield "lost_production", (activity.by_period(data.totals["lost_production"]).sum(), 0.0)
+    if data.has_availability:
+        (mean, error), hours = _mean(tallies[DOWNTIME]), data.periods.count * data.periods.hours
+        yield "availability", (1 - (activity.stop_hours[PLANT].sum() + mean) / hours, error / hours)
+    if (data.watched.showing == WARNS).any():
+        yield "found_failures", _mean(tallies[FOUND])
+    if data.event_costs[OUTAGE].any():
+        yield "outages", _mean(tallies[OUTAGE])
 
 
 def _mean(sample: Floats) -> Estimate:

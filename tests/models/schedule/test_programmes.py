@@ -39,7 +39,7 @@ def encoded(problem, names, actions):
 
 def check_figures(scenario, problem, plans, arrays):
     values = problem.measure(np.array(arrays))
-    for name in METRICS:
+    for name in (*METRICS, *(("lost_production", "availability") if problem.data.lengths else ())):
         assert values[name] == pytest.approx(plans.values[name], rel=plants.tolerance(scenario), abs=1e-12)
     return values
 
