@@ -35,6 +35,23 @@ class Excesses:
             for form in data.crew_times(length):
                 yield Family(form, "period", -data.standing_amounts(form).sum(axis=0), self._variables(at))
 
+    def overtime_cuts(self) -> Iterator[Family]:
+        """A job that is longer than the normal hours that are left causes overtime, however it is spread."""
+        data = self.data
+        for at, (crew, hours) in enumerate(zip(data.overtime, data.overtime_hours, strict=True)):
+            unavoidable = np.where(data.networks.possible[hours.members], hours.amounts[:, None], np.inf).min(axis=2)
+            room = crew.normal_hours - data.standing_amounts(hours).sum(axis=0) - unavoidable.sum(axis=0)
+            is_useful = (room >= 0) & (room < hours.amounts.max(initial=0))
+            if not is_useful.any():
+                continue
+            levels = np.unique(np.quantile(room[is_useful], (0.25, 0.5, 0.75, 1), method="higher"))
+            for number, level in enumerate(levels):
+                past = np.maximum(hours.amounts - level, 0)
+                past[unavoidable.any(axis=1)] = 0
+                bounds = np.where(is_useful & (np.searchsorted(levels, room) == number), 0.0, np.inf)
+                long = past.any(axis=1)
+                yield Family(replace(hours, members=hours.members[long], amounts=past[long]), "period", bounds, (self.first + at,))
+
     def job_rows(self) -> Iterator[Family]:
         """No job outlasts its stop."""
         data, bounds = self.data, np.zeros(self.data.periods.count)

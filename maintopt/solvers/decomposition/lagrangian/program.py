@@ -120,7 +120,7 @@ class Program:
         families = [cuts.tightened(limit, stops) for limit in limits]
         self.stop_cuts = self._add_stop_cuts(families, limits, stops)
         families += [cuts.tightened(cut, stops) for limit in limits for cut in cuts.knapsack_cuts(limit)]
-        families += [*self._stop_needs_work(), *self.excesses.job_rows()]
+        families += [*self._stop_needs_work(), *self.excesses.overtime_cuts(), *self.excesses.job_rows()]
         slots = enumerate(map(cuts.packing_slot, limits) if data.size <= MAX_CELLS_FOR_SLOTS else ())
         slot_of, first_slot = {at: cuts.tightened(slot, stops) for at, slot in slots if slot}, len(families)
         families += [slot for slot in slot_of.values() for _ in range(SLOTS)]

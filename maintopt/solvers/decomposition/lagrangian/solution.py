@@ -97,7 +97,7 @@ def _excess_arrays(program: Program) -> ExcessArrays:
     excesses, data = program.excesses, program.data
     of_family = program.owners[program.first_crew_row : len(program.limit_bounds) : program.periods]
     of_family = of_family // program.periods - excesses.first
-    timed = [[] for _ in data.overtime] + [
+    timed = [list[int]() for _ in data.overtime] + [
         excesses.timed_members(length).tolist() for length in excesses.lengths
     ]
     of_unit: list[list[int]] = [[] for _ in data.rows]
