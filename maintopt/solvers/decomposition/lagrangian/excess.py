@@ -2,10 +2,14 @@
 
 Such a variable is the most by which any of its rows passes its bound. The length of a stop has a row for each
 crew and for each job. For a group that is free in the plant's stop, the plant's length counts in them too.
+
+A length is the sum of a few variables, one for each band of hours. With a single one, a fraction of a long
+job would shelter whole short jobs. The last band has no end, and is the only one that the local search uses.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +17,10 @@ from maintopt.core.space import Floats, Indices
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.plant import PLANT, LinearForm, StopLength
 from maintopt.solvers.decomposition.lagrangian.cuts import Family
+
+# The bands end at these quantiles of the distinct durations. On sites of 150 assets they more than halve the
+# gap, and further bands gain little.
+BAND_ENDS = (0.1, 0.3, 0.5, 0.75)
 
 
 class Excesses:
@@ -22,7 +30,18 @@ class Excesses:
         self.first_length = self.first + len(data.overtime)
         self.lengths = data.lengths if any(form.length_amounts.size for form in forms) else ()
         self.most: Floats = np.vstack([data.most_overtime, data.longest_stops[: len(self.lengths)]])
-        """By family and period."""
+        """By family and period, for overtime and for the last band of each length."""
+        durations = np.unique(
+            [0, *(hours for own in self.lengths for hours in data.duration[own.group.members].ravel())]
+        )
+        self.band_ends = np.union1d(0, np.quantile(durations, BAND_ENDS, method="lower"))
+        """Of those before the last, after a 0."""
+
+    @property
+    def upper_bounds(self) -> Floats:
+        """Of all these variables. The earlier bands follow the last ones."""
+        widths = np.repeat(np.diff(self.band_ends), len(self.lengths) * self.data.periods.count)
+        return np.concatenate([self.most.ravel(), widths])
 
     def crew_rows(self) -> Iterator[Family]:
         """A crew's hours are within its normal hours and its overtime, and within the length of each stop."""
@@ -32,14 +51,19 @@ class Excesses:
             room[data.most_overtime[at] == 0] = np.inf
             yield Family(hours, "period", room, (self.first + at,))
         for at, length in enumerate(self.lengths):
+            bands = tuple(
+                family for band in range(len(self.band_ends)) for family in self._families(at, band)
+            )
             for form in data.crew_times(length):
-                yield Family(form, "period", -data.standing_amounts(form).sum(axis=0), self._variables(at))
+                yield Family(form, "period", -data.standing_amounts(form).sum(axis=0), bands)
 
     def overtime_cuts(self) -> Iterator[Family]:
         """A job that is longer than the normal hours that are left causes overtime, however it is spread."""
         data = self.data
         for at, (crew, hours) in enumerate(zip(data.overtime, data.overtime_hours, strict=True)):
-            unavoidable = np.where(data.networks.possible[hours.members], hours.amounts[:, None], np.inf).min(axis=2)
+            unavoidable = np.where(data.networks.possible[hours.members], hours.amounts[:, None], np.inf).min(
+                axis=2
+            )
             room = crew.normal_hours - data.standing_amounts(hours).sum(axis=0) - unavoidable.sum(axis=0)
             is_useful = (room >= 0) & (room < hours.amounts.max(initial=0))
             if not is_useful.any():
@@ -50,16 +74,24 @@ class Excesses:
                 past[unavoidable.any(axis=1)] = 0
                 bounds = np.where(is_useful & (np.searchsorted(levels, room) == number), 0.0, np.inf)
                 long = past.any(axis=1)
-                yield Family(replace(hours, members=hours.members[long], amounts=past[long]), "period", bounds, (self.first + at,))
+                yield Family(
+                    replace(hours, members=hours.members[long], amounts=past[long]),
+                    "period",
+                    bounds,
+                    (self.first + at,),
+                )
 
     def job_rows(self) -> Iterator[Family]:
         """No job outlasts its stop."""
         data, bounds = self.data, np.zeros(self.data.periods.count)
         none = data.per_job(np.zeros(0, np.intp), 0.0)
+        ranges = [(self.band_ends[-1], np.inf), *pairwise(self.band_ends)]
         for at, length in enumerate(self.lengths):
             for unit in self.timed_members(length)[:, None]:
-                form = replace(none, members=unit, amounts=data.duration[unit])
-                yield Family(form, "period", bounds, self._variables(at), is_link=True)
+                for band, (start, end) in enumerate(ranges):
+                    if (hours := data.duration[unit].clip(start, end) - start).any():
+                        form = replace(none, members=unit, amounts=hours)
+                        yield Family(form, "period", bounds, self._families(at, band), is_link=True)
 
     def timed_members(self, length: StopLength) -> Indices:
         """Those whose duration may set the length, the longest first."""
@@ -69,6 +101,6 @@ class Excesses:
         longest = self.data.duration[members].max(axis=1)
         return members[np.argsort(-longest, kind="stable")[: np.count_nonzero(longest)]]
 
-    def _variables(self, length: int) -> tuple[int, ...]:
-        own, plant = self.first_length + length, self.first_length + PLANT
+    def _families(self, length: int, band: int) -> tuple[int, ...]:
+        own, plant = (self.first_length + band * len(self.lengths) + at for at in (length, PLANT))
         return (own, plant) if self.lengths[length].group.free_in_plant_stop else (own,)

@@ -42,7 +42,7 @@ class Master:
         slots = min(MAX_SLOTS, max(MIN_SLOTS, MAX_SLOT_CELLS // program.data.size))
         self.columns = pricing.empty_columns(units, slots, periods, totals)
         self.state = descent.zero_iterate(rows, program.variable_count, goal.summand.max() + 1)
-        self.state.high[program.stop_count :] = program.excesses.most.ravel()
+        self.state.high[program.stop_count :] = program.excesses.upper_bounds
         self.stops = self.state.values[: program.stop_count]
         self._direction = descent.direction(rows, periods, totals, slots)
         self._scratch = [self.new_scratch() for _ in range(threads.count)]
@@ -167,7 +167,9 @@ class Master:
         The bound would otherwise buy all that there is. The plant's length comes last, since the rows of
         other groups pay for it too.
         """
-        program, rows = self.program, np.flatnonzero(self.program.owners >= 0)
+        program, owners = self.program, self.program.owners
+        # An earlier band of a length is narrow, so the bound may buy it whole.
+        rows = np.flatnonzero((owners >= 0) & (owners < program.stop_count + program.excesses.most.size))
         is_plants = program.owners[rows] // program.periods == program.excesses.first_length + PLANT
         for chosen in (rows[~is_plants], rows[is_plants]):
             if len(chosen):

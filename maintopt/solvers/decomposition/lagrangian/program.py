@@ -98,7 +98,7 @@ class Program:
         self.data, self.periods, self.total_names = data, data.periods.count, total_names
         self.stop_count = len(data.stop_groups) * self.periods
         self.excesses = Excesses(data, [data.totals[name] for name in total_names])
-        self.variable_count = self.stop_count + self.excesses.most.size
+        self.variable_count = self.stop_count + len(self.excesses.upper_bounds)
         self.free_in_plant_stop = np.array([group.free_in_plant_stop for group in data.stop_groups])
         self.totals = self._totals([data.totals[name] for name in total_names])
         self.stop_totals = self.totals.of_variable[: self.stop_count]
@@ -223,8 +223,9 @@ class Program:
     def _variables_in(self, form: LinearForm) -> tuple[Indices, Floats]:
         """The families of shared variables that count in a form, and what each adds in each period."""
         crews = self.excesses.first + np.arange(len(form.overtime_amounts))
-        lengths = self.excesses.first_length + np.arange(len(form.length_amounts))
-        amounts = (form.stop_amounts, form.overtime_amounts, form.length_amounts)
+        of_bands = np.tile(form.length_amounts, (len(self.excesses.band_ends), 1))
+        lengths = self.excesses.first_length + np.arange(len(of_bands))
+        amounts = (form.stop_amounts, form.overtime_amounts, of_bands)
         return np.concatenate([form.stops, crews, lengths]), np.vstack(
             [own.reshape(-1, self.periods) for own in amounts]
         )
