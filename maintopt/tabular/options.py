@@ -74,10 +74,23 @@ class Options:
             )
         if self.scenario_key:
             return self.adding(choice)._as_toml()
-        pairs = [("column", *pair) for pair in choice.columns.items()]
-        pairs += [("event", *pair) for pair in choice.events.items()]
-        words = [Argument(flag, value, key=key, quote=True) for flag, key, value in pairs]
-        return join(" ", [*words, *(self.as_typed("ignore", heading) for heading in choice.ignore)])
+        given = {
+            "columns": [
+                Argument("column", value, key=key, quote=True) for key, value in choice.columns.items()
+            ],
+            "events": [Argument("event", value, key=key, quote=True) for key, value in choice.events.items()],
+            "ignore": [Argument("ignore", heading, quote=True) for heading in choice.ignore],
+        }
+        flags = [flag for own in given.values() for flag in own]
+        if len(flags) < 2:
+            return join(" ", flags)
+        # A flag repeats, but a function takes each keyword once.
+        keywords = (
+            f"{option}={json.dumps(getattr(choice, option), ensure_ascii=False)}"
+            for option in given
+            if given[option]
+        )
+        return Variants(" ".join(flags), python=", ".join(keywords), page=join(" ", flags))
 
     def advice(self, option: Choice | str, verb: str = "give") -> ReadingAdvice:
         """The advice to give a choice, or an option as typed."""
