@@ -168,6 +168,9 @@ class Component(Table):
         since_replacement: The periods since its last planned replacement, at the start. Default: its
             initial age.
         last_work: The date of its last job, in place of `since_work`. It needs the scenario's `start`.
+        exact_interval_days: The days that `max_interval` was rounded from, as 182 is to 6 months. No
+            due date lies later than they allow. A table sets it.
+        exact_life_days: The same for `max_life`.
         online: Its work does not stop the plant.
         groups: The groups that it is in, each of which must be defined. In a table, separated by
             semicolons.
@@ -220,6 +223,8 @@ class Component(Table):
         since_work: float | None = None,
         since_replacement: float | None = None,
         last_work: date | str | None = None,
+        exact_interval_days: int | None = None,
+        exact_life_days: int | None = None,
         online: bool | None = False,
         groups: Iterable[str] | str | None = None,
         area: str | None = None,

@@ -14,6 +14,8 @@ INSTALLATION_DATES = (
 )
 TASK_SHEETS, COMPONENT_SHEETS = ("tasks",), ("components", "failure modes")
 ASSET_SHEETS = ("assets", "asset list", "asset register", "equipment")
+LOST_PRODUCTION = "lost production, production loss, cost of downtime, lost production cost"
+STANDBY_OF = "standby of, standby for, standby to, backup of, backup for, backs up, duty asset"
 CREWS = "trade, craft"
 ASSET_NAMES = (
     f"{TAGS}, asset code, equipment code, equnr, machine id, machine no, vehicle id, equipment, asset name, "

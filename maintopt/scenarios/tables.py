@@ -14,12 +14,19 @@ from maintopt.scenarios.components.layout import COMPONENTS, LIVES_OR_LIMITS, PR
 from maintopt.scenarios.components.reader import open_components, read_components, roles_in_row
 from maintopt.scenarios.components.roles import required
 from maintopt.scenarios.lists.columns import Measure
+from maintopt.scenarios.lists.lost_production import Rate, place_rates, take_rates
 from maintopt.scenarios.lists.rows import Context, ListTable, Origin, Row
-from maintopt.scenarios.sources import names_a_table, table_source
+from maintopt.scenarios.sources import LISTS, names_a_table, table_source
 from maintopt.scenarios.tasks.assets import asset_matcher, assets_on_rows, read_assets
 from maintopt.scenarios.tasks.due_dates import settle_due_dates
 from maintopt.scenarios.tasks.failure_modes import failure_modes, usage_by_row
 from maintopt.scenarios.tasks.layout import ASSETS, TASKS
+from maintopt.scenarios.tasks.looks import (
+    References,
+    settle_inspections,
+    settle_standbys,
+    take_standby_assets,
+)
 from maintopt.scenarios.tasks.reader import is_table_of_tasks, read_tasks, roles_of_keys
 from maintopt.tabular.accounting import column_mapping, table_warnings
 from maintopt.tabular.cells import folded
@@ -52,6 +59,7 @@ def context_of(data: Mapping[str, Any]) -> Context:
         has_start="start" in data,
         has_tasks=data.get("tasks", ()) not in ((), []),
         periods=periods_in(data),
+        has_inspections=any(task.get("inspects") for task in _rows(data, "tasks")),
     )
 
 
@@ -69,6 +77,10 @@ class Tables:
     origins: dict[tuple[str, int, str], Origin] = field(default_factory=dict)
     """By the list, the item's position, and its key or "" for all others."""
     mistakes: list[Mistake] = field(default_factory=list)
+    rates: list[Rate] = field(default_factory=list)
+    rate_origins: dict[tuple[str, ...], Origin] = field(default_factory=dict)
+    """By the scenario's keys."""
+    standbys: list[tuple[str, str, Origin]] = field(default_factory=list)
 
     def read_assets_and_tasks(self, data: dict[str, Any]) -> None:
         with self._reading(data, "assets") as source:
@@ -104,12 +116,27 @@ class Tables:
         if tasks := self.sources.get("tasks"):
             own = [by_name.get(task.get("asset", ""), {}) for task in tasks.rows]
             settle_due_dates(tasks.table, tasks.rows, own, context.periods)
-            modes, components = list(failure_modes(tasks, own, context)), _rows(data, "components")
+            components = _rows(data, "components")
+            modes = list(failure_modes(tasks, own, components, context))
             if modes and _can_grow(data, "components"):
                 data["components"] = [*components, *(mode for mode, _ in modes)]
                 for at, (_, origin) in enumerate(modes, len(components)):
                     self.origins["components", at, ""] = origin
+        self._join_looks(data, assets)
+        self.rate_origins = place_rates(self.rates, {key: _rows(data, key) for key in LISTS}, data)
         self.mistakes += [mistake for source in self.sources.values() for mistake in source.table.mistakes]
+
+    def _join_looks(self, data: dict[str, Any], assets: list[Row]) -> None:
+        known = References(_rows(data, "components"), assets)
+        if tasks := self.sources.get("tasks"):
+            self.origins |= {
+                ("components", at, key): cell for at, key, cell in settle_inspections(tasks, known)
+            }
+        origins = {(at, key): cell for (name, at, key), cell in self.origins.items() if name == "components"}
+        gained = settle_standbys(known, self.standbys, origins)
+        self.origins |= {("components", at, key): cell for at, key, cell in gained}
+        if known.components and _can_grow(data, "components"):
+            data["components"] = known.components
 
     @contextmanager
     def _reading(self, data: dict[str, Any], key: str) -> Iterator[tuple[Path, Options] | None]:
@@ -132,6 +159,9 @@ class Tables:
 
     def _take(self, data: dict[str, Any], key: str, source: ListTable) -> None:
         self.sources[key], data[key] = source, source.rows
+        self.rates += take_rates(key, source)
+        if key != "components":
+            self.standbys += take_standby_assets(source, "name" if key == "assets" else "asset")
         roles = roles_of_keys(source.table) if key == "tasks" else {}
         for row in range(len(source.rows)):
             own = roles_in_row(source, row) if key == "components" else roles
@@ -154,6 +184,8 @@ class Tables:
 
     def located(self, mistake: Mistake, keys: list[str]) -> Mistake | None:
         """A mistake at these keys of the scenario, in the table that it came from, if it did."""
+        if rate := self.rate_origins.get(tuple(keys)):
+            return rate.located(mistake, keys[-1])
         name, index, key, *_ = *keys, "", "", ""
         if index.isdecimal():
             origin = self.origins.get((name, int(index), key)) or self.origins.get((name, int(index), ""))

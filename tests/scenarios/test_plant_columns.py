@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 import maintopt
+from maintopt.models.schedule import watched
 from maintopt.models.schedule.component import Component
 from maintopt.tabular.writing import write_workbook
 from tools import make_template
@@ -38,8 +39,12 @@ ROWS = [
     | {"replacement_cost": 12, "online": False, "max_life": 36, "since_replacement": 6},
     {"name": "test", "max_interval": 12, "since_work": 3, "maintenance_cost": 80, "current_interval": "inf"},
     {"name": "fan", "lambda": 0.002, "beta": 2, "failure_cost": 50, "replacement_cost": 20}
-    | {"current_life": 12},
+    | {"current_life": 12, "replacement_duration": 3, "failure_duration": 9},
+    {"name": "belt", "max_interval": 6, "exact_interval_days": 182, "max_life": 12, "exact_life_days": 364}
+    | {"maintenance_cost": 5, "replacement_cost": 9, "maintenance_duration": 2},
 ]
+# These need tasks, and test_risk_columns.py has them.
+OF_LOOKS = set(watched.ComponentKeys.model_fields)
 GROUPS = {"groups": {"pair": {"max_jobs": 1}, "crane": {"max_jobs": 2}}}
 
 
@@ -54,7 +59,7 @@ def load(tmp_path):
 
 def test_every_key_of_a_component_is_a_column(tmp_path):
     keys = [item.alias or name for name, item in Component.model_fields.items()]
-    assert {key for row in ROWS for key in row} == set(keys)
+    assert {key for row in ROWS for key in row} == set(keys) - OF_LOOKS
 
     def cell(value):
         return ";".join(value) if isinstance(value, list) else value

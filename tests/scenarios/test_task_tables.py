@@ -50,12 +50,13 @@ def test_every_key_of_a_task_and_of_an_asset_is_a_column(tmp_path):
         {"name": "grease", "asset": "mill", "frequency": "1M", "last_done": "2026-12-15", "package": "P"}
         | {"cost": 10, "duration": 2, "people": 3, "crew": "fitters", "groups": ["crane"], "tolerance": 0.2},
         {"name": "test", "asset": "mill", "frequency": "4000km", "last_reading": 3000, "timing": "statutory"}
-        | {"tolerance": "7D", "hours": 4, "cost": 5, "description": "Of the brake"},
+        | {"tolerance": "7D", "hours": 4, "cost": 5, "description": "Of the brake", "inspects": ["liner"]},
         {"name": "overhaul", "asset": "mill", "frequency": "1Y", "next_due": "2027-05-02", "season": [4, 5]}
         | {"shutdown": "area", "includes": ["grease", "test"], "maintains": ["gear"], "replaces": ["liner"]},
     ]
     part = {"asset": "mill", "mtbf": 30, "shape": 2, "failure_cost": 90, "initial_age": 3}
     parts = [{"name": "gear", "alpha": 0.3, **part}, {"name": "liner", **part}]
+    parts[1] |= {"pf_interval": 2, "found_cost": 20}
     assert {key for row in tasks for key in row} == set(Task.model_fields)
     assert set(assets[0]) == set(Asset.model_fields)
 

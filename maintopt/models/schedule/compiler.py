@@ -100,7 +100,8 @@ def _plant(spec: ScheduleSpec, warnings: list[str]) -> Plant:
         *(keys.stop_cost or (0.0,) for keys in spec.groups.values() if keys.has_stop),
     ]
     inflation, index = price_levels(spec.inflation, spec.discount, periods)
-    if unworn := [item.name for item in components if item.mtbf and not (item.shape or item.beta)]:
+    unwatched = (item for item in components if not (item.hidden or item.pf_interval))
+    if unworn := [item.name for item in unwatched if item.mtbf and not (item.shape or item.beta)]:
         warnings.append(
             f"With mtbf and no shape, {listed(unworn)} cannot wear, so preventive work cannot pay."
         )

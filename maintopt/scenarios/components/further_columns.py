@@ -11,10 +11,11 @@ import numpy as np
 from maintopt.core.phrases import Phrase
 from maintopt.core.space import Floats
 from maintopt.models.schedule.periods import Periods
+from maintopt.models.schedule.rules.intervals import EXACT_DAYS
 from maintopt.scenarios.components.layout import COMPONENTS
 from maintopt.scenarios.lists.columns import DURATIONS, Measure
 from maintopt.scenarios.lists.guessing import free_columns
-from maintopt.scenarios.lists.units import in_periods, is_running
+from maintopt.scenarios.lists.units import in_periods, is_running, note_exact_days
 from maintopt.tabular.cells import folded
 from maintopt.tabular.dates import DateParser
 from maintopt.tabular.numbers import number_in, read_numbers
@@ -87,9 +88,12 @@ def read_second_interval(table: Table, numbers: dict[str, Floats], period: str |
             continue
         if words & _OF_INTERVALS and (hours := _plain_numbers(column)) is not None:
             share = usage if is_running(column.heading, "hour") else 1.0
-            second = in_periods(hours, DAYS_IN_ANY["hour"] / DAYS_IN_ANY[period] / share)
+            factor = DAYS_IN_ANY["hour"] / DAYS_IN_ANY[period] / share
+            second = in_periods(hours, factor)
             # A mistake in the interval is told at its cell, so one that cannot be planned is not taken.
             if not (second < 1).any():
+                shorter = np.where(hours * factor > numbers["max_interval"], np.nan, hours)
+                note_exact_days(numbers, "max_interval", shorter, factor, period)
                 numbers["max_interval"] = np.fmin(numbers["max_interval"], second)
                 how = "over usage" if (usage < 1).any() else "round the clock"
                 _take(table, column, "max_interval", f"a second interval in hours {how}: the shorter holds")
@@ -107,7 +111,8 @@ def read_due_dates(table: Table, numbers: dict[str, Floats], periods: Periods | 
     if len(columns) == 1 and (until := _periods_until(columns[0], periods)) is not None:
         since = numbers["max_interval"] - until
         if (since[~np.isnan(until)] >= 0).all():
-            numbers["since_work"] = since
+            exact = numbers.get(EXACT_DAYS["max_interval"], np.nan) / DAYS_IN_ANY[str(periods.unit or "day")]
+            numbers["since_work"] = np.maximum(np.fmin(since, exact - until), 0)
             _take(
                 table, columns[0], "since_work", "the time at which each job under max_interval is next due"
             )

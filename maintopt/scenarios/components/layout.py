@@ -1,7 +1,15 @@
 """The columns of a table of components: one for each key of the Component schema."""
 
 from maintopt.models.schedule.component import MAX_COMPONENTS, Component
-from maintopt.scenarios.headings import COMPONENT_NAMES, COMPONENT_SHEETS, CREWS, INSTALLATION_DATES, TAGS
+from maintopt.scenarios.headings import (
+    COMPONENT_NAMES,
+    COMPONENT_SHEETS,
+    CREWS,
+    INSTALLATION_DATES,
+    LOST_PRODUCTION,
+    STANDBY_OF,
+    TAGS,
+)
 from maintopt.scenarios.lists.columns import Column, Kind, Measure, columns_of
 
 _ENTRIES = {
@@ -67,6 +75,54 @@ _ENTRIES = {
         Measure.WORK,
         "replacement time, replacement duration",
     ),
+    "maintenance_duration": Column("maintenance downtime, pm downtime, service downtime", Measure.ELAPSED),
+    "replacement_duration": Column("replacement downtime", Measure.ELAPSED),
+    "failure_duration": Column(
+        "failure downtime, downtime per failure, downtime on failure, downtime if failed, "
+        "breakdown downtime, breakdown duration, unplanned downtime, mean downtime, mdt, ausfalldauer, "
+        "downtime?, mttr?, mean time to repair?, repair time?, repair duration?",
+        Measure.ELAPSED,
+        on_tasks=True,
+    ),
+    "downtime_cost": Column(LOST_PRODUCTION, Measure.MONEY, holds=float, on_tasks=True),
+    "pf_interval": Column(
+        "p-f, p-f time, p-f period, p to f interval, warning time, warning period, lead time to failure, "
+        "failure development period, p-f-intervall, intervalo p-f, intervalle p-f",
+        Measure.WARNING,
+        on_tasks=True,
+    ),
+    "detection": Column(
+        "detection probability, probability of detection, pod, detection rate, detection chance, "
+        "chance of detection, detectable, detected, detectability",
+        Measure.SHARE,
+        on_tasks=True,
+    ),
+    "found_cost": Column(
+        "cost if found, cost when found, cost if detected, cost when detected, cost if found in time, "
+        "cost if caught, found in time cost, planned repair cost, early repair cost",
+        Measure.MONEY,
+        on_tasks=True,
+    ),
+    "hidden": Column(
+        "hidden failure, is hidden, hidden/evident, evident/hidden, dormant, unrevealed", on_tasks=True
+    ),
+    "demands": Column(
+        "demand rate, demand frequency, demands per, demands a, demand rate per", Measure.RATE, on_tasks=True
+    ),
+    "protects": Column(STANDBY_OF, on_tasks=True),
+    "outage_cost": Column(
+        "cost of outage, cost per outage, multiple failure cost, cost of multiple failure, cost on demand, "
+        "failure on demand cost, cost of failure on demand, cost if failed on demand",
+        Measure.MONEY,
+        on_tasks=True,
+    ),
+    "max_unavailability": Column(
+        "maximum unavailability, target unavailability, unavailability target, unavailability limit, "
+        "allowed unavailability, max pfd, max pfdavg, target pfd, target pfdavg, pfd target, "
+        "pfd limit, required pfd",
+        Measure.SHARE,
+        on_tasks=True,
+    ),
     "max_interval": Column(
         "maximum interval, statutory interval",
         Measure.INTERVAL,
@@ -85,6 +141,7 @@ _ENTRIES = {
 }
 PRICES = ("maintenance_cost", "replacement_cost")
 HOURS = ("maintenance_hours", "replacement_hours")
+JOB_DURATIONS = ("maintenance_duration", "replacement_duration")
 LIVES = ("mtbf", "scale", "lambda")
 LIVES_OR_LIMITS = (*LIVES, "max_interval", "max_life")
 

@@ -2,15 +2,19 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from maintopt.core.space import Floats
+from maintopt.models.schedule.rules.intervals import EXACT_DAYS
 from maintopt.scenarios.components.further_columns import (
     read_due_dates,
     read_second_interval,
     read_unit_columns,
 )
-from maintopt.scenarios.components.layout import COMPONENTS, LIVES
+from maintopt.scenarios.components.layout import COMPONENTS, HOURS, JOB_DURATIONS, LIVES, PRICES
 from maintopt.scenarios.components.roles import drop_restated_values, find_doubts, settle_roles
 from maintopt.scenarios.lists.plausibility import doubt_slips
+from maintopt.scenarios.lists.risk_columns import doubt_looks
 from maintopt.scenarios.lists.rows import Context, ListTable
 from maintopt.scenarios.lists.units import convert_amounts, convert_durations, usage_of
 from maintopt.scenarios.lists.values import numeric_columns, rows_of
@@ -24,7 +28,7 @@ from maintopt.tabular.table import Table
 def open_components(path: Path, options: Options, context: Context) -> Table:
     """The table with its roles settled. A column that it lacks is among its mistakes."""
     table = open_table(path, COMPONENTS.layout, options)
-    settle_roles(table, context.has_start, context.has_tasks)
+    settle_roles(table, context)
     return table
 
 
@@ -44,13 +48,29 @@ def read_components(path: Path, table: Table, context: Context, asset_usage: Flo
     read_unit_columns(table, numbers)
     convert_amounts(table, COMPONENTS, numbers)
     convert_durations(table, COMPONENTS, numbers, context.time_unit, asset_usage)
+    doubt_looks(table, context.time_unit)
+    _hours_as_durations(table, numbers)
     read_second_interval(table, numbers, context.time_unit, usage_of(numbers, asset_usage))
+    for key in EXACT_DAYS.values():
+        if not context.has_start and key not in table.columns:
+            numbers.pop(key, None)
     read_due_dates(table, numbers, context.periods)
     rows = rows_of(table, COMPONENTS, numbers)
     for row, key in endless:
         rows[row][key] = "inf"
     drop_restated_values(table, rows)
     return ListTable(path, table, rows, find_doubts)
+
+
+def _hours_as_durations(table: Table, numbers: dict[str, Floats]) -> None:
+    """Hours of work under a heading such as "PM duration" are also the time that the job takes."""
+    for hours, duration, price in zip(HOURS, JOB_DURATIONS, PRICES, strict=True):
+        if (
+            {hours, price} <= numbers.keys()
+            and duration not in numbers
+            and "duration" in folded(table.heading(hours))
+        ):
+            numbers[duration] = np.where(np.isnan(numbers[price]), np.nan, numbers[hours])
 
 
 def roles_in_row(source: ListTable, row: int) -> dict[str, str]:

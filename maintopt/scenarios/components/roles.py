@@ -11,10 +11,20 @@ import numpy as np
 from maintopt.core.errors import listed
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.problem import ScheduleProblem
-from maintopt.scenarios.components.layout import COMPONENTS, HOURS, LIVES_OR_LIMITS, PRICES
+from maintopt.scenarios.components.layout import (
+    COMPONENTS,
+    HOURS,
+    JOB_DURATIONS,
+    LIVES,
+    LIVES_OR_LIMITS,
+    PRICES,
+)
 from maintopt.scenarios.headings import ASSET_NAMES
 from maintopt.scenarios.lists.columns import DURATIONS, Measure
 from maintopt.scenarios.lists.due_columns import left_out_doubt, timing_columns
+from maintopt.scenarios.lists.lost_production import settle_column
+from maintopt.scenarios.lists.risk_columns import filled, leave_out, leave_out_lone_columns, release_misfits
+from maintopt.scenarios.lists.rows import Context
 from maintopt.scenarios.patches import ALTERNATIVES
 from maintopt.tabular.accounting import require
 from maintopt.tabular.cells import is_blank, yes_or_no
@@ -104,12 +114,13 @@ def _pass_over_meters(table: Table, key: str) -> None:
         table.assign(key, dates[0].column, "")
     elif meters and (key == "installed" or _has_intervals(table)):
         remedy = "Give the date instead or, to plan by a meter, give the table as tasks."
-        _leave_out(table, key, "holds the readings of a meter, and not dates", remedy)
+        leave_out(table, key, "holds the readings of a meter, and not dates", remedy)
 
 
-def settle_roles(table: Table, has_start: bool, has_tasks: bool) -> None:
+def settle_roles(table: Table, context: Context) -> None:
     """Correct what the headings say where the values, or the scenario, show otherwise."""
-    _settle_asset(table, has_tasks)
+    _settle_asset(table, context.has_tasks)
+    _settle_risk_columns(table, context)
     for key in _MEANINGS:
         _pass_over_meters(table, key)
     prefer_direct_keys(table)
@@ -122,13 +133,13 @@ def settle_roles(table: Table, has_start: bool, has_tasks: bool) -> None:
         table.release("last_work")
     for key in _EVERYDAY_KEYS:
         if key in table.columns and not table.is_given(key) and _holds_something_else(table, key):
-            _leave_out(
+            leave_out(
                 table, key, f"holds no value that {key} can have", "If it means that, correct its cells."
             )
     for key in ("installed", "last_work"):
         if (
             key in table.columns
-            and not has_start
+            and not context.has_start
             and not table.is_given(key)
             and Profile(table, table.columns[key]).filled
         ):
@@ -136,7 +147,7 @@ def settle_roles(table: Table, has_start: bool, has_tasks: bool) -> None:
                 table.release(key)
             else:
                 remedy = "To use its dates, give the scenario start and time_unit."
-                _leave_out(table, key, "has dates, but the scenario has no start to count them from", remedy)
+                leave_out(table, key, "has dates, but the scenario has no start to count them from", remedy)
     for column in left_out_profiles(table):
         key = COMPONENTS.layout.lookalike_keys.get(column.name, "")
         # Running hours may be those of a year, and not of a life.
@@ -147,7 +158,7 @@ def settle_roles(table: Table, has_start: bool, has_tasks: bool) -> None:
         )
         if key in ("initial_age", *HOURS) and _is_free(table, key) and is_time:
             table.assign(key, column.column, "it holds times in a named unit")
-    for group in required(has_tasks):
+    for group in required(context.has_tasks):
         require(table, group, partial(_candidate, group[0]))
     for keys in ALTERNATIVES:
         table.not_needed |= set(keys) if table.columns.keys() & set(keys) else set()
@@ -187,11 +198,25 @@ def _holds_something_else(table: Table, key: str) -> bool:
     return sum(cell != "" for cell in column.cells) > 1 and not any(map(is_readable, column.filled))
 
 
-def _leave_out(table: Table, key: str, why: str, remedy: str) -> None:
-    heading = table.heading(key)
-    finding = f"the column {heading!r} {why}, so it was left out"
-    table.doubts.append(Doubt(table.columns[key], finding, (), Choice(ignore=[heading]), remedy))
-    table.release(key)
+def _settle_risk_columns(table: Table, context: Context) -> None:
+    settle_column(table)
+    for hours, duration in zip(HOURS, JOB_DURATIONS, strict=True):
+        # With no other column of hours, "Maintenance duration (h)" gives those too.
+        if hours not in table.columns and duration in table.columns and not table.is_given(duration):
+            column = Profile(table, table.columns[duration])
+            if column.name == alphanumeric(duration) and time_unit_in(column.unit) in ("minute", "hour"):
+                table.release(duration)
+    release_misfits(table)
+    if not context.has_inspections:
+        remedy = "To have inspections optimised, name each failure mode under a task's inspects."
+        leave_out_lone_columns(table, "is of use only to inspections, and no task inspects anything", remedy)
+    for key in filled(table, ["failure_duration"]):
+        lives = [table.cells(life) for life in LIVES if life in table.columns]
+        timed = np.flatnonzero(Profile(table, table.columns[key]).moments > 0)
+        if not table.header.found[key][0].plain and any(
+            all(is_blank(own[row]) for own in lives) for row in timed
+        ):
+            leave_out(table, key, "has times for rows that never fail", meanings=[*JOB_DURATIONS, key])
 
 
 def drop_restated_values(table: Table, rows: list[dict[str, Any]]) -> None:

@@ -20,6 +20,8 @@ class Measure(Enum):
     MONEY = auto()
     WORK = auto()
     """Hours of work."""
+    ELAPSED = auto()
+    """Hours by the clock, of which a day has 24."""
     SHARE = auto()
     LIFE = auto()
     """Failure data, in periods of running."""
@@ -27,11 +29,16 @@ class Measure(Enum):
     """Periods between jobs."""
     AGE = auto()
     """Periods up to the start."""
+    WARNING = auto()
+    """Periods from a sign to a failure."""
+    RATE = auto()
+    """Events in a period."""
     METER = auto()
     """Hours, a distance or cycles, which are left as they are."""
 
 
-DURATIONS = (Measure.LIFE, Measure.INTERVAL, Measure.AGE)
+DURATIONS = (Measure.LIFE, Measure.INTERVAL, Measure.AGE, Measure.WARNING, Measure.RATE)
+IN_HOURS = (Measure.WORK, Measure.ELAPSED)
 
 
 @dataclass(frozen=True)

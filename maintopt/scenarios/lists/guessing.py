@@ -11,6 +11,12 @@ from maintopt.tabular.numbers import number_in, price_in
 from maintopt.tabular.profile import Profile, left_out_profiles
 from maintopt.tabular.table import Table
 
+# What people and systems write where they have no value.
+PLACEHOLDERS = frozenset(
+    {"-", "--", "---", "?", "n/a", "na", "n.a.", "none", "null", "nan", "nat", "tbd", "tbc", "never"}
+    | {"unknown", "00.00.0000", "00/00/0000", "0000-00-00"}
+)
+
 
 def mostly(column: Profile, test: Callable[[Any], object]) -> bool:
     """Whether most of a column's first cells pass a test."""

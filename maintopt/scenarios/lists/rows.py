@@ -12,10 +12,18 @@ from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.scenarios.patches import ALTERNATIVES
 from maintopt.tabular.accounting import missing_column
 from maintopt.tabular.numbers import parse_number
+from maintopt.tabular.options import Choice
 from maintopt.tabular.table import Table
 
 Row = dict[str, Any]
 """An item of a scenario's list, before it is checked."""
+# What a key is, and then the keys that need it.
+_NEEDED = {
+    "found_cost": ("the cost of a failure that is found in time", "pf_interval"),
+    "pf_interval": ("the time from the first sign to the failure", "found_cost", "detection"),
+    "outage_cost": ("the cost of a demand that finds it failed", "demands", "protects"),
+    "demands": ("how often it is called on, or what it is the standby of", "outage_cost"),
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,7 @@ class Context:
     has_start: bool
     has_tasks: bool
     periods: Periods | None
+    has_inspections: bool
 
 
 @dataclass(frozen=True)
@@ -57,6 +66,15 @@ class Origin:
         present = next((name for name in (key, *keys) if name in table.columns), None)
         if not present and key in table.layout.columns and mistake.fault == "is missing":
             fault, remedy = missing_column(table, keys or [key], lambda column: None)
+            if half := self._half_given(key):
+                advice = table.options.advice(Choice(ignore=[table.heading(half)]))
+                return replace(
+                    mistake,
+                    fault=f"needs {_NEEDED[key][0]}, but the table {fault}",
+                    remedy=Phrase(remedy, " To plan without this column, ", advice, "."),
+                    place=table.place(self.row, half),
+                    value=table.typed(self.row, half),
+                )
             return replace(mistake, fault=fault, remedy=remedy, place=table.header_place)
         if not present:
             return replace(mistake, place=table.place(self.row, "name"))
@@ -66,6 +84,11 @@ class Origin:
         if isinstance(mistake.value, float) and value is typed and (unit := table.converted_to.get(present)):
             fault = Phrase(f"counts as {mistake.value:.6g} in the scenario's {unit}s, which ", fault)
         return replace(mistake, fault=fault, remedy=remedy, place=table.place(self.row, present), value=value)
+
+    def _half_given(self, missing: str) -> str | None:
+        """The key in this row that is of no use without the missing one."""
+        table, keys = self.source.table, _NEEDED.get(missing, ("",))[1:]
+        return next((key for key in keys if key in table.columns and table.typed(self.row, key)), None)
 
 
 def _shows(value: Any, typed: Any) -> bool:

@@ -6,7 +6,8 @@ import numpy as np
 
 from maintopt.core.errors import listed
 from maintopt.core.space import Floats
-from maintopt.scenarios.lists.columns import DURATIONS, Kind, Measure
+from maintopt.models.schedule.rules.intervals import EXACT_DAYS, ROUNDING
+from maintopt.scenarios.lists.columns import DURATIONS, IN_HOURS, Kind, Measure
 from maintopt.tabular.accounting import doubt_reading
 from maintopt.tabular.cells import folded
 from maintopt.tabular.headers import alphanumeric
@@ -27,7 +28,10 @@ WHOLE_PERIOD_TOLERANCE = 0.004
 HOURS_IN_WORKING_DAY = 8
 
 _SHORT_UNITS = ("hour", "minute", "second")
-_MULTIPLE = re.compile(r"000|thousand|million|billion|هزار|میلیون|^[km] ?[$€£]|[$€£] ?[km]$|^[kmt](usd|eur)")
+# The keys whose unit of time is one that they are divided by.
+_PER_TIME = ("lambda", "demands")
+MULTIPLE = re.compile(r"000|thousand|million|billion|هزار|میلیون|^[km] ?[$€£]|[$€£] ?[km]$|^[kmt](usd|eur)")
+_EVENTS = {"failure_cost": "failure", "found_cost": "failure", "outage_cost": "demand"}
 _FACTOR = re.compile(r"(?<![\d.])10+(?![\d.])|1e[-+]?\d|thousand|million|billion|\bfit\b|\bfpmh\b")
 _RATE = re.compile(r"(?:/|(?<![a-z])(?:per|pro|par|por)[ _])\s*([^/,;]+)$")
 _YEARLY = re.compile(r"\b(annual(ly)?|annum|yearly|monthly|weekly|daily|hourly|p\.? ?a)\b")
@@ -44,12 +48,14 @@ def may_stand_in_cell(key: str, kind: Kind, unit: str) -> bool:
             return is_currency_mark(unit)
         case Measure.WORK:
             return unit in _SHORT_UNITS or (unit == "day" and kind.layout.kind == "tasks")
+        case Measure.ELAPSED:
+            return unit in (*_SHORT_UNITS, "day", "week")
         case Measure.SHARE:
             return unit == "%"
         case Measure.METER:
             return is_measure(unit) or (unit == "%" and key == "usage")
         case measure:
-            return measure in DURATIONS and key != "lambda" and unit in DAYS_IN_ANY
+            return measure in DURATIONS and key not in _PER_TIME and unit in DAYS_IN_ANY
 
 
 @np.errstate(all="ignore")
@@ -61,7 +67,7 @@ def convert_amounts(table: Table, kind: Kind, columns: dict[str, Floats]) -> Non
             columns[key] = percentages(table, key, columns[key])
         elif _measures_in(table.units[key]):
             _refuse_unit(table, key, "is a share", "Give it as a fraction from 0 to 1, or as a percentage.")
-    for key in filter(columns.__contains__, kind.measuring(Measure.WORK)):
+    for key in filter(columns.__contains__, kind.measuring(*IN_HOURS)):
         _to_hours(table, kind, key, columns)
 
 
@@ -75,6 +81,9 @@ def _to_hours(table: Table, kind: Kind, key: str, columns: dict[str, Floats]) ->
         rows = np.array([found == unit for found in units])
         if not may_stand_in_cell(key, kind, unit):
             _refuse_unit(table, key, f"is in hours, and a working {unit} has no set length", "Give hours.")
+        elif unit not in _SHORT_UNITS and kind.columns[key].measure is Measure.ELAPSED:
+            columns[key][rows] *= 24 * DAYS_IN[unit]
+            table.warn(f"{key} was converted from {unit}s to hours, at 24 a day.")
         elif unit == "day":
             columns[key][rows] *= HOURS_IN_WORKING_DAY
             finding = f"a day in the column {table.heading(key)!r} was read as {HOURS_IN_WORKING_DAY} hours"
@@ -98,13 +107,13 @@ def _measures_in(text: str) -> list[str]:
 def _time_unit(table: Table, key: str, assumed: str) -> str | None:
     """The unit of time in a heading. Any other unit is a mistake, and a note that is not known a doubt."""
     note = table.units[key]
-    measures = _measures_in(re.sub(r"^(per |1? ?/ ?)|\^?-1$", "", note) if key == "lambda" else note)
+    measures = _measures_in(re.sub(r"^(per |1? ?/ ?)|\^?-1$", "", note) if key in _PER_TIME else note)
     units = set(map(time_unit_in, measures))
     if (
         None in units
         or len(units) > 1
         or _FACTOR.search(note)
-        or (units and key != "lambda" and _RATE.search(note))
+        or (units and key not in _PER_TIME and _RATE.search(note))
     ):
         _refuse_unit(table, key, "cannot be converted from that unit", f"Give it in {assumed}.")
     elif units:
@@ -123,15 +132,17 @@ def _time_unit(table: Table, key: str, assumed: str) -> str | None:
 
 def _check_money(table: Table, kind: Kind) -> None:
     units = {key: table.units[key] for key in kind.measuring(Measure.MONEY) if key in table.columns}
-    for key, unit in ((key, unit) for key, unit in units.items() if key != "yearly_cost"):
+    for key, unit in (
+        (key, unit) for key, unit in units.items() if key not in ("yearly_cost", "downtime_cost")
+    ):
         if _YEARLY.search(unit) or (
             (rate := _RATE.search(unit)) and (is_measure(rate[1]) or _measures_in(rate[1]))
         ):
-            event = "failure" if key == "failure_cost" else "job"
+            event = _EVENTS.get(key, "job")
             _refuse_unit(
                 table, key, f"is the cost of one {event}, not a rate", f"Give the cost of one {event}."
             )
-    multiples = [key for key, unit in units.items() if _MULTIPLE.search(unit)]
+    multiples = [key for key, unit in units.items() if MULTIPLE.search(unit)]
     if multiples:
         finding = f"costs in {units[multiples[0]]!r} were not multiplied out"
         remedy = "Give every cost, stop_cost too, in one unit."
@@ -148,7 +159,8 @@ def _check_money(table: Table, kind: Kind) -> None:
 def percentages(table: Table, key: str, shares: Floats) -> Floats:
     """Under "alpha (%)", 20 is 0.2; but a cell formatted or typed as 20% is a fraction already."""
     typed = np.array(["%" in folded(cell) for cell in table.cells(key)])
-    if (shares[~typed] > 1).any():
+    # An unavailability is often below 1%.
+    if (shares[~typed] > 1).any() or key == "max_unavailability":
         return np.where(typed, shares, shares / 100)
     if not np.isnan(shares[~typed]).all():
         table.warn(f"{key} is headed % but is nowhere above 1, so it was read as a fraction: 0.2 is 20%.")
@@ -186,6 +198,17 @@ def in_periods(intervals: Floats, factor: Floats | float) -> Floats:
     return np.where(whole, values.round(), values)
 
 
+def note_exact_days(
+    columns: dict[str, Floats], key: str, intervals: Floats, factor: Floats | float, period: str
+) -> None:
+    """Keep the days of each limit that `in_periods` rounds, so that no due date is counted late."""
+    exact = intervals * factor
+    is_rounded = ~np.isclose(exact, in_periods(intervals, factor), rtol=1e-12, equal_nan=True)
+    if (name := EXACT_DAYS.get(key)) and is_rounded.any():
+        days = np.where(is_rounded, np.floor(exact * DAYS_IN[period] + ROUNDING), np.nan)
+        columns[name] = np.fmin(columns.get(name, days), np.where(days >= 1, days, np.nan))
+
+
 @np.errstate(all="ignore")
 def convert_durations(
     table: Table, kind: Kind, columns: dict[str, Floats], period: str | None, asset_usage: Floats
@@ -212,13 +235,16 @@ def convert_durations(
         converted += [key] if used - {period} else []
         if period:
             periods = np.array([DAYS_IN_ANY[unit or period] / DAYS_IN[period] for unit in units])
-            if measure is not Measure.LIFE:
+            if measure not in (Measure.LIFE, Measure.RATE):
                 running = {unit: is_running(table.heading(key), unit) for unit in set(units)}
                 shares = np.where([running[unit] for unit in units], usage, 1)
                 periods = periods / shares
                 by_usage |= bool((shares[~np.isnan(columns[key])] != 1).any())
             if measure is Measure.INTERVAL:
+                note_exact_days(columns, key, columns[key], periods, period)
                 columns[key] = in_periods(columns[key], periods)
+            elif measure is Measure.RATE:
+                columns[key] = columns[key] / periods
             else:
                 columns[key] = columns[key] * (
                     periods ** -np.nan_to_num(beta) if key == "lambda" else periods

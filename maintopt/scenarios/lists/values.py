@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Any
 
 from maintopt.core.space import Floats
-from maintopt.scenarios.lists.columns import Kind, Measure
+from maintopt.scenarios.lists.columns import IN_HOURS, Kind, Measure
 from maintopt.scenarios.lists.rows import Row
 from maintopt.scenarios.lists.units import may_stand_in_cell
 from maintopt.tabular.accounting import doubt_reading
@@ -37,7 +37,7 @@ def _keys(table: Table, kind: Kind, cell_type: type) -> list[str]:
 
 def numeric_columns(table: Table, kind: Kind, *, mixed_units: bool) -> dict[str, Floats]:
     """With `mixed_units`, each cell may have a unit of time of its own."""
-    for key in filter(table.columns.__contains__, kind.measuring(Measure.WORK)):
+    for key in filter(table.columns.__contains__, kind.measuring(*IN_HOURS)):
         for row, cell in enumerate(table.cells(key)):
             if clock := _CLOCK.fullmatch(folded(cell)):
                 hours, minutes = map(int, filter(None, clock.groups()))

@@ -7,7 +7,7 @@ import numpy as np
 
 from maintopt.core.errors import listed
 from maintopt.core.space import Floats
-from maintopt.scenarios.lists.columns import Kind, Measure
+from maintopt.scenarios.lists.columns import IN_HOURS, Kind, Measure
 from maintopt.scenarios.lists.units import convert_amounts, percentages
 from maintopt.scenarios.lists.values import numeric_columns
 from maintopt.tabular.accounting import doubt_reading
@@ -22,8 +22,8 @@ _SPAN = re.compile(r"(?:per[ _]?|/ ?)(day|week|month)|(dai|week|month)ly")
 
 def read_amounts(table: Table, kind: Kind) -> dict[str, Floats]:
     """Money, hours of work, meters and failure data. Durations in periods are not converted yet."""
-    for key in filter(table.columns.__contains__, kind.measuring(Measure.MONEY, Measure.WORK)):
-        _respell(table, key, kind.columns[key].measure is Measure.WORK)
+    for key in filter(table.columns.__contains__, kind.measuring(Measure.MONEY, *IN_HOURS)):
+        _respell(table, key, kind.columns[key].measure in IN_HOURS)
     for key in filter(table.columns.__contains__, kind.holding(float)):
         typed = (table.typed(row, key) for row, cell in enumerate(table.cells(key)) if is_blank(cell))
         if words := [text for text in dict.fromkeys(typed) if text and text.strip("-")]:
@@ -35,7 +35,18 @@ def read_amounts(table: Table, kind: Kind) -> dict[str, Floats]:
     parts = [numbers.pop(key) for key in ("parts_cost", "labour_cost") if key in numbers]
     if parts:
         numbers["cost"] = _total(table, numbers.get("cost"), parts)
+    if "job_downtime" in numbers:
+        _take_job_downtime(table, numbers)
     return numbers
+
+
+def _take_job_downtime(table: Table, numbers: dict[str, Floats]) -> None:
+    """The model has one duration, which sets the stop. A job's own still gives its hours of work."""
+    downtime, missing = numbers.pop("job_downtime"), np.full(len(table.rows), np.nan)
+    duration, hours, people = (numbers.get(key, missing) for key in ("duration", "hours", "people"))
+    stops = downtime > 0
+    numbers["hours"] = np.where(stops & np.isnan(hours), duration * np.nan_to_num(people, nan=1), hours)
+    numbers["duration"] = np.where(stops, downtime, duration)
 
 
 def _respell(table: Table, key: str, is_work: bool) -> None:

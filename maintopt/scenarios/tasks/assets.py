@@ -6,6 +6,8 @@ from pathlib import Path
 
 from maintopt.core.errors import listed
 from maintopt.scenarios.lists.guessing import guess_roles, holds_text
+from maintopt.scenarios.lists.lost_production import settle_column
+from maintopt.scenarios.lists.risk_columns import release_misfits
 from maintopt.scenarios.lists.rows import ListTable, Origin, Row
 from maintopt.scenarios.lists.values import rows_of
 from maintopt.scenarios.plans.rows import name_matcher
@@ -24,6 +26,8 @@ from maintopt.tabular.table import Doubt, Table
 
 def read_assets(path: Path, options: Options) -> ListTable:
     table = open_table(path, ASSETS.layout, options)
+    settle_column(table)
+    release_misfits(table)
     guess_roles(table, ASSETS, ASSETS.columns)
     _settle_name(table)
     require(table, ["name"], lambda column: "name" if len(column.filled) == len(column.cells) else None)

@@ -31,6 +31,7 @@ def read_choices(table: Table, rows: list[Row]) -> None:
     """Give the rows their timing, shutdown, season and tolerance."""
     _read(table, rows, "timing", _TIMINGS.get, "a timing", "Give routine, statutory or optimised.")
     _read(table, rows, "shutdown", _shutdown, "a shutdown", "Give no, area, plant or yes.")
+    _read(table, rows, "failure_stops", _shutdown, "what a failure stops", "Give area or plant.")
     _read(table, rows, "season", _season, "a season", 'Give its months, like "Apr-Jun" or "Mar; Sep".')
     remedy = 'Give a share of the frequency, such as "10%", or a duration, such as "7 days".'
     _read(

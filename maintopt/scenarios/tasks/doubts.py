@@ -6,9 +6,11 @@ from maintopt.core.errors import listed
 from maintopt.models.schedule.groups import match_key
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.programme.frequency import terms_of
+from maintopt.models.schedule.watched import FAILED
 from maintopt.scenarios.headings import ASSET_NAMES
 from maintopt.scenarios.lists.due_columns import DERIVED, left_out_doubt, timing_columns, undoubted_columns
 from maintopt.scenarios.lists.guessing import holds_numbers, mostly
+from maintopt.scenarios.lists.risk_columns import filled
 from maintopt.scenarios.tasks.intervals import heading_frequency, is_in_words
 from maintopt.scenarios.tasks.selection import INACTIVE
 from maintopt.tabular.accounting import doubt_reading
@@ -92,10 +94,11 @@ def doubt_tasks(table: Table, problem: ScheduleProblem) -> None:
         table.doubts.append(doubt)
     _doubt_labour(table, problem)
     _doubt_hours(table, problem)
+    _doubt_downtimes(table, problem)
     idle = [
         task.keys.name
         for task in problem.data.tasks
-        if task.is_optimised and not (task.acts or task.includes)
+        if task.is_optimised and not (task.acts or task.includes or task.inspects)
     ]
     if idle and "timing" in table.columns:
         finding = f"{listed(idle)} will be done as seldom as allowed, being optimised with no failure data"
@@ -156,6 +159,34 @@ def _doubt_hours(table: Table, problem: ScheduleProblem) -> None:
         finding = f"{heading!r} was read as the hours of all of a job's people together"
         other = Reading("each works that long", Choice({"duration": heading}))
         table.doubts.append(Doubt(table.columns["hours"], finding, [other], Choice({"hours": heading})))
+
+
+def _doubt_downtimes(table: Table, problem: ScheduleProblem) -> None:
+    spec, data = problem.spec, problem.data
+    for key in filled(table, ["job_downtime"]):
+        heading = table.heading(key)
+        if not filled(table, ("shutdown", "online")):
+            finding = (
+                f"{heading!r} gives the length of a stop, but no column says what stops, so nothing does"
+            )
+            doubt_reading(table, key, finding, "Add a column Shutdown, with no, area or plant.")
+        counts_hours = spec.limits.max_hours_per_stop or any(
+            keys.rate or keys.max_hours for keys in spec.groups.values()
+        )
+        if counts_hours and not filled(table, ("duration", "hours")):
+            finding = f"{heading!r} was also read as the hours for which each of a job's people works"
+            doubt_reading(table, key, finding, "If they work for less, add a column of hours.")
+    if filled(table, ["failure_duration"]) and spec.downtime_cost and "failure_stops" not in table.columns:
+        unpriced = data.event_rows[~data.event_costs[FAILED].any(axis=1)].tolist()
+        items = (spec.components[row] for row in unpriced)
+        if names := [
+            item.name for item in items if item.failure_duration and item.online and not item.hidden
+        ]:
+            finding = (
+                f"a failure of {listed(names)} loses no production, since its task does not stop the plant"
+            )
+            remedy = 'If the failure does, add a column "Failure stops" with plant in its row.'
+            doubt_reading(table, "failure_duration", finding, remedy)
 
 
 def doubt_assets(table: Table, problem: ScheduleProblem) -> None:

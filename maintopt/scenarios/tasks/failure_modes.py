@@ -12,26 +12,31 @@ from maintopt.models.schedule.periods import Periods, after
 from maintopt.scenarios.components.roles import drop_restated_values
 from maintopt.scenarios.lists.columns import DURATIONS
 from maintopt.scenarios.lists.plausibility import doubt_slips
+from maintopt.scenarios.lists.risk_columns import OF_LOOKS, doubt_looks
 from maintopt.scenarios.lists.rows import Context, ListTable, Origin, Row
 from maintopt.scenarios.lists.units import convert_durations
 from maintopt.scenarios.tasks.due_dates import calendar_frequency, share_running
 from maintopt.scenarios.tasks.layout import FAILURE_ROLES, TASKS
+from maintopt.scenarios.tasks.looks import References, is_renewal, shows_on_a_look
 from maintopt.tabular.accounting import doubt_reading
 from maintopt.tabular.table import Table
 from maintopt.tabular.units import DAYS_IN
 
 # In years.
 LONGEST_USUAL_LIFE = 50
-# An age alone says nothing of failures.
-_AGES = {"installed", "initial_age"}
 
 
 def usage_by_row(assets: Sequence[Row]) -> Floats:
     return np.array([share_running(asset) or np.nan for asset in assets], float)
 
 
-def failure_modes(source: ListTable, assets: Sequence[Row], context: Context) -> Iterator[tuple[Row, Origin]]:
-    """Move the failure data out of the tasks' rows. `assets` has each task's asset."""
+def failure_modes(
+    source: ListTable, assets: Sequence[Row], components: Sequence[Row], context: Context
+) -> Iterator[tuple[Row, Origin]]:
+    """Move the failure data out of the tasks' rows. `assets` has each task's asset.
+
+    The keys of a look stay on a row with no failure data, for the `components` that it inspects.
+    """
     table, tasks = source.table, source.rows
     modes = [{key: task.pop(key) for key in FAILURE_ROLES if key in task} for task in tasks]
     numbers = {
@@ -41,25 +46,68 @@ def failure_modes(source: ListTable, assets: Sequence[Row], context: Context) ->
     }
     doubt_slips(table, numbers, context.time_unit)
     _doubt_unit(table, numbers, context.time_unit)
+    doubt_looks(table, context.time_unit)
     convert_durations(table, TASKS, numbers, context.time_unit, usage_by_row(assets))
     for key, values in numbers.items():
         for mode, value in zip(modes, values.tolist(), strict=True):
             mode |= {} if math.isnan(value) else {key: value}
     drop_restated_values(table, modes)
-    undated = []
+    own = {row for row, mode in enumerate(modes) if _is_failure_data(mode) and "name" in tasks[row]}
+    known = References([*components, *(tasks[row] for row in sorted(own))], [])
+    inspected = {
+        id(known.components[at])
+        for task in tasks
+        for name in split_names(task.get("inspects", []))
+        for at in known.named(name, task.get("asset"))
+        if known.components[at] is not task
+    }
+    undated, looking = [], []
     for row, (task, mode, asset) in enumerate(zip(tasks, modes, assets, strict=True)):
-        if mode.keys() <= _AGES or "name" not in task:
+        stops = task.pop("failure_stops", task.get("shutdown"))
+        if row not in own:
+            task |= {key: mode[key] for key in OF_LOOKS if mode.get(key, False) is not False}
             continue
-        action = "maintains" if "alpha" in mode else "replaces"
-        task[action] = [*split_names(task.get(action, [])), task["name"]]
-        if not _give_age(mode, task, asset, context.periods):
+        name, action = task["name"], "maintains" if "alpha" in mode else "replaces"
+        if shows_on_a_look(mode) and id(task) not in inspected and not is_renewal(task):
+            name, action = _take_name(task, known), "maintains" if "alpha" in mode else "inspects"
+            task["inspects"] = [*split_names(task.get("inspects", [])), name]
+            looking.append(task["name"])
+        task[action] = [*dict.fromkeys([*split_names(task.get(action, [])), name])]
+        if not _give_age(mode, task, asset, context.periods, is_renewed=action == "replaces"):
             undated.append(task["name"])
-        identity = {key: task[key] for key in ("name", "asset") if key in task}
-        yield identity | mode | {"online": task.get("shutdown") != "plant"}, Origin(source, row)
+        identity = {"name": name} | ({"asset": task["asset"]} if "asset" in task else {})
+        yield identity | mode | {"online": stops != "plant"}, Origin(source, row)
+    if looking:
+        table.warn(
+            f"{listed(looking)} was read as looking for the failure on its row, and not as renewing a part. "
+            "With no initial_age or installed, that failure's age counts from the task's last job."
+        )
     if undated:
         table.warn(
             f"with no date and no age, what {listed(undated)} acts on was taken to be new at the start."
         )
+
+
+def _is_failure_data(mode: Row) -> bool:
+    """An age alone says nothing of failures, and the keys of a look may be those of another row's failure."""
+    return bool(
+        mode.get("failure_duration")
+        or mode.keys() - {"installed", "initial_age", "failure_duration", *OF_LOOKS}
+    )
+
+
+def _take_name(task: Row, known: References) -> str:
+    """The failure on an inspection's row goes by what that row detects, unless another has the name."""
+    names = [name.strip() for name in split_names(task.get("inspects", []))]
+    if len(names) != 1 or known.of_asset(names[0]):
+        return str(task["name"])
+    if any(
+        known.components[at].get("asset") == task.get("asset")
+        for at in known.named(names[0], task.get("asset"))
+    ):
+        return str(task["name"])
+    del task["inspects"]
+    return str(names[0])
 
 
 def _doubt_unit(table: Table, numbers: Mapping[str, Floats], period: str | None) -> None:
@@ -75,7 +123,7 @@ def _doubt_unit(table: Table, numbers: Mapping[str, Floats], period: str | None)
                 table.warn(f"{finding}. {remedy}")
 
 
-def _give_age(mode: Row, task: Row, asset: Row, periods: Periods | None) -> bool:
+def _give_age(mode: Row, task: Row, asset: Row, periods: Periods | None, *, is_renewed: bool) -> bool:
     """Age it from the task's last job, unless it has an age of its own. Returns whether it has one now."""
     if "initial_age" in mode or not (periods and periods.start):
         return True
@@ -84,7 +132,7 @@ def _give_age(mode: Row, task: Row, asset: Row, periods: Periods | None) -> bool
         last = after(after(task["next_due"], "month", -frequency.months), "day", -frequency.days)
     if "installed" in mode:
         # That is the asset's date, and a part that the task has replaced since is younger.
-        replaced = task.get("last_done") if "alpha" not in mode else None
+        replaced = task.get("last_done") if is_renewed else None
         mode["installed"] = max(mode["installed"], min(replaced or mode["installed"], periods.start))
     elif last:
         mode["installed"] = min(last, periods.start)

@@ -8,7 +8,14 @@ from dataclasses import replace
 
 from maintopt.models.schedule.programme.keys import MAX_ASSETS, MAX_TASKS, Asset, Task
 from maintopt.scenarios.components.layout import COMPONENTS
-from maintopt.scenarios.headings import ASSET_NAMES, ASSET_SHEETS, COMPONENT_SHEETS, CREWS, TASK_SHEETS
+from maintopt.scenarios.headings import (
+    ASSET_NAMES,
+    ASSET_SHEETS,
+    COMPONENT_SHEETS,
+    CREWS,
+    STANDBY_OF,
+    TASK_SHEETS,
+)
 from maintopt.scenarios.lists.columns import Column, Kind, Measure, columns_of
 
 _SPANS = ("year", "yr", "annum", "month", "week", "day")
@@ -64,6 +71,8 @@ _ASSET_ENTRIES = {
         unless="last previous next due first start frequency interval id no number per",
         on_tasks=True,
     ),
+    "downtime_cost": replace(COMPONENTS.columns["downtime_cost"], on_tasks=False),
+    "protects": Column(STANDBY_OF, holds=str),
 }
 ASSETS = Kind.of(
     columns_of(Asset, _ASSET_ENTRIES),
@@ -236,6 +245,17 @@ _TASK_ENTRIES = {
         words="duration minutes mins",
         unless="failure repair downtime lead",
     ),
+    "job_downtime": Column(
+        "planned downtime, pm downtime, task downtime, maintenance downtime, downtime per job, "
+        "stop duration, shutdown duration, outage duration",
+        Measure.ELAPSED,
+        holds=float,
+    ),
+    "failure_stops": Column("failure shutdown, a failure stops", holds=object),
+    "inspects": Column(
+        "detects, finds, looks for, checks for, inspects for, tests for, monitors, reveals, "
+        "failure mode detected, failure modes detected, detected failure mode, detects failure mode"
+    ),
     "duration_unit": Column(holds=object),
     "people": Column(
         "persons, crew size, no of people, number of people, no of persons, headcount, manpower, men, "
@@ -266,7 +286,7 @@ ASSET_ROLES = {"name": "asset", "description": "asset_description"} | {
 _FAILURE_COLUMNS = {
     key: replace(column, lookalikes="") for key, column in COMPONENTS.columns.items() if column.on_tasks
 }
-FAILURE_ROLES = tuple(_FAILURE_COLUMNS)
+FAILURE_ROLES = tuple(key for key in _FAILURE_COLUMNS if key != "downtime_cost")
 NAMES = ("name", "id", "description", "asset", "asset_description")
 
 TASKS = Kind.of(

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 
 from maintopt.core.errors import listed
 from maintopt.models.schedule.key_types import MAX_DESCRIPTION, split_names
+from maintopt.scenarios.components.layout import LIVES
 from maintopt.scenarios.lists.guessing import free_columns, holds_text
 from maintopt.scenarios.lists.rows import Row
 from maintopt.scenarios.plans.rows import name_matcher
@@ -27,6 +28,7 @@ def name_tasks(table: Table, rows: list[Row], left_out: Collection[str]) -> None
             row |= {"description": name} if row["name"] != name and "description" not in row else {}
     _tell_apart(table, rows)
     _resolve_references(rows, left_out)
+    _resolve_numbers_of_failures(rows)
     cut = []
     for row in rows:
         # The number is what the maintenance system knows it by, so work lists carry it.
@@ -78,6 +80,17 @@ def _tell_apart(table: Table, rows: list[Row]) -> None:
         table.warn(
             f"tasks that share a name were told apart, as {listed([rows[at]['name'] for at in renamed], 3)}."
         )
+
+
+def _resolve_numbers_of_failures(rows: list[Row]) -> None:
+    """Failure data on a task's row may be referred to by that task's number."""
+    numbered = {
+        row["id"]: f"{row['asset']}: {row['name']}" if "asset" in row else row["name"]
+        for row in rows
+        if "id" in row and "name" in row and row.keys() & set(LIVES)
+    }
+    for row, key in ((row, key) for row in rows for key in ("inspects", "protects") if key in row):
+        row[key] = "; ".join(numbered.get(name.strip(), name.strip()) for name in split_names(row[key]))
 
 
 def _resolve_references(rows: list[Row], left_out: Collection[str]) -> None:

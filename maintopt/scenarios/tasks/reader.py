@@ -66,6 +66,7 @@ def roles_of_keys(table: Table) -> dict[str, str]:
         "cost": ("cost", "parts_cost", "labour_cost", "yearly_cost"),
         "next_due": ("next_due", "starts"),
         "last_reading": ("last_reading", "next_reading"),
+        "duration": ("duration", "job_downtime"),
         "includes": ("includes", "package"),
     }
     # With ticks, no one cell holds a row's frequency.

@@ -5,17 +5,28 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
+import numpy as np
+
 from maintopt.core.errors import listed
 from maintopt.scenarios.components.layout import LIVES
 from maintopt.scenarios.components.roles import prefer_direct_keys
 from maintopt.scenarios.lists.columns import Kind, Measure
 from maintopt.scenarios.lists.guessing import (
+    PLACEHOLDERS,
     free_columns,
     guess_roles,
     has_words_of,
     holds_numbers,
     holds_text,
     mostly,
+)
+from maintopt.scenarios.lists.lost_production import settle_column
+from maintopt.scenarios.lists.risk_columns import (
+    OF_LOOKS,
+    filled,
+    leave_out,
+    leave_out_lone_columns,
+    release_misfits,
 )
 from maintopt.scenarios.tasks.choices import STATUTORY_WORDS
 from maintopt.scenarios.tasks.frequencies import unit_of
@@ -28,14 +39,9 @@ from maintopt.tabular.numbers import blank_out
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile
 from maintopt.tabular.sheet import EPOCH_1900
-from maintopt.tabular.table import Doubt, Table
+from maintopt.tabular.table import Doubt, Reading, Table
 from maintopt.tabular.units import time_unit_in
 
-# What people and systems write where they have no value.
-PLACEHOLDERS = frozenset(
-    {"-", "--", "---", "?", "n/a", "na", "n.a.", "none", "null", "nan", "nat", "tbd", "tbc", "never"}
-    | {"unknown", "00.00.0000", "00/00/0000", "0000-00-00"}
-)
 _NOT_WORK = ("lead", "run", "running", "operating", "down", "since", "repair", "failure", "between", "total")
 _REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "instructions", "by", "tools")
 _READINGS = {"last_done": "last_reading", "next_due": "next_reading", "starts": ""}
@@ -49,6 +55,8 @@ def settle_roles(table: Table, asset_names: Collection[str]) -> FrequencyColumns
     blank_placeholders(table, TASKS)
     for key in _READINGS:
         _settle_dates(table, key)
+    settle_column(table)
+    release_misfits(table)
     _settle_failure_data(table)
     _release_misfits(table)
     guess_roles(table, TASKS, ("next_due", "last_done"))
@@ -63,6 +71,7 @@ def settle_roles(table: Table, asset_names: Collection[str]) -> FrequencyColumns
     _find_statutory(table)
     blank_placeholders(table, TASKS)
     _find_duration(table)
+    _settle_risk_columns(table)
     if not intervals:
         _without_frequencies(table)
     return intervals
@@ -179,17 +188,60 @@ def _settle_meters(table: Table) -> None:
 
 def _settle_failure_data(table: Table) -> None:
     """It counts only where the table has a life, and the cost of a failure."""
-    lives = [key for key in LIVES if key in table.columns and Profile(table, table.columns[key]).first_cells]
-    if lives and "failure_cost" not in table.columns and not any(map(table.is_given, lives)):
+    lives = filled(table, LIVES)
+    is_meant = any(map(table.is_given, lives)) or filled(table, ("found_cost", "outage_cost"))
+    if lives and "failure_cost" not in table.columns and not is_meant:
         heading = table.heading(lives[0])
         finding = f"the failure data in {heading!r} were left out, since no column gives failure_cost"
         remedy = "To have frequencies optimised, add the cost of a failure."
         table.doubts.append(Doubt(table.columns[lives[0]], finding, (), Choice(ignore=[heading]), remedy))
         lives = []
     if not lives:
-        unused = (key for key in FAILURE_ROLES if key in table.columns and not table.is_given(key))
-        table.release(*[key for key in unused if Profile(table, table.columns[key]).first_cells])
+        unused = (key for key in FAILURE_ROLES if key not in (*OF_LOOKS, "failure_duration"))
+        table.release(*[key for key in filled(table, unused) if not table.is_given(key)])
     prefer_direct_keys(table)
+
+
+def _settle_risk_columns(table: Table) -> None:
+    """This comes last, so that a column such as "P-F interval" is not left over to be taken for another."""
+    lives = [table.cells(key) for key in filled(table, LIVES)]
+    if not lives and not filled(table, ["inspects"]):
+        remedy = "Give its rows an mtbf and a failure_cost, or name their failure modes under inspects."
+        leave_out_lone_columns(table, "has no failure data beside it", remedy, keep=["protects"])
+    # "Downtime" alone is a failure's where only rows with failure data have one, and else the job's.
+    headings = [] if table.is_given("failure_duration") else table.header.found.get("failure_duration", [])
+    for heading in (heading for heading in headings if not heading.plain):
+        column, is_read = (
+            Profile(table, heading.column),
+            heading.column == table.columns.get("failure_duration"),
+        )
+        timed = np.flatnonzero(column.moments > 0)
+        of_failures = lives and not any(all(is_blank(own[row]) for own in lives) for row in timed)
+        is_spare = heading is not headings[0] and heading.column in table.left_out and len(timed)
+        if (
+            column.name == "downtime"
+            and "job_downtime" not in table.columns
+            and (is_spare or (is_read and not of_failures))
+        ):
+            why = (
+                "another column has the downtime of failures"
+                if is_spare
+                else "it has times for tasks with no failure data"
+            )
+            table.assign("job_downtime", heading.column, why)
+        elif is_read and not of_failures:
+            table.release("failure_duration")
+        elif is_read and column.name == "downtime" and not filled(table, ("duration", "job_downtime")):
+            finding = f"{column.heading!r} was read as the hours for which a failure stops production"
+            other = Reading("it is the stop for a job", Choice({"job_downtime": column.heading}))
+            table.doubts.append(
+                Doubt(heading.column, finding, [other], Choice({"failure_duration": column.heading}))
+            )
+    if not lives:
+        for key in filled(table, ("failure_duration", "failure_stops")):
+            leave_out(
+                table, key, "has no failure data beside it", "Give it on the rows of the failure modes."
+            )
 
 
 def _release_misfits(table: Table) -> None:

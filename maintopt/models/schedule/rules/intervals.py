@@ -16,13 +16,13 @@ from pydantic import Field
 from maintopt.core.errors import Mistake, listed, refuse
 from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Breach
-from maintopt.core.schema import NonNegative, Number, Schema
+from maintopt.core.schema import NonNegative, Number, PositiveCount, Schema
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.blocks import JOB_DUE, NEVER, Clocks
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.key_types import OrInfinite, WrittenDate
-from maintopt.models.schedule.periods import DAYS, MONTHS, Periods
+from maintopt.models.schedule.periods import DAYS, DAYS_PER_MONTH, MONTHS, Periods
 from maintopt.models.schedule.plant import Activity, Plant
 from maintopt.models.schedule.programme.frequency import Term, as_calendar_time
 from maintopt.models.schedule.rules.base import Rule, clauses, figure
@@ -32,6 +32,9 @@ MAX_INTERVAL, MAX_LIFE, MIN_INTERVAL = KINDS = ("max_interval", "max_life", "min
 ROUNDING = 1e-9
 # The days by which any run of calendar months may differ from as many mean ones, and one more.
 MONTH_SLACK = 5
+EXACT_DAYS = {MAX_INTERVAL: "exact_interval_days", MAX_LIFE: "exact_life_days"}
+# Days that differ from their limit by more than this share belong to one that has since been changed.
+NEARLY = 0.05
 MUST_BE_REPLACEABLE = "A component with max_life must be replaceable."
 Duration = Annotated[NonNegative, Field(le=1e6)]
 LongestDuration = OrInfinite[Annotated[Number, Field(ge=1, le=1e6)]]
@@ -50,6 +53,11 @@ class ComponentKeys(Schema):
     """The periods since its last planned replacement, at the start. Default: its initial age."""
     last_work: WrittenDate | None = None
     """The date of its last job, in place of `since_work`. It needs the scenario's `start`."""
+    exact_interval_days: Annotated[PositiveCount, Field(le=10**6)] | None = None
+    """The days that `max_interval` was rounded from, as 182 is to 6 months. No due date lies later than they
+    allow. A table sets it."""
+    exact_life_days: Annotated[PositiveCount, Field(le=10**6)] | None = None
+    """The same for `max_life`."""
 
     @classmethod
     def conflicts(cls, data: Mapping[str, Any]) -> Iterator[Mistake]:
@@ -80,6 +88,8 @@ class IntervalRule(Rule):
     """When each member had the last such job before the periods that remain; 0 is the start."""
     first_due: Indices
     """The ordinal of each member's due date as it stands at the start; NEVER in a scenario without dates."""
+    exact_days: Indices
+    """The days that each member's interval was rounded from, or 0."""
 
     def resets(self, plan: Actions) -> Flags:
         return plan == REPLACE if self.name == MAX_LIFE else plan != LEAVE
@@ -178,7 +188,7 @@ class IntervalRule(Rule):
 
     def keeping(self, plant: Plant, parts: Sequence[LimitPart]) -> Self:
         kept = np.array([part.index for part in parts], np.intp)
-        arrays = ("members", "first", "every", "stated", "last", "first_due")
+        arrays = ("members", "first", "every", "stated", "last", "first_due", "exact_days")
         return replace(self, **{name: getattr(self, name)[kept] for name in arrays})
 
     def describe(self, plant: Plant, parts: Sequence[LimitPart]) -> str:
@@ -222,18 +232,21 @@ def rules(components: Sequence[ComponentKeys], plant: Plant, warnings: list[str]
         done = effects == REPLACE if kind == MAX_LIFE else effects != LEAVE
         last_done = (done * np.arange(1, plant.past + 1)).max(axis=1, initial=0)
         last = np.where(last_done > 0, last_done, -since)
-        due = np.full(len(members), NEVER, np.intp)
+        due, days = np.full(len(members), NEVER, np.intp), np.zeros(len(members), np.intp)
         if kind == MIN_INTERVAL:
             first, every = np.ceil(last + limits - ROUNDING), np.ceil(limits - ROUNDING)
         else:
             first, every = np.floor(last + limits + ROUNDING), np.floor(limits + ROUNDING)
             if plant.periods.start:
+                days[:] = [_exact_days(components[row], kind, plant.periods) for row in members.tolist()]
                 due[:] = [
-                    _first_due(components[row], kind, elapsed, plant)
-                    for row, elapsed in zip(members.tolist(), since.tolist(), strict=True)
+                    _first_due(components[row], kind, elapsed, own, plant)
+                    for row, elapsed, own in zip(members.tolist(), since.tolist(), days.tolist(), strict=True)
                 ]
-        first = np.maximum(first, plant.past + 1)
-        rule = IntervalRule(kind, members, first.astype(np.intp), every.astype(np.intp), limits, last, due)
+        first = np.maximum(first, plant.past + 1).astype(np.intp)
+        rule = IntervalRule(kind, members, first, every.astype(np.intp), limits, last, due, days)
+        for member in np.flatnonzero((days > 0) & (last_done == 0)).tolist():
+            _keep_within_days(rule, member, plant)
         if kind != MIN_INTERVAL and plant.past < plant.periods.count:
             warnings += _urgent_work(rule, plant)
         yield rule
@@ -250,14 +263,62 @@ def day_after(day: int, periods: float, unit: str) -> int:
         return NEVER if periods > 0 else 1
 
 
-def _first_due(keys: ComponentKeys, kind: str, since: float, plant: Plant) -> int:
+def next_due_day(day: int, periods: float, exact_days: int, unit: str | None) -> int:
+    """The due date after a job on this day. An interval that was rounded up also keeps to the calendar."""
+    if exact_days > periods * _days_in(unit):
+        return day + exact_days
+    return min(day_after(day, periods, unit), day + exact_days if exact_days else NEVER)
+
+
+def _days_in(unit: str | None) -> float:
+    assert unit
+    return DAYS[unit] if unit in DAYS else MONTHS[unit] * DAYS_PER_MONTH
+
+
+def _exact_days(keys: ComponentKeys, kind: str, periods: Periods) -> int:
+    days = getattr(keys, EXACT_DAYS[kind]) or 0
+    return days if days and abs(days / _days_in(periods.unit) / getattr(keys, kind) - 1) < NEARLY else 0
+
+
+def _keep_within_days(rule: IntervalRule, member: int, plant: Plant) -> None:
+    """Jobs on their due dates creep forward in their periods. Tighten the rule if one would leave its own."""
+    periods, days = plant.periods, int(rule.exact_days[member])
+
+    def is_late() -> bool:
+        due = int(rule.first_due[member])
+        for column in range(rule.first[member] - 1, periods.count, rule.every[member]):
+            first, last = periods.first_days[column].toordinal(), periods.last_days[column].toordinal()
+            if due < first and column > plant.past:
+                return True
+            due = next_due_day(min(max(due, first), last), float(rule.stated[member]), days, periods.unit)
+        return due <= periods.last_days[-1].toordinal()
+
+    if rule.first[member] > plant.past + 1 and is_late():
+        rule.first[member] -= 1
+    if rule.every[member] > 1 and is_late():
+        rule.every[member] -= 1
+
+
+def _first_due(keys: ComponentKeys, kind: str, since: float, exact_days: int, plant: Plant) -> int:
     """Counted from the date of the last job where that is given, and else from the start."""
     start, unit, limit = plant.periods.start, plant.periods.unit, getattr(keys, kind)
     assert start
     counter, date = (keys.since_replacement, None) if kind == MAX_LIFE else (keys.since_work, keys.last_work)
     if counter is None and (date := date or getattr(keys, "installed", None)):
-        return day_after(date.toordinal(), limit, unit)
-    left = limit - since
+        return next_due_day(date.toordinal(), limit, exact_days, unit)
+    day = _day_with_left(limit - since, plant)
+    if not exact_days:
+        return day
+    if since.is_integer():
+        return min(day, max(day_after(start.toordinal(), -since, unit) - 1 + exact_days, 1))
+    return min(day, _day_with_left(exact_days / _days_in(unit) - since, plant))
+
+
+def _day_with_left(left: float, plant: Plant) -> int:
+    """The due date of work that has this many periods left at the start."""
+    start, unit = plant.periods.start, plant.periods.unit
+    assert start
+    assert unit
     day = day_after(start.toordinal(), left, unit)
     if unit in MONTHS and MONTH_SLACK < day < datetime.date.max.toordinal() - MONTH_SLACK:
         # A counter that came from a date must lead back to it, and months are not all of the mean length.

@@ -12,7 +12,7 @@ from maintopt.core.space import Indices
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.blocks import NEVER
 from maintopt.models.schedule.plant import PLANT, Activity
-from maintopt.models.schedule.rules.intervals import MAX_LIFE, MIN_INTERVAL, IntervalRule, day_after
+from maintopt.models.schedule.rules.intervals import MAX_LIFE, MIN_INTERVAL, IntervalRule, next_due_day
 
 
 class IntervalDates:
@@ -72,8 +72,10 @@ class IntervalDates:
         for rule, due in zip(self._rules, self._due, strict=True):
             reset = np.flatnonzero(rule.resets(self._activity.effects[rule.members, column]))
             days = done[rule.members[reset], REPLACE if rule.name == MAX_LIFE else MAINTAIN :].max(axis=1)
-            jobs = zip(days.tolist(), rule.stated[reset].tolist(), strict=True)
-            due[reset] = [day_after(day, interval, self._periods.unit) for day, interval in jobs]
+            jobs = zip(
+                days.tolist(), rule.stated[reset].tolist(), rule.exact_days[reset].tolist(), strict=True
+            )
+            due[reset] = [next_due_day(*job, self._periods.unit) for job in jobs]
         if column + 1 < self._periods.count:
             self._look_ahead(column + 1)
 
