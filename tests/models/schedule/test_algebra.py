@@ -117,6 +117,9 @@ def test_the_manual_has_exactly_the_constraints_of_the_model():
         (EXAMPLES.parent / "tests" / "data" / "programmes" / "tasks_1.toml").read_text(encoding="utf-8")
     )
     programme["groups"]["fitters"]["max_overtime"] = 5
+    programme["groups"]["fitters"] |= {"people": 1, "max_duration": 10}
+    programme["limits"] = programme.get("limits", {}) | {"max_stop_duration": 10}
+    programme["tasks"][0] |= {"duration": 12, "shutdown": "plant", "crew": "fitters"}
     for scenario in (named_scenario("every_kind_of_row"), programme, *map(random_plant, range(20))):
         for form in FORMS:
             for rows in maintopt.build_model(maintopt.load(scenario), form=form).component_objects(

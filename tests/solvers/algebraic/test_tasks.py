@@ -128,7 +128,7 @@ def test_own_rows_name_tasks(add, inline):
 def test_a_row_on_the_flow_is_refused():
     model = maintopt.build_model(problem := maintopt.load(mill()))
     model.block_flow[0].fix(0)
-    with pytest.raises(maintopt.InputError, match=r"block_flow.*Use job, done or overtime"):
+    with pytest.raises(maintopt.InputError, match=r"block_flow.*Use job, done"):
         maintopt.solve(problem, model=model)
 
 

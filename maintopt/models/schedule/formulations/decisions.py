@@ -6,6 +6,7 @@ from itertools import compress
 import pyomo.environ as pyo
 
 from maintopt.models.schedule.actions import COSTS
+from maintopt.models.schedule.formulations.durations import add_durations
 from maintopt.models.schedule.formulations.expressions import Model, linear, weighted
 from maintopt.models.schedule.formulations.forms import Choices
 from maintopt.models.schedule.formulations.overtime import add_overtime
@@ -44,7 +45,11 @@ def decision_model(
         add_tasks(model, data, (choices or data).networks)
     if data.overtime:
         add_overtime(model, data)
-    for name in (*COSTS[1:], "stops"):
+    totals = [*COSTS[1:], "stops"]
+    if data.lengths:
+        add_durations(model, data)
+        totals.append("lost_production")
+    for name in totals:
         model.add_component(name, pyo.Expression(expr=linear(model, data, data.totals[name], model.periods)))
 
     add_rules(model, problem)

@@ -9,8 +9,9 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from maintopt.models.schedule.actions import FAILURE, MAINTAIN, REPLACE
-from maintopt.models.schedule.data import HAZARD, SUMS
+from maintopt.models.schedule.data import DOWNTIME, HAZARD, SUMS
 from maintopt.models.schedule.plant import PLANT, LinearForm, Plant
+from maintopt.models.schedule.watched import FAILED
 
 Model = Any
 Term = Any
@@ -23,6 +24,7 @@ JOB_VARIABLES = {MAINTAIN: "maintain", REPLACE: "replace"}
 EFFECT_VARIABLES = {MAINTAIN: "maintained", REPLACE: "replaced"}
 # Only a model with parts that are replaced on failure has this total. Elsewhere it is the expected failures.
 CUMULATIVE_HAZARD = "cumulative_hazard"
+DOWNTIME_SHARE = "downtime_share"
 
 
 def add_constraint(model: Model, name: str, doc: str, rows: Mapping[Any, Term]) -> None:
@@ -60,12 +62,27 @@ def total(model: Model, name: str) -> Term:
     """The model's expression for one of the linear totals."""
     if name == HAZARD:
         return getattr(model, CUMULATIVE_HAZARD, model.expected_failures)
+    if name == DOWNTIME:
+        return model.component(DOWNTIME_SHARE)
     return model.component(name) if hasattr(model, name) else sum(map(model.component, SUMS[name]))
 
 
 def stop_variable(model: Model, row: int, period: int) -> Term:
     """The stop of the group that has this row in arrays of stops."""
     return model.stop[period] if row == PLANT else model.group_stop[model.stop_groups.at(row), period]
+
+
+def lost_hours(model: Model, number: int, period: int) -> Term:
+    """Those of one of the plant's `lengths`."""
+    if number == PLANT:
+        return model.stop_duration[period]
+    return model.lost_hours[model.timed_groups.at(number), period]
+
+
+def add_availability(model: Model, downtime: Term) -> None:
+    doc = "The share of the time for which the plant stops or lies failed"
+    model.add_component(DOWNTIME_SHARE, pyo.Expression(expr=downtime, doc=doc))
+    model.availability = pyo.Expression(expr=1 - total(model, DOWNTIME))
 
 
 def names_of(model: Model, rows: Iterable[int]) -> list[str]:
@@ -98,6 +115,13 @@ def linear(model: Model, plant: Plant, form: LinearForm, periods: Iterable[int],
         terms += [(amounts[period - 1] / unit, stop_variable(model, row, period)) for period in periods]
     for name, amounts in zip(getattr(model, "overtime_groups", ()), form.overtime_amounts, strict=False):
         terms += [(amounts[period - 1] / unit, model.overtime[name, period]) for period in periods]
+    for number, amounts in enumerate(form.length_amounts):
+        priced = (period for period in periods if amounts[period - 1])
+        terms += [(amounts[period - 1] / unit, lost_hours(model, number, period)) for period in priced]
+    # The other events come of inspections, which no form states.
+    if form.event_amounts.size:
+        for name, amounts in zip(names_of(model, plant.event_rows), form.event_amounts[FAILED], strict=True):
+            terms += [(amounts[period - 1] / unit, model.failures[name, period]) for period in periods]
     amount = weighted(terms) if terms else zero(model)
     standing = float(plant.standing_amounts(form)[:, np.subtract(periods, 1)].sum())
     return amount + standing / unit if standing else amount

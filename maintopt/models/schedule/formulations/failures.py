@@ -6,13 +6,14 @@ import numpy as np
 import pyomo.environ as pyo
 
 from maintopt.core.space import Floats
-from maintopt.models.schedule.data import HAZARD, ScheduleData
+from maintopt.models.schedule.data import DOWNTIME, HAZARD, ScheduleData
 from maintopt.models.schedule.failures import growth
 from maintopt.models.schedule.formulations.ageing import BOUND_MARGIN
 from maintopt.models.schedule.formulations.expressions import (
     JOB_VARIABLES,
     Model,
     Rows,
+    add_availability,
     constraint,
     effect,
     linear,
@@ -48,6 +49,8 @@ def add_failures(model: Model, data: ScheduleData, smooth: bool, one_sided: bool
     failure_law(model, data, smooth, one_sided, margin)
 
     model.failure_cost = pyo.Expression(expr=linear(model, data, data.totals["failure_cost"], model.periods))
+    if data.has_availability:
+        add_availability(model, linear(model, data, data.totals[DOWNTIME], model.periods))
     model.expected_failures = pyo.Var(bounds=tuple(counts.sum(axis=(1, 2)).tolist()), doc="Over the horizon")
     all_failures(model, data)
     if len(data.laws.renewing):

@@ -40,6 +40,7 @@ FEATURES = frozenset(
         Feature.GROUP_STOPS,
         Feature.TASKS,
         Feature.OVERTIME,
+        Feature.STOP_LENGTHS,
         Feature.REVERSED_TOTALS,
     }
 )
@@ -53,14 +54,17 @@ def form_mistakes(form: object, place: str) -> Iterator[Mistake]:
 def feature_mistakes(problem: "ScheduleProblem") -> Iterator[Mistake]:
     for feature, name in problem.required_features():
         if feature not in FEATURES:
-            yield Mistake(f"the algebraic model cannot state {name}", "Leave it out, or solve with nsga2.")
+            yield Mistake(
+                f"the algebraic model cannot state {name}", "Leave it out, or use the default solver."
+            )
 
 
 def size_mistakes(problem: "ScheduleProblem", choices: "Choices | None" = None) -> Iterator[Mistake]:
     """`choices` are those of a model of only some plans."""
     data = problem.data
     count, horizon = data.shape
-    links = sum(len(group.members) for group in data.stop_groups[1:]) + len(data.laws.renewing) * horizon // 2
+    groups = [*data.stop_groups[1:], *(length.group for length in data.lengths[1:])]
+    links = sum(len(group.members) for group in groups) + len(data.laws.renewing) * horizon // 2
     if count * horizon > MAX_CELLS:
         rows = "components and tasks" if data.programme else "components"
         fault = f"{count:,} {rows} over {horizon:,} periods are too many for an algebraic model"

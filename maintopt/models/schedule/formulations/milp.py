@@ -1,7 +1,7 @@
 """The schedule as a MILP: flows through the networks of `network`, and `chords` for reliability."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress, pairwise
 
 import numpy as np
@@ -10,21 +10,24 @@ import pyomo.environ as pyo
 from maintopt.core.goals import Membership
 from maintopt.core.space import Flags, Floats
 from maintopt.models.schedule.actions import FAILURE
-from maintopt.models.schedule.data import HAZARD, ScheduleData
+from maintopt.models.schedule.data import DOWNTIME, HAZARD, ScheduleData
 from maintopt.models.schedule.failures import growth
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.formulations import ageing
 from maintopt.models.schedule.formulations.chords import add_chords, breakpoints
 from maintopt.models.schedule.formulations.decisions import decision_model
+from maintopt.models.schedule.formulations.durations import pin_durations
 from maintopt.models.schedule.formulations.expressions import (
     CUMULATIVE_HAZARD,
     JOB_VARIABLES,
     Model,
     Rows,
     Term,
+    add_availability,
     add_constraint,
     constraint,
     effect,
+    linear,
     weighted,
 )
 from maintopt.models.schedule.formulations.forms import Choices
@@ -33,9 +36,10 @@ from maintopt.models.schedule.formulations.network import Discretisation, Stage,
 from maintopt.models.schedule.formulations.overtime import pin_overtime
 from maintopt.models.schedule.formulations.renewal import add_last_replacements
 from maintopt.models.schedule.formulations.user_constraints import UserConstraints
-from maintopt.models.schedule.plant import LinearForm
+from maintopt.models.schedule.plant import LinearForm, Plant
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.totals import hazard_at, rewards_failures
+from maintopt.models.schedule.watched import FAILED
 
 # An arc's coefficient in a total is cut off at this multiple of the total's unit. That keeps the
 # rows within a solver's range, and the MILP a relaxation.
@@ -67,9 +71,14 @@ def milp(
             job.setub(int(free))
     if user or any(feature == Feature.REVERSED_TOTALS for feature, _ in problem.required_features()):
         pin_overtime(model, data)
+        pin_durations(model, data)
     networks = _add_flows(model, data, choices.effects, points)
     two_sided = rewards_failures(problem) or bool(user and user.on_failure_totals)
     exact = _add_totals(model, problem, networks, two_sided)
+    if data.has_availability:
+        form = data.totals[DOWNTIME]
+        in_stops = linear(model, data, replace(form, amounts=np.zeros_like(form.amounts)), model.periods)
+        add_availability(model, model.failure_downtime + in_stops)
 
     def degree(_: Model, term: Membership) -> Term:
         if term.objective.sense == "min":
@@ -155,7 +164,10 @@ def _add_totals(model: Model, problem: ScheduleProblem, networks: Networks, two_
     flows = list(model.flow.values())
     totals = {name: name for name in ("expected_failures", "failure_cost")}
     totals |= {CUMULATIVE_HAZARD: HAZARD} if len(problem.data.laws.renewing) else {}
-    by_stage = {name: _arc_amounts(problem.data.totals[key], networks) for name, key in totals.items()}
+    totals |= {"failure_downtime": DOWNTIME} if problem.data.has_availability else {}
+    by_stage = {
+        name: _arc_amounts(problem.data, problem.data.totals[key], networks) for name, key in totals.items()
+    }
     extremes = {name: problem.extremes[key] for name, key in totals.items()}
     # A stage carries one unit of flow. Its least amount is a constant that would swamp small differences.
     constant = {name: float(sum(part.min() for part in parts)) for name, parts in by_stage.items()}
@@ -179,13 +191,15 @@ def _add_totals(model: Model, problem: ScheduleProblem, networks: Networks, two_
     return not inexact.any()
 
 
-def _arc_amounts(form: LinearForm, networks: Networks) -> list[Floats]:
+def _arc_amounts(plant: Plant, form: LinearForm, networks: Networks) -> list[Floats]:
     """For each stage, what each arc adds to a total over the failures of all components."""
+    by_period = np.outer(form.amounts[:, FAILURE], form.scale[FAILURE])
+    if form.event_amounts.size:
+        by_period[plant.event_rows] += form.event_amounts[FAILED]
     return [
         (stage.hazard if form.on_hazard else stage.failures)
-        @ form.scale[FAILURE, stage.period + 1 :][: stage.failures.shape[1]]
-        * amount
-        for network, amount in zip(networks.values(), form.amounts[:, FAILURE], strict=True)
+        @ amounts[stage.period + 1 :][: stage.failures.shape[1]]
+        for network, amounts in zip(networks.values(), by_period, strict=True)
         for stage, _ in network
     ]
 

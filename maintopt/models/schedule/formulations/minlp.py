@@ -7,6 +7,7 @@ from maintopt.core.problem import Problem
 from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.formulations import ageing, failures
 from maintopt.models.schedule.formulations.decisions import decision_model
+from maintopt.models.schedule.formulations.durations import pin_durations
 from maintopt.models.schedule.formulations.expressions import Model
 from maintopt.models.schedule.formulations.forms import (
     DEFAULT_FORM,
@@ -55,6 +56,7 @@ def minlp(
     data, literal = problem.data, form == "literal"
     model = decision_model(problem, anonymous, literal)
     pin_overtime(model, data)
+    pin_durations(model, data)
     ageing.add_ages(model, data, list(compress(model.components, data.task_jobs == LEAVE)))
     if literal:
         ageing.ageing(model, data)

@@ -142,7 +142,7 @@ def _add_other_rules(model: Model, data: ScheduleData) -> None:
             or not rule.can_bind
         ):
             continue
-        key, (number, group) = rule.key, groups[rule.group]
+        (key, _, crew), (number, group) = rule.key.partition("."), groups[rule.group]
         if isinstance(rule, LinearLimit):
             doc, rows = (
                 f"The limit of each {rule.span}, divided by its bound.",
@@ -150,13 +150,19 @@ def _add_other_rules(model: Model, data: ScheduleData) -> None:
             )
         else:
             doc, rows = "No action that the rule forbids.", _forbidden(model, data, rule)
+        if crew:
+            key, rows = f"{key}_by_crew", _under(model.groups.at(groups[crew][0]), rows)
         if rule.group:
-            key, rows = f"group_{key}", (((model.groups.at(number), *index), row) for index, row in rows)
+            key, rows = f"group_{key}", _under(model.groups.at(number), rows)
         constraints[key, doc].update(rows)
     for (name, doc), stated in constraints.items():
         add_constraint(
             model, name, doc, {index[0] if len(index) == 1 else index: row for index, row in stated.items()}
         )
+
+
+def _under(label: str, rows: Rows) -> Rows:
+    return (((label, *index), row) for index, row in rows)
 
 
 def _forbidden(model: Model, data: ScheduleData, rule: Rule) -> Rows:

@@ -14,7 +14,13 @@ from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.goals import TOLERANCE, Fuzzy
 from maintopt.core.space import Actions
 from maintopt.models.schedule.actions import FREE, LEAVE, MAINTAIN, REPLACE
-from maintopt.models.schedule.formulations.expressions import CUMULATIVE_HAZARD, Model, Term, zero
+from maintopt.models.schedule.formulations.expressions import (
+    CUMULATIVE_HAZARD,
+    DOWNTIME_SHARE,
+    Model,
+    Term,
+    zero,
+)
 from maintopt.models.schedule.formulations.values import TrueValues
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.problem import ScheduleProblem
@@ -25,9 +31,9 @@ from maintopt.models.schedule.totals import OF_FAILURES
 SOLVER_TOLERANCE = 1e-6
 _CHOSEN_BY_SOLVER = ("uses_length", "period_length")
 BY_COMPONENT = ("maintain", "replace", "age", "failures", "last_replaced", "maintained", "replaced")
-_BY_GROUP = ("group_stop", "overtime")
+_BY_GROUP = ("group_stop", "overtime", "group_duration", "lost_hours")
 # These have no one value under a plan, or stand for something else in each form.
-_INTERNAL = ("block_flow", "in_overtime")
+_INTERNAL = ("block_flow", "in_overtime", "has_long_job", "sets_duration")
 _BINARY = {"maintain": MAINTAIN, "replace": REPLACE, "stop": FREE}
 _SUPPORTED = (pyo.Block, pyo.Constraint, pyo.Expression, pyo.Objective, pyo.Param, pyo.Var)
 _IGNORED = (pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Suffix, pyo.BuildAction, pyo.BuildCheck)
@@ -58,13 +64,18 @@ class Snapshot:
 
 def _fingerprint(problem: ScheduleProblem) -> str:
     data = problem.data
-    arrays = (data.laws.intensity, data.laws.beta, data.initial_age, data.age_factor, data.cost, data.hours)
+    arrays = [data.laws.intensity, data.laws.beta, data.initial_age, data.age_factor, data.cost, data.hours]
     prices = (data.stop_cost, data.inflation, data.index, data.periods.year, data.forced)
     stops = [(group.name, group.members.tolist(), group.free_in_plant_stop) for group in data.stop_groups]
     overtime = [(crew.group.name, crew.cost) for crew in data.overtime]
+    lengths = [
+        (own.group.name, own.rate.tolist(), [(crew.name, crew.people) for crew in own.crews])
+        for own in data.lengths
+    ]
+    arrays += [data.duration, data.failure_downtime, data.event_costs]
     standing = data.clocks.standing if data.clocks else np.zeros(0)
     parts = [
-        repr((data.names, stops, overtime)).encode(),
+        repr((data.names, stops, overtime, lengths)).encode(),
         *(
             array.tobytes()
             for array in (*arrays, *prices, data.task_jobs, data.has_sources, standing, data.laws.renewing)
@@ -94,7 +105,11 @@ class UserConstraints:
         self.rows: list[tuple[str, float | None, Term, float | None]] = []
         self._copy(model, built)
         refuse(
-            Mistake("cannot be used in a constraint of yours", "Use job, done or overtime.", f"model.{name}")
+            Mistake(
+                "cannot be used in a constraint of yours",
+                "Use job, done, overtime or stop_duration.",
+                f"model.{name}",
+            )
             for name in _INTERNAL
             if self.mentioned(name)
         )
@@ -118,7 +133,7 @@ class UserConstraints:
     @property
     def on_failure_totals(self) -> bool:
         """Whether the rows use a total that depends on failures."""
-        return bool(self.mentioned(*OF_FAILURES, CUMULATIVE_HAZARD))
+        return bool(self.mentioned(*OF_FAILURES, CUMULATIVE_HAZARD, DOWNTIME_SHARE))
 
     def indices(self, model: Model, name: str) -> list[Any]:
         """Those of one part, under another model's names for the components and groups."""

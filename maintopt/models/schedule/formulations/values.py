@@ -1,15 +1,18 @@
 """Converting between a plan and the values of a model's variables."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from maintopt.core.space import Actions
+from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE
-from maintopt.models.schedule.data import HAZARD
+from maintopt.models.schedule.data import DOWNTIME, HAZARD
+from maintopt.models.schedule.formulations.durations import load_auxiliaries
 from maintopt.models.schedule.formulations.expressions import (
     CUMULATIVE_HAZARD,
+    DOWNTIME_SHARE,
     EFFECT_VARIABLES,
     JOB_VARIABLES,
     Model,
@@ -41,11 +44,7 @@ class TrueValues:
         }
         for variables, actions in ((JOB_VARIABLES, activity.plan), (EFFECT_VARIABLES, activity.effects)):
             self._cells |= {name: actions == action for action, name in variables.items()}
-        overtime = {
-            (name, period): hours
-            for number, name in enumerate(crews)
-            for period, hours in enumerate(activity.overtime[number], 1)
-        }
+        overtime = _by_period(crews, activity.overtime) if crews else {}
         degrees = {name: degree[0] for name, degree in problem.goal.memberships(values).items()}
         length = problem.decision(plan)["period_length"]
         self._others: dict[str, dict[Any, Any]] = {name: {None: value[0]} for name, value in values.items()}
@@ -64,6 +63,14 @@ class TrueValues:
             "uses_length": {length: 1},
             "period_length": {None: length},
         }
+        if data.lengths:
+            timed = [own.group.name for own in data.lengths[1:]] if model is None else model.timed_groups
+            self._others |= {
+                "stop_duration": dict(enumerate(activity.stop_hours[PLANT], 1)),
+                "group_duration": _by_period(timed, activity.stop_hours[PLANT + 1 :]),
+                "lost_hours": _by_period(timed, activity.lost_hours[PLANT + 1 :]),
+                DOWNTIME_SHARE: self._others.get(DOWNTIME, {}),
+            }
 
     def __contains__(self, name: str) -> bool:
         return name in self._cells or name in self._others or name == "last_replaced"
@@ -77,6 +84,11 @@ class TrueValues:
         return float(self._others[name].get(index, 0))
 
 
+def _by_period(groups: Iterable[str], hours: Floats) -> dict[tuple[str, int], float]:
+    rows = zip(groups, hours.tolist(), strict=True)
+    return {(name, period): value for name, row in rows for period, value in enumerate(row, 1)}
+
+
 def load_plan(model: Model, problem: ScheduleProblem, plan: Actions) -> None:
     """Give the MINLP's variables their values under the plan."""
     true = TrueValues(problem, plan, model)
@@ -84,7 +96,8 @@ def load_plan(model: Model, problem: ScheduleProblem, plan: Actions) -> None:
         if variable.local_name in true:
             for index, item in variable.items():
                 item.set_value(min(max(true.of(variable.local_name, index), item.lb), item.ub))
-    if (data := problem.data).programme:
+    load_auxiliaries(model, data := problem.data)
+    if data.programme:
         for flow, taken in zip(model.block_flow.values(), path_of(data, data.paid_jobs(plan)), strict=True):
             flow.set_value(int(taken))
 
