@@ -16,7 +16,7 @@ INCLUDED = "i"
 # The columns of money whose names do not say so, as those of metrics do.
 MONEY_COLUMNS = {
     *("present_value", "planned_spend", "saving"),
-    *("spend_change_per_year", "failure_cost_change_per_year"),
+    *("spend_change_per_year", "failure_cost_change_per_year", "failure_cost_avoided"),
 }
 
 
@@ -234,7 +234,20 @@ class Chart:
     """It belongs to the part before it, and has a smaller title."""
 
 
-Part = Table | SectionedTable | Calendar | Chart
+@dataclass(frozen=True)
+class Handout:
+    """A part of the page that prints on a sheet of its own."""
+
+    title: str
+    lead: str
+    highlights: Mapping[str, str]
+    tables: Sequence[Table]
+    note: str = ""
+    folded: bool = False
+    media: Media = Media.PAGE
+
+
+Part = Table | SectionedTable | Calendar | Chart | Handout
 
 
 @dataclass(frozen=True, kw_only=True)

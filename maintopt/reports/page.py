@@ -12,6 +12,7 @@ from maintopt.reports.description import (
     Chart,
     Column,
     Description,
+    Handout,
     Media,
     Part,
     SectionedTable,
@@ -65,6 +66,9 @@ def _templates() -> Environment:
 def _section(part: Part) -> dict[str, Any]:
     if isinstance(part, Chart):
         content: dict[str, Any] = {"kind": "chart", "svg": Markup(svg(part)), "minor": part.minor}
+    elif isinstance(part, Handout):
+        content = {"kind": "handout", "lead": part.lead, "highlights": part.highlights, "folded": part.folded}
+        content["tables"] = [*map(_section, part.tables)]
     elif isinstance(part, SectionedTable):
         content = _sectioned(part)
     else:

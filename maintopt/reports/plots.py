@@ -12,7 +12,7 @@ from maintopt.reports.wording import number, shortened
 # Colour-blind readers can tell these apart.
 BLUE, ORANGE, GREEN, GREY = "#2b5c8a", "#c9651b", "#2a8c74", "#8a939c"
 COLOURS = (BLUE, ORANGE, GREEN, "#9b5c9e", "#6bb0db", "#b8a02a", "#4a4f55", "#c4506a")
-LAYERS = (GREEN, BLUE, ORANGE, "#aab2ba")
+LAYERS = (GREEN, BLUE, ORANGE, "#aab2ba", "#9b5c9e")
 MAX_NAME_LENGTH = 28
 
 # A stored value may be None.

@@ -76,7 +76,10 @@ def listed(words: Sequence[str]) -> str:
 
 
 def is_money(name: str) -> bool:
-    return name.endswith(("_cost", "cost_rate", "reward_rate", "_spend_per_year")) or name == "cost"
+    return (
+        name.endswith(("_cost", "cost_rate", "reward_rate", "_spend_per_year", "lost_production"))
+        or name == "cost"
+    )
 
 
 def is_share(name: str) -> bool:

@@ -12,7 +12,14 @@ from maintopt.core.schema import Levels, Schema
 from maintopt.models.base import SolverSettings
 from maintopt.models.schedule.groups import GroupSpec, match_key
 from maintopt.models.schedule.prices import Rates
-from maintopt.models.schedule.spec import OBJECTIVES, OPTIONAL_OBJECTIVES, Limits, ScheduleGoal, ScheduleSpec
+from maintopt.models.schedule.spec import (
+    AVAILABILITY,
+    OBJECTIVES,
+    OPTIONAL_OBJECTIVES,
+    Limits,
+    ScheduleGoal,
+    ScheduleSpec,
+)
 from maintopt.reports.wording import label
 from maintopt.scenarios.patches import Replacement, merged, parse_value
 from maintopt.tabular.options import DATE_ORDERS
@@ -27,6 +34,7 @@ EXAMPLES = {
     "horizon": "e.g. 24",
     "start": "e.g. 2027-01-01",
     "stop_cost": "e.g. 25000; 10: 5000",
+    "downtime_cost": "e.g. 1200; 10: 300",
     "per_year": "e.g. 3%",
     "no_stop_periods": "e.g. 5, 6",
     "gap": "e.g. 1%",
@@ -77,7 +85,7 @@ def _fields(schema: type[Schema], table: KeyPath, *names: str, prefix: str = "")
 
 
 def _fuzzy_fields() -> Iterator[Field]:
-    for name in (objective.name for objective in OBJECTIVES):
+    for name in (objective.name for objective in (*OBJECTIVES, AVAILABILITY)):
         weight = "0" if name in OPTIONAL_OBJECTIVES else "1"
         yield Field(
             ("goal", "weights", name),
@@ -97,7 +105,11 @@ def _sections(scenario: Mapping[str, Any]) -> dict[str, list[Field]]:
     goal = [item for item in _fields(ScheduleGoal, ("goal",)) if item.choices]
     return {
         "Time": [*_fields(ScheduleSpec, (), "horizon", "time_unit", "start", "lookahead")],
-        "Money": [*_fields(ScheduleSpec, (), "stop_cost", "currency"), *rate("inflation"), *rate("discount")],
+        "Money": [
+            *_fields(ScheduleSpec, (), "stop_cost", "downtime_cost", "currency"),
+            *rate("inflation"),
+            *rate("discount"),
+        ],
         "Goal": goal if fuzzy else goal[:1],
         "Search": [*_fields(SolverSettings, ("solver",))],
         **({"Objectives": [*_fuzzy_fields()]} if fuzzy else {}),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maintopt.core.details import details_of
+from maintopt.core.goals import TOLERANCE
 from maintopt.core.notices import Code, code_of
 from maintopt.core.result import Result, plain
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE, SYMBOLS
@@ -14,10 +15,10 @@ from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.reports.kinds.certainty import certainty
 from maintopt.reports.plan.limits import load_name, shown_loads
 from maintopt.reports.plan.summary import MIN_QUOTED_RELIABILITY, horizon_metrics
-from maintopt.reports.plan.view import PlanView
+from maintopt.reports.plan.view import STANDSTILL, Load, PlanView
 from maintopt.reports.plan.work import units_of
 from maintopt.reports.spans import Spans
-from maintopt.reports.wording import amount, counted, label, number, round_money
+from maintopt.reports.wording import amount, counted, label, number, percent, round_money
 from maintopt.web.messages import for_page
 from maintopt.web.payloads import CalendarLayout, ComparedFigure, PricedPlan
 
@@ -119,7 +120,11 @@ def describe_plan(result: Result, reference: Result | None, previous: Result | N
                 "label": load_name(load),
                 "used": [round(used, 2) for used in load.used],
                 "capacity": load.capacity,
-                "over": [at for at in range(1, view.count + 1) if (load.limit, at) in overloaded],
+                "over": [
+                    at
+                    for at in range(1, view.count + 1)
+                    if (load.limit, at) in overloaded or _is_too_long(load, at)
+                ],
             }
             for load in shown_loads(view)
         ],
@@ -141,6 +146,12 @@ def describe_plan(result: Result, reference: Result | None, previous: Result | N
         ],
         "warnings": [*map(for_page, _remarks(result))][:MAX_WARNINGS_SHOWN],
     }
+
+
+def _is_too_long(load: Load, period: int) -> bool:
+    """The length of a stop has several rules, so its load names none."""
+    bound = load.capacity[period - 1]
+    return load.unit == STANDSTILL and bound is not None and load.used[period - 1] > bound * (1 + TOLERANCE)
 
 
 def _remarks(result: Result) -> list[str]:
@@ -165,6 +176,12 @@ def _figures(result: Result, view: PlanView) -> dict[str, Figure]:
     figures[f"{'Remaining' if view.past else 'Planned'} {'work' if units.is_work else 'spend'}"] = Figure(
         spend, money
     )
+    if view.loses_production:
+        figures["Lost production"] = Figure(
+            float(view.lost_production[view.past : view.horizon].sum()), money
+        )
+    if "availability" in metrics:
+        figures["Availability"] = Figure(metrics["availability"], percent, more_is_better=True)
     figures["Expected failures"] = Figure(metrics["expected_failures"], _failures)
     if metrics["reliability"] >= MIN_QUOTED_RELIABILITY or view.problem.goal.name == "reliability":
         figures["Reliability"] = Figure(

@@ -10,7 +10,7 @@ from maintopt.core.budget import PlanProgress, Progress, relative_gap
 from maintopt.core.result import Result, plain
 from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.problem import ScheduleProblem
-from maintopt.models.schedule.today.owed import job_counts
+from maintopt.models.schedule.today.stop_shares import job_counts
 from maintopt.reports.describe import describe
 from maintopt.reports.description import Media, Table
 from maintopt.reports.spans import whole_span_note

@@ -180,7 +180,10 @@ class Workspace:
                 "layout": describe_layout(state.result) if state.result else None,
                 "named_scenarios": list(inputs.scenario.get("scenarios", ())),
                 "rate_unit": "year" if inputs.scenario.get("time_unit") else "period",
-                "objectives": [{"name": item.name, "label": label(item.name)} for item in OBJECTIVES],
+                "objectives": [
+                    {"name": item.name, "label": label(item.name)}
+                    for item in (problem.objectives if problem else OBJECTIVES)
+                ],
                 **cast(PageState, {kind: kept.shown for kind, kept in self._alternatives.items()}),
                 **self.describe_plan(),
                 **search,

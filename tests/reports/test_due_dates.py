@@ -4,6 +4,7 @@ import calendar
 import random
 from collections import defaultdict
 from datetime import date, timedelta
+from itertools import pairwise
 
 import pytest
 
@@ -56,7 +57,7 @@ def test_work_that_is_due_within_the_first_period_is_not_overdue_and_keeps_its_d
 @pytest.mark.parametrize("seed", range(60))
 def test_components_are_never_shown_as_due_later_than_they_are(seed):
     rng, unit = random.Random(seed), list(SIZES)[seed % len(SIZES)]
-    (months, days), start = SIZES[unit], START + timedelta(rng.choice([0, 0, 31, 14, 57, 30, 89]))
+    (months, days), start = SIZES[unit], START + timedelta(rng.choice([0, 0, 31, 14, 57, 28, 29, 30, 89]))
     limit, last = rng.choice([("max_interval", "last_work"), ("max_life", "installed")])
     cost = "replacement_cost" if limit == "max_life" else "maintenance_cost"
     items = {}
@@ -80,9 +81,9 @@ def test_components_are_never_shown_as_due_later_than_they_are(seed):
         assert len(jobs) >= 2
         for job in jobs:
             assert job["due"] <= due
-            assert job["period_start"] <= job["date"] <= max(due, job["period_start"])
             # From a start after the 28th, periods and calendar months part by a day or two.
-            assert job["date"] <= max(due, start) or start.day > 28
+            opens = job["period_start"] - timedelta(max(start.day - 28, 0) if months else 0)
+            assert opens <= job["date"] <= max(due, start)
             due = later(job["date"], keys[limit] * months, keys[limit] * days)
 
 
@@ -95,6 +96,20 @@ def test_a_counter_that_came_from_a_due_date_leads_back_to_it(unit, start):
     problem = register(*items, time_unit=unit, start=start)
     assert not warned(problem, "overdue")
     assert list(map(date.fromordinal, problem.data.interval_rules["max_interval"].first_due)) == days
+
+
+@pytest.mark.parametrize("by_task", [False, True])
+def test_a_start_on_the_31st_makes_no_job_late(by_task):
+    start, valve = date(2027, 1, 31), {"name": "valve", "max_interval": 1, "last_work": date(2027, 1, 31)}
+    if by_task:
+        task = {"name": "test", "frequency": "1M", "timing": "optimised", "cost": 1, "replaces": ["valve"]}
+        problem = programme([task], components=[valve], start=start, horizon=6)
+    else:
+        problem = register(valve | {"maintenance_cost": 1}, start=start, horizon=6)
+    result = maintopt.evaluate(problem, {"plan": {"test" if by_task else "valve": "M" * 6}})
+    days = [valve["last_work"], *(job["date"] for job in maintopt.tables(result)["work"])]
+    assert len(days) == 7
+    assert all(day <= later(before, 1) for before, day in pairwise(days))
 
 
 def test_a_component_sets_the_day_of_a_stop_of_tasks_and_counts_on_from_it():

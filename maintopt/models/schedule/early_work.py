@@ -1,15 +1,18 @@
 """Noticing due work that a plan does long before its time, because prices rise."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from maintopt.core.errors import listed
 from maintopt.core.notices import Code, Notice
-from maintopt.models.schedule.actions import FAILURE, LEAVE, STOP
+from maintopt.core.space import Floats
+from maintopt.models.schedule.actions import LEAVE, STOP
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.rules.intervals import MIN_INTERVAL, ROUNDING
+from maintopt.models.schedule.today.failure_rates import failure_prices
+from maintopt.models.schedule.watched import OUTAGE
 
 # A job is early if this share of its interval is still to run. Less than that is usual, to share a stop.
 EARLY_SHARE = 0.5
@@ -44,12 +47,19 @@ def early_work_warnings(data: ScheduleData, activity: Activity) -> Iterator[Noti
 def _early_jobs(data: ScheduleData, activity: Activity) -> Iterator[tuple[int, int, int]]:
     """The row, the period's position and the due period of each early job that failures do not explain."""
     plan, periods = activity.plan, np.arange(1, data.periods.count + 1)
+    failure_costs = _failure_costs(data, activity)
+
+    def may_pay(job: int, rows: Iterable[int], column: int, due: int) -> bool:
+        """Whether the failures of one of these components, at their present rate, may explain a job."""
+        least = FAILURE_SHARE * data.cost[job, plan[job, column]]
+        return any(float(failure_costs[row, column]) * (due - column - 1) > least for row in rows)
+
     for rule in (rule for rule in data.interval_rules.values() if rule.name != MIN_INTERVAL):
         marks = rule.marks(activity)
         is_early = rule.resets(plan[rule.members]) & (marks - periods >= EARLY_SHARE * rule.every[:, None])
         for member, column in np.argwhere(is_early).tolist():
             row, due = int(rule.members[member]), int(marks[member, column])
-            if not _may_pay(data, activity, row, column, due):
+            if not may_pay(row, [row], column, due):
                 yield row, column, due
     for task in (task for task in data.tasks if task.timing == "statutory" and not task.is_frequent):
         assert data.programme
@@ -57,15 +67,17 @@ def _early_jobs(data: ScheduleData, activity: Activity) -> Iterator[tuple[int, i
         for column in np.flatnonzero(plan[task.row]).tolist() if length else ():
             day = int(activity.timeline.due[task.row, column])
             due = int(np.searchsorted(first_days, day, side="right"))
-            pays = (_may_pay(data, activity, row, column, due, task.row) for row in task.acts)
-            if day - first_days[column + 1] + 1 >= EARLY_SHARE * length and not any(pays):
+            pays = may_pay(task.row, [*task.acts, *task.inspects], column, due)
+            if day - first_days[column + 1] + 1 >= EARLY_SHARE * length and not pays:
                 yield task.row, column, due
 
 
-def _may_pay(
-    data: ScheduleData, activity: Activity, row: int, column: int, due: int, task: int | None = None
-) -> bool:
-    """Whether the component's failures, at their present rate, may explain its own job or that of `task`."""
-    job = row if task is None else task
-    failures = activity.failures[row, column] * (due - column - 1) * data.cost[row, FAILURE]
-    return bool(failures > FAILURE_SHARE * data.cost[job, activity.plan[job, column]])
+def _failure_costs(data: ScheduleData, activity: Activity) -> Floats:
+    """By row and period: the most that failures may cost, in today's prices.
+
+    A job may also be early to keep a limit on unavailability, whatever it costs.
+    """
+    costs = (activity.failures + activity.found) * failure_prices(data)[:, None]
+    costs[data.event_rows] += activity.events[OUTAGE] * data.event_costs[OUTAGE]
+    costs[np.isfinite(data.watched_in_force.max_unavailability)] = np.inf
+    return costs

@@ -17,8 +17,9 @@ GAP_RATIO = 1.5
 def idle_from(data: ScheduleData, plan: Actions) -> int | None:
     """The period from which the plan is idle by choice, if that lasts much longer than it ever did before."""
     # Tasks with due dates go on to the end, and so do their stops. They would hide the rest.
+    # Inspections rightly end once a component is renewed.
     chosen = [row for row, item in enumerate(data.rows) if item.kind == "component"]
-    chosen += [task.row for task in data.tasks if task.is_optimised]
+    chosen += [task.row for task in data.tasks if task.is_optimised and not task.is_inspection]
     payer = Group("", np.array(chosen, np.intp)) if data.programme else None
     in_todays_prices = data.cash((MAINTAIN, REPLACE, STOP), np.ones_like(data.index), payer)
     spend = Activity(data, plan).by_period(in_todays_prices)

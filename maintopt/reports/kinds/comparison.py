@@ -11,7 +11,18 @@ from maintopt.reports.description import Chart, Description, Media, Part, Table
 from maintopt.reports.kinds.performance import LABELS, MEASURES, performance_profiles, solver_measures
 from maintopt.reports.kinds.result import over_time
 from maintopt.reports.kinds.rows import Stored, certainty_of_rows, goal_of, objective_of, status_of
-from maintopt.reports.wording import Shown, amount, counted, gap, is_share, label, listed, number, seconds
+from maintopt.reports.wording import (
+    Shown,
+    amount,
+    counted,
+    gap,
+    is_share,
+    label,
+    listed,
+    number,
+    seconds,
+    status,
+)
 from maintopt.studies.outcomes import Comparison
 from maintopt.studies.performance import PROFILED
 
@@ -47,7 +58,7 @@ def _record(row: Stored) -> dict[str, Any]:
     memory, ran = row.get("peak_memory_mb"), status_of(row) != "unavailable"
     return {
         **{key: row["settings"][key] for key in ("file", "solver", "seed")},
-        "status": status_of(row),
+        "status": status(status_of(row), row.get("gap")),
         "objective": objective_of(row),
         "bound": amount(goal_of(row)["name"], row.get("bound")),
         "gap_to_best_bound": gap(row.get("gap_to_best_bound")),

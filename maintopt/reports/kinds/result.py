@@ -90,7 +90,9 @@ def figure_table(
     names = sorted(found, key=lambda name: (name not in parts, name in TOTALS))
     records = [
         {
-            "figure": Shown(name, units.label(name)),
+            "figure": Shown(
+                name, "Of which lost production" if name == "lost_production" else units.label(name)
+            ),
             **{side: shown.get(name) for side, shown in sides.items() if shown},
         }
         for name in names

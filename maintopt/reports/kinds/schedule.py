@@ -23,7 +23,17 @@ from maintopt.reports.kinds.result import (
     metrics_of,
     progress,
 )
-from maintopt.reports.plan import charts, costs, frequencies, jobs, limits, today, work
+from maintopt.reports.plan import (
+    charts,
+    costs,
+    frequencies,
+    inspections,
+    jobs,
+    limits,
+    stop_lengths,
+    today,
+    work,
+)
 from maintopt.reports.plan.assumptions import assumption_table
 from maintopt.reports.plan.calendar import LEGEND, PROVISIONAL, calendar_of, calendar_table
 from maintopt.reports.plan.summary import MIN_QUOTED_RELIABILITY, alternative_name, horizon_metrics, summary
@@ -80,6 +90,8 @@ def _parts(result: Result, view: PlanView, full: bool) -> Iterator[Part]:
     yield from limits.budget_tables(view, full)
     yield assumption_table(view)
     yield from jobs.stop_day_tables(view, full)
+    yield from stop_lengths.length_tables(view, full)
+    yield from inspections.inspection_tables(view, full)
     calendar, length = calendar_of(view), (result.decision or {}).get("period_length", 1)
     note = f" Stops fall on multiples of {length}, the period length." * (length > 1)
     yield replace(calendar, note=calendar.note + note)
@@ -102,6 +114,7 @@ def _parts(result: Result, view: PlanView, full: bool) -> Iterator[Part]:
 
 def _details(result: Result, view: PlanView) -> Iterator[Part]:
     yield charts.spend_chart(view)
+    yield from stop_lengths.stop_pages(view)
     yield jobs.work_list(view, view.planned_periods, "Work that remains" if view.past else "Work list")
     yield jobs.work_list(view, range(1, view.past + 1), "Work that is done", folded=True)
     if later := range(view.horizon + 1, view.count + 1):
@@ -153,4 +166,5 @@ def _figures(result: Result, view: PlanView) -> Iterator[Table]:
     asked = {goal_name(result), *result.memberships, *(limit.metric for limit in view.problem.limits)}
     hidden = {"planned_cost", "reliability" * (metrics["reliability"] < MIN_QUOTED_RELIABILITY)} - asked
     hidden |= set() if view.counts_failures else {"failure_cost", "expected_failures", "reliability"}
+    hidden |= set() if view.loses_production else {"lost_production"}
     yield replace(table, rows=[row for row in table.rows if row[0].value not in hidden], media=Media.PRINT)

@@ -94,7 +94,9 @@ def _parts(study: Study, units: Units, full: bool) -> Iterator[Part]:
     ]
     risk = "expected_failures" if max(chances, default=1) < MIN_QUOTED_RELIABILITY else "reliability"
     records = [_record(at, row, keys, goal, risk, units) for at, row in enumerate(rows, 1)]
-    labels |= {"objective": units.axis(goal or "objective")} | {name: units.axis(name) for name in TOTALS}
+    labels |= {"objective": units.axis(goal or "objective")} | {
+        name: units.axis(name) for name in (*TOTALS, "lost_production")
+    }
     labels |= {"stop_periods": "Stops"}
     yield Table.of("study", "Scenarios", records, note=note, media=Media.PRINT, labels=labels)
     if study.regret and len(study.regret["labels"]) > 1:
@@ -153,6 +155,9 @@ def _record(
 ) -> dict[str, Any]:
     found = amounts(row)
     main = {name: found[name] for name in (*TOTALS, risk) if name in found and name != goal}
+    if row["model"] == "schedule":
+        extra = (name for name in ("lost_production", "availability") if name != goal)
+        main |= {name: found[name] for name in extra if name in found and found[name].value}
     unproven = gap(row["gap"]) if (row.get("gap") or 0) > DEFAULT_GAP else None
     outcome = {
         "status": status(status_of(row), row.get("gap")),

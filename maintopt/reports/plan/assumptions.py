@@ -34,12 +34,15 @@ def assumption_table(view: PlanView) -> Table:
         ("A plant stop", _plant_stop(view)),
         ("Other stops", _group_stops(view, [group for group in others if group.name not in view.crews])),
         ("Call-outs", _group_stops(view, [group for group in others if group.name in view.crews])),
+        ("Lost production", _lost_production(view)),
+        ("A stop's length", _stop_length(view)),
         ("Limits", ". ".join(_limits(view))),
         ("Due work", _due_work(view)),
         ("Tasks", ". ".join(_tasks(view))),
         ("Labour", ". ".join(_labour(view))),
         ("Today's programme", _todays_programme(view)),
         ("Failures", _failures(view)),
+        ("Inspections", ". ".join(_inspections(view))),
     ]
     rows = [(item, f"{text}.") for item, text in rows if text]
     return Table("assumptions", "Assumptions", ("item", "value"), rows, labels={"item": "", "value": ""})
@@ -138,6 +141,40 @@ def _group_stops(view: PlanView, groups: Sequence[Group]) -> str:
     return words
 
 
+def _first_named(texts: Sequence[str]) -> str:
+    more = [f"{len(texts) - MAX_GROUPS_NAMED:,} more"] if len(texts) > MAX_GROUPS_NAMED else []
+    return listed([*texts[:MAX_GROUPS_NAMED], *more])
+
+
+def _lost_production(view: PlanView) -> str:
+    losing = [length for length in view.data.lengths if length.rate.any()]
+    rates = [f"{own.group.name or 'the plant'} {_by_period(view, own.rate, _pricer(view))}" for own in losing]
+    if not rates:
+        return ""
+    words = f"An hour: {_first_named(rates)}. Budgets leave it out"
+    if any(item.failure_duration for item in view.spec.components):
+        words += ". What failures lose is in the failure cost"
+    return words
+
+
+def _stop_length(view: PlanView) -> str:
+    if not view.lengths:
+        return ""
+    sizes = [f"{name} {number(keys.people)}" for name, keys in view.spec.groups.items() if keys.people]
+    crews = f", or of its busiest crew's work (people: {_first_named(sizes)})" if sizes else ""
+    return f"At least that of its longest job{crews}. Jobs have no order, so a real stop may be longer"
+
+
+def _inspections(view: PlanView) -> Iterator[str]:
+    items = view.spec.components
+    if warning := sum(bool(item.pf_interval) for item in items):
+        yield f"{counted(warning, 'failure mode')} with a warning sign that a look may find in time"
+    if hidden := sum(item.hidden for item in items):
+        limited = sum(item.max_unavailability is not None for item in items)
+        limits = f", {limited:,} with a limit on unavailability" if limited else ""
+        yield f"{counted(hidden, 'failure mode')} hidden until the next look{limits}"
+
+
 def _limits(view: PlanView) -> Iterator[str]:
     spec, periods, price = view.spec, view.data.periods, _pricer(view)
 
@@ -154,7 +191,7 @@ def _limits(view: PlanView) -> Iterator[str]:
             yield f"{label(limit.metric)} at {'least' if limit.at_most is None else 'most'} {bound}{span}"
     if spec.limits.max_spend_per_year:
         yield f"Yearly budget {_by_year(periods.by_year(spec.limits.max_spend_per_year), budget)}"
-    for key in ("max_jobs_per_stop", "max_hours_per_stop"):
+    for key in ("max_jobs_per_stop", "max_hours_per_stop", "max_stop_duration"):
         if values := getattr(spec.limits, key):
             yield f"{limit_label(key)}: {_by_period(view, periods.by_period(values), count)}"
     if 1 not in view.problem.lengths:
@@ -208,9 +245,8 @@ def _labour(view: PlanView) -> Iterator[str]:
     rates = [f"{name} {price(keys.rate)}" for name, keys in groups if keys.rate is not None]
     extra = [f"{crew.group.name} {price(crew.cost)}" for crew in view.data.overtime]
     for opening, prices in (("An hour costs", rates), ("An hour of overtime adds", extra)):
-        more = [f"{len(prices) - MAX_GROUPS_NAMED:,} more"] if len(prices) > MAX_GROUPS_NAMED else []
         if prices:
-            yield f"{opening}: {listed([*prices[:MAX_GROUPS_NAMED], *more])}"
+            yield f"{opening}: {_first_named(prices)}"
 
 
 def _todays_programme(view: PlanView) -> str:

@@ -31,11 +31,14 @@ def _over_periods(view: PlanView, draw: Callable[[Any], None]) -> Callable[[Any]
 
 
 def spend_chart(view: PlanView) -> Chart:
-    heights = dict(zip(("Expected failures", "Maintenance", "Replacement", "Stops"), view.costs, strict=True))
+    names = ("Expected failures", "Maintenance", "Replacement", "Stops")
+    heights = dict(zip(names, view.costs_without_lost_production, strict=True))
+    heights |= {"Lost production": view.lost_production} if view.loses_production else {}
+    title = f"{'Cost' if view.loses_production else 'Spend'} by {view.names.unit}"
     draw = partial(
         plots.stacked, heights=heights, x_label=view.names.axis, y_label=units_of(view).axis("cost")
     )
-    return Chart("spend", f"Spend by {view.names.unit}", _over_periods(view, draw), price_note(view), 2.6)
+    return Chart("spend", title, _over_periods(view, draw), price_note(view), 2.6)
 
 
 def load_charts(view: PlanView) -> Iterator[Chart]:

@@ -1,7 +1,7 @@
 """A plan's jobs as lists: to import, to issue, and for the terminal."""
 
 import datetime
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
@@ -54,6 +54,10 @@ def _shutdown(view: PlanView, job: Job) -> str:
     )
 
 
+def _duration(view: PlanView, job: Job) -> float | None:
+    return float(view.data.duration[job.row, view.actions[job.row, job.period - 1]]) or None
+
+
 def _task_cells(view: PlanView, job: Job) -> list[Any]:
     """Those of TASK_COLUMNS."""
     dated = job.dated or DatedJob(job.row, 0)
@@ -94,10 +98,12 @@ def job_table(view: PlanView) -> Table:
                     *due,
                     *last,
                     *(_task_cells(view, job) if view.has_tasks else more),
+                    *([_duration(view, job)] if view.lengths else []),
                 ]
 
     header = [*when_cells(view, 1), *fields, *(["due"] if has_due else []), *of_period(1)]
     header += TASK_COLUMNS if view.has_tasks else ["shutdown"] if view.has_online_work else []
+    header += ["duration"] if view.lengths else []
     return Table("work", "Jobs", header, Streamed(int(view.counts.sum()), rows), media=Media.FILES)
 
 
@@ -196,6 +202,22 @@ def work_list(view: PlanView, periods: range, title: str, folded: bool = False) 
         if room < 0:
             break
     return SectionedTable(title, list(columns.values()), sections, note, folded)
+
+
+def stop_job_table(view: PlanView, period: int, rows: Collection[int], title: str) -> Table:
+    """The jobs of some rows in a stop of the plant, the longest first."""
+    headings = _columns(view)
+    wanted = ("component", "asset", "description", "action", "crew", "date", "includes")
+    fields, scale = [field for field in wanted if field in headings], float(view.spend[period - 1])
+    amounts = [field for field in ("hours", "cost") if field in headings]
+    lines = [jobs for jobs in _lines(view, period) if jobs[0].row in rows]
+    lines.sort(key=lambda jobs: -(_duration(view, jobs[0]) or 0))
+    cells = [
+        [*_cells(view, jobs, fields, scale), _duration(view, jobs[0]), *_cells(view, jobs, amounts, scale)]
+        for jobs in lines
+    ]
+    labels = headings | {"duration": "Duration, hours", "hours": "Hours of work"}
+    return Table("work", title, [*fields, "duration", *amounts], cells, labels=labels)
 
 
 def next_work(view: PlanView) -> Iterator[Table]:

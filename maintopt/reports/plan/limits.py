@@ -18,10 +18,12 @@ NEARLY_FULL = 0.9
 MAX_LIMITS_PRINTED = 10
 # For the keys whose label is not plain enough.
 LIMIT_LABELS = {
+    "max_duration": "Length of a stop in hours",
     "max_hours_per_stop": "Hours in a stop",
     "max_jobs_per_stop": "Jobs in a stop",
     "max_overtime": "Hours with overtime",
     "max_spend_per_year": "Yearly budget",
+    "max_stop_duration": "Length of a plant stop in hours",
 }
 
 
@@ -40,6 +42,8 @@ def budget_tables(view: PlanView, full: bool) -> Iterator[Table]:
             sums | {"planned_spend": spend} | ({"done": done, "remaining": spend - done} if view.past else {})
         )
         cells |= {"budget": budget, "failure_cost": failures}
+        if view.loses_production:
+            cells["lost_production"] = sum(year.lost_production for year in parts)
         return {
             name: None if value is None else cost_cell(view, value, scale) for name, value in cells.items()
         }
@@ -47,7 +51,9 @@ def budget_tables(view: PlanView, full: bool) -> Iterator[Table]:
     def in_print(parts: list[Year], budget: float | None) -> dict[str, Shown | None]:
         """With tasks, a kind of cost that never arises is left out."""
         absent = {
-            name for name, costs in zip(COSTS, view.costs, strict=True) if view.has_tasks and not costs.any()
+            name
+            for name, costs in zip(COSTS, view.costs_without_lost_production, strict=True)
+            if view.has_tasks and not costs.any()
         }
         return {name: cell for name, cell in figures(parts, budget).items() if name not in absent}
 
@@ -60,6 +66,8 @@ def budget_tables(view: PlanView, full: bool) -> Iterator[Table]:
     notes += ["Maintenance includes overtime."] if view.data.overtime else []
     if view.counts_failures:
         notes.append("The failure cost is an expected value, and no part of the planned spend.")
+    if view.loses_production:
+        notes.append("The production that planned stops lose is a cost, but it is not spend.")
     if later and later[0].number == firm[-1].number and later[0].budget is not None:
         notes.append("The two parts of the year in which the horizon ends share its budget.")
     labels = dict(zip(COSTS, ("Failure cost", "Maintenance", "Replacement", "Stops"), strict=True))
@@ -159,8 +167,10 @@ def _overtime(view: PlanView, load: Load) -> dict[str, Shown]:
 
 def limit_label(key: str, group: str = "") -> str:
     """A limit in plain words."""
+    key, _, crew = key.partition(".")
     words = LIMIT_LABELS.get(key) or label(key.removeprefix("max_").removeprefix("min_"))
-    return f"{group}, {words.lower()}" if group else words
+    words = f"{group}, {words.lower()}" if group else words
+    return f"{words}, by the work of {crew}" if crew else words
 
 
 def binding_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table]:

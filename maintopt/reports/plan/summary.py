@@ -90,8 +90,24 @@ def _outline(result: Result, view: PlanView) -> tuple[list[str], dict[str, str]]
             f"{total}.",
             f"Over the whole horizon, {risk[0].lower()}{risk[1:]}" if view.past else risk,
         ]
+    sentences += _downtime(result, view, highlights)
     highlights |= {"Jobs": f"{jobs:,}", "Plant stops" if view.has_online_work else "Stops": f"{len(stops):,}"}
     return sentences, highlights
+
+
+def _downtime(result: Result, view: PlanView, highlights: dict[str, str]) -> list[str]:
+    """The sentences on lost production and availability. This adds their highlights."""
+    sentences, metrics = [], horizon_metrics(result)
+    if lost := view.lost_production[view.past : view.horizon].sum():
+        highlights["Lost production"] = price = units_of(view).price(approximate(lost))
+        sentences.append(f"Planned stops lose {price} of production, which is a cost but not spend.")
+    if "availability" in metrics:
+        highlights["Availability"] = value = amount("availability", metrics["availability"]).text
+        least = view.least_work(details_of(result)) if view.saving else None
+        today = amount("availability", least[1].get("availability")).text if least else ""
+        rival = f", against {today} today" if today not in ("", value) else ""
+        sentences.append(f"The plant's availability is {value}{rival}.")
+    return sentences
 
 
 def _size(view: PlanView) -> str:

@@ -29,6 +29,11 @@ MIN_SHARE_NAMED = 0.005
 SHARE_EXPLAINED = 0.8
 MIN_CHANGES_LISTED, MAX_CHANGES_LISTED = 5, 8
 MAX_CHANGES_NAMED, MAX_DESCRIPTION_NAMED = 3, 40
+SUBJECTS = {
+    "group_stops": "Other stops",
+    "plant_hours": "Lost production of the plant",
+    "group_hours": "Other lost production",
+}
 TIME_UNITS = {"D": "day", "W": "week", "M": "month", "Y": "year"}
 
 
@@ -126,6 +131,13 @@ def _in_words(frequency: str) -> str:
 def _how(view: PlanView, change: Change) -> str:
     """What is different, in a few words."""
     before, after = number(change.before, 3), change.after
+    if change.kind in ("plant_hours", "group_hours"):
+        stops = "plant stops" if change.kind == "plant_hours" else "other stops"
+        if number(after, 3) == before:
+            return (
+                f"{stops} when production is worth less" if change.saving > 0 else f"{stops} at dearer times"
+            )
+        return f"{number(after, 3)} hours lost in {stops} in place of {before}"
     if change.row is None:
         noun = {"plant_stops": "plant stop", "group_stops": "other stop"}.get(change.kind)
         if noun is None:
@@ -136,6 +148,9 @@ def _how(view: PlanView, change: Change) -> str:
             else f"{noun}s at cheaper times"
         )
     proposal = view.changed_frequencies.get(change.row)
+    if proposal and proposal.frequency and proposal.task.is_inspection and not view.spec.regular:
+        # Its proposed frequency is that of the long run, which the plan need not follow.
+        proposal = None
     if proposal and proposal.frequency:
         today = proposal.task.keys.frequency
         return f"every {_in_words(proposal.frequency).removeprefix('1 ')}" + (
@@ -150,7 +165,7 @@ def _how(view: PlanView, change: Change) -> str:
 
 def _subject(view: PlanView, change: Change) -> dict[str, str | None]:
     if change.row is None:
-        return {"what": label(change.kind).replace("Group", "Other"), "asset": None, "description": None}
+        return {"what": SUBJECTS.get(change.kind, label(change.kind)), "asset": None, "description": None}
     row = view.data.rows[change.row]
     return {"what": row.name, "asset": row.asset or None, "description": row.description or None}
 
@@ -178,7 +193,10 @@ def saving_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table]
 def _saving_table(view: PlanView, saving: Saving) -> Table:
     before, after = saving.before, saving.after
     lines = {
-        Shown("stops", "Stops"): (before.stops, after.stops),
+        Shown("stops", "Stops and lost production" if view.loses_production else "Stops"): (
+            before.stops,
+            after.stops,
+        ),
         Shown("jobs", "Jobs and overtime" if view.data.overtime else "Jobs"): (before.jobs, after.jobs),
         Shown("failures", "Expected failures"): (before.failures, after.failures),
         Shown("within_plan", "Within the plan"): (before.cost, after.cost),

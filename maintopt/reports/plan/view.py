@@ -22,7 +22,7 @@ from maintopt.models.schedule.actions import COSTS, MAINTAIN, REPLACE, STOP
 from maintopt.models.schedule.blocks import MISSED, STRETCHED
 from maintopt.models.schedule.groups import match_key
 from maintopt.models.schedule.identity import LimitIndex
-from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.plant import PLANT, Activity, StopLength
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.programme.records import CostUnit
 from maintopt.models.schedule.rules.base import LinearLimit
@@ -30,14 +30,18 @@ from maintopt.models.schedule.rules.intervals import MIN_INTERVAL
 from maintopt.models.schedule.today.frequencies import Proposal, proposals
 from maintopt.models.schedule.today.interval_dates import IntervalDates
 from maintopt.models.schedule.today.job_dates import DatedJob, JobDates
-from maintopt.models.schedule.today.owed import job_counts
 from maintopt.models.schedule.today.saving import Saving
+from maintopt.models.schedule.today.stop_shares import job_counts
 from maintopt.reports.plan.dates import PeriodNames
 from maintopt.reports.spans import Spans
 from maintopt.scenarios.load import load
 
 Stage = Literal["done", "planned", "provisional"]
 """Of a period: in the past, in the rest of the horizon, or in the lookahead."""
+# The limits whose rules are not shown as they are. Those on a stop's length have a rule for each crew.
+OTHER_LOADS = ("max_overtime", "max_stop_duration", "max_duration")
+# The unit of the load that is the length of the plant's stops.
+STANDSTILL = "hours of standstill"
 ACTIONS = {MAINTAIN: "maintain", REPLACE: "replace"}
 
 
@@ -95,9 +99,10 @@ class Year:
     last: int
     provisional: bool
     costs: dict[str, float]
-    """Each of COSTS."""
+    """Each of COSTS, without the production that stops lose."""
+    lost_production: float
     spend: float
-    """All of those but the failures."""
+    """All the costs but that of failures."""
     done: float
     """The part of the spend that is in the past."""
     budget: float | None
@@ -255,6 +260,14 @@ class PlanView:
     def plant_stops(self) -> list[int]:
         return (np.flatnonzero(self.activity.stops[PLANT]) + 1).tolist()
 
+    @cached_property
+    def lengths(self) -> tuple[StopLength, ...]:
+        """The plant's stops have a length wherever their jobs have durations, even if nothing prices it."""
+        plant = self.data.groups[PLANT]
+        if self.data.lengths or not self.data.duration[plant.members].any():
+            return self.data.lengths
+        return (StopLength(plant, np.zeros(self.count), ()),)
+
     def stops(self) -> list[Stop]:
         """The stops of the plant and of the groups, by period."""
         form = self.data.money((STOP,), self.data.inflation)
@@ -327,6 +340,22 @@ class PlanView:
         return np.array([*map(self.activity.by_period, forms)])
 
     @cached_property
+    def lost_production(self) -> Floats:
+        """What each period's stops lose. It is part of the stop cost, and no part of the spend."""
+        rates = self.data.lost_production(self.data.inflation)
+        return (rates * self.activity.lost_hours).sum(axis=0) if rates.size else np.zeros(self.count)
+
+    @cached_property
+    def loses_production(self) -> bool:
+        return any(length.rate.any() for length in self.data.lengths)
+
+    @cached_property
+    def costs_without_lost_production(self) -> Floats:
+        costs = self.costs.copy()
+        costs[STOP] = self.activity.by_period(self.data.cash((STOP,), self.data.inflation))
+        return costs
+
+    @cached_property
     def spend(self) -> Floats:
         """The cost of each period's jobs and stops."""
         return self.activity.by_period(self.data.cash((MAINTAIN, REPLACE, STOP), self.data.inflation))
@@ -344,10 +373,11 @@ class PlanView:
         ):
             columns = list(run)
             first, last = columns[0] + 1, columns[-1] + 1
-            costs = dict(zip(COSTS, self.costs[:, columns].sum(axis=1).tolist(), strict=True))
+            sums = self.costs_without_lost_production[:, columns].sum(axis=1).tolist()
+            costs, lost = dict(zip(COSTS, sums, strict=True)), float(self.lost_production[columns].sum())
             spend, done = self.spend[columns].sum(), self.spend[first - 1 : min(last, self.past)].sum()
-            sums = float(spend), float(done), _finite(budgets[year])
-            years.append(Year(year + 1, first, last, provisional, costs, *sums))
+            money = lost, float(spend), float(done), _finite(budgets[year])
+            years.append(Year(year + 1, first, last, provisional, costs, *money))
         return years
 
     def loads(self) -> list[Load]:
@@ -355,8 +385,11 @@ class PlanView:
         limited = [
             self._load(rule)
             for rule in self.data.rules
-            if isinstance(rule, LinearLimit) and rule.span == "period" and rule.key != "max_overtime"
+            if isinstance(rule, LinearLimit)
+            and rule.span == "period"
+            and rule.key.partition(".")[0] not in OTHER_LOADS
         ]
+        limited += self._standstill()
         limited += map(self._load_with_overtime, range(len(self.data.overtime)))
         unit, amounts = ("hours", self.data.hours) if self.has_hours else ("jobs", 1.0)
         loads = []
@@ -375,6 +408,13 @@ class PlanView:
         bounds = self.data.periods.by_period(stated) if stated else limit.bounds
         used, is_crew = limit.loads(self.activity).tolist(), bool(limit.group) and limit.group in self.crews
         return Load(limit.group, limit.unit.plural, used, [*map(_finite, bounds)], is_crew, limit.name)
+
+    def _standstill(self) -> Iterator[Load]:
+        if self.data.lengths and len(self.data.groups[PLANT].members):
+            bounds = self.data.periods.by_period(self.spec.limits.max_stop_duration or [math.inf])
+            yield Load(
+                "", STANDSTILL, self.activity.stop_hours[PLANT].tolist(), [*map(_finite, bounds)], False
+            )
 
     def _load_with_overtime(self, at: int) -> Load:
         crew, used = self.data.overtime[at], self.activity.by_period(self.data.overtime_hours[at])

@@ -77,7 +77,8 @@ def stop_tables(view: PlanView, full: bool) -> Iterator[Table]:
     ]
     title = f"Work by {view.names.unit}" if view.has_online_work else "Stops"
     labels = {"period": view.names.unit.capitalize(), "stopped": "Stops"}
-    note = f"The cost is that of the jobs and of stopping. {price_note(view)}".strip()
+    aside = ", lost production aside" if view.loses_production else ""
+    note = f"The cost is that of the jobs and of stopping{aside}. {price_note(view)}".strip()
     note = f"{note} {cost_note(view)}".strip()
     title += ", from now on" * bool(view.past)
     if view.cost_unit != "money" and not view.data.stop_cost.any():
@@ -110,6 +111,8 @@ def period_table(view: PlanView) -> Table:
         "present_value": view.activity.by_period(view.data.totals["total_cost"]),
         "expected_failures": view.activity.by_period(view.data.totals["expected_failures"]),
     }
+    if view.loses_production:
+        columns |= {"lost_production": view.lost_production, "planned_spend": view.spend}
     records = [
         when_cells(view, period)
         | {name: float(column[period - 1]) for name, column in columns.items()}

@@ -42,6 +42,11 @@ class TaskRow:
         return REPLACE if self.keys.replaces else MAINTAIN
 
     @property
+    def is_inspection(self) -> bool:
+        """It looks at components, and acts on none."""
+        return bool(self.inspects) and not self.acts
+
+    @property
     def is_optimised(self) -> bool:
         return self.timing == "optimised" and not self.is_frequent
 

@@ -15,8 +15,8 @@ from maintopt.models.schedule.programme.frequency import Frequency
 from maintopt.models.schedule.programme.records import TaskRow
 from maintopt.models.schedule.today.job_dates import JobDates
 from maintopt.models.schedule.today.long_run import LongRun
-from maintopt.models.schedule.today.owed import stop_shares
 from maintopt.models.schedule.today.saving import Saving
+from maintopt.models.schedule.today.stop_shares import stop_shares
 
 # Where the plan shows no interval, today's frequency stays unless another gains this share of its cost.
 MIN_GAIN = 0.01
@@ -90,7 +90,11 @@ def proposals(saving: Saving, dates: JobDates) -> list[Proposal]:
         if task.is_optimised and due is None and interval < math.inf:
             due, after_plan = _due_after_last(saving, task, interval), data.periods.first_days[-1]
             due, is_put_off = max(due, after_plan), due < after_plan
-        is_dearer = interval != job.today and _gain(saving, at, interval, todays_shares) < -MIN_GAIN
+        is_dearer = (
+            interval != job.today
+            and _keeps_today(saving.best, at)
+            and _gain(saving, at, interval, todays_shares) < -MIN_GAIN
+        )
         found.append(
             Proposal(
                 task,
@@ -113,17 +117,28 @@ def _interval(saving: Saving, at: int, step: int, todays_shares: Floats) -> floa
     best, job, plan, past = saving.best, saving.best.jobs[at], saving.activity, saving.data.past
     shares, done = saving.stop_shares, np.flatnonzero(plan.effects[job.row, past:]) + 1
     is_own = plan.plan[job.row, past:][done - 1] > 0
-    if len(gaps := np.diff(done)[is_own[1:]].astype(float)):
+    gaps, keeps_today = np.diff(done)[is_own[1:]].astype(float), _keeps_today(best, at)
+    is_as_today = np.array_equal(plan.effects[job.row], saving.reference.effects[job.row])
+    if job.task and job.task.is_inspection and saving.goal_is_cost and not best.regular:
+        # A plan looks only while a component is old, so its intervals say little. None is shorter than its
+        # own, though, for which a crew or a budget may have no room.
+        choices = best.choices(at, step)
+        choices = _narrowed(choices, choices >= (gaps.min() if len(gaps) else 0))
+        if (chosen := best.cheapest(at, choices, shares)) < math.inf:
+            is_no_gain = _gain(saving, at, chosen, shares) <= MIN_GAIN
+            is_near = not len(gaps) or gaps.min() <= END_STRETCH * job.today
+            may_stay = keeps_today and job.today <= job.longest and job.today < math.inf
+            return job.today if may_stay and is_near and is_no_gain else chosen
+    if len(gaps):
         # Those that end in the lookahead are only provisional.
         gaps = _narrowed(gaps, past + done[1:][is_own[1:]] <= saving.data.periods.horizon)
         gaps = np.sort(_narrowed(gaps, gaps <= job.longest))
         chosen = best.cheapest(at, gaps[[(len(gaps) - 1) // 2, len(gaps) // 2]], shares)
         if best.regular:
             return chosen
-        is_as_today = np.array_equal(plan.effects[job.row], saving.reference.effects[job.row])
         is_near = max(chosen, job.today) <= END_STRETCH * min(chosen, job.today)
         is_end_effect = saving.goal_is_cost and is_near and _gain(saving, at, chosen, todays_shares) <= 0
-        return job.today if is_as_today or is_end_effect else chosen
+        return job.today if is_as_today or (is_end_effect and keeps_today) else chosen
 
     # At any shorter interval, one more job would have come within the plan.
     waits = np.diff([0, *done, saving.data.periods.count - past + 1])
@@ -132,11 +147,16 @@ def _interval(saving: Saving, at: int, step: int, todays_shares: Floats) -> floa
     choices = _narrowed(choices, np.isfinite(choices)) if is_own.any() else choices
     choices = _narrowed(choices, choices >= least)
     chosen = best.cheapest(at, choices, shares)
-    fits = job.today in choices if best.regular else job.today <= job.longest
+    fits = job.today in choices if best.regular else job.today <= job.longest and keeps_today
     may_stay = (
         fits and (saving.goal_is_cost or job.today >= least) and (job.today < math.inf or not is_own.any())
     )
     return job.today if may_stay and _gain(saving, at, chosen, shares) <= MIN_GAIN else chosen
+
+
+def _keeps_today(best: LongRun, at: int) -> bool:
+    """Whether today's frequency keeps every limit on unavailability that the job bears on."""
+    return bool(best.keeps_unavailability(at, np.array([best.jobs[at].today], float))[0])
 
 
 def _gain(saving: Saving, at: int, interval: float, todays_shares: Floats) -> float:
@@ -162,9 +182,10 @@ def _stop_spacing(saving: Saving) -> list[int]:
     """By row: the periods of which its interval must be a multiple to meet the plan's stops."""
     data, stops = saving.data, saving.activity.stops
     steps = np.ones(len(data.rows), np.intp)
+    losing = [length.group for length in data.lengths if length.rate.any()]
     for stop, group in enumerate(data.stop_groups):
         open_periods = np.flatnonzero(stops[stop] | (stops[PLANT] & group.free_in_plant_stop))
-        if data.stop_cost[stop].any() and len(open_periods) > 2:
+        if (data.stop_cost[stop].any() or group in losing) and len(open_periods) > 2:
             # One odd stop does not break the rhythm of the others.
             gaps, counts = np.unique(np.diff(open_periods), return_counts=True)
             spacing = gaps[counts.argmax()] if 2 * counts.max() > counts.sum() else np.gcd.reduce(gaps)

@@ -1,7 +1,8 @@
 """Due dates under `max_interval` and `max_life`, and the days of components' jobs. Days are ordinals.
 
 The rules count whole periods, and put work on a period's last day. Where a job is due before that day, it
-is done on its due date, and the next one counts from there.
+is done on its due date, and the next one counts from there. From a start after the 28th, a job that is in
+time by the count of periods may be due just before its period, and is done then.
 """
 
 from collections.abc import Iterable
@@ -11,8 +12,12 @@ import numpy as np
 from maintopt.core.space import Indices
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.blocks import NEVER
+from maintopt.models.schedule.periods import MONTHS
 from maintopt.models.schedule.plant import PLANT, Activity
 from maintopt.models.schedule.rules.intervals import MAX_LIFE, MIN_INTERVAL, IntervalRule, next_due_day
+
+# The last day that every month has.
+LAST_COMMON_DAY = 28
 
 
 class IntervalDates:
@@ -27,6 +32,9 @@ class IntervalDates:
         self._is_component = np.array([row.kind == "component" for row in activity.plant.rows])
         self.due = np.full(activity.plan.shape, NEVER, np.int32)
         """By row and period: the first of the due dates that the period's work meets."""
+        self._is_late = np.zeros(activity.plan.shape, bool)
+        for rule in self._rules:
+            self._is_late[rule.members] |= rule.marks(activity) <= np.arange(self._periods.count)
         self.plant_stop_days: list[int] = []
         """By period: the day on which the plant stops, if it does."""
         self._look_ahead(0)
@@ -39,9 +47,13 @@ class IntervalDates:
         return dates
 
     def latest_days(self, column: int) -> Indices:
-        """By row: the period's last day that is in time, or its first if none is."""
+        """By row: the last day that is in time, up to the period's end. For a late job, its first day."""
         first, last = self._periods.first_days[column], self._periods.last_days[column]
-        return np.clip(self.due[:, column], first.toordinal(), last.toordinal())
+        soonest = first
+        if self._periods.unit in MONTHS and column > self._activity.plant.past:
+            soonest = first.replace(day=min(first.day, LAST_COMMON_DAY))
+        earliest = np.where(self._is_late[:, column], first.toordinal(), soonest.toordinal())
+        return np.clip(self.due[:, column], earliest, last.toordinal())
 
     def urgent_in_plant_stop(self, column: int) -> list[int]:
         """The components whose own job stops the plant, and cannot wait for the period's last day."""
@@ -64,14 +76,16 @@ class IntervalDates:
         )
         urgent = self.latest_days(column)[self.urgent_in_plant_stop(column)]
         self.plant_stop_days.append(plant_stop_day or int(urgent.min(initial=last)))
-        # By row and action. What a frequent task does is taken to be on the first day.
-        done = np.full((len(self.due), REPLACE + 1), first)
+        # By row and action.
+        done = np.zeros((len(self.due), REPLACE + 1), np.intp)
         done[np.arange(len(done)), self._activity.plan[:, column]] = self.days(column)
         for row, action, day in by_tasks:
             done[row, action] = max(done[row, action], day)
         for rule, due in zip(self._rules, self._due, strict=True):
             reset = np.flatnonzero(rule.resets(self._activity.effects[rule.members, column]))
             days = done[rule.members[reset], REPLACE if rule.name == MAX_LIFE else MAINTAIN :].max(axis=1)
+            # What a frequent task does is taken to be on the first day.
+            days[days == 0] = first
             jobs = zip(
                 days.tolist(), rule.stated[reset].tolist(), rule.exact_days[reset].tolist(), strict=True
             )

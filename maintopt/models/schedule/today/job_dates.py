@@ -191,8 +191,9 @@ class JobDates:
                 if self.tasks[other].is_frequent or not counts[other]
             }
             strict = [day for other, day in closes.items() if self.tasks[other].timing == "statutory"]
-            strict += [component_days[other] for other, _ in self._acts(row, includes)]
-            not_before = self._earliest[column].get(row, first)
+            of_components = [component_days[other] for other, _ in self._acts(row, includes)]
+            strict += of_components
+            not_before = self._earliest[column].get(row, min([first, *of_components]))
             in_time[row] = max(min([last, *strict]), not_before)
             latest_day = max(min(in_time[row], *closes.values()), not_before)
             allowed[row] = Window(max(own.opens, not_before), latest_day)
@@ -205,7 +206,8 @@ class JobDates:
                 events[area].append(row)
         stops, urgent = [], self.components.urgent_in_plant_stop(column)
         for row in urgent:
-            in_time[row], allowed[row] = component_days[row], Window(first, component_days[row])
+            in_time[row] = component_days[row]
+            allowed[row] = Window(min(first, in_time[row]), in_time[row])
         for area, rows in events.items():
             bound = rows if area else [*rows, *urgent]
             earliest = min(bound, key=lambda row: allowed[row].closes)

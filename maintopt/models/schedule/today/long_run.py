@@ -2,37 +2,34 @@
 
 Intervals are in periods, and infinite for a job that is not done. Costs are averages a period, in today's
 prices. They are exact where each frequency divides that of the jobs that include it. Elsewhere the jobs that
-act on a component are taken to be evenly spaced.
+act on a component, and the looks at it, are taken to be evenly spaced.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cache
 
 import numpy as np
 
-from maintopt.core.space import Floats
-from maintopt.models.schedule.actions import FAILURE, MAINTAIN, REPLACE
+from maintopt.core.goals import TOLERANCE
+from maintopt.core.space import Flags, Floats
+from maintopt.models.schedule.actions import MAINTAIN, REPLACE
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.programme.frequency import MAX_YEARS, ROUNDING, whole_days
 from maintopt.models.schedule.programme.records import TaskRow
-from maintopt.models.schedule.renewal import renewal_failures
 from maintopt.models.schedule.rules import intervals
 from maintopt.models.schedule.rules.due_dates import Regular, Stretch
 from maintopt.models.schedule.spec import ScheduleSpec
+from maintopt.models.schedule.today.failure_rates import SETTLING_JOBS, Care, FailureRates
+from maintopt.models.schedule.watched import HIDDEN
 
 # A component that is only ever repaired has no finite average, so it is averaged over this many years.
 LONG_RUN_YEARS = 50
 # Every whole interval is tried up to this one. Longer ones are a hundredth apart.
 EVERY_INTERVAL_UP_TO = 100
-# After this many maintenances in a row, a component's age is taken to have settled.
-SETTLING_JOBS = 40
 # Jobs that affect each other are optimised in turn, at most this many times over.
 MAX_SWEEPS = 4
-# The renewal function is tabulated over this many Weibull scales, by which it is all but straight.
-RENEWAL_SCALES, STEPS_PER_SCALE = 8, 100
 
 
 @dataclass(frozen=True)
@@ -72,25 +69,46 @@ class LongRun:
         steps = math.ceil(math.log(max(longest / EVERY_INTERVAL_UP_TO, 1), 1.01))
         longer = np.round(EVERY_INTERVAL_UP_TO * 1.01 ** np.arange(steps))
         grid = np.union1d(np.arange(1, EVERY_INTERVAL_UP_TO), longer)
-        self._grid, self._renewing = grid[grid <= longest], set(data.laws.renewing.tolist())
+        self._grid, self._failures = grid[grid <= longest], FailureRates(spec, data, self.span)
 
         self._sources: list[list[int]] = [[] for _ in self.jobs]
         self._actors: dict[int, dict[int, int]] = defaultdict(dict)
         """By component, and by each job that acts on it or includes one that does: the strongest action."""
+        self._lookers: dict[int, set[int]] = defaultdict(set)
+        """By component: the jobs that are a look at it."""
+        self._standbys: dict[int, list[int]] = defaultdict(list)
+        for row in np.flatnonzero(data.watched.protects >= 0).tolist():
+            self._standbys[int(data.watched.protects[row])].append(row)
         self._modes: list[set[int]] = [set() for _ in self.jobs]
+        """By job: the components whose failure cost it bears on."""
         for at, job in enumerate(self.jobs):
             for other in job.includes:
                 self._sources[other].append(at)
-            for row, action in (
-                act for other in (at, *job.includes) for act in self.jobs[other].acts.items()
-            ):
-                if data.laws.intensity[row]:
-                    self._actors[row][at] = max(action, self._actors[row].get(at, action))
-                    self._modes[at].add(row)
-        self.intervals, self.rates = np.array([job.today for job in self.jobs]), np.zeros(len(self.jobs))
+            for part in (self.jobs[other] for other in (at, *job.includes)):
+                self._add_work(at, part)
+        self.intervals = np.array([job.today for job in self.jobs], float)
+        self.rates = np.zeros(len(self.jobs))
         """By job: its interval, and the paid jobs a period that this comes to."""
         for at, job in enumerate(self.jobs):
             self.rates[at] = self._paid_rate(job, self.intervals[at], self.rates[self._sources[at]].sum())
+
+    def _add_work(self, at: int, part: RecurringJob) -> None:
+        """`part` is the job itself, or one that it includes."""
+        inspected = part.task.inspects if part.task else ()
+        for row in (row for row in (*part.acts, *inspected) if self.data.laws.intensity[row]):
+            self._modes[at] |= {row, *self._standbys[row]}
+            if action := part.acts.get(row):
+                self._actors[row][at] = max(action, self._actors[row].get(at, action))
+            if row in inspected or self.data.watched.showing[row] == HIDDEN:
+                self._lookers[row].add(at)
+
+    def keeps_unavailability(self, at: int, intervals: Floats) -> Flags:
+        """Whether each of a job's intervals keeps the components that it looks at within their limits."""
+        kept, bounds = np.ones(len(intervals), bool), self.data.watched_in_force.max_unavailability
+        for row in (row for row in self._modes[at] if bounds[row] < math.inf and at in self._lookers[row]):
+            care = self._care(row, self._rates_at(at, intervals), len(intervals))
+            kept &= self._failures.highest_unavailability(row, care) <= bounds[row] * (1 + TOLERANCE)
+        return kept
 
     def has_failure_data(self, at: int) -> bool:
         return bool(self._modes[at])
@@ -105,6 +123,8 @@ class LongRun:
         allowed = choices[(choices >= job.shortest) & (choices <= job.longest)]
         if not len(allowed):
             return np.array([job.longest])
+        kept = self.keeps_unavailability(at, allowed)
+        allowed = allowed[kept] if kept.any() else allowed[:1]
         multiples = allowed[np.where(np.isfinite(allowed), allowed, 0) % step == 0]
         return multiples if np.isfinite(multiples).any() else allowed
 
@@ -116,14 +136,7 @@ class LongRun:
         rates = self._rates_at(at, intervals)
         prices = [self.costs[other] + stop_shares[self.jobs[other].row] for other in rates]
         spend = np.dot(prices, list(rates.values()))
-        failures = np.zeros(len(intervals))
-        for row in self._modes[at]:
-            by_action = np.zeros((REPLACE + 1, len(intervals)))
-            for other, action in self._actors[row].items():
-                by_action[action] += rates.get(other, self.rates[other])
-            rate = self._failure_rate(row, by_action[REPLACE], by_action.sum(axis=0))
-            failures += self.data.cost[row, FAILURE] * rate
-        return spend, failures
+        return spend, self._failure_cost(self._modes[at], rates, len(intervals))
 
     def total_at(self, at: int, intervals: Floats, stop_shares: Floats) -> Floats:
         return np.add(*self.costs_at(at, intervals, stop_shares))
@@ -152,28 +165,38 @@ class LongRun:
                     changed.add(blocks[at])
             pending = [at for at in pending if blocks[at] in changed and is_shared[blocks[at]]]
 
-    def relative_value(self, at: int, ages: Floats, price: float) -> float | None:
+    def relative_value(self, at: int, ages: Floats, since: float, price: float) -> float | None:
         """What it costs to go on from these ages, by row, over going on from just after a usual job.
 
-        Each job costs `price`. The next comes when it is best, and the others at the job's interval. None
-        unless the job has components that wear, and is the only one that acts on them.
+        Each job costs `price`, and the last was `since` ago. The next comes when it is best, and the others
+        at the job's interval. None unless the job only looks, or is the only one that acts on its components.
         """
         interval = self.intervals[at]
-        others = (other for row in self._modes[at] for other in self._actors[row] if other != at)
-        if not self._modes[at] or any(self.rates[other] for other in others):
+        acted = [row for row in self._modes[at] if at in self._actors[row]]
+        is_look = any(at in self._lookers[row] for row in self._modes[at])
+        if is_look and all(self.data.laws.beta[row] == 1 for row in acted):
+            if not 0 < since < interval:
+                return price if since else 0.0
+            # The time just after a look costs less than the average, and has been had.
+            times = np.array([interval, since])
+            usual, so_far = self._failure_cost(self._modes[at], self._rates_at(at, times), len(times))
+            return float(since * (price / interval + usual - so_far))
+        others = (other for row in acted for other in self._actors[row] if other != at)
+        if not acted or any(self.rates[other] for other in others):
             return None
         waits = np.linspace(0, interval, min(math.ceil(interval), EVERY_INTERVAL_UP_TO) + 1)
         values, cycles = price * (1 - waits / interval), np.arange(1, SETTLING_JOBS)[:, None]
-        for row in self._modes[at]:
+        failures = self._failures.failures
+        for row in acted:
             kept = self.data.age_factor[row, self._actors[row][at]]
             if kept == 1:
                 continue
             settled = interval * kept / (1 - kept)
-            usual = self._failures(row, settled, interval)
+            usual = failures(row, settled, interval)
             later_ages = settled + (kept * (ages[row] + waits) - settled) * kept ** (cycles - 1)
-            later = (self._failures(row, np.maximum(later_ages, 0), interval) - usual).sum(axis=0)
-            until_next = self._failures(row, ages[row], waits) - usual * waits / interval
-            values += self.data.cost[row, FAILURE] * (until_next + later)
+            later = (failures(row, np.maximum(later_ages, 0), interval) - usual).sum(axis=0)
+            until_next = failures(row, ages[row], waits) - usual * waits / interval
+            values += self._price_of_wear(row) * (until_next + later)
         return float(values.min())
 
     def _rates_at(self, at: int, intervals: Floats) -> dict[int, Floats]:
@@ -202,45 +225,39 @@ class LongRun:
         between = np.maximum(np.ceil(rate / included - slack) - 1, 0)
         return np.where(included > 0, included * between, rate)
 
-    def _failures(self, row: int, age: Floats | float, time: Floats | float) -> Floats:
-        """A component's failures over some time from an age, with no planned work."""
-        laws, ends = self.data.laws, np.broadcast_arrays(age, np.add(age, time))
-        if row not in self._renewing:
-            return laws.intensity[row] * (ends[1] ** laws.beta[row] - ends[0] ** laws.beta[row])
-        lives, beta = np.divide(ends, self.spec.components[row].calendar_scale), float(laws.beta[row])
-        table, beyond = _renewal_function(beta), np.maximum(lives - RENEWAL_SCALES, 0)
-        renewals = np.interp(lives * STEPS_PER_SCALE, np.arange(len(table)), table)
-        renewals += beyond / math.gamma(1 + 1 / beta)
-        return laws.quantity[row] * (renewals[1] - renewals[0])
+    def _care(self, row: int, rates: Mapping[int, Floats], count: int = 1) -> Care:
+        """Under `count` programmes, in which the jobs in `rates` differ from this one's."""
+        by_action, looks, frequent = np.zeros((REPLACE + 1, count)), np.zeros(count), 0.0
+        for other, action in self._actors[row].items():
+            by_action[action] += rates.get(other, self.rates[other])
+        for other in self._lookers[row]:
+            looks += rates.get(other, self.rates[other])
+            if (job := self.jobs[other]).task and job.task.is_frequent and row in job.task.inspects:
+                frequent = max(frequent, float(self._paid_rate(job, self.intervals[other], 0)))
+        # Planned looks come at the ends of periods, and add nothing to those of a frequent task.
+        return Care(by_action[REPLACE], by_action.sum(axis=0), np.maximum(np.minimum(looks, 1), frequent))
 
-    @np.errstate(all="ignore")
-    def _failure_rate(self, row: int, replaced: Floats, worked: Floats) -> Floats:
-        """A component's failures a period, given its replacements a period and all its jobs a period."""
-        interval, alpha = np.where(worked > 0, 1 / worked, self.span), self.data.age_factor[row, MAINTAIN]
+    def _failure_cost(self, rows: Iterable[int], rates: Mapping[int, Floats], count: int = 1) -> Floats:
+        costs, watched = np.zeros(count), self.data.watched
+        for row in rows:
+            care = self._care(row, rates, count)
+            costs += self._failures.cost(row, care)
+            if (duty := int(watched.protects[row])) >= 0:
+                demands = self._failures.rate(duty, self._care(duty, rates, count))
+                costs += demands * self._failures.cost_of_demand(row, care)
+            elif watched.demands[row]:
+                costs += watched.demands[row] * self._failures.cost_of_demand(row, care)
+        return costs
 
-        def rate_from(age: Floats) -> Floats:
-            return self._failures(row, age, interval) / interval
-
-        if row in self._renewing:
-            # Left alone, it has long since settled at one failure in each mean life.
-            return rate_from(
-                np.where(worked > 0, 0, RENEWAL_SCALES * self.spec.components[row].calendar_scale)
-            )
-
-        # The intervals between two replacements each start at a higher age than the one before.
-        count = np.where(worked > 0, worked / replaced, 1)
-        earlier = np.arange(math.ceil(min(count[np.isfinite(count)].max(initial=0), SETTLING_JOBS)))[:, None]
-        ages = interval * (np.cumsum(alpha**earlier, axis=0) - 1)
-        weights = np.clip(count - earlier, 0, 1) / count
-        settled = np.minimum(interval * alpha / (1 - alpha), np.minimum(count * interval, self.span))
-        return (weights * rate_from(ages)).sum(axis=0) + (1 - weights.sum(axis=0)) * rate_from(settled)
-
-
-@cache
-def _renewal_function(shape: float) -> Floats:
-    """A new part's expected failures by each step."""
-    scale, steps = np.array([float(STEPS_PER_SCALE)]), RENEWAL_SCALES * STEPS_PER_SCALE
-    return np.cumsum([0, *renewal_failures(scale, np.array([shape]), np.zeros(1), steps)[0, 0]])
+    def _price_of_wear(self, row: int) -> float:
+        """What one more failure from wear costs, given the looks at the component and its standbys."""
+        care = self._care(row, {})
+        cost = self._failure_cost([row], {})
+        for standby in self._standbys[row]:
+            on_demand = self._failures.cost_of_demand(standby, self._care(standby, {}))
+            cost += self._failures.rate(row, care) * on_demand
+        rate = self._failures.without_looks(row, care)[0]
+        return float(cost[0] / rate) if rate else 0.0
 
 
 def _recurring_jobs(spec: ScheduleSpec, data: ScheduleData) -> list[RecurringJob]:

@@ -11,42 +11,12 @@ from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.today.long_run import LongRun, RecurringJob
 
 
-def job_counts(activity: Activity) -> np.ndarray:
-    """By row and period: the paid jobs. All those of a frequent task are in its own row."""
-    return activity.timeline.counts if activity.plant.programme else np.minimum(activity.plan, 1)
-
-
-def stop_shares(*plans: Activity) -> Floats:
-    """By row: what stops add to one of its jobs, in today's prices.
-
-    A stop is charged to the jobs that call for it: those with due dates if it has any, and among them the
-    most frequent. Each group is judged by the first of the plans in which it stops.
-    """
-    plant = plans[0].plant
-    shares, is_timed = np.zeros(len(plant.rows)), np.zeros(len(plant.rows), bool)
-    is_timed[[task.row for task in plant.tasks if not task.is_optimised]] = True
-    counts = [job_counts(plan) for plan in plans]
-    for stop, group in enumerate(plant.stop_groups):
-        for plan, count in zip(plans, counts, strict=True):
-            if (stops := plan.stops[stop]).any():
-                jobs = count[group.members].sum(axis=1)
-                rank = jobs + is_timed[group.members] * jobs.max()
-                ranks = (count[group.members][:, stops] > 0) * rank[:, None]
-                pays = ranks == ranks.max(axis=0)
-                charged = pays @ (plant.stop_cost[stop, stops] / pays.sum(axis=0))
-                shares[group.members] += charged / np.maximum(jobs, 1)
-                break
-        else:
-            shares[group.members] += plant.stop_cost[stop].min() / max(len(group.members), 1)
-    return shares
-
-
 def owed_work(best: LongRun, shares: Floats, plan: Activity, other: Activity) -> tuple[Floats, Floats]:
     """By row: what each of two plans owes, at present value. `best` has the best long-run intervals.
 
     A job is owed in proportion to the time since the last one. That alone can flatter a plan: wear is slow
     at first, maintenance leaves some of it, and one job settles any arrears. So the debts are also valued
-    from the components' ages, and the valuation that is less kind to `plan` is taken.
+    from the components' ages and last looks, and the valuation that is less kind to `plan` is taken.
     """
     debts = np.array([_debts(best, shares, activity) for activity in (plan, other)])
     # A component that is younger than it will be in the long run has a credit. Only the difference matters.
@@ -70,10 +40,8 @@ def _debts(best: LongRun, shares: Floats, activity: Activity) -> Floats:
         if not job.is_optimised:
             debts[:, job.row] += at_end * added[at] * _share_of_cycle(job, activity)
         elif interval < math.inf:
-            cycles, with_wear = (
-                max(_since_last(job, activity), 0) / interval,
-                best.relative_value(at, ages, added[at]),
-            )
+            since = max(_since_last(job, activity), 0)
+            cycles, with_wear = since / interval, best.relative_value(at, ages, since, added[at])
             with_wear = added[at] * min(cycles, 1) if with_wear is None else with_wear
             debts[:, job.row] += at_end * cost * cycles, at_end * with_wear
     return debts

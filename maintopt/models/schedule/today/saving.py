@@ -18,7 +18,8 @@ from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.plant import PLANT, Activity, LinearForm
 from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.models.schedule.today.long_run import LongRun
-from maintopt.models.schedule.today.owed import job_counts, owed_work, stop_shares
+from maintopt.models.schedule.today.owed import owed_work
+from maintopt.models.schedule.today.stop_shares import job_counts, stop_shares
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,11 @@ class Account:
 class Change:
     """A part of the saving. The parts add up to it."""
 
-    kind: Literal["plant_stops", "group_stops", "overtime", "work"]
+    kind: Literal["plant_stops", "group_stops", "plant_hours", "group_hours", "overtime", "work"]
     saving: float
     before: float
     after: float
-    """The number of stops or of jobs, or the hours of overtime."""
+    """The number of stops or of jobs, or the hours of overtime or of lost production."""
     row: int | None = None
     """For work: the task or component. It stands also for what it includes and acts on."""
 
@@ -111,6 +112,13 @@ class Saving:
             before, after = (plan.stops[groups] for plan in plans)
             saved = float((prices[groups] * (before.astype(int) - after)).sum())
             yield Change("group_stops" if groups.start else "plant_stops", saved, before.sum(), after.sum())
+        if data.lengths and (rates := data.totals["stop_cost"].length_amounts).size:
+            for groups in (slice(PLANT + 1), slice(PLANT + 1, None)):
+                stood, stands = (plan.lost_hours[groups] for plan in plans)
+                saved = float((rates[groups] * (stood - stands)).sum())
+                yield Change(
+                    "group_hours" if groups.start else "plant_hours", saved, stood.sum(), stands.sum()
+                )
         if data.overtime:
             worked, works = (plan.overtime for plan in plans)
             prices = np.outer([crew.cost for crew in data.overtime], data.index[MAINTAIN])
@@ -119,11 +127,28 @@ class Saving:
     def _work_changes(self) -> Iterator[Change]:
         costs = [by_row(plan, self.data.totals["total_cost"]) for plan in (self.reference, self.activity)]
         saved = costs[0] + self._owed_before - costs[1] - self._owed
+        saved += self._moved_to_inspections()
         before, after = (job_counts(plan).sum(axis=1).tolist() for plan in (self.reference, self.activity))
         totals: dict[int, float] = defaultdict(float)
         for row, leader in enumerate(_leaders(self.data)):
             totals[leader] += float(saved[row])
         return (Change("work", total, before[row], after[row], row) for row, total in totals.items())
+
+    def _moved_to_inspections(self) -> Floats:
+        """By row: what a change in the looks at a component saves, taken from it and given to the task."""
+        data, moved = self.data, np.zeros(len(self.data.rows))
+        if not (tasks := [task for task in data.tasks if task.is_inspection and task.is_optimised]):
+            return moved
+        rows, with_todays_looks = [task.row for task in tasks], self.activity.plan.copy()
+        with_todays_looks[rows] = self.reference.plan[rows]
+        plans = Activity(data, with_todays_looks), self.activity
+        gains = np.subtract(*(by_row(plan, data.totals["failure_cost"]) for plan in plans))
+        is_changed = (with_todays_looks != self.activity.plan).any(axis=1)
+        inspectors = {row: task.row for task in tasks if is_changed[task.row] for row in task.inspects}
+        for row, inspector in inspectors.items():
+            moved[row] -= gains[row]
+            moved[inspector] += gains[row]
+        return moved
 
 
 def by_row(activity: Activity, form: LinearForm, periods: int | None = None) -> Floats:
@@ -132,6 +157,9 @@ def by_row(activity: Activity, form: LinearForm, periods: int | None = None) -> 
     for kind in np.flatnonzero(form.amounts.any(axis=0)):
         events = activity.failures if kind == FAILURE else counts * (activity.plan == kind)
         amounts += form.amounts[:, kind] * (events[:, :periods] @ form.scale[kind, :periods])[form.members]
+    if form.event_amounts.size:
+        by_event_row = (activity.events * form.event_amounts)[..., :periods].sum(axis=(0, 2))
+        amounts += np.bincount(activity.plant.event_rows, by_event_row, len(counts))[form.members]
     return amounts
 
 
@@ -140,8 +168,10 @@ def _leaders(data: ScheduleData) -> list[int]:
     leaders = list(range(len(data.rows)))
     if data.programme:
         optimised = {task.row for task in data.tasks if task.is_optimised}
+        inspections = {task.row for task in data.tasks if task.is_inspection}
         for row in data.blocks.rows.tolist():
             sources = [leaders[source] for source in data.programme.clocks.sources.at(row).tolist()]
+            sources.sort(key=inspections.__contains__)
             if sources and row not in optimised and data.rows[row].kind != "component":
                 leaders[row] = next((source for source in sources if source in optimised), sources[0])
     return leaders
