@@ -32,6 +32,7 @@ TABLES = (
     *("comparison", "solvers", "profiles", "derived_amounts", "hedge", "input_columns"),
     *("input_columns_of_assets", "input_columns_of_components"),
     *("saving", "savings_by_change", "current_breaches", "frequencies", "stop_days"),
+    *("stop_lengths", "stop_crews", "inspections", "protective_devices"),
     *("by_asset", "by_parent", "asset_inputs", "task_inputs"),
 )
 MAX_SHEET_CELLS = 300_000

@@ -1,5 +1,6 @@
 """The lengths of stops, lost production, inspections and protective devices, in reports and the long run."""
 
+import json
 import math
 from datetime import date
 from itertools import combinations
@@ -113,7 +114,7 @@ def test_lost_production_is_no_spend_and_all_parts_add_up(tmp_path):
         assert metrics["total_cost"] - metrics["stop_cost"] == total(table, "total_cost")
     changes = sum(row["saving"] for row in tables["savings_by_change"])
     assert changes == pytest.approx(result.details["saving"]["net"], abs=0.05)
-    (tmp_path / "result.json").write_text(result.to_json())
+    (tmp_path / "result.json").write_text(json.dumps(result.to_dict()))
     stored = maintopt.tables(maintopt.load_result(tmp_path))
     for name in ("stop_lengths", "stop_crews", "inspections", "protective_devices", "budget"):
         assert stored[name] == tables[name]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -198,7 +198,7 @@ def _sentences(view: PlanView, stop: TimedStop, others: Sequence[TimedStop]) -> 
     name = f"{job.name} ({job.description})" if job.description else job.name
     yield f"The plant stands for at least {counted(stop.hours, 'hour')}."
     if stop.crew:
-        yield f"The work of {stop.crew} sets that, so more people would shorten it."
+        yield f"The work of {stop.crew} sets that, so more people may shorten it."
         if stop.longest_job_hours:
             yield f"The longest job, {name}, takes {counted(stop.longest_job_hours, 'hour')}."
     else:
@@ -240,4 +240,5 @@ def _job_tables(view: PlanView, period: int) -> Iterator[Table]:
     own = set(view.data.groups[PLANT].members.tolist())
     along = {row for group in view.data.groups if group.free_in_plant_stop for row in group.members.tolist()}
     yield stop_job_table(view, period, own, "Jobs that need the plant stopped")
-    yield stop_job_table(view, period, along - own, "Jobs of the groups that stop with the plant")
+    others = stop_job_table(view, period, along - own, "Jobs of the groups that stop with the plant")
+    yield replace(others, note="They count neither in the plant's length nor in the people above.")

@@ -74,6 +74,7 @@ def _outline(result: Result, view: PlanView) -> tuple[list[str], dict[str, str]]
     else:
         highlights[units.label("total_cost")] = cost = units.price(approximate(metrics["total_cost"]))
         done = "the work that is done and " if view.past else ""
+        done += "lost production and " if view.lost_production[: view.horizon].any() else ""
         total = f"With {done}expected failures, the {units.worded('total cost')} is {cost}"
         total += " at present value" if view.is_discounted else ""
         least = view.least_work(details_of(result))
@@ -96,10 +97,10 @@ def _outline(result: Result, view: PlanView) -> tuple[list[str], dict[str, str]]
 
 
 def _downtime(result: Result, view: PlanView, highlights: dict[str, str]) -> list[str]:
-    """The sentences on lost production and availability. This adds their highlights."""
+    """The sentences on lost production and availability. This adds the latter's highlight."""
     sentences, metrics = [], horizon_metrics(result)
     if lost := view.lost_production[view.past : view.horizon].sum():
-        highlights["Lost production"] = price = units_of(view).price(approximate(lost))
+        price = units_of(view).price(approximate(lost))
         sentences.append(f"Planned stops lose {price} of production, which is a cost but not spend.")
     if "availability" in metrics:
         highlights["Availability"] = value = amount("availability", metrics["availability"]).text
