@@ -16,7 +16,7 @@ def true_front(scenario, names=BOTH, oracle=schedules):
     values["planned_cost"] = sum(values[name] for name in schedules.COSTS[1:])
     if oracle is schedules:
         values["expected_failures"] = -np.log(values["reliability"])
-    table = np.column_stack([values[name] * (-1 if name == "reliability" else 1) for name in names])
+    table = np.column_stack([values[name] * (-1 if name in schedules.SHARES else 1) for name in names])
     front = []
     for first, second in sorted(map(tuple, table[oracle.within_limits(scenario, plans)])):
         if not front or second < front[-1][1] - 1e-10 * abs(second):
