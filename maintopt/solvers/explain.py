@@ -232,15 +232,16 @@ def _amount_remedy(
             continue
         too_little, needed = least
         short = [part for part in attempt.raised if (part.bound or 0) < needed]
-        # Rounded up, so that the figure in the sentence is itself enough.
-        shown = math.ceil(round(needed * 100, 6)) / 100
+        # Rounded up, so that the figure in the sentence is itself enough. A share keeps three digits.
+        steps = 10 ** max(2, 2 - math.floor(math.log10(needed)))
+        shown = math.ceil(round(needed * steps, 6)) / steps
         asked = divided.describe([replace(part, bound=shown) for part in short])
         effect = "be enough" if attempt.others is others else "end this conflict, but maybe not all,"
         proven = too_little >= needed * (1 - PRECISION)
         less = (
             "No less will do"
             if proven
-            else f"Less may do, but not {math.floor(100 * too_little) / 100:,.10g}"
+            else f"Less may do, but not {math.floor(steps * too_little) / steps:,.10g}"
         )
         sentence = f"It would {effect} to raise {limit.name}, so that {asked}. {less}."
         yield Finding(sentence, _fault(limit, min(part.bound or 0 for part in short), needed))

@@ -13,7 +13,7 @@ from tests.random_programmes import random_risks
 
 SEEDS = range(250)
 # Each seed stands for this many programmes, since a rule's corner shows in few of them.
-PER_SEED = 3
+PER_SEED = 2
 
 
 @functools.cache

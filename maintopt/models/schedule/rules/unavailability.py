@@ -43,8 +43,8 @@ class Unavailability(Rule):
             self._broken(activity),
             activity.timeline.last_looks[self.members],
         )
-        # A look that stays overdue is one breach.
-        broken[:, 1:] &= ~(broken[:, :-1] & (looks[:, 1:] == looks[:, :-1]))
+        # A look that stays overdue is one breach, given where it is worst.
+        broken[:, :-1] &= ~(broken[:, 1:] & (looks[:, 1:] == looks[:, :-1]))
         for column, member in np.argwhere(broken.T).tolist():
             name, bound = plant.names[row := self.members[member]], float(self.bounds[member])
             mean = float(activity.mean_since_look[row, column])
@@ -58,18 +58,18 @@ class Unavailability(Rule):
         return iter(())
 
     def parts(self, plant: Plant) -> list[LimitPart]:
-        return [LimitPart(member, plant.names[row]) for member, row in enumerate(self.members.tolist())]
+        members = enumerate(self.members.tolist())
+        return [LimitPart(at, plant.names[row], bound=float(self.bounds[at])) for at, row in members]
 
     def keeping(self, plant: Plant, parts: Sequence[LimitPart]) -> Self:
         kept = np.array([part.index for part in parts], np.intp)
-        return replace(self, members=self.members[kept], bounds=self.bounds[kept])
+        return replace(
+            self, members=self.members[kept], bounds=np.array([part.bound for part in parts], float)
+        )
 
     def describe(self, plant: Plant, parts: Sequence[LimitPart]) -> str:
         return clauses(
-            [
-                f"{part.component!r} may have a mean unavailability of {self.bounds[part.index]:.3g}"
-                for part in parts
-            ]
+            [f"{part.component!r} may have a mean unavailability of {part.bound:.3g}" for part in parts]
         )
 
 
