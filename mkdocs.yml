@@ -14,6 +14,7 @@ nav:
       - schedule.md
       - tasks.md
       - plant.md
+      - risk.md
   - Your files:
       - tables.md
       - task-tables.md
