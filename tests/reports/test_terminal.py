@@ -139,3 +139,10 @@ def test_a_huge_plan_is_summed_up():
 )
 def test_numbers_keep_their_meaning_at_any_size(name, value, error, text):
     assert amount(name, value, error).text == text
+
+
+def test_a_comparison_says_that_a_run_with_a_gap_is_within_the_gap_asked_for():
+    comparison = stored("comparison")
+    comparison.rows[0] |= {"status": "optimal", "gap": 0.004}
+    assert "within the gap asked for" in Terminal().render(describe(comparison))
+    assert maintopt.tables(comparison)["comparison"][0]["status"] == "optimal"

@@ -157,7 +157,7 @@ def _record(
     main = {name: found[name] for name in (*TOTALS, risk) if name in found and name != goal}
     if row["model"] == "schedule":
         extra = (name for name in ("lost_production", "availability") if name != goal)
-        main |= {name: found[name] for name in extra if name in found and found[name].value}
+        main |= {name: found[name] for name in extra if name in found}
     unproven = gap(row["gap"]) if (row.get("gap") or 0) > DEFAULT_GAP else None
     outcome = {
         "status": status(status_of(row), row.get("gap")),
