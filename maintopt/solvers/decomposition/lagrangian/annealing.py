@@ -107,10 +107,10 @@ def construct(
     for done, block in enumerate(order):
         if done and work.steps[0] > steps:
             return done
-        add_plan(model, prices, solution, block, -1, 1)
-        if not replan(model, prices, solution, block, view, work):
-            return -1
-        add_plan(model, prices, solution, block, 1, 1)
+        for side in range(-1, 2, 2):
+            if side > 0 and not replan(model, prices, solution, block, view, work):
+                return -1
+            add_plan(model, prices, solution, block, side, 1)
     return len(order)
 
 
@@ -143,21 +143,26 @@ def anneal(
         before, unit, kind = merit(model, prices, solution), below(units), np.random.random()
         _weigh(model, prices, solution, WEIGHT_NOISE if len(work.weights) > 1 else 0.0, work.weights)
 
-        removed.size[0], group, closed, opened, shifted = 0, -1, -1, -1, False
+        removed.size[0], group, closed, opened, shift = 0, -1, -1, -1, (0, 0, 0)
         if solution.sums[OVERLOADED] > 0 and np.random.random() < RELIEF_MOVES:
-            ruin.relieve(model, prices, solution, rows, removed, move)
+            ruin.relieve(model, solution, rows, removed, move)
         elif (
             kind < SHIFT_MOVES + CHANGE_MOVES
             and model.groups_of.start[unit] < model.groups_of.start[unit + 1]
         ):
             group, period = ruin.pick_stop(model, solution, unit)
             if kind < SHIFT_MOVES:
-                ruin.shift_stops(model, prices, solution, removed, group, period, move)
-                shifted = removed.size[0] > 0
+                shift = ruin.pick_shift(solution, group, period)
+                if shift[2]:
+                    ruin.shift_stops(model, solution, removed, group, shift, move, False)
             elif group != PLANT or not model.fixed_stops:
-                closed, opened = ruin.change_stop(model, prices, solution, removed, group, period, move)
+                closed, opened = ruin.change_stop(model, solution, removed, group, period, move)
+        shifted = shift[2] != 0 and removed.size[0] > 0
         for _ in range(0 if removed.size[0] else 1 + (np.random.random() < 0.5)):
-            ruin.remove(model, prices, solution, removed, below(units), move)
+            ruin.choose(model, removed, below(units), move)
+        ruin.take_out(model, prices, solution, removed, move)
+        if shifted:
+            ruin.shift_stops(model, solution, removed, group, shift, move, True)
 
         count, noise, multiplier = removed.size[0], NOISE * np.random.random() ** 2, 1.2 * np.random.random()
         first, possible = below(count), True
@@ -178,8 +183,7 @@ def anneal(
                 solution.fixed_periods[period] = solution.stopped[period]
             _keep_if_best(model, solution, best)
         else:
-            for at in range(count):
-                ruin.restore(model, prices, solution, removed, removed.blocks[at], move)
+            ruin.restore(model, prices, solution, removed, move)
 
 
 @subroutine
@@ -193,7 +197,7 @@ def _keep_if_best(model: Model, solution: Solution, best: Best) -> None:
         best.loss[0] = loss
         for block in range(len(best.changed)):
             if best.changed[block]:
-                for unit in members(model.block_model.blocks, block):
+                for unit in members(model.blocks, block):
                     for period in range(solution.plan.shape[1]):
                         best.plan[unit, period] = solution.plan[unit, period]
             best.changed[block] = False

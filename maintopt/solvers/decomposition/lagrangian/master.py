@@ -194,7 +194,7 @@ class Master:
 
     def _lagrangian(self, multipliers: Floats) -> float:
         program, weights, least = self.program, self.weights(multipliers), np.zeros(len(self.block_costs))
-        model = (self.block_model, self.relaxed_model, program.totals, program.row_entries, self.allowed)
+        model = (self.relaxed_model, program.totals, program.row_entries, self.allowed)
 
         def price(first: int, last: int, thread: int) -> None:
             pricing.price_blocks(

@@ -41,6 +41,8 @@ class Columns(NamedTuple):
 class Scratch(NamedTuple):
     """The arrays in which one thread prices a block."""
 
+    model: BlockModel
+    """It is kept here since few kernels take this, and each array that one takes slows its compiling."""
     block: BlockWork
     events: Floats
     weights: Floats
@@ -57,7 +59,7 @@ def empty_columns(components: int, slots: int, periods: int, totals: int) -> Col
 
 def scratch(model: BlockModel, relaxed: BlockModel, periods: int, totals: int) -> Scratch:
     work = block_work(model, relaxed, periods)
-    return Scratch(work, np.zeros((DEMANDS + 1, periods)), np.zeros(totals), work.space.steps)
+    return Scratch(model, work, np.zeros((DEMANDS + 1, periods)), np.zeros(totals), work.space.steps)
 
 
 @subroutine
@@ -118,7 +120,6 @@ def row_prices(rows: RowEntries, units: Indices, multipliers: Floats, prices: Fl
 def price_blocks(
     first: int,
     last: int,
-    model: BlockModel,
     relaxed: BlockModel,
     totals: Totals,
     rows: RowEntries,
@@ -133,6 +134,7 @@ def price_blocks(
 
     The bound leaves out the standing jobs. Where a network lacks some plans, the bound comes from `relaxed`.
     """
+    model = work.model
     for block in range(first, last):
         units = members(model.blocks, block)
         for at, unit in enumerate(units):
@@ -141,7 +143,7 @@ def price_blocks(
         least[block] = cheapest_block_plan(model, block, work.block)
         kept = _drop_forbidden(columns, units, allowed)
         if work.block.jobs[0, 0] >= 0:
-            slot = add_column(model, totals, columns, units, work)
+            slot = add_column(totals, columns, units, work)
             for unit in units:
                 columns.weights[unit, slot] += max(0.0, 1 - kept) if kept < 1 - 1e-9 else 0.0
         if not model.networks.is_whole[block]:
@@ -171,7 +173,7 @@ def _drop_forbidden(columns: Columns, units: Indices, allowed: Flags) -> float:
 
 
 @subroutine
-def add_column(model: BlockModel, totals: Totals, columns: Columns, units: Indices, work: Scratch) -> int:
+def add_column(totals: Totals, columns: Columns, units: Indices, work: Scratch) -> int:
     """The slot of the plan in `work`.
 
     A new one takes an empty slot, the longest idle, or the lightest and its weight.
@@ -196,7 +198,7 @@ def add_column(model: BlockModel, totals: Totals, columns: Columns, units: Indic
                     columns.jobs[unit, chosen, size] = ACTION_COUNT * period + jobs[position, period]
                     size += 1
             columns.job_counts[unit, chosen], sums = size, columns.totals[unit, chosen]
-            plan_totals(model, totals, unit, work.block, work.events, sums)
+            plan_totals(work.model, totals, unit, work.block, work.events, sums)
     return chosen
 
 

@@ -157,7 +157,7 @@ def _add_shared_prices(
 def goes_with_stops(model: Model, unit: int) -> bool:
     """Whether a unit's jobs are shifted with the plant's stops. A task that stops nothing keeps its dates."""
     has_stop = model.groups_of.start[unit] < model.groups_of.start[unit + 1]
-    return has_stop or not model.block_model.has_network[model.block_model.blocks.block_of[unit]]
+    return has_stop or not model.has_network[model.blocks.block_of[unit]]
 
 
 @subroutine
@@ -165,7 +165,7 @@ def replan(
     model: Model, prices: Prices, solution: Solution, block: int, view: MovePrices, work: Scratch
 ) -> bool:
     """Give a block that has been taken off the loads its cheapest plan. False if it has none."""
-    units, found = members(model.block_model.blocks, block), work.block
+    units, found = members(model.blocks, block), work.block
     for max_opening in (MAX_OPENING, np.inf):
         size = 0.0
         for at, unit in enumerate(units):
@@ -179,7 +179,7 @@ def replan(
                     model, prices, solution, unit, view, dearest, work.weights, found.prices.jobs[at]
                 )
         found.space.tolerance[0] = TOLERANCE * size
-        cheapest_block_plan(model.block_model, block, found)
+        cheapest_block_plan(work.model, block, found)
         work.steps[0] += len(units) * solution.plan.shape[1]
         if found.jobs[0, 0] >= 0:
             adopt(model, solution, units, view.is_shift, work)

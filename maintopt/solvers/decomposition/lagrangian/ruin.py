@@ -9,6 +9,7 @@ from maintopt.core.space import Actions, Floats, Indices
 from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.block_model import members
+from maintopt.solvers.decomposition.lagrangian.descent import job_entry
 from maintopt.solvers.decomposition.lagrangian.program import Program
 from maintopt.solvers.decomposition.lagrangian.replanning import goes_with_stops
 from maintopt.solvers.decomposition.lagrangian.solution import (
@@ -75,45 +76,53 @@ def _copy_row(plan: Actions, own: Floats, to_plan: Actions, to_own: Floats) -> N
 
 
 @subroutine
-def remove(model: Model, prices: Prices, solution: Solution, removed: Removed, unit: int, move: int) -> None:
-    """Take out a unit's block, unless this move has done so already."""
-    block = model.block_model.blocks.block_of[unit]
-    if removed.move_of[block] != move:
-        at = removed.size[0]
-        removed.blocks[at], removed.move_of[block], removed.size[0] = block, move, at + 1
-        for member in members(model.block_model.blocks, block):
-            _copy_row(solution.plan[member], solution.own[member], removed.plans[member], removed.own[member])
+def choose(model: Model, removed: Removed, unit: int, move: int) -> bool:
+    """List a unit's block to be taken out. False if this move has done so already."""
+    block = model.blocks.block_of[unit]
+    if removed.move_of[block] == move:
+        return False
+    removed.blocks[removed.size[0]], removed.move_of[block] = block, move
+    removed.size[0] += 1
+    return True
+
+
+@subroutine
+def take_out(model: Model, prices: Prices, solution: Solution, removed: Removed, move: int) -> None:
+    for block in removed.blocks[: removed.size[0]]:
+        for unit in members(model.blocks, block):
+            _copy_row(solution.plan[unit], solution.own[unit], removed.plans[unit], removed.own[unit])
         add_plan(model, prices, solution, block, -1, move)
 
 
 @subroutine
-def restore(
-    model: Model, prices: Prices, solution: Solution, removed: Removed, block: int, move: int
-) -> None:
-    """Give a block back the plan that it had before the move."""
-    add_plan(model, prices, solution, block, -1, move)
-    for unit in members(model.block_model.blocks, block):
-        _copy_row(removed.plans[unit], removed.own[unit], solution.plan[unit], solution.own[unit])
-    add_plan(model, prices, solution, block, 1, move)
+def restore(model: Model, prices: Prices, solution: Solution, removed: Removed, move: int) -> None:
+    """Give the blocks back the plans that they had before the move."""
+    # Each call of add_plan is compiled anew, so one serves to take off and to put back.
+    for step in range(2 * removed.size[0]):
+        block, puts_back = removed.blocks[step // 2], step % 2
+        for unit in members(model.blocks, block):
+            if puts_back:
+                _copy_row(removed.plans[unit], removed.own[unit], solution.plan[unit], solution.own[unit])
+        add_plan(model, prices, solution, block, 1 if puts_back else -1, move)
 
 
 @subroutine
-def relieve(
-    model: Model, prices: Prices, solution: Solution, rows: Rows, removed: Removed, move: int
-) -> None:
-    """Take out blocks that use one of the overloaded rows, until it is within its bound."""
+def relieve(model: Model, solution: Solution, rows: Rows, removed: Removed, move: int) -> None:
+    """Choose blocks that use one of the overloaded rows, until it would be within its bound."""
     row, units = below(model.first_crew_row), len(solution.plan)
     while not solution.loads[row] - model.bounds[row] > 0:
         row = (row + 1) % model.first_crew_row
-    start, stride = below(units), 1 if np.random.random() < 0.5 else units - 1
+    start, stride, load = below(units), 1 if np.random.random() < 0.5 else units - 1, solution.loads[row]
     for step in range(units):
         unit = (start + step * stride) % units
-        if solution.loads[row] <= model.bounds[row] or removed.size[0] >= MAX_RELIEVING:
+        if load <= model.bounds[row] or removed.size[0] >= MAX_RELIEVING:
             break
         if rows.period[row] < 0 or solution.plan[unit, rows.period[row]] != LEAVE:
             for entry in range(model.rows.start[unit], model.rows.limits_end[unit]):
                 if model.rows.first_row[entry] == rows.first[row] and np.random.random() < 0.6:
-                    remove(model, prices, solution, removed, unit, move)
+                    for period in range(solution.plan.shape[1] if choose(model, removed, unit, move) else 0):
+                        its_row, amount = job_entry(model.rows, entry, period, solution.plan[unit, period])
+                        load -= amount if its_row == row else 0.0
 
 
 @subroutine
@@ -130,7 +139,7 @@ def pick_stop(model: Model, solution: Solution, unit: int) -> tuple[int, int]:
 
 @subroutine
 def change_stop(
-    model: Model, prices: Prices, solution: Solution, removed: Removed, group: int, period: int, move: int
+    model: Model, solution: Solution, removed: Removed, group: int, period: int, move: int
 ) -> tuple[int, int]:
     """Close a group's stop, open another, or both. Returns those two stops, with -1 for none."""
     periods, kind, closed, opened = solution.plan.shape[1], np.random.random(), -1, -1
@@ -141,24 +150,22 @@ def change_stop(
             return -1, -1
         for member in in_group:
             if solution.plan[member, period] != LEAVE:
-                remove(model, prices, solution, removed, member, move)
+                choose(model, removed, member, move)
     if kind > 0.2:
         nearby = period + (1 + (np.random.random() < 0.3)) * (1 if np.random.random() < 0.5 else -1)
         opened = group * periods + (min(max(nearby, 0), periods - 1) if kind < 0.8 else below(periods))
         joining = min(len(in_group), MAX_JOINING)
         for _ in range(below(joining + 1) if kind < 0.8 else 2 * joining):
-            remove(model, prices, solution, removed, in_group[below(len(in_group))], move)
+            choose(model, removed, in_group[below(len(in_group))], move)
     return closed, opened
 
 
 @subroutine
-def shift_stops(
-    model: Model, prices: Prices, solution: Solution, removed: Removed, group: int, period: int, move: int
-) -> None:
-    """Move a run of a group's stops by one period with all their jobs, which keeps how they are packed."""
+def pick_shift(solution: Solution, group: int, period: int) -> tuple[int, int, int]:
+    """The first and the last period of a run of a group's stops, and their step: 1, -1, or 0 for no shift."""
     periods, step = solution.plan.shape[1], 1 if np.random.random() < 0.5 else -1
     if np.random.random() * solution.workers[group * periods + period] > CHEAP_SHIFT:
-        return
+        return 0, 0, 0
     first = last = period
     direction = 1 if np.random.random() < 0.5 else -1
     while np.random.random() < 0.5:
@@ -167,8 +174,24 @@ def shift_stops(
             period += direction
         if 0 <= period < periods:
             first, last = min(first, period), max(last, period)
-    if first + step < 0 or last + step >= periods:
-        return
+    return first, last, step if first + step >= 0 and last + step < periods else 0
+
+
+@subroutine
+def shift_stops(
+    model: Model,
+    solution: Solution,
+    removed: Removed,
+    group: int,
+    shift: tuple[int, int, int],
+    move: int,
+    is_out: bool,
+) -> None:
+    """Choose the blocks that work in a run of stops or, once they are out, move those jobs with the stops.
+
+    That keeps how the jobs are packed.
+    """
+    first, last, step = shift
     # Work that shelters in the plant's stops goes with them.
     in_group = model.members_of.target[model.members_of.start[group] : model.members_of.start[group + 1]]
     for member in range(len(solution.plan) if group == PLANT else len(in_group)):
@@ -176,6 +199,7 @@ def shift_stops(
         plan = solution.plan[unit]
         for at in range(last - first + 1 if goes_with_stops(model, unit) else 0):
             source = last - at if step > 0 else first + at
-            if plan[source] != LEAVE:
-                remove(model, prices, solution, removed, unit, move)
+            if plan[source] != LEAVE and is_out:
                 plan[source + step], plan[source] = max(plan[source], plan[source + step]), LEAVE
+            elif plan[source] != LEAVE:
+                choose(model, removed, unit, move)

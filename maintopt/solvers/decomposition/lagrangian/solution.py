@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
-from maintopt.models.schedule.blocks import Lists
+from maintopt.models.schedule.blocks import Blocks, Lists
 from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.block_model import BlockModel, items_of, members
 from maintopt.solvers.decomposition.lagrangian.block_totals import plan_totals
@@ -30,6 +30,8 @@ class ExcessArrays(NamedTuple):
     members: Lists
     """By excess: its families, and the units whose durations count in it, the longest first."""
     of_unit: Lists
+    changed_by: Lists
+    """By unit: those in which its duration counts, and those in which that or its hours do."""
     durations: Floats
     is_free: Flags
     plant: int
@@ -39,7 +41,8 @@ class ExcessArrays(NamedTuple):
 class Model(NamedTuple):
     """The parts of a Program that the local search reads. Its rows are the limits, and those of crews."""
 
-    block_model: BlockModel
+    blocks: Blocks
+    has_network: Flags
     totals: Totals
     rows: RowEntries
     bounds: Floats
@@ -104,12 +107,17 @@ def _excess_arrays(program: Program) -> ExcessArrays:
     for excess, units in enumerate(timed):
         for unit in units:
             of_unit[unit].append(excess)
+    changed_by = [set(own) for own in of_unit]
+    for family in excesses.crew_rows():
+        for unit in family.form.members.tolist():
+            changed_by[unit].add(family.excess[0] - excesses.first)
     is_free = [False] * len(data.overtime) + [length.group.free_in_plant_stop for length in excesses.lengths]
     return ExcessArrays(
         of_family,
         Lists.of([np.flatnonzero(of_family == excess).tolist() for excess in range(len(timed))]),
         Lists.of(timed),
         Lists.of(of_unit),
+        Lists.of([sorted(own) for own in changed_by]),
         data.duration.copy(),
         np.array(is_free, bool),
         len(data.overtime) + PLANT,
@@ -124,8 +132,9 @@ def model_of(program: Program, block_model: BlockModel, goal: Pieces) -> Model:
         _excess_arrays(program),
         program.limit_variables,
     )
+    blocks = (block_model.blocks, block_model.has_network)
     groups = (program.groups_of, program.members_of, program.free_in_plant_stop)
-    return Model(block_model, program.totals, *rows, *groups, program.data.networks.possible, goal, False)
+    return Model(*blocks, program.totals, *rows, *groups, program.data.networks.possible, goal, False)
 
 
 def empty_solution(program: Program, totals: int) -> Solution:
@@ -196,16 +205,6 @@ def _update_excess(model: Model, prices: Prices, solution: Solution, excess: int
 
 
 @subroutine
-def _load(model: Model, prices: Prices, solution: Solution, row: int, amount: float) -> None:
-    if row < model.first_crew_row:
-        _load_limit(model, prices, solution, row, amount)
-    else:
-        solution.loads[row] += amount
-        excess, period = excess_of_row(model, solution, row)
-        _update_excess(model, prices, solution, excess, period)
-
-
-@subroutine
 def _longest_job(model: Model, solution: Solution, excess: int, period: int) -> float:
     longest, durations = 0.0, model.excesses.durations
     for unit in items_of(model.excesses.members, excess):
@@ -232,7 +231,7 @@ def _update_stop(
 @subroutine
 def add_plan(model: Model, prices: Prices, solution: Solution, block: int, side: int, move: int) -> None:
     """Add a block's plan to the loads, stops and totals or, with `side` -1, take it off them."""
-    for unit in members(model.block_model.blocks, block):
+    for unit in members(model.blocks, block):
         _add_unit(model, prices, solution, unit, side, move)
 
 
@@ -247,14 +246,18 @@ def _add_unit(model: Model, prices: Prices, solution: Solution, unit: int, side:
             continue
         for entry in range(model.rows.start[unit], model.rows.limits_end[unit]):
             row, amount = job_entry(model.rows, entry, period, action)
-            _load(model, prices, solution, row, side * amount)
+            if row < model.first_crew_row:
+                _load_limit(model, prices, solution, row, side * amount)
+            else:
+                solution.loads[row] += side * amount
         duration = model.excesses.durations[unit, action]
         for excess in items_of(model.excesses.of_unit, unit):
             if duration >= solution.longest[excess, period]:
                 solution.longest[excess, period] = (
                     duration if side > 0 else _longest_job(model, solution, excess, period)
                 )
-                _update_excess(model, prices, solution, excess, period)
+        for excess in items_of(model.excesses.changed_by, unit):
+            _update_excess(model, prices, solution, excess, period)
         for at in range(model.groups_of.start[unit], model.groups_of.start[unit + 1]):
             group = model.groups_of.target[at]
             solution.workers[group * periods + period] += side
@@ -268,8 +271,8 @@ def price_units(
     model: Model, solution: Solution, effects: Actions, last_looks: Indices, work: Scratch
 ) -> None:
     """Work out each unit's part in the totals, from the plan and the actions and looks under it."""
-    for block in range(len(model.block_model.has_network)):
-        units, found = members(model.block_model.blocks, block), work.block
+    for block in range(len(model.has_network)):
+        units, found = members(model.blocks, block), work.block
         for at, unit in enumerate(units):
             for period in range(solution.plan.shape[1]):
                 found.jobs[at, period], found.effects[at, period] = (
@@ -290,7 +293,7 @@ def adopt(model: Model, solution: Solution, units: Indices, changed: bool, work:
             solution.plan[unit, period] = jobs[at, period]
     if changed:
         for unit in units:
-            plan_totals(model.block_model, model.totals, unit, work.block, work.events, solution.own[unit])
+            plan_totals(work.model, model.totals, unit, work.block, work.events, solution.own[unit])
 
 
 @inner_kernel
@@ -300,17 +303,18 @@ def rebuild(model: Model, prices: Prices, solution: Solution) -> None:
     solution.workers[:] = 0
     solution.stopped[:] = False
     solution.is_loaded[:] = False
-    for excess in range(len(solution.needs)):
-        for period in range(solution.plan.shape[1]):
-            solution.longest[excess, period] = solution.needs[excess, period] = solution.paid[
-                excess, period
-            ] = 0.0
     solution.sums[PENALTY] = solution.sums[OVERLOADED] = 0
     # Standing jobs alone may exceed a bound, which is then below 0. That excess is loaded like any other.
     for row in range(len(solution.loads)):
-        solution.loads[row] = min(0.0, model.bounds[row])
-    for row in range(len(solution.loads)):
-        _load(model, prices, solution, row, -min(0.0, model.bounds[row]))
+        solution.loads[row] = min(0.0, model.bounds[row]) if row < model.first_crew_row else 0.0
+    for row in range(model.first_crew_row):
+        _load_limit(model, prices, solution, row, -min(0.0, model.bounds[row]))
+    for period in range(solution.plan.shape[1]):
+        for excess in range(len(solution.needs)):
+            solution.needs[excess, period] = solution.paid[excess, period] = 0.0
+        for excess in range(len(solution.needs)):
+            solution.longest[excess, period] = 0.0
+            _update_excess(model, prices, solution, excess, period)
     for unit in range(len(solution.plan)):
         _add_unit(model, prices, solution, unit, 1, -1)
 
