@@ -106,7 +106,7 @@ START = datetime.date(2027, 1, 1)
 OUTAGE = 2
 
 
-def _tasks_of(asset: str, in_area: bool, rng: np.random.Generator) -> tuple[list[Any], list[Any]]:
+def _tasks_of(asset: str, in_area: bool, risk: bool, rng: np.random.Generator) -> tuple[list[Any], list[Any]]:
     """The tasks and the failure modes of one asset: about three tasks, of which few have failure data."""
     is_critical, tasks, modes = rng.random() < 0.3, list[Any](), list[Any]()
 
@@ -130,7 +130,7 @@ def _tasks_of(asset: str, in_area: bool, rng: np.random.Generator) -> tuple[list
         tasks.append(task | keys)
 
     def add_wear(key: str, life: float, **keys: object) -> None:
-        """A failure mode that the last task maintains or replaces."""
+        """A failure mode that the last task maintains, replaces or inspects."""
         task = tasks[-1]
         task[key] = [f"{task['name']} wear"]
         mode = {
@@ -142,6 +142,8 @@ def _tasks_of(asset: str, in_area: bool, rng: np.random.Generator) -> tuple[list
             "installed": task["last_done"],
             "failure_cost": round(task["cost"] * rng.uniform(3, 12)),
         }
+        if risk and "hidden" not in keys:
+            mode |= {"online": task["shutdown"] != "plant", "failure_duration": 2 * task["duration"]}
         modes.append(mode | keys)
 
     if rng.random() < 0.3:
@@ -157,23 +159,36 @@ def _tasks_of(asset: str, in_area: bool, rng: np.random.Generator) -> tuple[list
     if rng.random() < 0.45:
         add("overhaul", months := int(rng.choice([24, 36, 60])), 40)
         add_wear("replaces", months)
-    for share, name, months, size in ((0.2, "vibration check", 2, 0.3), (0.15, "trip test", 6, 0.5)):
-        if rng.random() < share:
-            add(name, months, size)
+        if rng.random() < 0.5:
+            add("vibration check", 2, 0.3)
+            if risk:
+                tasks[-1]["inspects"] = [modes[-1]["name"]]
+                modes[-1] |= {
+                    "pf_interval": rng.choice([1.5, 3, 4]),
+                    "detection": 0.8,
+                    "found_cost": tasks[-2]["cost"],
+                }
+    if rng.random() < 0.15:
+        add("trip test", 6, 0.5)
+        if risk:
+            add_wear("inspects", 60, hidden=True, shape=1, demands=0.02, outage_cost=rng.uniform(2e4, 2e5))
     if rng.random() < 0.3:
         add("examination", int(rng.choice([12, 12, 24])), 2, timing="statutory")
     return tasks, modes
 
 
-def programme(assets: int, horizon: int, seed: int = 0) -> dict[str, Any]:
-    """A site of assets and tasks, with packages, meters, areas, a yearly outage, and crews with overtime."""
+def programme(assets: int, horizon: int, seed: int = 0, risk: bool = False) -> dict[str, Any]:
+    """A site of assets and tasks, with packages, meters, areas, a yearly outage, and crews with overtime.
+
+    With `risk`, its stops and failures lose production, and its checks and tests find failures.
+    """
     rng = np.random.default_rng([assets, horizon, seed, 3])
     rows: dict[str, list[Any]] = {"assets": [], "tasks": [], "components": []}
     for number in range(1, assets + 1):
         asset = {"name": f"asset-{number}", "usage": round(rng.uniform(0.4, 0.9), 2)}
         if rng.random() < 0.6:
             asset["area"] = f"area {number % max(2, assets // 12) + 1}"
-        tasks, modes = _tasks_of(f"asset-{number}", "area" in asset, rng)
+        tasks, modes = _tasks_of(f"asset-{number}", "area" in asset, risk, rng)
         if tasks:
             rows["assets"].append(asset)
             rows["tasks"] += tasks
@@ -189,7 +204,10 @@ def programme(assets: int, horizon: int, seed: int = 0) -> dict[str, Any]:
     for crew, share, rate in (("mechanical", 2 / 3, 48), ("electrical", 1 / 3, 55)):
         hours = round(6.5 * share * assets)
         groups[crew] = {"rate": rate, "max_hours": with_outages(hours, 2 * hours), "overtime_cost": 30}
-    return {
+    for keys in groups.values() if risk else ():
+        keys |= {"people": max(3, assets // 6)} if "rate" in keys else {"downtime_cost": with_outages(60, 15)}
+    lost_production = {"downtime_cost": with_outages(40 * assets, 10 * assets)} if risk else {}
+    return lost_production | {
         "model": "schedule",
         "time_unit": "month",
         "start": START,

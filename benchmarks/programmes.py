@@ -41,8 +41,11 @@ def run() -> list[dict[str, object]]:
     maintopt.solve(maintopt.load(programme(10, 12)), gap=0.01)
     return [
         measured(
-            f"{assets:,} x {months}", {str(seed): programme(assets, months, seed) for seed in SEEDS}, seconds
+            f"{assets:,} x {months}{', with risk' if risk else ''}",
+            {str(seed): programme(assets, months, seed, risk) for seed in SEEDS},
+            seconds,
         )
+        for risk in (False, True)
         for assets, months, seconds in SIZES
     ]
 

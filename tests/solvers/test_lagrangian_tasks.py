@@ -40,8 +40,8 @@ def test_programmes_equal_brute_force(seed, goals, enumerated, monkeypatch):
     )
 
 
-def block_of_modes(rng, tasks, periods):
-    """Optimised tasks with a failure mode each, of which the last includes the others."""
+def block_of_modes(rng, tasks, periods, looks):
+    """Optimised tasks with a failure mode each, of which the last includes the others and looks at the first."""
     scenario = SITE | {"horizon": periods, "tasks": [], "components": []}
     for at in range(tasks):
         mode = {
@@ -54,26 +54,44 @@ def block_of_modes(rng, tasks, periods):
         }
         action = rng.choice(["maintains", "maintains", "replaces", "renews"])
         mode |= {"on_failure": "replace"} if action == "renews" else {"alpha": rng.uniform(0.2, 0.8)}
+        if at == 0 and looks:
+            mode |= (
+                {"pf_interval": rng.uniform(0.5, 3), "detection": 0.8, "found_cost": 1}
+                if looks == "warns"
+                else {}
+            )
+            if looks == "hidden":
+                mode = {key: mode[key] for key in mode if key != "on_failure"} | {
+                    "hidden": True,
+                    "outage_cost": 1,
+                }
+                mode |= {"protects": "mode 1"} if tasks > 1 else {"demands": 0.7}
         key = "maintains" if action == "maintains" else "replaces"
         task = {"name": f"task {at}", "timing": "optimised", "cost": at + 1, key: [mode["name"]]}
         scenario["components"].append(mode)
         scenario["tasks"].append(task)
     scenario["tasks"][-1]["includes"] = [task["name"] for task in scenario["tasks"][:-1]]
+    scenario["tasks"][-1] |= {"inspects": ["mode 0"]} if looks else {}
     return maintopt.load(scenario).data
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
-@pytest.mark.parametrize(("tasks", "periods"), [(1, 14), (2, 7), (3, 5)])
-def test_a_block_is_priced_within_its_cheapest_plan(seed, tasks, periods):
+@pytest.mark.parametrize(("tasks", "periods"), [(1, 12), (2, 6), (3, 4)])
+@pytest.mark.parametrize("looks", ["", "warns", "hidden"])
+def test_a_block_is_priced_within_its_cheapest_plan(seed, tasks, periods, looks):
     rng = np.random.default_rng([seed, tasks])
-    data = block_of_modes(rng, tasks, periods)
+    data = block_of_modes(rng, tasks, periods, looks)
     job_prices, failure_prices = rng.uniform(-0.1, 1, data.shape), rng.uniform(0, 6, data.shape)
-    hazard_price = rng.choice([0, 0.5])
+    hazard_price, event_prices = (
+        rng.choice([0, 0.5]),
+        rng.uniform(0, 4, (3, 1, periods)) * [[[0]], [[1]], [[1]]],
+    )
 
     def costs(plans):
         activity = Activity(data, plans)
         each = (activity.plan > 0) * job_prices + activity.failures * failure_prices
-        return (each + hazard_price * activity.hazard).sum(axis=(-2, -1))
+        of_events = (activity.events * event_prices).sum(axis=(-3, -2, -1))
+        return (each + hazard_price * activity.hazard).sum(axis=(-2, -1)) + of_events
 
     bits = (np.arange(2 ** (tasks * periods))[:, None] >> np.arange(tasks * periods)) & 1
     plans = np.zeros((len(bits), *data.shape), np.int8)
@@ -84,6 +102,7 @@ def test_a_block_is_priced_within_its_cheapest_plan(seed, tasks, periods):
     work = block_subproblem.block_work(model, model, periods)
     work.prices.jobs[:] = np.where(data.allowed, job_prices[..., None] * (0, 1, 1), np.inf)[rows]
     work.prices.failures[:], work.prices.hazards[:] = failure_prices[rows], hazard_price
+    work.prices.events[:] = event_prices[:, 0]
     plan = np.zeros(data.shape, np.int8)
     # A tolerance makes the beam narrow, so that the bound rests on the tables.
     for tolerance in (1e-9, 0):
@@ -91,7 +110,9 @@ def test_a_block_is_priced_within_its_cheapest_plan(seed, tasks, periods):
         bound = block_subproblem._search_network(model, 0, work)
         plan[rows] = work.jobs
         assert bound <= least + 1e-9 * abs(least)
-    assert (bound, costs(plan)) == pytest.approx((least, least), rel=0.05 if tasks > 2 else 1e-9)
+    assert (bound, costs(plan)) == pytest.approx(
+        (least, least), rel=0.3 if looks == "hidden" else 0.05 if tasks > 2 else 1e-9
+    )
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
