@@ -41,7 +41,7 @@ def test_programmes_equal_brute_force(seed, goals, enumerated, monkeypatch):
 
 
 def block_of_modes(rng, tasks, periods, looks):
-    """Optimised tasks with a failure mode each, of which the last includes the others and looks at the first."""
+    """Optimised tasks with a failure mode each. The last includes the others, and looks at the first."""
     scenario = SITE | {"horizon": periods, "tasks": [], "components": []}
     for at in range(tasks):
         mode = {

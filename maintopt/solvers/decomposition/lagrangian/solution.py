@@ -125,16 +125,22 @@ def _excess_arrays(program: Program) -> ExcessArrays:
 
 
 def model_of(program: Program, block_model: BlockModel, goal: Pieces) -> Model:
-    rows = (
+    return Model(
+        block_model.blocks,
+        block_model.has_network,
+        program.totals,
         program.row_entries,
         program.limit_bounds,
         program.first_crew_row,
         _excess_arrays(program),
         program.limit_variables,
+        program.groups_of,
+        program.members_of,
+        program.free_in_plant_stop,
+        program.data.networks.possible,
+        goal,
+        fixed_stops=False,
     )
-    blocks = (block_model.blocks, block_model.has_network)
-    groups = (program.groups_of, program.members_of, program.free_in_plant_stop)
-    return Model(*blocks, program.totals, *rows, *groups, program.data.networks.possible, goal, False)
 
 
 def empty_solution(program: Program, totals: int) -> Solution:
