@@ -244,6 +244,22 @@ class Generator(random_plants.Generator):
                     unit[f"{work}_duration"] = self.duration(1, 8)
             if weibull(unit) and self.sometimes(0.7):
                 unit["failure_duration"] = self.duration(2, 30)
+        self.time_a_job_in_each_group()
+
+    def time_a_job_in_each_group(self):
+        """A price or a limit on the length of stops that have none would be a mistake."""
+        programme = Programme(self.scenario)
+        for group in (PLANT, *self.scenario["groups"]):
+            jobs = [
+                (programme.units[name], f"{('maintenance', 'replacement')[action - 1]}_duration")
+                if name in programme.units
+                else (programme.tasks[name].keys, "duration")
+                for name in programme.names
+                if group in programmes.terms_of(programme, name)[0]
+                for action in (programme.choices(name)[1:] if name in programme.units else [1])
+            ]
+            if jobs and not any(key in keys for keys, key in jobs):
+                jobs[0][0][jobs[0][1]] = 2
 
     def add_risk_limits(self):
         scenario, rows = self.scenario, self.plans.rows

@@ -26,7 +26,6 @@ BEST_OF_MILLS = [24186.4544, 21525.9563, 17809.2425, 24651.8898, 31528.7577, 132
 @pytest.fixture
 def searched(monkeypatch):
     """These programmes are so small that they would be evaluated whole, and leave the bounds untested."""
-    monkeypatch.setattr(relaxation, "MAX_ENUMERATED", 1)
     monkeypatch.setattr(relaxation, "MAX_CELLS_OF_ALL_PLANS", 0)
 
 
@@ -43,6 +42,7 @@ def with_a_choice(seed, goals=("cost",), **features):
 @pytest.mark.parametrize("goal", ["cost", "reliability", "availability", "fuzzy"])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_default_solver_equals_brute_force(seed, goal, monkeypatch):
+    monkeypatch.setattr(relaxation, "MAX_ENUMERATED", (1, 200)[seed % 2])
     monkeypatch.setattr(run, "explained", lambda result, *_, **__: result)
     scenario = random_risks(2000 + seed, [goal])
     result, optimum = maintopt.solve(maintopt.load(scenario), gap=0), programmes.brute_force(scenario)

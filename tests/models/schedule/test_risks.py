@@ -123,3 +123,9 @@ def test_an_inspection_that_is_still_to_come_is_no_look_before_the_start():
     scenario = changed(1, CHECK, **once)
     del scenario["components"][0]["since_work"]
     assert maintopt.load(scenario).data.watched.since_look[0] == scenario["components"][0]["initial_age"]
+
+
+@pytest.mark.parametrize(("age", "since", "warns"), [(None, 11, True), (20, 11, False), (None, 0, False)])
+def test_a_hidden_component_with_an_old_test_and_no_age_is_pointed_out(age, since, warns):
+    problem = maintopt.load(changed(2, STANDBY, initial_age=age, since_work=since))
+    assert any("'standby' is taken to work at the start" in text for text in problem.warnings) == warns

@@ -48,12 +48,15 @@ def compile_watched(
         past=programme.clocks.past if programme else 0,
     )
     rows, intervals = {item.name: row for row, item in enumerate(spec.components)}, list[Floats]()
+    too_young = []
     for row, item in enumerate(spec.components):
         if item.showing == EVIDENT:
             continue
         assert programme
         if (since := given_since_work(item, periods)) is None:
             since = max(min(_since_jobs(inspectors[row], spec), default=initial_age[row]), 0)
+        if item.hidden and since > 0 and not initial_age[row]:
+            too_young.append(item.name)
         watched.showing[row], watched.since_look[row] = (
             item.showing,
             min(since, initial_age[row]) if item.hidden else since,
@@ -64,6 +67,12 @@ def compile_watched(
         if frequent := [task for task in inspectors[row] if task.is_frequent]:
             watched.tested[row] = len(intervals)
             intervals.append(np.min([_test_intervals(task, programme, spec) for task in frequent], axis=0))
+    if too_young:
+        sentence = (
+            f"With an age of 0, {listed(too_young)} is taken to work at the start, however long ago it was last "
+            "looked at. Unless it is new, give initial_age or installed, or its next test may come too late."
+        )
+        warnings.append(Notice(Code.SCENARIO, sentence, names=too_young))
     return watched._replace(test_intervals=np.reshape(intervals, (-1, periods.count)).astype(float))
 
 
