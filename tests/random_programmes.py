@@ -62,6 +62,28 @@ def random_risks(seed, goals=("cost", "cost", "cost", "reliability", "availabili
     return random_programme(seed, goals, **dict.fromkeys(RISKS, True) | features)
 
 
+def random_timed_plant(seed):
+    """A plant with no tasks whose stops have a length. The brute force needs `tasks = []` added."""
+    rng = np.random.default_rng([seed, 3])
+    generator = Generator(rng, dict.fromkeys((*FEATURES, *RISKS), True), infeasible=False)
+    scenario = generator.scenario
+    scenario |= {"horizon": 3, "stop_cost": generator.cost(80)}
+    units = scenario["components"] = [generator.component(f"c{index}") for index in range(3)]
+    for unit in units:
+        generator.add_intervals(unit)
+        unit |= {"area": "north", "crew": "fitters"} if unit is units[0] or generator.sometimes(0.6) else {}
+    groups = {"north": {"free_in_plant_stop": bool(generator.sometimes(0.5))}, "fitters": {}}
+    scenario |= {"start": STARTS[0], "tasks": [], "groups": groups}
+    generator.add_rates()
+    generator.add_stop_lengths()
+    generator.plans = programmes.all_plans(scenario)
+    generator.add_limits()
+    generator.add_risk_limits()
+    scenario["goal"] = generator.goal(generator.one_of(["cost", "cost", "availability", "fuzzy"]))
+    del scenario["tasks"]
+    return scenario
+
+
 class Generator(random_plants.Generator):
     within_limits = staticmethod(programmes.within_limits)
 

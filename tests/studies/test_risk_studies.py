@@ -14,7 +14,7 @@ from maintopt.solvers.decomposition.lagrangian import relaxation
 from tests import plants, programmes
 from tests.models.schedule.test_programmes import encoded
 from tests.models.schedule.test_risks import STANDBY, changed, mill
-from tests.random_programmes import random_risks
+from tests.random_programmes import random_risks, random_timed_plant
 from tests.schedules import COSTS
 from tests.studies import test_hedge, test_programme_studies
 from tests.studies.fronts import found, true_front
@@ -27,6 +27,12 @@ BEST_OF_MILLS = [24186.4544, 21525.9563, 17809.2425, 24651.8898, 31528.7577, 132
 def searched(monkeypatch):
     """These programmes are so small that they would be evaluated whole, and leave the bounds untested."""
     monkeypatch.setattr(relaxation, "MAX_CELLS_OF_ALL_PLANS", 0)
+
+
+def assert_optimum(scenario, optimum):
+    result, digits = maintopt.solve(maintopt.load(scenario), gap=0), 10 * plants.tolerance(scenario)
+    assert result.status == ("optimal" if optimum else "infeasible")
+    assert result.objective == (optimum and pytest.approx(optimum.objective, rel=digits, abs=1e-8))
 
 
 def with_a_choice(seed, goals=("cost",), **features):
@@ -45,11 +51,15 @@ def test_the_default_solver_equals_brute_force(seed, goal, monkeypatch):
     monkeypatch.setattr(relaxation, "MAX_ENUMERATED", (1, 200)[seed % 2])
     monkeypatch.setattr(run, "explained", lambda result, *_, **__: result)
     scenario = random_risks(2000 + seed, [goal])
-    result, optimum = maintopt.solve(maintopt.load(scenario), gap=0), programmes.brute_force(scenario)
-    assert result.status == ("optimal" if optimum else "infeasible")
-    assert result.objective == (
-        optimum and pytest.approx(optimum.objective, rel=10 * plants.tolerance(scenario), abs=1e-8)
-    )
+    assert_optimum(scenario, programmes.brute_force(scenario))
+
+
+@pytest.mark.usefixtures("searched")
+@pytest.mark.parametrize("seed", SEEDS)
+def test_stop_lengths_need_no_tasks(seed, monkeypatch):
+    monkeypatch.setattr(run, "explained", lambda result, *_, **__: result)
+    scenario = random_timed_plant(seed)
+    assert_optimum(scenario, programmes.brute_force(scenario | {"tasks": []}))
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -124,3 +124,11 @@ def test_countless_hidden_failures_are_drawn_as_counts():
     drawn, exact = problem.simulate([decision], maintopt.Sampling(500)), problem.evaluate([decision])
     error = drawn.errors("failure_cost")[0]
     assert drawn.values["failure_cost"] == pytest.approx(exact.values["failure_cost"], abs=4 * error)
+
+
+def test_reliability_is_that_of_a_device_that_works_at_the_start():
+    trip = {"name": "trip", "mtbf": 8, "alpha": 0, "initial_age": 30, "since_work": 30, "failure_cost": 1}
+    problem, decision = site(trip | {"hidden": True})
+    drawn = problem.simulate([decision], maintopt.Sampling(RUNS))
+    error = drawn.errors("reliability")[0]
+    assert drawn.values["reliability"][0] == pytest.approx(math.exp(-MONTHS / 8), abs=4 * error)

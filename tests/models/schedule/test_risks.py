@@ -129,3 +129,11 @@ def test_an_inspection_that_is_still_to_come_is_no_look_before_the_start():
 def test_a_hidden_component_with_an_old_test_and_no_age_is_pointed_out(age, since, warns):
     problem = maintopt.load(changed(2, STANDBY, initial_age=age, since_work=since))
     assert any("'standby' is taken to work at the start" in text for text in problem.warnings) == warns
+
+
+@pytest.mark.parametrize(("tests", "periods"), [("MMMMMMM", []), ("-MMMMMM", [2]), ("MM--MMM", [5])])
+def test_unavailability_is_held_from_the_first_look_that_a_plan_can_have(tests, periods):
+    # A month after a test the mean is 0.033, and after two it is 0.064.
+    problem = maintopt.load(changed(2, STANDBY, max_unavailability=0.05, since_work=4))
+    breaches = problem.locate_breaches({"plan": problem.current["plan"] | {"check": tests}})
+    assert [breach.period for breach in breaches if breach.limit == "max_unavailability"] == periods

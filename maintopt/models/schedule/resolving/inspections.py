@@ -69,8 +69,8 @@ def compile_watched(
             intervals.append(np.min([_test_intervals(task, programme, spec) for task in frequent], axis=0))
     if too_young:
         sentence = (
-            f"With an age of 0, {listed(too_young)} is taken to work at the start, however long ago it was last "
-            "looked at. Unless it is new, give initial_age or installed, or its next test may come too late."
+            f"With an age of 0, {listed(too_young)} is taken to work at the start, however old its last "
+            "test. Unless it is new, give initial_age or installed, or its next test may come too late."
         )
         warnings.append(Notice(Code.SCENARIO, sentence, names=too_young))
     return watched._replace(test_intervals=np.reshape(intervals, (-1, periods.count)).astype(float))
