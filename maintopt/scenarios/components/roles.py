@@ -211,12 +211,16 @@ def _settle_risk_columns(table: Table, context: Context) -> None:
         remedy = "To have inspections optimised, name each failure mode under a task's inspects."
         leave_out_lone_columns(table, "is of use only to inspections, and no task inspects anything", remedy)
     for key in filled(table, ["failure_duration"]):
-        lives = [table.cells(life) for life in LIVES if life in table.columns]
-        timed = np.flatnonzero(Profile(table, table.columns[key]).moments > 0)
-        if not table.header.found[key][0].plain and any(
-            all(is_blank(own[row]) for own in lives) for row in timed
+        if not table.header.found[key][0].plain and times_rows_with_no_life(
+            Profile(table, table.columns[key])
         ):
             leave_out(table, key, "has times for rows that never fail", meanings=[*JOB_DURATIONS, key])
+
+
+def times_rows_with_no_life(column: Profile) -> bool:
+    """Whether a column has a time above 0 in a row with no failure data."""
+    lives = [column.table.cells(key) for key in filled(column.table, LIVES)]
+    return any(all(is_blank(own[row]) for own in lives) for row in np.flatnonzero(column.moments > 0))
 
 
 def drop_restated_values(table: Table, rows: list[dict[str, Any]]) -> None:

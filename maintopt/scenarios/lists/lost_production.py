@@ -214,7 +214,11 @@ def place_rates(
         tables[0].warn(f"for {_joined(overruled)}, the scenario's {KEY} was read, and not {heading!r}.")
     if site.plant_stops and KEY not in data:
         finding = f"{heading!r} gives only the rates of areas, so the plant itself loses nothing by standing"
-        doubt_reading(tables[0], KEY, finding, "Write the plant's in the scenario, as downtime_cost = 5000.")
+        remedy = (
+            "Write the plant's in the scenario, as downtime_cost = 5000. "
+            "Mark a failure mode that stops only its area as online."
+        )
+        doubt_reading(tables[0], KEY, finding, remedy)
     return origins
 
 

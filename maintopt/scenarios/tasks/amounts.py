@@ -44,7 +44,7 @@ def _take_job_downtime(table: Table, numbers: dict[str, Floats]) -> None:
     """The model has one duration, which sets the stop. A job's own still gives its hours of work."""
     downtime, missing = numbers.pop("job_downtime"), np.full(len(table.rows), np.nan)
     duration, hours, people = (numbers.get(key, missing) for key in ("duration", "hours", "people"))
-    stops = downtime > 0
+    stops = np.nan_to_num(downtime) != 0
     numbers["hours"] = np.where(stops & np.isnan(hours), duration * np.nan_to_num(people, nan=1), hours)
     numbers["duration"] = np.where(stops, downtime, duration)
 

@@ -170,8 +170,11 @@ def _doubt_downtimes(table: Table, problem: ScheduleProblem) -> None:
                 f"{heading!r} gives the length of a stop, but no column says what stops, so nothing does"
             )
             doubt_reading(table, key, finding, "Add a column Shutdown, with no, area or plant.")
-        counts_hours = spec.limits.max_hours_per_stop or any(
-            keys.rate or keys.max_hours for keys in spec.groups.values()
+        has_costs = any(task.cost is not None for task in spec.tasks)
+        counts_hours = (
+            not has_costs
+            or spec.limits.max_hours_per_stop
+            or any(keys.rate or keys.max_hours for keys in spec.groups.values())
         )
         if counts_hours and not filled(table, ("duration", "hours")):
             finding = f"{heading!r} was also read as the hours for which each of a job's people works"

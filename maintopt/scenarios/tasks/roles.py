@@ -5,11 +5,9 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
-import numpy as np
-
 from maintopt.core.errors import listed
 from maintopt.scenarios.components.layout import LIVES
-from maintopt.scenarios.components.roles import prefer_direct_keys
+from maintopt.scenarios.components.roles import prefer_direct_keys, times_rows_with_no_life
 from maintopt.scenarios.lists.columns import Kind, Measure
 from maintopt.scenarios.lists.guessing import (
     PLACEHOLDERS,
@@ -204,44 +202,36 @@ def _settle_failure_data(table: Table) -> None:
 
 def _settle_risk_columns(table: Table) -> None:
     """This comes last, so that a column such as "P-F interval" is not left over to be taken for another."""
-    lives = [table.cells(key) for key in filled(table, LIVES)]
-    if not lives and not filled(table, ["inspects"]):
+    if not filled(table, (*LIVES, "inspects")):
         remedy = "Give its rows an mtbf and a failure_cost, or name their failure modes under inspects."
         leave_out_lone_columns(table, "has no failure data beside it", remedy, keep=["protects"])
-    # "Downtime" alone is a failure's where only rows with failure data have one, and else the job's.
-    headings = [] if table.is_given("failure_duration") else table.header.found.get("failure_duration", [])
-    for heading in (heading for heading in headings if not heading.plain):
-        column, is_read = (
-            Profile(table, heading.column),
-            heading.column == table.columns.get("failure_duration"),
-        )
-        timed = np.flatnonzero(column.moments > 0)
-        of_failures = lives and not any(all(is_blank(own[row]) for own in lives) for row in timed)
-        is_spare = heading is not headings[0] and heading.column in table.left_out and len(timed)
-        if (
-            column.name == "downtime"
-            and "job_downtime" not in table.columns
-            and (is_spare or (is_read and not of_failures))
-        ):
-            why = (
-                "another column has the downtime of failures"
-                if is_spare
-                else "it has times for tasks with no failure data"
-            )
-            table.assign("job_downtime", heading.column, why)
-        elif is_read and not of_failures:
-            table.release("failure_duration")
-        elif is_read and column.name == "downtime" and not filled(table, ("duration", "job_downtime")):
-            finding = f"{column.heading!r} was read as the hours for which a failure stops production"
-            other = Reading("it is the stop for a job", Choice({"job_downtime": column.heading}))
-            table.doubts.append(
-                Doubt(heading.column, finding, [other], Choice({"failure_duration": column.heading}))
-            )
-    if not lives:
+    if not table.is_given("failure_duration"):
+        for heading in table.header.found.get("failure_duration", []):
+            if not heading.plain:
+                _settle_downtime(table, Profile(table, heading.column))
+    if not filled(table, LIVES):
         for key in filled(table, ("failure_duration", "failure_stops")):
             leave_out(
                 table, key, "has no failure data beside it", "Give it on the rows of the failure modes."
             )
+
+
+def _settle_downtime(table: Table, column: Profile) -> None:
+    """Downtime alone is a failure's where only rows with failure data have one, and otherwise the job's."""
+    may_be_of_jobs = column.name == "downtime" and "job_downtime" not in table.columns
+    if column.column != table.columns.get("failure_duration"):
+        if may_be_of_jobs and "failure_duration" in table.columns and column.largest > 0:
+            table.assign("job_downtime", column.column, "another column has the downtime of failures")
+    elif not filled(table, LIVES) or times_rows_with_no_life(column):
+        table.release("failure_duration")
+        if may_be_of_jobs:
+            table.assign("job_downtime", column.column, "it has times for tasks with no failure data")
+    elif may_be_of_jobs and not filled(table, ["duration"]):
+        finding = f"{column.heading!r} was read as the hours for which a failure stops production"
+        other = Reading("it is the stop for a job", Choice({"job_downtime": column.heading}))
+        table.doubts.append(
+            Doubt(column.column, finding, [other], Choice({"failure_duration": column.heading}))
+        )
 
 
 def _release_misfits(table: Table) -> None:
