@@ -100,7 +100,7 @@ def test_a_counter_that_came_from_a_due_date_leads_back_to_it(unit, start):
 
 @pytest.mark.parametrize("by_task", [False, True])
 def test_a_start_on_the_31st_makes_no_job_late(by_task):
-    start, valve = date(2027, 1, 31), {"name": "valve", "max_interval": 1, "last_work": date(2027, 1, 31)}
+    start, valve = date(2027, 1, 31), {"name": "valve", "max_interval": 1, "last_work": date(2026, 12, 31)}
     if by_task:
         task = {"name": "test", "frequency": "1M", "timing": "optimised", "cost": 1, "replaces": ["valve"]}
         problem = programme([task], components=[valve], start=start, horizon=6)

@@ -203,15 +203,14 @@ def test_the_best_inspections_of_the_long_run_are_proposed_and_show_no_saving(mo
         assert proposed(with_jobs(problem(today, 12), look=range(best, 12, best))) == {"look": f"{best}M"}
     assert proposed(with_jobs(problem(1, 2), look=[])) == {"look": f"{best}M"}
     tempted = 0
-    for horizon in (3, 5, 6, 9):
+    for horizon in (6, 8):
         at_best = problem(best, horizon)
         choices = [jobs for size in range(4) for jobs in combinations(range(horizon), size)]
         plans = np.zeros((len(choices), *at_best.data.shape), np.int8)
         for plan, jobs in zip(plans, choices, strict=True):
             plan[-1, list(jobs)] = 1
         values = at_best.measure(plans)
-        costs = np.where(values.get("_max_unavailability", 0), np.inf, values["total_cost"])
-        for at in np.argsort(costs)[:3]:
+        for at in np.flatnonzero(values.get("_max_unavailability", np.zeros(len(plans))) == 0):
             saving = at_best.saving(at_best.decision(plans[at]), at_best.current)
             assert saving.net < 0.005 * saving.before.cost, (horizon, choices[at])
             tempted += saving.gross > 0.05 * saving.before.cost
