@@ -17,7 +17,7 @@ from maintopt.scenarios.lists.rows import Context, ListTable, Origin, Row
 from maintopt.scenarios.lists.units import convert_durations
 from maintopt.scenarios.tasks.due_dates import calendar_frequency, share_running
 from maintopt.scenarios.tasks.layout import FAILURE_ROLES, TASKS
-from maintopt.scenarios.tasks.looks import References, is_renewal, shows_on_a_look
+from maintopt.scenarios.tasks.looks import References, is_named_as_look, is_named_as_renewal, shows_on_a_look
 from maintopt.tabular.accounting import doubt_reading
 from maintopt.tabular.table import Table
 from maintopt.tabular.units import DAYS_IN
@@ -61,17 +61,21 @@ def failure_modes(
         for at in known.named(name, task.get("asset"))
         if known.components[at] is not task
     }
-    undated, looking = [], []
+    undated, looking, ageless = [], [], []
     for row, (task, mode, asset) in enumerate(zip(tasks, modes, assets, strict=True)):
         stops = task.pop("failure_stops", task.get("shutdown"))
         if row not in own:
             task |= {key: mode[key] for key in OF_LOOKS if mode.get(key, False) is not False}
             continue
         name, action = task["name"], "maintains" if "alpha" in mode else "replaces"
-        if shows_on_a_look(mode) and id(task) not in inspected and not is_renewal(task):
+        if shows_on_a_look(mode) and id(task) not in inspected and not is_named_as_renewal(task):
             name, action = _take_name(task, known), "maintains" if "alpha" in mode else "inspects"
             task["inspects"] = [*split_names(task.get("inspects", [])), name]
-            looking.append(task["name"])
+            if not is_named_as_look(task):
+                looking.append(task["name"])
+            wears = mode.get("shape", mode.get("beta", 1)) != 1
+            if wears and action == "inspects" and mode.keys().isdisjoint(("initial_age", "installed")):
+                ageless.append(task["name"])
         task[action] = [*dict.fromkeys([*split_names(task.get(action, [])), name])]
         if not _give_age(mode, task, asset, context.periods, is_renewed=action == "replaces"):
             undated.append(task["name"])
@@ -79,8 +83,12 @@ def failure_modes(
         yield identity | mode | {"online": stops != "plant"}, Origin(source, row)
     if looking:
         table.warn(
-            f"{listed(looking)} was read as looking for the failure on its row, and not as renewing a part. "
-            "With no initial_age or installed, that failure's age counts from the task's last job."
+            f"{listed(looking)} was read as an inspection of the failure on its row, and not as a renewal."
+        )
+    if ageless:
+        table.warn(
+            f"with no initial_age or installed, what {listed(ageless)} inspects was taken to be "
+            "new at its last job."
         )
     if undated:
         table.warn(

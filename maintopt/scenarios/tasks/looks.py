@@ -24,10 +24,12 @@ def shows_on_a_look(mode: Row) -> bool:
     return bool("pf_interval" in mode or mode.get("hidden", "protects" in mode))
 
 
-def is_renewal(task: Row) -> bool:
-    """Whether its name says that it renews a part, and not that it looks at one."""
-    name = folded(task["name"])
-    return bool(_RENEWS.search(name) and not _LOOKS.search(name))
+def is_named_as_look(task: Row) -> bool:
+    return bool(_LOOKS.search(folded(task["name"])))
+
+
+def is_named_as_renewal(task: Row) -> bool:
+    return bool(_RENEWS.search(folded(task["name"]))) and not is_named_as_look(task)
 
 
 @dataclass
