@@ -153,7 +153,10 @@ def renewals(time, scale, shape, age=0.0):
 
 def tolerance(scenario):
     """The relative accuracy to ask of a figure. Renewals are promised to six digits."""
-    return 2e-6 if any(unit.get("on_failure") == "replace" for unit in scenario["components"]) else 1e-9
+    if any(unit.get("on_failure") == "replace" for unit in scenario["components"]):
+        return 2e-6
+    # The mean chance of lying failed is a numerical integral.
+    return 1e-7 if any(unit.get("hidden") for unit in scenario["components"]) else 1e-9
 
 
 # Every plan
