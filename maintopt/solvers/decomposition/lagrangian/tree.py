@@ -127,7 +127,9 @@ class Tree:
         self.starts.put(rounded_start(master, root.root_actions, math.inf))
         trial = replace(root.with_stops(np.arange(len(stops)), stops), start=None)
         if (yield from self.relaxation.solve(trial, QUICK, 0)):
-            self.starts.put(replace(rounded_start(master, root.root_actions, math.inf), keep_stops=True))
+            # Jobs share the length of a stop. In a plan built job by job, none would pay for it alone.
+            relaxed_loss = self.relaxation.estimate if master.program.excesses.lengths else math.inf
+            self.starts.put(replace(rounded_start(master, root.root_actions, relaxed_loss), keep_stops=True))
         master.enter(replace(root, start=interrupted))
 
     def _branch(self, node: Node) -> None:
