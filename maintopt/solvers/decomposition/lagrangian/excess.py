@@ -18,9 +18,9 @@ from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.plant import PLANT, LinearForm, StopLength
 from maintopt.solvers.decomposition.lagrangian.cuts import Family
 
-# The bands end at these quantiles of the distinct durations. On sites of 150 assets they more than halve the
-# gap, and further bands gain little.
-BAND_ENDS = (0.1, 0.3, 0.5, 0.75)
+# The bands share out the distinct durations equally. On a site of 1,000 assets the gap after 40 s is 4.5%
+# with five bands, and 1.1% with twelve.
+BANDS = 12
 
 
 class Excesses:
@@ -34,7 +34,7 @@ class Excesses:
         durations = np.unique(
             [0, *(hours for own in self.lengths for hours in data.duration[own.group.members].ravel())]
         )
-        self.band_ends = np.union1d(0, np.quantile(durations, BAND_ENDS, method="lower"))
+        self.band_ends = np.union1d(0, np.quantile(durations, np.arange(1, BANDS) / BANDS, method="lower"))
         """Of those before the last, after a 0."""
 
     @property
