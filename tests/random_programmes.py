@@ -84,6 +84,23 @@ def random_timed_plant(seed):
     return scenario
 
 
+def random_standby_pair(seed):
+    """A duty and its hidden standby, with no tasks: only the standby's own jobs look at it."""
+    rng = np.random.default_rng([seed, 4])
+    generator = Generator(rng, dict.fromkeys((*FEATURES, *RISKS), True), infeasible=False)
+    duty, standby = (
+        {"name": name, "scale": generator.whole(3, 12), "shape": generator.one_of([1, 1.5, 3]), "alpha": 0.5}
+        | {"initial_age": generator.duration(0, 6), "failure_cost": generator.cost(900) + 1}
+        | {"maintenance_cost": generator.cost(100) + 1, "replacement_cost": generator.cost(300) + 1}
+        for name in ("duty", "standby")
+    )
+    standby |= {"hidden": True, "protects": "duty", "outage_cost": generator.cost(9000) + 1}
+    if generator.sometimes(0.4):
+        duty |= {"pf_interval": 1.5, "found_cost": 40, "since_work": 0}
+    scenario = {"model": "schedule", "horizon": 4, "stop_cost": generator.cost(80)}
+    return scenario | {"components": [duty, standby]}
+
+
 class Generator(random_plants.Generator):
     within_limits = staticmethod(programmes.within_limits)
 

@@ -14,7 +14,7 @@ from maintopt.solvers.decomposition.lagrangian import relaxation
 from tests import plants, programmes
 from tests.models.schedule.test_programmes import encoded
 from tests.models.schedule.test_risks import STANDBY, changed, mill
-from tests.random_programmes import random_risks, random_timed_plant
+from tests.random_programmes import STARTS, random_risks, random_standby_pair, random_timed_plant
 from tests.schedules import COSTS
 from tests.studies import test_hedge, test_programme_studies
 from tests.studies.fronts import found, true_front
@@ -60,6 +60,19 @@ def test_stop_lengths_need_no_tasks(seed, monkeypatch):
     monkeypatch.setattr(run, "explained", lambda result, *_, **__: result)
     scenario = random_timed_plant(seed)
     assert_optimum(scenario, programmes.brute_force(scenario | {"tasks": []}))
+
+
+@pytest.mark.usefixtures("searched")
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_standby_needs_no_tasks_and_no_dates(seed):
+    scenario = random_standby_pair(seed)
+    dated = scenario | {"tasks": [], "time_unit": "month", "start": STARTS[0]}
+    assert_optimum(scenario, programmes.brute_force(dated))
+
+
+def test_a_long_plan_for_a_standby_with_no_tasks_is_bounded():
+    result = maintopt.solve(maintopt.load(random_standby_pair(0) | {"horizon": 24}), time_limit=2)
+    assert 0.5 * result.objective < result.bound <= result.objective
 
 
 @pytest.mark.parametrize("seed", SEEDS)

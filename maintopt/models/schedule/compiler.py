@@ -66,7 +66,8 @@ def _rules(spec: ScheduleSpec, plant: Plant, warnings: list[str]) -> Iterator[Ru
 
 
 def _programme(spec: ScheduleSpec, warnings: list[str]) -> Programme | None:
-    if not spec.tasks:
+    # Hidden failures and warning signs are followed from look to look, as due dates are.
+    if not spec.tasks and not any(item.hidden or item.pf_interval for item in spec.components):
         return None
     # Due dates are counted in compiled code, which a scenario without tasks does not load.
     from maintopt.models.schedule.resolving.clocks import compile_clocks

@@ -40,7 +40,7 @@ class Retiming:
         if self.plan[self._by_intervals, self.data.past :].any():
             self._postpone_stops()
             self._adopt(list(self._postponed_rows()))
-        if self.data.programme and today is not None:
+        if self.data.tasks and today is not None:
             for may_add_stops in (False, True):
                 self._adopt(list(self._nearest_blocks(today, may_add_stops)))
         return self.plan

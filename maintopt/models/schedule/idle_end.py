@@ -20,7 +20,7 @@ def idle_from(data: ScheduleData, plan: Actions) -> int | None:
     # Inspections rightly end once a component is renewed.
     chosen = [row for row, item in enumerate(data.rows) if item.kind == "component"]
     chosen += [task.row for task in data.tasks if task.is_optimised and not task.is_inspection]
-    payer = Group("", np.array(chosen, np.intp)) if data.programme else None
+    payer = Group("", np.array(chosen, np.intp)) if data.tasks else None
     in_todays_prices = data.cash((MAINTAIN, REPLACE, STOP), np.ones_like(data.index), payer)
     spend = Activity(data, plan).by_period(in_todays_prices)
     busy = np.flatnonzero(spend > IDLE_SHARE * spend.mean()) + 1

@@ -157,7 +157,7 @@ class Plant:
     event_costs: Floats
     """By event (FAILED, FOUND and OUTAGE), one of those rows and period, in today's prices."""
     programme: "Programme | None"
-    """The tasks, if there are any."""
+    """There is one if the plant has tasks, or components that are hidden or give warning."""
 
     def __post_init__(self) -> None:
         for holder in (self, self.laws):
@@ -375,7 +375,7 @@ class Activity:
 
     @cached_property
     def timeline(self) -> Timeline:
-        """Only a plant with tasks has one."""
+        """Only a plant with a programme has one."""
         assert self.plant.clocks is not None
         return Timeline.of(self.plant.clocks, self._given)
 

@@ -132,7 +132,7 @@ class ScheduleProblem(Model):
     def required_features(self) -> Iterator[tuple[str, str]]:
         data = self.data
         yield Feature.SCHEDULE, "the schedule model"
-        if data.programme:
+        if data.tasks:
             yield Feature.TASKS, "tasks"
         yield from ((Feature.OVERTIME, f"groups.{crew.group.name}.overtime_cost") for crew in data.overtime)
         if any(length.rate.any() for length in data.lengths):
@@ -336,7 +336,7 @@ class ScheduleProblem(Model):
     def compared_with(self, decision: Decision, reference: Decision) -> dict[str, Any]:
         saving = self.saving(decision, reference)
         details: dict[str, Any] = {"saving": saving.details()}
-        if self.data.programme:
+        if self.data.tasks:
             found = [] if saving.is_same_plan else proposals(saving, self.job_dates(saving.activity))
             details["frequency_changes"] = [proposal.details() for proposal in found if proposal.is_change]
         return details
@@ -353,14 +353,14 @@ class ScheduleProblem(Model):
         if self.goal.name != "total_cost" and self.extremes["reliability"][0] == 0:
             remarks.append("The reliability of every plan rounds to 0, so it cannot guide the choice.")
         if not periods.lookahead and (start := idle_from(self.data, self.space.encode(decision))):
-            work = "optimised work" if self.data.programme else "work"
+            work = "optimised work" if self.data.tasks else "work"
             remarks.append(
                 f"The plan has little or no {work} from {periods.label(start)} on, since nothing after the "
                 f"horizon counts. If the plant runs on, add lookahead = {periods.horizon // 2}."
             )
         activity = Activity(self.data, self.space.encode(decision))
         remarks += early_work_warnings(self.data, activity)
-        if self.data.programme:
+        if self.data.tasks:
             remarks += self.job_dates(activity).warnings()
         return remarks
 

@@ -40,7 +40,7 @@ def rounding_warnings(spec: ScheduleSpec, data: ScheduleData) -> Iterator[Notice
                 for row, last, length in members
             ]
             yield from _warning(spec, data, key, intervals, "That asks for")
-    if data.programme:
+    if data.tasks:
         yield from _warning(spec, data, "frequency", list(_statutory_shutdowns(data)), "That asks for")
     for key, since in zip(("current_interval", "current_life"), counters(spec.components, data), strict=True):
         intervals = [

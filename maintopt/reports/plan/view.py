@@ -118,7 +118,7 @@ class PlanView:
         self.problem, self.data, self.spec, self.plan = problem, problem.data, problem.spec, plan
         self.activity = Activity(self.data, problem.space.encode({"plan": plan}))
         self.actions, self.counts = self.activity.plan, job_counts(self.activity)
-        self.names, self.has_tasks = PeriodNames(self.data.periods), self.data.programme is not None
+        self.names, self.has_tasks = PeriodNames(self.data.periods), bool(self.data.tasks)
         self.plan_rows: list[int] = problem.space.written.tolist()
         self.count, self.past = self.data.periods.count, self.data.past
         self.horizon = max(self.data.periods.horizon, self.past)

@@ -1,7 +1,8 @@
 """Lower bounds on a block's cost-to-go, by dynamic programming over its network, one failure mode at a time.
 
 Each mode has a table by node and age. The tables share out the price of every move, so their sum is a bound
-whatever the shares are. A mode's table pays for the work on that mode, and the first table pays the rest.
+whatever the shares are. A mode's table pays for the work on that mode and its standbys, and the first
+table pays the rest.
 
 A table's ages are whole numbers, but for the last, which is that of a mode that has had no work. Between two
 ages the cost-to-go is concave in wear, so interpolation never overstates it. With one mode that is only ever
@@ -19,7 +20,7 @@ from maintopt.core.kernels import subroutine
 from maintopt.core.space import Flags, Floats, Indices
 from maintopt.models.schedule import failures
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
-from maintopt.models.schedule.looks import since_look
+from maintopt.models.schedule.looks import since_look, under_looks
 from maintopt.models.schedule.networks import MAX_NODES
 from maintopt.models.schedule.watched import HIDDEN
 from maintopt.solvers.decomposition.block_model import BlockModel, items_of
@@ -29,6 +30,7 @@ from maintopt.solvers.decomposition.block_prices import (
     job_and_effect,
     last_look,
     moves_before,
+    outage_price,
     partner_prices,
     price_moves,
     risk_cost,
@@ -216,9 +218,20 @@ def _share_prices(
         tables.shares[move] = tables.move_prices[first + move]
         if tables.shares[move] < np.inf:
             paid = 0.0
-            for other in range(table if table else 1, table + 1 if table else tables.in_use[0]):
-                paid += _price_of_work(model, block, period, move, modes[other], prices)
+            for other in range(tables.in_use[0] if tables.in_use[0] > 1 else 0):
+                payer = _paying_table(model, modes, other, tables.in_use[0])
+                if payer == table if table else payer > 0:
+                    paid += _price_of_work(model, block, period, move, modes[other], prices)
             tables.shares[move] = paid if table else tables.shares[move] - paid
+
+
+@subroutine
+def _paying_table(model: BlockModel, modes: Indices, mode: int, count: int) -> int:
+    """A standby's looks pay off in its duty's table, where they would otherwise be free."""
+    for table in range(count):
+        if modes[table] == model.watched.protects[modes[mode]]:
+            return table
+    return mode
 
 
 @subroutine
@@ -317,6 +330,22 @@ def _interpolated(table: int, layer: int, span: Indices, age: float, wear: float
 
 
 @subroutine
+def _least_outage_price(
+    model: BlockModel, block: int, period: int, move: int, duty: int, prices: BlockPrices
+) -> float:
+    """The least that standbys which wear add to the price of a duty's failure: as if new at the last look."""
+    price, components = 0.0, model.components
+    for standby in items_of(model.standbys, block):
+        if model.watched.protects[standby] == duty and model.wears[standby] and components.beta[standby] > 1:
+            look = last_look(model, block, period, move, standby)
+            age = since_look(model.watched, standby, period, look)
+            hazard = components.intensity[standby] * _growth(age, components.beta[standby])
+            unavailability = under_looks(model.watched, standby, period, age, look, hazard, hazard)[3]
+            price += outage_price(model, period, standby, prices) * unavailability
+    return price
+
+
+@subroutine
 def _add_failures(
     model: BlockModel,
     block: int,
@@ -341,7 +370,9 @@ def _add_failures(
         if has_looks:
             move, first_age, end_age = tables.node_moves[node - tables.first_node[period]], low, end
             look = last_look(model, block, period, move, unit)
-            partners = partner_prices(model, block, period, move, unit, prices)
+            of_failure, of_unavailability = partner_prices(model, block, period, move, unit, prices)
+            of_failure += _least_outage_price(model, block, period, move, unit, prices)
+            partners = of_failure, of_unavailability
         for at in range(first_age, end_age):
             age, growth = (oldest_age, oldest_growth) if at == oldest else (float(at), tables.growth[at])
             if not tables.has_ages[table]:

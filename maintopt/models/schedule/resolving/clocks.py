@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -117,6 +118,8 @@ def _clocks(tasks: Sequence[TaskRow], spec: ScheduleSpec, repeats: Sequence[tupl
         kind[row], job[row], rank[row] = REPEAT, job[task_row], its_rank
     first_state = np.zeros((count, STATE_COLUMNS), np.intp)
     first_state[:, [JOB_DUE, REPLACEMENT_DUE]] = periods.count + (kind == COMPONENT)[:, None]
+    # Only tasks need a start. Without them no due date reads these days, so any will do.
+    calendar = periods if periods.first_days else replace(periods, unit="day", start=datetime.date.min)
     for task in tasks:
         first_state[task.row, [DUE, DAY, UNDATED]] = _first_date(task, periods)
     return Clocks(
@@ -140,8 +143,8 @@ def _clocks(tasks: Sequence[TaskRow], spec: ScheduleSpec, repeats: Sequence[tupl
         rank=rank,
         occurrences=np.zeros((count, periods.count), np.int16),
         standing=np.zeros((count, periods.count), np.int16),
-        first_days=np.array([day.toordinal() for day in periods.first_days], np.intp),
-        period_months=np.array([*map(_months_between, periods.first_days, periods.last_days)], np.intp),
+        first_days=np.array([day.toordinal() for day in calendar.first_days], np.intp),
+        period_months=np.array([*map(_months_between, calendar.first_days, calendar.last_days)], np.intp),
         regular_frequencies=np.ones(periods.count + 1, bool),
         longest_regular=NEVER,
         past=0 if spec.done is None else spec.last_closed(periods),

@@ -111,9 +111,6 @@ def _mistakes(spec: ScheduleSpec, laws: FailureLaws) -> Iterator[Mistake]:
         if value and item.failure_cost is None:
             remedy = "Give it a scale, a shape and a failure_cost, or leave this out."
             yield Mistake("is given for a component that never fails", remedy, place, value)
-        elif item.showing != EVIDENT and not spec.tasks:
-            remedy = f'Add a task with inspects = ["{item.name}"], and with it start and time_unit.'
-            yield Mistake("needs a task to look at it", remedy, place, value)
         if item.protects == item.name:
             remedy = "Name the component whose failures call on it."
             yield Mistake(

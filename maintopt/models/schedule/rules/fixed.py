@@ -77,7 +77,7 @@ def _unknown_names(
 
 
 def _noun(plant: Plant) -> str:
-    return "a task or a component" if plant.programme else "a component"
+    return "a task or a component" if plant.tasks else "a component"
 
 
 @dataclass(frozen=True, eq=False)

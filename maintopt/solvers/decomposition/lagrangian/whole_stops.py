@@ -36,8 +36,8 @@ class WholeStops:
     def __init__(self, master: Master) -> None:
         self._master, program = master, master.program
         self._due = math.inf
-        # The exact search knows no tasks, and no lost production.
-        is_plain = not (program.data.tasks or program.data.lengths)
+        # The exact search knows no tasks, no looks and no lost production.
+        is_plain = not (program.data.programme or program.data.lengths)
         if set(program.total_names) <= set(TOTALS) and program.data.size <= LARGE and is_plain:
             self._subproblems = Subproblems(program.data, master.threads)
             links = np.flatnonzero(program.groups_of.target == PLANT)
