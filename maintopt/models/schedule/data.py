@@ -9,7 +9,8 @@ import numpy as np
 from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.actions import ACTION_COUNT, COSTS, FREE, LEAVE, MAINTAIN, REPLACE, STOP
 from maintopt.models.schedule.blocks import ROUTINE, STATUTORY, UNTIMED, Clocks
-from maintopt.models.schedule.plant import PLANT, LinearForm, Plant
+from maintopt.models.schedule.plant import PLANT, Plant
+from maintopt.models.schedule.plant_records import LinearForm
 from maintopt.models.schedule.rules.base import LinearLimit, Rule
 from maintopt.models.schedule.rules.fixed import FixedDecisions
 from maintopt.models.schedule.rules.intervals import IntervalRule

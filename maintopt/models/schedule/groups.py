@@ -10,7 +10,8 @@ from pydantic import StrictBool
 from maintopt.core.errors import Mistake, listed, suggest
 from maintopt.core.schema import NonNegative, Positive, Schema, complaint
 from maintopt.models.schedule.key_types import ByPeriod, Name, Names, split_names
-from maintopt.models.schedule.plant import PLANT, Group, Row
+from maintopt.models.schedule.plant import PLANT
+from maintopt.models.schedule.plant_records import Group, Row
 from maintopt.models.schedule.rules import capacity, closed_periods, spend, stop_count, stop_duration
 
 MAX_GROUPS = 5_000

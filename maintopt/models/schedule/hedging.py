@@ -20,7 +20,8 @@ from maintopt.models.schedule.actions import COSTS, FAILURE, STOP
 from maintopt.models.schedule.binding import Worths
 from maintopt.models.schedule.data import SUMS, ScheduleData
 from maintopt.models.schedule.features import Feature
-from maintopt.models.schedule.plant import Activity, LinearForm, Plant
+from maintopt.models.schedule.plant import Activity, Plant
+from maintopt.models.schedule.plant_records import LinearForm
 from maintopt.models.schedule.problem import RuleLimit, ScheduleProblem
 from maintopt.models.schedule.rules.base import LinearLimit, Rule
 

@@ -29,7 +29,8 @@ from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.grid import PlanGrid
 from maintopt.models.schedule.idle_end import idle_from
 from maintopt.models.schedule.operators import StopOperators
-from maintopt.models.schedule.plant import PLANT, Activity, Group
+from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.plant_records import Group
 from maintopt.models.schedule.resolving.naming import with_full_names
 from maintopt.models.schedule.rounding import rounding_warnings
 from maintopt.models.schedule.rules import available, due_dates, fixed, period_length

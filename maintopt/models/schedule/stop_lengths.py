@@ -12,7 +12,8 @@ from maintopt.core.phrases import Key
 from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.groups import GroupSpec, match_key
-from maintopt.models.schedule.plant import PLANT, Crew, Group, Plant, Row, StopLength
+from maintopt.models.schedule.plant import PLANT, Plant
+from maintopt.models.schedule.plant_records import Crew, Group, Row, StopLength
 
 if TYPE_CHECKING:
     from maintopt.models.schedule.spec import ScheduleSpec

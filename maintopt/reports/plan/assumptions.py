@@ -9,7 +9,8 @@ import numpy as np
 from maintopt.core.goals import Fuzzy
 from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import COSTS
-from maintopt.models.schedule.plant import PLANT, Group
+from maintopt.models.schedule.plant import PLANT
+from maintopt.models.schedule.plant_records import Group
 from maintopt.models.schedule.prices import Rates
 from maintopt.models.schedule.problem import RuleLimit
 from maintopt.models.schedule.rules.base import Closure

@@ -22,7 +22,8 @@ from maintopt.models.schedule.actions import COSTS, MAINTAIN, REPLACE, STOP
 from maintopt.models.schedule.blocks import MISSED, STRETCHED
 from maintopt.models.schedule.groups import match_key
 from maintopt.models.schedule.identity import LimitIndex
-from maintopt.models.schedule.plant import PLANT, Activity, StopLength
+from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.plant_records import StopLength
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.programme.records import CostUnit
 from maintopt.models.schedule.rules.base import LinearLimit

@@ -17,7 +17,8 @@ from maintopt.models.schedule.formulations.expressions import (
     names_of,
     weighted,
 )
-from maintopt.models.schedule.plant import PLANT, Plant, StopLength
+from maintopt.models.schedule.plant import PLANT, Plant
+from maintopt.models.schedule.plant_records import StopLength
 
 
 @dataclass(frozen=True)

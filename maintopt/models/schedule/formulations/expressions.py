@@ -10,7 +10,8 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from maintopt.models.schedule.actions import FAILURE, MAINTAIN, REPLACE
 from maintopt.models.schedule.data import DOWNTIME, HAZARD, SUMS
-from maintopt.models.schedule.plant import PLANT, LinearForm, Plant
+from maintopt.models.schedule.plant import PLANT, Plant
+from maintopt.models.schedule.plant_records import LinearForm
 from maintopt.models.schedule.watched import FAILED
 
 Model = Any

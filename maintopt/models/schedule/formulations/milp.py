@@ -36,7 +36,8 @@ from maintopt.models.schedule.formulations.network import Discretisation, Stage,
 from maintopt.models.schedule.formulations.overtime import pin_overtime
 from maintopt.models.schedule.formulations.renewal import add_last_replacements
 from maintopt.models.schedule.formulations.user_constraints import UserConstraints
-from maintopt.models.schedule.plant import LinearForm, Plant
+from maintopt.models.schedule.plant import Plant
+from maintopt.models.schedule.plant_records import LinearForm
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.totals import hazard_at, rewards_failures
 from maintopt.models.schedule.watched import FAILED

@@ -26,7 +26,8 @@ from maintopt.models.schedule.formulations.expressions import (
     stop_variable,
     weighted,
 )
-from maintopt.models.schedule.plant import PLANT, Group
+from maintopt.models.schedule.plant import PLANT
+from maintopt.models.schedule.plant_records import Group
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.rules import fixed
 from maintopt.models.schedule.rules.base import LinearLimit, Rule

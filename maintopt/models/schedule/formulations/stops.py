@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import pyomo.environ as pyo
 
 from maintopt.models.schedule.formulations.expressions import Model, Rows, Term, constraint, jobs, names_of
-from maintopt.models.schedule.plant import PLANT, Group, Plant
+from maintopt.models.schedule.plant import PLANT, Plant
+from maintopt.models.schedule.plant_records import Group
 
 
 def add_stops(model: Model, plant: Plant, literal: bool) -> None:

@@ -11,7 +11,7 @@ from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Key
 from maintopt.core.space import Floats, Indices
 from maintopt.models.schedule.failures import FailureLaws
-from maintopt.models.schedule.plant import StopLength
+from maintopt.models.schedule.plant_records import StopLength
 from maintopt.models.schedule.programme.records import Programme, TaskRow
 from maintopt.models.schedule.rules.intervals import given_since_work
 from maintopt.models.schedule.spec import ScheduleSpec

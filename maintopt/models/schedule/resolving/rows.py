@@ -9,7 +9,7 @@ from maintopt.core.notices import Code, Notice
 from maintopt.models.schedule.actions import MAINTAIN
 from maintopt.models.schedule.component import Component
 from maintopt.models.schedule.groups import match_key
-from maintopt.models.schedule.plant import Row
+from maintopt.models.schedule.plant_records import Row
 from maintopt.models.schedule.programme.keys import Asset, Task
 from maintopt.models.schedule.programme.records import CostUnit, Programme, TaskRow
 from maintopt.models.schedule.resolving.tasks import assets_of

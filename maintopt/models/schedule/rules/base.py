@@ -16,7 +16,8 @@ from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.blocks import Clocks
 from maintopt.models.schedule.features import Feature
-from maintopt.models.schedule.plant import Activity, LinearForm, Plant
+from maintopt.models.schedule.plant import Activity, Plant
+from maintopt.models.schedule.plant_records import LinearForm
 
 MAX_CLAUSES = 4
 

@@ -7,7 +7,8 @@ from maintopt.core.errors import Mistake
 from maintopt.core.schema import Count, NonNegative, Schema
 from maintopt.models.schedule.key_types import ByPeriod, OrInfinite
 from maintopt.models.schedule.periods import Periods
-from maintopt.models.schedule.plant import PLANT, Group, Overtime, Plant
+from maintopt.models.schedule.plant import PLANT, Plant
+from maintopt.models.schedule.plant_records import Group, Overtime
 from maintopt.models.schedule.rules.base import LinearLimit, Unit
 
 JOBS, HOURS = Unit("job"), Unit("hour", "{amount} {units} of work")

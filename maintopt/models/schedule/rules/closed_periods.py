@@ -6,7 +6,8 @@ import numpy as np
 
 from maintopt.core.schema import PositiveCount, Schema
 from maintopt.models.schedule.key_types import OrDate
-from maintopt.models.schedule.plant import Group, Plant
+from maintopt.models.schedule.plant import Plant
+from maintopt.models.schedule.plant_records import Group
 from maintopt.models.schedule.rules.base import Closure
 
 SENTENCE = "{component} has work in {when}, in which none is allowed"

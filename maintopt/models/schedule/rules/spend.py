@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from maintopt.core.schema import NonNegative, Schema
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE, STOP
 from maintopt.models.schedule.key_types import ByYear, OrInfinite
-from maintopt.models.schedule.plant import Group, Plant
+from maintopt.models.schedule.plant import Plant
+from maintopt.models.schedule.plant_records import Group
 from maintopt.models.schedule.rules.base import LinearLimit, Unit, figure
 
 KEY, SPEND = "max_spend_per_year", Unit("", "a spend of {amount}")

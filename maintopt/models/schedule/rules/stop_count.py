@@ -6,7 +6,8 @@ import numpy as np
 
 from maintopt.core.schema import Count, Schema
 from maintopt.models.schedule.key_types import OrInfinite
-from maintopt.models.schedule.plant import Group, Plant
+from maintopt.models.schedule.plant import Plant
+from maintopt.models.schedule.plant_records import Group
 from maintopt.models.schedule.rules.base import LinearLimit, Unit
 
 STOPS = Unit("stop")

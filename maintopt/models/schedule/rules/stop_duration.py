@@ -13,7 +13,8 @@ from maintopt.core.schema import NonNegative, Schema
 from maintopt.core.space import Flags, Floats, Indices
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.key_types import ByPeriod, OrInfinite
-from maintopt.models.schedule.plant import Activity, Group, Plant
+from maintopt.models.schedule.plant import Activity, Plant
+from maintopt.models.schedule.plant_records import Group
 from maintopt.models.schedule.rules.base import LinearLimit, Rule, Unit, clauses, figure
 
 

@@ -15,7 +15,8 @@ from maintopt.core.details import SavingDetails
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule.actions import FAILURE, MAINTAIN
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.plant import PLANT, Activity, LinearForm
+from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.plant_records import LinearForm
 from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.models.schedule.today.long_run import LongRun
 from maintopt.models.schedule.today.owed import owed_work

@@ -7,7 +7,8 @@ import numpy as np
 
 from maintopt.core.goals import TOLERANCE
 from maintopt.core.space import Flags, Floats, Indices
-from maintopt.models.schedule.plant import PLANT, LinearForm
+from maintopt.models.schedule.plant import PLANT
+from maintopt.models.schedule.plant_records import LinearForm
 
 ORDERS = range(1, 9)
 MAX_CAPACITIES, CUTS_PER_CAPACITY = 2, 2

@@ -15,7 +15,8 @@ import numpy as np
 
 from maintopt.core.space import Floats, Indices
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.plant import PLANT, LinearForm, StopLength
+from maintopt.models.schedule.plant import PLANT
+from maintopt.models.schedule.plant_records import LinearForm, StopLength
 from maintopt.solvers.decomposition.lagrangian.cuts import Family
 
 # The bands share out the distinct durations equally. On a site of 1,000 assets the gap after 40 s is 4.5%

@@ -17,7 +17,8 @@ import numpy as np
 from maintopt.core.goals import TOLERANCE
 from maintopt.core.space import Flags, Floats, Indices
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.plant import PLANT, LinearForm
+from maintopt.models.schedule.plant import PLANT
+from maintopt.models.schedule.plant_records import LinearForm
 from maintopt.models.schedule.rules.base import LinearLimit
 from maintopt.solvers.decomposition.lagrangian import cuts
 from maintopt.solvers.decomposition.lagrangian.cuts import Family, Stops
