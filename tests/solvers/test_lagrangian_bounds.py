@@ -14,6 +14,7 @@ from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.totals import loss_at
 from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.decomposition.lagrangian import separation, whole_stops
+from maintopt.solvers.decomposition.lagrangian.excess import Excesses
 from maintopt.solvers.decomposition.lagrangian.node import Node
 from maintopt.solvers.decomposition.lagrangian.search import relaxation_of
 from maintopt.solvers.decomposition.threads import Threads
@@ -129,7 +130,7 @@ def test_with_no_limit_whole_stops_reach_the_optimum_from_any_multipliers(seed):
 
 
 @pytest.mark.parametrize("seed", range(100))
-def test_with_overtime_the_bound_is_that_of_the_linear_programme(seed):
+def test_with_overtime_the_bound_is_that_of_the_linear_programme(seed, monkeypatch):
     # One block with no stop is a mixture of its plans, so the master can be stated in full.
     rng, scenario = np.random.default_rng(seed), mill()
     scenario["stop_cost"] = 0
@@ -148,5 +149,8 @@ def test_with_overtime_the_bound_is_that_of_the_linear_programme(seed):
         A_eq=[[1] * len(costs) + [0] * periods],
         b_eq=[1],
     )
+    with root_of(problem) as (master, _):
+        assert 0.995 * relaxed.fun <= solved(master, 30) <= plans.values["total_cost"].min() * (1 + 1e-9)
+    monkeypatch.setattr(Excesses, "overtime_cuts", lambda _: ())
     with root_of(problem) as (master, _):
         assert 0.995 * relaxed.fun <= solved(master, 30) <= relaxed.fun * (1 + 1e-9)

@@ -77,7 +77,8 @@ def test_a_spend_front_that_is_cut_short_has_its_inner_points_among_the_affordab
 
     def interrupt_after_eight(self, problem, budget, request):
         answer = run(self, problem, budget, request)
-        if next(solves) == 8:
+        # Each solve is two runs: that of `auto`, and within it that of its engine.
+        if next(solves) == 2 * 8:
             budget.interrupt.set()
         return answer
 
