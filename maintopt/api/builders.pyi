@@ -566,6 +566,11 @@ class Schedule(_Schedule):
         done: The path of a plan file, or a row such as "--M-" for each component. The periods up to
             `fixed_through` are taken from it. That work is priced and counts toward totals and budgets,
             but no limit on a period or rule of a component is held against it.
+        previous: The plan that was issued, as a row such as "--M-??" for each name. "?" is a period
+            that it did not cover, and it covered none of a row that it lacks.
+        change_cost: Paid for each row and period after `fixed_through` that differs from the previous
+            plan, so a move pays twice. It is part of the total cost, but no spend, and is neither
+            inflated nor discounted.
     """
     def __init__(
         self,
@@ -594,6 +599,8 @@ class Schedule(_Schedule):
         fixed: Iterable[FixedDict] | DataFrame | None = None,
         fixed_through: int | str | date | None = 0,
         done: Mapping[str, str] | str | PathLike[str] | DataFrame | Mapping[str, Any] | None = None,
+        previous: Mapping[str, str] | None = None,
+        change_cost: float | None = None,
     ) -> None: ...
 
 class Replacement(_Replacement):

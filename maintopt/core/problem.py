@@ -122,6 +122,8 @@ class Problem(ABC):
     """Doing nothing, for comparison."""
     current: Decision | None = None
     """What is done today, where that is known. It may break limits."""
+    previous: Decision | None = None
+    """The decision that was issued before, where one is given. It may break limits."""
     warnings: tuple[str, ...] = ()
     """Warnings about the input, which every result repeats."""
     sources: tuple[Path, ...] = ()
@@ -221,6 +223,14 @@ class Problem(ABC):
 
     def compared_with(self, decision: Decision, reference: Decision) -> dict[str, Any]:
         """What the model adds to `details` on a decision's gain over another, such as today's."""
+        return {}
+
+    def with_previous(self, decision: Decision) -> "Problem":
+        """The same problem, with a decision that was issued before."""
+        raise InputError(Mistake("applies to schedules only", "Leave it out.", Argument("previous")))
+
+    def changes_from_previous(self, decision: Decision) -> dict[str, Any]:
+        """What the model adds to `details` on how a decision differs from the previous one."""
         return {}
 
     def free_calendar(self) -> "Problem | None":

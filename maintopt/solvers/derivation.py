@@ -91,7 +91,7 @@ def best_allowed(problem: Problem, decisions: list[Decision], seed: int) -> Deci
     """The best of those that keep the limits, and the first among equals."""
     values, goal = problem.evaluate(decisions, fresh_sampling(problem, seed)).values, goal_of(problem)
     losses = np.where(violation(problem, values) > 0, np.inf, sign(goal) * goal.score(values))
-    return None if losses.min() == np.inf else decisions[int(losses.argmin())]
+    return None if losses.min() == np.inf else decisions[np.lexsort([goal.tie_break(values), losses])[0]]
 
 
 class _Deriver:

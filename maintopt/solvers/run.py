@@ -48,6 +48,8 @@ def solve(
     verbose: bool = False,
     model: Any = None,
     progress: Callable[[Progress], None] | None = None,
+    previous: Decision | Result | None = None,
+    start_from: Decision | Result | Literal["current"] | None = None,
 ) -> Result:
     """Find the best decision. It is evaluated again, and checked against the limits, before it is returned.
 
@@ -68,9 +70,15 @@ def solve(
         model: The problem's Pyomo model from `build_model`, with constraints of your own.
         progress: A function to call as the search goes on. Its argument has `seconds`, `objective`,
             `bound`, `gap` and `message`.
+        previous: The plan that was issued. `details["changes"]` lists how the answer differs from it, and
+            each difference costs the scenario's `change_cost`.
+        start_from: A decision to begin from. If it keeps the limits, the answer is no worse.
     """
     refuse(argument_mistakes(problem, time_limit, gap, seed))
-    request = Request(dict(options or {}), warm_start, verbose, model, details=True)
+    problem = _with_previous(problem, previous)
+    given = None if start_from is None else problem.check(_as_decision(start_from, problem))
+    start = given or (problem.previous if warm_start is not False else None)
+    request = Request(dict(options or {}), warm_start, verbose, model, start, details=True)
     budget = Budget(*settings_in_force(problem.solver_settings, time_limit, gap), seed, progress)
     with budget.catching_interrupts(), announcing_compilation(budget):
         chosen = choose(solver, problem, request)
@@ -89,9 +97,12 @@ def solve(
         )
         if solver == "auto" and model is None:
             answer = or_known_decision(answer, problem, budget)
+        # Only the solver knows the user's constraints, and it has tried the start against them.
+        if model is None:
+            answer = _or_start(answer, problem, start, seed)
         if model is None and warm_start is not False:
             answer = _or_current(answer, problem, chosen.name, seed)
-            if answer.decision is not None:
+            if answer.decision is not None and answer.decision is not start:
                 answer = replace(answer, decision=problem.preferred_among_equals(answer.decision))
         # A slow simulation is checked with the runs that fit the time.
         problem = restate(problem, runs=answer.details.get("runs", problem.runs))
@@ -116,6 +127,17 @@ def solve(
         seconds=seconds,
         versions=versions(*chosen.packages),
     )
+
+
+def _with_previous(problem: Problem, previous: object) -> Problem:
+    return problem if previous is None else problem.with_previous(_as_decision(previous, problem))
+
+
+def _or_start(answer: SolverOutput, problem: Problem, start: Decision | None, seed: int) -> SolverOutput:
+    """The answer, unless the start keeps the limits and is as good."""
+    if start is None or best_allowed(problem, [start, *filter(None, [answer.decision])], seed) is not start:
+        return answer
+    return replace(answer, decision=start, complete=answer.complete and answer.decision is not None)
 
 
 def _or_current(answer: SolverOutput, problem: Problem, solver: str, seed: int) -> SolverOutput:
@@ -175,6 +197,7 @@ def evaluate(
     budget: float | None = None,
     seed: int = 0,
     progress: Callable[[Progress], None] | None = None,
+    previous: Decision | Result | None = None,
 ) -> Result:
     """Work out the figures of a given decision. The status is "infeasible" if it breaks a limit.
 
@@ -189,8 +212,10 @@ def evaluate(
             Default: `limits.max_total_cost`.
         seed: The seed of all random numbers.
         progress: A function to call with any message, as for `solve`.
+        previous: The plan that was issued, as for `solve`.
     """
     refuse([*argument_mistakes(problem, seed=seed), *_simulation_mistakes(problem, runs, budget)])
+    problem = _with_previous(problem, previous)
     clock = Budget(seed=seed, listener=progress)
     with announcing_compilation(clock):
         decision = problem.check(_as_decision(decision, problem))

@@ -161,6 +161,8 @@ def with_baseline(result: Result, problem: Problem) -> Result:
     """The result with the figures of doing nothing, and of what is done today."""
     if problem.current is not None:
         result = with_details(result, _against_today(result, problem, problem.current))
+    if problem.previous is not None and result.decision is not None:
+        result = with_details(result, cast(Details, problem.changes_from_previous(result.decision)))
     if problem.baseline is None or result.decision is None:
         return result
     evaluation = problem.evaluate([problem.baseline], fresh_sampling(problem, result.seed))

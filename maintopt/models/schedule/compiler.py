@@ -7,11 +7,12 @@ import numpy as np
 
 from maintopt.core.errors import Mistake, listed, refuse
 from maintopt.core.space import Flags, Floats
-from maintopt.models.schedule.actions import LEAVE
+from maintopt.models.schedule.actions import FREE, LEAVE
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.failures import failure_laws
 from maintopt.models.schedule.groups import compile_groups, group_mistakes
 from maintopt.models.schedule.plant import PLANT, Plant
+from maintopt.models.schedule.previous import previous_plan
 from maintopt.models.schedule.prices import price_levels
 from maintopt.models.schedule.programme.records import Programme
 from maintopt.models.schedule.resolving.inspections import compile_watched, event_costs
@@ -129,6 +130,8 @@ def _plant(spec: ScheduleSpec, warnings: list[str]) -> Plant:
         inflation=inflation,
         index=index,
         done=np.zeros((len(rows), 0), np.int8),
+        previous=np.full((len(rows), periods.count), FREE, np.int8),
+        change_cost=spec.change_cost,
         overtime=tuple(capacity.overtime(spec.groups.values(), groups[PLANT + 1 :], periods)),
         duration=np.hstack([0 * ones, np.nan_to_num(durations)]) * can_do,
         failure_downtime=column([None if item.online else item.failure_duration for item in components], 0)[
@@ -141,6 +144,7 @@ def _plant(spec: ScheduleSpec, warnings: list[str]) -> Plant:
         programme=programme,
     )
     plant = replace(plant, done=fixed.done_plan(spec, plant))
+    plant = replace(plant, previous=previous_plan(spec, plant, spec.last_closed(periods)))
     refuse(_hours_mistakes(spec, plant, ~np.isnan(hours).all(axis=1)))
     check_lengths(spec, plant, warnings)
     return plant

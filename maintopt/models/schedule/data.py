@@ -27,6 +27,8 @@ TOTALS = (*COSTS, "expected_failures", "stops")
 HAZARD = "_hazard"
 # The share of the time for which the plant stands, which is 1 less the availability.
 DOWNTIME = "_downtime"
+# The price of departing from the previous plan, which the total cost includes.
+CHANGE_COST = "change_cost"
 SUMS = {"total_cost": COSTS, "planned_cost": COSTS[1:]}
 
 
@@ -44,12 +46,20 @@ class ScheduleData(Plant):
             name: self.money(tuple(map(COSTS.index, parts)), self.index) for name, parts in kinds.items()
         }
         forms |= {"expected_failures": self.per_failure(), "stops": self.per_stop(self.groups[PLANT])}
+        nothing = self.per_job(np.zeros(0, np.intp), 0.0)
+        if self.change_cost is not None:
+            forms[CHANGE_COST] = replace(nothing, per_change=self.price_of_change)
+            forms["total_cost"] = replace(forms["total_cost"], per_change=self.price_of_change)
         if self.lengths:
-            nothing = self.per_job(np.zeros(0, np.intp), 0.0)
             forms["lost_production"] = replace(nothing, length_amounts=self.lost_production(self.index))
         if self.has_availability:
             forms[DOWNTIME] = self.per_hour_down()
         return forms | {HAZARD: replace(self.per_failure(), on_hazard=True)}
+
+    @cached_property
+    def price_of_change(self) -> float:
+        """0 where no plan can differ from a previous one."""
+        return self.change_cost if self.change_cost and (self.previous != FREE).any() else 0.0
 
     @property
     def has_availability(self) -> bool:
@@ -163,6 +173,7 @@ class ScheduleData(Plant):
             levels[DOWNTIME] = counted @ form.amounts[:, 0] + (0, self.most_besides_jobs(form).sum())
             levels["availability"] = 1 - levels[DOWNTIME]
         levels["total_cost"] = np.add(levels["failure_cost"], levels["planned_cost"])
+        levels["total_cost"][1] += self.price_of_change * np.count_nonzero(self.previous != FREE)
         return {name: (float(best), float(worst)) for name, (best, worst) in levels.items()}
 
     def _event_extremes(self, priced: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule.actions import COSTS
-from maintopt.models.schedule.data import DOWNTIME, HAZARD, SUMS, TOTALS, ScheduleData
+from maintopt.models.schedule.data import CHANGE_COST, DOWNTIME, HAZARD, SUMS, TOTALS, ScheduleData
 from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.rules.base import Rule
 
@@ -29,6 +29,8 @@ def totals(data: ScheduleData, activity: Activity, periods: slice = slice(None))
         name: activity.by_period(data.totals[name])[..., periods].sum(axis=-1) for name in (*TOTALS, HAZARD)
     }
     values = {name: sums[name] for name in COSTS}
+    if CHANGE_COST in data.totals:
+        values[CHANGE_COST] = activity.by_period(data.totals[CHANGE_COST])[..., periods].sum(axis=-1)
     values["total_cost"] = np.sum(list(values.values()), axis=0)
     values["reliability"] = np.exp(-sums[HAZARD])
     for name in (name for name in ("lost_production", DOWNTIME) if name in data.totals):

@@ -22,6 +22,8 @@ class Feature(StrEnum):
     """Lost production, or a goal or a limit on availability."""
     INSPECTIONS = "inspections"
     """Failures that give warning or stay hidden."""
+    CHANGE_COST = "change cost"
+    """A price on each cell that differs from the previous plan."""
     HEDGE = "hedge"
     """A goal over the prices of several scenarios."""
     REVERSED_TOTALS = "reversed totals"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from maintopt.core.space import Actions, Flags, Floats, Indices
-from maintopt.models.schedule.actions import FAILURE, MAINTAIN, REPLACE, STOP, SYMBOLS
+from maintopt.models.schedule.actions import FAILURE, FREE, MAINTAIN, REPLACE, STOP, SYMBOLS
 from maintopt.models.schedule.blocks import Blocks, Clocks
 from maintopt.models.schedule.failures import FailureLaws
 from maintopt.models.schedule.periods import Periods
@@ -52,6 +52,9 @@ class Plant:
     """The same, discounted."""
     done: Actions
     """The plan of the periods that are past, against which no limit on a period or a component is held."""
+    previous: Actions
+    """The plan that was issued before; FREE where no action counts as a change."""
+    change_cost: float | None
     overtime: tuple[Overtime, ...]
     duration: Floats
     """By row and action: the hours from the start of the job to its end."""
@@ -384,6 +387,11 @@ class Activity:
     def stops(self) -> Flags:
         return self.plant.stops(self.plan)
 
+    @cached_property
+    def changed(self) -> Flags:
+        """By row and period: whether the plan differs from the previous one."""
+        return (self.plant.previous != FREE) & (self.plan != self.plant.previous)
+
     def by_period(self, form: LinearForm) -> Floats:
         """The form's amount in each period."""
         amount = np.zeros((*self.plan.shape[:-2], self.plan.shape[-1]))
@@ -401,6 +409,8 @@ class Activity:
             amount += (self.lost_hours * form.length_amounts).sum(axis=-2)
         if form.event_amounts.size:
             amount += (self.events * form.event_amounts).sum(axis=(-3, -2))
+        if form.per_change:
+            amount += form.per_change * self.changed.sum(axis=-2)
         if self.plant.programme:
             amount += self.plant.standing_amounts(form).sum(axis=0)
         return amount

@@ -100,3 +100,5 @@ class LinearForm:
     """By the plant's `lengths` and period: what one of the `lost_hours` adds. Empty if none adds anything."""
     event_amounts: Floats = field(default_factory=lambda: np.zeros((0, 0, 0)))
     """By event, the plant's `event_rows` and period: what it adds. Empty if none adds anything."""
+    per_change: float = 0.0
+    """What each cell of a plan adds that differs from the plant's `previous`."""

@@ -15,11 +15,12 @@ from maintopt.core.errors import InputError, Mistake, listed, refuse
 from maintopt.core.goals import Fuzzy, Goal, Limit, Membership, Objective, reversed_levels, sign
 from maintopt.core.limit_parts import DividedLimit, IsolatedConflict
 from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.problem import Breach, Evaluation, Sampling, joined, limits_of, pick, restate, violation
 from maintopt.core.space import Actions, Decision, Flags, Floats
 from maintopt.models.base import Model
 from maintopt.models.schedule import due_work, evaluator
-from maintopt.models.schedule.actions import MAINTAIN, REPLACE
+from maintopt.models.schedule.actions import FREE, MAINTAIN, REPLACE
 from maintopt.models.schedule.binding import Worths, binding_limits
 from maintopt.models.schedule.compiler import compile_schedule
 from maintopt.models.schedule.data import DOWNTIME, HAZARD, SUMS, TOTALS, ScheduleData
@@ -31,6 +32,7 @@ from maintopt.models.schedule.idle_end import idle_from
 from maintopt.models.schedule.operators import StopOperators
 from maintopt.models.schedule.plant import PLANT, Activity
 from maintopt.models.schedule.plant_records import Group
+from maintopt.models.schedule.previous import previous_plan
 from maintopt.models.schedule.resolving.naming import with_full_names
 from maintopt.models.schedule.rounding import rounding_warnings
 from maintopt.models.schedule.rules import available, due_dates, fixed, period_length
@@ -109,6 +111,7 @@ class ScheduleProblem(Model):
         self.space = PlanGrid.of(data, tuple(map(self.open_periods, self.lengths)))
         self.baseline = self.decision(data.least_work)
         self.current = None if today is None else self.decision(today)
+        self.previous = None if spec.previous is None else self._whole_plan(data.previous)
         self.goal = self._goal()
         self.defer(self.goal)
 
@@ -116,6 +119,20 @@ class ScheduleProblem(Model):
     def data(self) -> ScheduleData:
         rules = tuple(limit.rule for limit in self.limits if isinstance(limit, RuleLimit))
         return self._compiled if rules == self._compiled.rules else replace(self._compiled, rules=rules)
+
+    def _whole_plan(self, previous: Actions) -> Decision:
+        """With the decisions that are taken, and with today's programme where `previous` says nothing."""
+        data = self._compiled
+        otherwise = self.space.encode(self.current) if self.current else data.least_work
+        plan = np.where(previous == FREE, otherwise, previous)
+        return self.decision(np.where(data.forced == FREE, plan, data.forced))
+
+    def with_previous(self, decision: Decision) -> "ScheduleProblem":
+        """Its rows may hold "?" for the periods that it did not cover."""
+        spec = self.spec.model_copy(update={"previous": dict(decision["plan"])})
+        previous = previous_plan(spec, self._compiled, spec.last_closed(spec.periods))
+        compiled = replace(self._compiled, previous=previous)
+        return restate(self, spec=spec, _compiled=compiled, previous=self._whole_plan(previous))
 
     @property
     def extremes(self) -> dict[str, tuple[float, float]]:
@@ -141,13 +158,14 @@ class ScheduleProblem(Model):
         for row in data.watched_rows.tolist():
             yield Feature.INSPECTIONS, "hidden" if data.watched.showing[row] == HIDDEN else "pf_interval"
         yield from ((rule.feature, rule.name) for rule in data.rules if rule.can_bind)
+        if data.price_of_change:
+            yield Feature.CHANGE_COST, "change_cost"
         if len(data.laws.renewing):
             yield Feature.RENEWAL, 'on_failure = "replace"'
         if len(data.groups[PLANT].members) < len(data.names):
             yield Feature.ONLINE_WORK, "online"
         yield from ((Feature.GROUP_STOPS, f"the stops of {group.subject}") for group in data.stop_groups[1:])
-        aims = [term.objective for term in self.goal.terms] if isinstance(self.goal, Fuzzy) else [self.goal]
-        wanted = [(aim.name, aim.sense == "max", f"the goal {aim.name}") for aim in aims]
+        wanted = [(aim.name, aim.sense == "max", f"the goal {aim.name}") for aim in self._aims()]
         on_metrics = (limit for limit in limits_of(self) if not isinstance(limit, RuleLimit))
         wanted += [(limit.metric, limit.at_most is None, limit.name) for limit in on_metrics]
         for metric, high, name in wanted:
@@ -157,6 +175,9 @@ class ScheduleProblem(Model):
                 yield Feature.REVERSED_TOTALS, name
             if metric in (DOWNTIME, "availability"):
                 yield Feature.STOP_LENGTHS, name
+
+    def _aims(self) -> list[Objective]:
+        return [term.objective for term in self.goal.terms] if isinstance(self.goal, Fuzzy) else [self.goal]
 
     def open_periods(self, length: int) -> Flags:
         """Where the plant may stop under one period length."""
@@ -235,7 +256,8 @@ class ScheduleProblem(Model):
         if (known := ranks(plan))[0]:
             return decision
         retiming = Retiming(self.data, plan, lambda other: all(ranks(other) <= known + ROUNDING * abs(known)))
-        return self.decision(retiming.preferred(self.space.encode(self.current) if self.current else None))
+        familiar = self.previous or self.current
+        return self.decision(retiming.preferred(self.space.encode(familiar) if familiar else None))
 
     def measure(self, plans: Actions) -> dict[str, Floats]:
         """Every metric, for a stack of plans."""
@@ -350,9 +372,13 @@ class ScheduleProblem(Model):
         return restate(self, limits=others) if len(others) < len(self.limits) else None
 
     def remarks(self, decision: Decision) -> list[str]:
-        remarks, periods = [], self.data.periods
+        remarks, periods = list[str](), self.data.periods
         if self.goal.name != "total_cost" and self.extremes["reliability"][0] == 0:
             remarks.append("The reliability of every plan rounds to 0, so it cannot guide the choice.")
+        if self.spec.change_cost and self.spec.previous is None:
+            remarks.append(Phrase("change_cost has no effect without ", Argument("previous"), "."))
+        elif self.spec.change_cost and "total_cost" not in (aim.name for aim in self._aims()):
+            remarks.append("change_cost is part of total_cost, which this goal does not weigh.")
         if not periods.lookahead and (start := idle_from(self.data, self.space.encode(decision))):
             work = "optimised work" if self.data.tasks else "work"
             remarks.append(

@@ -9,7 +9,7 @@ from maintopt.core.goals import TOLERANCE
 from maintopt.core.problem import Evaluation, Sampling
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule.actions import COSTS
-from maintopt.models.schedule.data import ScheduleData
+from maintopt.models.schedule.data import CHANGE_COST, ScheduleData
 from maintopt.models.schedule.draws import COST, DOWNTIME, SPOILED, Draws
 from maintopt.models.schedule.plant import PLANT, Activity
 from maintopt.models.schedule.watched import FAILED, FOUND, OUTAGE, WARNS
@@ -56,7 +56,7 @@ def simulate_cost(
     mean, error = _mean(whole.tallies[COST])
     found = {
         "failure_cost": (mean, error),
-        **{name: (cost, 0.0) for name, cost in zip(COSTS[1:], whole.work, strict=True)},
+        **{name: (cost, 0.0) for name, cost in zip(_certain_costs(data), whole.work, strict=True)},
         "total_cost": (whole.work.sum() + mean, error),
         "reliability": _chance(whole.tallies[SPOILED] == 0, certain=not activity.failures.any()),
         "expected_failures": _mean(whole.tallies[FAILED]),
@@ -71,8 +71,12 @@ def simulate_cost(
     return Evaluation(dict(zip(found, values, strict=True)), dict(zip(found, errors, strict=True)))
 
 
+def _certain_costs(data: ScheduleData) -> list[str]:
+    return [name for name in (*COSTS[1:], CHANGE_COST) if name in data.totals]
+
+
 def _runs(data: ScheduleData, activity: Activity, periods: int, sampling: Sampling) -> Runs:
-    work = np.array([activity.by_period(data.totals[name])[:periods].sum() for name in COSTS[1:]])
+    work = np.array([activity.by_period(data.totals[name])[:periods].sum() for name in _certain_costs(data)])
     draws = Draws(activity, periods)
     blocks = [
         draws.tallies(sampling.generator(start // RUNS_PER_BLOCK), min(RUNS_PER_BLOCK, sampling.runs - start))

@@ -18,6 +18,7 @@ from maintopt.core.schema import (
     goal_conflicts,
 )
 from maintopt.models.base import Spec
+from maintopt.models.schedule import previous
 from maintopt.models.schedule.actions import COSTS
 from maintopt.models.schedule.component import MAX_COMPONENTS, Component
 from maintopt.models.schedule.groups import GroupSpec, within_group_count, within_memberships
@@ -151,7 +152,7 @@ class _Plant(Schema):
     """What every plan must keep to."""
 
 
-class ScheduleSpec(fixed.Keys, programme.Keys, _Plant, period_length.Keys, _Time):
+class ScheduleSpec(previous.Keys, fixed.Keys, programme.Keys, _Plant, period_length.Keys, _Time):
     """When to stop a plant, and what to maintain or replace at each stop."""
 
     @model_validator(mode="wrap")

@@ -58,6 +58,11 @@ def summary(result: Result, view: PlanView) -> dict[str, Any]:
     return figures | {"headline": today.lead(result, view, saving), "outline": outline}
 
 
+def _without_changes(metrics: Mapping[str, float]) -> float:
+    """The price of changing a plan is paid to nobody, so it makes no saving."""
+    return metrics["total_cost"] - metrics.get("change_cost", 0.0)
+
+
 def _outline(result: Result, view: PlanView) -> tuple[list[str], dict[str, str]]:
     """The sentences and the highlights on the horizon's work, its cost and its failures."""
     units, metrics = units_of(view), horizon_metrics(result)
@@ -75,12 +80,13 @@ def _outline(result: Result, view: PlanView) -> tuple[list[str], dict[str, str]]
         highlights[units.label("total_cost")] = cost = units.price(approximate(metrics["total_cost"]))
         done = "the work that is done and " if view.past else ""
         done += "lost production and " if view.lost_production[: view.horizon].any() else ""
+        done += "the price of changes and " if metrics.get("change_cost") else ""
         total = f"With {done}expected failures, the {units.worded('total cost')} is {cost}"
         total += " at present value" if view.is_discounted else ""
         least = view.least_work(details_of(result))
         if least and not view.saving:
-            other, name = least[1]["total_cost"], alternative_name(view, least[0])
-            if abs(saving := other - metrics["total_cost"]) > 1e-9 * other:
+            other, name = _without_changes(least[1]), alternative_name(view, least[0])
+            if abs(saving := other - _without_changes(metrics)) > 1e-9 * other:
                 size = units.price(approximate(abs(saving)))
                 share = f" ({percent(saving / other, 2)})" if saving / other >= 0.001 else ""
                 total += f": {size}{share} {'less' if saving > 0 else 'more'} than for {name}"

@@ -113,6 +113,8 @@ def period_table(view: PlanView) -> Table:
     }
     if view.loses_production:
         columns |= {"lost_production": view.lost_production, "planned_spend": view.spend}
+    if view.data.price_of_change:
+        columns["change_cost"] = view.activity.by_period(view.data.totals["change_cost"])
     records = [
         when_cells(view, period)
         | {name: float(column[period - 1]) for name, column in columns.items()}

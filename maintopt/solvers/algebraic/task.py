@@ -48,13 +48,16 @@ Work = Callable[[Task], Termination]
 
 
 def new_incumbent(problem: ScheduleProblem, budget: Budget, request: Request) -> Incumbent:
-    """An incumbent that knows the user's constraints and reports to the budget."""
+    """An incumbent that knows the user's constraints and start, and reports to the budget."""
     user = None
     if request.model is not None:
         from maintopt.models.schedule.formulations.user_constraints import UserConstraints
 
         user = UserConstraints(request.model, problem)
-    return Incumbent(problem, user, lambda found: budget.report(found.score, found.bound, found.plan))
+    incumbent = Incumbent(problem, user, lambda found: budget.report(found.score, found.bound, found.plan))
+    if request.start:
+        incumbent.offer(problem.space.encode(request.start))
+    return incumbent
 
 
 def run_task(name: str, work: Work, task: Task, **waiting: Callable[[], bool]) -> Termination:

@@ -15,6 +15,7 @@ LAGRANGIAN_FEATURES = EXACT_FEATURES | {
     Feature.OVERTIME,
     Feature.STOP_LENGTHS,
     Feature.INSPECTIONS,
+    Feature.CHANGE_COST,
 }
 
 

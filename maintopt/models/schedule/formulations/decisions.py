@@ -6,6 +6,7 @@ from itertools import compress
 import pyomo.environ as pyo
 
 from maintopt.models.schedule.actions import COSTS
+from maintopt.models.schedule.data import CHANGE_COST
 from maintopt.models.schedule.formulations.durations import add_durations
 from maintopt.models.schedule.formulations.expressions import Model, linear, weighted
 from maintopt.models.schedule.formulations.forms import Choices
@@ -49,6 +50,8 @@ def decision_model(
     if data.lengths:
         add_durations(model, data)
         totals.append("lost_production")
+    if data.price_of_change:
+        totals.append(CHANGE_COST)
     for name in totals:
         model.add_component(name, pyo.Expression(expr=linear(model, data, data.totals[name], model.periods)))
 

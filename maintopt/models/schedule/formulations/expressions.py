@@ -8,8 +8,8 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from maintopt.models.schedule.actions import FAILURE, MAINTAIN, REPLACE
-from maintopt.models.schedule.data import DOWNTIME, HAZARD, SUMS
+from maintopt.models.schedule.actions import FAILURE, FREE, LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.data import CHANGE_COST, DOWNTIME, HAZARD, SUMS
 from maintopt.models.schedule.plant import PLANT, Plant
 from maintopt.models.schedule.plant_records import LinearForm
 from maintopt.models.schedule.watched import FAILED
@@ -65,7 +65,10 @@ def total(model: Model, name: str) -> Term:
         return getattr(model, CUMULATIVE_HAZARD, model.expected_failures)
     if name == DOWNTIME:
         return model.component(DOWNTIME_SHARE)
-    return model.component(name) if hasattr(model, name) else sum(map(model.component, SUMS[name]))
+    if hasattr(model, name):
+        return model.component(name)
+    changes = [CHANGE_COST] if name == "total_cost" and hasattr(model, CHANGE_COST) else []
+    return sum(map(model.component, (*SUMS[name], *changes)))
 
 
 def stop_variable(model: Model, row: int, period: int) -> Term:
@@ -123,6 +126,23 @@ def linear(model: Model, plant: Plant, form: LinearForm, periods: Iterable[int],
     if form.event_amounts.size:
         for name, amounts in zip(names_of(model, plant.event_rows), form.event_amounts[FAILED], strict=True):
             terms += [(amounts[period - 1] / unit, model.failures[name, period]) for period in periods]
+    constant = float(plant.standing_amounts(form)[:, np.subtract(periods, 1)].sum())
+    if form.per_change:
+        changes, issued_jobs = _changes(model, plant, periods)
+        terms += [(factor * form.per_change / unit, variable) for factor, variable in changes]
+        constant += form.per_change * issued_jobs
     amount = weighted(terms) if terms else zero(model)
-    standing = float(plant.standing_amounts(form)[:, np.subtract(periods, 1)].sum())
-    return amount + standing / unit if standing else amount
+    return amount + constant / unit if constant else amount
+
+
+def _changes(model: Model, plant: Plant, periods: list[int]) -> tuple[list[tuple[float, Term]], int]:
+    """The number of cells that differ from the previous plan, as terms and a constant."""
+    terms, issued_jobs = list[tuple[float, Term]](), 0
+    for name, previous in zip(model.components, plant.previous.tolist(), strict=True):
+        for period in periods:
+            if (action := previous[period - 1]) == LEAVE:
+                terms += [(1, model.maintain[name, period]), (1, model.replace[name, period])]
+            elif action != FREE:
+                terms.append((-1, model.component(JOB_VARIABLES[action])[name, period]))
+                issued_jobs += 1
+    return terms, issued_jobs

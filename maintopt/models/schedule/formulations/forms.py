@@ -41,6 +41,7 @@ FEATURES = frozenset(
         Feature.TASKS,
         Feature.OVERTIME,
         Feature.STOP_LENGTHS,
+        Feature.CHANGE_COST,
         Feature.REVERSED_TOTALS,
     }
 )

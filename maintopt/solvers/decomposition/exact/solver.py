@@ -38,7 +38,10 @@ def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverO
         )
         for key, value in request.options.items()
     )
-    return settle_ties(problem, search(problem, budget, None, request.verbose), budget, search)
+    start = problem.space.encode(request.start) if request.start else None
+    if start is not None and violation(problem, problem.measure(start[None]))[0]:
+        start = None
+    return settle_ties(problem, search(problem, budget, start, request.verbose), budget, search)
 
 
 def search(

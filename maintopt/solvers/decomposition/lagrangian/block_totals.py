@@ -2,7 +2,7 @@
 
 from maintopt.core.kernels import subroutine
 from maintopt.core.space import Floats
-from maintopt.models.schedule.actions import FAILURE, LEAVE
+from maintopt.models.schedule.actions import FAILURE, FREE, LEAVE
 from maintopt.models.schedule.looks import under_looks
 from maintopt.models.schedule.watched import EVIDENT, FAILED, FOUND, OUTAGE
 from maintopt.solvers.decomposition.block_model import BlockModel
@@ -48,9 +48,13 @@ def plan_totals(
         demands = events[DEMANDS, period] if duty >= 0 else watched.demands[unit]
         events[OUTAGE, period] *= demands * watched.quantity[unit]
 
+    changes = 0
+    for period in range(len(jobs)):
+        changes += totals.previous[unit, period] != FREE and totals.previous[unit, period] != jobs[period]
+
     for total in range(len(sums)):
         amount, scale = totals.amount[unit, total], totals.scale[total]
-        failures, others = 0.0, totals.standing[unit, total]
+        failures, others = 0.0, totals.standing[unit, total] + changes * totals.per_change[total]
         for period in range(len(jobs)):
             if can_fail:
                 failures += events[FAILED, period] * scale[FAILURE, period]

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Actions, Flags, Floats, Indices
-from maintopt.models.schedule.actions import ACTION_COUNT, FAILURE, LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.actions import ACTION_COUNT, FAILURE, FREE, LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.watched import FAILED, FOUND, OUTAGE
 from maintopt.solvers.decomposition.block_model import BlockModel, members
 from maintopt.solvers.decomposition.block_subproblem import (
@@ -68,10 +68,14 @@ def total_prices(
 ) -> None:
     """Set the prices of the unit at one position of a block, under a weighting of the totals."""
     prices, failure_prices, work.prices.hazards[at] = work.prices.jobs[at], work.prices.failures[at], 0.0
+    of_change = 0.0
+    for total in range(len(weights)):
+        of_change += weights[total] * totals.per_change[total]
     for period in range(len(prices)):
-        failure_prices[period] = 0.0
+        failure_prices[period], previous = 0.0, totals.previous[unit, period]
         for action in range(ACTION_COUNT):
-            prices[period, action] = 0.0 if allowed[unit, period, action] else np.inf
+            price = of_change if previous != FREE and action != previous else 0.0
+            prices[period, action] = price if allowed[unit, period, action] else np.inf
     for total in range(len(weights)):
         failure = weights[total] * totals.amount[unit, total, FAILURE]
         if totals.on_hazard[total]:

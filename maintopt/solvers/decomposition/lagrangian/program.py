@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maintopt.core.goals import TOLERANCE
-from maintopt.core.space import Flags, Floats, Indices
+from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.plant_records import LinearForm
@@ -68,6 +68,9 @@ class Totals(NamedTuple):
     """By unit: its place in `of_event`, or -1."""
     of_event: Floats
     """By total, event, that place and period."""
+    per_change: Floats
+    """By total."""
+    previous: Actions
 
 
 class StopCut(NamedTuple):
@@ -219,6 +222,8 @@ class Program:
             standing,
             event_row,
             of_event,
+            np.array([form.per_change for form in forms]),
+            self.data.previous.copy(),
         )
 
     def _variables_in(self, form: LinearForm) -> tuple[Indices, Floats]:

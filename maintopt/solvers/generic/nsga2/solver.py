@@ -39,7 +39,8 @@ def solve(problem: Problem, budget: Budget, request: Request) -> SolverOutput:
 
     clock = budget.share(SHARE_BEFORE_FINAL) if problem.simulated else budget
     evolution = Evolution(problem, clock, settings, objectives_of, request.verbose)
-    stop_reason = _with_restarts(evolution, settings, isinstance(problem.space, Grid))
+    seeds = [request.start] if request.start else []
+    stop_reason = _with_restarts(evolution, settings, isinstance(problem.space, Grid), seeds)
     found = evolution.archive.decisions()
     if problem.simulated and found:
         found = _best_finalist(problem, [*found, *evolution.fittest(FINALISTS)], budget) or found
@@ -47,9 +48,11 @@ def solve(problem: Problem, budget: Budget, request: Request) -> SolverOutput:
     return SolverOutput(found[0] if found else None, stop_reason, details=details)
 
 
-def _with_restarts(evolution: Evolution, settings: Settings, restarting: bool) -> StopReason:
+def _with_restarts(
+    evolution: Evolution, settings: Settings, restarting: bool, seeds: Sequence[Decision]
+) -> StopReason:
     """With one goal a population soon converges, so other local optima take a new one."""
-    without_gain, stop_reason = 0, evolution.run()
+    without_gain, stop_reason = 0, evolution.run(seeds)
     while restarting and stop_reason == StopReason.CONVERGED and without_gain < MAX_RESTARTS_WITHOUT_GAIN:
         before = evolution.archive
         evolution.reset()

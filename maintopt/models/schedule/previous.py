@@ -1,0 +1,49 @@
+"""The plan that was issued before, and what it costs to depart from it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from maintopt.core.errors import Mistake, refuse, suggest
+from maintopt.core.schema import NonNegative, Schema
+from maintopt.core.space import Actions
+from maintopt.models.schedule.actions import FREE, LEAVE, SYMBOLS
+from maintopt.models.schedule.key_types import PlanRows
+from maintopt.models.schedule.plant import Plant
+
+# In a row of the previous plan: it did not reach this period.
+NOT_COVERED = "?"
+
+
+class Keys(Schema):
+    previous: PlanRows | None = None
+    """The plan that was issued, as a row such as "--M-??" for each name. "?" is a period that it did not
+    cover, and it covered none of a row that it lacks."""
+    change_cost: NonNegative | None = None
+    """Paid for each row and period after `fixed_through` that differs from the previous plan, so a move pays
+    twice. It is part of the total cost, but no spend, and is neither inflated nor discounted."""
+
+
+def previous_plan(keys: Keys, plant: Plant, closed: int) -> Actions:
+    """Its paid jobs by row and period. FREE where nothing counts as a change, as in the `closed` periods."""
+    plan = np.full(plant.shape, FREE, np.int8)
+    if keys.previous is None:
+        return plan
+    rows = {name: row for row, name in enumerate(plant.names)}
+    refuse(_mistakes(keys.previous, rows, plant.periods.count))
+    for name, text in keys.previous.items():
+        actions = plant.actions_of(rows[name], text.replace(NOT_COVERED, SYMBOLS[LEAVE]))
+        plan[rows[name], : len(text)] = np.where([symbol == NOT_COVERED for symbol in text], FREE, actions)
+    frequent = {task.row for task in plant.tasks if task.is_frequent}
+    is_planned = np.array([row.is_in_plan and row.owner not in frequent for row in plant.rows])
+    counts = (plan != FREE) & is_planned[:, None] & (np.arange(plant.periods.count) >= closed)
+    return np.where(counts, plant.paid_jobs(np.maximum(plan, LEAVE)), np.int8(FREE))
+
+
+def _mistakes(previous: dict[str, str], rows: dict[str, int], periods: int) -> Iterator[Mistake]:
+    for name, text in previous.items():
+        if name not in rows:
+            yield Mistake("is not a task or a component", suggest(name, rows), "previous", name)
+        elif len(text) > periods or set(text) - {*SYMBOLS, NOT_COVERED}:
+            remedy = f"Give one of {', '.join(SYMBOLS + NOT_COVERED)} for each of up to {periods} periods."
+            yield Mistake("is not a row of a plan", remedy, f"previous.{name}", text)
