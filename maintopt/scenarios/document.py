@@ -17,7 +17,8 @@ from maintopt.core.result import FORMAT
 from maintopt.core.schema import Schema
 from maintopt.scenarios import bare
 from maintopt.scenarios.nesting import depth_mistakes, long_key_mistakes
-from maintopt.scenarios.patches import merged
+from maintopt.scenarios.patches import factor_of, merged
+from maintopt.scenarios.patterns import has_patterns, written_out
 from maintopt.scenarios.sources import LISTS, PLANS, names_a_file, names_a_table
 from maintopt.tabular.text import read_text
 
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 
 Source = str | Path | Mapping[str, Any]
 SETTINGS = "--set"
+# The keys, besides the lists, to which a table may add.
+FROM_TABLES = ("groups", "downtime_cost")
 
 
 @dataclass
@@ -63,10 +66,11 @@ class Document:
         try:
             refuse(depth_mistakes(patch, self.file))
             dropped: dict[str, int] = {}
-            self.data = merged(self.data, self._prepared(patch, origin), dropped=dropped)
+            ready = written_out(self.data, self._prepared(patch, origin), self.warnings)
+            self.data = merged(self.data, ready, dropped=dropped)
             if origin == SETTINGS:
                 self.warnings += [_replaced_list(key, count) for key, count in dropped.items()]
-            self.applied.append((origin, patch))
+            self.applied.append((origin, {**patch, **ready}))
         except InputError as error:
             self.mistakes += [replace(item, file=f"{self.file} with {origin}") for item in error.mistakes]
 
@@ -78,6 +82,11 @@ class Document:
             elif isinstance(patch.get(key), Mapping) and isinstance(self.data.get(key), str):
                 self.data[key] = {"path": self.data[key]}
         later = [key for key in LISTS if key in patch and self._must_wait(key, patch[key], origin)]
+        if not self.tables and any(names_a_table(self.data.get(key)) for key in LISTS):
+            for key in (key for key in FROM_TABLES if key in patch):
+                if has_patterns(patch[key]) or any(entry[0] == key for entry in self.waiting):
+                    self.waiting.append((key, origin, patch[key]))
+                    later.append(key)
         return {key: value for key, value in patch.items() if key not in later} if later else patch
 
     def _must_wait(self, key: str, change: Any, origin: str) -> bool:
@@ -111,13 +120,14 @@ class Document:
         self.tables.read_assets_and_tasks(self.data)
         self._apply_waiting("assets")
         self.tables.read_components(self.data)
-        self._apply_waiting("components", "tasks")
+        self._apply_waiting("components", "tasks", *FROM_TABLES)
         self.mistakes += [replace(item, file=item.file or self.file) for item in self.tables.mistakes]
 
     def _apply_waiting(self, *keys: str) -> None:
         for key, origin, change in self.waiting:
             if key in keys and not any(self.data.get(name, ()) is None for name in (key, "tasks")):
-                self.data.setdefault(key, [])
+                if key in LISTS:
+                    self.data.setdefault(key, [])
                 self.apply({key: change}, origin)
 
     def validated(self, schema: type[Schema], data: dict[str, Any]) -> Any:
@@ -168,14 +178,18 @@ class Document:
 
     def located(self, mistake: Mistake, keys: Sequence[str]) -> Mistake:
         """The mistake at `keys`, with the file and place where its value was written."""
-        parts, level = [], self.data
+        parts, full_parts, level = [], [], self.data
         for key in keys:
             level = _below(level, key)
             named = key.isdecimal() and isinstance(level, Mapping) and isinstance(level.get("name"), str)
             parts.append(level["name"] or key if named else key)
+            full_parts.append(f"{level['asset']}: {parts[-1]}" if named and level.get("asset") else parts[-1])
         place = ".".join(parts)
+        if factor_of(mistake.value) is not None and any(_gives(patch, keys[:1]) for _, patch in self.applied):
+            remedy = f"{mistake.remedy} A factor needs a number to multiply, and the scenario has none here."
+            mistake = replace(mistake, remedy=remedy)
         for origin, patch in reversed(self.applied):
-            if keys and (_gives(patch, keys) or _gives(patch, parts)):
+            if keys and any(_gives(patch, each) for each in (keys, parts, full_parts)):
                 return replace(mistake, place=place, file=f"{self.file} with {origin}".removeprefix(" with "))
         if self.tables and (in_table := self.tables.located(replace(mistake, place=place), list(keys))):
             return in_table

@@ -2,8 +2,9 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from typing import Any
 
 from maintopt.core.errors import InputError, Mistake, listed, refuse, suggest
@@ -19,8 +20,11 @@ ALTERNATIVES = (
     ("initial_age", "installed"),
     ("since_work", "last_work"),
 )
-_DISPLACES = {key: set(keys) - {key} for keys in ALTERNATIVES for key in keys}
-_PERIOD = re.compile(r"default|\d+|\d{4}-\d\d?(-\d\d?)?")
+DISPLACES = {key: set(keys) - {key} for keys in ALTERNATIVES for key in keys}
+PERIOD = re.compile(r"default|\d+|\d{4}-\d\d?(-\d\d?)?")
+_FACTOR = re.compile(r"[xX×] ?((?:\d{1,20}\.?\d{0,20}|\.\d{1,20})(?:[eE][+-]?\d{1,2})?)")
+# A quoted part of a dotted key, or a bare one with a wildcard, which TOML takes only in quotes.
+_KEY_PART = re.compile(r"""("(?:\\.|[^"\\])*"|'[^']*')|([^."'\\]+)""")
 
 
 class Replacement(dict[str, Any]):
@@ -39,6 +43,30 @@ def parse_value(text: str) -> Any:
     return parsed["value"] if len(parsed) == 1 and not is_too_deep(parsed["value"]) else text.strip()
 
 
+def factor_of(value: Any) -> float | None:
+    """The number in a text such as "x0.6"."""
+    found = _FACTOR.fullmatch(value) if isinstance(value, str) else None
+    return float(found[1]) if found else None
+
+
+def matches(pattern: str, name: str) -> bool:
+    """`*` stands for any text, and every other character for itself."""
+    return fnmatchcase(name, re.sub(r"([?[])", r"[\1]", pattern))
+
+
+def is_one_for_all_periods(value: Any) -> bool:
+    return type(value) in (int, float) or (isinstance(value, str) and value == "inf")
+
+
+def add_setting(settings: dict[str, Any], key: str, value: Any) -> None:
+    """Add it last. A value takes the place of an earlier one for that key, and a factor multiplies it."""
+    # A space after a key changes nothing, and lets the mapping hold it twice.
+    while factor_of(value) is not None and key in settings:
+        key += " "
+    settings.pop(key, None)
+    settings[key] = value
+
+
 def parse_settings(
     settings: Iterable[str], flag: str = "--set", example: str = "horizon=24"
 ) -> dict[str, Any]:
@@ -49,8 +77,7 @@ def parse_settings(
         key, equals, text = (part.strip() for part in setting.partition("="))
         if not (key and equals and text):
             mistakes.append(Mistake("is not KEY=VALUE", f"Write it like {flag} {example}.", flag, setting))
-        parsed.pop(key, None)
-        parsed[key] = parse_value(text)
+        add_setting(parsed, key, parse_value(text))
     refuse(mistakes)
     return parsed
 
@@ -58,8 +85,9 @@ def parse_settings(
 def split_key(key: str) -> list[str]:
     """The parts of a dotted key; a part with a dot of its own goes in quotes."""
     refuse(replace(mistake, place="") for mistake in long_key_mistakes(key, ""))
+    quoted = _KEY_PART.sub(lambda part: f'"{part[2].strip()}"' if "*" in (part[2] or "") else part[0], key)
     try:
-        level: Any = tomllib.loads(f"{key} = 0")
+        level: Any = tomllib.loads(f"{quoted} = 0")
     except (ValueError, RecursionError):
         return [part.strip() for part in key.split(".")]
     parts = []
@@ -89,16 +117,20 @@ def merged(base: Any, patch: Any, place: str = "", dropped: dict[str, int] | Non
     if isinstance(patch, Replacement):
         return dict(patch)
     patch = {str(key): value for key, value in patch.items()}
-    if isinstance(base, list) and "default" in patch and not any(isinstance(item, Mapping) for item in base):
+    if (
+        isinstance(base, list | tuple)
+        and "default" in patch
+        and not any(isinstance(item, Mapping) for item in base)
+    ):
         return patch
-    if isinstance(base, list):
-        items = list(base)
+    if isinstance(base, list | tuple):
+        items, positions = list(base), ListIndex(base)
         for key, value in patch.items():
-            index = _position(base, key, place)
+            index = positions.find(key, f"{place}{key}")
             items[index] = merged(items[index], value, f"{place}{key}.", dropped)
         return items
     table = {str(key): value for key, value in base.items()} if isinstance(base, Mapping) else {}
-    if (type(base) in (int, float) or base == "inf") and patch and all(map(_PERIOD.fullmatch, patch)):
+    if is_one_for_all_periods(base) and patch and all(map(PERIOD.fullmatch, patch)):
         # One value for all periods becomes the default of a table of exceptions.
         table = {"default": base}
     if place == "groups.":
@@ -110,7 +142,7 @@ def merged(base: Any, patch: Any, place: str = "", dropped: dict[str, int] | Non
         table = {}
     for key, value in patch.items():
         for other in (
-            _DISPLACES.get(key, set()) - patch.keys() if place not in ("groups.", "done.", "current.") else ()
+            DISPLACES.get(key, set()) - patch.keys() if place not in ("groups.", "done.", "current.") else ()
         ):
             table.pop(other, None)
         table[key] = merged(table.get(key), value, f"{place}{key}.", dropped)
@@ -136,18 +168,44 @@ def _identity(item: Any) -> str:
     return str(item).removesuffix(".0")
 
 
-def _position(items: list[Any], key: str, place: str) -> int:
-    names = [str(item.get("name")) if isinstance(item, Mapping) and "name" in item else "" for item in items]
-    full = [
-        f"{item['asset']}: {name}" if name and item.get("asset") else name
-        for item, name in zip(items, names, strict=True)
-    ]
-    if key and key not in full and names.count(key) > 1:
-        namesakes = [each for each, name in zip(full, names, strict=True) if name == key]
-        raise InputError(Mistake("names several", f"Give one of {listed(namesakes)}.", f"{place}{key}"))
-    if key and (key in full or key in names):
-        return (full if key in full else names).index(key)
-    if key.isdecimal() and int(key) < len(items):
-        return int(key)
-    remedy = suggest(key, names) if any(names) else f"Give a position from 0 to {len(items) - 1}."
-    raise InputError(Mistake("is not in the list", remedy, f"{place}{key}"))
+class ListIndex:
+    """Finds the items of a list by name, by `asset: name`, by position or by pattern."""
+
+    def __init__(self, items: Sequence[Any]) -> None:
+        rows = [item if isinstance(item, Mapping) else {} for item in items]
+        self.names = [str(row.get("name", "")) for row in rows]
+        self.full_names = [
+            f"{row['asset']}: {name}" if name and row.get("asset") else name
+            for row, name in zip(rows, self.names, strict=True)
+        ]
+        self._by_full_name = {name: at for at, name in reversed(list(enumerate(self.full_names))) if name}
+        self._by_name: dict[str, list[int]] = {}
+        for at, name in enumerate(self.names):
+            self._by_name.setdefault(name, []).append(at)
+
+    def has_name(self, key: str) -> bool:
+        return bool(key) and (key in self._by_full_name or key in self._by_name)
+
+    def find(self, key: str, place: str) -> int:
+        if key in self._by_full_name:
+            return self._by_full_name[key]
+        if self.has_name(key):
+            first, *others = found = self._by_name[key]
+            if others:
+                namesakes = [self.full_names[at] for at in found]
+                raise InputError(Mistake("names several", f"Give one of {listed(namesakes)}.", place))
+            return first
+        if key.isdecimal() and int(key) < len(self.names):
+            return int(key)
+        by_position = f"Give a position from 0 to {len(self.names) - 1}."
+        remedy = suggest(key, self.names) if any(self.names) else by_position
+        raise InputError(Mistake("is not in the list", remedy, place))
+
+    def matching(self, pattern: str) -> list[int]:
+        pairs = enumerate(zip(self.names, self.full_names, strict=True))
+        return [at for at, names in pairs if any(matches(pattern, name) for name in names)]
+
+    def key_of(self, position: int) -> str:
+        """One by which `find` gives that position."""
+        name = self.full_names[position]
+        return name if self._by_full_name.get(name) == position else str(position)

@@ -14,6 +14,7 @@ from maintopt.core.result import plain
 from maintopt.core.unconverted import structured
 from maintopt.scenarios.document import Source, read_document
 from maintopt.scenarios.load import load
+from maintopt.scenarios.patches import add_setting, matches
 from maintopt.studies.arguments import size_mistakes
 from maintopt.studies.values import listed
 
@@ -48,15 +49,17 @@ def cases(
     data = _scenario_of(source) if isinstance(source, Problem) else source
     document = read_document(data)
     axes = _axes(vary, list(document.patches), document.file)
-    fixed = {key: value for key, value in settings.items() if key not in axes}
     mistakes: dict[str, Mistake] = {}
     faulty = 0
     for values in itertools.product(*axes.values()):
         chosen = dict(zip(axes, values, strict=True))
         named = [chosen[SCENARIO]] if chosen.get(SCENARIO) in document.patches else []
         varied = {key: value for key, value in chosen.items() if key != SCENARIO}
+        own = dict(settings)
+        for key, value in varied.items():
+            add_setting(own, key, value)
         try:
-            problem = load(data, scenarios=[*scenarios, *named], settings=fixed | varied)
+            problem = load(data, scenarios=[*scenarios, *named], settings=own)
         except InputError as error:
             mistakes |= {str(mistake): _attributed(mistake, varied) for mistake in error.mistakes}
             if (faulty := faulty + 1) >= MAX_FAULTY:
@@ -114,7 +117,7 @@ def _axes(vary: Mapping[str, Any], names: list[str], file: str) -> dict[str, lis
 def _attributed(mistake: Mistake, varied: Iterable[str]) -> Mistake:
     """The mistake, with --vary named as its source if a varied key caused it."""
     place = f"{mistake.place}."
-    if any(place.startswith(f"{key}.") or f"{key}.".startswith(place) for key in varied):
+    if any(matches(f"{key}.*", place) or f"{key}.".startswith(place) for key in varied):
         return replace(mistake, file=reworded(structured(mistake.file), _vary_for_set))
     return mistake
 

@@ -1,4 +1,4 @@
-"""The values that a study tries: lists such as 0,15,45 and ranges such as 0:90:5."""
+"""The values that a study tries: lists such as 0,15,45 and ranges such as 0:90:5 or x0.5:x2:x0.5."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -13,6 +13,7 @@ MAX_VALUES = 10_000
 
 _NUMBER = r"\s*([+-]?(?:\d{1,20}\.?\d{0,20}|\.\d{1,20})(?:[eE][+-]?\d{1,2})?)\s*(%?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
+_TIMES = "xX×"
 _TOKEN = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'|.""", re.DOTALL)
 
 
@@ -60,6 +61,8 @@ def _parsed(text: str, place: str) -> Iterator[Any]:
     for item in _items(text):
         if found := _RANGE.fullmatch(item):
             yield from _range(found, place)
+        elif item[:1] in _TIMES and (found := _RANGE.fullmatch(re.sub(f"(^|:)[{_TIMES}]", r"\1", item))):
+            yield from (f"x{value}" for value in _range(found, place))
         elif not item:
             raise InputError(Mistake("has an empty value", "Remove the spare comma.", place, text))
         elif re.fullmatch(r"[\d.%+\-\s]*:[\d.%+\-:\s]*", item):
