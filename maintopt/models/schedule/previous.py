@@ -34,8 +34,7 @@ def previous_plan(keys: Keys, plant: Plant, closed: int) -> Actions:
     for name, text in keys.previous.items():
         actions = plant.actions_of(rows[name], text.replace(NOT_COVERED, SYMBOLS[LEAVE]))
         plan[rows[name], : len(text)] = np.where([symbol == NOT_COVERED for symbol in text], FREE, actions)
-    frequent = {task.row for task in plant.tasks if task.is_frequent}
-    is_planned = np.array([row.is_in_plan and row.owner not in frequent for row in plant.rows])
+    is_planned = np.array([row.is_in_plan for row in plant.rows])
     counts = (plan != FREE) & is_planned[:, None] & (np.arange(plant.periods.count) >= closed)
     return np.where(counts, plant.paid_jobs(np.maximum(plan, LEAVE)), np.int8(FREE))
 
