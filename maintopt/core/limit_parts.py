@@ -29,6 +29,8 @@ class DividedLimit:
     """The limit that has only the given parts. Their bounds may have been raised."""
     describe: Callable[[Sequence[LimitPart]], str]
     """What the given parts ask, as a clause with no full stop."""
+    key: str = ""
+    """The key that states it, and maybe other limits too. Default: the limit's name."""
 
 
 @dataclass(frozen=True)

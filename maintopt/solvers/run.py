@@ -21,7 +21,7 @@ from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.auxiliary import auxiliary_solve, yardstick_budget
 from maintopt.solvers.derivation import NoAmount, best_allowed, or_known_decision
 from maintopt.solvers.dominated import with_dominance_check
-from maintopt.solvers.explain import explained
+from maintopt.solvers.infeasibility import explained
 from maintopt.solvers.levels import with_levels
 from maintopt.solvers.protocol import Request, SolverOutput
 from maintopt.solvers.registry import choose

@@ -19,7 +19,7 @@ from maintopt.core.result import versions
 from maintopt.core.space import Box, Floats
 from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.derivation import with_derived_limits
-from maintopt.solvers.explain import explained
+from maintopt.solvers.infeasibility import explained
 from maintopt.solvers.protocol import Request
 from maintopt.solvers.run import argument_mistakes
 from maintopt.solvers.verification import empty_result

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import maintopt
-from maintopt.solvers import conflicts, explain
+from maintopt.solvers import conflicts, infeasibility
 from maintopt.solvers.conflicts import quickxplain
 from maintopt.solvers.protocol import Solver
 from tests import plants
@@ -37,7 +37,7 @@ def no_solver(monkeypatch):
 @pytest.fixture
 def searches_give_up(monkeypatch):
     unknown = maintopt.Result(model="schedule", solver="none", status="unknown", stop_reason="time_limit")
-    for module in (conflicts, explain):
+    for module in (conflicts, infeasibility):
         monkeypatch.setattr(module, "side_solve", lambda *_: unknown)
 
 

@@ -20,6 +20,8 @@ class LimitIdentity:
     span: Span = "horizon"
     row: int | None = None
     """The period or the year, from 0, if one is meant."""
+    crew: str = ""
+    """Where its key gives a limit for each crew."""
 
 
 class LimitIndex:
@@ -35,7 +37,7 @@ class LimitIndex:
         if not isinstance(rule, LinearLimit):
             return LimitIdentity(rule.key, rule.group)
         row = period - 1 if period else self._year(rule, when)
-        return LimitIdentity(rule.key, rule.group, rule.unit.name, rule.span, row)
+        return LimitIdentity(rule.key, rule.group, rule.unit.name, rule.span, row, rule.crew)
 
     def _year(self, rule: LinearLimit, when: str | None) -> int | None:
         """Some stored results name a year without its date."""

@@ -220,6 +220,7 @@ class ScheduleProblem(Model):
             rule.parts(plant),
             lambda parts: RuleLimit.of(rule.keeping(plant, parts)),
             partial(rule.describe, plant),
+            rule.stated_by,
         )
 
     def without_linear_limits(self) -> "ScheduleProblem":

@@ -2,10 +2,12 @@
 
 import datetime
 from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import lru_cache, partial
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
+from maintopt.models.schedule.reasons import in_words
 from maintopt.models.schedule.today.job_dates import DatedJob, StopEvent
 from maintopt.reports.description import Media, Row, Section, SectionedTable, Streamed, Table
 from maintopt.reports.plan.view import Job, PlanView
@@ -16,8 +18,19 @@ MAX_JOBS_ON_PAGE = 6_000
 MAX_JOBS_IN_TERMINAL = 25
 MAX_STOPS_PRINTED = 12
 MAX_DAYS_NAMED = 5
+MAX_WORDINGS_KEPT = 10_000
 LAST_DAY = datetime.date.max.toordinal()
-TERMINAL_COLUMNS = ["crew", "date", "component", "asset", "action", "due", "shutdown", "description"]
+TERMINAL_COLUMNS = [
+    "crew",
+    "date",
+    "component",
+    "asset",
+    "action",
+    "due",
+    "shutdown",
+    "description",
+    "reason",
+]
 TASK_COLUMNS = (
     *("asset", "timing", "shutdown", "window_start", "window_end"),
     *("includes", "stop_day", "next_due", "period_end"),
@@ -86,6 +99,7 @@ def job_table(view: PlanView) -> Table:
         return cells | ({"plant_stopped": period in view.plant_stops} if view.has_online_work else {})
 
     def rows() -> Iterator[Row]:
+        words = lru_cache(MAX_WORDINGS_KEPT)(partial(in_words, period_name=view.names.name, day_name=day))
         for period in view.work_periods:
             last = of_period(period).values()
             for job in view.jobs(period):
@@ -99,11 +113,13 @@ def job_table(view: PlanView) -> Table:
                     *last,
                     *(_task_cells(view, job) if view.has_tasks else more),
                     *([_duration(view, job)] if view.lengths else []),
+                    words(view.reasons.of(job.row, period, job.dated)),
                 ]
 
     header = [*when_cells(view, 1), *fields, *(["due"] if has_due else []), *of_period(1)]
     header += TASK_COLUMNS if view.has_tasks else ["shutdown"] if view.has_online_work else []
     header += ["duration"] if view.lengths else []
+    header.append("reason")
     return Table("work", "Jobs", header, Streamed(int(view.counts.sum()), rows), media=Media.FILES)
 
 
@@ -128,6 +144,7 @@ def _columns(view: PlanView) -> dict[str, str]:
         "includes": ("Includes", any(task.includes for task in tasks)),
         "hours": ("Hours", view.has_hours),
         "cost": (units_of(view).axis("cost"), view.cost_unit == "money"),
+        "reason": ("Why", True),
     }
     return {field: heading for field, (heading, wanted) in columns.items() if wanted}
 
@@ -150,6 +167,8 @@ def _cells(view: PlanView, jobs: Sequence[Job], fields: Sequence[str], scale: fl
         "cost": round_money(job.cost * len(jobs), scale),
         "asset": view.asset_of[job.row],
     }
+    if "reason" in fields:
+        cells["reason"] = in_words(view.reasons.of(job.row, job.period, job.dated), view.names.name, day)
     if view.has_tasks:
         days = [date for each in jobs if (date := _date(each.day))]
         cells["date"] = _days_in_words(days)

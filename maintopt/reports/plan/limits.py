@@ -165,9 +165,8 @@ def _overtime(view: PlanView, load: Load) -> dict[str, Shown]:
     return {"overtime": rounded(hours, 3), "overtime_cost": round_money(cost, view.spend.sum())}
 
 
-def limit_label(key: str, group: str = "") -> str:
+def limit_label(key: str, group: str = "", crew: str = "") -> str:
     """A limit in plain words."""
-    key, _, crew = key.partition(".")
     words = LIMIT_LABELS.get(key) or label(key.removeprefix("max_").removeprefix("min_"))
     words = f"{group}, {words.lower()}" if group else words
     return f"{words}, by the work of {crew}" if crew else words
@@ -216,7 +215,7 @@ def _binding_record(view: PlanView, limit: BindingLimit, goal: str) -> dict[str,
     text = units.price(number(gain, 2)) if is_money(goal) else amount(goal, gain).text
     provisional, whole = period and view.stage(period) == "provisional", view.spans and view.spans.whole
     return {
-        "limit": limit_label(key, identity.group),
+        "limit": limit_label(key, identity.group, identity.crew),
         "when": f"{when}, provisional" if provisional else whole if when == "all" else when,
         "bound": figure(limit["bound"]),
         "used": figure(limit["used"]),

@@ -22,6 +22,7 @@ from maintopt.models.schedule.actions import COSTS, MAINTAIN, REPLACE, STOP
 from maintopt.models.schedule.blocks import MISSED, STRETCHED
 from maintopt.models.schedule.groups import match_key
 from maintopt.models.schedule.identity import LimitIndex
+from maintopt.models.schedule.job_reasons import JobReasons
 from maintopt.models.schedule.plant import PLANT, Activity
 from maintopt.models.schedule.plant_records import StopLength
 from maintopt.models.schedule.problem import ScheduleProblem
@@ -278,18 +279,13 @@ class PlanView:
         ]
 
     @cached_property
+    def reasons(self) -> JobReasons:
+        return JobReasons(self.data, self.activity)
+
+    @property
     def due(self) -> Indices:
         """By component and period: as `Job.due`, with 0 for none."""
-        due, periods = np.zeros(self.actions.shape, np.intp), np.arange(1, self.count + 1)
-        for rule in self.data.interval_rules.values():
-            if rule.name != MIN_INTERVAL:
-                marks, resets = rule.marks(self.activity), rule.resets(self.activity.effects[rule.members])
-                following = np.full(resets.shape, self.count + 1)
-                later = np.where(resets, periods, self.count + 1)[:, :0:-1]
-                following[:, :-1] = np.minimum.accumulate(later, axis=1)[:, ::-1]
-                needed, other = resets & (following > marks) & (periods > self.past), due[rule.members]
-                due[rule.members] = np.where(needed & ((other == 0) | (marks < other)), marks, other)
-        return due
+        return self.reasons.due_by
 
     @cached_property
     def missed(self) -> Flags:
@@ -386,9 +382,7 @@ class PlanView:
         limited = [
             self._load(rule)
             for rule in self.data.rules
-            if isinstance(rule, LinearLimit)
-            and rule.span == "period"
-            and rule.key.partition(".")[0] not in OTHER_LOADS
+            if isinstance(rule, LinearLimit) and rule.span == "period" and rule.key not in OTHER_LOADS
         ]
         limited += self._standstill()
         limited += map(self._load_with_overtime, range(len(self.data.overtime)))

@@ -143,7 +143,7 @@ def _add_other_rules(model: Model, data: ScheduleData) -> None:
             or not rule.can_bind
         ):
             continue
-        (key, _, crew), (number, group) = rule.key.partition("."), groups[rule.group]
+        key, crew, (number, group) = rule.key, rule.crew, groups[rule.group]
         if isinstance(rule, LinearLimit):
             doc, rows = (
                 f"The limit of each {rule.span}, divided by its bound.",

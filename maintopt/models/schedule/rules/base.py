@@ -28,13 +28,20 @@ class Rule(ABC):
     """The key that states it, within its table, such as "max_hours_per_stop" or "max_hours"."""
     group: str = field(default="", kw_only=True)
     """The group whose table that is; empty for a rule of the plant."""
+    crew: str = field(default="", kw_only=True)
+    """Where one key gives a rule for each crew: which this is for."""
     feature: ClassVar[Feature]
     """What a solver must support to honour it."""
 
     @property
-    def name(self) -> str:
-        """How results and messages speak of it, such as "groups.fitters.max_hours"."""
+    def stated_by(self) -> str:
+        """The key that a user would change, such as "groups.fitters.max_hours"."""
         return f"groups.{self.group}.{self.key}" if self.group else self.key
+
+    @property
+    def name(self) -> str:
+        """How results tell it from every other rule."""
+        return f"{self.stated_by}.{self.crew}" if self.crew else self.stated_by
 
     @abstractmethod
     def excess(self, activity: Activity) -> Floats:

@@ -99,5 +99,5 @@ def rules(key: str, given: Sequence[float] | None, plant: Plant, group: Group) -
     for crew, form in zip(length.crews, plant.crew_times(length), strict=True):
         name = crew.name.replace("{", "{{").replace("}", "}}")
         unit = Unit("hour", f"{{amount}} {{units}} of work for each of the people of '{name}'")
-        words = {"subject": group.subject, "group": group.name}
-        yield LinearLimit.of(f"{key}.{crew.name}", plant, form, "period", bounds, unit, **words)
+        words = {"subject": group.subject, "group": group.name, "crew": crew.name}
+        yield LinearLimit.of(key, plant, form, "period", bounds, unit, **words)

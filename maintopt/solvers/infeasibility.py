@@ -140,20 +140,28 @@ def _metric_finding(limit: Limit, value: float, verdict: str) -> Finding:
     return Finding(sentence, _fault(limit, limit.bound, value))
 
 
-def _names(limits: Sequence[Limit]) -> str:
-    rest = len(limits) - MAX_LIMITS_SHOWN
-    return ", ".join(limit.name for limit in limits[:MAX_LIMITS_SHOWN]) + f" and {rest:,} more" * (rest > 0)
+def _key(problem: Problem, limit: Limit) -> str:
+    """What a user would change. One key may state several limits."""
+    divided = problem.divide_limit(limit)
+    return divided.key if divided and divided.key else limit.name
+
+
+def _names(problem: Problem, limits: Sequence[Limit]) -> str:
+    keys = list(dict.fromkeys(_key(problem, limit) for limit in limits))
+    shown, rest = ", ".join(keys[:MAX_LIMITS_SHOWN]), len(keys) - MAX_LIMITS_SHOWN
+    return f"{shown} and {rest:,} more" if rest > 0 else shown
 
 
 def _conflict_sentences(problem: Problem, conflict: Conflict) -> Iterator[str]:
     if not (limits := list(conflict.parts)):
         return
     doubt = "" if conflict.minimal else " Time ran out, so fewer may be enough to conflict."
-    yield f"No decision meets {'all of these' if len(limits) > 1 else 'this'}: {_names(limits)}.{doubt}"
+    which = "all of these" if len({_key(problem, limit) for limit in limits}) > 1 else "this"
+    yield f"No decision meets {which}: {_names(problem, limits)}.{doubt}"
     # The details of many limits that may have no part in the conflict would only mislead.
     for limit in limits[:MAX_LIMITS_SHOWN] if conflict.minimal or len(limits) <= MAX_LIMITS_SHOWN else ():
         if divided := problem.divide_limit(limit):
-            yield f"Under {limit.name}, {divided.describe(conflict.parts[limit])}."
+            yield f"Under {_key(problem, limit)}, {divided.describe(conflict.parts[limit])}."
 
 
 def _conflict_parts(problem: Problem, conflict: Conflict) -> Iterator[ConflictPart]:
@@ -208,7 +216,7 @@ def _metric_remedy(
     for limits, scope in ((others, "all other limits"), (rivals, "those alone")):
         found = _optimised(problem, limit, limits, budget.share(0.75))
         if found and found.objective is not None and _breaks(limit, found.objective):
-            together = f" together with {_names(rivals)}" * bool(rivals)
+            together = f" together with {_names(problem, rivals)}" * bool(rivals)
             best = f"the best {'' if found.status == 'optimal' else 'found '}within {scope} is"
             yield _metric_finding(limit, found.objective, f"cannot be met{together}: {best}")
             return
@@ -243,7 +251,11 @@ def _amount_remedy(
             if proven
             else f"Less may do, but not {math.floor(steps * too_little) / steps:,.10g}"
         )
-        sentence = f"It would {effect} to raise {limit.name}, so that {asked}. {less}."
+        key = _key(search.problem, limit)
+        sentence = f"It would {effect} to raise {key}, so that {asked}."
+        # Raising the key would ease its other limits too, which the search held as they are.
+        if all(_key(search.problem, other) != key for other in others):
+            sentence += f" {less}."
         yield Finding(sentence, _fault(limit, min(part.bound or 0 for part in short), needed))
         return
 
