@@ -103,6 +103,7 @@ def test_the_exported_work_list_has_a_row_for_each_job():
         "period_start": datetime.date(2027, 10, 1),
         "plant_stopped": True,
         "shutdown": "area",
+        "reason": "the longest interval ends in Oct 2027; shares the plant's stop",
     }
     assert [row["period"] for row in tables["group_stops"]] == [2, 6, 8, 13, 14]
     assert tables["work"][-1]["stage"] == "provisional"
