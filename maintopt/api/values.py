@@ -14,6 +14,7 @@ from maintopt.api.tables import Table
 from maintopt.core.budget import Default
 from maintopt.core.errors import InputError, Mistake, warn_about_input
 from maintopt.core.problem import Problem
+from maintopt.core.result import Result
 from maintopt.scenarios.nesting import MAX_DEPTH
 from maintopt.scenarios.sources import SOURCE_KEYS
 from maintopt.tabular.frames import MemoryTable
@@ -21,7 +22,7 @@ from maintopt.tabular.frames import MemoryTable
 # Arguments that hold the caller's own objects.
 UNCHANGED = ("problem", "problems", "outcome", "model", "progress")
 # The keys and arguments that take the path of a table. Their frames are read as that file would be.
-READ_AS_FILES = (*SOURCE_KEYS, "path", "decision")
+READ_AS_FILES = (*SOURCE_KEYS, "path", "decision", "previous", "start_from", "plan")
 # Those whose frames hold rows without headings.
 ROWS_OF_VALUES = ("edges", "signature", "structure")
 # More than any list may hold, so that an endless iterator is refused as too long.
@@ -45,7 +46,27 @@ def plain_arguments(arguments: Mapping[str, Any]) -> dict[str, Any]:
         from maintopt.scenarios.plans.reader import load_plan
 
         converted["decision"] = load_plan(plan, arguments["problem"])
+    if isinstance(problem := arguments.get("problem"), Problem):
+        converted |= _matched_plans(problem, converted)
     return converted
+
+
+def _matched_plans(problem: Problem, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The plans among the arguments in the problem's rows and periods, and the problem with their notes."""
+    given = {name: arguments[name] for name in ("previous", "start_from") if arguments.get(name) is not None}
+    decision = arguments.get("decision")
+    is_of_other = isinstance(decision, Result) and decision.problem is not problem
+    if problem.name != "schedule" or not (given or is_of_other):
+        return {}
+    from maintopt.scenarios.plans.matching import from_other_scenario, noting, with_plans
+    from maintopt.tabular.options import Options
+
+    noted, previous, start = with_plans(problem, **given)
+    plans = {"previous": previous, "start_from": start}
+    if is_of_other and (whole := from_other_scenario(decision, problem, Options())):
+        noted, plans["decision"] = noting(noted, whole), whole
+    warn_about_input(note for note in noted.warnings if note not in problem.warnings)
+    return {"problem": noted} | {name: plan for name, plan in plans.items() if plan is not None}
 
 
 class _Converter:

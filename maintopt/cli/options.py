@@ -9,6 +9,7 @@ from maintopt.core.budget import Default
 
 if TYPE_CHECKING:
     from maintopt.core.problem import Problem
+    from maintopt.core.space import Decision
 
 
 def mark_default(context: Context, parameter: CallbackParam, value: float) -> float:
@@ -56,3 +57,17 @@ def load_problem(
     from maintopt.scenarios.patches import parse_settings
 
     return load(file, scenarios=scenarios or (), settings=parse_settings(settings or ()), strict=strict)
+
+
+def load_plans(
+    problem: "Problem", previous: Path | None, start_from: Path | None, strict: bool
+) -> tuple["Problem", "Decision | None", "Decision | None"]:
+    """The problem with the notes and the files of these plans, and the plans as they match it."""
+    if previous is None and start_from is None:
+        return problem, None, None
+    from maintopt.core.doubts import refuse_doubts
+    from maintopt.scenarios.plans.matching import with_plans
+
+    problem, issued, start = with_plans(problem, *(path and str(path) for path in (previous, start_from)))
+    refuse_doubts(problem.warnings if strict else ())
+    return problem, issued, start

@@ -14,6 +14,15 @@ from maintopt.core.errors import InputError, Mistake
 
 commands = Typer()
 
+Previous = Annotated[
+    Path | None,
+    Option(
+        "--previous",
+        metavar="PLAN",
+        help="List the changes from this plan: an output folder, a result.json or a table.",
+    ),
+]
+
 
 @commands.command()
 def solve(
@@ -30,6 +39,11 @@ def solve(
         bool | None, Option("--warm-start/--no-warm-start", help="Start the solver from a good plan.")
     ] = None,
     verbose: Annotated[bool, Option("--verbose", help="Show the solver's log.")] = False,
+    previous: Previous = None,
+    start_from: Annotated[
+        Path | None,
+        Option("--start-from", metavar="PLAN", help="Begin from this plan, and give none that is worse."),
+    ] = None,
     as_json: opt.Json = False,
     out: opt.Out = None,
 ) -> None:
@@ -37,6 +51,7 @@ def solve(
     from maintopt.scenarios.patches import parse_settings
 
     problem = opt.load_problem(file, scenario, setting, strict)
+    problem, issued, start = opt.load_plans(problem, previous, start_from, strict)
     check_out(out, problem.sources)
     with showing_progress() as progress:
         result = maintopt.solve(
@@ -48,6 +63,8 @@ def solve(
             options=parse_settings(option or (), "--option"),
             warm_start=warm_start,
             verbose=verbose,
+            previous=issued,
+            start_from=start,
             progress=progress,
         )
     finish(result, as_json, out, problem.sources, exit_code(result))
@@ -73,6 +90,7 @@ def evaluate(
         float | None,
         Option("--budget", metavar="AMOUNT", help="Simulate the chance of spending more than this."),
     ] = None,
+    previous: Previous = None,
     sheet: opt.Sheet = None,
     encoding: opt.Encoding = None,
     scenario: opt.Scenarios = None,
@@ -85,6 +103,7 @@ def evaluate(
     """Price a given plan or interval."""
     from maintopt.core.doubts import refuse_doubts
     from maintopt.scenarios.patches import parse_settings
+    from maintopt.scenarios.plans.earlier import plan_file
     from maintopt.scenarios.plans.reader import read_plan
     from maintopt.solvers.run import CURRENT
     from maintopt.tabular.options import Options
@@ -92,16 +111,25 @@ def evaluate(
     if (plan is None) == (not at):
         raise InputError(Mistake("evaluate needs one decision", "Give --plan PLAN.csv or --at interval=3."))
     problem = opt.load_problem(file, scenario, setting, strict)
+    problem, issued, _ = opt.load_plans(problem, previous, None, strict)
     decision: Any = CURRENT
     warnings: list[str] = []
     if plan and str(plan) != CURRENT:
+        plan = plan_file(plan)
         decision, warnings = read_plan(plan, problem, Options(sheet=sheet, encoding=encoding))
         refuse_doubts(warnings if strict else ())
     elif at:
         decision = parse_settings(at, "--at")
     with showing_progress() as progress:
         result = maintopt.evaluate(
-            problem, decision, simulate=simulate, runs=runs, budget=budget, seed=seed, progress=progress
+            problem,
+            decision,
+            simulate=simulate,
+            runs=runs,
+            budget=budget,
+            seed=seed,
+            progress=progress,
+            previous=issued,
         )
     result = replace(result, warnings=[*warnings, *result.warnings])
     finish(result, as_json, out, [*problem.sources, *([plan] if plan else [])], exit_code(result))

@@ -5,7 +5,7 @@ a user's function of a dict, or to look up a key that is held in a variable.
 """
 
 from dataclasses import replace
-from typing import Any, NotRequired, TypedDict, cast
+from typing import Any, Literal, NotRequired, TypedDict, cast
 
 from maintopt.core.result import Result
 
@@ -127,6 +127,58 @@ class Contender(TypedDict):
     standard_error: float
 
 
+ChangeCause = Literal[
+    "history",
+    "failure",
+    "data",
+    "new",
+    "retired",
+    "fixed",
+    "budget",
+    "crew",
+    "limit",
+    "due",
+    "included",
+    "stop",
+]
+
+
+class JobChange(TypedDict):
+    component: str
+    asset: str | None
+    action: str
+    change: Literal["added", "dropped", "moved"]
+    from_period: int | None
+    to_period: int | None
+    from_date: str | None
+    to_date: str | None
+    cause: ChangeCause | None
+    reason: str | None
+    spend: float | None
+    failure_cost: float | None
+    expected_failures: float | None
+
+
+class YearChange(TypedDict):
+    year: int
+    previous_spend: float
+    spend: float
+    previous_failure_cost: float
+    failure_cost: float
+
+
+class ChangeTotals(TypedDict):
+    spend: float
+    spend_on_jobs: float
+    spend_on_stops: float
+    other_spend: float
+    lost_production: float
+    failure_cost: float
+    expected_failures: float
+    present_value: float
+    years: list[YearChange]
+
+
 class Details(TypedDict, total=False):
     goal: GoalDetails
     baseline: Figures
@@ -135,6 +187,8 @@ class Details(TypedDict, total=False):
     saving: SavingDetails
     frequency_changes: list[FrequencyChange]
     free_calendar: FreeCalendar
+    changes: list[JobChange]
+    change_totals: ChangeTotals
     minimum_work: MinimumWork
     binding_limits: list[BindingLimit]
     derived_amounts: list[DerivedAmountEntry]

@@ -1,6 +1,6 @@
 """The plan that was issued before, and what it costs to depart from it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from maintopt.core.space import Actions
 from maintopt.models.schedule.actions import FREE, LEAVE, SYMBOLS
 from maintopt.models.schedule.key_types import PlanRows
 from maintopt.models.schedule.plant import Plant
+from maintopt.models.schedule.timeline import Timeline
 
 # In a row of the previous plan: it did not reach this period.
 NOT_COVERED = "?"
@@ -26,20 +27,34 @@ class Keys(Schema):
 
 def previous_plan(keys: Keys, plant: Plant, closed: int) -> Actions:
     """Its paid jobs by row and period. FREE where nothing counts as a change, as in the `closed` periods."""
-    plan = np.full(plant.shape, FREE, np.int8)
     if keys.previous is None:
-        return plan
-    rows = {name: row for row, name in enumerate(plant.names)}
-    refuse(_mistakes(keys.previous, rows, plant.periods.count))
-    for name, text in keys.previous.items():
-        actions = plant.actions_of(rows[name], text.replace(NOT_COVERED, SYMBOLS[LEAVE]))
-        plan[rows[name], : len(text)] = np.where([symbol == NOT_COVERED for symbol in text], FREE, actions)
+        return np.full(plant.shape, FREE, np.int8)
+    plan = given_plan(keys.previous, plant)
     is_planned = np.array([row.is_in_plan for row in plant.rows])
     counts = (plan != FREE) & is_planned[:, None] & (np.arange(plant.periods.count) >= closed)
     return np.where(counts, plant.paid_jobs(np.maximum(plan, LEAVE)), np.int8(FREE))
 
 
-def _mistakes(previous: dict[str, str], rows: dict[str, int], periods: int) -> Iterator[Mistake]:
+def given_plan(texts: Mapping[str, str], plant: Plant) -> Actions:
+    """The actions in some rows of text. FREE where they say nothing."""
+    plan, rows = np.full(plant.shape, FREE, np.int8), {name: row for row, name in enumerate(plant.names)}
+    refuse(_mistakes(texts, rows, plant.periods.count))
+    for name, text in texts.items():
+        actions = plant.actions_of(rows[name], text.replace(NOT_COVERED, SYMBOLS[LEAVE]))
+        plan[rows[name], : len(text)] = np.where([symbol == NOT_COVERED for symbol in text], FREE, actions)
+    return plan
+
+
+def completed(plant: Plant, plan: Actions, otherwise: Actions) -> Actions:
+    """The plan with `otherwise` in its FREE cells. After its last period, tasks go on by their due dates."""
+    whole = np.where(plan == FREE, otherwise, plan)
+    covered = np.flatnonzero((plan != FREE).any(axis=0))
+    if not (plant.programme and len(covered)) or (end := int(covered[-1]) + 1) == plant.periods.count:
+        return whole
+    return Timeline.of(plant.programme.clocks, whole, plant.task_jobs > LEAVE, end).jobs
+
+
+def _mistakes(previous: Mapping[str, str], rows: dict[str, int], periods: int) -> Iterator[Mistake]:
     for name, text in previous.items():
         if name not in rows:
             yield Mistake("is not a task or a component", suggest(name, rows), "previous", name)

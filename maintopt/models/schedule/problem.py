@@ -22,6 +22,8 @@ from maintopt.models.base import Model
 from maintopt.models.schedule import due_work, evaluator
 from maintopt.models.schedule.actions import FREE, MAINTAIN, REPLACE
 from maintopt.models.schedule.binding import Worths, binding_limits
+from maintopt.models.schedule.changes.comparison import PlanComparison
+from maintopt.models.schedule.changes.listing import change_details
 from maintopt.models.schedule.compiler import compile_schedule
 from maintopt.models.schedule.data import DOWNTIME, HAZARD, SUMS, TOTALS, ScheduleData
 from maintopt.models.schedule.early_work import early_work_warnings
@@ -29,10 +31,11 @@ from maintopt.models.schedule.equal_plans import Retiming
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.grid import PlanGrid
 from maintopt.models.schedule.idle_end import idle_from
+from maintopt.models.schedule.matched import MatchedPlan, Origin
 from maintopt.models.schedule.operators import StopOperators
 from maintopt.models.schedule.plant import PLANT, Activity
 from maintopt.models.schedule.plant_records import Group
-from maintopt.models.schedule.previous import previous_plan
+from maintopt.models.schedule.previous import completed, previous_plan
 from maintopt.models.schedule.resolving.naming import with_full_names
 from maintopt.models.schedule.rounding import rounding_warnings
 from maintopt.models.schedule.rules import available, due_dates, fixed, period_length
@@ -89,6 +92,8 @@ class ScheduleProblem(Model):
     checks_dominance = True
     cost_budget: float | None = None
     """What a simulation holds the horizon's cost against."""
+    origin = Origin()
+    """What is known of the previous plan besides its cells."""
     derived_from_limits = ("data",)
 
     def __init__(self, spec: ScheduleSpec) -> None:
@@ -122,17 +127,29 @@ class ScheduleProblem(Model):
 
     def _whole_plan(self, previous: Actions) -> Decision:
         """With the decisions that are taken, and with today's programme where `previous` says nothing."""
+        forced = self._compiled.forced
+        return self.decision(np.where(forced == FREE, self.completed(previous), forced))
+
+    def completed(self, plan: Actions) -> Actions:
+        """With today's programme in the cells that are FREE."""
         data = self._compiled
-        otherwise = self.space.encode(self.current) if self.current else data.least_work
-        plan = np.where(previous == FREE, otherwise, previous)
-        return self.decision(np.where(data.forced == FREE, plan, data.forced))
+        return completed(data, plan, self.space.encode(self.current) if self.current else data.least_work)
 
     def with_previous(self, decision: Decision) -> "ScheduleProblem":
         """Its rows may hold "?" for the periods that it did not cover."""
         spec = self.spec.model_copy(update={"previous": dict(decision["plan"])})
         previous = previous_plan(spec, self._compiled, spec.last_closed(spec.periods))
         compiled = replace(self._compiled, previous=previous)
-        return restate(self, spec=spec, _compiled=compiled, previous=self._whole_plan(previous))
+        origin = decision.origin if isinstance(decision, MatchedPlan) else Origin()
+        return restate(
+            self, spec=spec, _compiled=compiled, previous=self._whole_plan(previous), origin=origin
+        )
+
+    def comparison(self, decision: Decision) -> PlanComparison:
+        return PlanComparison(self.spec, self.data, self.space.encode(decision), self.origin)
+
+    def changes_from_previous(self, decision: Decision) -> dict[str, Any]:
+        return {} if self.spec.previous is None else dict(change_details(self.comparison(decision)))
 
     @property
     def extremes(self) -> dict[str, tuple[float, float]]:

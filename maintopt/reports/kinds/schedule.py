@@ -24,6 +24,7 @@ from maintopt.reports.kinds.result import (
     progress,
 )
 from maintopt.reports.plan import (
+    changes,
     charts,
     costs,
     frequencies,
@@ -45,7 +46,10 @@ from maintopt.scenarios.load import load
 def describe_plan(result: Result) -> Description:
     assert result.decision is not None
     if view := PlanView.of(result):
-        return described(result, "plan", partial(_parts, result, view), **summary(result, view))
+        texts = summary(result, view)
+        if lead := changes.lead(result, view):
+            texts |= {"headline": lead, "outline": f"{texts['headline']} {texts.get('outline', '')}".strip()}
+        return described(result, "plan", partial(_parts, result, view), **texts)
     plan, problem = result.decision["plan"], result.problem
     idle = problem.space.symbols[0] if problem and isinstance(problem.space, Grid) else "-"
     calendar = Calendar.of(plan, stops_of(plan, idle), idle=idle)
@@ -85,6 +89,7 @@ def _own_parts(result: Result, calendar: Calendar, plan: Mapping[str, str], full
 
 
 def _parts(result: Result, view: PlanView, full: bool) -> Iterator[Part]:
+    yield from changes.change_tables(result, view, full)
     yield from today.saving_tables(result, view, full)
     yield from frequencies.frequency_tables(view, full)
     yield from limits.budget_tables(view, full)

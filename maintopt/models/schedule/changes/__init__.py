@@ -1,0 +1,1 @@
+"""How a plan differs from the one that was issued: the jobs, their causes and their effects."""

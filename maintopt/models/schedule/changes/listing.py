@@ -1,0 +1,88 @@
+"""The changes to a plan as the `details` of a result."""
+
+import numpy as np
+
+from maintopt.core.details import ChangeTotals, Details, JobChange, YearChange
+from maintopt.models.schedule.actions import MAINTAIN
+from maintopt.models.schedule.changes.causes import Causes, Reason
+from maintopt.models.schedule.changes.comparison import PlanComparison
+from maintopt.models.schedule.changes.pairing import Change
+from maintopt.models.schedule.periods import Periods
+
+
+def change_details(comparison: PlanComparison) -> Details:
+    data, periods = comparison.data, comparison.data.periods
+    found = zip(
+        comparison.changes, Causes(comparison).reasons(), comparison.failure_effects.tolist(), strict=True
+    )
+    entries = [
+        _entry(
+            periods, data.names[change.row], data.rows[change.row].asset, change, reason,
+            comparison.spend_of(change), *failures,
+        )
+        for change, reason, failures in found
+    ]  # fmt: skip
+    retired, reason = np.zeros(periods.count), Reason("retired", "no longer in the scenario")
+    for job in comparison.origin.retired_jobs:
+        saved = None if job.cost is None else job.cost * float(data.inflation[job.action, job.column])
+        retired[job.column] += saved or 0.0
+        change = Change(-1, job.action, job.column, None)
+        entries.append(_entry(periods, job.name, job.asset, change, reason, saved and -saved, None, None))
+    entries.sort(key=lambda entry: min(filter(None, (entry["from_period"], entry["to_period"]))))
+
+    spend = comparison.difference("spend") - float(retired.sum())
+    jobs, stops = sum(entry["spend"] or 0.0 for entry in entries), comparison.difference("stops")
+    before, after = comparison.by_period["spend"]
+    figures = [before + retired, after, *comparison.by_period["failure_cost"]]
+    years = np.array([np.bincount(periods.year, figure) for figure in figures]).T.tolist()
+    totals: ChangeTotals = {
+        "spend": spend,
+        "spend_on_jobs": jobs,
+        "spend_on_stops": stops,
+        "other_spend": spend - jobs - stops,
+        "lost_production": comparison.difference("stops_and_production") - stops,
+        "failure_cost": comparison.difference("failure_cost"),
+        "expected_failures": comparison.difference("expected_failures"),
+        "present_value": comparison.difference("present_value"),
+        "years": [
+            YearChange(
+                year=year,
+                previous_spend=amounts[0],
+                spend=amounts[1],
+                previous_failure_cost=amounts[2],
+                failure_cost=amounts[3],
+            )
+            for year, amounts in enumerate(years, 1)
+        ],
+    }
+    return {"changes": entries, "change_totals": totals}
+
+
+def _entry(
+    periods: Periods,
+    name: str,
+    asset: str,
+    change: Change,
+    reason: Reason | None,
+    spend: float | None,
+    failure_cost: float | None,
+    failures: float | None,
+) -> JobChange:
+    def last_day(column: int | None) -> str | None:
+        return periods.last_days[column].isoformat() if column is not None and periods.last_days else None
+
+    return {
+        "component": name,
+        "asset": asset or None,
+        "action": "maintain" if change.action == MAINTAIN else "replace",
+        "change": change.kind,
+        "from_period": None if change.before is None else change.before + 1,
+        "to_period": None if change.after is None else change.after + 1,
+        "from_date": last_day(change.before),
+        "to_date": last_day(change.after),
+        "cause": reason.cause if reason else None,
+        "reason": reason.words if reason else None,
+        "spend": spend,
+        "failure_cost": failure_cost,
+        "expected_failures": failures,
+    }
