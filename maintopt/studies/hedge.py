@@ -6,6 +6,7 @@ Everything here is in losses, which are costs or negated fuzzy scores, until `_r
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -20,8 +21,15 @@ from maintopt.core.problem import Problem, violation
 from maintopt.core.result import Result, plain
 from maintopt.core.space import Actions, Decision, Floats
 from maintopt.core.stop_reasons import StopReason
-from maintopt.models.schedule.hedging import Hedge, HedgedProblem, differences, saturating_objectives
+from maintopt.models.schedule.hedging import (
+    Hedge,
+    HedgedProblem,
+    differences,
+    needs_tangents,
+    saturating_objectives,
+)
 from maintopt.models.schedule.problem import ScheduleProblem
+from maintopt.models.schedule.variants import CommonPlant
 from maintopt.solvers.auxiliary import auxiliary_solve
 from maintopt.solvers.decomposition.catalogue import LAGRANGIAN
 from maintopt.solvers.protocol import Request
@@ -36,6 +44,14 @@ MAX_PIECES = 2_048
 MAX_DIFFERENCES_NAMED = 5
 # The choice hardly matters if no scenario's own plan is worse than the hedge by this share of the goal.
 NEGLIGIBLE = 0.005
+# The searches, each from the last one's plan, where the goal is replaced by its tangent.
+MAX_TANGENTS = 4
+# Two ways to price a plan may differ by this share of the goal, for rounding.
+AGREEMENT = 1e-7
+NO_PROOF = (
+    "The rows differ in failure data and the fuzzy goal weighs reliability, so the hedge's bound comes from "
+    "the rows alone, and more time will not close its gap. For a proof, weigh expected_failures in its place."
+)
 
 
 def parse_weights(given: Any) -> Any:
@@ -102,7 +118,7 @@ def _scenario_mistakes(kind: str, problems: Sequence[Problem], labels: Sequence[
         more = f" and {len(keys) - MAX_DIFFERENCES_NAMED:,} more" * (len(keys) > MAX_DIFFERENCES_NAMED)
         others = listed(list(dict.fromkeys(found.values())))
         fault = (
-            "needs rows that differ only in prices, inflation and discount, but "
+            "needs rows that differ only in prices, inflation, discount and failure data, but "
             f"{others} and {labels[0]!r} differ in {', '.join(keys[:MAX_DIFFERENCES_NAMED])}{more}"
         )
         yield Mistake(
@@ -112,7 +128,7 @@ def _scenario_mistakes(kind: str, problems: Sequence[Problem], labels: Sequence[
             kind,
         )
     elif first.goal.name == "reliability":
-        fault = "needs a cost or a fuzzy goal, since reliability is the same at any prices"
+        fault = "needs a cost or a fuzzy goal"
         yield Mistake(fault, "Set goal.kind.", Argument("hedge"), kind)
     elif kind == REGRET and len(schedules) * _pieces_per_row(first) > MAX_PIECES:
         remedy = "Use fewer rows or objectives, or the default best levels."
@@ -208,15 +224,18 @@ class _Search:
         )
         # Where a gap is allowed, a plan that is close enough already needs no search.
         if chosen is None or not self._gap(chosen, lower_bound) <= budget.gap:
-            result, shift = self._solve(chosen, budget)
+            for left in range(MAX_TANGENTS if needs_tangents(self.plant) else 1, 0, -1):
+                start = chosen
+                result, found, bound = self._solve(start, budget.share(1 / left) if left > 1 else budget)
+                chosen = self._best_of([*filter(None, [start]), *self.own, *found])
+                if chosen is start or budget.spent:
+                    break
             reason, solver = StopReason(result.stop_reason), result.solver
-            found = [self._rate(result.decision)] if result.decision else []
-            chosen = self._best_of([*self.own, *found])
             warnings = [warning for warning in result.warnings if code_of(warning) is Code.DISCARDED]
-            if result.bound is not None:
-                lower_bound = max(lower_bound, result.bound - shift)
+            warnings += [Notice(Code.SEARCH, NO_PROOF)] if needs_tangents(self.plant) else []
+            lower_bound = max(lower_bound, bound)
             if chosen is None:
-                proven = result.status == "infeasible"
+                proven = bound == math.inf
                 words = "no plan keeps" if proven else "no plan was found in time that keeps"
                 outcome = {
                     "status": "infeasible" if proven else "unknown",
@@ -229,23 +248,41 @@ class _Search:
                 ]
         return self._report(chosen, lower_bound, budget) | {"stop_reason": reason, "solver": solver}, warnings
 
-    def _solve(self, start: _Candidate | None, budget: Budget) -> tuple[Result, float]:
-        """The verified result of the search, and the constant that its objective has in addition."""
+    @cached_property
+    def plant(self) -> CommonPlant:
+        return CommonPlant(self.scenarios)
+
+    def _solve(self, start: _Candidate | None, budget: Budget) -> tuple[Result, list[_Candidate], float]:
+        """The verified result of the search, its plan if it has one, and the bound that it proves."""
+        plant, near = self.plant, (start or self.own[0]).plan
         if self.shares is None:
             # The search has what the rows leave of the gap, and takes it relative to the shifted regret.
             left = max(budget.gap - (self.best - self.bounds).max() / self.scale, budget.gap / 2)
             regret = self._loss(start.losses, self.best) if start else self.scale
             budget = replace(budget, gap=float(left * self.scale / (self.scale + regret)))
             goal = Hedge.of(
-                "worst regret", self.scenarios, references=tuple(self.best.tolist()), shift=self.scale
+                "worst regret", plant, near, references=tuple(self.best.tolist()), shift=self.scale
             )
         else:
-            goal = Hedge.of("mean", self.scenarios, weights=tuple(self.shares.tolist()))
-        problem = HedgedProblem(self.scenarios, goal)
-        request = Request(start=problem.decision(start.plan) if start else None)
+            goal = Hedge.of("mean", plant, near, weights=tuple(self.shares.tolist()))
+        problem = HedgedProblem(plant, goal)
+        request = Request(start=problem.decision(plant.with_variant_rows(start.plan)) if start else None)
         if averaged := problem.at_mean_prices():
-            return auxiliary_solve(averaged, budget, request), 0.0
-        return verify(problem, LAGRANGIAN.name, LAGRANGIAN.run(problem, budget, request), budget), goal.shift
+            result = auxiliary_solve(averaged, budget, request)
+        else:
+            result = verify(problem, LAGRANGIAN.name, LAGRANGIAN.run(problem, budget, request), budget)
+        plans = [plant.without_variant_rows(problem.space.encode(result.decision))] if result.decision else []
+        found = [self._rate(self.scenarios[0].decision(plan)) for plan in plans]
+        if needs_tangents(plant) or not all(self._agrees(problem, item) for item in (*self.own, *found)):
+            return result, found, -math.inf
+        if result.status == "infeasible":
+            return result, found, -math.inf if start else math.inf
+        return result, found, -math.inf if result.bound is None else result.bound - goal.shift
+
+    def _agrees(self, problem: HedgedProblem, candidate: _Candidate) -> bool:
+        """A bound counts only if the hedged problem prices the known plans as their scenarios do."""
+        losses = problem.goal.losses(problem.measure(self.plant.with_variant_rows(candidate.plan)[None]))[0]
+        return np.allclose(losses, candidate.losses, rtol=0, atol=AGREEMENT * self.scale)
 
     def _report(self, chosen: _Candidate, lower_bound: float, budget: Budget) -> dict[str, Any]:
         side = 1.0 if self.shares is None else self.side

@@ -173,7 +173,10 @@ def test_budgets_that_no_one_plan_keeps_are_proven_so():
     ("arguments", "words"),
     [
         ({"vary": {"limits.max_stops": [1, 2]}}, "differ in limits.max_stops"),
-        ({"vary": {"components.a.scale": [9, 10], "stop_cost": [1, 2]}}, "differ in components.a.scale."),
+        (
+            {"vary": {"components.a.quantity": [1, 2], "stop_cost": [1, 2]}},
+            "differ in components.a.quantity.",
+        ),
         ({"vary": {"horizon": [4, 5]}}, "differ in horizon"),
         ({"vary": {"goal.kind": ["cost", "fuzzy"]}}, "differ in goal.kind"),
         ({"vary": {"stop_cost": [1]}}, "needs from 2"),

@@ -9,6 +9,7 @@ import pytest
 
 import maintopt
 from maintopt.models.schedule.hedging import Hedge, HedgedProblem, differences
+from maintopt.models.schedule.variants import CommonPlant
 from maintopt.solvers import run
 from maintopt.solvers.decomposition.lagrangian import relaxation
 from tests import plants, programmes
@@ -168,7 +169,8 @@ def test_mean_prices_give_each_plan_its_mean_cost(seed):
         other["groups"][name] |= {key: first[key] for key in first.keys() & {"rate", "overtime_cost"}}
     problems = [maintopt.load(scenario), maintopt.load(other)]
     assert not list(differences(*problems))
-    mean = HedgedProblem(problems, Hedge.of("mean", problems, weights=(0.25, 0.75))).at_mean_prices()
+    plant = CommonPlant(problems)
+    mean = HedgedProblem(plant, Hedge.of("mean", plant, None, weights=(0.25, 0.75))).at_mean_prices()
     costs = 0.25 * plans.values["total_cost"] + 0.75 * programmes.all_plans(other).values["total_cost"]
     arrays = np.array([encoded(mean, plans.names, actions) for actions in plans.actions[:20]])
     assert mean.measure(arrays)["total_cost"] == pytest.approx(costs[:20])
@@ -176,7 +178,7 @@ def test_mean_prices_give_each_plan_its_mean_cost(seed):
 
 def test_a_hedge_names_the_keys_of_risks_that_are_no_prices():
     other = mill(2) | {"downtime_cost": 500}
-    other["components"][0]["failure_duration"] = 1
+    other["components"][0]["failure_duration"] = 0
     other["components"][2] |= {"outage_cost": 1, "max_unavailability": 0.5}
     assert sorted(differences(maintopt.load(mill(2)), maintopt.load(other))) == [
         "components.liner.failure_duration",

@@ -39,6 +39,8 @@ NO_FAULT, TOO_EARLY, MISSED, NO_DATE, STRETCHED, IRREGULAR, OUT_OF_INTERVAL, OVE
 
 # A day or a period that no plan reaches.
 NEVER = 2**30
+# In `source_actions`: whatever applies to the source applies to this row, which is a variant of it.
+SAME_ACTION = -1
 ALL_MONTHS = 2**12 - 1
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from maintopt.core.errors import Mistake, listed, refuse
 from maintopt.core.space import Flags, Floats
 from maintopt.models.schedule.actions import FREE, LEAVE
+from maintopt.models.schedule.component import Variant
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.failures import failure_laws
 from maintopt.models.schedule.groups import compile_groups, group_mistakes
@@ -68,7 +69,8 @@ def _rules(spec: ScheduleSpec, plant: Plant, warnings: list[str]) -> Iterator[Ru
 
 def _programme(spec: ScheduleSpec, warnings: list[str]) -> Programme | None:
     # Hidden failures and warning signs are followed from look to look, as due dates are.
-    if not spec.tasks and not any(item.hidden or item.pf_interval for item in spec.components):
+    is_followed = (item.hidden or item.pf_interval or isinstance(item, Variant) for item in spec.components)
+    if not spec.tasks and not any(is_followed):
         return None
     # Due dates are counted in compiled code, which a scenario without tasks does not load.
     from maintopt.models.schedule.resolving.clocks import compile_clocks

@@ -87,6 +87,13 @@ class Component(
             yield Mistake(fault, remedy, "maintenance_cost", data.get("maintenance_cost"))
 
 
+class Variant(Component):
+    """A component under other failure data, which all work on it applies to. Only a hedge makes these."""
+
+    original: int
+    """The component's row."""
+
+
 def _missing(data: Mapping[str, Any]) -> Iterator[Mistake]:
     has_shape = any(key in data for key in failures.SHAPE_KEYS)
     if has_shape or any(key in data for key in failures.SCALE_KEYS):

@@ -1,9 +1,10 @@
-"""One plan for several price scenarios, as a schedule whose totals and rules are those of them all.
+"""One plan for scenarios of prices and failure data, as a schedule with the totals and rules of all.
 
 The goal is the weighted mean of the scenarios' losses, or the worst regret (Savage, 1951; Kouvelis and Yu,
 "Robust Discrete Optimization and Its Applications", 1997). A loss is a cost, or a fuzzy score negated.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -12,30 +13,44 @@ from typing import Any
 import numpy as np
 
 from maintopt.core.details import BindingLimit
-from maintopt.core.goals import Fuzzy, Goal, Limit, Objective, Values, sign
+from maintopt.core.goals import Fuzzy, Goal, Limit, Membership, Objective, Values, sign
 from maintopt.core.problem import limits_of, restate
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule import evaluator
 from maintopt.models.schedule.actions import COSTS, FAILURE, STOP
 from maintopt.models.schedule.binding import Worths
-from maintopt.models.schedule.data import SUMS, ScheduleData
+from maintopt.models.schedule.data import DOWNTIME, HAZARD, SUMS, ScheduleData
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.plant import Activity, Plant
 from maintopt.models.schedule.plant_records import LinearForm
 from maintopt.models.schedule.problem import RuleLimit, ScheduleProblem
 from maintopt.models.schedule.rules.base import LinearLimit, Rule
+from maintopt.models.schedule.totals import hazard_at, limits_on_totals
+from maintopt.models.schedule.variants import FAILURE_KEYS, CommonPlant
 
 # The totals that differ with prices.
 PRICED = (*COSTS, *SUMS)
+# Those that differ with failure data too.
+OF_FAILURES = ("expected_failures", HAZARD, DOWNTIME)
 # Keys in which scenarios may differ freely, and those whose values may differ wherever all give one.
 FREE_KEYS = ("inflation", "discount", "solver")
 PRICE_KEYS = (*COSTS, "cost", "rate", "overtime_cost", "downtime_cost", "found_cost", "outage_cost")
 NAMED_LISTS = ("components", "tasks", "assets")
+# These may differ in size, but a component that has one in any scenario must have it in all.
+KEYS_OF_EVENTS = ("pf_interval", "failure_duration")
+# A tangent to a membership below this says nothing of where to go.
+NEGLIGIBLE_DEGREE = 1e-3
 
 
-def in_scenario(metric: str, scenario: int) -> str:
-    """The name of a metric at one scenario's prices. It is not reported."""
-    return f"_{metric}@{scenario}" if metric in PRICED else metric
+def in_scenario(metric: str, scenario: int, plant: CommonPlant) -> str:
+    """The name of a metric in one scenario. It is not reported."""
+    is_own = metric in PRICED or (metric in OF_FAILURES and not plant.is_one_plant)
+    return f"_{metric}@{scenario}" if is_own else metric
+
+
+def needs_tangents(plant: CommonPlant) -> bool:
+    """A search can bound a membership of reliability for one set of failure data, but not for several."""
+    return not plant.is_one_plant and "reliability" in _metrics(plant.scenarios[0].goal)
 
 
 @dataclass(frozen=True)
@@ -54,13 +69,15 @@ class Hedge(Objective):
     shift: float = field(default=0.0, kw_only=True)
 
     @classmethod
-    def of(cls, name: str, scenarios: Sequence[ScheduleProblem], **settings: Any) -> "Hedge":
-        goals = tuple(_goal_in_scenario(scenario.goal, at) for at, scenario in enumerate(scenarios))
-        saturating = tuple(
-            frozenset(in_scenario(metric, at) for metric in saturating_objectives(scenario))
-            for at, scenario in enumerate(scenarios)
-        )
-        return cls(name, goals=goals, saturating=saturating, **settings)
+    def of(cls, name: str, plant: CommonPlant, near: Actions, **settings: Any) -> "Hedge":
+        """Where it `needs_tangents`, they touch at the plan `near`."""
+        goals, saturating = [], []
+        for at, scenario in enumerate(plant.scenarios):
+            goal = scenario.goal if plant.is_one_plant else _on_linear_totals(scenario, near)
+            goals.append(_goal_in_scenario(goal, at, plant))
+            names = saturating_objectives(restate(scenario, goal=goal))
+            saturating.append(frozenset(in_scenario(metric, at, plant) for metric in names))
+        return cls(name, goals=tuple(goals), saturating=tuple(saturating), **settings)
 
     def losses(self, values: Values) -> Floats:
         """By plan and scenario."""
@@ -86,47 +103,51 @@ class HedgedData(ScheduleData):
 
 
 class HedgedProblem(ScheduleProblem):
-    """A plan must keep every scenario's limits. Its reported metrics are those of the first scenario."""
+    """A plan must keep every scenario's limits. It has the rows of the common plant."""
 
     goal: Hedge
     data: HedgedData
 
-    def __init__(self, scenarios: Sequence[ScheduleProblem], goal: Hedge) -> None:
+    def __init__(self, plant: CommonPlant, goal: Hedge) -> None:
         """The scenarios must have no `differences`, and their amounts must be worked out."""
-        first, rules = scenarios[0], tuple(_rules(scenarios))
+        first, rules = plant.problems[0], tuple(_rules(plant))
         on_totals = {
-            _renamed(limit, at): None
-            for at, scenario in enumerate(scenarios)
-            for limit in limits_of(scenario)
+            replace(limit, metric=in_scenario(limit.metric, at, plant)): None
+            for at, scenario in enumerate(plant.scenarios)
+            for limit in (limits_of(scenario) if plant.is_one_plant else limits_on_totals(scenario))
             if not isinstance(limit, RuleLimit) and _can_bind(limit, scenario)
         }
+        if needs_tangents(plant):
+            on_totals |= {limit: None for own in goal.goals for limit in own.limits if HAZARD in limit.metric}
         used = {limit.metric for limit in on_totals} | {name for own in goal.goals for name in _metrics(own)}
-        priced = {
-            renamed: (scenario, name)
-            for at, scenario in enumerate(scenarios)
-            for name in PRICED
-            if (renamed := in_scenario(name, at)) in used
+        own_totals = {
+            renamed: (at, name)
+            for at in range(len(plant.scenarios))
+            for name in (*PRICED, *OF_FAILURES)
+            if name != (renamed := in_scenario(name, at, plant)) and renamed in used
         }
         arrays = {item.name: getattr(first.data, item.name) for item in fields(Plant)}
-        totals = {renamed: scenario.data.totals[name] for renamed, (scenario, name) in priced.items()}
+        totals = {renamed: plant.total(at, name) for renamed, (at, name) in own_totals.items()}
         vars(self).update(
             vars(restate(first)),
             goal=goal,
             limits=(*on_totals, *map(RuleLimit.of, rules)),
             _compiled=HedgedData(**arrays, rules=rules, scenario_totals=totals),
-            _extremes={renamed: scenario.extremes[name] for renamed, (scenario, name) in priced.items()},
-            _scenarios=tuple(scenarios),
+            _extremes={
+                renamed: plant.scenarios[at].extremes[name] for renamed, (at, name) in own_totals.items()
+            },
+            _plant=plant,
         )
 
     _extremes: dict[str, tuple[float, float]]
-    _scenarios: tuple[ScheduleProblem, ...]
+    _plant: CommonPlant
 
     @property
     def extremes(self) -> dict[str, tuple[float, float]]:
-        return self._scenarios[0].extremes | self._extremes
+        return self._plant.problems[0].extremes | self._extremes
 
     def required_features(self) -> Iterator[tuple[str, str]]:
-        plain = restate(self._scenarios[0], goal=Objective("total_cost"))
+        plain = restate(self._plant.problems[0], goal=Objective("total_cost"))
         yield from plain.required_features()
         yield from ((rule.feature, rule.name) for rule in self.data.rules if rule.can_bind)
         yield Feature.HEDGE, "one plan for several scenarios"
@@ -143,9 +164,9 @@ class HedgedProblem(ScheduleProblem):
 
     def at_mean_prices(self) -> ScheduleProblem | None:
         """The ordinary schedule whose total cost is the mean cost, if there is one. More solvers take it."""
-        first, weights = self._scenarios[0], self.goal.weights
-        plants = [scenario.data for scenario in self._scenarios]
-        if weights is None or isinstance(first.goal, Fuzzy):
+        first, weights = self._plant.scenarios[0], self.goal.weights
+        plants = [scenario.data for scenario in self._plant.scenarios]
+        if weights is None or isinstance(first.goal, Fuzzy) or not self._plant.is_one_plant:
             return None
         if any(limit.metric in self._extremes for limit in self.limits):
             return None
@@ -178,22 +199,44 @@ def saturating_objectives(problem: ScheduleProblem) -> list[str]:
     return [term.objective.name for term in terms if term.best != problem.extremes[term.objective.name][0]]
 
 
-def _goal_in_scenario(goal: Goal, scenario: int) -> Goal:
-    if not isinstance(goal, Fuzzy):
-        return replace(goal, name=in_scenario(goal.name, scenario))
-    terms = (
-        replace(term, objective=replace(term.objective, name=in_scenario(term.objective.name, scenario)))
-        for term in goal.terms
-    )
+def _on_linear_totals(scenario: ScheduleProblem, near: Actions) -> Goal:
+    """Its goal, with availability as downtime, and with the tangent to reliability at a plan."""
+    if not isinstance(goal := scenario.goal, Fuzzy):
+        return goal
+    terms = []
+    for term in goal.terms:
+        best, worst = term.levels
+        if term.objective.name == "availability":
+            term = Membership(Objective(DOWNTIME), term.weight, 1 - best, 1 - worst)
+        elif term.objective.name == "reliability":
+            most = scenario.extremes[HAZARD][1]
+            hazard = float(
+                np.clip(scenario.measure(near[None])[HAZARD][0], hazard_at(best), hazard_at(worst))
+            )
+            reached = math.exp(-hazard)
+            if best == worst or not reached:
+                levels = most, most
+            else:
+                levels = hazard + 1 - best / reached, hazard + 1 - worst / reached
+            is_idle = reached - worst < NEGLIGIBLE_DEGREE * (best - worst) and goal.aggregate == "sum"
+            term = Membership(
+                Objective(HAZARD), 0 if is_idle and len(goal.terms) > 1 else term.weight, *levels
+            )
+        terms.append(term)
     return replace(goal, terms=tuple(terms))
+
+
+def _goal_in_scenario(goal: Goal, scenario: int, plant: CommonPlant) -> Goal:
+    def renamed(objective: Objective) -> Objective:
+        return replace(objective, name=in_scenario(objective.name, scenario, plant))
+
+    if not isinstance(goal, Fuzzy):
+        return renamed(goal)
+    return replace(goal, terms=tuple(replace(term, objective=renamed(term.objective)) for term in goal.terms))
 
 
 def _metrics(goal: Goal) -> list[str]:
     return [term.objective.name for term in goal.terms] if isinstance(goal, Fuzzy) else [goal.name]
-
-
-def _renamed(limit: Limit, scenario: int) -> Limit:
-    return replace(limit, metric=in_scenario(limit.metric, scenario))
 
 
 def _can_bind(limit: Limit, scenario: ScheduleProblem) -> bool:
@@ -202,9 +245,9 @@ def _can_bind(limit: Limit, scenario: ScheduleProblem) -> bool:
     return bool(limit.excess({limit.metric: np.array([worst])})[0] > 0)
 
 
-def _rules(scenarios: Sequence[ScheduleProblem]) -> Iterator[Rule]:
+def _rules(plant: CommonPlant) -> Iterator[Rule]:
     """The first scenario's rules, and each other budget that prices make differ."""
-    for versions in zip(*(scenario.data.rules for scenario in scenarios), strict=True):
+    for versions in zip(*map(plant.rules, range(len(plant.scenarios))), strict=True):
         yield (first := versions[0])
         seen = {_coefficients(first)}
         for at, rule in enumerate(versions):
@@ -222,7 +265,7 @@ def _coefficients(rule: Rule) -> bytes:
 
 
 def differences(first: ScheduleProblem, other: ScheduleProblem) -> Iterator[str]:
-    """The dotted keys in which two scenarios differ, prices aside."""
+    """The dotted keys in which two scenarios differ, prices and failure data aside."""
     one, two = (
         problem.spec.model_dump(by_alias=True, exclude=set(FREE_KEYS), warnings=False)
         for problem in (first, other)
@@ -238,6 +281,9 @@ def _differences(one: Any, other: Any, path: tuple[str, ...]) -> Iterator[str]:
     is_price = (
         bool(path) and path[0] in (*PRICE_KEYS, "components", "tasks", "groups") and path[-1] in PRICE_KEYS
     )
+    is_failure_data = len(path) == 3 and path[0] == "components" and path[2] in (*FAILURE_KEYS, "lambda")
+    if is_failure_data and (path[2] not in KEYS_OF_EVENTS or bool(one) == bool(other)):
+        return
     if one == other or (is_price and len(path) != 2 and None not in (one, other)):
         return
     if isinstance(one, Mapping) and isinstance(other, Mapping):

@@ -37,6 +37,7 @@ from maintopt.models.schedule.blocks import (
     REPEAT,
     REPLACEMENT_DUE,
     ROUTINE,
+    SAME_ACTION,
     STATE_COLUMNS,
     STATUTORY,
     STRETCHED,
@@ -111,7 +112,10 @@ def _component(clocks: Clocks, row: int, period: int, action: int, state: Indice
     own, effect, number = outcome[clocks.blocks.position[row]], action, period + 1
     own[LAST_LOOK] = state[LAST]
     for item in range(clocks.sources.start[row], clocks.sources.start[row + 1]):
-        if outcome[clocks.blocks.position[clocks.sources.items[item]], EFFECT]:
+        on_source = outcome[clocks.blocks.position[clocks.sources.items[item]], EFFECT]
+        if clocks.source_actions[item] == SAME_ACTION:
+            effect = max(effect, on_source)
+        elif on_source:
             effect = max(effect, clocks.source_actions[item])
             state[LAST] = number if clocks.source_actions[item] == LEAVE else state[LAST]
     if effect != LEAVE and clocks.look_lasts[row] == NEVER:

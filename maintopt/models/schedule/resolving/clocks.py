@@ -24,6 +24,7 @@ from maintopt.models.schedule.blocks import (
     REPEAT,
     REPLACEMENT_DUE,
     ROUTINE,
+    SAME_ACTION,
     STATE_COLUMNS,
     STATUTORY,
     UNDATED,
@@ -32,6 +33,7 @@ from maintopt.models.schedule.blocks import (
     Clocks,
     Lists,
 )
+from maintopt.models.schedule.component import Variant
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.programme.due_dates import list_due_dates, settle_first_dates
 from maintopt.models.schedule.programme.frequency import (
@@ -100,12 +102,17 @@ def _clocks(tasks: Sequence[TaskRow], spec: ScheduleSpec, repeats: Sequence[tupl
         includes[task.row] = task.includes
         for row, action in (*((row, LEAVE) for row in (*task.includes, *task.inspects)), *task.acts.items()):
             sources[row].append((task.row, action))
+    for row, item in enumerate(spec.components):
+        if isinstance(item, Variant) and spec.components[item.original].has_actions:
+            sources[row].append((item.original, SAME_ACTION))
     sources += [[(row, 0)] for row, _ in repeats]
     ties = [(source, row) for row, own in enumerate(sources) for source, _ in own]
     blocks, look_lasts = Blocks.of(count, [*ties, *standby_pairs(spec)]), np.zeros(count, np.intp)
     look_lasts[: len(spec.components)] = [
         NEVER if item.hidden else math.ceil(item.pf_interval or 0) for item in spec.components
     ]
+
+    has_sources = np.array([bool(own) for own in sources])
 
     def by_row(values: Sequence[object], otherwise: object, kind: type = np.intp) -> np.ndarray:
         array: np.ndarray = np.full(count, otherwise, kind)
@@ -124,7 +131,7 @@ def _clocks(tasks: Sequence[TaskRow], spec: ScheduleSpec, repeats: Sequence[tupl
         first_state[task.row, [DUE, DAY, UNDATED]] = _first_date(task, periods)
     return Clocks(
         blocks=blocks,
-        timed_blocks=np.unique(blocks.block_of[(kind != COMPONENT) | (look_lasts > 0)]),
+        timed_blocks=np.unique(blocks.block_of[(kind != COMPONENT) | (look_lasts > 0) | has_sources]),
         kind=kind,
         job=job,
         months=by_row([task.frequency.months for task in tasks], 0),

@@ -1,0 +1,89 @@
+"""One plan for rows that differ in failure data, against brute force."""
+
+import copy
+
+import numpy as np
+import pytest
+
+import maintopt
+from maintopt.models.schedule.variants import CommonPlant
+from maintopt.solvers.decomposition.lagrangian import relaxation
+from tests import plants, programmes, schedules
+from tests.random_plants import random_plant
+from tests.random_programmes import random_programme, random_risks
+from tests.studies import test_hedge
+from tests.studies.test_hedge import PRICES, every_plan, hedged, price_scenarios
+
+KINDS = ("regret", "mean")
+
+
+@pytest.fixture(autouse=True)
+def searched(monkeypatch, request):
+    """Plans this few would all be evaluated, and leave the bounds untested."""
+    monkeypatch.setattr(relaxation, "MAX_CELLS_OF_ALL_PLANS", 0)
+    monkeypatch.setattr(relaxation, "MAX_ENUMERATED", 1)
+
+
+def with_other_lives(scenario, rng):
+    other = copy.deepcopy(scenario)
+    for item in other["components"]:
+        for key in sorted(item.keys() & {"scale", "mtbf", "lambda", "failure_cost"}):
+            item[key] *= rng.uniform(0.5, 1.8)
+    return other
+
+
+def with_other_laws(scenario, rng):
+    other = with_other_lives(test_hedge.repriced(scenario, rng), rng)
+    for item in other["components"]:
+        for key in sorted(item.keys() & {"shape", "beta", "alpha", "initial_age", "detection"}):
+            if rng.random() < 0.5:
+                item[key] *= rng.uniform(0.5, 1 if key in ("alpha", "detection") else 1.4)
+    return other
+
+
+@pytest.mark.parametrize("change", [with_other_lives, with_other_laws])
+@pytest.mark.parametrize("seed", range(100))
+def test_a_hedge_of_a_plant_equals_brute_force(seed, change):
+    scenario = random_plant(100 + seed, goals=["cost"])
+    test_hedge.assert_equals_brute_force(plants, scenario, seed, KINDS[seed // 2 % 2], change)
+
+
+@pytest.mark.parametrize("make", [random_programme, random_risks])
+@pytest.mark.parametrize("seed", range(100))
+def test_a_hedge_of_a_programme_equals_brute_force(seed, make):
+    scenario = make(7000 + seed, goals=["cost"], renewal=False)
+    test_hedge.assert_equals_brute_force(programmes, scenario, seed, KINDS[seed // 2 % 2], with_other_laws)
+
+
+def three_guesses(**keys):
+    rng, first = np.random.default_rng(3), price_scenarios(**keys)[0]
+    return [first, with_other_laws(first, rng), with_other_lives(first, rng)]
+
+
+@pytest.mark.parametrize("limits", [{"max_expected_failures": 3.3}, {"min_reliability": 0.037}])
+def test_a_limit_on_failures_holds_in_every_row(limits):
+    scenarios = three_guesses(limits=limits)
+    loss, unlimited = (every_plan(schedules, rows, "mean", None)[1] for rows in (scenarios, three_guesses()))
+    hedge = hedged(scenarios, "mean")
+    assert unlimited.min() < loss.min()
+    assert (hedge["status"], hedge["objective"]) == ("optimal", pytest.approx(loss.min()))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_fuzzy_goal_is_proven_unless_it_weighs_reliability(kind):
+    side = 1 if kind == "regret" else -1
+    scenarios = three_guesses(goal={"kind": "fuzzy", "weights": {"reliability": 0, "expected_failures": 1}})
+    hedge, least = hedged(scenarios, kind), every_plan(schedules, scenarios, kind, None)[1].min()
+    assert (hedge["status"], side * hedge["objective"]) == ("optimal", pytest.approx(least, abs=1e-5))
+
+    scenarios = three_guesses(goal={"kind": "fuzzy"})
+    hedge, (plans, loss, _) = hedged(scenarios, kind), every_plan(schedules, scenarios, kind, None)
+    assert hedge["status"] == "feasible"
+    assert side * hedge["bound"] <= loss.min()
+    assert side * hedge["objective"] == pytest.approx(loss[plans.position(hedge["decision"])], abs=1e-5)
+    assert side * hedge["objective"] <= min(side * value for value in hedge["own_plans"] if value is not None)
+
+
+def test_only_failures_that_are_no_multiple_of_the_first_rows_need_a_variant():
+    settings = ({}, {"components.*.scale": "x0.7"}, {"components.a.shape": 3}, {"components.a.shape": 3})
+    assert CommonPlant([maintopt.load(PRICES, settings=item) for item in settings]).variants == 1
