@@ -84,6 +84,10 @@ def study(
         list[str] | None,
         Option("--vary", metavar="KEY=A,B,C", help="A list, or a range such as 0:90:5. Repeats."),
     ] = None,
+    plan: Annotated[
+        str | None,
+        Option("--plan", metavar="PLAN", help='Price this plan, or "current", in every row. Solve nothing.'),
+    ] = None,
     hedge: Annotated[
         str | None,
         Option("--hedge", metavar="regret|mean", help="Also find one plan for all the rows."),
@@ -107,16 +111,19 @@ def study(
     """Solve every combination of values, or the file's named scenarios."""
     from maintopt.cli.row_progress import showing_row_progress
     from maintopt.scenarios.patches import parse_settings
+    from maintopt.studies.study import plan_files
     from maintopt.studies.values import parse_vary
 
     varied, settings = parse_vary(vary or ()), parse_settings(setting or ())
     _check_out(out, [file], scenario, setting)
+    check_out(out, plan_files(plan))
     with showing_row_progress() as progress:
         outcome = maintopt.study(
             file,
             varied,
             scenarios=scenario or (),
             settings=settings,
+            plan=plan,
             hedge=hedge,
             weights=weights,
             solver=solver,

@@ -1,5 +1,6 @@
 """The kinds of chart. Each draws on the Axes that it is given, so none of them imports matplotlib."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -106,6 +107,22 @@ def stacked(
     axes.set_xlim(0.4, len(base) + 0.6)
     axes.set_ylim(0, 1.05 * base.max() or 1)
     axes.locator_params(axis="x", integer=True)
+    legend(axes, keys)
+
+
+def grouped_bars(
+    axes: Any, names: Sequence[str], heights: Mapping[str, Numbers], y_label: str, faded: Sequence[bool]
+) -> None:
+    """For each name, a bar of each series side by side."""
+    places, width, keys = np.arange(len(names)), 0.8 / len(heights), {}
+    for at, (name, values) in enumerate(heights.items()):
+        centres = places - 0.4 + (at + 0.5) * width
+        keys[name] = axes.bar(centres, floats(values), width, color=COLOURS[at % len(COLOURS)])
+        for bar, is_faded in zip(keys[name], faded, strict=True):
+            bar.set_alpha(0.45 if is_faded else 1)
+    _frame(axes, "", y_label)
+    step = -(-len(names) // 8)
+    axes.set_xticks(places[::step], [textwrap.fill(name, 14) for name in names[::step]])
     legend(axes, keys)
 
 

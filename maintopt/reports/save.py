@@ -29,6 +29,7 @@ TABLES = (
     *("plan", "stops", "work", "periods", "effective_age", "by_component", "component_inputs"),
     *("budget", "assumptions", "by_area", "loads", "binding_limits", "group_stops"),
     *("curve", "contenders", "front", "study", "plan_changes", "regret", "cross_values"),
+    *("outlook", "outlook_of_one_plan"),
     *("comparison", "solvers", "profiles", "derived_amounts", "hedge", "input_columns"),
     *("input_columns_of_assets", "input_columns_of_components"),
     *("saving", "savings_by_change", "current_breaches", "frequencies", "stop_days"),

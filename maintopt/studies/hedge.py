@@ -288,12 +288,15 @@ class _Search:
         side = 1.0 if self.shares is None else self.side
         loss, gap = self._loss(chosen.losses, self.best), self._gap(chosen, lower_bound)
         own = [self._loss(item.losses, self.best) if item.allowed else math.nan for item in self.own]
+        decision = self.scenarios[0].decision(chosen.plan)
+        savings = [item.saving(decision, item.current).details() for item in self.scenarios if item.current]
         return {
+            "savings": savings if len(savings) == len(self.scenarios) else None,
             "status": "optimal" if gap <= budget.gap else "feasible",
             "objective": side * loss + 0.0,
             "bound": side * (min(lower_bound, loss) if gap else loss) + 0.0,
             "gap": gap,
-            "decision": self.scenarios[0].decision(chosen.plan),
+            "decision": decision,
             "values": self.side * chosen.losses,
             "regrets": chosen.losses - self.best,
             "scale": self.scale,

@@ -150,6 +150,12 @@ class Study(_Rows):
     The objective is the worst regret, or the weighted mean of the goal. `values` and `regrets` have its
     figure in each row, and `own_plans` has the objective of each row's own plan. The manual has all keys.
     """
+    outlook: dict[str, Any] | None = None
+    """For schedules with a unit of time: spend by year, in the money of each year.
+
+    `years` has a list of years for each row. Where the rows have different plans and differ only in prices
+    and failure data, `one_plan` has the same for one plan in every row. The manual has all keys.
+    """
     plan_changes: list[Row] = field(default_factory=list)
     """From each row with a plan to the next: the labels `from` and `to`, a `summary`, the `count` of changes
     and the first 200 `changes`.

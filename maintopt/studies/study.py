@@ -1,5 +1,6 @@
 """`study`: one solve for each scenario, and what the plans cost under each other's."""
 
+import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -11,21 +12,27 @@ from maintopt.core.compiling import announcing_compilation
 from maintopt.core.doubts import refuse_doubts, shared_input_table
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.notices import Code, Notice, code_of
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.problem import Problem
-from maintopt.core.result import plain
+from maintopt.core.result import Result, plain
+from maintopt.core.space import Decision
 from maintopt.core.stop_reasons import StopReason
 from maintopt.scenarios.document import Source
+from maintopt.scenarios.plans.reader import read_plan
 from maintopt.solvers import dominated
 from maintopt.solvers.protocol import Request
 from maintopt.solvers.registry import SOLVERS, choose
+from maintopt.solvers.run import CURRENT, evaluate
 from maintopt.studies.arguments import budget_mistakes, solver_mistakes
 from maintopt.studies.cases import cases
 from maintopt.studies.changes import plan_changes
 from maintopt.studies.execution import Executor, RowProgress, collect_warnings
 from maintopt.studies.hedge import find_hedge, gap_for_rows, hedge_mistakes, parse_weights
 from maintopt.studies.outcomes import Row, Study
+from maintopt.studies.outlook import outlook
 from maintopt.studies.regret import regret_table
-from maintopt.studies.tasks import SolveParameters, SolveTask
+from maintopt.studies.tasks import SolveOutput, SolveParameters, SolveTask, row_of
+from maintopt.tabular.options import Options
 
 # The regret table has the time limit of one solve, and never less than this.
 SECONDS_FOR_REGRET = 30.0
@@ -37,6 +44,7 @@ def study(
     *,
     scenarios: str | Iterable[str] = (),
     settings: Mapping[str, Any] | None = None,
+    plan: str | Path | Decision | Result | None = None,
     hedge: str | None = None,
     weights: str | Iterable[float] | None = None,
     solver: str = "auto",
@@ -59,6 +67,8 @@ def study(
             names of scenarios.
         scenarios: The names of the file's `scenarios` tables to apply to every row, in order.
         settings: Values to set in every row, by dotted key.
+        plan: Price this plan in every row, and solve nothing: the path of a plan or of a saved result,
+            "current" for today's programme, or a decision as `evaluate` takes it.
         hedge: Also find one plan for all the rows of a schedule: with "regret" that of the least worst
             regret, and with "mean" the best on average. Its search has a time limit of its own.
         weights: For the mean, the weight of each row: a list, or text such as "2,1,1". Default: equal.
@@ -80,7 +90,9 @@ def study(
     tasks, problems, identities, sources = [], [], [], set[Path]()
     try:
         for case in cases(source, vary or {}, named, settings or {}):
-            mistakes += _unsuitable_solver(solver, case.problem, local=cluster is None)
+            mistakes += (
+                _unsuitable_solver(solver, case.problem, local=cluster is None) if plan is None else ()
+            )
             seconds, enough = settings_in_force(case.problem.solver_settings, time_limit, gap)
             tasks.append(
                 SolveTask(
@@ -94,17 +106,24 @@ def study(
         mistakes, problems = [*mistakes, *error.mistakes], []
     shares = parse_weights(weights)
     mistakes += hedge_mistakes(hedge, shares, problems, [identity["label"] for identity in identities])
+    if plan is not None and hedge is not None:
+        fault = Phrase("is given beside ", Argument("plan"))
+        mistakes.append(Mistake(fault, "Keep one of them: a hedge is a search.", Argument("hedge"), hedge))
     refuse({str(mistake): mistake for mistake in mistakes}.values())
 
     refuse_doubts(warning for problem in problems if strict for warning in problem.warnings)
-    outputs = executor.run(tasks, sources)
+    if plan is None:
+        outputs = executor.run(tasks, sources)
+    else:
+        outputs = [_priced(plan, problem, seed, strict) for problem in problems]
+        sources.update(plan_files(plan))
     if all(output.mistakes for output in outputs):
         refuse(outputs[0].mistakes)
     rows = [
         identity | task.row(output) for identity, output, task in zip(identities, outputs, tasks, strict=True)
     ]
     regret, hedged, warnings = None, None, _warnings(rows)
-    if all(output.stop_reason != StopReason.INTERRUPTED for output in outputs):
+    if plan is None and all(output.stop_reason != StopReason.INTERRUPTED for output in outputs):
         if hedge:
             budget = Budget(*settings_in_force(problems[0].solver_settings, time_limit, gap), seed)
             hedged, remarks = _hedged(hedge, shares, rows, problems, budget, progress)
@@ -117,12 +136,30 @@ def study(
         rows=rows,
         regret=regret,
         hedge=hedged,
+        outlook=plain(outlook(rows, problems, hedged["decision"] if hedged else None)),
         plan_changes=plan_changes(rows, regret),
         warnings=warnings,
         seconds=time.monotonic() - started,
         sources=tuple(sorted(sources)),
         input_table=shared_input_table(problems),
     )
+
+
+def plan_files(plan: object) -> list[Path]:
+    """Those that a given plan is read from."""
+    if not isinstance(plan, str | os.PathLike) or plan == CURRENT:
+        return []
+    path = Path(plan).resolve()
+    return [path / "result.json" if path.is_dir() else path]
+
+
+def _priced(plan: Any, problem: Problem, seed: int, strict: bool) -> SolveOutput:
+    notes: list[str] = []
+    if plan_files(plan):
+        plan, notes = read_plan(Path(plan), problem, Options())
+        refuse_doubts(notes if strict else ())
+    result = evaluate(problem, plan, seed=seed)
+    return SolveOutput(row_of(replace(result, warnings=[*notes, *result.warnings])), StopReason.EVALUATED)
 
 
 def _with_dominance_record(row: Row) -> Row:

@@ -91,7 +91,7 @@ class SolveTask:
                 **vars(self.parameters),
                 progress=lambda now: notify(now.message) if now.message else None,
             )
-            return SolveOutput(_row_of(result), StopReason(result.stop_reason))
+            return SolveOutput(row_of(result), StopReason(result.stop_reason))
         except InputError as error:
             return SolveOutput(None, failure, str(error), error.mistakes)
         except SolverError as error:
@@ -108,10 +108,10 @@ class SolveTask:
         )
         reasons = [Notice(Code.SEARCH, sentence_of(item), mistake=item) for item in output.mistakes]
         reasons = reasons or [Notice(Code.SEARCH, line) for line in output.message.splitlines()]
-        return _row_of(replace(empty, warnings=[*empty.warnings, *reasons]))
+        return row_of(replace(empty, warnings=[*empty.warnings, *reasons]))
 
 
-def _row_of(result: Result) -> Row:
+def row_of(result: Result) -> Row:
     """The result's JSON, with its warnings still records."""
     return result.to_dict() | {"warnings": list(result.warnings)}
 

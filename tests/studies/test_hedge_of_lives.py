@@ -18,7 +18,7 @@ KINDS = ("regret", "mean")
 
 
 @pytest.fixture(autouse=True)
-def searched(monkeypatch, request):
+def searched(monkeypatch):
     """Plans this few would all be evaluated, and leave the bounds untested."""
     monkeypatch.setattr(relaxation, "MAX_CELLS_OF_ALL_PLANS", 0)
     monkeypatch.setattr(relaxation, "MAX_ENUMERATED", 1)
@@ -60,19 +60,20 @@ def three_guesses(**keys):
     return [first, with_other_laws(first, rng), with_other_lives(first, rng)]
 
 
-@pytest.mark.parametrize("limits", [{"max_expected_failures": 3.3}, {"min_reliability": 0.037}])
-def test_a_limit_on_failures_holds_in_every_row(limits):
-    scenarios = three_guesses(limits=limits)
-    loss, unlimited = (every_plan(schedules, rows, "mean", None)[1] for rows in (scenarios, three_guesses()))
-    hedge = hedged(scenarios, "mean")
-    assert unlimited.min() < loss.min()
-    assert (hedge["status"], hedge["objective"]) == ("optimal", pytest.approx(loss.min()))
+def test_a_limit_on_reliability_holds_in_every_row():
+    scenarios = three_guesses()
+    unlimited = every_plan(schedules, scenarios, "mean", None)[1]
+    reliability = np.min([schedules.all_plans(item).values["reliability"] for item in scenarios], axis=0)
+    least = np.sqrt(reliability[unlimited.argmin()] * reliability.max())
+    hedge = hedged(three_guesses(limits={"min_reliability": least}), "mean")
+    assert unlimited.min() < (best := unlimited[reliability >= least].min())
+    assert (hedge["status"], hedge["objective"]) == ("optimal", pytest.approx(best))
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_fuzzy_goal_is_proven_unless_it_weighs_reliability(kind):
     side = 1 if kind == "regret" else -1
-    scenarios = three_guesses(goal={"kind": "fuzzy", "weights": {"reliability": 0, "expected_failures": 1}})
+    scenarios = three_guesses(goal={"kind": "fuzzy", "weights": {"reliability": 0}})
     hedge, least = hedged(scenarios, kind), every_plan(schedules, scenarios, kind, None)[1].min()
     assert (hedge["status"], side * hedge["objective"]) == ("optimal", pytest.approx(least, abs=1e-5))
 

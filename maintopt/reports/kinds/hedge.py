@@ -8,7 +8,7 @@ from maintopt.core.budget import DEFAULT_GAP
 from maintopt.reports.description import Media, Part, Table
 from maintopt.reports.kinds.certainty import STOPPED
 from maintopt.reports.kinds.decisions import plan_table
-from maintopt.reports.kinds.rows import Stored, goal_of
+from maintopt.reports.kinds.rows import SAVING_NOTE, Stored, goal_of, saving_cell, saving_sentence
 from maintopt.reports.kinds.schedule import plan_calendar
 from maintopt.reports.spans import whole_span_note
 from maintopt.reports.wording import (
@@ -48,6 +48,12 @@ class HedgeReport:
         return self.units.price(text) if is_money(self._goal) else text
 
     def headline(self) -> str:
+        if not (savings := self.hedge.get("savings")):
+            return self._against_own_plans()
+        nets = [saving["net"] for saving in savings]
+        return f"{self._against_own_plans()} {saving_sentence('the hedge', nets, self.rows, self.units)}"
+
+    def _against_own_plans(self) -> str:
         hedge, regret = self.hedge, self.hedge["kind"] == "regret"
         if hedge["decision"] is None:
             found = "keeps" if hedge["status"] == "infeasible" else "was found that keeps"
@@ -124,10 +130,14 @@ class HedgeReport:
             if hedge["weights"]:
                 record["weight"] = Shown(hedge["weights"][at], percent(hedge["weights"][at], 3))
             figures = {"hedge": value, "best_found": value - side * regret, "regret": regret}
-            records.append(record | {name: self._cell(figure) for name, figure in figures.items()})
+            record |= {name: self._cell(figure) for name, figure in figures.items()}
+            if hedge.get("savings"):
+                record["saving"] = saving_cell(hedge["savings"][at]["net"], self.rows[at], self.units)
+            records.append(record)
         note = f"The {self._goal_in_words}"
         note += f" in {self.units.currency}" if self.units.currency and is_money(self._goal) else ""
         note += " if that scenario comes true."
+        note += f" {SAVING_NOTE}" if hedge.get("savings") else ""
         note = f"{note} {whole_span_note(row.get('scenario') or {} for row in self.rows)}".strip()
         yield Table.of("hedge", "The hedge in each scenario", records, note=note, media=Media.ALL)
         plan = hedge["decision"]["plan"]

@@ -7,9 +7,21 @@ from typing import Any
 from maintopt.core.budget import DEFAULT_GAP
 from maintopt.core.stop_reasons import StopReason
 from maintopt.reports.kinds.certainty import SIMULATED
-from maintopt.reports.wording import Shown, amount, counted, listed, rounded_up
+from maintopt.reports.plan.today import MIN_SHARE_NAMED
+from maintopt.reports.wording import (
+    Shown,
+    Units,
+    amount,
+    approximate,
+    counted,
+    listed,
+    round_money,
+    rounded,
+    rounded_up,
+)
 
 Stored = Mapping[str, Any]
+SAVING_NOTE = "The saving is against today's programme in that scenario, less the work that is only put off."
 STATUS_WORDS = {
     "optimal": "proven optimal",
     "feasible": "answered without a proof",
@@ -27,6 +39,40 @@ def status_of(row: Stored) -> str:
         StopReason.UNAVAILABLE,
     )
     return row["stop_reason"] if unanswered else row["status"]
+
+
+def is_given_plan(rows: Sequence[Stored]) -> bool:
+    """Whether the rows price one given plan, and searched for none."""
+    return bool(rows) and all(row["stop_reason"] == StopReason.EVALUATED for row in rows)
+
+
+def saving_of(row: Stored) -> float | None:
+    """Against today's programme, less the work that is only put off."""
+    return row.get("details", {}).get("saving", {}).get("net")
+
+
+def saving_cell(saving: float, row: Stored, units: Units) -> Shown:
+    return rounded(saving) if units.is_work else round_money(saving, row["metrics"]["total_cost"])
+
+
+def saving_sentence(subject: str, savings: Sequence[float], rows: Sequence[Stored], units: Units) -> str:
+    """`savings` has one for each row. As for one plan, a small share of today's cost is no saving to name."""
+    least = [MIN_SHARE_NAMED * row["details"]["current"]["total_cost"] for row in rows]
+    gains = sum(saving > enough for saving, enough in zip(savings, least, strict=True))
+    low, high = (units.price(approximate(abs(end(savings)))) for end in (min, max))
+    if gains == len(rows):
+        outcome = f"saves {low if low == high else f'from {low} to {high}'}"
+    elif gains:
+        outcome = f"saves in {gains:,} of the {len(rows):,} scenarios, and at most {high}"
+    else:
+        outcome = "has no saving worth naming"
+    if any(saving < -enough for saving, enough in zip(savings, least, strict=True)):
+        outcome += f". At worst it costs {low} more"
+    sentence = f"Against today's programme, {subject} {outcome}."
+    if broken := sum("current_breaches" in row["details"] for row in rows):
+        where = "every scenario" if broken == len(rows) else counted(broken, "scenario")
+        sentence += f" Today's programme breaks a limit in {where}."
+    return sentence
 
 
 def goal_of(row: Stored) -> Mapping[str, Any]:

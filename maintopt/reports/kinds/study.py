@@ -6,15 +6,29 @@ from itertools import pairwise
 from typing import Any
 
 from maintopt.core.budget import DEFAULT_GAP
+from maintopt.core.stop_reasons import StopReason
 from maintopt.reports import plots
 from maintopt.reports.description import Chart, Description, Media, Part, Table
 from maintopt.reports.kinds.decisions import decision_cells, plan_tables
 from maintopt.reports.kinds.hedge import HedgeReport
 from maintopt.reports.kinds.inputs import input_tables, setting
+from maintopt.reports.kinds.outlook import OutlookReport
 from maintopt.reports.kinds.regret import Regret
-from maintopt.reports.kinds.rows import Stored, certainty_of_rows, goal_of, objective_of, status_of
+from maintopt.reports.kinds.rows import (
+    SAVING_NOTE,
+    Stored,
+    certainty_of_rows,
+    goal_of,
+    is_given_plan,
+    objective_of,
+    saving_cell,
+    saving_of,
+    saving_sentence,
+    status_of,
+)
 from maintopt.reports.kinds.schedule import plan_calendar
 from maintopt.reports.plan.summary import MIN_QUOTED_RELIABILITY
+from maintopt.reports.plan.work import in_brief
 from maintopt.reports.spans import whole_span_note, with_note
 from maintopt.reports.wording import (
     TOTALS,
@@ -47,7 +61,9 @@ def describe_study(study: Study) -> Description:
     headline = f"{counted(len(study.rows), 'scenario')} {'gives' if len(study.rows) == 1 else 'give'} "
     headline += {0: f"no {noun}.", 1: f"one {noun}."}.get(distinct, f"{distinct:,} different {noun}s.")
     certainty, units = certainty_of_rows(study.rows), _units(study.rows)
-    if study.hedge:
+    if is_given_plan(study.rows):
+        headline, certainty = _of_given_plan(study, noun, units)
+    elif study.hedge:
         hedge = HedgeReport(study.hedge, study.rows, units)
         headline, certainty = f"{headline} {hedge.headline()}", hedge.certainty(certainty)
     elif study.regret and distinct > 1:
@@ -62,7 +78,11 @@ def describe_study(study: Study) -> Description:
             headline += (
                 f" The safest is that of {study.regret['labels'][safest]}: its worst regret is {text}."
             )
-    if decided and (study.hedge or distinct > 1):
+    saved = [row for row in study.rows if saving_of(row) is not None]
+    if saved and not study.hedge:
+        subject = "the plan" if distinct == 1 or is_given_plan(study.rows) else "each scenario's own plan"
+        headline += f" {saving_sentence(subject, [saving_of(row) or 0 for row in saved], saved, units)}"
+    if decided and (study.hedge or distinct > 1 or saved):
         headline = f"{headline} {_span_note(study.rows)}".strip()
     return Description(
         title="Scenario study",
@@ -73,6 +93,18 @@ def describe_study(study: Study) -> Description:
         parts=partial(_parts, study, units),
         **certainty,
     )
+
+
+def _of_given_plan(study: Study, noun: str, units: Units) -> tuple[str, dict[str, Any]]:
+    """The headline, and the verdict, certainty and tone."""
+    headline = f"The given {noun} is priced in {counted(len(study.rows), 'scenario')}."
+    if study.outlook:
+        headline += f" {OutlookReport(study.outlook, study.rows, units).range_of_spend()}"
+    if broken := [row["label"] for row in study.rows if row["status"] == "infeasible"]:
+        sentence = f"It breaks the limits of {in_brief(broken)}."
+        return headline, {"verdict": "Breaks limits", "certainty": sentence, "tone": "bad"}
+    sentence = f"It keeps the limits of every scenario. No better {noun} was looked for."
+    return headline, {"verdict": "Evaluated", "certainty": sentence, "tone": "plain"}
 
 
 def _span_note(rows: Sequence[Stored]) -> str:
@@ -98,7 +130,12 @@ def _parts(study: Study, units: Units, full: bool) -> Iterator[Part]:
         name: units.axis(name) for name in (*TOTALS, "lost_production")
     }
     labels |= {"stop_periods": "Stops"}
-    yield Table.of("study", "Scenarios", records, note=note, media=Media.PRINT, labels=labels)
+    notes = " ".join(
+        filter(None, [note, SAVING_NOTE if any("saving" in record for record in records) else ""])
+    )
+    yield Table.of("study", "Scenarios", records, note=notes, media=Media.PRINT, labels=labels)
+    if study.outlook:
+        yield from OutlookReport(study.outlook, rows, units).parts(full)
     if study.regret and len(study.regret["labels"]) > 1:
         yield from with_note(Regret.with_hedge(study.regret, rows, study.hedge).tables(full), note)
         if full and not study.hedge and (safest := study.regret["safest"]) is not None:
@@ -170,6 +207,10 @@ def _record(
         if units.is_work:
             main |= {name: rounded(cell.value) for name, cell in main.items() if is_money(name)}
             outcome |= {"objective": rounded(row["objective"])} if is_money(goal_of(row)["name"]) else {}
+    if row["stop_reason"] == StopReason.EVALUATED:
+        outcome["status"] = "breaks a limit" if row["status"] == "infeasible" else "keeps the limits"
+    if (saving := saving_of(row)) is not None:
+        outcome["saving"] = saving_cell(saving, row, units)
     return _settings(at, row, keys) | outcome | main | _decision(row)
 
 
@@ -177,6 +218,8 @@ def _whole(at: int, row: Stored, keys: list[str]) -> dict[str, Any]:
     outcome = {"status": row["status"], "stop_reason": row["stop_reason"], "objective": objective_of(row)}
     outcome["bound"] = amount(goal_of(row)["name"], row.get("bound"))
     outcome |= {key: row.get(key) for key in ("gap", "solver", "seconds")}
+    if (saving := saving_of(row)) is not None:
+        outcome["saving"] = saving
     notes = {"warnings": " ".join(row.get("warnings") or ()) or None}
     return _settings(at, row, keys) | outcome | _decision(row) | amounts(row) | notes
 

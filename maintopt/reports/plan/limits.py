@@ -8,8 +8,9 @@ from maintopt.core.details import BindingLimit, details_of
 from maintopt.core.goals import TOLERANCE
 from maintopt.core.result import Result
 from maintopt.models.schedule.actions import COSTS, FAILURE
+from maintopt.models.schedule.years import Year
 from maintopt.reports.description import Media, Table
-from maintopt.reports.plan.view import Load, PlanView, Year
+from maintopt.reports.plan.view import Load, PlanView
 from maintopt.reports.plan.work import cost_cell, price_note, units_of
 from maintopt.reports.wording import Shown, amount, is_money, is_share, label, number, round_money, rounded
 

@@ -9,7 +9,6 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -34,6 +33,7 @@ from maintopt.models.schedule.today.interval_dates import IntervalDates
 from maintopt.models.schedule.today.job_dates import DatedJob, JobDates
 from maintopt.models.schedule.today.saving import Saving
 from maintopt.models.schedule.today.stop_shares import job_counts
+from maintopt.models.schedule.years import Year, years_of
 from maintopt.reports.plan.dates import PeriodNames
 from maintopt.reports.spans import Spans
 from maintopt.scenarios.load import load
@@ -90,24 +90,6 @@ class Load:
     """The name of the limit that gives the capacity, if any does."""
     overtime_cost: list[float] | None = None
     """Where hours past the capacity are allowed: what they cost in each period."""
-
-
-@dataclass(frozen=True)
-class Year:
-    """A year of the plan. One in which the horizon ends is split there, and both parts have its budget."""
-
-    number: int
-    first: int
-    last: int
-    provisional: bool
-    costs: dict[str, float]
-    """Each of COSTS, without the production that stops lose."""
-    lost_production: float
-    spend: float
-    """All the costs but that of failures."""
-    done: float
-    """The part of the spend that is in the past."""
-    budget: float | None
 
 
 class PlanView:
@@ -362,20 +344,7 @@ class PlanView:
         return self.activity.by_period(self.data.per_job(np.arange(len(self.data.names)), self.data.hours))
 
     def years(self) -> list[Year]:
-        """A scenario with no unit of time has one year, of all its periods."""
-        periods, given = self.data.periods, self.spec.limits.max_spend_per_year
-        budgets, years = periods.by_year(given or [math.inf]), []
-        for (year, provisional), run in groupby(
-            range(self.count), lambda column: (int(periods.year[column]), column >= self.horizon)
-        ):
-            columns = list(run)
-            first, last = columns[0] + 1, columns[-1] + 1
-            sums = self.costs_without_lost_production[:, columns].sum(axis=1).tolist()
-            costs, lost = dict(zip(COSTS, sums, strict=True)), float(self.lost_production[columns].sum())
-            spend, done = self.spend[columns].sum(), self.spend[first - 1 : min(last, self.past)].sum()
-            money = lost, float(spend), float(done), _finite(budgets[year])
-            years.append(Year(year + 1, first, last, provisional, costs, *money))
-        return years
+        return years_of(self.spec, self.activity)
 
     def loads(self) -> list[Load]:
         """Each crew's work, and then that under each other limit on a period's hours or jobs."""
