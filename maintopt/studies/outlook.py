@@ -70,7 +70,7 @@ def outlook(rows: Sequence[Row], problems: Sequence[Problem], hedge: Decision | 
 
 def _keeps_limits(problem: ScheduleProblem, row: Row, plan: Decision) -> bool:
     solved = as_solved(problem, row) if row["decision"] else problem
-    return not violation(solved, solved.evaluate([plan]).values)[0]
+    return not violation(solved, problem.measure(problem.space.encode(plan)[None]))[0]
 
 
 def _years(problem: ScheduleProblem, plan: Decision) -> list[YearEntry]:

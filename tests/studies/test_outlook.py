@@ -55,7 +55,7 @@ def test_the_command_prices_a_saved_plan_and_never_writes_over_it(run_here, tmp_
     maintopt.save(maintopt.evaluate(maintopt.load(PUMP), ISSUED), issued := tmp_path / "issued")
     before = (issued / "result.json").read_bytes()
     arguments = ("study", file, "--vary", "inflation.per_year=0%,12%", "--plan", issued / "result.json")
-    assert "Total planned spend 450.00 499.58" in " ".join(run_here(*arguments).out.split())
+    assert "Total planned spend 450.00 499.57" in " ".join(run_here(*arguments).out.split())
     assert run_here(*arguments, "--out", issued).code == 2
     assert (issued / "result.json").read_bytes() == before
 

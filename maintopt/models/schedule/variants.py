@@ -86,7 +86,7 @@ class CommonPlant:
             if name != own.name:
                 duty = names[self._row_of[version.duty]] if version.duty else None
                 keys = dict(item) | dict.fromkeys(JOB_KEYS) | {"name": name, "protects": duty}
-                item = Variant.model_construct(**keys, original=version.row)
+                item = Variant.model_construct(None, **keys, original=version.row)
                 variants_of.setdefault(own.name, []).append(name)
             components.append(item)
 

@@ -196,7 +196,7 @@ def _record(
         extra = (name for name in ("lost_production", "availability") if name != goal)
         main |= {name: found[name] for name in extra if name in found}
     unproven = gap(row["gap"]) if (row.get("gap") or 0) > DEFAULT_GAP else None
-    outcome = {
+    outcome: dict[str, Shown | str | None] = {
         "status": status(status_of(row), row.get("gap")),
         "gap": unproven,
         "objective": objective_of(row),
