@@ -30,7 +30,8 @@ class Workbook:
         self.file, self._raw, self._most_rows, self._cells_read = file, raw, most_rows, 0
         with self._reading():
             parts, cut = unpacked(raw, file, most_rows)
-            if CONTENT in parts:
+            self._is_ods = CONTENT in parts
+            if self._is_ods:
                 checked, self._surveys = raw, survey_sheets(parts[CONTENT], file)
             else:
                 checked, self._surveys = repacked(raw, parts, cut, file)
@@ -42,12 +43,14 @@ class Workbook:
 
     def sheet(self, name: str) -> Sheet:
         with self._reading():
-            sheet = self._book.get_sheet_by_name(name)
+            # The reader has no merged cells for an ods, whose survey finds them.
+            sheet = self._book.get_sheet_by_name(name, load_merged_cells=not self._is_ods)
             if sheet.end:
                 self._cells_read += (sheet.end[0] + 1) * (sheet.end[1] + 1)
                 check_size(0, self._cells_read, self.file)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-            merged = [(top, column, bottom) for (top, column), (bottom, _) in sheet.merged_cell_ranges or []]
+            ranges = [] if self._is_ods else sheet.merged_cell_ranges
+            merged = [(top, column, bottom) for (top, column), (bottom, _) in ranges]
         survey = self._surveys.get(name, Survey())
         if survey.is_cut and sum(not all(map(is_blank, row)) for row in rows) <= self._most_rows:
             # Rows that seemed to hold something held only empty text.
