@@ -12,6 +12,7 @@ SECTIONS = (
     "startup",
     "plants",
     "programmes",
+    "explaining",
     "growth",
     "schedules",
     "solvers",

@@ -6,12 +6,14 @@ from maintopt.fitting.outcome import Fit
 from maintopt.reports.description import Description
 from maintopt.reports.input_table import with_input_table
 from maintopt.reports.kinds.comparison import describe_comparison
+from maintopt.reports.kinds.explanation import describe_explanation
 from maintopt.reports.kinds.fit import describe_fit
 from maintopt.reports.kinds.front import describe_front
 from maintopt.reports.kinds.intervals import describe_choice
 from maintopt.reports.kinds.schedule import describe_plan
 from maintopt.reports.kinds.study import describe_study
 from maintopt.reports.stored import Outcome
+from maintopt.studies.explanation import Explanation
 from maintopt.studies.outcomes import Comparison, Front, Study
 
 
@@ -31,6 +33,8 @@ def _describe(outcome: Outcome) -> Description:
             return describe_study(outcome)
         case Comparison():
             return describe_comparison(outcome)
+        case Explanation():
+            return describe_explanation(outcome)
         case Fit():
             return describe_fit(outcome)
     remedy = "Pass what solve, evaluate, pareto, study, compare, fit or load_result returns."

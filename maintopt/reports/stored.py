@@ -10,14 +10,16 @@ from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.phrases import Variants
 from maintopt.core.result import FORMAT, Result
 from maintopt.fitting.outcome import Fit
+from maintopt.studies.explanation import Explanation
 from maintopt.studies.outcomes import Comparison, Front, Study
 
-Outcome = Result | Front | Study | Comparison | Fit
+Outcome = Result | Front | Study | Comparison | Fit | Explanation
 
 MAX_RESULT_BYTES = 2_000_000_000
 # Each kind, by the first of these keys that it has.
 KINDS: dict[str, type[Outcome]] = {
     "points": Front,
+    "moves": Explanation,
     "regret": Study,
     "rows": Comparison,
     "method": Fit,
@@ -35,7 +37,7 @@ def json_text(outcome: Outcome) -> str:
 
 
 def load_result(path: str | os.PathLike[str]) -> Outcome:
-    """Read a saved outcome: a Result, Front, Study, Comparison or Fit.
+    """Read a saved outcome: a Result, Front, Study, Comparison, Fit or Explanation.
 
     Args:
         path: A result.json, or the folder that holds one.

@@ -76,7 +76,7 @@ def solve(
     """
     refuse(argument_mistakes(problem, time_limit, gap, seed))
     problem = _with_previous(problem, previous)
-    given = None if start_from is None else problem.check(_as_decision(start_from, problem))
+    given = None if start_from is None else problem.check(as_decision(start_from, problem))
     start = given or (problem.previous if warm_start is not False else None)
     request = Request(dict(options or {}), warm_start, verbose, model, start, details=True)
     budget = Budget(*settings_in_force(problem.solver_settings, time_limit, gap), seed, progress)
@@ -130,7 +130,7 @@ def solve(
 
 
 def _with_previous(problem: Problem, previous: object) -> Problem:
-    return problem if previous is None else problem.with_previous(_as_decision(previous, problem))
+    return problem if previous is None else problem.with_previous(as_decision(previous, problem))
 
 
 def _or_start(answer: SolverOutput, problem: Problem, start: Decision | None, seed: int) -> SolverOutput:
@@ -218,7 +218,7 @@ def evaluate(
     problem = _with_previous(problem, previous)
     clock = Budget(seed=seed, listener=progress)
     with announcing_compilation(clock):
-        decision = problem.check(_as_decision(decision, problem))
+        decision = problem.check(as_decision(decision, problem))
         problem = with_levels(problem, clock)
         if runs is not None:
             problem = restate(problem, runs=runs)
@@ -244,7 +244,7 @@ def evaluate(
         return replace(with_baseline(result, problem), seconds=clock.elapsed)
 
 
-def _as_decision(given: object, problem: Problem) -> Decision:
+def as_decision(given: object, problem: Problem) -> Decision:
     if isinstance(given, str) and given == CURRENT:
         if problem.current is None:
             remedy = "Give a schedule tasks, or give its components current_interval or current_life."

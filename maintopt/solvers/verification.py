@@ -99,7 +99,7 @@ def with_decision(result: Result, problem: Problem, decision: Decision, evaluati
     errors = pick(evaluation.standard_errors)
     if errors:
         errors["objective"] = float(score_error(goal, evaluation)[0])
-    breaches, notes = _breaches(problem, decision, evaluation)
+    breaches, notes = breaches_of(problem, decision, evaluation)
     details = problem.decision_details(decision) | result.details
     if breaches:
         details |= {"broken_limits": list(by_limit(breaches)), "breaches": [*map(asdict, breaches)]}
@@ -138,7 +138,9 @@ def breach_warnings(breaches: Sequence[Breach], subject: str) -> Iterator[str]:
         yield Notice(Code.BREACH, f"{subject} also breaks {listed(others)}.", limits=others)
 
 
-def _breaches(problem: Problem, decision: Decision, evaluation: Evaluation) -> tuple[list[Breach], list[str]]:
+def breaches_of(
+    problem: Problem, decision: Decision, evaluation: Evaluation
+) -> tuple[list[Breach], list[str]]:
     """Where a decision certainly breaks a limit; and the warnings, which tell of doubtful breaches too."""
     broken = [limit for limit in limits_of(problem) if limit.excess(evaluation.values)[0] > 0]
     located = list(problem.locate_breaches(decision)) if broken else []
@@ -177,7 +179,7 @@ def _against_today(result: Result, problem: Problem, today: Decision) -> Details
     """Today's figures, where it first breaks each limit, and what the result's decision saves."""
     evaluation = problem.evaluate([today], fresh_sampling(problem, result.seed))
     details: Details = {"current": pick(evaluation.values)}
-    if broken := by_limit(_breaches(problem, today, evaluation)[0]):
+    if broken := by_limit(breaches_of(problem, today, evaluation)[0]):
         details["current_breaches"] = [cast(BreachEntry, asdict(found[0])) for found in broken.values()]
     if result.decision is not None:
         details |= cast(Details, problem.compared_with(result.decision, today))

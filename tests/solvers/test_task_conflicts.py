@@ -135,3 +135,13 @@ def test_overtime_counts_toward_a_budget_only_as_far_as_it_must():
     scenario |= {"groups": {"fitters": {"max_hours": 1, "overtime_cost": 50}}}
     result = maintopt.solve(maintopt.load(scenario | {"limits": {"max_spend_per_year": 40}}))
     assert (result.status, result.objective) == ("optimal", 40)
+
+
+def test_a_crew_that_outlasts_a_stop_is_mended_by_the_key_of_the_stop():
+    job = {"next_due": datetime.date(2027, 2, 28), "tolerance": "5D", "shutdown": "plant", "crew": "fitters"}
+    tasks = [job | {"name": name, "cost": 10, "duration": 6} for name in "abc"]
+    keys = {"tasks": tasks, "components": [], "groups": {"fitters": {"people": 1}}}
+    words = " ".join(explained(**keys, limits={"max_stop_duration": 10}).warnings)
+    assert "max_stop_duration.fitters" not in words
+    assert "raise max_stop_duration, so that the plant may have 12 hours" in words
+    assert maintopt.solve(maintopt.load(works(**keys, limits={"max_stop_duration": 12}))).decision

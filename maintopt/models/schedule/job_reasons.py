@@ -253,7 +253,7 @@ class JobReasons:
     @cached_property
     def _priced_stops(self) -> dict[int, list[tuple[Group, list[int]]]]:
         """By row: each group whose stop it may share, and by period the jobs that share its price."""
-        data, found = self._data, defaultdict(list)
+        data, found = self._data, defaultdict[int, list[tuple[Group, list[int]]]](list)
         priced = {group: data.stop_cost[at] > 0 for at, group in enumerate(data.stop_groups)}
         for length in data.lengths:
             priced[length.group] = priced.get(length.group, False) | (length.rate > 0)
@@ -275,7 +275,7 @@ class JobReasons:
     @cached_property
     def _rules(self) -> dict[int, list[tuple[Rule, int]]]:
         """By row: the rules that may keep its job out of a period, and its place among their members."""
-        found = defaultdict(list)
+        found = defaultdict[int, list[tuple[Rule, int]]](list)
         for rule in self._data.rules:
             if isinstance(rule, Closure | Season | LongestJob):
                 for at, row in enumerate(rule.members.tolist()):

@@ -33,6 +33,8 @@ class Cause(StrEnum):
     """It looks for signs that `subject` shows `amount` periods before it fails."""
     PROOF_TEST = "proof_test"
     NO_NEED = "no_need"
+    ABSENT = "absent"
+    """The plan has no such job to come. `date` is its next due date, if it has one."""
 
     STOP = "stop"
     """It shares a stop of `group` with `amount` other jobs."""
@@ -46,6 +48,8 @@ class Cause(StrEnum):
     """With each from SEASON on, a move to `period`, or with none a drop, would break `limit`."""
     OVERTIME = "overtime"
     """In `period` it would be overtime for `group`."""
+    PREVIOUS = "previous"
+    """A move would save less than it costs to change the previous plan."""
 
 
 class Reason(NamedTuple):
@@ -102,11 +106,17 @@ def _words(reason: Reason, when: str, day_name: Callable[[datetime.date], str]) 
         case Cause.WEAR:
             return f"wear{of_subject}"
         case Cause.INSPECTION:
-            return f"looks for signs of failure{of_subject}, which last {figure(reason.amount or 0)} periods"
+            return (
+                f"inspects {subject or 'a part'}, with a P-F interval of {figure(reason.amount or 0)} periods"
+            )
         case Cause.PROOF_TEST:
             return f"tests for a hidden failure{of_subject}"
         case Cause.NO_NEED:
             return "no due date or wear calls for it"
+        case Cause.ABSENT:
+            return f"no job to come, and it is due {day}" if day else "no job to come in this plan"
+        case Cause.PREVIOUS:
+            return "not worth a change to the previous plan"
         case Cause.STOP:
             return f"shares the stop of {group}" if group else "shares the plant's stop"
         case Cause.REGULAR:
@@ -122,6 +132,6 @@ def _words(reason: Reason, when: str, day_name: Callable[[datetime.date], str]) 
         case Cause.BUDGET:
             return f"the budget{f' of {group}' if group else ''} has no room in {when}"
         case Cause.LIMIT:
-            return f"{reason.limit} rules out {when or 'dropping it'}"
+            return f"{f'a move to {when}' if when else 'dropping it'} would break {reason.limit}"
         case Cause.OVERTIME:
             return f"overtime for {group} in {when}"
