@@ -6,7 +6,7 @@ import numpy as np
 
 from maintopt.core.kernels import view_subroutine
 from maintopt.core.space import Actions, Flags, Indices
-from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.actions import LEAVE, MAINTAIN
 from maintopt.models.schedule.blocks import SAME_ACTION, Blocks, Lists
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.networks import Networks
@@ -42,7 +42,7 @@ class BlockModel(NamedTuple):
     """The tasks that act on a component or inspect it, or that include a task."""
     includes: Lists
     mode_counts: Indices
-    """How many of those modes a task acts on or inspects."""
+    """How many of those modes a task acts on or inspects, or how many variants a component has."""
 
 
 def block_model(data: ScheduleData) -> BlockModel:
@@ -59,18 +59,11 @@ def block_model(data: ScheduleData) -> BlockModel:
             is_maintainable[unit] |= action == MAINTAIN
             cheapest_task[unit] = min(cheapest_task[unit], data.cost[task.row, task.job])
             mode_counts[task.row] += wears[unit]
-    job = data.task_jobs.copy()
     if data.clocks:
-        # A component shares the price of its cheaper job with its variants, as a task does among its modes.
-        sources = data.clocks.sources
-        is_variant = data.clocks.source_actions == SAME_ACTION
-        originals, variants = (
-            sources.items[is_variant],
-            np.repeat(np.arange(count), np.diff(sources.start))[is_variant],
-        )
-        job[originals] = np.where(data.available[originals, MAINTAIN], MAINTAIN, REPLACE)
-        is_maintainable[variants] |= is_maintainable[originals]
-        mode_counts[originals] = 1 + np.bincount(originals, minlength=count)[originals]
+        sources, is_variant = data.clocks.sources, data.clocks.source_actions == SAME_ACTION
+        variants = np.repeat(np.arange(count), np.diff(sources.start))[is_variant]
+        is_maintainable[variants] |= is_maintainable[sources.items[is_variant]]
+        np.add.at(mode_counts, sources.items[is_variant], 1)
 
     def by_block(chosen: Flags) -> Lists:
         units = np.flatnonzero(chosen)
@@ -91,7 +84,7 @@ def block_model(data: ScheduleData) -> BlockModel:
         data.watched_in_force,
         wears,
         is_maintainable & (data.age_factor[:, MAINTAIN] > 0),
-        job,
+        data.task_jobs,
         data.clocks.sources if data.clocks else none,
         data.clocks.includes if data.clocks else none,
         mode_counts,

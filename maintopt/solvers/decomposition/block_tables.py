@@ -241,11 +241,31 @@ def _price_of_work(
     """A mode's own job, and its part of what each task on it costs beyond those that the task includes."""
     position = model.blocks.position
     price = prices.jobs[position[mode], period, job_and_effect(model, block, period, move, mode)[0]]
+    if model.mode_counts[mode]:
+        price *= _share_among_variants(model, block, period, mode, mode, prices)
     for task in items_of(model.sources, mode):
         own = prices.jobs[position[task], period, model.job[task]]
-        if own < np.inf and job_and_effect(model, block, period, move, task)[1] != LEAVE:
+        if model.job[task] == LEAVE:
+            # This is no task, but the component of which the mode is a variant.
+            own = prices.jobs[position[task], period, job_and_effect(model, block, period, move, task)[0]]
+            price += own * _share_among_variants(model, block, period, mode, task, prices)
+        elif own < np.inf and job_and_effect(model, block, period, move, task)[1] != LEAVE:
             price += max(0.0, own - dearest_included(model, task, period, prices)) / model.mode_counts[task]
     return price
+
+
+@subroutine
+def _share_among_variants(
+    model: BlockModel, block: int, period: int, mode: int, original: int, prices: BlockPrices
+) -> float:
+    """A component and its variants pay for its jobs in proportion to the prices of their failures."""
+    position = model.blocks.position
+    total = prices.failures[position[original], period]
+    for other in items_of(model.modes, block):
+        for source in items_of(model.sources, other):
+            if source == original:
+                total += prices.failures[position[other], period]
+    return prices.failures[position[mode], period] / total if total > 0 else 0.0
 
 
 @subroutine
