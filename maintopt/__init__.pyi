@@ -13,6 +13,7 @@ from .api.builders import Replacement as Replacement
 from .api.builders import Schedule as Schedule
 from .api.builders import Task as Task
 from .api.builders import ThreeState as ThreeState
+from .api.builders import WorkOrder as WorkOrder
 from .core.errors import InputError as InputError
 from .core.errors import InputWarning as InputWarning
 from .core.errors import SolverError as SolverError

@@ -323,6 +323,26 @@ class Task(Table):
         inspects: Iterable[str] | str | None = None,
     ) -> None: ...
 
+class WorkOrder(Table):
+    """A job that was done, or a failure.
+
+    Args:
+        date: The day on which it was done, or failed.
+        name: The task or the component. A failure may have any text here if it gives its `asset`.
+        asset: The asset's tag, where names repeat.
+        event: What happened. A component that has both actions is `maintained` or `replaced`.
+        cost: What it really cost, in the money of its day. Default: the scenario's price.
+    """
+    def __init__(
+        self,
+        *,
+        date: date | str,
+        name: str | None = '',
+        asset: str | None = None,
+        event: Literal['done', 'maintained', 'replaced', 'failed', 'failed and replaced'] | None = 'done',
+        cost: float | None = None,
+    ) -> None: ...
+
 class Group(Table):
     """What the members of a group share. Components and tasks join it through `groups`, `area` or `crew`.
 
@@ -560,12 +580,16 @@ class Schedule(_Schedule):
         fixed: Decisions that are already taken.
 
             - `component`: The component's name.
-            - `period`: The period's number, or a date or a month.
+            - `period`: The period's number, or a date or a month. One before the start is left out.
             - `action`: Give "M" to maintain it, "R" to replace it, or "-" to leave it.
-        fixed_through: Up to this period there is no work but what is `fixed` or `done`.
+        fixed_through: Up to this period there is no work but what is `fixed`, `done` or in the
+            `history`.
         done: The path of a plan file, or a row such as "--M-" for each component. The periods up to
             `fixed_through` are taken from it. That work is priced and counts toward totals and budgets,
             but no limit on a period or rule of a component is held against it.
+        history: The work orders so far, or the path of a table of them, in place of `done`. Tasks count
+            on from their real dates, and real costs stand in place of the scenario's prices. With no
+            `fixed_through`, the past ends with the period of the last order.
         previous: The plan that was issued, as a row such as "--M-??" for each name. "?" is a period
             that it did not cover, and it covered none of a row that it lacks.
         change_cost: Paid for each row and period after `fixed_through` that differs from the previous
@@ -599,6 +623,7 @@ class Schedule(_Schedule):
         fixed: Iterable[FixedDict] | DataFrame | None = None,
         fixed_through: int | str | date | None = 0,
         done: Mapping[str, str] | str | PathLike[str] | DataFrame | Mapping[str, Any] | None = None,
+        history: Iterable[WorkOrder | dict[str, Any]] | str | PathLike[str] | DataFrame | dict[str, Any] | None = None,
         previous: Mapping[str, str] | None = None,
         change_cost: float | None = None,
     ) -> None: ...

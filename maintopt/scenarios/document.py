@@ -1,6 +1,7 @@
 """A scenario's data while it is read and patched, with where each part came from."""
 
 import json
+import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -19,7 +20,7 @@ from maintopt.scenarios import bare
 from maintopt.scenarios.nesting import depth_mistakes, long_key_mistakes
 from maintopt.scenarios.patches import factor_of, merged
 from maintopt.scenarios.patterns import has_patterns, written_out
-from maintopt.scenarios.sources import LISTS, PLANS, names_a_file, names_a_table
+from maintopt.scenarios.sources import HISTORY, LISTS, PLANS, names_a_file, names_a_table, table_source
 from maintopt.tabular.text import read_text
 
 if TYPE_CHECKING:
@@ -76,7 +77,7 @@ class Document:
 
     def _prepared(self, patch: Mapping[str, Any], origin: str) -> Mapping[str, Any]:
         """The part of a patch that can be merged now, with the data in a form to take it."""
-        for key in PLANS:
+        for key in (*PLANS, HISTORY):
             if isinstance(patch.get(key), Mapping) and "path" in patch[key]:
                 self.data.pop(key, None)
             elif isinstance(patch.get(key), Mapping) and isinstance(self.data.get(key), str):
@@ -133,6 +134,8 @@ class Document:
     def validated(self, schema: type[Schema], data: dict[str, Any]) -> Any:
         """The data under its schema. The plan files that it names are read once the rest is known."""
         context = {"warnings": self.warnings}
+        if self.data["model"] == "schedule" and isinstance(data.get(HISTORY), str | os.PathLike | Mapping):
+            data = data | {HISTORY: self._work_orders(data)}
         named = [key for key in PLANS if self.data["model"] == "schedule" and names_a_file(data.get(key))]
         spec: Any = schema.model_validate(data | {key: {} for key in named}, context=context)
         for key in named:
@@ -149,6 +152,17 @@ class Document:
                 self.warnings += warnings
                 spec = spec.model_copy(update={key: rows})
         return spec
+
+    def _work_orders(self, data: Mapping[str, Any]) -> list[dict[str, Any]]:
+        from maintopt.scenarios.work_orders.reader import read_work_orders
+
+        try:
+            path, options = table_source(HISTORY, data[HISTORY], self._folder)
+            self.plan_files[HISTORY] = path
+            return read_work_orders(path, options, data, self.warnings)
+        except InputError as error:
+            self.mistakes += [replace(item, file=item.file or self.file) for item in error.mistakes]
+            return []
 
     def attach(self, problem: Any) -> Problem:
         """The problem with its sources, the warnings about them, and how its tables were read."""
@@ -193,6 +207,8 @@ class Document:
                 return replace(mistake, place=place, file=f"{self.file} with {origin}".removeprefix(" with "))
         if self.tables and (in_table := self.tables.located(replace(mistake, place=place), list(keys))):
             return in_table
+        if keys and keys[0] == HISTORY and HISTORY in self.plan_files:
+            return replace(mistake, place=place, file=str(self.plan_files[HISTORY]))
         if keys and keys[0] in self.plan_files:
             value = ".".join(keys[1:]) or mistake.value
             return replace(mistake, place="component", value=value, file=str(self.plan_files[keys[0]]))

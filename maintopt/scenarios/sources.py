@@ -12,8 +12,11 @@ from maintopt.tabular.options import Options
 
 # The keys whose tables become rows of the scenario, and those that name a plan.
 LISTS, PLANS = ("components", "tasks", "assets"), ("done", "current")
+HISTORY = "history"
 SOURCE_KEYS = {
-    **dict.fromkeys(LISTS, ("path", "sheet", "decimal", "encoding", "dates", "columns", "ignore")),
+    **dict.fromkeys(
+        (*LISTS, HISTORY), ("path", "sheet", "decimal", "encoding", "dates", "columns", "ignore")
+    ),
     **dict.fromkeys(PLANS, ("path", "sheet", "encoding", "columns", "ignore")),
 }
 

@@ -42,7 +42,10 @@ def view_of(result: Result) -> PlanView:
 
 def pins_of(problem: ScheduleProblem) -> list[tuple[str, int]]:
     """The component and the period of each entry of `fixed`, in its order."""
-    return [(pin.component, problem.data.periods.find(pin.period)[0]) for pin in problem.spec.fixed]
+    return [
+        (pin.component, problem.data.periods.find(pin.period)[0])
+        for pin in problem.spec.pins(problem.data.periods).values()
+    ]
 
 
 def describe_layout(result: Result) -> CalendarLayout:

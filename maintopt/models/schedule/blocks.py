@@ -135,9 +135,12 @@ class Clocks(NamedTuple):
     rank: Indices
     """A frequent task or a repeat has a job if this many of the task's are done besides the standing ones."""
     occurrences: np.ndarray
-    """By row and period: the due dates of a frequent task."""
+    """By row and period: the due dates of a frequent task or, where it is recorded, any task's jobs."""
+    recorded: Indices
+    """By row and period of a history: the last day on which a task was done, or a failure renewed a
+    component; else 0. A task's `first_state` has the due date that follows these periods."""
     standing: np.ndarray
-    """By row and period: the jobs of a frequent task that every plan has besides those in its rows."""
+    """By row and period: the jobs of a task that every plan has besides those in its rows."""
     first_days: Indices
     """By period, and then the day after the plan."""
     period_months: Indices

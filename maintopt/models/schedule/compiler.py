@@ -12,10 +12,13 @@ from maintopt.models.schedule.component import Variant
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.failures import failure_laws
 from maintopt.models.schedule.groups import compile_groups, group_mistakes
+from maintopt.models.schedule.history_records import Orders
 from maintopt.models.schedule.plant import PLANT, Plant
 from maintopt.models.schedule.previous import previous_plan
 from maintopt.models.schedule.prices import price_levels
 from maintopt.models.schedule.programme.records import Programme
+from maintopt.models.schedule.resolving.history.matching import matched_orders
+from maintopt.models.schedule.resolving.history.pricing import with_history
 from maintopt.models.schedule.resolving.inspections import compile_watched, event_costs
 from maintopt.models.schedule.resolving.rows import cost_notes, cost_unit, jobs_of, rows_of
 from maintopt.models.schedule.resolving.tasks import task_rows
@@ -67,21 +70,28 @@ def _rules(spec: ScheduleSpec, plant: Plant, warnings: list[str]) -> Iterator[Ru
         yield from stop_duration.rules("max_duration", keys.max_duration, plant, group)
 
 
-def _programme(spec: ScheduleSpec, warnings: list[str]) -> Programme | None:
-    # Hidden failures and warning signs are followed from look to look, as due dates are.
-    is_followed = (item.hidden or item.pf_interval or isinstance(item, Variant) for item in spec.components)
-    if not spec.tasks and not any(is_followed):
-        return None
+def _programme(spec: ScheduleSpec, warnings: list[str]) -> tuple[Programme | None, Orders]:
+    tasks = task_rows(spec, warnings) if spec.tasks else ()
+    orders = matched_orders(spec, tasks, warnings) if spec.history else Orders()
+    # Hidden failures, warning signs and a renewal that is no job are followed as due dates are.
+    is_followed = any(
+        item.hidden or item.pf_interval or isinstance(item, Variant) for item in spec.components
+    )
+    if not (tasks or is_followed or any(failure.period and failure.others for failure in orders.failures)):
+        return None, orders
     # Due dates are counted in compiled code, which a scenario without tasks does not load.
     from maintopt.models.schedule.resolving.clocks import compile_clocks
+    from maintopt.models.schedule.resolving.history.counting import as_of_start
 
-    tasks, unit = task_rows(spec, warnings), cost_unit(spec)
+    unit = cost_unit(spec)
     warnings += cost_notes(spec, unit)
-    return Programme(tasks, compile_clocks(tasks, spec, warnings), unit)
+    clocks, orders = compile_clocks(tasks, spec, orders, warnings)
+    return Programme(as_of_start(tasks, orders, spec.periods), clocks, unit), orders
 
 
 def _plant(spec: ScheduleSpec, warnings: list[str]) -> Plant:
-    components, periods, programme = spec.components, spec.periods, _programme(spec, warnings)
+    components, periods = spec.components, spec.periods
+    programme, orders = _programme(spec, warnings)
     rows, jobs = rows_of(spec, programme), jobs_of(spec, programme)
     jobs = [jobs[row.owner] for row in rows]
     named = {key: [item.groups for item in getattr(spec, key)] for key in ("components", "tasks")}
@@ -144,8 +154,12 @@ def _plant(spec: ScheduleSpec, warnings: list[str]) -> Plant:
         event_rows=event_rows,
         event_costs=costs_of_events,
         programme=programme,
+        history=None,
     )
-    plant = replace(plant, done=fixed.done_plan(spec, plant))
+    if spec.history is None:
+        plant = replace(plant, done=fixed.done_plan(spec, plant))
+    else:
+        plant = with_history(plant, orders, spec.past)
     plant = replace(plant, previous=previous_plan(spec, plant, spec.last_closed(periods)))
     refuse(_hours_mistakes(spec, plant, ~np.isnan(hours).all(axis=1)))
     check_lengths(spec, plant, warnings)

@@ -158,7 +158,9 @@ class ScheduleData(Plant):
             totals[:, self.laws.renewing] = self.laws.renewal_extremes(weight)
         priced[0, self.watched_rows] = counted[0, self.watched_rows] = 0
         levels: dict[str, Any] = {
-            "failure_cost": priced @ self.cost[:, 0] + self._event_extremes(priced),
+            "failure_cost": priced @ self.cost[:, 0]
+            + self._event_extremes(priced)
+            + self.real_failure_cost(),
             "maintenance_cost": (0, self._all_jobs(MAINTAIN)),
             "replacement_cost": (0, self._all_jobs(REPLACE)),
             "stop_cost": (0, self._dearest((STOP,))),
@@ -175,6 +177,10 @@ class ScheduleData(Plant):
         levels["total_cost"] = np.add(levels["failure_cost"], levels["planned_cost"])
         levels["total_cost"][1] += self.price_of_change * np.count_nonzero(self.previous != FREE)
         return {name: (float(best), float(worst)) for name, (best, worst) in levels.items()}
+
+    def real_failure_cost(self, periods: int | None = None) -> float:
+        """The present value of a history's failures, in some first periods or in all."""
+        return float(self.totals["failure_cost"].real_amounts[:, :periods].sum())
 
     def _event_extremes(self, priced: Floats) -> Floats:
         """Bounds on the cost of events, from those on each row's failures at their price levels."""

@@ -168,7 +168,7 @@ class HedgedProblem(ScheduleProblem):
         plants = [scenario.data for scenario in self._plant.scenarios]
         if weights is None or isinstance(first.goal, Fuzzy) or not self._plant.is_one_plant:
             return None
-        if any(limit.metric in self._extremes for limit in self.limits):
+        if first.data.history or any(limit.metric in self._extremes for limit in self.limits):
             return None
         if len({(plant.cost.tobytes(), *(crew.cost for crew in plant.overtime)) for plant in plants}) > 1:
             return None

@@ -125,6 +125,13 @@ class Periods:
         low, high = (bisect.bisect_left(days, day, hi=self.count) for day in (first, following))
         return range(low + 1, high + 1) if low < high else range(low, low + 1)
 
+    def is_before_start(self, when: When) -> bool:
+        """Whether it is a date or a month that is over before the plan begins."""
+        try:
+            return self.start is not None and _days_of(str(when).strip())[1] <= self.start
+        except PeriodError:
+            return False
+
     def by_period(self, values: Sequence[float] | Mapping[str, float]) -> Floats:
         """A value for each period, from a list that goes on with its last value or a table of exceptions."""
         if not isinstance(values, Mapping):

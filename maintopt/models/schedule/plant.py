@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from maintopt.core.space import Actions, Flags, Floats, Indices
-from maintopt.models.schedule.actions import FAILURE, FREE, MAINTAIN, REPLACE, STOP, SYMBOLS
+from maintopt.models.schedule.actions import FAILURE, FREE, LEAVE, MAINTAIN, REPLACE, STOP, SYMBOLS
 from maintopt.models.schedule.blocks import Blocks, Clocks
 from maintopt.models.schedule.failures import FailureLaws
+from maintopt.models.schedule.history_records import History
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.plant_records import Group, LinearForm, Overtime, Row, StopLength
 from maintopt.models.schedule.timeline import Timeline
@@ -55,6 +56,7 @@ class Plant:
     previous: Actions
     """The plan that was issued before; FREE where no action counts as a change."""
     change_cost: float | None
+    history: History | None
     overtime: tuple[Overtime, ...]
     duration: Floats
     """By row and action: the hours from the start of the job to its end."""
@@ -103,10 +105,12 @@ class Plant:
 
     @cached_property
     def has_sources(self) -> Flags:
-        """By row: whether a task acts on it or includes it, so that it may be served without a job."""
+        """By row: whether it may be served without a job: by a task, or by a failure that renewed it."""
         if not self.programme:
             return np.zeros(len(self.rows), bool)
-        return np.diff(self.programme.clocks.sources.start) > 0
+        clocks = self.programme.clocks
+        was_renewed = clocks.recorded.any(axis=1) & (clocks.job == LEAVE)
+        return (np.diff(clocks.sources.start) > 0) | was_renewed
 
     def actions_of(self, row: int, symbols: str) -> Actions:
         """A row of a plan, from its text. Any job of a task is its one job."""
@@ -114,7 +118,13 @@ class Plant:
         return np.minimum(actions, 1) * self.task_jobs[row] if self.task_jobs[row] else actions
 
     def paid_jobs(self, plan: Actions) -> Actions:
-        """The plan without the jobs that another includes, and with those of frequent tasks."""
+        """The plan without the jobs that another includes, and with those of frequent tasks.
+
+        A history stands in place of whatever the plan has for the past.
+        """
+        if self.history:
+            plan = plan.copy()
+            plan[..., : self.past] = self.done
         return Activity(self, plan).plan
 
     @property
@@ -217,17 +227,21 @@ class Plant:
         )
         amounts = self.cost[members] * np.isin((FAILURE, MAINTAIN, REPLACE), kinds)
         form = LinearForm(members, amounts, level[:STOP], stops, self.stop_cost[stops] * level[STOP])
+        if self.history and (extra := self.history.extra_cost[np.isin(range(STOP), kinds)].sum(axis=0)).any():
+            # They are in the money of their day, so they are discounted but not inflated again.
+            form = replace(form, real_amounts=extra[members] * level[STOP] / self.inflation[STOP])
         prices = [crew.cost if group in (None, crew.group) else 0.0 for crew in self.overtime]
         if MAINTAIN not in kinds or not any(prices):
             return form
         return replace(form, overtime_amounts=np.outer(prices, level[MAINTAIN]))
 
     def standing_amounts(self, form: LinearForm) -> Floats:
-        """By member and period: what the jobs of frequent tasks add that no plan has in its rows."""
+        """By member and period: what no plan has in its rows, such as frequent jobs and real costs."""
         if not self.programme:
-            return np.zeros((0, self.periods.count))
+            return form.real_amounts if form.real_amounts.size else np.zeros((0, self.periods.count))
         jobs, standing = self.task_jobs[form.members], self.programme.clocks.standing[form.members]
-        return standing * np.take_along_axis(form.amounts, jobs[:, None], axis=1) * form.scale[jobs]
+        amounts = standing * np.take_along_axis(form.amounts, jobs[:, None], axis=1) * form.scale[jobs]
+        return amounts + form.real_amounts if form.real_amounts.size else amounts
 
     @cached_property
     def overtime_hours(self) -> tuple[LinearForm, ...]:
@@ -411,7 +425,7 @@ class Activity:
             amount += (self.events * form.event_amounts).sum(axis=(-3, -2))
         if form.per_change:
             amount += form.per_change * self.changed.sum(axis=-2)
-        if self.plant.programme:
+        if self.plant.programme or form.real_amounts.size:
             amount += self.plant.standing_amounts(form).sum(axis=0)
         return amount
 

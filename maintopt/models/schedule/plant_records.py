@@ -94,6 +94,8 @@ class LinearForm:
     """For each of those, what a stop adds in each period."""
     on_hazard: bool = False
     """FAILURE stands for the hazard, which differs from the failures of a part that they renew."""
+    real_amounts: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    """By member and period: what a history's real costs add under any plan. Empty if they add nothing."""
     overtime_amounts: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     """By group with overtime and period: what an hour of it adds. Empty if none adds anything."""
     length_amounts: Floats = field(default_factory=lambda: np.zeros((0, 0)))

@@ -36,6 +36,7 @@ from maintopt.models.schedule.operators import StopOperators
 from maintopt.models.schedule.plant import PLANT, Activity
 from maintopt.models.schedule.plant_records import Group
 from maintopt.models.schedule.previous import completed, previous_plan
+from maintopt.models.schedule.resolving.history.ages import with_earlier_work
 from maintopt.models.schedule.resolving.naming import with_full_names
 from maintopt.models.schedule.rounding import rounding_warnings
 from maintopt.models.schedule.rules import available, due_dates, fixed, period_length
@@ -99,6 +100,7 @@ class ScheduleProblem(Model):
     def __init__(self, spec: ScheduleSpec) -> None:
         super().__init__(spec := with_full_names(spec))
         warnings: list[str] = []
+        self._at_start = spec = with_earlier_work(spec)
         self._compiled = data = compile_schedule(spec, warnings)
         if data.has_availability:
             self.objectives = (*OBJECTIVES, AVAILABILITY)
@@ -169,6 +171,8 @@ class ScheduleProblem(Model):
         yield Feature.SCHEDULE, "the schedule model"
         if data.tasks:
             yield Feature.TASKS, "tasks"
+        elif data.history and any(failure.others for failure in data.history.failures):
+            yield Feature.TASKS, 'a history with "failed and replaced"'
         yield from ((Feature.OVERTIME, f"groups.{crew.group.name}.overtime_cost") for crew in data.overtime)
         if any(length.rate.any() for length in data.lengths):
             yield Feature.STOP_LENGTHS, "downtime_cost"
@@ -372,7 +376,7 @@ class ScheduleProblem(Model):
 
     def saving(self, decision: Decision, reference: Decision) -> Saving:
         plans = map(self.space.encode, (decision, reference))
-        return Saving(self.spec, self.data, *plans, goal_is_cost=self.goal.name == "total_cost")
+        return Saving(self._at_start, self.data, *plans, goal_is_cost=self.goal.name == "total_cost")
 
     def compared_with(self, decision: Decision, reference: Decision) -> dict[str, Any]:
         saving = self.saving(decision, reference)

@@ -82,7 +82,9 @@ def _runs(data: ScheduleData, activity: Activity, periods: int, sampling: Sampli
         draws.tallies(sampling.generator(start // RUNS_PER_BLOCK), min(RUNS_PER_BLOCK, sampling.runs - start))
         for start in range(0, sampling.runs, RUNS_PER_BLOCK)
     ]
-    return Runs(work, np.concatenate(blocks, axis=1), float((draws.prices * draws.expected).sum()))
+    tallies = np.concatenate(blocks, axis=1)
+    tallies[COST] += data.real_failure_cost(periods)
+    return Runs(work, tallies, float((draws.prices * draws.expected).sum()))
 
 
 def _risk_figures(data: ScheduleData, activity: Activity, tallies: Floats) -> Iterator[tuple[str, Estimate]]:

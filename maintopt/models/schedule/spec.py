@@ -155,6 +155,11 @@ class _Plant(Schema):
 class ScheduleSpec(previous.Keys, fixed.Keys, programme.Keys, _Plant, period_length.Keys, _Time):
     """When to stop a plant, and what to maintain or replace at each stop."""
 
+    @property
+    def past(self) -> int:
+        """The number of periods that are done."""
+        return 0 if self.done is None and self.history is None else self.last_closed(self.periods)
+
     @model_validator(mode="wrap")
     @classmethod
     def _within_periods(cls, data: Any, validate: Validate) -> Any:

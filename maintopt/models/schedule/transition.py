@@ -71,6 +71,8 @@ def step(
         outcome[at, column] = 0
     if kind == COMPONENT:
         _component(clocks, row, period, action, after[at], outcome)
+    elif period < clocks.recorded.shape[1]:
+        _recorded(clocks, row, period, after[at], outcome[at])
     elif kind in (FREQUENT, REPEAT):
         _frequent(clocks, row, period, outcome)
     else:
@@ -111,6 +113,8 @@ def _component(clocks: Clocks, row: int, period: int, action: int, state: Indice
     """The strongest action applies, and is a look at a hidden one. The marks move as an IntervalRule's do."""
     own, effect, number = outcome[clocks.blocks.position[row]], action, period + 1
     own[LAST_LOOK] = state[LAST]
+    if period < clocks.recorded.shape[1] and clocks.recorded[row, period]:
+        effect = REPLACE
     for item in range(clocks.sources.start[row], clocks.sources.start[row + 1]):
         on_source = outcome[clocks.blocks.position[clocks.sources.items[item]], EFFECT]
         if clocks.source_actions[item] == SAME_ACTION:
@@ -136,6 +140,16 @@ def _component(clocks: Clocks, row: int, period: int, action: int, state: Indice
         state[READY] = 0
     if too_soon or min(state[JOB_DUE], state[REPLACEMENT_DUE]) <= number:
         own[FAULT] = OUT_OF_INTERVAL
+
+
+@subroutine
+def _recorded(clocks: Clocks, row: int, period: int, state: Indices, own: Indices) -> None:
+    """In a period of the history a task has the jobs that it had, whatever the plan says."""
+    own[COUNT], own[DATE] = clocks.occurrences[row, period], clocks.recorded[row, period]
+    own[JOB] = clocks.job[row] if own[COUNT] else LEAVE
+    own[EFFECT] = clocks.job[row] if own[DATE] else LEAVE
+    own[DUE_BEFORE] = state[DUE]
+    _stretch(clocks, row, period, own[DATE] > 0, state)
 
 
 @subroutine

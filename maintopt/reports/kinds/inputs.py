@@ -21,6 +21,8 @@ def input_tables(scenario: Mapping[str, Any], whose: str = "") -> Iterator[Table
     keys = {key: value for key, value in scenario.items() if key != "format"}
     nouns = ("asset", "task", "component") if scenario.get("model") == "schedule" else ()
     lists = {noun: keys.pop(f"{noun}s", []) for noun in nouns}
+    if nouns and (orders := keys.pop("history", [])):
+        lists["order"] = orders
     rows = [[key, setting(value)] for key, value in _flattened(keys)]
     yield Table("inputs", f"Inputs{whose}", ("key", "value"), rows, media=Media.SAVED, appendix=True)
     for noun, items in lists.items():

@@ -37,6 +37,7 @@ from maintopt.reports.plan import (
 )
 from maintopt.reports.plan.assumptions import assumption_table
 from maintopt.reports.plan.calendar import LEGEND, PROVISIONAL, calendar_of, calendar_table
+from maintopt.reports.plan.history import failure_tables
 from maintopt.reports.plan.summary import MIN_QUOTED_RELIABILITY, alternative_name, horizon_metrics, summary
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.wording import Shown, amounts, counted, for_people, is_money, label
@@ -93,6 +94,7 @@ def _parts(result: Result, view: PlanView, full: bool) -> Iterator[Part]:
     yield from today.saving_tables(result, view, full)
     yield from frequencies.frequency_tables(view, full)
     yield from limits.budget_tables(view, full)
+    yield from failure_tables(view, full)
     yield assumption_table(view)
     yield from jobs.stop_day_tables(view, full)
     yield from stop_lengths.length_tables(view, full)

@@ -57,7 +57,7 @@ def _plant_stop(view: PlanView) -> str:
     if view.has_tasks and not len(view.data.groups[PLANT].members):
         return ""
     words = _by_period(view, view.data.stop_cost[PLANT], _pricer(view))
-    return f"{words}, in today's prices" if (view.data.inflation != 1).any() else words
+    return f"{words}, in today's prices" if view.is_inflated else words
 
 
 def _goal(view: PlanView) -> str:

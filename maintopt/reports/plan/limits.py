@@ -66,7 +66,8 @@ def budget_tables(view: PlanView, full: bool) -> Iterator[Table]:
     notes = [units.note, price_note(view)]
     notes += ["Maintenance includes overtime."] if view.data.overtime else []
     if view.counts_failures:
-        notes.append("The failure cost is an expected value, and no part of the planned spend.")
+        real = " but for the failures so far" if view.data.history and view.data.history.failures else ""
+        notes.append(f"The failure cost is an expected value{real}, and no part of the planned spend.")
     if view.loses_production:
         notes.append("The production that planned stops lose is a cost, but it is not spend.")
     if later and later[0].number == firm[-1].number and later[0].budget is not None:

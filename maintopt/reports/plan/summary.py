@@ -6,6 +6,7 @@ from typing import Any
 from maintopt.core.details import details_of
 from maintopt.core.result import Result
 from maintopt.reports.plan import today
+from maintopt.reports.plan.history import past_in_words
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import units_of
 from maintopt.reports.wording import amount, approximate, counted, day, listed, number, percent, text_of
@@ -72,6 +73,7 @@ def _outline(result: Result, view: PlanView) -> tuple[list[str], dict[str, str]]
     sentences = [
         _instruction(view, stops) + (f", for {spend}." if jobs and view.cost_unit != "jobs" else ".")
     ]
+    sentences += past_in_words(view)
     noun = "spend" if view.cost_unit == "money" else "work"
     highlights = {f"{'Remaining' if view.past else 'Planned'} {noun}": spend}
     if not view.counts_failures:

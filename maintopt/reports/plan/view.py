@@ -222,6 +222,11 @@ class PlanView:
         return bool((self.data.index != self.data.inflation).any())
 
     @cached_property
+    def is_inflated(self) -> bool:
+        # A level of 0 marks the periods whose failures a history prices.
+        return not np.isin(self.data.inflation, (0, 1)).all()
+
+    @cached_property
     def has_online_work(self) -> bool:
         return not all(self.data.rows[row].stops_plant for row in self.plan_rows)
 
@@ -297,6 +302,9 @@ class PlanView:
         form = self.data.money((MAINTAIN, REPLACE), self.data.inflation)
         order = np.concatenate(list(self.crews.values()))
         for at in self.work_periods if period is None else [period]:
+            if self.data.history and at <= self.past:
+                yield from self._recorded_jobs(at, order.tolist())
+                continue
             rows = order[self.actions[order, at - 1] > 0]
             kinds, stage = self.actions[rows, at - 1], self.stage(at)
             costs, hours = form.amounts[rows, kinds] * form.scale[kinds, at - 1], self.data.hours[rows, kinds]
@@ -311,6 +319,18 @@ class PlanView:
                 for each in dated.get(row, [None]):
                     day = each.day if each else days[row] if days else None
                     yield Job(at, *work, *labels, due or None, stage, row, each, day)
+
+    def _recorded_jobs(self, period: int, order: list[int]) -> Iterator[Job]:
+        """Those of a period of the history, with their real days and costs."""
+        assert self.data.history
+        places = {row: place for place, row in enumerate(order)}
+        jobs = (job for job in self.data.history.jobs if job.period == period)
+        for job in sorted(jobs, key=lambda job: places[job.row]):
+            row, hours = job.row, float(self.data.hours[job.row, job.action])
+            work = self.data.names[row], ACTIONS[job.action], hours, job.cost or 0.0
+            labels = self.descriptions[row], self.area_of[row], self.crew_of[row]
+            dated = DatedJob(row, job.day, includes=job.others) if self.data.task_jobs[row] else None
+            yield Job(period, *work, *labels, None, "done", row, dated, job.day)
 
     @cached_property
     def costs(self) -> Floats:

@@ -30,7 +30,7 @@ def cost_note(view: PlanView, discounted: bool = False) -> str:
 
 
 def price_note(view: PlanView) -> str:
-    changing = (view.data.index != 1).any() or (view.data.inflation != 1).any()
+    changing = view.is_discounted or view.is_inflated
     return "Prices are those of their day, not discounted." * bool(changing)
 
 

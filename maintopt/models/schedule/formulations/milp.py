@@ -172,6 +172,7 @@ def _add_totals(model: Model, problem: ScheduleProblem, networks: Networks, two_
     extremes = {name: problem.extremes[key] for name, key in totals.items()}
     # A stage carries one unit of flow. Its least amount is a constant that would swamp small differences.
     constant = {name: float(sum(part.min() for part in parts)) for name, parts in by_stage.items()}
+    constant["failure_cost"] += problem.data.real_failure_cost()
     extra = {name: np.concatenate([part - part.min() for part in parts]) for name, parts in by_stage.items()}
     units = {name: _unit(*extremes[name]) for name in by_stage}
     inexact = np.concatenate([stage.is_split for network in networks.values() for stage, _ in network])

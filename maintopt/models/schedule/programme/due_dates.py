@@ -112,6 +112,28 @@ def settle_first_dates(clocks: Clocks, tasks: Indices, faults: Indices) -> None:
 
 
 @inner_kernel
+def count_on_from_job(clocks: Clocks, row: int, day: int, keeps_dates: bool) -> int:
+    """Move a task's first due date on past a real job, and return any fault.
+
+    With `keeps_dates` the job stands for one of the due dates, and the next follows from that one.
+    """
+    state, tolerance = clocks.first_state[row], clocks.tolerance[row]
+    if state[DUE] == NEVER:
+        return NO_FAULT
+    if not keeps_dates:
+        count_from(clocks, row, day, state)
+        return advance(clocks, row, state)
+    # It stands for the last due date whose window has opened. Any before that one were missed.
+    while state[DUE] + tolerance < day and following(clocks, row, state) - tolerance <= day:
+        advance(clocks, row, state)
+    early = state[DUE] - day
+    # A job that is far too early is an extra one, and leaves the due date where it is.
+    if early > tolerance and 2 * early > following(clocks, row, state) - state[DUE]:
+        return NO_FAULT
+    return advance(clocks, row, state)
+
+
+@inner_kernel
 def list_due_dates(clocks: Clocks, row: int, state: Indices, days: Indices) -> int:
     """Write the due dates up to the plan's end of a task that is done on each, and return their number.
 

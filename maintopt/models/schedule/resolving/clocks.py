@@ -34,8 +34,9 @@ from maintopt.models.schedule.blocks import (
     Lists,
 )
 from maintopt.models.schedule.component import Variant
+from maintopt.models.schedule.history_records import Orders
 from maintopt.models.schedule.periods import Periods
-from maintopt.models.schedule.programme.due_dates import list_due_dates, settle_first_dates
+from maintopt.models.schedule.programme.due_dates import list_due_dates
 from maintopt.models.schedule.programme.frequency import (
     DAYS_PER_YEAR,
     MAX_YEARS,
@@ -44,34 +45,49 @@ from maintopt.models.schedule.programme.frequency import (
     whole_days,
 )
 from maintopt.models.schedule.programme.records import TaskRow
+from maintopt.models.schedule.resolving.history import counting
 from maintopt.models.schedule.resolving.tasks import place_of, standby_pairs
 from maintopt.models.schedule.spec import ScheduleSpec
 
 KINDS = {"routine": ROUTINE, "statutory": STATUTORY, "optimised": UNTIMED}
 
 
-def compile_clocks(tasks: Sequence[TaskRow], spec: ScheduleSpec, warnings: list[str]) -> Clocks:
-    """The rows are the components, the tasks, and then the repeats of frequent tasks."""
+def compile_clocks(
+    tasks: Sequence[TaskRow], spec: ScheduleSpec, orders: Orders, warnings: list[str]
+) -> tuple[Clocks, Orders]:
+    """The rows are the components, the tasks, and then the repeats of frequent tasks.
+
+    The orders gain the jobs of frequent tasks that are taken as done.
+    """
     clocks, periods = _clocks(tasks, spec, []), spec.periods
     faults = np.zeros(len(clocks.kind), np.intp)
-    settle_first_dates(clocks, np.array([task.row for task in tasks], np.intp), faults)
+    counting.count_on(clocks, tasks, orders, faults)
+    due_days = {}
     for task in tasks:
         if task.is_frequent and faults[task.row] != NO_DATE:
             if (days := frequent_due_dates(clocks, task.row)) is None:
                 faults[task.row] = NO_DATE
             else:
                 clocks.occurrences[task.row] = np.diff(np.searchsorted(days, clocks.first_days))
+                due_days[task.row] = days
+    if recorded := clocks.recorded.shape[1]:
+        warnings += counting.settle_overdue(clocks, tasks, faults)
+        orders = counting.with_frequent_jobs(clocks, tasks, orders, due_days, warnings)
+        counting.write_past(clocks, orders)
     refuse(season_mistakes(tasks, faults == NO_DATE))
-    warnings += _notes(tasks, faults, periods)
+    dated = {row for _, _, row, _ in counting.times_done(orders)}
+    warnings += _notes(tasks, faults, periods, dated)
 
     least, most = _range_of_counts(clocks)
+    least[:, :recorded] = most[:, :recorded] = clocks.occurrences[:, :recorded]
     standing = np.maximum(least - 1, 0)
     ranks = (most - standing).max(axis=1)
     repeats = [(task.row, rank) for task in tasks for rank in range(2, ranks[task.row] + 1)]
     whole, rows = _clocks(tasks, spec, repeats), slice(len(clocks.kind))
     whole.first_state[rows], whole.occurrences[rows] = clocks.first_state, clocks.occurrences
-    whole.standing[rows] = standing
-    return whole
+    whole.standing[rows], whole.recorded[rows] = standing, clocks.recorded
+    renewed = whole.blocks.block_of[whole.recorded.any(axis=1)]
+    return whole._replace(timed_blocks=np.union1d(whole.timed_blocks, renewed)), orders
 
 
 def frequent_due_dates(clocks: Clocks, row: int) -> Indices | None:
@@ -149,12 +165,13 @@ def _clocks(tasks: Sequence[TaskRow], spec: ScheduleSpec, repeats: Sequence[tupl
         look_lasts=look_lasts,
         rank=rank,
         occurrences=np.zeros((count, periods.count), np.int16),
+        recorded=np.zeros((count, 0 if spec.history is None else spec.past), np.intp),
         standing=np.zeros((count, periods.count), np.int16),
         first_days=np.array([day.toordinal() for day in calendar.first_days], np.intp),
         period_months=np.array([*map(_months_between, calendar.first_days, calendar.last_days)], np.intp),
         regular_frequencies=np.ones(periods.count + 1, bool),
         longest_regular=NEVER,
-        past=0 if spec.done is None else spec.last_closed(periods),
+        past=spec.past,
     )
 
 
@@ -227,9 +244,11 @@ def _range_of_counts(clocks: Clocks) -> tuple[np.ndarray, np.ndarray]:
     return least, most
 
 
-def _notes(tasks: Sequence[TaskRow], faults: Indices, periods: Periods) -> Iterator[Notice]:
+def _notes(tasks: Sequence[TaskRow], faults: Indices, periods: Periods, dated: set[int]) -> Iterator[Notice]:
+    """`dated` has the rows to which a history gives a date."""
     timed = [task for task in tasks if not task.is_optimised]
     undated = [task for task in tasks if task.first_due is None and task.frequency.length]
+    undated = [task for task in undated if task.row not in dated]
     findings = {
         f"Work on {{}} is overdue, and so is due on the first day, {periods.start}.": [
             task for task in timed if faults[task.row] == OVERDUE

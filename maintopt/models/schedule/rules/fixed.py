@@ -1,23 +1,33 @@
 """Decisions already taken: single fixed ones, and the periods that are past."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+import bisect
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field, WrapValidator
 
-from maintopt.core.errors import Mistake, refuse, suggest
+from maintopt.core.errors import Mistake, listed, refuse, suggest
 from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Breach
 from maintopt.core.schema import Count, Schema, complaint
 from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.actions import ACTION_COUNT, FREE, LEAVE, SYMBOLS, action_symbol
 from maintopt.models.schedule.features import Feature
-from maintopt.models.schedule.key_types import Name, OnePeriod, OrDate, PlanRows, as_name
+from maintopt.models.schedule.key_types import (
+    CURRENT_PERIODS,
+    Name,
+    OnePeriod,
+    OrDate,
+    PlanRows,
+    Validate,
+    as_name,
+)
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.plant import Activity, Plant
 from maintopt.models.schedule.rules.base import Rule, clauses
+from maintopt.models.schedule.work_order import MAX_ORDERS, WorkOrder
 
 NAME = "fixed"
 DONE_TO = ("left alone", "maintained", "replaced")
@@ -29,13 +39,22 @@ def _action(word: Any) -> str:
     raise complaint("is not an action", 'Give "M" (maintain), "R" (replace) or "-" (leave).')
 
 
+def _is_before_start(when: Any) -> bool:
+    periods = CURRENT_PERIODS.get()
+    return periods is not None and periods.is_before_start(when)
+
+
+def _or_before_start(when: Any, validate: Validate) -> Any:
+    return str(when) if _is_before_start(when) else validate(when)
+
+
 class Fixed(Schema):
     """A decision that is already taken. It is priced like any other, and counts toward every limit."""
 
     component: Name
     """The component's name."""
-    period: OnePeriod
-    """The period's number, or a date or a month."""
+    period: Annotated[OnePeriod, WrapValidator(_or_before_start)]
+    """The period's number, or a date or a month. One before the start is left out."""
     action: Annotated[str, BeforeValidator(_action)]
     """Give "M" to maintain it, "R" to replace it, or "-" to leave it."""
 
@@ -44,12 +63,18 @@ class Keys(Schema):
     fixed: tuple[Fixed, ...] = ()
     """Decisions that are already taken."""
     fixed_through: OrDate[Count] = 0
-    """Up to this period there is no work but what is `fixed` or `done`."""
+    """Up to this period there is no work but what is `fixed`, `done` or in the `history`."""
     done: PlanRows | None = None
     """The path of a plan file, or a row such as "--M-" for each component.
 
     The periods up to `fixed_through` are taken from it. That work is priced and counts toward totals and
     budgets, but no limit on a period or rule of a component is held against it.
+    """
+    history: Annotated[tuple[WorkOrder, ...], Field(max_length=MAX_ORDERS)] | None = None
+    """The work orders so far, or the path of a table of them, in place of `done`.
+
+    Tasks count on from their real dates, and real costs stand in place of the scenario's prices. With no
+    `fixed_through`, the past ends with the period of the last order.
     """
 
     @classmethod
@@ -59,19 +84,34 @@ class Keys(Schema):
         rows = () if "tasks" in data else data.get("components") or ()
         if not any(row.get("asset") for row in rows):
             names = dict.fromkeys(as_name(component["name"]) for component in rows)
-            pins = (as_name(fixed["component"]) for fixed in data.get("fixed") or ())
+            pins = {
+                index: as_name(fixed["component"])
+                for index, fixed in enumerate(data.get("fixed") or ())
+                if not _is_before_start(fixed.get("period"))
+            }
             yield from _unknown_names(pins, names) if names else ()
-        if "done" in data and "fixed_through" not in data:
+        if "history" in data and "done" in data:
+            yield Mistake("is given beside done", "Keep one of them.", "history")
+        elif "history" in data and "start" not in data:
+            yield Mistake("needs the first day of the plan", "Add start and time_unit.", "history")
+        elif "done" in data and "fixed_through" not in data:
             yield Mistake("is missing beside done", "Give the last period that is done.", "fixed_through")
 
     def last_closed(self, periods: Periods) -> int:
+        if self.history and "fixed_through" not in self.model_fields_set:
+            days = [order.date for order in self.history if order.date < periods.first_days[-1]]
+            return bisect.bisect_right(periods.first_days, max(days)) if days else 0
         return periods.find(self.fixed_through)[-1] if self.fixed_through else 0
+
+    def pins(self, periods: Periods) -> dict[int, Fixed]:
+        """The fixed decisions from the start on, by their place in the list."""
+        return {at: pin for at, pin in enumerate(self.fixed) if not periods.is_before_start(pin.period)}
 
 
 def _unknown_names(
-    pins: Iterable[str], names: Collection[str], noun: str = "a component"
+    pins: Mapping[int, str], names: Collection[str], noun: str = "a component"
 ) -> Iterator[Mistake]:
-    for index, name in enumerate(pins):
+    for index, name in pins.items():
         if name not in names:
             yield Mistake(f"is not {noun}", suggest(name, names), f"fixed.{index}.component", name)
 
@@ -184,12 +224,15 @@ def done_plan(keys: Keys, plant: Plant) -> Actions:
 
 
 def rules(keys: Keys, plant: Plant, warnings: list[str]) -> Iterator[FixedDecisions]:
-    if not keys.fixed and not keys.fixed_through:
+    closed, pins = keys.last_closed(plant.periods), keys.pins(plant.periods)
+    if earlier := [pin.component for index, pin in enumerate(keys.fixed) if index not in pins]:
+        warnings.append(f"What is fixed for {listed(earlier)} before the start was left out.")
+    if not pins and not closed:
         return
     forced, rows = np.full(plant.shape, FREE, np.int8), {name: row for row, name in enumerate(plant.names)}
-    refuse(_unknown_names((fixed.component for fixed in keys.fixed), rows, _noun(plant)))
+    refuse(_unknown_names({index: pin.component for index, pin in pins.items()}, rows, _noun(plant)))
     mistakes, frequent = [], {task.row for task in plant.tasks if task.is_frequent}
-    for index, fixed in enumerate(keys.fixed):
+    for index, fixed in pins.items():
         row, period = rows[fixed.component], plant.periods.find(fixed.period)[0]
         action = int(plant.actions_of(row, fixed.action)[0])
         place, when = f"fixed.{index}.action", plant.periods.label(period)
@@ -204,13 +247,13 @@ def rules(keys: Keys, plant: Plant, warnings: list[str]) -> Iterator[FixedDecisi
             fault = f"contradicts another decision for {fixed.component!r} in {when}"
             mistakes.append(Mistake(fault, "Keep one of them.", place, fixed.action))
         elif period <= plant.past and plant.done[row, period - 1] != action:
+            key = "the history" if plant.history else "`done`"
             warnings.append(
-                f"{fixed.component!r} is fixed to be {DONE_TO[action]} in {when}, but `done` has it "
+                f"{fixed.component!r} is fixed to be {DONE_TO[action]} in {when}, but {key} has it "
                 f"{DONE_TO[plant.done[row, period - 1]]}. What was done stands."
             )
         forced[row, period - 1] = action
     refuse(mistakes)
-    closed = keys.last_closed(plant.periods)
     forced[:, :closed] = np.maximum(forced[:, :closed], LEAVE)
     forced[:, : plant.past] = plant.done
     yield FixedDecisions.of(plant, forced)

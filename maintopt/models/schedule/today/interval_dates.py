@@ -79,6 +79,9 @@ class IntervalDates:
         # By row and action.
         done = np.zeros((len(self.due), REPLACE + 1), np.intp)
         done[np.arange(len(done)), self._activity.plan[:, column]] = self.days(column)
+        history = self._activity.plant.history
+        for job in (job for job in history.jobs if job.period == column + 1) if history else ():
+            done[job.row, job.action] = job.day
         for row, action, day in by_tasks:
             done[row, action] = max(done[row, action], day)
         for rule, due in zip(self._rules, self._due, strict=True):

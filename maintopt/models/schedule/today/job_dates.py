@@ -78,13 +78,16 @@ class JobDates:
         self.components = IntervalDates(activity, interval_rules)
         statutory_work = [*map(self._statutory_work, range(self.plant.periods.count))]
         self._earliest = earliest_days(self.clocks, self.timeline, statutory_work)
+        recorded = self.clocks.recorded.shape[1]
         for column in range(self.plant.periods.count):
-            self._jobs.append(self._date_period(column))
+            self._jobs.append(self._recorded(column) if column < recorded else self._date_period(column))
 
     def jobs(self, period: int) -> Iterator[DatedJob]:
         """The paid jobs of tasks, with one for each due date of a frequent task."""
         planned = self._jobs[period - 1]
         yield from planned
+        if period <= self.clocks.recorded.shape[1]:
+            return
         covering = defaultdict(list)
         for job in planned:
             for row in job.includes:
@@ -172,6 +175,26 @@ class JobDates:
         if task.first_due is None and not self.timeline.effects[task.row, :column].any():
             return Window(0, due)
         return self._around(task, due)
+
+    def _recorded(self, column: int) -> list[DatedJob]:
+        """The jobs of a period of the history, on their real days."""
+        assert self.plant.history
+        jobs = [
+            DatedJob(job.row, job.day, includes=job.others)
+            for job in self.plant.history.jobs
+            if job.period == column + 1 and job.row in self.tasks
+        ]
+        events = defaultdict(list)
+        for job in jobs:
+            if (area := self._stopped_by(self.tasks[job.row], column)) is not None:
+                events[area].append(job)
+        days = {area: stopping[-1].day for area, stopping in events.items()}
+        for area in sorted(days, key=days.__getitem__):
+            rows = tuple(dict.fromkeys(job.row for job in events[area]))
+            self.stops.append(StopEvent(column + 1, area, days[area], rows, None))
+        acts = [(*act, job.day) for job in jobs for act in self._acts(job.row, job.includes)]
+        self.components.count_on(column, days.get(""), acts)
+        return jobs
 
     def _date_period(self, column: int) -> list[DatedJob]:
         first, last = int(self.clocks.first_days[column]), int(self.clocks.first_days[column + 1]) - 1

@@ -158,6 +158,8 @@ def by_row(activity: Activity, form: LinearForm, periods: int | None = None) -> 
     for kind in np.flatnonzero(form.amounts.any(axis=0)):
         events = activity.failures if kind == FAILURE else counts * (activity.plan == kind)
         amounts += form.amounts[:, kind] * (events[:, :periods] @ form.scale[kind, :periods])[form.members]
+    if form.real_amounts.size:
+        amounts += form.real_amounts[:, :periods].sum(axis=1)
     if form.event_amounts.size:
         by_event_row = (activity.events * form.event_amounts)[..., :periods].sum(axis=(0, 2))
         amounts += np.bincount(activity.plant.event_rows, by_event_row, len(counts))[form.members]

@@ -62,7 +62,7 @@ def _step(data: ScheduleData, total: str) -> int:
     ] > MAX_WHOLE:
         return 0
     amounts = np.append(form.amounts[:, FAILURE + 1 :], form.stop_amounts)
-    if (amounts % 1).any() or (form.scale[FAILURE + 1 :] % 1).any():
+    if form.real_amounts.size or (amounts % 1).any() or (form.scale[FAILURE + 1 :] % 1).any():
         return 0
     return int(np.gcd.reduce(amounts.astype(np.int64)))
 

@@ -89,7 +89,8 @@ class Subproblems:
         self.first_due = int(self.components.first[:, :2].min(initial=self.horizon + 1))
         """The first period by which some job is due; past the horizon if none is."""
         self.per_stop = np.column_stack([data.totals[name].stop_amounts.sum(axis=0) for name in TOTALS])
-        self.constant = np.zeros(len(TOTALS)) if active.all() else self._inactive_totals()
+        has_constant = data.history or not active.all()
+        self.constant = self._inactive_totals() if has_constant else np.zeros(len(TOTALS))
 
         self.large, self.huge = self.size > LARGE, self.size > HUGE
         self.work = 0.0
@@ -127,6 +128,7 @@ class Subproblems:
         return part
 
     def _inactive_totals(self) -> Floats:
+        """With the real costs of a history, whichever component's they are."""
         activity = Activity(self.data, self.data.least_work)
         forms = (self.data.totals[name] for name in COMPONENT_TOTALS)
         inactive = (replace(form, amounts=form.amounts * ~self.active[:, None]) for form in forms)

@@ -208,7 +208,7 @@ class Program:
                 of_event[total] = form.event_amounts
             variables, amounts = self._variables_in(form)
             amount[form.members, total], of_variable[variables, :, total] = form.amounts, amounts
-            if self.data.tasks:
+            if self.data.tasks or form.real_amounts.size:
                 standing[form.members, total] = self.data.standing_amounts(form).sum(axis=1)
         scale, on_hazard = (
             np.array([form.scale for form in forms]),

@@ -1,0 +1,124 @@
+"""Counting the tasks on from the real days of their jobs. Days are ordinals."""
+
+import datetime
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from maintopt.core.errors import listed
+from maintopt.core.notices import Code, Notice
+from maintopt.core.space import Indices
+from maintopt.models.schedule.blocks import DUE, OVERDUE, ROUTINE, UNDATED, Clocks
+from maintopt.models.schedule.history_records import Orders, Recorded
+from maintopt.models.schedule.periods import Periods
+from maintopt.models.schedule.programme.due_dates import count_on_from_job, settle_first_dates
+from maintopt.models.schedule.programme.records import TaskRow
+from maintopt.models.schedule.resolving.history.matching import included_on
+
+
+def times_done(orders: Orders) -> list[tuple[int, int, int, bool]]:
+    """The day, the period and the row of all that was done or renewed, and whether by a job of its own."""
+    own = [(job.day, job.period, job.row, True) for job in orders.jobs]
+    every = (*orders.jobs, *orders.failures)
+    others = [(item.day, item.period, row, False) for item in every for row in item.others]
+    # On one day its own job comes first, so that the job that includes it has the last word.
+    return sorted([*own, *others], key=lambda done: (done[0], not done[3]))
+
+
+def count_on(clocks: Clocks, tasks: Sequence[TaskRow], orders: Orders, faults: Indices) -> None:
+    """Settle the first due dates, and move them on through the history."""
+    by_row, done = {task.row: task for task in tasks}, times_done(orders)
+    counted: set[int] = set()
+
+    def count(day: int, row: int, is_own: bool, is_earlier: bool) -> None:
+        task, before = by_row.get(row), clocks.first_state[row].copy()
+        # The task's own keys already take in its jobs up to `last_done`.
+        if task is None or (task.keys.last_done and day <= task.keys.last_done.toordinal()):
+            return
+        has_date = task.first_due is not None or row in counted
+        keeps_dates = is_own and has_date and task.timing == "routine"
+        fault = count_on_from_job(clocks, row, day, keeps_dates)
+        # So does a due date that is later than the one that an old order gives.
+        if is_earlier and has_date and clocks.first_state[row, DUE] < before[DUE]:
+            clocks.first_state[row] = before
+        else:
+            faults[row] = fault
+            counted.add(row)
+
+    for day, period, row, is_own in done:
+        if not period:
+            count(day, row, is_own, is_earlier=True)
+    settle_first_dates(clocks, np.array([row for row in by_row if not faults[row]], np.intp), faults)
+    for day, period, row, is_own in done:
+        if period:
+            count(day, row, is_own, is_earlier=False)
+
+
+def settle_overdue(clocks: Clocks, tasks: Sequence[TaskRow], faults: Indices) -> Iterator[Notice]:
+    """What the history has left overdue is due on the day after it, and counts from there."""
+    later = clocks._replace(first_days=clocks.first_days[clocks.past :])
+    state, first_day = clocks.first_state, int(later.first_days[0])
+    closes = state[:, DUE] + clocks.tolerance * (clocks.kind == ROUTINE) * (state[:, UNDATED] == 0)
+    late = [task for task in tasks if closes[task.row] < first_day and not task.is_frequent]
+    faults[faults == OVERDUE] = 0
+    settle_first_dates(later, np.array([task.row for task in late], np.intp), faults)
+    faults[faults == OVERDUE] = 0
+    names = [task.keys.name for task in late if not task.is_optimised]
+    if names and first_day < clocks.first_days[-1]:
+        day = datetime.date.fromordinal(first_day)
+        sentence = f"The history leaves work on {listed(names)} overdue, so it is due on {day}."
+        yield Notice(Code.SCENARIO, sentence, names=names)
+
+
+def as_of_start(tasks: Sequence[TaskRow], orders: Orders, periods: Periods) -> tuple[TaskRow, ...]:
+    """The tasks with their last jobs before the start, where the history has later ones than their keys."""
+    last = {row: day for day, period, row, _ in times_done(orders) if not period}
+
+    def updated(task: TaskRow) -> TaskRow:
+        day = datetime.date.fromordinal(last[task.row])
+        since = periods.since(day + datetime.timedelta(1))
+        if (task.first_due or task.keys.last_done) and since >= task.since:
+            return task
+        due = task.first_due or (task.frequency.after(day) if task.frequency.length else None)
+        return replace(task, keys=task.keys.model_copy(update={"last_done": day}), since=since, first_due=due)
+
+    return tuple(updated(task) if task.row in last else task for task in tasks)
+
+
+def with_frequent_jobs(
+    clocks: Clocks, tasks: Sequence[TaskRow], orders: Orders, due_days: dict[int, Indices], notes: list[str]
+) -> Orders:
+    """Many exports leave out the rounds, so a frequent task with no order is taken as done when due."""
+    by_row, jobs = {task.row: task for task in tasks}, list(orders.jobs)
+    unrecorded = due_days.keys() - {job.row for job in jobs if job.period}
+    names = []
+    for row in (row for row in clocks.blocks.rows.tolist() if row in unrecorded):
+        days = due_days[row][due_days[row] < clocks.first_days[clocks.past]].tolist()
+        names += [by_row[row].keys.name] if days else []
+        for day, period in _not_covered(clocks, days, (job for job in jobs if row in job.others)):
+            jobs.append(Recorded(row, period, day, by_row[row].job, None, "", included_on(row, day, by_row)))
+    if names:
+        sentence = f"The history has no order for the frequent {listed(names)}, taken as done whenever due."
+        notes.append(Notice(Code.SCENARIO, sentence, names=names))
+    return orders._replace(jobs=tuple(sorted(jobs, key=lambda job: job.day)))
+
+
+def _not_covered(clocks: Clocks, days: list[int], including: Iterable[Recorded]) -> list[tuple[int, int]]:
+    """Due days with their periods, less the nearest in its period for each job that includes the task."""
+    left = dict(zip(days, np.searchsorted(clocks.first_days, days, "right").tolist(), strict=True))
+    for job in including:
+        if near := [(abs(day - job.day), day) for day, period in left.items() if period == job.period]:
+            del left[min(near)[1]]
+    return list(left.items())
+
+
+def write_past(clocks: Clocks, orders: Orders) -> None:
+    """Fill in what the transition reads of the periods that are recorded."""
+    clocks.occurrences[:, : clocks.past] = 0
+    for day, period, row, is_own in times_done(orders):
+        if period and clocks.job[row]:
+            clocks.recorded[row, period - 1] = day
+            clocks.occurrences[row, period - 1] += is_own
+        elif period and not is_own:
+            clocks.recorded[row, period - 1] = day

@@ -1,0 +1,1 @@
+"""Reading the work orders that a maintenance system exports."""
