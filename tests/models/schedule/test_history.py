@@ -62,7 +62,7 @@ def assert_proven(result, objective):
 @pytest.mark.parametrize(
     ("solver", "limits"),
     [
-        *itertools.product(["exact", "lagrangian", "highs"], [{}, {"max_planned_cost": 700}]),
+        *itertools.product(["exact", "lagrangian", "highs"], [{}, {"max_planned_cost": 600}]),
         *itertools.product(["lagrangian", "highs"], [{"max_spend_per_year": 720}]),
     ],
 )

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from maintopt.models.schedule.actions import REPLACE
-from maintopt.models.schedule.component import Component
+from maintopt.models.schedule.component import Component, Variant
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.resolving.history.matching import matched_orders
 from maintopt.models.schedule.resolving.tasks import task_rows
@@ -24,8 +24,11 @@ def with_earlier_work(spec: ScheduleSpec) -> ScheduleSpec:
     done += [(failure, row) for failure in orders.failures for row in failure.others]
     for item, row in (pair for pair in done if not pair[0].period):
         day, task = datetime.date.fromordinal(item.day), tasks.get(row)
-        for component, action in (task.acts if task else {row: item.action}).items():
-            work[component][day] = max(action, work[component].get(day, action))
+        for part, action in (task.acts if task else {row: item.action}).items():
+            work[part][day] = max(action, work[part].get(day, action))
+    for row, component in enumerate(spec.components):
+        if isinstance(component, Variant) and component.original in work:
+            work[row] = work[component.original]
     components = tuple(
         _after(item, sorted(work[row].items()), spec.periods) if row in work else item
         for row, item in enumerate(spec.components)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from maintopt.core.errors import InputError, Mistake, listed, suggest
 from maintopt.core.notices import Code, Notice
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
-from maintopt.models.schedule.component import Component
+from maintopt.models.schedule.component import Component, Variant
 from maintopt.models.schedule.groups import match_key
 from maintopt.models.schedule.history_records import Orders, Recorded
 from maintopt.models.schedule.programme.keys import Task
@@ -41,7 +41,11 @@ class _Matcher:
         self._by_description: dict[str, set[int]] = defaultdict(set)
         self._by_asset: dict[str, list[int]] = defaultdict(list)
         self._actors: dict[int, list[TaskRow]] = defaultdict(list)
+        self._variants: dict[int, list[int]] = defaultdict(list)
         for row, item in enumerate(self.items):
+            if isinstance(item, Variant):
+                self._variants[item.original].append(row)
+                continue
             short = item.name.removeprefix(f"{item.asset}: ")
             for name in (short, f"{item.asset}: {short}") if item.asset else (short,):
                 self._by_name[_key(name)].add(row)
@@ -53,11 +57,14 @@ class _Matcher:
             for row in task.acts:
                 self._actors[row].append(task)
 
+    def _parts(self, task: TaskRow) -> list[int]:
+        return [row for row in task.acts if not isinstance(self.components[row], Variant)]
+
     def _named(self, order: WorkOrder) -> list[int]:
         """The rows that an order may mean. In a plant of components, its asset may be the component."""
         asset = _key(order.asset)
-        for index, text in ((self._by_name, order.name), (self._by_description, order.name)):
-            rows = sorted(index.get(_key(text), ()))
+        for index in (self._by_name, self._by_description):
+            rows = sorted(index.get(_key(order.name), ()))
             own = [row for row in rows if not asset or _key(self.items[row].asset) in (asset, "")]
             if own:
                 return [row for row in own if self.items[row].name == order.name and not asset] or own
@@ -96,7 +103,7 @@ class _Matcher:
             return None
         tasks = [self.tasks[row] for row in rows if row in self.tasks]
         parts = [row for row in rows if row not in self.tasks]
-        parts = parts or [row for task in tasks for row in task.acts]
+        parts = parts or [row for task in tasks for row in self._parts(task)]
         # Other words than the asset's tag may speak of a part that the scenario does not have.
         if not rows and _key(order.name) in ("", _key(order.asset or order.name)):
             parts = [row for row in of_asset if row not in self.tasks]
@@ -108,11 +115,11 @@ class _Matcher:
         restarted = [
             task.row
             for task in renewed
-            if len(task.acts) <= 1 and task.timing != "statutory" and not task.is_frequent
+            if len(self._parts(task)) <= 1 and task.timing != "statutory" and not task.is_frequent
         ]
         if not is_one_part and not restarted:
             self.findings[NOT_RENEWED].append(order)
-        return row, (*parts, *restarted) if is_one_part else tuple(restarted)
+        return row, (row, *self._variants[row], *restarted) if is_one_part else tuple(restarted)
 
 
 def matched_orders(spec: ScheduleSpec, tasks: Sequence[TaskRow], warnings: list[str]) -> Orders:
