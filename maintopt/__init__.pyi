@@ -42,6 +42,7 @@ from .scenarios.plans.reader import load_plan as load_plan
 from .solvers.run import evaluate as evaluate
 from .solvers.run import solve as solve
 from .studies.compare import compare as compare
+from .studies.cut import cut as cut
 from .studies.explain import explain as explain
 from .studies.explanation import Explanation as Explanation
 from .studies.fit import fit as fit

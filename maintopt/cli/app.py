@@ -9,7 +9,7 @@ import typer
 
 import maintopt
 from maintopt.api.calls import command_line
-from maintopt.cli import explaining, exporting, fitting, listing, serving, solving, studying
+from maintopt.cli import cutting, explaining, exporting, fitting, listing, serving, solving, studying
 from maintopt.cli.output import complain
 from maintopt.core.errors import InputError, SolverError
 
@@ -23,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (solving, explaining, serving, studying, fitting, exporting, listing):
+for group in (solving, cutting, explaining, serving, studying, fitting, exporting, listing):
     app.add_typer(group.commands)
 
 

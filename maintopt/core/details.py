@@ -179,6 +179,26 @@ class ChangeTotals(TypedDict):
     years: list[YearChange]
 
 
+class SpendThatStays(TypedDict):
+    done: float
+    fixed: float
+    statutory: float
+    routine: float
+    other_rules: float
+    stops_and_overtime: float
+
+
+class CutDetails(TypedDict):
+    year: int
+    previous_spend: float
+    budget: float
+    spend: NotRequired[float]
+    owed_at_end: NotRequired[float]
+    could_gain: NotRequired[float]
+    least_spend: NotRequired[float]
+    least_spend_parts: NotRequired[SpendThatStays]
+
+
 class Details(TypedDict, total=False):
     goal: GoalDetails
     baseline: Figures
@@ -189,6 +209,7 @@ class Details(TypedDict, total=False):
     free_calendar: FreeCalendar
     changes: list[JobChange]
     change_totals: ChangeTotals
+    cut: CutDetails
     minimum_work: MinimumWork
     binding_limits: list[BindingLimit]
     derived_amounts: list[DerivedAmountEntry]

@@ -6,6 +6,7 @@ from maintopt.fitting.outcome import Fit
 from maintopt.reports.description import Description
 from maintopt.reports.input_table import with_input_table
 from maintopt.reports.kinds.comparison import describe_comparison
+from maintopt.reports.kinds.cut import describe_cut
 from maintopt.reports.kinds.explanation import describe_explanation
 from maintopt.reports.kinds.fit import describe_fit
 from maintopt.reports.kinds.front import describe_front
@@ -22,6 +23,8 @@ def describe(outcome: Outcome) -> Description:
 
 
 def _describe(outcome: Outcome) -> Description:
+    if isinstance(outcome, Result) and "cut" in outcome.details and outcome.model == "schedule":
+        return describe_cut(outcome, describe_plan(outcome) if outcome.decision else describe_choice(outcome))
     match outcome:
         case Result() if outcome.decision and isinstance(outcome.decision.get("plan"), dict):
             return describe_plan(outcome)

@@ -116,7 +116,7 @@ def printed_changes(
             "change": cells.get("change"),
             "spend": signed(view, spend, scale),
             "failure_cost": signed(view, failure_cost, scale) if view.counts_failures else None,
-            "expected_failures": _failures(failures),
+            "expected_failures": signed_count(failures),
             "reason": cells.get("reason"),
         }
 
@@ -152,7 +152,7 @@ def printed_changes(
     return Table.of("changes", title, records, note=note.strip(), labels=labels, media=medium)
 
 
-def _failures(count: float | None) -> Shown | None:
+def signed_count(count: float | None) -> Shown | None:
     if count is None:
         return None
     return Shown(count, _sign(count) + number(abs(count), 2) if abs(count) >= 0.0005 else "0")

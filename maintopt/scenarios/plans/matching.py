@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from maintopt.core.errors import InputError, Mistake, listed, refuse
 from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument
-from maintopt.core.problem import Problem, restate
+from maintopt.core.problem import AnyProblem, Problem, restate
 from maintopt.core.space import Indices
 from maintopt.models.schedule.actions import FREE, LEAVE, SYMBOLS
 from maintopt.models.schedule.matched import EarlierTask, MatchedPlan, Origin, RetiredJob
@@ -93,7 +93,7 @@ def with_plans(
     return noting(problem, *filter(None, (issued, start))), issued, start
 
 
-def noting(problem: Problem, *plans: MatchedPlan) -> Problem:
+def noting(problem: AnyProblem, *plans: MatchedPlan) -> AnyProblem:
     """The problem, whose results will repeat the plans' notes and never be saved over their files."""
     if not plans:
         return problem

@@ -64,6 +64,8 @@ class Causes:
     def __init__(self, comparison: PlanComparison) -> None:
         self.comparison, self.data, self.closed = comparison, comparison.data, comparison.closed
         self.before, self.after, self.origin = comparison.before, comparison.after, comparison.origin
+        self._follow_ups: set[Reason] = set()
+        """The reasons that only point to an earlier change."""
 
     def reasons(self) -> list[Reason | None]:
         """One for each change. A change with no cause of its own takes that of the last one in its block."""
@@ -84,21 +86,19 @@ class Causes:
             if reason:
                 of_row[change.row] = self._followed(change, reason)
                 words = f"follows the change to {self.data.names[change.row]!r}"
-                of_block.setdefault(block, Reason(reason.cause, words))
+                of_block.setdefault(block, self._follow_up(reason, words))
             found.append(reason)
         return found
 
     def _followed(self, change: Change, reason: Reason) -> Reason:
         """What the later changes of a row say. A cause in the past or in the data is theirs too."""
-        if reason.cause in ("history", "failure", "data") or reason.words in self._follow_ups:
+        if reason.cause in ("history", "failure", "data") or reason in self._follow_ups:
             return reason
-        words = f"follows its change in {self._when(change.first)}"
-        self._follow_ups.add(words)
-        return Reason(reason.cause, words)
+        return self._follow_up(reason, f"follows its change in {self._when(change.first)}")
 
-    @cached_property
-    def _follow_ups(self) -> set[str]:
-        return set()
+    def _follow_up(self, reason: Reason, words: str) -> Reason:
+        self._follow_ups.add(follow_up := Reason(reason.cause, words))
+        return follow_up
 
     def _when(self, column: int) -> str:
         return period_name(self.data.periods, column)
