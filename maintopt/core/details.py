@@ -153,7 +153,7 @@ class JobChange(TypedDict):
     from_date: str | None
     to_date: str | None
     cause: ChangeCause | None
-    reason: str | None
+    reason: str
     spend: float | None
     failure_cost: float | None
     expected_failures: float | None

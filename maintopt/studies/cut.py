@@ -122,7 +122,8 @@ def _searched(
     )
     searched = found.problem
     assert isinstance(searched, ScheduleProblem)
-    if (decision := found.decision) is None:
+    decision: Decision | None = found.decision
+    if decision is None:
         if found.status == "infeasible" or not fallback or evaluate(searched, fallback).status != "feasible":
             return found
         decision = fallback

@@ -27,7 +27,7 @@ def yearly_spend(problem: ScheduleProblem, decision: Decision) -> Floats:
 def _spend(activity: Activity) -> Floats:
     plant = activity.plant
     by_period = activity.by_period(plant.cash((MAINTAIN, REPLACE, STOP), plant.inflation))
-    return np.bincount(plant.periods.year, by_period)
+    return np.asarray(np.bincount(plant.periods.year, by_period), float)
 
 
 def _job_costs(plant: Plant, plan: Actions) -> Floats:

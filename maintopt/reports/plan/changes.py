@@ -64,7 +64,7 @@ def change_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table]
         return
     note = ""
     if any(change["cause"] is None for change in changes):
-        note = "A change with no reason is the plan's own choice, which no rule calls for."
+        note = "No rule calls for a change that is by choice."
         if not view.spec.change_cost and result.solver != "evaluate":
             note += " It may gain little or nothing: set change_cost to keep such jobs where they were."
     for medium in MAX_LINES if full else [Media.TERMINAL]:
@@ -95,7 +95,7 @@ def printed_changes(
     totals: ChangeTotals | None = None,
 ) -> Table:
     """A line for the changes of a row that have one reason. Where there are too many, the weightiest."""
-    groups: dict[tuple[str, str | None], list[JobChange]] = {}
+    groups: dict[tuple[str, str], list[JobChange]] = {}
     for change in changes:
         groups.setdefault((change["component"], change["reason"]), []).append(change)
     lines = list(groups.values())

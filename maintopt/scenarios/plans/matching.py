@@ -13,6 +13,7 @@ from maintopt.core.phrases import Argument
 from maintopt.core.problem import AnyProblem, Problem, restate
 from maintopt.core.space import Indices
 from maintopt.models.schedule.actions import FREE, LEAVE, SYMBOLS
+from maintopt.models.schedule.variants import LIFE_KEYS
 from maintopt.models.schedule.matched import EarlierTask, MatchedPlan, Origin, RetiredJob
 from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.previous import NOT_COVERED, given_plan
@@ -25,7 +26,7 @@ from maintopt.tabular.options import Options
 CURRENT = "current"
 # Unless one of these keys differs, the earlier scenario has nothing to tell, and is not compiled.
 _TELLING_KEYS = ("start", "time_unit", "assets", "tasks", "components", "tolerance")
-_FAILURE_KEYS = ("shape", "scale", "lambda", "mtbf", "alpha", "failure_cost", "pf_interval")
+_FAILURE_KEYS = (*LIFE_KEYS, "lambda", "beta", "shape", "alpha", "failure_cost", "pf_interval", "detection")
 
 
 def match_plan(

@@ -14,6 +14,8 @@ from maintopt.models.schedule.actions import FREE
 from maintopt.models.schedule.blocks import NEVER
 from maintopt.models.schedule.changes.comparison import PlanComparison
 from maintopt.models.schedule.changes.pairing import Change
+from maintopt.models.schedule.job_reasons import JobReasons
+from maintopt.models.schedule.reasons import in_words
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.rules import spend
 from maintopt.models.schedule.rules.base import Closure, LinearLimit
@@ -22,7 +24,8 @@ from maintopt.models.schedule.rules.fixed import FixedDecisions
 
 
 class Reason(NamedTuple):
-    cause: ChangeCause
+    cause: ChangeCause | None
+    """None where no rule calls for the change."""
     words: str
     """A clause, which is the same for all the changes of a row that have one cause."""
 
@@ -67,9 +70,9 @@ class Causes:
         self._follow_ups: set[Reason] = set()
         """The reasons that only point to an earlier change."""
 
-    def reasons(self) -> list[Reason | None]:
+    def reasons(self) -> list[Reason]:
         """One for each change. A change with no cause of its own takes that of the last one in its block."""
-        changes, found = self.comparison.changes, list[Reason | None]()
+        changes, found = self.comparison.changes, list[Reason]()
         own = [self._own_reason(change) for change in changes]
         by_cell = {(change.row, column): at for at, change in enumerate(changes) for column in change.columns}
         of_row: dict[int, Reason] = {}
@@ -87,8 +90,19 @@ class Causes:
                 of_row[change.row] = self._followed(change, reason)
                 words = f"follows the change to {self.data.names[change.row]!r}"
                 of_block.setdefault(block, self._follow_up(reason, words))
-            found.append(reason)
+            found.append(reason or self._choice(change))
         return found
+
+    @cached_property
+    def _job_reasons(self) -> JobReasons:
+        return JobReasons(self.data, self.after)
+
+    def _choice(self, change: Change) -> Reason:
+        """With what holds the job where it now is. A due date does not tell why it has moved."""
+        held = () if change.after is None else self._job_reasons.of(change.row, change.after + 1)
+        last = [reason for reason in held if reason.date is None][-1:]
+        words = in_words(last, lambda period: self._when(period - 1))
+        return Reason(None, f"by choice: {words}" if words else "by choice")
 
     def _followed(self, change: Change, reason: Reason) -> Reason:
         """What the later changes of a row say. A cause in the past or in the data is theirs too."""
