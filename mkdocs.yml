@@ -15,6 +15,7 @@ nav:
       - tasks.md
       - plant.md
       - risk.md
+      - changes.md
   - Your files:
       - tables.md
       - task-tables.md

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
@@ -15,7 +16,7 @@ from maintopt.core.schema import in_plain_words
 from maintopt.models.registry import MODELS, model_class
 from maintopt.scenarios.document import SETTINGS, Document, Source, check_format, read_document
 from maintopt.scenarios.patches import nested
-from maintopt.scenarios.sources import LISTS
+from maintopt.scenarios.sources import LISTS, names_a_file, table_source
 from maintopt.tabular.mistakes import refuse_grouped
 
 
@@ -86,6 +87,8 @@ def _build(document: Document) -> Problem:
         raise InputError(*document.mistakes, document.located(mistake, ["model"]))
 
     model, found = model_class(name), []
+    # A file with the previous plan is matched to the problem, and so is read once that is built.
+    previous = data.pop("previous") if name == "schedule" and names_a_file(data.get("previous")) else None
     try:
         problem = model(document.validated(model.schema, data))
     except ValidationError as invalid:
@@ -100,4 +103,12 @@ def _build(document: Document) -> Problem:
     known = {(mistake.file, mistake.place) for mistake in document.mistakes}
     unknown = (item for item in found if (item.file, item.place) not in known or "cell" not in item.place)
     refuse_grouped([*document.mistakes, *unknown])
-    return document.attach(problem)
+    return document.attach(problem) if previous is None else _with_previous(document, problem, previous)
+
+
+def _with_previous(document: Document, problem: Problem, source: object) -> Problem:
+    from maintopt.scenarios.plans.matching import match_plan, noting
+
+    path, options = table_source("previous", source, document.path.parent if document.path else Path())
+    matched = match_plan(path, problem := document.attach(problem), options)
+    return noting(problem, matched).with_previous(matched)

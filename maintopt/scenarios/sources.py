@@ -18,6 +18,7 @@ SOURCE_KEYS = {
         (*LISTS, HISTORY), ("path", "sheet", "decimal", "encoding", "dates", "columns", "ignore")
     ),
     **dict.fromkeys(PLANS, ("path", "sheet", "encoding", "columns", "ignore")),
+    "previous": ("path", "sheet", "encoding"),
 }
 
 

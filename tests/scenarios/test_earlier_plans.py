@@ -40,7 +40,9 @@ def test_each_saved_form_is_matched_by_name_and_date(folder, tmp_path, name, alo
     assert matched.origin.new_rows == {"Mixer"}
     assert [(job.name, job.column) for job in matched.origin.retired_jobs] == [("Pump", 2)]
     notes = " ".join(matched.notes)
-    assert all(words in notes for words in ("by date", "'Mixer', taken to be new", "'Pump', taken to be retired"))
+    assert all(
+        words in notes for words in ("by date", "'Mixer', taken to be new", "'Pump', taken to be retired")
+    )
 
 
 def test_a_work_list_alone_has_its_own_dates(folder, tmp_path):
@@ -76,7 +78,9 @@ def test_periods_of_another_length_are_matched_by_the_day_of_the_work(issued):
 
 def test_a_task_is_known_when_a_second_asset_lengthens_its_name():
     def site(*assets):
-        tasks = [{"name": "Oil", "asset": asset, "frequency": "2M", "next_due": "2027-02-15"} for asset in assets]
+        tasks = [
+            {"name": "Oil", "asset": asset, "frequency": "2M", "next_due": "2027-02-15"} for asset in assets
+        ]
         return maintopt.Schedule(horizon=4, time_unit="month", start="2027-01-01", tasks=tasks)
 
     first = maintopt.evaluate(site("A"), "current")

@@ -39,7 +39,10 @@ def test_the_cut_is_the_cheapest_that_fits(issued, amount, year):
     result = maintopt.cut(problem, issued, to=amount, year=year, gap=0)
     assert result.objective == pytest.approx(np.min(problem.evaluate(allowed).values["total_cost"]))
     figures = result.details["cut"]
-    assert (figures["previous_spend"], figures["spend"]) == (spend(issued.plan, index), spend(result.plan, index))
+    assert (figures["previous_spend"], figures["spend"]) == (
+        spend(issued.plan, index),
+        spend(result.plan, index),
+    )
     added = sum(change["failure_cost"] for change in result.details["changes"])
     assert added == pytest.approx(result.metrics["failure_cost"] - issued.metrics["failure_cost"])
 

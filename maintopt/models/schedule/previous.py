@@ -18,8 +18,8 @@ NOT_COVERED = "?"
 
 class Keys(Schema):
     previous: PlanRows | None = None
-    """The plan that was issued, as a row such as "--M-??" for each name. "?" is a period that it did not
-    cover, and it covered none of a row that it lacks."""
+    """The plan that was issued: its path, or a row such as "--M-??" for each name. "?" is a period that it
+    did not cover, and it covered none of a row that it lacks."""
     change_cost: NonNegative | None = None
     """Paid for each row and period after `fixed_through` that differs from the previous plan, so a move pays
     twice. It is part of the total cost, but no spend, and is neither inflated nor discounted."""

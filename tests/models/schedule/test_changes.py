@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import maintopt
+from maintopt.reports.describe import describe
+from maintopt.reports.terminal import Terminal
 from tests.random_plants import random_plant
 from tests.random_programmes import random_programme, random_risks
 
@@ -67,7 +69,9 @@ def test_a_job_moves_no_further_than_the_next_that_stays():
 
 
 def test_periods_that_were_not_covered_hold_no_changes():
-    problem = maintopt.load({**TIME, "horizon": 6, "stop_cost": 0, "components": [wearing("A"), wearing("B")]})
+    problem = maintopt.load(
+        {**TIME, "horizon": 6, "stop_cost": 0, "components": [wearing("A"), wearing("B")]}
+    )
     previous = {"plan": {"A": "-R-", "B": "--R"}}
     with pytest.warns(maintopt.InputWarning, match="does not cover periods 4 to 6"):
         result = maintopt.evaluate(problem, {"plan": {"A": "-R--R-", "B": "---R-R"}}, previous=previous)
@@ -76,7 +80,7 @@ def test_periods_that_were_not_covered_hold_no_changes():
 
 def test_one_slip_that_moves_its_successors_is_one_line():
     task = {"name": "Service", "frequency": "3M", "next_due": "2027-02-15", "timing": "statutory", "cost": 50}
-    scenario = {**TIME, "horizon": 60, "tasks": [task]}
+    scenario = {**TIME, "horizon": 60, "tasks": [task], "tolerance": 0}
     issued = maintopt.solve(maintopt.load(scenario))
     slipped = maintopt.load(scenario | {"done": {"Service": "--M"}, "fixed_through": 3})
     result = maintopt.solve(slipped, previous=issued)
@@ -84,9 +88,6 @@ def test_one_slip_that_moves_its_successors_is_one_line():
         ("moved", "history", "was done in Mar 2027, not in Feb 2027")
     }
     assert listed(result, "from_period", "to_period") == [(period, period + 1) for period in range(5, 60, 3)]
-    from maintopt.reports.describe import describe
-    from maintopt.reports.terminal import Terminal
-
     stored = maintopt.Result.from_dict(result.to_dict())
     assert "19 jobs 1 month later, from May 2027 on" in Terminal().render(describe(stored))
     assert len(maintopt.tables(stored)["changes"]) == 19
