@@ -590,8 +590,8 @@ class Schedule(_Schedule):
         history: The work orders so far, or the path of a table of them, in place of `done`. Tasks count
             on from their real dates, and real costs stand in place of the scenario's prices. With no
             `fixed_through`, the past ends with the period of the last order.
-        previous: The plan that was issued, as a row such as "--M-??" for each name. "?" is a period
-            that it did not cover, and it covered none of a row that it lacks.
+        previous: The plan that was issued: its path, or a row such as "--M-??" for each name. "?" is a
+            period that it did not cover, and it covered none of a row that it lacks.
         change_cost: Paid for each row and period after `fixed_through` that differs from the previous
             plan, so a move pays twice. It is part of the total cost, but no spend, and is neither
             inflated nor discounted.
