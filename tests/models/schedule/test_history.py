@@ -62,7 +62,9 @@ def assert_proven(result, objective):
 @pytest.mark.parametrize(
     ("solver", "limits"),
     [
-        *itertools.product(["exact", "lagrangian", "highs"], [{}, {"max_planned_cost": 600}]),
+        *itertools.product(
+            ["exact", "lagrangian", "highs"], [{}, {"max_replacement_cost": 450, "max_maintenance_cost": 30}]
+        ),
         *itertools.product(["lagrangian", "highs"], [{"max_spend_per_year": 720}]),
     ],
 )
@@ -201,6 +203,11 @@ def test_a_start_that_has_moved_on_needs_no_new_tables():
     assert (result.decision, result.metrics) == (expected.decision, expected.metrics)
     assert result.details["saving"] == pytest.approx(expected.details["saving"])
     assert result.scenario["components"][0]["installed"] == "2026-05-01"
+
+
+def test_rounds_keep_their_day_when_the_start_moves_on():
+    problem = tasks_with(["oil 03-10"], start="2027-04-01", fixed_through=0)
+    assert next_due(problem, "round") == "04-05"
 
 
 def test_maintenance_before_the_start_shortens_an_age():

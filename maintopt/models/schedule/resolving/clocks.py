@@ -61,7 +61,7 @@ def compile_clocks(
     """
     clocks, periods = _clocks(tasks, spec, []), spec.periods
     faults = np.zeros(len(clocks.kind), np.intp)
-    counting.count_on(clocks, tasks, orders, faults)
+    assumed = counting.count_on(clocks, tasks, orders, faults)
     due_days = {}
     for task in tasks:
         if task.is_frequent and faults[task.row] != NO_DATE:
@@ -72,9 +72,10 @@ def compile_clocks(
                 due_days[task.row] = days
     if recorded := clocks.recorded.shape[1]:
         warnings += counting.settle_overdue(clocks, tasks, faults)
-        orders = counting.with_frequent_jobs(clocks, tasks, orders, due_days, warnings)
+        orders = counting.with_frequent_jobs(clocks, tasks, orders, due_days)
         counting.write_past(clocks, orders)
     refuse(season_mistakes(tasks, faults == NO_DATE))
+    warnings += counting.assumed_notes(tasks, orders, assumed)
     dated = {row for _, _, row, _ in counting.times_done(orders)}
     warnings += _notes(tasks, faults, periods, dated)
 

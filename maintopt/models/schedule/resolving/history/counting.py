@@ -26,8 +26,16 @@ def times_done(orders: Orders) -> list[tuple[int, int, int, bool]]:
     return sorted([*own, *others], key=lambda done: (done[0], not done[3]))
 
 
-def count_on(clocks: Clocks, tasks: Sequence[TaskRow], orders: Orders, faults: Indices) -> None:
-    """Settle the first due dates, and move them on through the history."""
+def _has_reading(task: TaskRow) -> bool:
+    """A meter says more than the day of a job before the start does."""
+    return task.keys.last_reading is not None and not task.keys.next_due
+
+
+def count_on(clocks: Clocks, tasks: Sequence[TaskRow], orders: Orders, faults: Indices) -> list[int]:
+    """Settle the first due dates, and move them on through the history.
+
+    Returns the frequent tasks that have no order, and were taken as done when due before the start.
+    """
     by_row, done = {task.row: task for task in tasks}, times_done(orders)
     counted: set[int] = set()
 
@@ -47,12 +55,20 @@ def count_on(clocks: Clocks, tasks: Sequence[TaskRow], orders: Orders, faults: I
             counted.add(row)
 
     for day, period, row, is_own in done:
-        if not period:
+        if not period and not (row in by_row and _has_reading(by_row[row])):
             count(day, row, is_own, is_earlier=True)
+    assumed, ordered = [], {job.row for job in orders.jobs}
+    for task in tasks if any(not job.period for job in orders.jobs) else ():
+        state = clocks.first_state[task.row]
+        if task.is_frequent and task.row not in ordered and state[DUE] < clocks.first_days[0]:
+            assumed.append(task.row)
+            while state[DUE] < clocks.first_days[0]:
+                faults[task.row] = count_on_from_job(clocks, task.row, int(state[DUE]), True)
     settle_first_dates(clocks, np.array([row for row in by_row if not faults[row]], np.intp), faults)
     for day, period, row, is_own in done:
         if period:
             count(day, row, is_own, is_earlier=False)
+    return assumed
 
 
 def settle_overdue(clocks: Clocks, tasks: Sequence[TaskRow], faults: Indices) -> Iterator[Notice]:
@@ -87,21 +103,30 @@ def as_of_start(tasks: Sequence[TaskRow], orders: Orders, periods: Periods) -> t
 
 
 def with_frequent_jobs(
-    clocks: Clocks, tasks: Sequence[TaskRow], orders: Orders, due_days: dict[int, Indices], notes: list[str]
+    clocks: Clocks, tasks: Sequence[TaskRow], orders: Orders, due_days: dict[int, Indices]
 ) -> Orders:
     """Many exports leave out the rounds, so a frequent task with no order is taken as done when due."""
     by_row, jobs = {task.row: task for task in tasks}, list(orders.jobs)
     unrecorded = due_days.keys() - {job.row for job in jobs if job.period}
-    names = []
     for row in (row for row in clocks.blocks.rows.tolist() if row in unrecorded):
         days = due_days[row][due_days[row] < clocks.first_days[clocks.past]].tolist()
-        names += [by_row[row].keys.name] if days else []
         for day, period in _not_covered(clocks, days, (job for job in jobs if row in job.others)):
             jobs.append(Recorded(row, period, day, by_row[row].job, None, "", included_on(row, day, by_row)))
-    if names:
-        sentence = f"The history has no order for the frequent {listed(names)}, taken as done whenever due."
-        notes.append(Notice(Code.SCENARIO, sentence, names=names))
     return orders._replace(jobs=tuple(sorted(jobs, key=lambda job: job.day)))
+
+
+def assumed_notes(tasks: Sequence[TaskRow], orders: Orders, earlier: Iterable[int]) -> Iterator[Notice]:
+    rows = {*earlier, *(job.row for job in orders.jobs if not job.name)}
+    if names := [task.keys.name for task in tasks if task.row in rows]:
+        sentence = f"The history has no order for the frequent {listed(names)}, taken as done whenever due."
+        yield Notice(Code.SCENARIO, sentence, names=names)
+    rows = {row for _, period, row, _ in times_done(orders) if not period}
+    if names := [task.keys.name for task in tasks if task.row in rows and _has_reading(task)]:
+        sentence = (
+            f"The due dates of {listed(names)} follow their meter readings, and not their orders before the "
+            "start. If the start has moved on, bring the readings up to that day."
+        )
+        yield Notice(Code.SCENARIO, sentence, names=names)
 
 
 def _not_covered(clocks: Clocks, days: list[int], including: Iterable[Recorded]) -> list[tuple[int, int]]:
