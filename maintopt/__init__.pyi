@@ -46,6 +46,7 @@ from .studies.cut import cut as cut
 from .studies.explain import explain as explain
 from .studies.explanation import Explanation as Explanation
 from .studies.fit import fit as fit
+from .studies.guesses import check_guesses as check_guesses
 from .studies.outcomes import Comparison as Comparison
 from .studies.outcomes import Front as Front
 from .studies.outcomes import Study as Study

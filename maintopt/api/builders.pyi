@@ -134,6 +134,12 @@ class Component(Table):
         shape: The Weibull shape, another name for `beta`.
         mtbf: The mean life in periods, in place of `scale`: scale = mtbf / Gamma(1 + 1/shape). Alone,
             no wear.
+        life_uncertainty: Its life is a guess, 80% likely to be right within this factor. Figures are
+            averages over that.
+        mtbf_low: With `mtbf_high`, in place of `life_uncertainty`: its mean life is 80% likely to lie
+            between them.
+        mtbf_high: The other end of that range. With no other life, `mtbf` is the geometric mean of the
+            two.
         on_failure: `repair` leaves its age as it is. `replace` fits a new one, which `failure_cost`
             includes.
         usage: The share of time that it runs. Its failure data are in running time, its ages in
@@ -201,6 +207,9 @@ class Component(Table):
         scale: float | None = None,
         shape: float | None = None,
         mtbf: float | None = None,
+        life_uncertainty: float | None = None,
+        mtbf_low: float | None = None,
+        mtbf_high: float | None = None,
         on_failure: Literal['repair', 'replace'] | None = 'repair',
         usage: float | str | None = 1,
         quantity: int | None = 1,

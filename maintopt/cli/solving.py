@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option, Typer
 
@@ -11,6 +11,9 @@ from maintopt.cli import options as opt
 from maintopt.cli.output import check_out, exit_code, finish, showing_progress
 from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from maintopt.core.errors import InputError, Mistake
+
+if TYPE_CHECKING:
+    from maintopt.core.result import Result
 
 commands = Typer()
 
@@ -21,6 +24,10 @@ Previous = Annotated[
         metavar="PLAN",
         help="List the changes from this plan: an output folder, a result.json or a table.",
     ),
+]
+Simulate = Annotated[
+    bool,
+    Option("--simulate", help="Add ranges by Monte Carlo, and say which guessed lives are worth checking."),
 ]
 
 
@@ -44,6 +51,7 @@ def solve(
         Path | None,
         Option("--start-from", metavar="PLAN", help="Begin from this plan, and give none that is worse."),
     ] = None,
+    simulate: Simulate = False,
     as_json: opt.Json = False,
     out: opt.Out = None,
 ) -> None:
@@ -65,9 +73,18 @@ def solve(
             verbose=verbose,
             previous=issued,
             start_from=start,
+            simulate=simulate,
             progress=progress,
         )
+    result = _with_guesses(result)
     finish(result, as_json, out, problem.sources, exit_code(result))
+
+
+def _with_guesses(result: "Result") -> "Result":
+    if "simulation" not in result.details:
+        return result
+    with showing_progress() as progress:
+        return maintopt.check_guesses(result, progress=progress)
 
 
 @commands.command()
@@ -84,7 +101,7 @@ def evaluate(
     at: Annotated[
         list[str] | None, Option("--at", metavar="KEY=VALUE", help="The decision to price. Repeats.")
     ] = None,
-    simulate: Annotated[bool, Option("--simulate", help="Check the figures by Monte Carlo.")] = False,
+    simulate: Simulate = False,
     runs: Annotated[int | None, Option("--runs", metavar="N", help="How many runs to simulate.")] = None,
     budget: Annotated[
         float | None,
@@ -131,5 +148,6 @@ def evaluate(
             progress=progress,
             previous=issued,
         )
+    result = _with_guesses(result)
     result = replace(result, warnings=[*warnings, *result.warnings])
     finish(result, as_json, out, [*problem.sources, *([plan] if plan else [])], exit_code(result))

@@ -29,8 +29,55 @@ class Figures(TypedDict):
     standard_errors: Metrics
 
 
+class Percentiles(TypedDict):
+    expected: float
+    p10: float
+    p50: float
+    p90: float
+    chance_of_loss: NotRequired[float]
+    standard_errors: Metrics
+
+
+class YearRange(Percentiles):
+    year: int
+    first_period: int
+    last_period: int
+
+
+class SimulatedRanges(TypedDict):
+    runs: int
+    years: list[YearRange]
+    saving: NotRequired[Percentiles]
+
+
+class Guess(TypedDict):
+    component: str
+    mtbf_low: float
+    mtbf_high: float
+    value: float
+
+
+class JobAtEnds(TypedDict):
+    name: str
+    period: int
+    verdict: str
+    """It "holds", "depends" on the guesses, or is "unsettled", since a better plan moves it anyway."""
+    if_short: int | None
+    if_long: int | None
+
+
+class GuessDetails(TypedDict):
+    count: int
+    valued: int
+    worth_checking: list[Guess]
+    jobs: list[JobAtEnds]
+    more_jobs: dict[str, int | None]
+    gap: float | None
+
+
 class Simulation(Figures):
     runs: int
+    ranges: NotRequired[SimulatedRanges]
     budget: NotRequired[float | None]
     budget_periods: NotRequired[int]
 
@@ -221,6 +268,8 @@ class Details(TypedDict, total=False):
     breaches: list[BreachEntry]
     within_horizon: Metrics
     simulation: Simulation
+    guesses: GuessDetails
+    mean_reliability: float
     generations: int
     evaluations: int
     curve: dict[str, list[Any]]

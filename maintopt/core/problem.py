@@ -157,6 +157,10 @@ class Problem(ABC):
             )
         )
 
+    def simulation_details(self, decision: Decision, sampling: Sampling) -> dict[str, Any]:
+        """What a simulation tells besides the metrics."""
+        return {}
+
     def simulation_settings(self) -> dict[str, Any]:
         """The arguments of `maintopt.evaluate` that only this model takes, with the values in force."""
         return {}

@@ -1,10 +1,13 @@
 """What `fit` returns."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from statistics import NormalDist
 from typing import Any, Literal
 
 from maintopt.core.display import Summarised, html_table
+from maintopt.core.lognormal import END_SCORE, MAX_LIFE_UNCERTAINTY
 from maintopt.core.result import FORMAT, plain
 
 Status = Literal["fitted", "too_few_failures", "not_converged"]
@@ -121,14 +124,31 @@ class Fit(Estimate):
         costs = ["failure_cost", "maintenance_cost", "replacement_cost"]
         rows: list[list[Any]] = [["name", *law, "alpha", *costs, "initial_age", "time_unit", "note"]]
         renewed = self.model == "weibull"
-        rows[0] += ["on_failure"] * renewed
+        rows[0] += [*["on_failure"] * renewed, "life_uncertainty"]
         for name, estimate in self.estimates.items():
             if found := estimate.parameters:
                 values = [found["rate"], 1.0] if "rate" in found else [found[key] for key in law]
                 alpha, note = (found["alpha"], None) if "alpha" in found else (1.0, ALPHA_NOT_FITTED)
-                last = [REPLACED_ON_FAILURE, "replace"] if renewed else [note]
+                last: list[Any] = [REPLACED_ON_FAILURE, "replace"] if renewed else [note]
+                last += [self._life_uncertainty(estimate)]
                 rows.append([name, *values, alpha, None, None, None, estimate.age, self.time_unit, *last])
         return rows
+
+    def _life_uncertainty(self, estimate: Estimate) -> float:
+        """The scale's interval, brought to 80%, but no wider than the error of the fitted hazard.
+
+        A schedule holds the shape, so it must not take over the part of the interval that another shape would
+        make up for. Averaged over the ages of n failures, the logarithm of a hazard with p fitted parameters
+        has the variance p / n.
+        """
+        found = estimate.parameters
+        shape = found.get("shape") or found.get("beta") or 1.0
+        fitted = 1 if self.model == "exponential" else len(found) - len(estimate.fixed)
+        spread = math.sqrt(fitted / estimate.failures) / shape
+        low, high = estimate.intervals.get("scale") or (None, None)
+        if low and high:
+            spread = min(spread, math.log(high / low) / 2 / NormalDist().inv_cdf((1 + self.confidence) / 2))
+        return round(math.exp(min(END_SCORE * spread, math.log(MAX_LIFE_UNCERTAINTY))), 4)
 
 
 def _stored(estimate: Estimate) -> dict[str, Any]:

@@ -21,6 +21,8 @@ ALTERNATIVES = (
     ("since_work", "last_work"),
 )
 DISPLACES = {key: set(keys) - {key} for keys in ALTERNATIVES for key in keys}
+DISPLACES["life_uncertainty"] = {"mtbf_low", "mtbf_high"}
+DISPLACES["mtbf_low"] = DISPLACES["mtbf_high"] = {"life_uncertainty"}
 PERIOD = re.compile(r"default|\d+|\d{4}-\d\d?(-\d\d?)?")
 _FACTOR = re.compile(r"[xX×] ?((?:\d{1,20}\.?\d{0,20}|\.\d{1,20})(?:[eE][+-]?\d{1,2})?)")
 # A quoted part of a dotted key, or a bare one with a wildcard, which TOML takes only in quotes.

@@ -14,7 +14,7 @@ from maintopt.core.frames import DataFrame
 from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument
 from maintopt.core.plan import Plan
-from maintopt.core.problem import Problem, goal_of, pick, restate
+from maintopt.core.problem import Evaluation, Problem, goal_of, pick, restate
 from maintopt.core.result import Result, versions
 from maintopt.core.space import Decision
 from maintopt.core.stop_reasons import StopReason
@@ -50,6 +50,7 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     previous: Decision | Result | None = None,
     start_from: Decision | Result | Literal["current"] | None = None,
+    simulate: bool = False,
 ) -> Result:
     """Find the best decision. It is evaluated again, and checked against the limits, before it is returned.
 
@@ -73,6 +74,7 @@ def solve(
         previous: The plan that was issued. `details["changes"]` lists how the answer differs from it, and
             each difference costs the scenario's `change_cost`.
         start_from: A decision to begin from. If it keeps the limits, the answer is no worse.
+        simulate: Whether to add the answer's figures by Monte Carlo, as for `evaluate`.
     """
     refuse(argument_mistakes(problem, time_limit, gap, seed))
     problem = _with_previous(problem, previous)
@@ -118,6 +120,8 @@ def solve(
         # The other plan would know nothing of the user's constraints, and an unaided solver is on trial.
         if model is None and warm_start is not False:
             result = with_dominance_check(result, problem, budget)
+    if simulate and not budget.interrupt.is_set():
+        result = _with_simulation(result, problem)
     history = [
         HistoryStep(seconds=at.seconds, objective=at.objective, bound=at.bound) for at in budget.history
     ]
@@ -127,6 +131,21 @@ def solve(
         seconds=seconds,
         versions=versions(*chosen.packages),
     )
+
+
+def _with_simulation(result: Result, problem: Problem, drawn: Evaluation | None = None) -> Result:
+    if result.decision is None:
+        return result
+    sampling = fresh_sampling(problem, result.seed)
+    drawn = drawn or problem.simulate([result.decision], sampling)
+    figures: dict[str, Any] = {
+        "runs": problem.runs,
+        "metrics": pick(drawn.values),
+        "standard_errors": pick(drawn.standard_errors),
+        **problem.simulation_settings(),
+        **problem.simulation_details(result.decision, sampling),
+    }
+    return replace(result, details=result.details | {"simulation": figures})
 
 
 def _with_previous(problem: Problem, previous: object) -> Problem:
@@ -229,18 +248,7 @@ def evaluate(
             empty_result(problem, "evaluate", StopReason.EVALUATED, seed), problem, decision, evaluation
         )
         if simulate or budget is not None or runs is not None:
-            drawn = (
-                evaluation
-                if problem.simulated
-                else problem.simulate([decision], fresh_sampling(problem, seed))
-            )
-            figures: dict[str, Any] = {
-                "runs": problem.runs,
-                "metrics": pick(drawn.values),
-                "standard_errors": pick(drawn.standard_errors),
-                **problem.simulation_settings(),
-            }
-            result = replace(result, details=result.details | {"simulation": figures})
+            result = _with_simulation(result, problem, evaluation if problem.simulated else None)
         return replace(with_baseline(result, problem), seconds=clock.elapsed)
 
 

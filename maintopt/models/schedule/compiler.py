@@ -10,7 +10,7 @@ from maintopt.core.space import Flags, Floats
 from maintopt.models.schedule.actions import FREE, LEAVE
 from maintopt.models.schedule.component import Variant
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.failures import failure_laws
+from maintopt.models.schedule.failures import failure_laws, range_notes
 from maintopt.models.schedule.groups import compile_groups, group_mistakes
 from maintopt.models.schedule.history_records import Orders
 from maintopt.models.schedule.plant import PLANT, Plant
@@ -115,7 +115,9 @@ def _plant(spec: ScheduleSpec, warnings: list[str]) -> Plant:
     ]
     inflation, index = price_levels(spec.inflation, spec.discount, periods)
     unwatched = (item for item in components if not (item.hidden or item.pf_interval))
-    if unworn := [item.name for item in unwatched if item.mtbf and not (item.shape or item.beta)]:
+    warnings += range_notes({item.name: item for item in components})
+    of_mean_life = (item for item in unwatched if item.mtbf or item.mtbf_low)
+    if unworn := [item.name for item in of_mean_life if not (item.shape or item.beta)]:
         warnings.append(
             f"With mtbf and no shape, {listed(unworn)} cannot wear, so preventive work cannot pay."
         )

@@ -96,7 +96,7 @@ class Variant(Component):
 
 def _missing(data: Mapping[str, Any]) -> Iterator[Mistake]:
     has_shape = any(key in data for key in failures.SHAPE_KEYS)
-    if has_shape or any(key in data for key in failures.SCALE_KEYS):
+    if has_shape or any(key in data for key in (*failures.SCALE_KEYS, *failures.RANGE_KEYS)):
         if "failure_cost" not in data:
             yield Mistake("is missing", "Add it.", "failure_cost")
         maintainable = "maintenance_cost" in data and data.get("on_failure") != "replace"

@@ -1,7 +1,8 @@
 """What looks do to a component's failures in one period. The evaluator and the search both call this.
 
 docs/risk.md states the formulas. `last_look` is the period (from 1) at whose end the component was last
-looked at, or 0 for the look before the start.
+looked at, or 0 for the look before the start. A hidden component's figures are not linear in its hazard, so
+they are averaged here over the nodes of a life that is a guess.
 """
 
 import math
@@ -38,17 +39,37 @@ def _mean_at_constant_rate(hazard: float) -> float:
 
 
 @subroutine
+def _failing(watched: Watched, row: int, earlier: float, hazard: float) -> float:
+    """The chance of surviving an `earlier` hazard, and then failing under this one."""
+    chance = 0.0
+    for node in range(watched.first_node[row], watched.first_node[row + 1]):
+        factor = watched.factors[node]
+        working = math.exp(-factor * earlier) if earlier else 1.0
+        chance -= watched.weights[node] * working * math.expm1(-factor * hazard)
+    return chance
+
+
+@subroutine
+def _mean_after(watched: Watched, row: int, earlier: float, hazard: float) -> float:
+    """The mean chance of lying failed while a hazard accrues evenly, after an `earlier` one."""
+    mean = 0.0
+    for node in range(watched.first_node[row], watched.first_node[row + 1]):
+        factor = watched.factors[node]
+        failed = -math.expm1(-factor * earlier)
+        mean += watched.weights[node] * (failed + (1 - failed) * _mean_at_constant_rate(factor * hazard))
+    return mean
+
+
+@subroutine
 def _mean_chance(watched: Watched, row: int, looked: float, first: float, last: float) -> float:
     """The mean chance of lying failed between two ages, after a look at the age `looked`."""
     intensity, beta = watched.intensity[row], watched.beta[row]
     if beta == 1:
-        failed = -math.expm1(-intensity * (first - looked))
-        return failed + (1 - failed) * _mean_at_constant_rate(intensity * (last - first))
+        return _mean_after(watched, row, intensity * (first - looked), intensity * (last - first))
     mean, at_look = 0.0, looked**beta
     for at in range(len(SHARES)):
-        mean -= WEIGHTS[at] * math.expm1(
-            intensity * (at_look - (first + SHARES[at] * (last - first)) ** beta)
-        )
+        hazard = intensity * ((first + SHARES[at] * (last - first)) ** beta - at_look)
+        mean += WEIGHTS[at] * _failing(watched, row, 0.0, hazard)
     return mean
 
 
@@ -78,11 +99,12 @@ def under_looks(
     quantity, beta = watched.quantity[row], watched.beta[row]
     if interval < np.inf:
         between = hazard / quantity * interval
-        return hazard, -quantity * math.expm1(-between) / interval, 0.0, _mean_at_constant_rate(between)
+        failures = quantity * _failing(watched, row, 0.0, between) / interval
+        return hazard, failures, 0.0, _mean_after(watched, row, 0.0, between)
     looked, age = _ages(watched, row, period, age, last_look)
-    working = math.exp(watched.intensity[row] * (looked**beta - age**beta))
+    earlier = watched.intensity[row] * (age**beta - looked**beta)
     unavailability = _mean_chance(watched, row, looked, age, age + 1)
-    return hazard, -quantity * working * math.expm1(-hazard / quantity), 0.0, unavailability
+    return hazard, quantity * _failing(watched, row, earlier, hazard / quantity), 0.0, unavailability
 
 
 @subroutine
@@ -92,7 +114,7 @@ def mean_since_look(
     """A hidden component's mean unavailability from its last look to the end of a period."""
     interval = _test_interval(watched, row, period)
     if interval < np.inf:
-        return _mean_at_constant_rate(hazard / watched.quantity[row] * interval)
+        return _mean_after(watched, row, 0.0, hazard / watched.quantity[row] * interval)
     looked, age = _ages(watched, row, period, age, last_look)
     return _mean_chance(watched, row, looked, looked, age + 1)
 

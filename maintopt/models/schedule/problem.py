@@ -41,7 +41,7 @@ from maintopt.models.schedule.resolving.naming import with_full_names
 from maintopt.models.schedule.rounding import rounding_warnings
 from maintopt.models.schedule.rules import available, due_dates, fixed, period_length
 from maintopt.models.schedule.rules.base import Closure, Rule
-from maintopt.models.schedule.simulation import simulate_cost
+from maintopt.models.schedule.simulation import simulate_cost, simulate_ranges
 from maintopt.models.schedule.spec import (
     AVAILABILITY,
     OBJECTIVES,
@@ -297,6 +297,10 @@ class ScheduleProblem(Model):
         plans = map(self.space.encode, decisions)
         return joined([simulate_cost(self.data, plan, sampling, *self._budget()) for plan in plans])
 
+    def simulation_details(self, decision: Decision, sampling: Sampling) -> dict[str, Any]:
+        saving = self.saving(decision, self.current) if self.current else None
+        return {"ranges": simulate_ranges(self.data, self.space.encode(decision), saving, sampling)}
+
     def simulation_settings(self) -> dict[str, float | None]:
         budget, periods = self._budget()
         if budget is None or not self.spec.lookahead:
@@ -356,6 +360,9 @@ class ScheduleProblem(Model):
                 self.data, Activity(self.data, plan[None]), slice(self.data.periods.horizon)
             )
             details["within_horizon"] = pick(within)
+        if len(self.data.laws.guessed):
+            hazard = Activity(self.data, plan).hazard.sum(axis=1)
+            details["mean_reliability"] = self.data.laws.chance_of_no_failure(hazard)
         if binding := self.binding_limits(plan, {}):
             details["binding_limits"] = binding
         return details

@@ -11,12 +11,13 @@ plant; the methods here rest on the Weibull form.
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 from numpy.typing import NDArray
 
+from maintopt.core.lognormal import quadrature
 from maintopt.core.space import Floats
 
 # From this shape on, the density leaves zero smoothly enough for the trapezoidal rule.
@@ -29,22 +30,27 @@ MAX_CELLS = 2**18
 STENCIL = np.arange(-2, 4)
 MAX_DRAWS_PER_PERIOD = 30
 MAX_DRAWS_PER_BLOCK = 2**20
+# A part is followed through so many lives, and then fails at its steady rate.
+MAX_LIVES_IN_TURN = 300
 
 Curve = Callable[[Floats], Floats]
 
 
-def renewal_failures(scale: Floats, shape: Floats, initial_age: Floats, horizon: int) -> Floats:
+def renewal_failures(
+    scale: Floats, shape: Floats, initial_age: Floats, horizon: int, spread: Floats | float = 0.0
+) -> Floats:
     """Each part's expected failures in each period, of shape (parts, 2, horizon).
 
     `[i, 0]` starts from a new part, and `[i, 1]` from one that has survived to `initial_age`. Cumulative
     sums are right to six digits for shapes from 0.3 to 20. Past a shape of about 37 the steady rate is
     assumed after 20,000 / shape lives, which can be out by up to one failure. An infinite scale means no
-    failures.
+    failures. With a `spread`, they are means over a lognormal scale.
     """
-    parts, positions = np.unique(np.column_stack([scale, shape, initial_age]), axis=0, return_inverse=True)
+    keys = np.column_stack(np.broadcast_arrays(scale, shape, initial_age, spread))
+    parts, positions = np.unique(keys, axis=0, return_inverse=True)
     failures = np.empty((len(parts), 2, horizon))
     for row, part in zip(failures, parts, strict=True):
-        row[:] = _part_failures(part[0], part[1], part[2], horizon)
+        row[:] = _part_failures(part[0], part[1], part[2], horizon, part[3])
     return failures[positions.ravel()]
 
 
@@ -94,6 +100,38 @@ def draw_renewal_failures(
     return counts
 
 
+def draw_lives_in_turn(
+    scales: Floats,
+    shape: float,
+    initial_age: float,
+    replaced: NDArray[np.bool_],
+    items: int,
+    generator: np.random.Generator,
+) -> Floats:
+    """As `draw_renewal_failures` for a few items, with a scale for each run.
+
+    From equal generators, the nth part that is fitted has the same life under any plan.
+    """
+    runs, horizon = len(scales), len(replaced)
+    ends = np.append(np.flatnonzero(replaced[:-1]) + 1, horizon)
+    counts, live, times = np.zeros((runs, horizon)), np.arange(runs * items), np.zeros(runs * items)
+    for turn in range(MAX_LIVES_IN_TURN + len(ends)):
+        run, hazard = live // items, generator.standard_exponential(runs * items)[live]
+        lives = scales[run] * hazard ** (1 / shape)
+        if initial_age and not turn:
+            with np.errstate(over="ignore"):
+                lives = initial_age * np.expm1(np.log1p((lives / initial_age) ** shape) / shape)
+        end = ends[np.searchsorted(ends, times, side="right")]
+        times = np.minimum(times + lives, end)
+        np.add.at(counts.ravel(), (run * horizon + times.astype(np.intp))[times < end], 1.0)
+        live, times = live[times < horizon], times[times < horizon]
+        if not len(live):
+            return counts
+    rates = math.exp(-math.lgamma(1 + 1 / shape)) / scales[live // items, None]
+    np.add.at(counts, live // items, rates * np.clip(np.arange(1, horizon + 1) - times[:, None], 0, 1))
+    return np.floor(counts + generator.random(counts.shape))
+
+
 def _draw_lives(
     scale: float,
     shape: float,
@@ -122,16 +160,21 @@ def _draw_lives(
     return counts
 
 
-def _part_failures(scale: float, shape: float, initial_age: float, horizon: int) -> Floats:
+@lru_cache(256)
+def _part_failures(
+    scale: float, shape: float, initial_age: float, horizon: int, spread: float = 0.0
+) -> Floats:
+    scores, weights = quadrature(shape, spread)
+    scales = scale * np.exp(spread * scores)
     if shape == 1 or math.isinf(scale) or not horizon:
-        return np.full((2, horizon), 1 / scale)
-    times = np.arange(1, horizon + 1) / scale
-    renewals = _renewal_function(shape, times[-1])
+        return np.full((2, horizon), weights @ (1 / scales))
+    renewals = _renewal_function(shape, horizon / scales.min())
     totals = np.zeros((2, horizon + 1))
-    totals[0, 1:] = _failures_by(times, shape, 0.0, renewals)
-    totals[1, 1:] = (
-        _failures_by(times, shape, initial_age / scale, renewals) if initial_age else totals[0, 1:]
-    )
+    for own, weight in zip(scales, weights, strict=True):
+        times = np.arange(1, horizon + 1) / own
+        new = _failures_by(times, shape, 0.0, renewals)
+        aged = _failures_by(times, shape, initial_age / own, renewals) if initial_age else new
+        totals[:, 1:] += weight * np.array([new, aged])
     return np.diff(np.maximum.accumulate(totals, axis=1))
 
 

@@ -1,20 +1,26 @@
-"""The spread of a plan's cost, by drawing its failures."""
+"""The spread of a plan's cost, and of its saving, by drawing lives and failures."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from maintopt.core.details import Percentiles, SimulatedRanges, YearRange
 from maintopt.core.goals import TOLERANCE
 from maintopt.core.problem import Evaluation, Sampling
 from maintopt.core.space import Actions, Floats
-from maintopt.models.schedule.actions import COSTS
+from maintopt.models.schedule.actions import COSTS, FAILURE
 from maintopt.models.schedule.data import CHANGE_COST, ScheduleData
-from maintopt.models.schedule.draws import COST, DOWNTIME, SPOILED, Draws
+from maintopt.models.schedule.draws import COST, DOWNTIME, SPOILED, TALLIES, Draws
 from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.today.saving import Saving
 from maintopt.models.schedule.watched import FAILED, FOUND, OUTAGE, WARNS
 
 RUNS_PER_BLOCK = 1024
+# The cost of every year is kept for each run, so the ranges take no more runs than this.
+MAX_RUNS_FOR_RANGES = 100_000
 # The names of the figures that leave the lookahead out begin with this.
 OF_HORIZON = "horizon_"
 
@@ -48,7 +54,7 @@ def simulate_cost(
     """The mean of each cost, the reliability, and the median and 90th percentile of the total cost.
 
     With a `budget`, also the chance that the total of the first `budget_periods` exceeds it. With a
-    lookahead, also the percentiles of the horizon alone. Only failures and demands are left to chance.
+    lookahead, also the percentiles of the horizon alone. Lives, failures and demands are left to chance.
     """
     activity, periods = Activity(data, plan), data.periods
     runs = {span: _runs(data, activity, span, sampling) for span in {periods.count, periods.horizon}}
@@ -75,14 +81,69 @@ def _certain_costs(data: ScheduleData) -> list[str]:
     return [name for name in (*COSTS[1:], CHANGE_COST) if name in data.totals]
 
 
+def simulate_ranges(
+    data: ScheduleData, plan: Actions, saving: Saving | None, sampling: Sampling
+) -> SimulatedRanges:
+    """The percentiles of each year's cost, in the prices of its day, and of the net saving."""
+    sampling = replace(sampling, runs=min(sampling.runs, MAX_RUNS_FOR_RANGES))
+    ranges: SimulatedRanges = {"runs": sampling.runs, "years": [*_years(Activity(data, plan), sampling)]}
+    if saving and not saving.is_same_plan:
+        savings = _savings(saving, sampling)
+        ranges["saving"] = _percentiles(savings, saving.net)
+        chance, error = _chance(savings < 0, certain=savings.min() == savings.max())
+        ranges["saving"]["chance_of_loss"] = chance
+        ranges["saving"]["standard_errors"]["chance_of_loss"] = error
+    return ranges
+
+
+def _years(activity: Activity, sampling: Sampling) -> Iterator[YearRange]:
+    """A year in which the horizon ends is split there, as in the budget."""
+    plant, periods = activity.plant, activity.plant.periods
+    edges = {*range(0, periods.count, periods.per_year), max(periods.horizon, plant.past), periods.count}
+    spans = [slice(*ends) for ends in pairwise(sorted(edges))]
+    draws = Draws(activity, periods.count, spans=spans, level=plant.inflation[FAILURE])
+    drawn = np.hstack([draws.tallies(generator, runs)[TALLIES:] for generator, runs in _blocks(sampling)])
+    costs = activity.by_period(plant.money(tuple(range(len(COSTS))), plant.inflation))
+    for span, failure_costs in zip(spans, drawn, strict=True):
+        expected = float(costs[span].sum())
+        certain = expected - (draws.prices * draws.expected)[..., span].sum()
+        yield {
+            "year": int(periods.year[span.start]) + 1,
+            "first_period": span.start + 1,
+            "last_period": span.stop,
+            **_percentiles(certain + failure_costs, expected),
+        }
+
+
+def _savings(saving: Saving, sampling: Sampling) -> Floats:
+    """In each run, both plans have the same lives and luck. The work owed at the end is as expected."""
+    plans, count = (saving.reference, saving.activity), saving.data.periods.count
+    before, after = (Draws(plan, count, other=other) for plan, other in (plans, plans[::-1]))
+    blocks = []
+    for generator, runs in _blocks(sampling):
+        common = int(generator.integers(2**62))
+        blocks.append(
+            before.tallies(generator, runs, common)[COST] - after.tallies(generator, runs, common)[COST]
+        )
+    expected = float((before.prices * (before.expected - after.expected)).sum())
+    return saving.net - expected + np.concatenate(blocks)
+
+
+def _percentiles(sample: Floats, expected: float) -> Percentiles:
+    p10, p50, p90 = (_quantile(sample, share) for share in (0.1, 0.5, 0.9))
+    errors = {"p10": p10[1], "p50": p50[1], "p90": p90[1]}
+    return {"expected": expected, "p10": p10[0], "p50": p50[0], "p90": p90[0], "standard_errors": errors}
+
+
+def _blocks(sampling: Sampling) -> Iterator[tuple[np.random.Generator, int]]:
+    for start in range(0, sampling.runs, RUNS_PER_BLOCK):
+        yield sampling.generator(start // RUNS_PER_BLOCK), min(RUNS_PER_BLOCK, sampling.runs - start)
+
+
 def _runs(data: ScheduleData, activity: Activity, periods: int, sampling: Sampling) -> Runs:
     work = np.array([activity.by_period(data.totals[name])[:periods].sum() for name in _certain_costs(data)])
     draws = Draws(activity, periods)
-    blocks = [
-        draws.tallies(sampling.generator(start // RUNS_PER_BLOCK), min(RUNS_PER_BLOCK, sampling.runs - start))
-        for start in range(0, sampling.runs, RUNS_PER_BLOCK)
-    ]
-    tallies = np.concatenate(blocks, axis=1)
+    tallies = np.hstack([draws.tallies(generator, runs)[:TALLIES] for generator, runs in _blocks(sampling)])
     tallies[COST] += data.real_failure_cost(periods)
     return Runs(work, tallies, float((draws.prices * draws.expected).sum()))
 

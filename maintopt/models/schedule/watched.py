@@ -3,11 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, NamedTuple
 
+import numpy as np
 from pydantic import Field, StrictBool
 
 from maintopt.core.errors import Mistake
+from maintopt.core.lognormal import hazard_quadrature
 from maintopt.core.schema import NonNegative, Positive, Schema, Share
 from maintopt.core.space import Floats, Indices
+from maintopt.models.schedule.failures import FailureLaws
 from maintopt.models.schedule.key_types import Name
 
 # How a component's failure shows.
@@ -76,7 +79,7 @@ class Watched(NamedTuple):
 
     showing: Indices
     intensity: Floats
-    """Lambda of one item."""
+    """Lambda of one item, which for a guess is its mean."""
     beta: Floats
     quantity: Floats
     pf_interval: Floats
@@ -92,3 +95,15 @@ class Watched(NamedTuple):
     test_intervals: Floats
     """By period: the time between the looks of a frequent task; infinite where none is due."""
     past: int
+    first_node: Indices
+    """By row, and one more: where its nodes begin in the two below. A life that is known has one node."""
+    factors: Floats
+    """The multiples of the mean hazard over which a hidden component's figures are averaged."""
+    weights: Floats
+
+
+def life_nodes(showing: Indices, laws: FailureLaws) -> tuple[Indices, Floats, Floats]:
+    """The last three fields of a Watched."""
+    spreads = np.where(showing == HIDDEN, laws.spread, 0).tolist()
+    factors, weights = zip(*map(hazard_quadrature, laws.beta.tolist(), spreads), strict=True)
+    return np.cumsum([0, *map(len, factors)]), np.concatenate(factors), np.concatenate(weights)

@@ -119,9 +119,17 @@ def _parts(fit: Fit, full: bool) -> Iterator[Part]:
         labels={"aicc": "AICc", "behind": "Behind the best"},
         media=Media.SAVED if fit.components else Media.ALL,
     )
+    components = fit.component_rows()
+    yield Table.of(
+        "life_ranges",
+        "How well each life is known",
+        [component_cell(row[0]) | {"life_uncertainty": rounded(row[-1], 3)} for row in components[1:]],
+        note="It is 80% likely to be right within this factor, which a schedule allows for.",
+        media=Media.PRINT,
+    )
     if not full:
         return
-    if components := fit.component_rows():
+    if components:
         yield Table("components", "Components", components[0], components[1:], media=Media.FILES)
     curves = {name: item.observed for name, item in estimates.items() if item.observed.get("time")}
     keys = ("time", "observed", "fitted")

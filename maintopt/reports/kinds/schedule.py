@@ -28,6 +28,7 @@ from maintopt.reports.plan import (
     charts,
     costs,
     frequencies,
+    guesses,
     inspections,
     jobs,
     limits,
@@ -95,6 +96,7 @@ def _parts(result: Result, view: PlanView, full: bool) -> Iterator[Part]:
     yield from frequencies.frequency_tables(view, full)
     yield from limits.budget_tables(view, full)
     yield from failure_tables(view, full)
+    yield from guesses.certainty_tables(result, view)
     yield assumption_table(view)
     yield from jobs.stop_day_tables(view, full)
     yield from stop_lengths.length_tables(view, full)

@@ -16,6 +16,7 @@ from maintopt.models.schedule.problem import RuleLimit
 from maintopt.models.schedule.rules.base import Closure
 from maintopt.models.schedule.rules.intervals import MIN_INTERVAL
 from maintopt.reports.description import Table
+from maintopt.reports.plan import guesses
 from maintopt.reports.plan.limits import limit_label
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import units_of
@@ -43,6 +44,7 @@ def assumption_table(view: PlanView) -> Table:
         ("Labour", ". ".join(_labour(view))),
         ("Today's programme", _todays_programme(view)),
         ("Failures", _failures(view)),
+        ("Guesses", guesses.assumption(view)),
         ("Inspections", ". ".join(_inspections(view))),
     ]
     rows = [(item, f"{text}.") for item, text in rows if text]

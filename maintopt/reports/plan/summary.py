@@ -5,7 +5,7 @@ from typing import Any
 
 from maintopt.core.details import details_of
 from maintopt.core.result import Result
-from maintopt.reports.plan import today
+from maintopt.reports.plan import guesses, today
 from maintopt.reports.plan.history import past_in_words
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import units_of
@@ -93,13 +93,13 @@ def _outline(result: Result, view: PlanView) -> tuple[list[str], dict[str, str]]
                 share = f" ({percent(saving / other, 2)})" if saving / other >= 0.001 else ""
                 total += f": {size}{share} {'less' if saving > 0 else 'more'} than for {name}"
                 highlights["Saving" if saving > 0 else "Extra cost"] = size
-        label, value, risk = _risk(metrics, least[1] if least else None, " today" if view.saving else "")
+        label, value, risk = _risk(view, metrics, least[1] if least else None)
         highlights[label] = value
         sentences += [
             f"{total}.",
             f"Over the whole horizon, {risk[0].lower()}{risk[1:]}" if view.past else risk,
         ]
-    sentences += _downtime(result, view, highlights)
+    sentences += [*_downtime(result, view, highlights), *guesses.sentences(result, view)]
     highlights |= {"Jobs": f"{jobs:,}", "Plant stops" if view.has_online_work else "Stops": f"{len(stops):,}"}
     return sentences, highlights
 
@@ -125,9 +125,12 @@ def _size(view: PlanView) -> str:
     return ", ".join(counted(count, noun) for noun, count in counts.items() if count)
 
 
-def _risk(metrics: Mapping[str, float], other: Mapping[str, float] | None, when: str) -> tuple[str, str, str]:
-    """A label, a value and a sentence. `when` follows the other plan's figure."""
-    if metrics["reliability"] >= MIN_QUOTED_RELIABILITY:
+def _risk(
+    view: PlanView, metrics: Mapping[str, float], other: Mapping[str, float] | None
+) -> tuple[str, str, str]:
+    """A label, a value and a sentence. Where lives are guesses, reliability understates the true chance."""
+    when = " today" if view.saving else ""
+    if metrics["reliability"] >= MIN_QUOTED_RELIABILITY and not len(view.data.laws.guessed):
         value = amount("reliability", metrics["reliability"]).text
         rival = f", against {amount('reliability', other['reliability']).text}{when}" if other else ""
         return "Chance of no failure", value, f"Reliability is {value}{rival * (value not in rival)}."

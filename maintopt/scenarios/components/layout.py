@@ -1,5 +1,7 @@
 """The columns of a table of components: one for each key of the Component schema."""
 
+from itertools import product
+
 from maintopt.models.schedule.component import MAX_COMPONENTS, Component
 from maintopt.scenarios.headings import (
     COMPONENT_NAMES,
@@ -11,6 +13,13 @@ from maintopt.scenarios.headings import (
     TAGS,
 )
 from maintopt.scenarios.lists.columns import Column, Kind, Measure, columns_of
+
+
+def _ends(words: str) -> str:
+    """The headings of one end of the range of a life."""
+    pairs = product(("mtbf", "mttf", "mean life"), words.split(", "))
+    return ", ".join(f"{life} {end}, {end} {life}" for life, end in pairs)
+
 
 _ENTRIES = {
     "name": Column(
@@ -30,6 +39,22 @@ _ENTRIES = {
     "shape": Column("weibull shape, shape parameter", on_tasks=True),
     "mtbf": Column(
         "mean time between failures, mttf, mean time to failure, mean life, expected mtbf",
+        Measure.LIFE,
+        on_tasks=True,
+    ),
+    "life_uncertainty": Column(
+        "mtbf uncertainty, life uncertainty factor, mtbf uncertainty factor, uncertainty factor",
+        Measure.FACTOR,
+        "uncertainty, error factor",
+        on_tasks=True,
+    ),
+    "mtbf_low": Column(
+        _ends("low, lower, lower bound, min, minimum, pessimistic, worst case, p10, from"),
+        Measure.LIFE,
+        on_tasks=True,
+    ),
+    "mtbf_high": Column(
+        _ends("high, upper, upper bound, max, maximum, optimistic, best case, p90, to"),
         Measure.LIFE,
         on_tasks=True,
     ),
@@ -142,7 +167,7 @@ _ENTRIES = {
 PRICES = ("maintenance_cost", "replacement_cost")
 HOURS = ("maintenance_hours", "replacement_hours")
 JOB_DURATIONS = ("maintenance_duration", "replacement_duration")
-LIVES = ("mtbf", "scale", "lambda")
+LIVES = ("mtbf", "scale", "lambda", "mtbf_low", "mtbf_high")
 LIVES_OR_LIMITS = (*LIVES, "max_interval", "max_life")
 
 COMPONENTS = Kind.of(

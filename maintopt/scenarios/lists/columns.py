@@ -23,6 +23,8 @@ class Measure(Enum):
     ELAPSED = auto()
     """Hours by the clock, of which a day has 24."""
     SHARE = auto()
+    FACTOR = auto()
+    """A multiple, which has no unit."""
     LIFE = auto()
     """Failure data, in periods of running."""
     INTERVAL = auto()

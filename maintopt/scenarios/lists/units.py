@@ -6,6 +6,7 @@ import numpy as np
 
 from maintopt.core.errors import listed
 from maintopt.core.space import Floats
+from maintopt.models.schedule.failures import SCALE_KEYS
 from maintopt.models.schedule.rules.intervals import EXACT_DAYS, ROUNDING
 from maintopt.scenarios.lists.columns import DURATIONS, IN_HOURS, Kind, Measure
 from maintopt.tabular.accounting import doubt_reading
@@ -67,6 +68,10 @@ def convert_amounts(table: Table, kind: Kind, columns: dict[str, Floats]) -> Non
             columns[key] = percentages(table, key, columns[key])
         elif _measures_in(table.units[key]):
             _refuse_unit(table, key, "is a share", "Give it as a fraction from 0 to 1, or as a percentage.")
+    for key in filter(columns.__contains__, kind.measuring(Measure.FACTOR)):
+        if "%" in table.units[key] or _measures_in(table.units[key]):
+            remedy = "Give a number such as 1.6, or give the range as mtbf_low and mtbf_high."
+            _refuse_unit(table, key, "is a factor", remedy)
     for key in filter(columns.__contains__, kind.measuring(*IN_HOURS)):
         _to_hours(table, kind, key, columns)
 
@@ -250,6 +255,11 @@ def convert_durations(
                     periods ** -np.nan_to_num(beta) if key == "lambda" else periods
                 )
             table.converted_to[key] = period
+    if {"mtbf_low", "mtbf_high"} <= columns.keys():
+        # With a life of its own, a row can be scaled like any other.
+        has_life = ~np.isnan([columns.get(key, missing) for key in SCALE_KEYS]).all(axis=0)
+        middle = np.sqrt(columns["mtbf_low"]) * np.sqrt(columns["mtbf_high"])
+        columns["mtbf"] = np.where(has_life | (middle == 0), columns.get("mtbf", missing), middle)
     if not np.isnan(own_usage).all():
         columns["usage"] = own_usage
     named = listed([f"{unit}s" for unit in sorted(others)]).replace("'", "")

@@ -100,7 +100,7 @@ def _is_failure_data(mode: Row) -> bool:
     """An age alone says nothing of failures, and the keys of a look may be those of another row's failure."""
     return bool(
         mode.get("failure_duration")
-        or mode.keys() - {"installed", "initial_age", "failure_duration", *OF_LOOKS}
+        or mode.keys() - {"installed", "initial_age", "failure_duration", "life_uncertainty", *OF_LOOKS}
     )
 
 
@@ -120,7 +120,7 @@ def _take_name(task: Row, known: References) -> str:
 
 def _doubt_unit(table: Table, numbers: Mapping[str, Floats], period: str | None) -> None:
     """An export knows nothing of the plan's periods, so a life with no unit may well be in another."""
-    for key in ("mtbf", "scale"):
+    for key in filter(table.columns.__contains__, ("mtbf", "scale", "mtbf_low", "mtbf_high")):
         has_unit = table.units.get(key) or key in table.cell_units or "time_unit" in table.columns
         if period and key in numbers and not has_unit and not np.isnan(numbers[key]).all():
             finding = f"{table.heading(key)!r} names no unit, and was read in {period}s"

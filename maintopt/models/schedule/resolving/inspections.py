@@ -16,7 +16,7 @@ from maintopt.models.schedule.programme.records import Programme, TaskRow
 from maintopt.models.schedule.rules.intervals import given_since_work
 from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.models.schedule.stop_lengths import production_lost_by_failure
-from maintopt.models.schedule.watched import EVIDENT, FAILED, FOUND, OUTAGE, Watched
+from maintopt.models.schedule.watched import EVIDENT, FAILED, FOUND, OUTAGE, Watched, life_nodes
 
 
 def compile_watched(
@@ -32,8 +32,11 @@ def compile_watched(
             inspectors[row].append(task)
     refuse(_mistakes(spec, laws))
     warnings += _notes(spec, inspectors)
+    shows = np.full(count, EVIDENT, np.intp)
+    shows[: len(spec.components)] = [item.showing for item in spec.components]
+    first_node, factors, weights = life_nodes(shows, laws)
     watched = Watched(
-        np.full(count, EVIDENT, np.intp),
+        shows,
         laws.intensity / laws.quantity,
         laws.beta.copy(),
         laws.quantity.astype(float),
@@ -46,6 +49,9 @@ def compile_watched(
         tested=np.full(count, -1, np.intp),
         test_intervals=np.zeros((0, periods.count)),
         past=programme.clocks.past if programme else 0,
+        first_node=first_node,
+        factors=factors,
+        weights=weights,
     )
     rows, intervals = {item.name: row for row, item in enumerate(spec.components)}, list[Floats]()
     too_young = []
@@ -57,10 +63,7 @@ def compile_watched(
             since = max(min(_since_jobs(inspectors[row], spec), default=initial_age[row]), 0)
         if item.hidden and since > 0 and not initial_age[row]:
             too_young.append(item.name)
-        watched.showing[row], watched.since_look[row] = (
-            item.showing,
-            min(since, initial_age[row]) if item.hidden else since,
-        )
+        watched.since_look[row] = min(since, initial_age[row]) if item.hidden else since
         watched.pf_interval[row], watched.demands[row] = item.pf_interval or 0, item.demands or 0
         watched.detection[row] = 1 if item.detection is None else item.detection
         watched.protects[row] = rows[item.protects] if item.protects else -1

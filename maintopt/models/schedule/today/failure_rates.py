@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from maintopt.core.lognormal import hazard_quadrature, quadrature
 from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import FAILURE, MAINTAIN
 from maintopt.models.schedule.data import ScheduleData
@@ -54,9 +55,11 @@ class FailureRates:
         if row not in self._renewing:
             return laws.intensity[row] * (ends[1] ** laws.beta[row] - ends[0] ** laws.beta[row])
         lives, beta = np.divide(ends, self._components[row].calendar_scale), float(laws.beta[row])
+        scores, weights = quadrature(beta, laws.spread[row])
+        lives = lives[..., None] * np.exp(-laws.spread[row] * scores)
         table, beyond = _renewal_function(beta), np.maximum(lives - RENEWAL_SCALES, 0)
         renewals = np.interp(lives * STEPS_PER_SCALE, np.arange(len(table)), table)
-        renewals += beyond / math.gamma(1 + 1 / beta)
+        renewals = (renewals + beyond / math.gamma(1 + 1 / beta)) @ weights
         return laws.quantity[row] * (renewals[1] - renewals[0])
 
     @np.errstate(all="ignore")
@@ -113,14 +116,16 @@ class FailureRates:
 
     def _after_look(self, row: int, age: Floats, time: Floats) -> tuple[Floats, Floats]:
         """An item's chance of lying failed some time after a look at an age, and the mean of that chance."""
-        intensity, beta = self._watched.intensity[row], self._watched.beta[row]
+        beta = self._watched.beta[row]
+        factors, weights = hazard_quadrature(beta, self._data.laws.spread[row])
+        intensity, age, time = self._watched.intensity[row] * factors, age[..., None], time[..., None]
 
         def chance(share: float) -> Floats:
             return -np.expm1(intensity * (age**beta - (age + share * time) ** beta))
 
-        if beta == 1 and intensity:
-            return chance(1), 1 - chance(1) / (intensity * time)
-        return chance(1), np.tensordot(WEIGHTS, [*map(chance, SHARES)], axes=1)
+        if beta == 1 and intensity.all():
+            return chance(1) @ weights, (1 - chance(1) / (intensity * time)) @ weights
+        return chance(1) @ weights, np.tensordot(WEIGHTS, [*map(chance, SHARES)], axes=1) @ weights
 
     def _cycles(self, row: int, care: Care) -> tuple[Floats, Floats, Floats]:
         """The time between its jobs, the ages at which those times begin, and the share of each age."""
