@@ -71,6 +71,7 @@ def check_reason(reason, problem, result, name, period):
         )
     elif reason.cause is Cause.NO_NEED:
         assert broken(None).isdisjoint({"max_interval", "max_life", "max_stretch", "routine_dates"})
+        assert after(None).metrics["reliability"] >= result.metrics["reliability"] * (1 - 1e-9)
     elif reason.cause is Cause.STOP and not reason.group:
         assert period in [stop.period for stop in after(None).plan.stops]
     elif reason.cause in (Cause.DUE, Cause.STATUTORY):

@@ -44,14 +44,14 @@ class _Report:
     def headline(self) -> str:
         job, period, why = self.explanation.job, self.explanation.period, self.reasons
         if period is None:
-            return f"{job}: {in_words(why, self.names.name, day)}."
+            return f"{job}: {in_words(why, self.names.in_sentence, day)}."
         replaced = ", replacement" if self.explanation.action == "replace" else ""
-        return f"{job}{replaced}, {self.names.name(period)}: {in_words(why, self.names.name, day)}."
+        return f"{job}{replaced}, {self.names.name(period)}: {in_words(why, self.names.in_sentence, day)}."
 
     def outline(self) -> str:
         moves, addition = self.explanation.moves, self.explanation.addition
         if addition:
-            when = self.names.name(addition["period"] or 0)
+            when = self.names.in_sentence(addition["period"] or 0)
             return f"Adding one in {when}, the best of the periods tried, {self._outcome(addition)}."
         if not moves:
             return NO_MOVES.get(self.reasons[0].cause, "")
@@ -60,17 +60,29 @@ class _Report:
         allowed = [move for move in shifts if not move["new_breaches"] and "replaces_job" not in move]
         if allowed:
             best = min(allowed, key=self._loss)
-            when = self.names.name(best["period"] or 0)
+            when = self.names.in_sentence(best["period"] or 0)
             sentences.append(f"The best move that breaks nothing, to {when}, {self._outcome(best)}.")
         elif any("replaces_job" not in move for move in shifts):
             sentences.append("Each of these moves to a free period breaks a limit, if it moves alone.")
+            for move in sorted(
+                shifts, key=lambda move: abs((move["period"] or 0) - (self.explanation.period or 0))
+            ):
+                if (chain := move.get("with_successors")) and not (
+                    chain["new_breaches"] or chain["jobs_added"]
+                ):
+                    when, later = (
+                        self.names.in_sentence(move["period"] or 0),
+                        counted(chain["successors"], "later job"),
+                    )
+                    sentences.append(f"Moving it to {when}, with {later}, {self._outcome(chain)}.")
+                    break
         return " ".join(sentences)
 
     def certainty(self) -> str:
         others = [period for period in self.explanation.periods if period != self.explanation.period]
         if not others:
             return ""
-        return f"It has {'other ' if self.explanation.period else ''}jobs in {self.names.several(others)}."
+        return f"It has {'other ' if self.explanation.period else ''}jobs: {self.names.several(others)}."
 
     def _loss(self, effect: Effect) -> float:
         return effect["change"] if self.explanation.goal["sense"] == "min" else -effect["change"]
@@ -127,7 +139,7 @@ class _Report:
     def _rows(self) -> Iterator[tuple[str, int | None, Effect]]:
         """Each changed plan in words, with the job's period in it."""
         if addition := self.explanation.addition:
-            yield f"added in {self.names.name(addition['period'] or 0)}", addition["period"], addition
+            yield f"added, {self.names.name(addition['period'] or 0)}", addition["period"], addition
         for move in self.explanation.moves:
             yield self._move_in_words(move), move["period"], move
             if chain := move.get("with_successors"):

@@ -32,6 +32,11 @@ class PeriodNames:
             return f"{self.unit} {period}"
         return f"{MONTHS[date.month - 1]} {date.year}" if self._whole_months else day(date)
 
+    def in_sentence(self, period: int) -> str:
+        """The name, where a bare date would read as one day."""
+        is_span = self.dated and not self._whole_months and self.unit != "day"
+        return f"the {self.unit} to {self.name(period)}" if is_span else self.name(period)
+
     def column(self, period: int) -> str:
         """The heading of the period's column in a calendar, under that of `heading`."""
         if not (date := self.last_day(period)):

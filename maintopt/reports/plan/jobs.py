@@ -99,7 +99,9 @@ def job_table(view: PlanView) -> Table:
         return cells | ({"plant_stopped": period in view.plant_stops} if view.has_online_work else {})
 
     def rows() -> Iterator[Row]:
-        words = lru_cache(MAX_WORDINGS_KEPT)(partial(in_words, period_name=view.names.name, day_name=day))
+        words = lru_cache(MAX_WORDINGS_KEPT)(
+            partial(in_words, period_name=view.names.in_sentence, day_name=day)
+        )
         for period in view.work_periods:
             last = of_period(period).values()
             for job in view.jobs(period):
@@ -168,7 +170,8 @@ def _cells(view: PlanView, jobs: Sequence[Job], fields: Sequence[str], scale: fl
         "asset": view.asset_of[job.row],
     }
     if "reason" in fields:
-        cells["reason"] = in_words(view.reasons.of(job.row, job.period, job.dated), view.names.name, day)
+        reasons = view.reasons.of(job.row, job.period, job.dated)
+        cells["reason"] = in_words(reasons, view.names.in_sentence, day)
     if view.has_tasks:
         days = [date for each in jobs if (date := _date(each.day))]
         cells["date"] = _days_in_words(days)
