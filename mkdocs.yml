@@ -6,6 +6,7 @@ nav:
   - Home: index.md
   - Starting out:
       - from-export-to-plan.md
+      - a-year-with-a-plan.md
       - from-register-to-plan.md
       - concepts.md
       - page.md

@@ -206,6 +206,11 @@ class JobChange(TypedDict):
     expected_failures: float | None
 
 
+class Slip(TypedDict):
+    component: str
+    reason: str
+
+
 class YearChange(TypedDict):
     year: int
     previous_spend: float
@@ -256,6 +261,7 @@ class Details(TypedDict, total=False):
     free_calendar: FreeCalendar
     changes: list[JobChange]
     change_totals: ChangeTotals
+    slips: list[Slip]
     cut: CutDetails
     minimum_work: MinimumWork
     binding_limits: list[BindingLimit]

@@ -34,7 +34,7 @@ TABLES = (
     *("input_columns_of_assets", "input_columns_of_components"),
     *("saving", "savings_by_change", "current_breaches", "frequencies", "stop_days"),
     *("stop_lengths", "stop_crews", "inspections", "protective_devices"),
-    *("changes", "change_totals", "cut", "cut_by_year", "least_spend", "moves", "reasons"),
+    *("changes", "change_totals", "slips", "cut", "cut_by_year", "least_spend", "moves", "reasons"),
     *("by_asset", "by_parent", "asset_inputs", "task_inputs"),
 )
 MAX_SHEET_CELLS = 300_000

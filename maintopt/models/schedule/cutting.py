@@ -16,7 +16,7 @@ from maintopt.models.schedule.problem import RuleLimit, ScheduleProblem
 from maintopt.models.schedule.today.stop_shares import job_counts
 
 # With no `change_cost`, the search prices a changed cell at this share of a typical job of the year. On the
-# example `works`, cuts of 3% to 25% then change a third as many jobs as with none.
+# example `works`, cuts of 3%, 15% and 25% then change 14 jobs in all, against 32 with no price.
 CHANGE_COST_SHARE = 0.1
 
 

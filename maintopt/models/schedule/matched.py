@@ -34,6 +34,8 @@ class Origin:
     """By today's name. It is empty unless the earlier scenario is known, and has other tasks or dates."""
     other_failure_data: frozenset[str] = frozenset()
     """The rows whose failure data have changed."""
+    days_of_orders: frozenset[str] = frozenset()
+    """The dates of the work orders that it already knew of."""
 
 
 class MatchedPlan(dict[str, Any]):

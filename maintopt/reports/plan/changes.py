@@ -44,7 +44,7 @@ def lead(result: Result, view: PlanView) -> str:
     if "changes" not in details:
         return ""
     if not (changes := details["changes"]):
-        return "No job differs from the previous plan."
+        return f"No job {'that remains ' if view.past else ''}differs from the previous plan."
     kinds, totals = Counter(change["change"] for change in changes), details["change_totals"]
     counts = listed([f"{kinds[kind]:,} {kind}" for kind in ("moved", "added", "dropped") if kinds[kind]])
     rows = counted(len({change["component"] for change in changes}), view.noun)
@@ -60,6 +60,9 @@ def lead(result: Result, view: PlanView) -> str:
 
 def change_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table]:
     details = details_of(result)
+    records = [dict(slip) for slip in details.get("slips", ())]
+    labels = {"component": view.noun.capitalize(), "reason": "What happened"}
+    yield Table.of("slips", "What did not go to plan", records, labels=labels, appendix=True)
     if not (changes := details.get("changes")):
         return
     note = ""

@@ -1,6 +1,6 @@
 """Matching an earlier plan to today's scenario, by name and by date."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, cast
 
@@ -25,7 +25,7 @@ from maintopt.tabular.options import Options
 
 CURRENT = "current"
 # Unless one of these keys differs, the earlier scenario has nothing to tell, and is not compiled.
-_TELLING_KEYS = ("start", "time_unit", "assets", "tasks", "components", "tolerance")
+_TELLING_KEYS = ("start", "time_unit", "assets", "tasks", "components", "tolerance", "history")
 _FAILURE_KEYS = (*LIFE_KEYS, "lambda", "beta", "shape", "alpha", "failure_cost", "pf_interval", "detection")
 
 
@@ -169,6 +169,7 @@ class Matching:
             tuple(self._retired_jobs()),
             self._earlier_tasks(),
             self._other_failure_data(),
+            frozenset(str(order.get("date")) for order in stored_rows(self.earlier.scenario, ["history"])),
         )
         matched.notes, matched.files = (*self.earlier.notes, *self._notes()), self.earlier.files
         return matched
@@ -328,8 +329,10 @@ def _full_name(name: str, asset: str | None) -> str:
     return name if not asset or name.startswith(f"{asset}: ") else f"{asset}: {name}"
 
 
-def stored_rows(scenario: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
-    """The tasks and the components of a stored scenario."""
-    for key in ("components", "tasks"):
+def stored_rows(
+    scenario: Mapping[str, Any], keys: Sequence[str] = ("components", "tasks")
+) -> Iterator[Mapping[str, Any]]:
+    """The items of some lists of a stored scenario."""
+    for key in keys:
         if isinstance(items := scenario.get(key), list | tuple):
             yield from (item for item in items if isinstance(item, Mapping))

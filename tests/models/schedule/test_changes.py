@@ -110,6 +110,21 @@ def test_a_rule_that_calls_for_a_change_is_its_reason(keys, cause, words):
     assert words in result.details["changes"][0]["reason"]
 
 
+def test_a_failure_in_the_history_is_the_reason_for_what_follows():
+    scenario = {**TIME, "horizon": 8, "stop_cost": 0, "components": [wearing("A"), wearing("B")]}
+    issued = maintopt.evaluate(maintopt.load(scenario), {"plan": {"A": "---R----", "B": "R---R---"}})
+    orders = [
+        {"name": "A", "date": "2027-02-20", "event": "failed and replaced"},
+        {"name": "B", "date": "2027-02-10"},
+    ]
+    later = maintopt.load(scenario | {"history": orders})
+    result = maintopt.evaluate(later, {"plan": {"A": "-----R--", "B": "-R--R---"}}, previous=issued)
+    assert listed(result, "component", "cause", "reason") == [
+        ("A", "failure", "failed on 20 Feb 2027, and was replaced")
+    ]
+    assert result.details["slips"] == [{"component": "B", "reason": "was done in Feb 2027, not in Jan 2027"}]
+
+
 def test_new_and_retired_rows_are_listed_and_cost_nothing_as_changes():
     scenario = {**TIME, "horizon": 4, "stop_cost": 0, "change_cost": 7}
     first = maintopt.load(scenario | {"components": [wearing("A"), wearing("Old", replacement_cost=80)]})

@@ -10,7 +10,7 @@ import numpy as np
 from maintopt.core.details import ChangeCause
 from maintopt.core.goals import TOLERANCE
 from maintopt.core.space import Floats
-from maintopt.models.schedule.actions import FREE
+from maintopt.models.schedule.actions import FREE, REPLACE
 from maintopt.models.schedule.blocks import NEVER
 from maintopt.models.schedule.changes.comparison import PlanComparison
 from maintopt.models.schedule.changes.pairing import Change
@@ -121,7 +121,7 @@ class Causes:
         if self.data.names[change.row] in self.origin.new_rows:
             return Reason("new", "new since the previous plan")
         if change.first < self.closed:
-            return self._slip(change)
+            return self.slip(change)
         if any(self.data.forced[change.row, column] != FREE for column in change.columns):
             return Reason("fixed", "fixed in the scenario")
         # A task whose due dates have moved cannot stay, whatever room there is.
@@ -129,7 +129,18 @@ class Causes:
             return self._from_past(change)
         return self._limit(change) if change.before is not None else None
 
-    def _slip(self, slip: Change) -> Reason:
+    def own_slips(self) -> list[Change]:
+        """Without those that come of the slip of a larger job, which includes them."""
+        slips, clocks = self.comparison.slips, self.data.programme.clocks if self.data.programme else None
+        cells = {(slip.row, column) for slip in slips for column in slip.columns}
+
+        def goes_with_another(slip: Change) -> bool:
+            sources = clocks.sources.at(slip.row).tolist() if clocks and self.data.task_jobs[slip.row] else []
+            return any((source, column) in cells for source in sources for column in slip.columns)
+
+        return [slip for slip in slips if not goes_with_another(slip)]
+
+    def slip(self, slip: Change) -> Reason:
         if slip.before is None:
             words = f"had a job in {self._when(slip.first)} that was not planned"
         elif slip.after is None or slip.after >= self.closed:
@@ -157,8 +168,12 @@ class Causes:
                 events[task.row] = Reason("history", f"is due on {_day(due)} in place of {_day(earlier.due)}")
         for slip in reversed(self.comparison.slips):
             if slip.row not in events or events[slip.row].cause != "data":
-                events[slip.row] = self._slip(slip)
-        # HISTORY
+                events[slip.row] = self.slip(slip)
+        for failure in data.history.failures if data.history else ():
+            # One that only needed a repair leaves the ages and the due dates as they were.
+            is_news = datetime.date.fromordinal(failure.day).isoformat() not in self.origin.days_of_orders
+            if failure.action == REPLACE and is_news:
+                events[failure.row] = Reason("failure", f"failed on {_day(failure.day)}, and was replaced")
         return events
 
     @cached_property
@@ -175,7 +190,8 @@ class Causes:
             return None
         row = min(rows, key=lambda row: (self._events[row].cause != "failure", row != change.row))
         event, name = self._events[row], self.data.names[row]
-        is_own = name == self.data.names[change.row]
+        # A failure mode on a task's row of a table is named after the task.
+        is_own = name == (own := self.data.names[change.row]) or name.startswith(f"{own} (")
         return event if is_own else Reason(event.cause, f"{name!r} {event.words}")
 
     def _larger_job(self, change: Change) -> tuple[int, int] | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from maintopt.core.details import ChangeTotals, Details, JobChange, YearChange
+from maintopt.core.details import ChangeTotals, Details, JobChange, Slip, YearChange
 from maintopt.models.schedule.actions import MAINTAIN
 from maintopt.models.schedule.changes.causes import Causes, Reason
 from maintopt.models.schedule.changes.comparison import PlanComparison
@@ -12,9 +12,8 @@ from maintopt.models.schedule.periods import Periods
 
 def change_details(comparison: PlanComparison) -> Details:
     data, periods = comparison.data, comparison.data.periods
-    found = zip(
-        comparison.changes, Causes(comparison).reasons(), comparison.failure_effects.tolist(), strict=True
-    )
+    causes = Causes(comparison)
+    found = zip(comparison.changes, causes.reasons(), comparison.failure_effects.tolist(), strict=True)
     entries = [
         _entry(
             periods, data.names[change.row], data.rows[change.row].asset, change, reason,
@@ -55,7 +54,10 @@ def change_details(comparison: PlanComparison) -> Details:
             for year, amounts in enumerate(years, 1)
         ],
     }
-    return {"changes": entries, "change_totals": totals}
+    slips = [
+        Slip(component=data.names[slip.row], reason=causes.slip(slip).words) for slip in causes.own_slips()
+    ]
+    return {"changes": entries, "change_totals": totals, "slips": slips}
 
 
 def _entry(
