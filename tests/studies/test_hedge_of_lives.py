@@ -1,6 +1,7 @@
 """One plan for rows that differ in failure data, against brute force."""
 
 import copy
+import itertools
 
 import numpy as np
 import pytest
@@ -88,3 +89,16 @@ def test_a_fuzzy_goal_is_proven_unless_it_weighs_reliability(kind):
 def test_only_failures_that_are_no_multiple_of_the_first_rows_need_a_variant():
     settings = ({}, {"components.*.scale": "x0.7"}, {"components.a.shape": 3}, {"components.a.shape": 3})
     assert CommonPlant([maintopt.load(PRICES, settings=item) for item in settings]).variants == 1
+
+
+def test_rows_may_differ_in_how_sure_a_life_is_and_in_what_a_failure_does():
+    part = {"name": "a", "scale": 4, "shape": 2.5, "failure_cost": 900, "replacement_cost": 200}
+    versions = ({}, {"life_uncertainty": 2}, {"life_uncertainty": 3, "on_failure": "replace"})
+    plant = {"model": "schedule", "horizon": 6, "stop_cost": 50}
+    scenarios = [plant | {"components": [part | keys]} for keys in versions]
+    plans = [{"plan": {"a": "".join(row)}} for row in itertools.product("-R", repeat=6)]
+    costs = np.array([maintopt.load(item).evaluate(plans).values["total_cost"] for item in scenarios])
+    least = (costs - costs.min(axis=1, keepdims=True)).max(axis=0).min()
+    hedge = hedged(scenarios, "regret")
+    assert least > 0
+    assert (hedge["status"], hedge["objective"]) == ("optimal", pytest.approx(least))

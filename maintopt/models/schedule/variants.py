@@ -35,7 +35,7 @@ JOB_KEYS = (
 
 
 def failure_data(item: Component, keys: Sequence[str] = FAILURE_KEYS) -> dict[str, Any]:
-    return {key: getattr(item, key) for key in keys if key in Component.model_fields}
+    return {key: getattr(item, key) for key in keys}
 
 
 @dataclass(frozen=True)
