@@ -156,8 +156,10 @@ STOPS = {"shutdown": "plant"}
     ],
 )
 def test_why_a_job_is_early(task, other, keys, cause):
-    problem = maintopt.load(site(due("job", "1Y", 6, **task), other, **keys))
-    result = maintopt.evaluate(problem, plan_of(problem, job=[5], other=[other["next_due"].month]))
+    problem = maintopt.load(site(due("job", "1Y", 6, **task), other, due("third", "1Y", 10, **CREW), **keys))
+    result = maintopt.evaluate(
+        problem, plan_of(problem, third=[10], job=[5], other=[other["next_due"].month])
+    )
     found = maintopt.explain(problem, result, "job")
     assert causes(found) == ["due", *([cause] if cause else [])]
     assert found.reasons[0]["date"] == "2027-06-15"

@@ -14,7 +14,7 @@ from maintopt.reports.plan.view import Job, PlanView
 from maintopt.reports.plan.work import in_brief, stage_cells, stopped_groups, units_of, when_cells
 from maintopt.reports.wording import counted, day, round_money, text_of
 
-MAX_JOBS_ON_PAGE = 6_000
+MAX_JOBS_ON_PAGE = 4_000
 MAX_JOBS_IN_TERMINAL = 25
 MAX_STOPS_PRINTED = 12
 MAX_DAYS_NAMED = 5
