@@ -69,6 +69,17 @@ def test_a_mistake_names_its_cell(load, row, words):
     assert "row 3" in str(error.value)
 
 
+def test_ticks_and_remarks(tmp_path):
+    (path := tmp_path / "orders.csv").write_text(
+        "Task,Date,Completed,Outcome\n"
+        "P-1: Service,2024-01-10,Y,No fault found\n"
+        "P-1: Service,2024-02-10,Y,Replaced with new belts\n"
+        "P-2: Service,2024-01-10,N,\n"
+    )
+    orders = maintopt.Schedule(**KEYS, history=path).spec.history
+    assert [order.event for order in orders] == ["done", "replaced"]
+
+
 def test_a_history_that_matches_nothing_is_a_mistake(load):
     with pytest.raises(InputError, match="names no task or component"):
         load("X-9;Paint;PM;COMP;2024-01-15;5\n")

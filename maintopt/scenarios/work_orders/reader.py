@@ -13,6 +13,7 @@ from maintopt.models.schedule.spec import periods_in
 from maintopt.models.schedule.work_order import MAX_ORDERS
 from maintopt.scenarios.work_orders.words import event_of, meanings
 from maintopt.tabular.accounting import require, table_warnings
+from maintopt.tabular.cells import is_blank, yes_or_no
 from maintopt.tabular.dates import DateParser
 from maintopt.tabular.headers import Layout
 from maintopt.tabular.mistakes import refuse_grouped
@@ -57,6 +58,7 @@ def read_work_orders(
     for keys in LAYOUT.required:
         require(table, keys, lambda _: None)
     refuse_grouped(table.mistakes)
+    _find_ticks(table)
     events = _leave_out_unfinished(table)
     names, assets = _texts(table, "name"), _texts(table, "asset")
     days = DateParser(table.cells("date"), options, table.sheet.epoch).column(table, "date").tolist()
@@ -85,6 +87,14 @@ def read_work_orders(
 
 def _texts(table: Table, key: str) -> list[str]:
     return table.names(key) if key in table.columns else [""] * len(table.rows)
+
+
+def _find_ticks(table: Table) -> None:
+    """A column such as Completed may hold yes and no, beside another with the dates."""
+    for other in table.header.found.get("date", [])[1:] if "status" not in table.columns else ():
+        cells = [row[other.column] for row in table.rows if not is_blank(row[other.column])]
+        if cells and all(yes_or_no(cell) is not None for cell in cells):
+            table.assign("status", other.column, "it holds yes and no")
 
 
 def _leave_out_unfinished(table: Table) -> list[str]:

@@ -20,7 +20,7 @@ _WORDS = by_name(
         "emergency, reactive, unplanned, unscheduled, repair, repaired, correctivo, corretiva, correctif, "
         "panne, ausfall, störung, avería",
         "closed": "done, complete, completed, comp, close, closed, clsd, teco, cnf, finished, yes, y, "
-        "erledigt, abgeschlossen, terminé, cerrado, cerrada",
+        "ok, pass, passed, satisfactory, no fault found, nff, erledigt, abgeschlossen, terminé, cerrado",
         "cancelled": "can, cancel, cancelled, canceled, void, voided, rejected, deleted, dlfl, skipped, "
         "missed, ncmp, duplicate, storniert, annulé, cancelado, cancelada",
         "open": "open, new, created, crtd, rel, released, wappr, appr, approved, wsch, wmatl, wpcond, inprg, "
@@ -38,6 +38,9 @@ def meanings(text: str, *, is_status: bool) -> set[str]:
         return {_WORDS[whole]}
     words = re.findall(r"[^\W_]+", folded(text))
     found = {_WORDS[word] for word in words if word in _WORDS and len(word) > 1}
+    # In other columns such words are more often part of a remark, as in "new belts".
+    if not is_status and "not" not in words:
+        found -= {"open", "cancelled"} if "cancelled" not in words else {"open"}
     if any(word in _TO_COME for word in words):
         found.add("open" if is_status else "planned")
     # SAP lists every status that an order has reached.
