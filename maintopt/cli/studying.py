@@ -41,7 +41,7 @@ def pareto(
         Option(
             "--time-limit",
             metavar="SECONDS",
-            help="For the whole front. If not given, a schedule's may take three times the default.",
+            help="For the whole front.",
             callback=opt.mark_default,
         ),
     ] = DEFAULT_TIME_LIMIT,

@@ -15,7 +15,7 @@ Row = Sequence[Any]
 INCLUDED = "i"
 # The columns of money whose names do not say so, as those of metrics do.
 MONEY_COLUMNS = {
-    *("present_value", "planned_spend", "saving"),
+    *("present_value", "planned_spend", "saving", "net_saving", "put_off", "total_cost_within_horizon"),
     *("spend_change_per_year", "failure_cost_change_per_year", "failure_cost_avoided"),
 }
 

@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from maintopt.core.display import Summarised, html_table, with_error
 from maintopt.core.plan import has_plan
 from maintopt.core.problem import Problem
 from maintopt.core.result import FORMAT, Status, plain, without_absent_table
 from maintopt.studies import rows as typed
+from maintopt.studies.fronts.measures import shown_metrics
 
 Row = dict[str, Any]
 """A row or a point while it is being put together."""
@@ -59,9 +60,15 @@ class Front(_Outcome):
     knee: int | None = None
     """The position in `points` of the knee, where the front bends most."""
     compromise: int | None = None
-    """The position in `points` of the best compromise between the objectives."""
+    """The position in `points` of the compromise, which no other beats in total cost and failures."""
+    compromise_rule: Literal["balance", "failures_cost_double"] = "balance"
+    """The compromise does best by the objective it meets worst, or is cheapest if failures cost double."""
     affordable_cost: float | None = None
     """For a plant, twice the least total cost. The compromise is chosen among the points up to it."""
+    current: dict[str, float] | None = None
+    """The metrics of today's programme, where the scenario has one."""
+    current_broken_limits: list[str] = field(default_factory=list)
+    """The limits that today's programme breaks."""
     hypervolume: float | None = None
     """The volume that the points dominate, up to `reference_point`."""
     reference_point: dict[str, float] = field(default_factory=dict)
@@ -96,7 +103,7 @@ class Front(_Outcome):
         }
 
     def _html_details(self) -> str:
-        names = [objective["name"] for objective in self.objectives]
+        names = shown_metrics(self.objectives, self.points)
         rows = [
             [
                 position,

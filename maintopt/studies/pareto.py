@@ -8,23 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Default, Progress, settings_in_force
+from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Progress, settings_in_force
 from maintopt.core.compiling import announcing_compilation
 from maintopt.core.errors import Mistake, refuse, suggest
 from maintopt.core.goals import Objective, sign
 from maintopt.core.notices import Code, Notice, as_notices
 from maintopt.core.phrases import Argument
-from maintopt.core.problem import Problem, restate
+from maintopt.core.problem import Problem, pick, restate, violation
 from maintopt.core.result import versions
-from maintopt.core.space import Box, Floats
+from maintopt.core.space import Box, Decision
 from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.derivation import with_derived_limits
 from maintopt.solvers.infeasibility import explained
 from maintopt.solvers.protocol import Request
 from maintopt.solvers.run import argument_mistakes
-from maintopt.solvers.verification import empty_result
+from maintopt.solvers.verification import empty_result, fresh_sampling
 from maintopt.studies.fronts import indicators, preference
-from maintopt.studies.fronts.methods import find_front, front_solver
+from maintopt.studies.fronts.figures import seconds_for_figures, with_figures
+from maintopt.studies.fronts.methods import DEFAULT_POINTS, find_front, front_solver
+from maintopt.studies.fronts.recommendation import with_recommendation
 from maintopt.studies.fronts.verification import verify_front
 from maintopt.studies.outcomes import Front
 
@@ -33,6 +35,8 @@ MAX_POINTS = 100_000
 CONTINUOUS_POINTS, SIMULATED_POINTS = 100, 25
 # The rest of the time is for evaluating simulated points afresh.
 SHARE_FOR_SIMULATED_SEARCH = 0.5
+# Of any other front, the least and the most time that is kept for checking and pricing its points.
+MIN_SHARE_KEPT, MAX_SHARE_KEPT = 0.02, 0.5
 
 
 def pareto(
@@ -59,8 +63,7 @@ def pareto(
         solver: A solver's name. "auto" picks one that suits the problem.
         points: The most points to return.
         reference: Values of the hypervolume's reference point, by objective.
-        time_limit: The most seconds for the whole front. If it is not given, each end of a schedule's front
-            of two objectives has as long as `solve` would, and the points between them as long again.
+        time_limit: The most seconds for the whole front.
         gap: The relative gap within which a point counts as proven.
         seed: The seed of all random numbers.
         options: Options for the solver, by name.
@@ -73,15 +76,13 @@ def pareto(
     chosen = _objectives(problem, objectives, mistakes)
     refuse([*mistakes, *_other_mistakes(chosen, points, reference or {})])
     seconds, gap = settings_in_force(problem.solver_settings, time_limit, gap)
-    # An end is sure to be as good as `solve` finds only if it has as much time.
-    seconds_per_end = seconds if isinstance(time_limit, Default) else None
     budget, request = Budget(seconds, gap, seed, progress), Request(dict(options or {}), warm_start)
     with budget.catching_interrupts(), announcing_compilation(budget):
         problem = with_derived_limits(problem, budget)
         base, searched = restate(problem, goal=chosen[0]), preference.search_objectives(problem, chosen)
         method = front_solver(solver, base, chosen, request)
-        search_budget = budget.share(SHARE_FOR_SIMULATED_SEARCH) if problem.simulated else budget
-        search = find_front(base, searched, method, points, search_budget, request, seconds_per_end)
+        search_budget = _search_budget(base, points or DEFAULT_POINTS, budget)
+        search = find_front(base, searched, method, points, search_budget, request)
         found = verify_front(base, searched, search, points or _default_points(base), budget)
         front = Front(
             model=problem.name,
@@ -108,7 +109,11 @@ def pareto(
             input_table=problem.input_table,
         )
         if found.points:
-            front = _with_choices(front, found.values, preference.prefers_affordable(problem, searched))
+            proven = all(point.status == "optimal" for point in front.points)
+            front = replace(front, status="optimal" if proven else "feasible")
+            for_plant = preference.prefers_affordable(problem, searched)
+            cheapest = _metrics_if_allowed(base, search.cheapest, seed)
+            front = with_figures(with_recommendation(front, found.values, for_plant, cheapest), base)
             front = _with_hypervolume(front, chosen, reference or {})
         elif found.complete:
             reasons = explained(empty_result(base, method.name, search.stop_reason, seed), base, budget)
@@ -122,22 +127,18 @@ def _default_points(problem: Problem) -> int | None:
     return None
 
 
-def _with_choices(front: Front, values: Floats, prefer_affordable: bool) -> Front:
-    """The front with its status, knee and compromise, and the cost of each failure avoided."""
-    eligible, ceiling, points = np.arange(len(values)), None, front.points
-    if prefer_affordable:
-        costs = np.array([point["metrics"]["total_cost"] for point in points])
-        eligible, ceiling = eligible[preference.is_affordable(costs)], preference.affordable_cost(costs)
-    if cost := preference.cost_objective(front.model, [objective["name"] for objective in front.objectives]):
-        for point, rate in zip(points, preference.costs_per_failure_avoided(points, cost), strict=True):
-            point["cost_per_failure_avoided"] = rate
-    return replace(
-        front,
-        status="optimal" if all(point["status"] == "optimal" for point in points) else "feasible",
-        knee=indicators.knee(values),
-        compromise=int(eligible[indicators.compromise(values[eligible])]),
-        affordable_cost=ceiling,
-    )
+def _search_budget(problem: Problem, count: int, budget: Budget) -> Budget:
+    if problem.simulated:
+        return budget.share(SHARE_FOR_SIMULATED_SEARCH)
+    kept = MIN_SHARE_KEPT * budget.time_limit + seconds_for_figures(problem, count)
+    return replace(budget, time_limit=budget.time_limit - min(kept, MAX_SHARE_KEPT * budget.remaining))
+
+
+def _metrics_if_allowed(problem: Problem, decision: Decision | None, seed: int) -> dict[str, float] | None:
+    if decision is None:
+        return None
+    values = problem.evaluate([decision], fresh_sampling(problem, seed)).values
+    return None if violation(problem, values)[0] > 0 else pick(values)
 
 
 def _with_hypervolume(front: Front, objectives: Sequence[Objective], given: Mapping[str, float]) -> Front:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from maintopt.core.details import SavingDetails
 from maintopt.core.plan import Plan, plan_of
 from maintopt.core.result import Result, Status
 
@@ -40,6 +41,10 @@ class Point(_Record):
     """How far the point may be from the true front, as a fraction; None where that is unknown."""
     cost_per_failure_avoided: float | None
     """On a schedule's front of a cost against failures only: the slope of its convex hull, if on it."""
+    within_horizon: dict[str, float]
+    """Only with a lookahead, which `metrics` cover: the figures of the horizon alone."""
+    saving: SavingDetails
+    """Only with a today's programme: what the point saves against it, net of the work that it puts off."""
 
     def __init__(self, data: Any = (), scenario: Mapping[str, Any] | None = None) -> None:
         super().__init__(data)

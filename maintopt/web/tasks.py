@@ -18,6 +18,7 @@ from maintopt.reports.stored import Outcome
 from maintopt.reports.wording import Units, amount, for_people, gap, is_money, rounded, text_of
 from maintopt.solvers.run import solve
 from maintopt.studies.execution import RowProgress
+from maintopt.studies.fronts.measures import shown_metrics
 from maintopt.studies.pareto import pareto
 from maintopt.studies.study import study
 from maintopt.web.inputs import Inputs, scratch_folder, with_texts, without_folder
@@ -130,7 +131,7 @@ def draw_front(
         pareto(problem, objectives, points=FRONT_POINTS, progress=report),
         Units.of(problem.scenario),
     )
-    span = _span_in_label(problem)
+    span, objectives = _span_in_label(problem), shown_metrics(found.objectives, found.points)
     points: list[FrontPoint] = [
         {
             "values": [point.metrics[name] for name in objectives],
@@ -141,7 +142,7 @@ def draw_front(
             ),
             "total_cost": _words("total_cost", point.metrics["total_cost"], units),
             "proven": point.status == "optimal",
-            "role": "Knee" if at == found.knee else "Compromise" if at == found.compromise else "",
+            "role": "Compromise" if at == found.compromise else "Knee" if at == found.knee else "",
         }
         for at, point in enumerate(found.points)
     ]

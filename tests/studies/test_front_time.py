@@ -1,61 +1,79 @@
 """How a front shares out its time, on a simulated clock."""
 
 import itertools
+import math
 from dataclasses import replace
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import maintopt
 from benchmarks import instances
 from maintopt.core import compiling
+from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.solvers.protocol import Solver, SolverOutput
+from maintopt.studies.fronts.partial_front import PartialFront, Point
+from tests.schedules import EXAMPLES
 
 SECONDS = 20
 SCENARIO = instances.line(6, 12, seed=3, crew=True) | {"solver": {"time_limit": SECONDS, "gap": 0.01}}
 
 
 @pytest.fixture
-def slow_solvers(monkeypatch):
-    """Each solve takes all of its time, and one that has less than the scenario's ends with a poor plan."""
-    now, depth, run = [0.0], [0], Solver.run
+def slow(monkeypatch):
+    """Each solve takes all of its time, `overrun` seconds more, and ends with a rough plan."""
+    clock, run = SimpleNamespace(now=0.0, depth=0, overrun=0.0, ctrl_c_at=math.inf), Solver.run
 
     def run_slowly(self, problem, budget, request):
-        if depth[0]:
+        if clock.depth:
             return run(self, problem, budget, request)
-        depth[0] += 1
-        answer = run(
-            self, problem, budget if budget.time_limit >= SECONDS else replace(budget, gap=0.3), request
-        )
-        depth[0] -= 1
-        now[0] += budget.remaining
+        clock.depth += 1
+        answer = run(self, problem, replace(budget, gap=0.3), request)
+        clock.depth -= 1
+        clock.now += budget.remaining + clock.overrun
+        if clock.now >= clock.ctrl_c_at:
+            budget.interrupt.set()
         return replace(answer, stop_reason="time_limit")
 
-    monkeypatch.setattr(compiling, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(compiling, "time", SimpleNamespace(monotonic=lambda: clock.now))
     monkeypatch.setattr(Solver, "run", run_slowly)
+    return clock
 
 
-def ends(front):
-    return [front.points[0].metrics["total_cost"], -front.points[-1].metrics["reliability"]]
+@pytest.mark.parametrize("overrun", [0, 1.5])
+def test_the_default_front_keeps_the_scenarios_time_limit_even_if_solves_run_over(slow, overrun):
+    slow.overrun = overrun
+    front = maintopt.pareto(maintopt.load(SCENARIO), points=6)
+    assert SECONDS / 2 < front.seconds <= SECONDS
+    assert len(front.points) >= 4
 
 
-@pytest.mark.usefixtures("slow_solvers")
-def test_by_default_each_end_has_the_time_of_a_solve_and_a_given_limit_is_for_the_whole_front():
-    cheapest, safest = (
-        maintopt.solve(maintopt.load(SCENARIO | {"goal": {"kind": kind}})) for kind in ("cost", "reliability")
-    )
-    solved, reports = [cheapest.objective, -safest.objective], []
-    front = maintopt.pareto(maintopt.load(SCENARIO), points=4, progress=reports.append)
-    assert all(end <= best + 1e-9 * abs(best) for end, best in zip(ends(front), solved, strict=True))
-    assert len(front.points) == 4
-    assert 2 * SECONDS < front.seconds <= 3 * SECONDS + 1e-9
-    assert sum("took all of its 20 s" in report.message for report in reports) == 2
+def test_time_is_kept_back_for_pricing_the_points_against_today(slow, monkeypatch):
+    saving = ScheduleProblem.saving
 
-    reports.clear()
-    hurried = maintopt.pareto(maintopt.load(SCENARIO), points=4, time_limit=SECONDS, progress=reports.append)
-    assert hurried.seconds <= SECONDS + 1e-9
-    assert all(end > best for end, best in zip(ends(hurried), solved, strict=True))
-    assert not any(report.message for report in reports)
+    def price_slowly(self, decision, reference):
+        slow.now += 0.5
+        return saving(self, decision, reference)
+
+    monkeypatch.setattr(ScheduleProblem, "saving", price_slowly)
+    front = maintopt.pareto(maintopt.load(EXAMPLES / "works.toml"), points=4, time_limit=SECONDS)
+    assert all("saving" in point for point in front.points)
+    assert front.seconds <= SECONDS
+
+
+def test_ctrl_c_after_a_seventh_of_the_time_keeps_inner_points(slow):
+    slow.ctrl_c_at = SECONDS / 7
+    front = maintopt.pareto(maintopt.load(SCENARIO))
+    assert front.stop_reason == "interrupted"
+    assert front.seconds < SECONDS / 6
+    assert len(front.points) >= 4
+
+
+def test_limits_under_which_time_ran_out_lead_to_no_near_copy_of_a_point():
+    points = [Point({}, 100, 30, 100), Point({}, 900, 3, 900)]
+    front = PartialFront(points, unanswered=[16, 23, 26])
+    assert front.next_epsilon(np.array([True, True])) == pytest.approx(28, abs=0.01)
 
 
 def test_the_plan_behind_a_relative_limit_is_a_point_if_the_search_finds_no_other(monkeypatch):

@@ -13,8 +13,10 @@ from maintopt.reports.kinds.certainty import SIMULATED, STOPPED, no_answer, noun
 from maintopt.reports.kinds.decisions import decision_cells, plan_of, plan_tables
 from maintopt.reports.kinds.inputs import input_tables
 from maintopt.reports.kinds.schedule import plan_calendar, todays_metrics
+from maintopt.reports.plan.today import MIN_SHARE_NAMED
+from maintopt.reports.plan.work import in_brief
 from maintopt.reports.plots import BLUE, GREEN, GREY, ORANGE, Series
-from maintopt.reports.spans import whole_span_note, with_note
+from maintopt.reports.spans import Spans, whole_span_note, with_note
 from maintopt.reports.wording import (
     Shown,
     Units,
@@ -28,22 +30,25 @@ from maintopt.reports.wording import (
     label,
     listed,
     number,
+    percent,
     round_money,
     rounded,
     seconds,
     status,
 )
-from maintopt.studies.fronts.preference import TINY_RELIABILITY, cost_objective, costs_per_failure_avoided
+from maintopt.studies.fronts.measures import cost_and_failures, shown_metrics
+from maintopt.studies.fronts.preference import cost_objective, costs_per_failure_avoided
+from maintopt.studies.fronts.recommendation import unbeaten
 from maintopt.studies.outcomes import Front
 
 MAX_PRINTED = 30
 MAX_DOTS = 1500
 MAX_PLAN_FILES = 2000
 MAX_LINES = 250
-MARKS = (
-    "The knee is where the trade-off bends most; the compromise does best by the objective it meets worst."
-)
-AFFORDABLE = "The compromise is chosen among the plans within twice the least total cost."
+KNEE = "The knee is where the trade-off bends most."
+BEATEN = "A point is beaten if another has both a lower total cost and fewer failures."
+NET_SAVING = "The net saving is against today's programme, less the work that a plan puts off past its end."
+PUT_OFF = "A point may do better by putting work off past its end: price its plan for the saving."
 AS_FAILURES = "Reliability, the chance that nothing fails, is too small to read, so failures stand for it."
 RATE = "cost_per_failure_avoided"
 RATES = (
@@ -69,12 +74,17 @@ def describe_front(front: Front) -> Description:
     highlights = {"Points": f"{len(front.points):,}"} if front.points else {}
     highlights |= {label(name): f"Point {at + 1}" for name, at in _marks(front).items() if len(names) > 2}
     if front.compromise is not None:
-        found = _amounts(front.points[front.compromise], units)
+        point = front.points[front.compromise]
+        found = _amounts(point, units)
         texts = {name: _with_unit(name, found[name], units) for name in names}
-        values = listed([f"{units.label(name).lower()} {text}" for name, text in texts.items()])
+        values = _in_words(point, _columns(front), units)
         which = f"The compromise, point {front.compromise + 1}," if len(front.points) > 1 else "It"
         headline += f" {which} has {values}."
-        headline += _price_of_failures(front, front.compromise, units)
+        sentences = [
+            *_reasons(front, front.compromise, units),
+            *_against_today(front, point, units),
+        ]
+        headline = " ".join([headline, *sentences])
         if len(names) == 2:
             highlights |= {f"{units.label(name)} at the compromise": text for name, text in texts.items()}
     span = whole_span_note([front.scenario]) if front.points else ""
@@ -88,7 +98,7 @@ def describe_front(front: Front) -> Description:
     return Description(
         title="Trade-offs",
         subject=f"{label(front.model)}: {words}",
-        headline=f"{headline} {span}".strip(),
+        headline=" ".join(filter(None, [headline, span, *_within_horizon(front, units)])),
         verdict=verdict,
         certainty=certainty,
         tone=tone,
@@ -101,17 +111,23 @@ def describe_front(front: Front) -> Description:
 
 
 def _names(front: Front) -> list[str]:
-    """The metrics in which the front is shown: its objectives, with failures for a tiny reliability."""
-    names = [objective["name"] for objective in front.objectives]
-    tiny = (
-        "reliability" in names
-        and "expected_failures" not in names
-        and any(
-            "expected_failures" in point["metrics"] and point["metrics"]["reliability"] < TINY_RELIABILITY
-            for point in front.points
-        )
+    return shown_metrics(front.objectives, front.points)
+
+
+def _columns(front: Front) -> list[str]:
+    """The objectives as shown and, whatever they are, the total cost and failures of a schedule."""
+    names = _names(front)
+    if front.model != "schedule" or not front.points:
+        return names
+    with_failures = "reliability" not in names and any(
+        point["metrics"].get("expected_failures") for point in front.points
     )
-    return ["expected_failures" if tiny and name == "reliability" else name for name in names]
+    return list(dict.fromkeys([*names, "total_cost", *(["expected_failures"] if with_failures else [])]))
+
+
+def _in_words(point: Mapping[str, Any], names: Sequence[str], units: Units) -> str:
+    found = _amounts(point, units)
+    return listed([f"{units.label(name).lower()} {_with_unit(name, found[name], units)}" for name in names])
 
 
 def _amounts(point: Mapping[str, Any], units: Units) -> dict[str, Shown]:
@@ -142,15 +158,69 @@ def _rates(front: Front, rows: Sequence[int]) -> list[Shown | None]:
     return [None if rate is None else Shown(rate, number(float(f"{rate:.3g}"), 3)) for rate in rates]
 
 
-def _price_of_failures(front: Front, compromise: int, units: Units) -> str:
-    """A sentence on the average slope of the front, up to the compromise and from there to its end."""
-    prices = {}
-    for end in (0, len(front.points) - 1):
-        at_compromise, at_end = _rates(front, [compromise, end])
-        if rate := at_compromise or at_end:
-            prices["up to it" if at_compromise else "beyond it"] = units.price(rate.text)
-    steps = ", and ".join(f"{prices[side]} {side}" for side in ("up to it", "beyond it") if side in prices)
-    return f" On average, each failure avoided costs {steps}." if steps else ""
+def _reasons(front: Front, at: int, units: Units) -> Iterator[str]:
+    """Why this point, and what it buys against the one of least total cost."""
+    figures = [point["metrics"] for point in front.points]
+    if len(figures) < 2:
+        return
+    sound = unbeaten(figures)
+    if front.compromise_rule == "failures_cost_double":
+        yield "It is recommended as the point that would be cheapest if failures cost twice what is stated."
+    elif not sound[at]:
+        # Only a stored front can have such a compromise.
+        yield units.worded(
+            "Another point beats it in both total cost and failures: take one that is not beaten."
+        )
+    else:
+        kinds = [
+            *(["are not beaten"] if not sound.all() else []),
+            *(["cost at most twice the least"] if len(_affordable(front)) < len(figures) else []),
+        ]
+        among = f"Of the points that {listed(kinds)}, it" if kinds else "It"
+        yield f"{among} does best by the objective that it meets worst."
+    if front.model != "schedule" or not (names := cost_and_failures(figures[at])):
+        return
+    cost, failures = names
+    least = min(range(len(figures)), key=lambda row: (figures[row][cost], figures[row][failures]))
+    extra, avoided = (
+        figures[at][cost] - figures[least][cost],
+        figures[least][failures] - figures[at][failures],
+    )
+    if least == at:
+        yield f"No point has a lower {units.label(cost).lower()}."
+    elif extra > 0 and avoided > 0 and figures[least][cost] > 0:
+        yield (
+            f"Against point {least + 1}, which has the least {units.label(cost).lower()}, it has "
+            f"{percent(avoided / figures[least][failures], 2)} fewer failures for "
+            f"{percent(extra / figures[least][cost], 2)} more: "
+            f"{units.price(number(float(f'{extra / avoided:.3g}'), 3))} for each failure avoided."
+        )
+
+
+def _against_today(front: Front, point: Mapping[str, Any], units: Units) -> Iterator[str]:
+    if not (front.current and (saving := point.get("saving"))):
+        return
+    net, gross = saving["net"], saving["net"] + saving["put_off"]
+    least = MIN_SHARE_NAMED * front.current["total_cost"]
+    if net > least:
+        yield f"It saves {units.price(approximate(net))} against today's programme, net of work put off."
+    elif max(net, gross) < -least:
+        yield f"It costs {units.price(approximate(-net))} more than today's programme, net of work put off."
+    elif gross > least:
+        yield "It costs less than today's programme, but only by putting work off past its end."
+    else:
+        yield "It has no saving worth naming against today's programme."
+
+
+def _within_horizon(front: Front, units: Units) -> Iterator[str]:
+    """The figures with which `evaluate` opens for the same plan."""
+    if front.compromise is None or not (spans := Spans.of(front.scenario)):
+        return
+    point = front.points[front.compromise]
+    if metrics := point.get("within_horizon"):
+        names = [name for name in _columns(front) if name in metrics]
+        values = _in_words({"metrics": metrics, "decision": point["decision"]}, names, units)
+        yield f"Over {spans.first} alone, point {front.compromise + 1} has {values}."
 
 
 def _verdict(front: Front, noun: str) -> tuple[str, str, str]:
@@ -196,34 +266,34 @@ def _subsample(front: Front, most: int) -> list[int]:
 
 
 def _records(front: Front, rows: Sequence[int], printed: bool) -> list[dict[str, Any]]:
-    names, rates, units = _names(front), _rates(front, rows), Units.of(front.scenario)
-    return [_record(front, at, names, units, rate, printed) for at, rate in zip(rows, rates, strict=True)]
-
-
-def _record(
-    front: Front, at: int, names: Sequence[str], units: Units, rate: Shown | None, printed: bool
-) -> dict[str, Any]:
-    point = front.points[at]
-    found, mark = (
-        _amounts(point, units),
-        ", ".join(name for name, marked in _marks(front).items() if marked == at),
-    )
-    if not printed:
-        record = {"point": at + 1, **{item["name"]: found[item["name"]] for item in front.objectives}}
-        record |= decision_cells(point["decision"], front.scenario) | found
-        record |= {"status": point.get("status"), "gap": point.get("gap"), "mark": mark or None}
-        return record | ({RATE: point[RATE]} if RATE in point else {})
-    record = {"point": at + 1, **{name: found[name] for name in names}, RATE: rate, "mark": mark}
-    return (
-        record
-        | decision_cells(point["decision"], front.scenario)
-        | {"gap": None if front.status == "optimal" else gap(point.get("gap"))}
-    )
+    names, units = _columns(front), Units.of(front.scenario)
+    sound, records = unbeaten([point["metrics"] for point in front.points]), []
+    for at, rate in zip(rows, _rates(front, rows), strict=True):
+        point = front.points[at]
+        found, saving = _amounts(point, units), point.get("saving")
+        decision = decision_cells(point["decision"], front.scenario)
+        mark = ", ".join(name for name, marked in _marks(front).items() if marked == at)
+        if printed:
+            net = (rounded if units.is_work else round_money)(saving["net"]) if saving else None
+            record = {"point": at + 1, **{name: found[name] for name in names}, "net_saving": net, RATE: rate}
+            record |= {"mark": mark or ("" if sound[at] else "beaten"), **decision}
+            record["gap"] = None if front.status == "optimal" else gap(point.get("gap"))
+        else:
+            record = {"point": at + 1, **{item["name"]: found[item["name"]] for item in front.objectives}}
+            record |= decision | found
+            record |= {"status": point.get("status"), "gap": point.get("gap"), "mark": mark or None}
+            record |= {RATE: point[RATE]} if RATE in point else {}
+            if within := point.get("within_horizon"):
+                record["total_cost_within_horizon"] = within["total_cost"]
+            if saving:
+                record |= {"net_saving": saving["net"], "put_off": saving["put_off"]}
+        records.append(record)
+    return records
 
 
 def _parts(front: Front, full: bool) -> Iterator[Part]:
-    today = todays_metrics(front.problem, front.scenario) if front.points else {}
-    today = today if today.keys() >= set(_names(front)) else {}
+    today = (front.current or todays_metrics(front.problem, front.scenario)) if front.points else {}
+    today = today if today.keys() >= set(_columns(front)) else {}
     span = whole_span_note([front.scenario])
     if full and front.points:
         charts = _scatter_charts(front, today) if len(front.objectives) == 2 else [_parallel(front)]
@@ -236,22 +306,23 @@ def _parts(front: Front, full: bool) -> Iterator[Part]:
     if any(_rates(front, shown)):
         notes.append(units.worded(RATES))
     if today:
-        found = _amounts({"metrics": today, "decision": front.points[0]["decision"]}, units)
-        values = [
-            f"{units.label(name).lower()} {_with_unit(name, found[name], units)}" for name in _names(front)
-        ]
-        notes.append(
-            f"Today's programme has {listed(values)}. A point may do better by putting work off past its "
-            "end: price its plan for the saving."
+        values = _in_words(
+            {"metrics": today, "decision": front.points[0]["decision"]}, _columns(front), units
         )
+        broken = (
+            f", and breaks {in_brief(front.current_broken_limits)}" if front.current_broken_limits else ""
+        )
+        notes.append(f"Today's programme has {values}{broken}.")
+        notes.append(NET_SAVING if front.current else PUT_OFF)
     notes += [span] if span else []
-    notes += [MARKS] * bool(_marks(front)) + [units.worded(AFFORDABLE)] * (
-        len(_affordable(front)) < len(front.points)
-    )
+    notes += [KNEE] if front.knee is not None else []
+    if not unbeaten([point["metrics"] for point in front.points]).all():
+        notes.append(units.worded(BEATEN))
     if front.points and plan_of(front.points[0]["decision"]):
         notes.append("The plans are saved as plans/point-N.csv." if full else "--out DIR saves the plans.")
     records = _records(front, shown, printed=True)
-    labels = {name: units.axis(name) for name in _names(front)}
+    labels = {name: units.axis(name) for name in _columns(front)}
+    labels["net_saving"] = f"Net saving, {units.currency}" if units.currency else "Net saving"
     labels[RATE] = f"{units.label(RATE)}, {units.currency}" if units.currency else label(RATE)
     yield Table.of("front", "Points", records, note=" ".join(notes), media=Media.PRINT, labels=labels)
     if not full:
@@ -310,9 +381,15 @@ def _scatter(front: Front, shown: list[int], today: Mapping[str, float], key: st
     draw = partial(
         plots.lines, series=series, x_label=units.axis(names[0]), y_label=units.axis(names[1]), shares=shares
     )
-    note = "Bars span two standard errors to either side." * bool(np.nan_to_num(errors).any())
+    note = "Bars span two standard errors to either side." if np.nan_to_num(errors).any() else ""
+    if today:
+        note += " The distance from today's programme is no saving, since work may be put off: see the table."
     return Chart(
-        key, units.worded(title), draw, f"No point beats another in both objectives. {note}".strip(), 3.8
+        key,
+        units.worded(title),
+        draw,
+        f"No point beats another in both objectives. {note.strip()}".strip(),
+        3.8,
     )
 
 

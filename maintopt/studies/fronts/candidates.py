@@ -20,3 +20,5 @@ class FrontSearch:
     complete: bool = False
     """The true front has no other point. With no candidates, this proves that no decision is allowed."""
     warnings: tuple[str, ...] = ()
+    cheapest: Decision | None = None
+    """The plan of least total cost, where that is no objective and so may leave it off the front."""

@@ -22,13 +22,20 @@ from maintopt.studies.fronts.candidates import Candidate, FrontSearch
 from maintopt.studies.fronts.partial_front import PartialFront, Point
 from maintopt.studies.fronts.preference import AFFORDABLE_SHARE, is_affordable
 
+LEAST_COST = Objective("total_cost")
 SOLVES_PER_POINT = 6
 # The least time for a new point, and its growth after each solve that ran out of time with nothing.
 MIN_SECONDS, TIME_GROWTH = 0.01, 1.25
 # The points between the ends are first solved to this gap, which is too small to show on a plot.
 PRACTICAL_GAP = 0.005
-# The shares of the remaining time for the first end of the front, the other, and the least total cost.
-SHARE_FOR_FIRST_END, SHARE_FOR_FAR_END, SHARE_FOR_LEAST_COST = 1 / 3, 0.5, 0.15
+# A point of the first pass with a wider gap is solved again before more are placed.
+ROUGH_GAP = 0.03
+# A first pass finds the ends and a few points between them, so that an early Ctrl-C leaves a front. Each of
+# its solves has this share of the time, up to so many seconds, and so many times more if it finds nothing.
+FIRST_PASS_SHARE, FIRST_PASS_SECONDS, FIRST_PASS_GROWTH, FIRST_PASS_POINTS = 1 / 40, 1.5, 3, 5
+# The shares of the remaining time for solving again what that pass cut short: the least total cost, near
+# which people choose, and any other end.
+SHARE_FOR_LEAST_COST, SHARE_FOR_END = 0.3, 0.1
 
 
 @dataclass
@@ -43,39 +50,35 @@ class EpsilonConstraint:
     """Most of the points are to be placed among the affordable plans."""
     far_goal: Objective | None = None
     """The goal for the end that is best in `constrained`: the reliability, if the hazard is limited."""
-    seconds_per_end: float | None = None
-    """The time for each end, besides the budget. Without it, each end takes a share of the budget."""
     front: PartialFront = field(default_factory=PartialFront)
     warnings: dict[str, None] = field(default_factory=dict)
     timed_out: bool = False
+    overrun: float = 0.0
+    """The longest that a solve has run past its time. That much is kept back from the budget."""
+    cheapest: Result | None = None
+    """The best answer for the goal of total cost."""
 
     def run(self, count: int, ties_likely: bool, prove: bool = True) -> FrontSearch:
         """About `count` points. With `prove`, time that is left goes to closing their gaps."""
         gap, far_goal = self.budget.gap, self.far_goal or self.constrained
-        began, first = self.budget.elapsed, self._find_first_end()
+        practical = max(gap, PRACTICAL_GAP)
+        brief = min(FIRST_PASS_SHARE * self.budget.time_limit, FIRST_PASS_SECONDS)
+        first = self._until_found(self.primary, 2 * brief)
         if first.status == "infeasible":
             return FrontSearch([], StopReason(first.stop_reason), complete=True)
         if not self.front.points:
             return self._output(
                 self.budget.stop_reason if self.budget.spent else StopReason(first.stop_reason)
             )
-        self._announce(first, "the other end has as long, and so have the points between them")
-        far = self._solve(far_goal, (), self.seconds_per_end or self._seconds(SHARE_FOR_FAR_END), gap)
-        self._announce(far, "the points between the ends have as long")
-        if self.seconds_per_end:
-            time_for_ends = self.budget.elapsed - began
-            self.budget = replace(self.budget, time_limit=self.budget.time_limit + time_for_ends)
-        practical = max(gap, PRACTICAL_GAP)
-        # A shorter solve would hardly match again what took all of its time to find.
-        if far.objective is not None and not _cut_short(far) and not self.budget.spent:
-            self._minimise(self.front.points[-1].constrained, self._seconds(1 / max(count, 4)), practical)
-        if (
-            self.prefer_affordable
-            and self.primary.name != "total_cost"
-            and count > 2
-            and not self.budget.spent
-        ):
-            self._find_affordable_point(count, practical)
+        if self.budget.spent:
+            return self._output(self.budget.stop_reason)
+        ends = {self.primary: first, far_goal: self._until_found(far_goal, brief)}
+        # The plan of least total cost shows where the affordable ones lie, but is seldom on this front.
+        if self.prefer_affordable and LEAST_COST not in ends and count > 2 and not self.budget.spent:
+            ends[LEAST_COST] = self._until_found(LEAST_COST, 2 * brief)
+        self._fill(min(count, FIRST_PASS_POINTS), practical, brief)
+        self.front.unanswered.clear()
+        self._refine_first_pass(ends, far_goal, count, practical)
         self._fill(count, practical)
         if prove:
             self._close_gaps(practical, give_up=False)
@@ -84,41 +87,68 @@ class EpsilonConstraint:
                 closed = self._close_gaps(gap, give_up=True) and (not ties_likely or self._break_ties())
                 if not self._fill(count, gap if closed else practical) or not closed:
                     break
-            ends = {self.primary: first, far_goal: far}
             self._improve_ends([goal for goal, end in ends.items() if _cut_short(end)])
         proven = all(self.front.within(point, gap) for point in self.front.points)
         search = self._output(
             StopReason.GAP if proven else self.budget.stop_reason if self.timed_out else StopReason.CONVERGED
         )
-        return replace(search, complete=proven and far.gap == 0 and self.front.is_unbroken)
+        return replace(search, complete=proven and ends[far_goal].gap == 0 and self.front.is_unbroken)
 
     def _seconds(self, share: float) -> float:
         return share * self.budget.remaining
 
-    def _find_first_end(self) -> Result:
-        seconds = self.seconds_per_end or self._seconds(SHARE_FOR_FIRST_END)
-        first = self._minimise(math.inf, seconds, self.budget.gap)
-        if not self.front.points and _cut_short(first) and not self.budget.spent:
-            # Nothing can be shown until there is a decision.
-            return self._minimise(math.inf, self.budget.remaining, self.budget.gap)
-        return first
+    def _until_found(self, goal: Objective, seconds: float) -> Result:
+        """The first answer for a goal, from ever longer solves."""
+        while True:
+            result = self._optimise(goal, min(seconds, self.budget.remaining))
+            if result.decision is not None or not _cut_short(result) or self.budget.spent:
+                return result
+            seconds = max(FIRST_PASS_GROWTH * seconds, MIN_SECONDS)
 
-    def _announce(self, end: Result, sequel: str) -> None:
-        """Say why the front takes longer than a solve."""
-        if self.seconds_per_end and end.stop_reason == StopReason.TIME_LIMIT:
-            self.budget.say(f"An end of the front took all of its {self.seconds_per_end:g} s; {sequel}.")
+    def _refine_first_pass(
+        self, ends: dict[Objective, Result], far_goal: Objective, count: int, gap: float
+    ) -> None:
+        for goal in sorted(ends, key=lambda goal: goal != LEAST_COST):
+            end = ends[goal]
+            if _cut_short(end) and (end.gap is None or end.gap > gap) and not self.budget.spent:
+                seconds = self._seconds(SHARE_FOR_LEAST_COST if goal == LEAST_COST else SHARE_FOR_END)
+                ends[goal] = self._optimise(goal, seconds, self._best_in(goal))
+        share = 1 / max(count, 4)
+        # A shorter solve would hardly match again what took all of its time to find.
+        if ends[far_goal].objective is not None and not _cut_short(ends[far_goal]) and not self.budget.spent:
+            self._minimise(self.front.points[-1].constrained, self._seconds(share), gap)
+        # A poor point makes a steep stretch beside it, which would draw all the new points.
+        for point in self.front.points[1:-1]:
+            is_poor = point in self.front.points and not self.front.within(point, max(gap, ROUGH_GAP))
+            if is_poor and not self.budget.spent:
+                self._solve_again(point, self._seconds(share), gap)
 
-    def _find_affordable_point(self, count: int, gap: float) -> None:
-        """The plan of least total cost shows where the affordable ones lie, but is seldom on this front."""
-        self._solve(Objective("total_cost"), (), self._seconds(SHARE_FOR_LEAST_COST), gap)
-        cheapest = min(self.front.points, key=lambda point: point.total_cost)
-        if not self.front.within(cheapest, gap) and not self.budget.spent:
-            self._minimise(cheapest.constrained, self._seconds(1 / count), gap)
+    def _solve_again(self, point: Point, seconds: float, gap: float) -> Result:
+        before, result = self.front.points, self._minimise(point.constrained, seconds, gap)
+        if point in self.front.points:
+            # The solve found nothing better, but at most a near copy of the point.
+            self.front.points = before
+        return result
 
-    def _fill(self, count: int, gap: float) -> bool:
+    def _optimise(self, goal: Objective, seconds: float, start: Point | None = None) -> Result:
+        """Solve for one goal, with no limit on another."""
+        result = self._solve(goal, (), seconds, self.budget.gap, start)
+        if goal == self.primary:
+            self._record(math.inf, result)
+        elif goal == LEAST_COST and result.objective is not None:
+            earlier = self.cheapest.metrics["total_cost"] if self.cheapest else math.inf
+            self.cheapest = result if result.objective < earlier else self.cheapest
+        return result
+
+    def _best_in(self, goal: Objective) -> Point:
+        if goal == LEAST_COST:
+            return min(self.front.points, key=lambda point: point.total_cost)
+        return self.front.points[0 if goal == self.primary else -1]
+
+    def _fill(self, count: int, gap: float, seconds_each: float | None = None) -> bool:
         """Add points until there are `count`, or no more are to be found. Say whether any was added."""
         before, min_seconds = len(self.front.points), MIN_SECONDS
-        for _ in range(SOLVES_PER_POINT * count):
+        for _ in range(count if seconds_each else SOLVES_PER_POINT * count):
             if self.budget.spent:
                 break
             affordable, epsilon = is_affordable(self.front.total_costs), None
@@ -134,7 +164,7 @@ class EpsilonConstraint:
             if epsilon is None:
                 break
             # On a large plant, fewer points are better than too little time for any of them.
-            seconds = max(self.budget.remaining / (missing + 1), min_seconds)
+            seconds = max(seconds_each or self.budget.remaining / (missing + 1), min_seconds)
             result = self._minimise(epsilon, min(seconds, self.budget.remaining), gap)
             if result.decision is None and _cut_short(result):
                 min_seconds = TIME_GROWTH * seconds
@@ -145,8 +175,7 @@ class EpsilonConstraint:
         self.budget = replace(self.budget, seed=self.budget.seed + 1)
         for done, goal in enumerate(goals):
             if not self.budget.spent:
-                end, share = self.front.points[0 if goal == self.primary else -1], 1 / (len(goals) - done)
-                self._solve(goal, (), self._seconds(share), self.budget.gap, end)
+                self._optimise(goal, self._seconds(1 / (len(goals) - done)), self._best_in(goal))
 
     def _close_gaps(self, gap: float, give_up: bool) -> bool:
         """Solve again for each point outside the gap, and say whether each solve ended in time.
@@ -158,11 +187,9 @@ class EpsilonConstraint:
             if self.budget.spent or (give_up and not in_time):
                 return False
             if point in self.front.points and not self.front.within(point, gap):
-                before, seconds = self.front.points, self._seconds(1 / (len(loose) - done))
-                in_time &= not _cut_short(self._minimise(point.constrained, seconds, gap))
-                if point in self.front.points:
-                    # The solve found nothing better, but at most a near copy of the point.
-                    self.front.points = before
+                in_time &= not _cut_short(
+                    self._solve_again(point, self._seconds(1 / (len(loose) - done)), gap)
+                )
         return in_time
 
     def _break_ties(self) -> bool:
@@ -176,12 +203,16 @@ class EpsilonConstraint:
         return True
 
     def _minimise(self, epsilon: float, seconds: float, gap: float) -> Result:
-        limits = () if epsilon == math.inf else (_limit(self.constrained, epsilon),)
+        limits = (_limit(self.constrained, epsilon),)
         result = self._solve(self.primary, limits, seconds, gap, self.front.start_for(epsilon))
-        self.front.epsilons.append(epsilon)
+        self._record(epsilon, result)
+        return result
+
+    def _record(self, epsilon: float, result: Result) -> None:
+        unanswered = result.decision is None and _cut_short(result)
+        (self.front.unanswered if unanswered else self.front.epsilons).append(epsilon)
         if result.bound is not None:
             self.front.bounds.append((epsilon, sign(self.primary) * float(result.bound)))
-        return result
 
     def _solve(
         self,
@@ -205,6 +236,9 @@ class EpsilonConstraint:
             self._add(result.decision, result.metrics)
         elif result.stop_reason == StopReason.ERROR:
             self.warnings |= dict.fromkeys(result.warnings)
+        if (longer := budget.elapsed - seconds - self.overrun) > 0:
+            self.overrun += longer
+            self.budget = replace(self.budget, time_limit=self.budget.time_limit - longer)
         return result
 
     def _add(self, decision: Decision, metrics: dict[str, float]) -> None:
@@ -222,7 +256,8 @@ class EpsilonConstraint:
             Candidate(point.decision, self.front.within(point, self.budget.gap), self.front.gap(point))
             for point in self.front.points
         ]
-        return FrontSearch(found, stop_reason, warnings=tuple(self.warnings))
+        cheapest = self.cheapest.decision if self.cheapest else None
+        return FrontSearch(found, stop_reason, warnings=tuple(self.warnings), cheapest=cheapest)
 
 
 def _cut_short(result: Result) -> bool:

@@ -60,9 +60,7 @@ def find_front(
     count: int | None,
     budget: Budget,
     request: Request,
-    seconds_per_end: float | None,
 ) -> FrontSearch:
-    """`seconds_per_end`, besides the budget, goes to each end of a schedule's front of two objectives."""
     if solver.name == "scan":
         return enumerate_front(problem, objectives, budget)
     if solver.name == "nsga2":
@@ -70,9 +68,10 @@ def find_front(
             from maintopt.solvers.generic.nsga2.solver import search_front
         seeds = [] if request.warm_start is False else _seed_plans(problem, objectives, budget)
         found, stop_reason = search_front(problem, objectives, budget, request, seeds)
-        return FrontSearch([Candidate(decision) for decision in (*found, *seeds)], stop_reason)
+        candidates = [Candidate(decision) for decision in (*found, *seeds)]
+        return FrontSearch(candidates, stop_reason, cheapest=seeds[0] if seeds else None)
     if isinstance(problem, ScheduleProblem):
-        return _schedule_front(problem, objectives, solver, count, budget, request, seconds_per_end)
+        return _schedule_front(problem, objectives, solver, count, budget, request)
     primary, constrained = sorted(objectives, key=lambda objective: objective != problem.objectives[0])
     method = EpsilonConstraint(problem, primary, constrained, solver, request, budget)
     return method.run(count or DEFAULT_POINTS, ties_likely=True)
@@ -85,7 +84,6 @@ def _schedule_front(
     count: int | None,
     budget: Budget,
     request: Request,
-    seconds_per_end: float | None,
 ) -> FrontSearch:
     listing = budget.share(SHARE_FOR_SOME if count else SHARE_FOR_ALL)
     listed = (
@@ -94,16 +92,17 @@ def _schedule_front(
         else FrontSearch([], StopReason.UNAVAILABLE)
     )
     if listed.complete or (listed.candidates and budget.spent):
-        return listed
+        if budget.spent or any(objective.name == "total_cost" for objective in objectives):
+            return listed
+        least = solver.run(restate(problem, goal=Objective("total_cost")), budget.share(), request)
+        return replace(listed, cheapest=least.decision)
     # A cost is minimised and failures are limited, so that a point's gap is one of money.
     primary, constrained = sorted(
         objectives, key=lambda item: (item.name != "total_cost", item.name in (HAZARD, *FAILURE_MEASURES))
     )
     affordable = prefers_affordable(problem, objectives)
     far_goal = Objective("reliability", "max") if constrained.name == HAZARD else None
-    method = EpsilonConstraint(
-        problem, primary, constrained, solver, request, budget, affordable, far_goal, seconds_per_end
-    )
+    method = EpsilonConstraint(problem, primary, constrained, solver, request, budget, affordable, far_goal)
     # Where every failure has a price, it takes a coincidence for unlike plans to have the same total cost.
     ties_unlikely = primary.name == "total_cost" and problem.data.cost[:, FAILURE].all()
     search = method.run(count or DEFAULT_POINTS, ties_likely=not ties_unlikely)

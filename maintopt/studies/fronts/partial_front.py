@@ -35,6 +35,8 @@ class PartialFront:
     """Pairs (epsilon, bound): `constrained` at most epsilon implies `primary` at least the bound."""
     epsilons: list[float] = field(default_factory=list)
     """The limits that have been tried."""
+    unanswered: list[float] = field(default_factory=list)
+    """Other limits, under which time ran out before any decision was found."""
 
     @property
     def total_costs(self) -> Floats:
@@ -80,7 +82,11 @@ class PartialFront:
         first, last = (inside[0], inside[-1]) if len(inside) > 1 else (self.points[0], self.points[-1])
         widest, chosen = 0.0, None
         for index, (left, right) in enumerate(itertools.pairwise(self.points)):
-            tried = [epsilon for epsilon in self.epsilons if right.constrained < epsilon < left.constrained]
+            answered, unanswered = (
+                [epsilon for epsilon in epsilons if right.constrained < epsilon < left.constrained]
+                for epsilons in (self.epsilons, self.unanswered)
+            )
+            tried = answered + unanswered
             low, high = max(tried, default=right.constrained), _just_below(left.constrained)
             if not region[index : index + 2].any():
                 continue
@@ -92,7 +98,7 @@ class PartialFront:
                 # Failures make the left end dear, about in proportion, so the affordable part ends here.
                 high = right.constrained + share * (high - right.constrained)
             if low < high and (width := math.hypot(rise, drop)) > widest:
-                widest, chosen = width, (low + high) / 2 if len(tried) < MAX_BISECTIONS else high
+                widest, chosen = width, (low + high) / 2 if len(answered) < MAX_BISECTIONS else high
         return chosen
 
     def _affordable_share(self, left: Point, right: Point) -> float:

@@ -17,6 +17,7 @@ from maintopt.core.space import Flags, Floats, Indices
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.totals import linear_goal
 from maintopt.solvers.generic.dominance import spread
+from maintopt.studies.fronts.measures import TINY_RELIABILITY
 
 # A plan is affordable if its total cost is at most this many times the least on the front.
 AFFORDABLE_RATIO = 2.0
@@ -24,8 +25,6 @@ AFFORDABLE_RATIO = 2.0
 AFFORDABLE_SHARE = 2 / 3
 # So many dear points are kept however few are affordable, to show where the front goes.
 MIN_DEAR_POINTS = 6
-# Below this, reliability says only that something will fail, and spans many powers of ten.
-TINY_RELIABILITY = 0.01
 FAILURE_MEASURES = ("reliability", "expected_failures", "failure_cost")
 
 
@@ -75,7 +74,8 @@ def thin(points: Floats, affordable: Flags, count: int | None) -> Indices:
 def cost_objective(model: str, names: Sequence[str]) -> str | None:
     """The cost, if the front is that of a schedule's cost against its failures."""
     costs = [name for name in names if name not in FAILURE_MEASURES]
-    return costs[0] if model == ScheduleProblem.name and len(names) == 2 and len(costs) == 1 else None
+    is_pair = model == ScheduleProblem.name and len(names) == 2 and len(costs) == 1
+    return costs[0] if is_pair and costs[0].endswith("_cost") else None
 
 
 def costs_per_failure_avoided(points: Sequence[Mapping[str, Any]], cost: str) -> list[float | None]:
