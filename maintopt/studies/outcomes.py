@@ -11,7 +11,7 @@ from maintopt.core.plan import has_plan
 from maintopt.core.problem import Problem
 from maintopt.core.result import FORMAT, Status, plain, without_absent_table
 from maintopt.studies import rows as typed
-from maintopt.studies.fronts.measures import shown_metrics
+from maintopt.studies.front_measures import shown_metrics
 
 Row = dict[str, Any]
 """A row or a point while it is being put together."""

@@ -18,7 +18,7 @@ from maintopt.reports.stored import Outcome
 from maintopt.reports.wording import Units, amount, for_people, gap, is_money, rounded, text_of
 from maintopt.solvers.run import solve
 from maintopt.studies.execution import RowProgress
-from maintopt.studies.fronts.measures import shown_metrics
+from maintopt.studies.front_measures import shown_metrics
 from maintopt.studies.pareto import pareto
 from maintopt.studies.study import study
 from maintopt.web.inputs import Inputs, scratch_folder, with_texts, without_folder

@@ -62,12 +62,26 @@ def test_time_is_kept_back_for_pricing_the_points_against_today(slow, monkeypatc
     assert front.seconds <= SECONDS
 
 
-def test_ctrl_c_after_a_seventh_of_the_time_keeps_inner_points(slow):
-    slow.ctrl_c_at = SECONDS / 7
+def test_ctrl_c_after_a_sixth_of_the_time_keeps_more_than_the_ends(slow):
+    slow.ctrl_c_at = SECONDS / 6
     front = maintopt.pareto(maintopt.load(SCENARIO))
     assert front.stop_reason == "interrupted"
-    assert front.seconds < SECONDS / 6
-    assert len(front.points) >= 4
+    assert front.seconds < SECONDS / 5
+    assert len(front.points) > 2
+
+
+def test_an_end_that_is_only_todays_programme_gets_a_longer_solve(monkeypatch):
+    problem, run, seconds = maintopt.load(EXAMPLES / "works.toml"), Solver.run, []
+
+    def start_slowly(self, restated, budget, request):
+        seconds.append((restated.goal.name, budget.time_limit))
+        if len(seconds) == 1:
+            return SolverOutput(problem.current, "time_limit")
+        return run(self, restated, budget, request)
+
+    monkeypatch.setattr(Solver, "run", start_slowly)
+    maintopt.pareto(problem, points=2, gap=0.3)
+    assert seconds[1] == ("total_cost", pytest.approx(3 * seconds[0][1]))
 
 
 def test_limits_under_which_time_ran_out_lead_to_no_near_copy_of_a_point():

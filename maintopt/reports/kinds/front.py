@@ -36,7 +36,7 @@ from maintopt.reports.wording import (
     seconds,
     status,
 )
-from maintopt.studies.fronts.measures import cost_and_failures, shown_metrics
+from maintopt.studies.front_measures import cost_and_failures, shown_metrics
 from maintopt.studies.fronts.preference import cost_objective, costs_per_failure_avoided
 from maintopt.studies.fronts.recommendation import unbeaten
 from maintopt.studies.outcomes import Front
@@ -273,6 +273,7 @@ def _records(front: Front, rows: Sequence[int], printed: bool) -> list[dict[str,
         found, saving = _amounts(point, units), point.get("saving")
         decision = decision_cells(point["decision"], front.scenario)
         mark = ", ".join(name for name, marked in _marks(front).items() if marked == at)
+        record: dict[str, Any]
         if printed:
             net = (rounded if units.is_work else round_money)(saving["net"]) if saving else None
             record = {"point": at + 1, **{name: found[name] for name in names}, "net_saving": net, RATE: rate}

@@ -4,6 +4,7 @@ Each point is the best in one objective under a limit, epsilon, on the other. Un
 also reaches the points where the front is not convex.
 """
 
+import itertools
 import math
 from dataclasses import dataclass, field, replace
 
@@ -25,11 +26,14 @@ from maintopt.studies.fronts.preference import AFFORDABLE_SHARE, is_affordable
 LEAST_COST = Objective("total_cost")
 SOLVES_PER_POINT = 6
 # The least time for a new point, and its growth after each solve that ran out of time with nothing.
-MIN_SECONDS, TIME_GROWTH = 0.01, 1.25
+MIN_SECONDS, TIME_GROWTH = 0.01, 1.5
 # The points between the ends are first solved to this gap, which is too small to show on a plot.
 PRACTICAL_GAP = 0.005
 # A point of the first pass with a wider gap is solved again before more are placed.
 ROUGH_GAP = 0.03
+# Where repair is slow, a start that breaks the limit by more than this share is worse than none: on a site
+# of 450 tasks, such starts gave no plan in 6 s, where a fresh search was within 1% in 4 s.
+MAX_REPAIR = 0.1
 # A first pass finds the ends and a few points between them, so that an early Ctrl-C leaves a front. Each of
 # its solves has this share of the time, up to so many seconds, and so many times more if it finds nothing.
 FIRST_PASS_SHARE, FIRST_PASS_SECONDS, FIRST_PASS_GROWTH, FIRST_PASS_POINTS = 1 / 40, 1.5, 3, 5
@@ -53,6 +57,8 @@ class EpsilonConstraint:
     front: PartialFront = field(default_factory=PartialFront)
     warnings: dict[str, None] = field(default_factory=dict)
     timed_out: bool = False
+    repair_failed: bool = False
+    """A solve ran out of time before it had changed its start into a plan within the limit."""
     overrun: float = 0.0
     """The longest that a solve has run past its time. That much is kept back from the budget."""
     cheapest: Result | None = None
@@ -63,7 +69,9 @@ class EpsilonConstraint:
         gap, far_goal = self.budget.gap, self.far_goal or self.constrained
         practical = max(gap, PRACTICAL_GAP)
         brief = min(FIRST_PASS_SHARE * self.budget.time_limit, FIRST_PASS_SECONDS)
-        first = self._until_found(self.primary, 2 * brief)
+        began, first = self.budget.elapsed, self._until_found(self.primary, 2 * brief)
+        # A point under a limit is seldom found sooner than one under none.
+        seconds_each = max(brief, min(self.budget.elapsed - began, self._seconds(1 / count)))
         if first.status == "infeasible":
             return FrontSearch([], StopReason(first.stop_reason), complete=True)
         if not self.front.points:
@@ -76,8 +84,10 @@ class EpsilonConstraint:
         # The plan of least total cost shows where the affordable ones lie, but is seldom on this front.
         if self.prefer_affordable and LEAST_COST not in ends and count > 2 and not self.budget.spent:
             ends[LEAST_COST] = self._until_found(LEAST_COST, 2 * brief)
-        self._fill(min(count, FIRST_PASS_POINTS), practical, brief)
-        self.front.unanswered.clear()
+        self._fill(min(count, FIRST_PASS_POINTS), practical, seconds_each)
+        if self._seconds(1 / count) > 2 * seconds_each:
+            # With this much more time, the limits that were out of reach deserve another try.
+            self.front.unanswered.clear()
         self._refine_first_pass(ends, far_goal, count, practical)
         self._fill(count, practical)
         if prove:
@@ -99,11 +109,14 @@ class EpsilonConstraint:
 
     def _until_found(self, goal: Objective, seconds: float) -> Result:
         """The first answer for a goal, from ever longer solves."""
-        while True:
+        for attempt in itertools.count():
             result = self._optimise(goal, min(seconds, self.budget.remaining))
-            if result.decision is not None or not _cut_short(result) or self.budget.spent:
-                return result
+            # A search begins with today's programme in hand, so that answer may mean it had hardly started.
+            is_empty = result.decision is None or (attempt == 0 and result.decision == self.problem.current)
+            if not (is_empty and _cut_short(result)) or self.budget.spent:
+                break
             seconds = max(FIRST_PASS_GROWTH * seconds, MIN_SECONDS)
+        return result
 
     def _refine_first_pass(
         self, ends: dict[Objective, Result], far_goal: Objective, count: int, gap: float
@@ -148,7 +161,7 @@ class EpsilonConstraint:
     def _fill(self, count: int, gap: float, seconds_each: float | None = None) -> bool:
         """Add points until there are `count`, or no more are to be found. Say whether any was added."""
         before, min_seconds = len(self.front.points), MIN_SECONDS
-        for _ in range(count if seconds_each else SOLVES_PER_POINT * count):
+        for _ in range(count - 2 if seconds_each else SOLVES_PER_POINT * count):
             if self.budget.spent:
                 break
             affordable, epsilon = is_affordable(self.front.total_costs), None
@@ -204,7 +217,11 @@ class EpsilonConstraint:
 
     def _minimise(self, epsilon: float, seconds: float, gap: float) -> Result:
         limits = (_limit(self.constrained, epsilon),)
-        result = self._solve(self.primary, limits, seconds, gap, self.front.start_for(epsilon))
+        start = self.front.start_for(epsilon)
+        if self.repair_failed and start and start.constrained - epsilon > MAX_REPAIR * abs(epsilon):
+            start = None
+        result = self._solve(self.primary, limits, seconds, gap, start)
+        self.repair_failed |= result.decision is None and _cut_short(result)
         self._record(epsilon, result)
         return result
 

@@ -13,7 +13,7 @@ from maintopt.studies.outcomes import Front
 # On a longer front only the marked points have a saving, since each takes a search for long-run intervals.
 MAX_SAVINGS = 50
 # A point with many more jobs than today's programme takes longer to price.
-TIME_MARGIN = 2
+TIME_MARGIN = 1.5
 
 
 def seconds_for_figures(problem: Problem, count: int) -> float:

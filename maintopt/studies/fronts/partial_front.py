@@ -15,6 +15,8 @@ from maintopt.studies.fronts.preference import affordable_cost
 # A limit this much tighter than a point's own value excludes that point.
 STRICT_MARGIN = 20 * TOLERANCE
 MAX_BISECTIONS = 3
+# A stretch counts as this many times narrower for each solve that ran out of time in it, with nothing.
+UNANSWERED_PENALTY = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +99,8 @@ class PartialFront:
             if not region[index]:
                 # Failures make the left end dear, about in proportion, so the affordable part ends here.
                 high = right.constrained + share * (high - right.constrained)
-            if low < high and (width := math.hypot(rise, drop)) > widest:
+            width = math.hypot(rise, drop) / UNANSWERED_PENALTY ** len(unanswered)
+            if low < high and width > widest:
                 widest, chosen = width, (low + high) / 2 if len(answered) < MAX_BISECTIONS else high
         return chosen
 

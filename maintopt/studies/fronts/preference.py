@@ -17,7 +17,7 @@ from maintopt.core.space import Flags, Floats, Indices
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.totals import linear_goal
 from maintopt.solvers.generic.dominance import spread
-from maintopt.studies.fronts.measures import TINY_RELIABILITY
+from maintopt.studies.front_measures import TINY_RELIABILITY
 
 # A plan is affordable if its total cost is at most this many times the least on the front.
 AFFORDABLE_RATIO = 2.0

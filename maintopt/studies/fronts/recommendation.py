@@ -8,8 +8,8 @@ import numpy as np
 
 from maintopt.core.notices import Code, Notice
 from maintopt.core.space import Flags, Floats
+from maintopt.studies.front_measures import cost_and_failures
 from maintopt.studies.fronts import indicators, preference
-from maintopt.studies.fronts.measures import cost_and_failures
 from maintopt.studies.outcomes import Front
 
 Metrics = Mapping[str, float]
