@@ -39,7 +39,7 @@ MAX_REPAIR = 0.1
 FIRST_PASS_SHARE, FIRST_PASS_SECONDS, FIRST_PASS_GROWTH, FIRST_PASS_POINTS = 1 / 40, 1.5, 3, 5
 # The shares of the remaining time for solving again what that pass cut short: the least total cost, near
 # which people choose, and any other end.
-SHARE_FOR_LEAST_COST, SHARE_FOR_END = 0.3, 0.1
+SHARE_FOR_LEAST_COST, SHARE_FOR_END = 0.3, 0.2
 
 
 @dataclass

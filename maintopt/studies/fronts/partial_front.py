@@ -17,6 +17,8 @@ STRICT_MARGIN = 20 * TOLERANCE
 MAX_BISECTIONS = 3
 # A stretch counts as this many times narrower for each solve that ran out of time in it, with nothing.
 UNANSWERED_PENALTY = 8
+# A steeper stretch is a jump in cost, or ends in a poor point. Points in it would crowd at its foot.
+MAX_SLOPE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +98,8 @@ class PartialFront:
             share = 1.0 if region[index : index + 2].all() else self._affordable_share(left, right)
             rise = share * (right.primary - left.primary) / (last.primary - first.primary) / 2 ** len(tried)
             drop = share * (high - low) / (first.constrained - last.constrained)
+            if region[index : index + 2].all():
+                rise = min(rise, MAX_SLOPE * drop)
             if not region[index]:
                 # Failures make the left end dear, about in proportion, so the affordable part ends here.
                 high = right.constrained + share * (high - right.constrained)
