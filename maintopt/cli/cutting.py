@@ -45,9 +45,14 @@ def cut(
     out: opt.Out = None,
 ) -> None:
     """Cut a year's budget: the jobs that go, and the risk that each adds."""
-    problem, issued, _ = opt.load_plans(opt.load_problem(file, scenario, setting, strict), plan, None, strict)
-    assert issued is not None
-    check_out(out, problem.sources)
+    from maintopt.core.doubts import refuse_doubts
+    from maintopt.scenarios.plans.matching import match_plan
+
+    problem = opt.load_problem(file, scenario, setting, strict)
+    issued = match_plan(str(plan), problem, argument="plan")
+    refuse_doubts(issued.notes if strict else ())
+    inputs = [*problem.sources, *issued.files]
+    check_out(out, inputs)
     with showing_progress() as progress:
         result = maintopt.cut(
             problem,
@@ -61,4 +66,4 @@ def cut(
             seed=seed,
             progress=progress,
         )
-    finish(result, as_json, out, problem.sources, exit_code(result))
+    finish(result, as_json, out, inputs, exit_code(result))

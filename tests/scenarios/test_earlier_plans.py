@@ -64,7 +64,9 @@ def test_a_grid_alone_says_that_it_has_no_dates(folder, tmp_path):
     assert "has no dates" in matched.notes[0]
 
 
-@pytest.mark.parametrize("headings", ["Feb 2027,Mar 2027,Apr 2027", "2027-02-28,2027-03-31,2027-04-30"])
+@pytest.mark.parametrize(
+    "headings", ["Feb 2027,Mar 2027,Apr 2027", "2027-02-28,2027-03-31,2027-04-30", "46446,46477,46507"]
+)
 def test_dates_may_head_a_grid(tmp_path, headings):
     (path := tmp_path / "typed.csv").write_text(f"component,{headings}\nPump,M,,r\nfan,?,M,\n")
     assert match_plan(path, plant())["plan"] == {"Pump": "?M-R??", "Fan": "??M-??"}

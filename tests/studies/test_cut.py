@@ -68,6 +68,7 @@ def test_the_command_says_what_is_only_put_off_and_its_result_opens_again(run_he
     assert done.code == 0
     assert "put off 1 job" in done.out
     assert "The cut saves nothing: 100 more is spent in 2028" in done.out
+    assert run_here("cut", "cut/result.json", "--plan", "issued", "--by", "1%", "--out", "issued").code == 2
     stored = maintopt.load_result("cut")
     [job] = maintopt.tables(stored)["cut"]
     assert (job["component"], job["next_period"], job["saving"]) == ("A", 2, 100)

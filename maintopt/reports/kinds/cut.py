@@ -17,7 +17,7 @@ from maintopt.reports.kinds.certainty import STOPPED
 from maintopt.reports.plan import changes
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import cost_cell, cost_note, price_note
-from maintopt.reports.wording import Shown, Units, approximate, counted, listed, percent, round_money
+from maintopt.reports.wording import Shown, Units, counted, listed, number, percent, round_money
 
 MAX_JOBS = {Media.TERMINAL: 25, Media.PAGE: 2_000, Media.FILES: None}
 STAYS = {
@@ -48,12 +48,12 @@ def describe_cut(result: Result, plain: Description) -> Description:
 
 def _impossible(result: Result, plain: Description, figures: CutDetails, periods: Periods) -> Description:
     units, year = Units.of(result.scenario), year_name(periods, figures["year"] - 1)
-    budget, before = (units.price(approximate(figures[key])) for key in ("budget", "previous_spend"))
+    budget, before = (units.price(number(figures[key], 3)) for key in ("budget", "previous_spend"))
     verb = "cannot be cut" if result.status == "infeasible" else "was not cut"
     description = replace(plain, headline=f"The spend of {year} {verb} from {before} to {budget}.")
     if (least := figures.get("least_spend", 0)) <= figures["budget"]:
         return description
-    outline = f"The least that was found to keep the rules is {units.price(approximate(math.ceil(least)))}"
+    outline = f"The least that was found to keep the rules is {units.price(number(math.ceil(least), 3))}"
     if least < figures["previous_spend"]:
         outline += f", a cut of {percent(1 - least / figures['previous_spend'], 3)}"
     amounts: dict[str, Any] = dict(figures["least_spend_parts"])
@@ -99,7 +99,7 @@ class _CutReport:
         return self._is_in_year(old) and not self._is_in_year(change["to_period"])
 
     def _price(self, value: float) -> str:
-        return self.units.price(approximate(abs(value)))
+        return self.units.price(number(abs(value), 3))
 
     def headline(self) -> str:
         before, budget = self._price(self.figures["previous_spend"]), self._price(self.figures["budget"])

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from maintopt.core.errors import InputError, Mistake, refuse
+from maintopt.core.notices import Notice
 from maintopt.core.phrases import Argument
 from maintopt.core.plan import Plan
 from maintopt.models.schedule.actions import LEAVE, SYMBOLS
@@ -22,13 +23,14 @@ from maintopt.scenarios.plans.jobs import (
     WORK_SHEET,
     compare_with_work_sheet,
     is_job_list,
+    period_numbers,
     read_jobs,
 )
 from maintopt.scenarios.plans.opening import grid_rows, open_plan_table, plan_layout, read_saved
 from maintopt.scenarios.plans.rows import PlanRows, name_matcher
 from maintopt.tabular.accounting import table_warnings
 from maintopt.tabular.cells import folded
-from maintopt.tabular.dates import DateParser, first_of_month, looks_like_date
+from maintopt.tabular.dates import DateParser, first_of_month, parse_date
 from maintopt.tabular.headers import Layout, alphanumeric
 from maintopt.tabular.mistakes import refuse_grouped
 from maintopt.tabular.options import Options
@@ -119,9 +121,13 @@ def _from_table(path: Path, names: Sequence[str], options: Options) -> EarlierPl
     given = list(map(name_matcher(names), table.names("component")))
     empty = (row for row, name in enumerate(given) if not name)
     table.reject(empty, "component", "is empty", "Name the component, or delete the row.")
+    if not all(given):
+        refuse_grouped(table.mistakes)
     plan = _from_jobs(table, given) if is_job_list(table) else _from_grid(table, given, path, layout)
     refuse_grouped(table.mistakes)
-    plan = replace(plan, notes=tuple(table_warnings(table, table.left_out)), files=(path,))
+    # Many sheets of a saved workbook would pass for a short plan, and none is worth offering.
+    notes = [note for note in table_warnings(table, table.left_out) if not _is_choice_of_plan_sheet(note)]
+    plan = replace(plan, notes=tuple(notes), files=(path,))
     if not beside or plan.column_days or plan.count > beside.count:
         return plan
     if plan.periods and beside.periods and plan.periods.start != beside.periods.start:
@@ -134,10 +140,17 @@ def _from_table(path: Path, names: Sequence[str], options: Options) -> EarlierPl
     return replace(plan, rows=rows, periods=beside.periods, scenario=beside.scenario, lists_jobs=False)
 
 
+def _is_choice_of_plan_sheet(note: str) -> bool:
+    return isinstance(note, Notice) and folded(note.values.get("sheet", "")) == "plan"
+
+
 def _from_grid(table: Table, given: list[str], path: Path, layout: Layout) -> EarlierPlan:
     table.release(*JOB_COLUMNS)
     dated = _dated_columns(table)
     columns = list(dated) or period_columns(table, Periods(1, MAX_PERIODS - 1), None)
+    if not columns:
+        remedy = "Give a column for each period, or list the jobs under component, period and action."
+        raise InputError(Mistake("holds no plan", remedy, file=table.file))
     rows: dict[str, str] = {}
     for row, (name, actions) in enumerate(zip(given, grid_rows(table, columns, NOT_COVERED), strict=True)):
         if name in rows:
@@ -159,7 +172,7 @@ def _dated_columns(table: Table) -> dict[int, int]:
     """By each column that a date or a month heads: the ordinal of that."""
     cells = {column: table.header.cells[column] for column in table.left_out}
     months = {column: first_of_month(folded(cell)) for column, cell in cells.items()}
-    dates = {column: cell for column, cell in cells.items() if not months[column] and looks_like_date(cell)}
+    dates = {column: cell for column, cell in cells.items() if not months[column] and parse_date(cell)}
     parser, days = DateParser(dates.values(), table.options, EPOCH_1900), {}
     for column in cells:
         if month := months[column]:
@@ -179,18 +192,13 @@ def _from_jobs(table: Table, given: list[str]) -> EarlierPlan:
     names = list(dict.fromkeys(filter(None, given)))
     for row, name in enumerate(given):
         table.set_cell(row, "component", name)
-    numbers = _period_numbers(table)
+    numbers = period_numbers(table)
     count = min(max([*numbers, 1]), MAX_PERIODS)
     rows = read_jobs(table, PlanRows(names, names, ()), count, cut=False)
     refuse_grouped(table.mistakes)
     jobs = zip(given, numbers, _days(table, "date"), strict=False)
     job_days = {(name, number - 1): day for name, number, day in jobs if day}
     return EarlierPlan(table.name, rows, _periods_of(table, count), job_days=job_days, lists_jobs=True)
-
-
-def _period_numbers(table: Table) -> list[int]:
-    texts = map(folded, table.cells("period"))
-    return [int(text) if text.isdecimal() and len(text) < 10 else 0 for text in texts]
 
 
 def _days(table: Table, heading: str) -> list[int]:
@@ -207,7 +215,7 @@ def _days(table: Table, heading: str) -> list[int]:
 
 def _periods_of(table: Table, count: int) -> Periods | None:
     """The periods of a list of jobs, from the first day of each. None if it does not give those."""
-    numbers = _period_numbers(table)
+    numbers = period_numbers(table)
     firsts = {number: day for number, day in zip(numbers, _days(table, "period_start"), strict=False) if day}
     ends = zip(numbers, _days(table, "period_end"), strict=False)
     known = firsts | {number + 1: day + 1 for number, day in ends if day}

@@ -23,13 +23,18 @@ def is_job_list(table: Table) -> bool:
     return JOB_COLUMNS.keys() <= table.columns.keys()
 
 
+def period_numbers(table: Table) -> list[int]:
+    """That of each job, or 0 where the cell holds none."""
+    texts = (folded(cell).removesuffix(".0") for cell in table.cells("period"))
+    return [int(text) if text.isdecimal() and len(text) < 10 else 0 for text in texts]
+
+
 def read_jobs(table: Table, rows: PlanRows, count: int, *, cut: bool) -> dict[str, str]:
     """The plan of `count` periods that has just these jobs. With `cut`, later ones are left out."""
     plan, match = {name: [SYMBOLS[LEAVE]] * count for name in rows.names}, name_matcher(rows.names)
-    jobs = zip(table.names("component"), table.cells("period"), table.cells("action"), strict=True)
-    for row, (text, when, word) in enumerate(jobs):
-        name, action, period = match(text), action_symbol(folded(word)), folded(when)
-        number = int(period) if period.isdecimal() and len(period) < 10 else 0
+    jobs = zip(table.names("component"), period_numbers(table), table.cells("action"), strict=True)
+    for row, (text, number, word) in enumerate(jobs):
+        name, action = match(text), action_symbol(folded(word))
         if not number or (number > count and not cut):
             table.reject([row], "period", "is not a period", f"Give a number from 1 to {count}.")
         elif number > count:

@@ -1,5 +1,6 @@
 """Matching an earlier plan to today's scenario, by name and by date."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, cast
@@ -36,12 +37,16 @@ def match_plan(
     if isinstance(source, MatchedPlan):
         return source
     if not isinstance(problem, ScheduleProblem):
-        raise InputError(Mistake("applies to schedules only", "Leave it out.", Argument(argument)))
+        fault = f"applies to schedules only, and this is the {problem.name} model"
+        raise InputError(Mistake(fault, "Give the scenario of a schedule.", Argument(argument)))
     if isinstance(source, str) and source == CURRENT:
         if problem.current is None:
             remedy = "Give a schedule tasks, or give its components current_interval or current_life."
             raise InputError(Mistake("the scenario does not say what is done today", remedy))
         source = problem.current
+    if options is None and argument == "previous" and isinstance(source, str | os.PathLike):
+        # Only the scenario's key takes a sheet or an encoding, so advice on those must name it.
+        options = Options(scenario_key=argument, scenario_path=os.fspath(source))
     earlier = read_earlier(source, problem.space.rows, options or Options(), argument)
     return Matching(earlier, problem).matched()
 

@@ -241,7 +241,8 @@ class Causes:
             stops = self.before.stops[form.stops, change.before] > self.after.stops[form.stops, change.before]
             saves_stop = any(change.row in self.data.stop_groups[stop].members for stop in form.stops[stops])
             stays = change.after is not None and limit.row_of_period[change.after] == at
-            if (saves_stop or (needed and not stays)) and (before[at] > room or after[at] + needed > room):
+            makes_room = (saves_stop or needed) and not stays if positions else saves_stop
+            if makes_room and (before[at] > room or after[at] + needed > room):
                 return self._no_room(limit, at, change.before)
         return None
 
