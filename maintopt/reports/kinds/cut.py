@@ -133,13 +133,12 @@ class _CutReport:
                 sentences.append(f"Of the {cut} that is cut, {amount} is no saving: it is spent in {years}.")
             else:
                 sentences.append(f"The cut saves nothing: {amount} more is spent in {years}.")
-        if self.figures["owed_at_end"] > least:
-            owed = self._price(self.figures["owed_at_end"])
-            sentences.append(f"Work worth {owed} is put off past the plan's end.")
         total = changes.rise_or_fall(self.view, "the total cost", self.totals["present_value"])
         total += " at present value" if self.view.is_discounted else ""
-        sentences.append(f"With failures and stops, and before any work put off past the end, {total}.")
-        if self.totals["present_value"] < -least:
+        sentences.append(f"With failures and stops, {total}.")
+        if (owed := self.figures["owed_at_end"]) > least:
+            sentences.append(f"Besides, work worth {self._price(owed)} is put off past the plan's end.")
+        elif self.totals["present_value"] < -least:
             sentences.append("That gain is not due to the cut: the issued plan was not the best one.")
         return " ".join(sentences)
 
