@@ -23,7 +23,7 @@ def is_beaten(front, at):
     return (no_worse & ((costs < costs[at]) | (failures < failures[at]))).any()
 
 
-def recommended(rows, cheapest=None):
+def recommended(rows, cheapest=None, for_plant=True):
     """Of a front whose rows are the planned cost, the failure cost and the failures."""
 
     def metrics(planned, failure_cost, failures):
@@ -38,7 +38,9 @@ def recommended(rows, cheapest=None):
         objectives=[{"name": name, "sense": "min"} for name in ("planned_cost", "expected_failures")],
         points=[{"decision": {}, "metrics": metrics(*row)} for row in rows],
     )
-    return with_recommendation(front, np.array(rows, float)[:, ::2], True, cheapest and metrics(*cheapest))
+    return with_recommendation(
+        front, np.array(rows, float)[:, ::2], for_plant, cheapest and metrics(*cheapest)
+    )
 
 
 SPEND = [(80, 600, 64), (118, 290, 26), (190, 118, 13), (207, 105, 11), (260, 95, 9)]
@@ -68,6 +70,12 @@ def test_the_compromise_is_cheapest_if_failures_cost_double_wherever_the_front_e
     )
     table = next(report.parts(False))
     assert [row[table.columns.index("mark")] for row in table.rows[:3]] == ["beaten", "beaten", ""]
+
+
+def test_a_balance_of_the_objectives_passes_over_beaten_points():
+    # The second point balances spend and failures best, but the third costs less with half the failures.
+    front = recommended(SPEND, for_plant=False)
+    assert (front.compromise_rule, front.compromise, front.knee) == ("balance", 3, 3)
 
 
 def test_a_plan_that_the_objectives_leave_out_is_named():
