@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from maintopt.core.plan import Plan, plan_of
-from maintopt.solvers.decomposition.ties import TIE
+from maintopt.solvers.decomposition.incumbent import TIE
 from maintopt.studies.outcomes import Row
 
 MAX_CHANGES_LISTED = 200

@@ -9,11 +9,11 @@ import pytest
 import maintopt
 from benchmarks.instances import plant
 from maintopt.core.budget import Budget
-from maintopt.solvers.decomposition.exact import fixed_stops, free_stops, subproblems
 from maintopt.solvers.decomposition.exact.front import complete_front
 from maintopt.solvers.decomposition.threads import OutOfTime, Threads
 from tests.agreement import AGREED, UNPROVEN, judge
 from tests.schedules import EXAMPLES, all_plans, brute_force, random_scenario, within_limits
+from tests.tuning import tune
 from tests.wide_schedules import capacities, wide_scenario
 
 
@@ -159,9 +159,8 @@ def test_floors_on_a_long_horizon_meet_the_enumerated_front(seed):
 
 @pytest.mark.parametrize("seed", range(300, 340))
 def test_the_shortcuts_for_large_plants_keep_the_optimum(seed, monkeypatch):
-    for module, name in ((fixed_stops, "FEW_COMPONENTS"), (free_stops, "SMALL"), (subproblems, "HUGE")):
-        monkeypatch.setattr(module, name, 0)
-    monkeypatch.setattr(subproblems, "LARGE", 5)
+    sizes = {"sizes.small": 0, "sizes.large": 5, "sizes.huge": 0}
+    tune(monkeypatch, "exact", sizes | {"knapsack.few_components": 0})
     scenario = random_scenario(seed)
     optimum, result = brute_force(scenario), maintopt.solve(maintopt.load(scenario), "exact", gap=0)
     assert result.status == ("optimal" if optimum else "infeasible")

@@ -13,7 +13,7 @@ from benchmarks.life_limits import life_limited, textbook_optimum
 from maintopt.core.budget import Budget
 from maintopt.core.goals import Fuzzy, Limit, Membership, Objective
 from maintopt.core.problem import restate
-from maintopt.solvers.decomposition.exact import beam_search, counters, free_stops
+from maintopt.solvers.decomposition.exact import beam_search, counters
 from maintopt.solvers.decomposition.exact.even_stops import best_even_stops
 from maintopt.solvers.decomposition.exact.front import complete_front
 from maintopt.solvers.decomposition.exact.goal_function import GoalFunction
@@ -22,9 +22,11 @@ from maintopt.solvers.decomposition.exact.solver import search
 from maintopt.solvers.decomposition.exact.state import SearchState
 from maintopt.solvers.decomposition.exact.subproblems import Subproblems
 from maintopt.solvers.decomposition.exact.totals import TOTALS, position
+from maintopt.solvers.decomposition.incumbent import SearchIncumbent
 from maintopt.solvers.decomposition.threads import OutOfTime, Threads
 from tests import plants
 from tests.random_plants import FEATURES, Generator, random_plant
+from tests.tuning import tune
 
 
 def uncoupled_plant(seed, **features):
@@ -48,7 +50,7 @@ def test_equals_brute_force(seed):
 
 @pytest.mark.parametrize("seed", range(150, 190))
 def test_running_short_of_room_keeps_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(free_stops, "FIRST_ROOM", 0.05)
+    tune(monkeypatch, "exact", {"beam.label_space": 0.05})
     monkeypatch.setattr(beam_search, "SPARE_LABELS", 1)
     monkeypatch.setattr(counters, "MAX_LAYER_PERIODS", 15)
     monkeypatch.setattr(counters, "MAX_LAYER_PERIODS_WITH_GRID", 12)
@@ -244,6 +246,6 @@ def test_the_heuristic_stops_at_once_for_components_that_are_old():
     weights = np.zeros(len(TOTALS))
     weights[[position("total_cost"), position("expected_failures")]] = 1, 1000
     with closing(Threads(Budget())) as threads:
-        state = SearchState(problem, Subproblems(problem.data, threads))
+        state = SearchState(SearchIncumbent(problem, Budget()), Subproblems(problem.data, threads))
         best_even_stops(state, weights, np.ones(24, bool), state.goal.box, 0)
         assert state.subproblems.last_plan()[:, 0].any()

@@ -10,22 +10,18 @@ from benchmarks.instances import plant, site
 from maintopt.core.budget import Budget
 from maintopt.solvers import run
 from maintopt.solvers.decomposition.incumbent import Incumbent
-from maintopt.solvers.decomposition.lagrangian import relaxation, whole_stops
 from maintopt.solvers.decomposition.lagrangian.search import improve
 from maintopt.solvers.decomposition.threads import OutOfTime, Threads
 from tests import agreement, plants, schedules
 from tests.random_plants import random_plant
+from tests.tuning import UNENUMERATED, WHOLE_STOPS_AT_ONCE, tune
 
 SEEDS = int(os.environ.get("MAINTOPT_SEEDS", 80))
 
 
 @pytest.fixture
 def unenumerated(monkeypatch):
-    """These plants are so small that they would be evaluated whole, and leave the bounds untested."""
-    monkeypatch.setattr(relaxation, "MAX_ENUMERATED", 1)
-    monkeypatch.setattr(relaxation, "MAX_CELLS_OF_ALL_PLANS", 0)
-    for name in ("WORK_PER_CELL", "MIN_FRACTIONS"):
-        monkeypatch.setattr(whole_stops, name, 0)
+    tune(monkeypatch, "lagrangian", UNENUMERATED | WHOLE_STOPS_AT_ONCE)
     monkeypatch.setattr(run, "explained", lambda result, *_, **__: result)
 
 

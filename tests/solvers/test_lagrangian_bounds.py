@@ -10,29 +10,32 @@ from scipy.optimize import linprog
 import maintopt
 from benchmarks.instances import line
 from maintopt.core.budget import Budget
+from maintopt.core.parameters import with_options
 from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.totals import loss_at
 from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.decomposition.lagrangian import separation, whole_stops
-from maintopt.solvers.decomposition.lagrangian.excess import Excesses
 from maintopt.solvers.decomposition.lagrangian.node import Node
+from maintopt.solvers.decomposition.lagrangian.parameters import DEFAULTS
 from maintopt.solvers.decomposition.lagrangian.search import relaxation_of
 from maintopt.solvers.decomposition.threads import Threads
 from tests import plants, programmes
 from tests.random_plants import random_plant
 from tests.solvers.algebraic.test_tasks import mill
+from tests.tuning import WHOLE_STOPS_AT_ONCE
 
-
-@pytest.fixture(autouse=True)
-def always_due(monkeypatch):
-    for name in ("WORK_PER_CELL", "MIN_FRACTIONS"):
-        monkeypatch.setattr(whole_stops, name, 0)
+PARAMETERS = with_options(DEFAULTS, WHOLE_STOPS_AT_ONCE, "lagrangian")
 
 
 @contextmanager
-def root_of(problem):
+def root_of(problem, options=None):
     threads = Threads(Budget())
-    relaxation = relaxation_of(problem, Incumbent(problem, None, lambda _: None), threads)
+    relaxation = relaxation_of(
+        problem,
+        Incumbent(problem, None, lambda _: None),
+        threads,
+        with_options(PARAMETERS, options or {}, "lagrangian"),
+    )
     master = relaxation.master
     node = Node.root(master.program, np.array(problem.data.allowed), (0, 1), -np.inf)
     master.guess_multipliers(relaxation.most - relaxation.least)
@@ -49,7 +52,7 @@ def solved(master, rounds):
 
 
 def with_whole_stops(master, node):
-    bounding = whole_stops.WholeStops(master)
+    bounding = whole_stops.WholeStops(master, PARAMETERS.whole_stops)
     for _ in bounding.raise_bound(node, np.inf) if bounding.is_due else ():
         pass
     return node.bound
@@ -151,6 +154,5 @@ def test_with_overtime_the_bound_is_that_of_the_linear_programme(seed, monkeypat
     )
     with root_of(problem) as (master, _):
         assert 0.995 * relaxed.fun <= solved(master, 30) <= plans.values["total_cost"].min() * (1 + 1e-9)
-    monkeypatch.setattr(Excesses, "overtime_cuts", lambda _: ())
-    with root_of(problem) as (master, _):
+    with root_of(problem, {"cuts.overtime": False}) as (master, _):
         assert 0.995 * relaxed.fun <= solved(master, 30) <= relaxed.fun * (1 + 1e-9)

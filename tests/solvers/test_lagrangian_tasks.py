@@ -11,9 +11,9 @@ from maintopt.models.schedule.plant import Activity
 from maintopt.solvers import run
 from maintopt.solvers.decomposition import block_subproblem
 from maintopt.solvers.decomposition.block_model import block_model
-from maintopt.solvers.decomposition.lagrangian import relaxation
 from tests import plants, programmes
 from tests.random_programmes import random_programme
+from tests.tuning import UNENUMERATED, tune
 
 SEEDS = int(os.environ.get("MAINTOPT_SEEDS", 80))
 SITE = {"model": "schedule", "time_unit": "month", "start": datetime.date(2027, 1, 1)}
@@ -24,9 +24,7 @@ LAST_DONE = datetime.date(2026, 12, 2)
 @pytest.mark.parametrize("goals", [["cost"], ["reliability", "fuzzy"]], ids="-".join)
 @pytest.mark.parametrize("enumerated", [1, 200])
 def test_programmes_equal_brute_force(seed, goals, enumerated, monkeypatch):
-    # These programmes are so small that they would be evaluated whole, and leave the bounds untested.
-    monkeypatch.setattr(relaxation, "MAX_ENUMERATED", enumerated)
-    monkeypatch.setattr(relaxation, "MAX_CELLS_OF_ALL_PLANS", 0)
+    tune(monkeypatch, "lagrangian", UNENUMERATED | {"tree.max_enumerated": enumerated})
     monkeypatch.setattr(run, "explained", lambda result, *_, **__: result)
     scenario = random_programme(seed, goals)
     optimum = programmes.brute_force(scenario)

@@ -8,21 +8,19 @@ import pytest
 
 import maintopt
 from maintopt.models.schedule.variants import CommonPlant
-from maintopt.solvers.decomposition.lagrangian import relaxation
 from tests import plants, programmes, schedules
 from tests.random_plants import random_plant
 from tests.random_programmes import random_programme, random_risks
 from tests.studies import test_hedge
 from tests.studies.test_hedge import PRICES, every_plan, hedged, price_scenarios
+from tests.tuning import UNENUMERATED, tune
 
 KINDS = ("regret", "mean")
 
 
 @pytest.fixture(autouse=True)
 def searched(monkeypatch):
-    """Plans this few would all be evaluated, and leave the bounds untested."""
-    monkeypatch.setattr(relaxation, "MAX_CELLS_OF_ALL_PLANS", 0)
-    monkeypatch.setattr(relaxation, "MAX_ENUMERATED", 1)
+    tune(monkeypatch, "lagrangian", UNENUMERATED)
 
 
 def with_other_lives(scenario, rng):

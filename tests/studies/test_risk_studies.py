@@ -11,7 +11,6 @@ import maintopt
 from maintopt.models.schedule.hedging import Hedge, HedgedProblem, differences
 from maintopt.models.schedule.variants import CommonPlant
 from maintopt.solvers import run
-from maintopt.solvers.decomposition.lagrangian import relaxation
 from tests import plants, programmes
 from tests.models.schedule.test_programmes import encoded
 from tests.models.schedule.test_risks import STANDBY, changed, mill
@@ -19,6 +18,7 @@ from tests.random_programmes import STARTS, random_risks, random_standby_pair, r
 from tests.schedules import COSTS
 from tests.studies import test_hedge, test_programme_studies
 from tests.studies.fronts import found, true_front
+from tests.tuning import tune
 
 SEEDS = range(int(os.environ.get("MAINTOPT_SEEDS", 3)))
 BEST_OF_MILLS = [24186.4544, 21525.9563, 17809.2425, 24651.8898, 31528.7577, 13203.1688]
@@ -26,8 +26,7 @@ BEST_OF_MILLS = [24186.4544, 21525.9563, 17809.2425, 24651.8898, 31528.7577, 132
 
 @pytest.fixture
 def searched(monkeypatch):
-    """These programmes are so small that they would be evaluated whole, and leave the bounds untested."""
-    monkeypatch.setattr(relaxation, "MAX_CELLS_OF_ALL_PLANS", 0)
+    tune(monkeypatch, "lagrangian", {"tree.max_cells_of_all_plans": 0})
 
 
 def assert_optimum(scenario, optimum):
@@ -49,7 +48,7 @@ def with_a_choice(seed, goals=("cost",), **features):
 @pytest.mark.parametrize("goal", ["cost", "reliability", "availability", "fuzzy"])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_default_solver_equals_brute_force(seed, goal, monkeypatch):
-    monkeypatch.setattr(relaxation, "MAX_ENUMERATED", (1, 200)[seed % 2])
+    tune(monkeypatch, "lagrangian", {"tree.max_enumerated": (1, 200)[seed % 2]})
     monkeypatch.setattr(run, "explained", lambda result, *_, **__: result)
     scenario = random_risks(2000 + seed, [goal])
     assert_optimum(scenario, programmes.brute_force(scenario))

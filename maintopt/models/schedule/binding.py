@@ -14,12 +14,16 @@ from maintopt.models.schedule.plant import Activity
 FULL, NEARLY_FULL = 0.98, 0.8
 MAX_LISTED = 100
 
-Worths = Mapping[tuple[str, int], float]
+MarginalValues = Mapping[tuple[str, int], float]
 """By a limit's name and row: the gain in the goal for one more unit of its bound."""
 
 
 def binding_limits(
-    data: ScheduleData, on_totals: Iterable[Limit], plan: Actions, values: Values, worths: Worths
+    data: ScheduleData,
+    on_totals: Iterable[Limit],
+    plan: Actions,
+    values: Values,
+    marginal_values: MarginalValues,
 ) -> list[BindingLimit]:
     """The most valuable first, judged by what one percent more of each would gain."""
     found, activity = list[BindingLimit](), Activity(data, plan)
@@ -33,7 +37,7 @@ def binding_limits(
         when: str | None = None,
         period: int | None = None,
     ) -> None:
-        worth = worths.get((name, row))
+        worth = marginal_values.get((name, row))
         if share >= (NEARLY_FULL if worth else FULL):
             found.append(
                 BindingLimit(limit=name, when=when, period=period, bound=bound, used=used, worth=worth)
@@ -54,5 +58,5 @@ def binding_limits(
             period = row + 1 if rule.span == "period" else None
             add(rule.name, row, bound, used, used / (bound or used), when=when, period=period)
     # A standby pair is full whenever one of it has work, which says nothing unless it costs something.
-    found = [item for item in found if item["worth"] or not (worths and item["period"])]
+    found = [item for item in found if item["worth"] or not (marginal_values and item["period"])]
     return sorted(found, key=lambda item: -(item["worth"] or 0) * item["bound"])[:MAX_LISTED]

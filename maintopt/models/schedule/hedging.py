@@ -18,7 +18,7 @@ from maintopt.core.problem import limits_of, restate
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule import evaluator
 from maintopt.models.schedule.actions import COSTS, FAILURE, STOP
-from maintopt.models.schedule.binding import Worths
+from maintopt.models.schedule.binding import MarginalValues
 from maintopt.models.schedule.data import DOWNTIME, HAZARD, SUMS, ScheduleData
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.plant import Activity, Plant
@@ -159,7 +159,7 @@ class HedgedProblem(ScheduleProblem):
         }
         return evaluator.measure(self.data, plans) | priced
 
-    def binding_limits(self, plan: Actions, worths: Worths) -> list[BindingLimit]:
+    def binding_limits(self, plan: Actions, marginal_values: MarginalValues) -> list[BindingLimit]:
         return []
 
     def at_mean_prices(self) -> ScheduleProblem | None:

@@ -21,7 +21,7 @@ from maintopt.core.space import Actions, Decision, Flags, Floats
 from maintopt.models.base import Model
 from maintopt.models.schedule import due_work, evaluator
 from maintopt.models.schedule.actions import FREE, MAINTAIN, REPLACE
-from maintopt.models.schedule.binding import Worths, binding_limits
+from maintopt.models.schedule.binding import MarginalValues, binding_limits
 from maintopt.models.schedule.changes.comparison import PlanComparison
 from maintopt.models.schedule.changes.listing import change_details
 from maintopt.models.schedule.compiler import compile_schedule
@@ -367,10 +367,10 @@ class ScheduleProblem(Model):
             details["binding_limits"] = binding
         return details
 
-    def binding_limits(self, plan: Actions, worths: Worths) -> list[BindingLimit]:
+    def binding_limits(self, plan: Actions, marginal_values: MarginalValues) -> list[BindingLimit]:
         on_totals = [limit for limit in self.limits if not isinstance(limit, RuleLimit)]
         values = self.measure(plan[None]) if on_totals else {}
-        return binding_limits(self.data, on_totals, plan, values, worths)
+        return binding_limits(self.data, on_totals, plan, values, marginal_values)
 
     def least_effort(self) -> "ScheduleProblem | None":
         rules = tuple(limit for limit in self.limits if isinstance(limit, RuleLimit))

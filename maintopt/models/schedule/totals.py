@@ -4,9 +4,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from maintopt.core.goals import Fuzzy, Goal, Limit, Objective, Values, sign
 from maintopt.core.problem import limits_of
 from maintopt.core.space import Floats
+from maintopt.models.schedule.actions import FAILURE
 from maintopt.models.schedule.data import DOWNTIME, HAZARD
 from maintopt.models.schedule.problem import RuleLimit, ScheduleProblem
 
@@ -23,6 +26,8 @@ OF_FAILURES = (
 LINEAR_TOTAL_OF = {"reliability": HAZARD, "availability": DOWNTIME}
 # Reliability rounds to 0 from this hazard on.
 UNDERFLOW = 746.0
+# Up to this size, rounding errors in a total are far below 1.
+MAX_WHOLE = 1e10
 
 
 def hazard_at(reliability: float) -> float:
@@ -50,6 +55,11 @@ def limits_on_totals(problem: ScheduleProblem) -> Iterator[Limit]:
             yield on_hazard(limit)
 
 
+def most_allowed(limit: Limit) -> float:
+    """What a search may reach under one of those. `on_hazard` has eased its limits already."""
+    return limit.bound if limit.metric in (HAZARD, DOWNTIME) else limit.solver_bound
+
+
 def linear_goal(goal: Objective) -> Objective:
     """The objective that ranks plans as `goal` does, and never underflows."""
     if goal.name not in LINEAR_TOTAL_OF:
@@ -75,6 +85,22 @@ def loss_at(goal: Goal, score: float) -> float:
     if isinstance(goal, Fuzzy) or goal.name not in LINEAR_TOTAL_OF:
         return sign(goal) * score
     return -sign(goal) * _total_at(goal.name, score)
+
+
+def objective_step(problem: ScheduleProblem) -> int:
+    """The greatest common divisor of all that adds to the goal, if it is a total of whole amounts; else 0."""
+    data, name = problem.data, problem.goal.name
+    if type(problem.goal) is not Objective or name not in data.totals or name not in data.extremes:
+        return 0
+    form = data.totals[name]
+    continuous = (form.overtime_amounts, form.length_amounts, form.event_amounts, form.real_amounts)
+    can_fail = (form.amounts[:, FAILURE] * data.laws.intensity[form.members]).any()
+    if can_fail or any(part.size for part in continuous) or data.extremes[name][1] > MAX_WHOLE:
+        return 0
+    amounts = np.concatenate([form.amounts[:, FAILURE + 1 :], form.stop_amounts, form.per_change], axis=None)
+    if (amounts % 1).any() or (form.scale[FAILURE + 1 :] % 1).any():
+        return 0
+    return int(np.gcd.reduce(amounts.astype(np.int64)))
 
 
 def rewards_failures(problem: ScheduleProblem) -> bool:

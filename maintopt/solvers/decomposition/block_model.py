@@ -15,7 +15,7 @@ from maintopt.solvers.decomposition.subproblem import Components, components_of
 
 
 class BlockModel(NamedTuple):
-    """A unit is a row of a plan. Arrays are by unit unless they say otherwise."""
+    """A plan row is a component or a task. Arrays are by plan row unless they say otherwise."""
 
     components: Components
     blocks: Blocks
@@ -25,11 +25,11 @@ class BlockModel(NamedTuple):
     deadlines: Indices
     """Those of RelaxedNetworks, or none where the networks are the blocks' own."""
     modes: Lists
-    """By block: its units that wear, from the one that the cheapest task acts on."""
+    """By block: its plan rows that wear, from the one that the cheapest task acts on."""
     steady_modes: Lists
-    """By block: its units that fail and do not wear."""
+    """By block: its plan rows that fail and do not wear."""
     standbys: Lists
-    """By block: its units that protect another."""
+    """By block: its plan rows that protect another."""
     has_looks: Flags
     """By block: whether it has a watched component."""
     watched: Watched
@@ -55,10 +55,10 @@ def block_model(data: ScheduleData) -> BlockModel:
     is_maintainable, cheapest_task = data.available[:, MAINTAIN].copy(), np.full(count, np.inf)
     mode_counts = np.zeros(count, np.intp)
     for task in data.tasks:
-        for unit, action in (*task.acts.items(), *((unit, LEAVE) for unit in task.inspects)):
-            is_maintainable[unit] |= action == MAINTAIN
-            cheapest_task[unit] = min(cheapest_task[unit], data.cost[task.row, task.job])
-            mode_counts[task.row] += wears[unit]
+        for plan_row, action in (*task.acts.items(), *((plan_row, LEAVE) for plan_row in task.inspects)):
+            is_maintainable[plan_row] |= action == MAINTAIN
+            cheapest_task[plan_row] = min(cheapest_task[plan_row], data.cost[task.row, task.job])
+            mode_counts[task.row] += wears[plan_row]
     if data.clocks:
         sources, is_variant = data.clocks.sources, data.clocks.source_actions == SAME_ACTION
         variants = np.repeat(np.arange(count), np.diff(sources.start))[is_variant]
@@ -66,9 +66,9 @@ def block_model(data: ScheduleData) -> BlockModel:
         np.add.at(mode_counts, sources.items[is_variant], 1)
 
     def by_block(chosen: Flags) -> Lists:
-        units = np.flatnonzero(chosen)
-        units = units[np.lexsort((cheapest_task[units], blocks.block_of[units]))]
-        return Lists(np.searchsorted(blocks.block_of[units], np.arange(len(blocks.start))), units)
+        plan_rows = np.flatnonzero(chosen)
+        plan_rows = plan_rows[np.lexsort((cheapest_task[plan_rows], blocks.block_of[plan_rows]))]
+        return Lists(np.searchsorted(blocks.block_of[plan_rows], np.arange(len(blocks.start))), plan_rows)
 
     none = Lists(np.zeros(count + 1, np.intp), np.zeros(0, np.intp))
     return BlockModel(

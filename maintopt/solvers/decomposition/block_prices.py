@@ -29,24 +29,24 @@ class BlockPrices(NamedTuple):
 
 
 @subroutine
-def _effect_cell(model: BlockModel, block: int, period: int, move: int, unit: int) -> int:
+def _effect_cell(model: BlockModel, block: int, period: int, move: int, plan_row: int) -> int:
     size = model.blocks.start[block + 1] - model.blocks.start[block]
-    return model.networks.first_move[block, period] + (2 * move + 1) * size + model.blocks.position[unit]
+    return model.networks.first_move[block, period] + (2 * move + 1) * size + model.blocks.position[plan_row]
 
 
 @subroutine
-def job_and_effect(model: BlockModel, block: int, period: int, move: int, unit: int) -> tuple[int, int]:
-    """The action that a move pays for on a unit, and the one that applies to it."""
+def job_and_effect(model: BlockModel, block: int, period: int, move: int, plan_row: int) -> tuple[int, int]:
+    """The action that a move pays for on a plan row, and the one that applies to it."""
     at, size = (
-        _effect_cell(model, block, period, move, unit),
+        _effect_cell(model, block, period, move, plan_row),
         model.blocks.start[block + 1] - model.blocks.start[block],
     )
     return model.networks.moves[at - size], model.networks.moves[at]
 
 
 @subroutine
-def last_look(model: BlockModel, block: int, period: int, move: int, unit: int) -> int:
-    return int(model.networks.last_looks[_effect_cell(model, block, period, move, unit)])
+def last_look(model: BlockModel, block: int, period: int, move: int, plan_row: int) -> int:
+    return int(model.networks.last_looks[_effect_cell(model, block, period, move, plan_row)])
 
 
 @subroutine
@@ -66,11 +66,11 @@ def price_moves(model: BlockModel, block: int, prices: BlockPrices, move_prices:
             price = 0.0
             for at in range(size):
                 price += prices.jobs[at, period, networks.moves[first + 2 * size * move + at]]
-            for unit in items_of(model.steady_modes, block):
+            for plan_row in items_of(model.steady_modes, block):
                 if price < np.inf:
-                    partners = partner_prices(model, block, period, move, unit, prices)
-                    look = last_look(model, block, period, move, unit)
-                    price += risk_cost(model, period, unit, 0.0, 1.0, look, partners, prices)[0]
+                    partners = partner_prices(model, block, period, move, plan_row, prices)
+                    look = last_look(model, block, period, move, plan_row)
+                    price += risk_cost(model, period, plan_row, 0.0, 1.0, look, partners, prices)[0]
             move_prices[number] = price
             number += 1
 
@@ -83,17 +83,17 @@ def outage_price(model: BlockModel, period: int, standby: int, prices: BlockPric
 
 @subroutine
 def partner_prices(
-    model: BlockModel, block: int, period: int, move: int, unit: int, prices: BlockPrices
+    model: BlockModel, block: int, period: int, move: int, plan_row: int, prices: BlockPrices
 ) -> tuple[float, float]:
-    """What outages with steady partners add to the price of a unit's failure, and of its unavailability."""
+    """What outages with steady partners add to the price of a mode's failure, and of its unavailability."""
     of_failure, of_unavailability = 0.0, 0.0
     for standby in items_of(model.standbys, block):
         duty = model.watched.protects[standby]
-        partner = duty if standby == unit else standby
-        if (standby == unit or (duty == unit and model.wears[unit])) and not model.wears[partner]:
+        partner = duty if standby == plan_row else standby
+        if (standby == plan_row or (duty == plan_row and model.wears[plan_row])) and not model.wears[partner]:
             rate, look = model.components.intensity[partner], last_look(model, block, period, move, partner)
             risks = under_looks(model.watched, partner, period, 0.0, look, rate, rate)
-            if standby == unit:
+            if standby == plan_row:
                 of_unavailability += outage_price(model, period, standby, prices) * risks[1]
             else:
                 of_failure += outage_price(model, period, standby, prices) * risks[3]
@@ -104,7 +104,7 @@ def partner_prices(
 def risk_cost(
     model: BlockModel,
     period: int,
-    unit: int,
+    plan_row: int,
     age: float,
     growth: float,
     look: int,
@@ -115,25 +115,25 @@ def risk_cost(
 
     The cost is infinite past the mode's `max_unavailability`.
     """
-    components, watched, at = model.components, model.watched, model.blocks.position[unit]
-    failures = hazard = components.intensity[unit] * growth
-    if components.renewal_row[unit] >= 0:
-        failures = renewal_failures(components, unit, period, age)
+    components, watched, at = model.components, model.watched, model.blocks.position[plan_row]
+    failures = hazard = components.intensity[plan_row] * growth
+    if components.renewal_row[plan_row] >= 0:
+        failures = renewal_failures(components, plan_row, period, age)
     cost, unavailability = 0.0, 0.0
-    if watched.showing[unit] != EVIDENT:
-        bound = watched.max_unavailability[unit] * (1 + TOLERANCE)
+    if watched.showing[plan_row] != EVIDENT:
+        bound = watched.max_unavailability[plan_row] * (1 + TOLERANCE)
         if (
             bound < 1
             and period > watched.past
-            and mean_since_look(watched, unit, period, age, look, hazard) > bound
+            and mean_since_look(watched, plan_row, period, age, look, hazard) > bound
         ):
             cost = np.inf
         hazard, failures, found, unavailability = under_looks(
-            watched, unit, period, age, look, hazard, failures
+            watched, plan_row, period, age, look, hazard, failures
         )
         cost += found * prices.events[at, FOUND, period]
         cost += unavailability * (
-            partners[1] + watched.demands[unit] * outage_price(model, period, unit, prices)
+            partners[1] + watched.demands[plan_row] * outage_price(model, period, plan_row, prices)
         )
     cost += failures * (prices.failures[at, period] + partners[0]) + hazard * prices.hazards[at]
     return cost, failures, unavailability

@@ -126,9 +126,9 @@ def cheapest_block_plan(model: BlockModel, block: int, work: BlockWork) -> float
     """
     if model.has_network[block]:
         return cheapest_path(model, block, work)
-    unit, prices, plan = model.blocks.rows[model.blocks.start[block]], work.prices, work.jobs[0]
+    plan_row, prices, plan = model.blocks.rows[model.blocks.start[block]], work.prices, work.jobs[0]
     bound = cheapest_plan(
-        model.components, unit, prices.jobs[0], prices.failures[0], prices.hazards[0], work.space, plan
+        model.components, plan_row, prices.jobs[0], prices.failures[0], prices.hazards[0], work.space, plan
     )
     for period in range(len(plan)):
         work.effects[0, period] = plan[period]
@@ -164,20 +164,22 @@ def _charge_for_deadlines(model: BlockModel, block: int, prices: BlockPrices) ->
     A task's credit is the least that it has so far cost to get it done, beyond the tasks that it includes.
     Since that never rises, each job earns at least the credit of the deadline that it meets.
     """
-    units, position, jobs, total = members(model.blocks, block), model.blocks.position, prices.jobs, 0.0
-    for at in range(len(units) - 1, -1, -1):
-        unit, credit, count = units[at], np.inf, 0
+    plan_rows, position, jobs, total = members(model.blocks, block), model.blocks.position, prices.jobs, 0.0
+    for at in range(len(plan_rows) - 1, -1, -1):
+        plan_row, credit, count = plan_rows[at], np.inf, 0
         for period in range(jobs.shape[1]):
-            count += model.deadlines[unit, period]
+            count += model.deadlines[plan_row, period]
         for period in range(jobs.shape[1] if count else 0):
-            price = jobs[at, period, model.job[unit]]
-            for source in items_of(model.sources, unit):
+            price = jobs[at, period, model.job[plan_row]]
+            for source in items_of(model.sources, plan_row):
                 price = min(price, jobs[position[source], period, model.job[source]])
-            credit = min(credit, max(0.0, price - block_tables.dearest_included(model, unit, period, prices)))
+            credit = min(
+                credit, max(0.0, price - block_tables.dearest_included(model, plan_row, period, prices))
+            )
             if credit < np.inf:
-                total += credit * model.deadlines[unit, period]
-                jobs[at, period, model.job[unit]] -= credit
-                for source in items_of(model.sources, unit):
+                total += credit * model.deadlines[plan_row, period]
+                jobs[at, period, model.job[plan_row]] -= credit
+                for source in items_of(model.sources, plan_row):
                     jobs[position[source], period, model.job[source]] -= credit
     return total
 
@@ -208,11 +210,11 @@ def _charge_failures(model: BlockModel, block: int, period: int, count: int, wor
         find_node_moves(model, block, period, work.tables.node_moves)
     for label in range(count if len(modes) else 0):
         move = work.tables.node_moves[beam.places[period, label, NODE]] if model.has_looks[block] else 0
-        for mode, unit in enumerate(modes):
-            own, look = beam.ages[period % 2, mode, label], last_look(model, block, period, move, unit)
-            partners = partner_prices(model, block, period, move, unit, prices)
-            cost, beam.failures[position[unit]], beam.unavailability[position[unit]] = risk_cost(
-                model, period, unit, own[AGE], own[NEXT_POWER] - own[POWER], look, partners, prices
+        for mode, plan_row in enumerate(modes):
+            own, look = beam.ages[period % 2, mode, label], last_look(model, block, period, move, plan_row)
+            partners = partner_prices(model, block, period, move, plan_row, prices)
+            cost, beam.failures[position[plan_row]], beam.unavailability[position[plan_row]] = risk_cost(
+                model, period, plan_row, own[AGE], own[NEXT_POWER] - own[POWER], look, partners, prices
             )
             beam.costs[period % 2, label] += cost
         for standby in items_of(model.standbys, block):
@@ -220,16 +222,16 @@ def _charge_failures(model: BlockModel, block: int, period: int, count: int, wor
             if model.wears[standby] and model.wears[duty]:
                 outages = beam.failures[position[duty]] * beam.unavailability[position[standby]]
                 beam.costs[period % 2, label] += outages * outage_price(model, period, standby, prices)
-    for mode, unit in enumerate(modes):
-        grow(beam.ages[period % 2, mode], count, model.components.beta[unit], 0.0)
+    for mode, plan_row in enumerate(modes):
+        grow(beam.ages[period % 2, mode], count, model.components.beta[plan_row], 0.0)
 
 
 @subroutine
 def _search(model: BlockModel, block: int, width: int, known: float, work: BlockWork) -> tuple[float, float]:
     """Look for a plan that costs less than `known`. Returns the least cost now known, and a bound."""
     beam, modes, periods = work.beam, items_of(model.modes, block), work.jobs.shape[1]
-    for mode, unit in enumerate(modes):
-        first_age(model.components, unit, beam.ages[0, mode])
+    for mode, plan_row in enumerate(modes):
+        first_age(model.components, plan_row, beam.ages[0, mode])
     beam.costs[0, 0], count, dropped = 0.0, 1, np.inf
     for period in range(periods):
         _charge_failures(model, block, period, count, work)
@@ -244,9 +246,11 @@ def _search(model: BlockModel, block: int, width: int, known: float, work: Block
     least = costs[label]
     for period in range(periods - 1, -1, -1):
         move, label = beam.places[period + 1, label, MOVE], beam.places[period + 1, label, PARENT]
-        for at, unit in enumerate(members(model.blocks, block)):
-            work.jobs[at, period], work.effects[at, period] = job_and_effect(model, block, period, move, unit)
-            work.last_looks[at, period] = last_look(model, block, period, move, unit)
+        for at, plan_row in enumerate(members(model.blocks, block)):
+            work.jobs[at, period], work.effects[at, period] = job_and_effect(
+                model, block, period, move, plan_row
+            )
+            work.last_looks[at, period] = last_look(model, block, period, move, plan_row)
     return least, min(least, dropped)
 
 
@@ -308,10 +312,10 @@ def _try(
     estimate = beam.costs[1 - old, label] = beam.costs[old, parent] + price
     place = beam.places[layer, label]
     place[NODE], place[PARENT], place[MOVE] = node, parent, move
-    for mode, unit in enumerate(modes):
-        before, ages, beta = beam.ages[old, mode, parent], beam.ages[1 - old, mode], components.beta[unit]
-        effect = job_and_effect(model, block, period, move, unit)[1]
-        age = ages[label, AGE] = before[AGE] * components.age_factor[unit, effect]
+    for mode, plan_row in enumerate(modes):
+        before, ages, beta = beam.ages[old, mode, parent], beam.ages[1 - old, mode], components.beta[plan_row]
+        effect = job_and_effect(model, block, period, move, plan_row)[1]
+        age = ages[label, AGE] = before[AGE] * components.age_factor[plan_row, effect]
         if effect == LEAVE:
             ages[label, POWER], ages[label, NEXT_POWER] = before[POWER], before[NEXT_POWER]
         elif age == 0:
@@ -320,7 +324,7 @@ def _try(
             ages[label, POWER], ages[label, NEXT_POWER] = age**beta, (age + 1) ** beta
         if mode < tables.in_use[0]:
             estimate += block_tables.cost_to_go(
-                model, unit, mode, layer, node, age, wear(ages, label, beta), tables
+                model, plan_row, mode, layer, node, age, wear(ages, label, beta), tables
             )
     if not len(modes):
         estimate += block_tables.cost_to_go(model, -1, 0, layer, node, 0.0, 0.0, tables)

@@ -100,10 +100,10 @@ def empty_tables(model: BlockModel, relaxed: BlockModel, periods: int) -> Tables
 
 
 @subroutine
-def _effect(model: BlockModel, block: int, period: int, move: int, unit: int) -> int:
+def _effect(model: BlockModel, block: int, period: int, move: int, plan_row: int) -> int:
     """A maintenance that leaves no age counts as a replacement."""
-    effect = int(job_and_effect(model, block, period, move, unit)[1])
-    return effect if effect == LEAVE or model.is_maintainable[unit] else REPLACE
+    effect = int(job_and_effect(model, block, period, move, plan_row)[1])
+    return effect if effect == LEAVE or model.is_maintainable[plan_row] else REPLACE
 
 
 @subroutine
@@ -117,12 +117,15 @@ def tabulate(model: BlockModel, block: int, prices: BlockPrices, tables: Tables)
     work = moves_before(model, block, periods) * (4 + 40 * len(items_of(model.steady_modes, block)))
     count = tables.in_use[0] = max(1, min(len(modes), len(tables.has_ages), len(tables.spans) // nodes))
     for table in range(count):
-        unit, spans = modes[table] if len(modes) else -1, tables.spans[table * nodes : (table + 1) * nodes]
-        is_hidden = unit >= 0 and model.watched.showing[unit] == HIDDEN
-        may_have_ages = unit >= 0 and not (is_hidden and model.is_maintainable[unit])
+        plan_row, spans = (
+            modes[table] if len(modes) else -1,
+            tables.spans[table * nodes : (table + 1) * nodes],
+        )
+        is_hidden = plan_row >= 0 and model.watched.showing[plan_row] == HIDDEN
+        may_have_ages = plan_row >= 0 and not (is_hidden and model.is_maintainable[plan_row])
         if may_have_ages:
-            _list_ages(model, unit, table, periods, tables)
-            work += _find_spans(model, block, unit, table, prices, spans, tables)
+            _list_ages(model, plan_row, table, periods, tables)
+            work += _find_spans(model, block, plan_row, table, prices, spans, tables)
         # Each later table is left one value for each node.
         room = len(tables.values) - (count - table - 1) * nodes
         tables.has_ages[table] = may_have_ages and _place(spans, used) <= room
@@ -136,9 +139,9 @@ def tabulate(model: BlockModel, block: int, prices: BlockPrices, tables: Tables)
                 tables.values[spans[node, OFFSET] + age] = 0.0
         for period in range(periods - 1, -1, -1):
             _share_prices(model, block, period, table, prices, tables)
-            work += _step_back(model, block, period, unit, table, spans, tables)
-            if tables.has_ages[table] or (is_hidden and model.components.beta[unit] > 1):
-                work += _add_failures(model, block, period, unit, table, prices, spans, tables)
+            work += _step_back(model, block, period, plan_row, table, spans, tables)
+            if tables.has_ages[table] or (is_hidden and model.components.beta[plan_row] > 1):
+                work += _add_failures(model, block, period, plan_row, table, prices, spans, tables)
     return work
 
 
@@ -157,32 +160,38 @@ def _wear(age: float, beta: float) -> float:
 
 
 @subroutine
-def _list_ages(model: BlockModel, unit: int, table: int, periods: int, tables: Tables) -> None:
-    components, is_maintainable = model.components, model.is_maintainable[unit]
-    beta, initial_age = components.beta[unit], components.initial_age[unit]
+def _list_ages(model: BlockModel, plan_row: int, table: int, periods: int, tables: Tables) -> None:
+    components, is_maintainable = model.components, model.is_maintainable[plan_row]
+    beta, initial_age = components.beta[plan_row], components.initial_age[plan_row]
     tables.first_oldest[table] = min(math.ceil(initial_age), MAX_FIRST_AGES) if is_maintainable else 0
     for age in range(tables.first_oldest[table] + periods + 1):
         tables.growth[age] = _growth(float(age), beta)
         if is_maintainable:
             tables.wear[table, age] = wear_of(float(age), tables.growth[age], beta)
-            tables.maintained_wear[age] = _wear(age * components.age_factor[unit, MAINTAIN], beta)
+            tables.maintained_wear[age] = _wear(age * components.age_factor[plan_row, MAINTAIN], beta)
     for layer in range(periods + 1 if is_maintainable else 0):
         tables.oldest_wear[table, layer] = _wear(initial_age + layer, beta)
 
 
 @subroutine
 def _after_maintenance(
-    model: BlockModel, unit: int, table: int, layer: int, age: int, tables: Tables
+    model: BlockModel, plan_row: int, table: int, layer: int, age: int, tables: Tables
 ) -> float:
     """The age that maintenance leaves of one of a layer's ages."""
     is_oldest = age == tables.first_oldest[table] + layer
-    before = model.components.initial_age[unit] + layer if is_oldest else float(age)
-    return before * model.components.age_factor[unit, MAINTAIN]
+    before = model.components.initial_age[plan_row] + layer if is_oldest else float(age)
+    return before * model.components.age_factor[plan_row, MAINTAIN]
 
 
 @subroutine
 def _find_spans(
-    model: BlockModel, block: int, unit: int, table: int, prices: BlockPrices, spans: Indices, tables: Tables
+    model: BlockModel,
+    block: int,
+    plan_row: int,
+    table: int,
+    prices: BlockPrices,
+    spans: Indices,
+    tables: Tables,
 ) -> int:
     """Find the ages with which each node can be reached by allowed moves."""
     networks = model.networks
@@ -197,12 +206,16 @@ def _find_spans(
             if spans[tail, HIGH] < 0 or move_prices[move] == np.inf:
                 continue
             low, high = spans[tail, LOW] + 1, spans[tail, HIGH] + 1
-            effect = _effect(model, block, period, move, unit)
+            effect = _effect(model, block, period, move, plan_row)
             if effect == REPLACE:
                 low = high = 0
             elif effect == MAINTAIN:
-                low = min(int(_after_maintenance(model, unit, table, period + 1, low, tables)), oldest - 1)
-                high = min(int(_after_maintenance(model, unit, table, period + 1, high, tables)) + 1, oldest)
+                low = min(
+                    int(_after_maintenance(model, plan_row, table, period + 1, low, tables)), oldest - 1
+                )
+                high = min(
+                    int(_after_maintenance(model, plan_row, table, period + 1, high, tables)) + 1, oldest
+                )
             head = tables.first_node[period + 1] + networks.head[arc]
             spans[head, LOW], spans[head, HIGH] = min(spans[head, LOW], low), max(spans[head, HIGH], high)
     return 4 * (networks.first_arc[block, -1] - networks.first_arc[block, 0])
@@ -280,7 +293,7 @@ def dearest_included(model: BlockModel, task: int, period: int, prices: BlockPri
 
 @subroutine
 def _step_back(
-    model: BlockModel, block: int, period: int, unit: int, table: int, spans: Indices, tables: Tables
+    model: BlockModel, block: int, period: int, plan_row: int, table: int, spans: Indices, tables: Tables
 ) -> int:
     """Give a layer the least cost of a move and of all that follows it."""
     networks, values, work = model.networks, tables.values, 0
@@ -297,7 +310,7 @@ def _step_back(
             continue
         own, effect = spans[tail, OFFSET] + low, REPLACE
         if tables.has_ages[table]:
-            effect = _effect(model, block, period, networks.move[arc], unit)
+            effect = _effect(model, block, period, networks.move[arc], plan_row)
         work += 6 + (end - low) // 2
         if effect == REPLACE:
             price += values[spans[head, OFFSET]]
@@ -311,7 +324,7 @@ def _step_back(
             for age in range(low, end):
                 if not known <= age < known_end:
                     tables.maintained[age] = _maintained_value(
-                        model, unit, table, period + 1, head, age + 1, spans, tables
+                        model, plan_row, table, period + 1, head, age + 1, spans, tables
                     )
                     work += 6
             known, known_end = min(known, low), max(known_end, end)
@@ -328,11 +341,18 @@ def _lower(values: Floats, others: Floats, price: float, count: int) -> None:
 
 @subroutine
 def _maintained_value(
-    model: BlockModel, unit: int, table: int, layer: int, node: int, age: int, spans: Indices, tables: Tables
+    model: BlockModel,
+    plan_row: int,
+    table: int,
+    layer: int,
+    node: int,
+    age: int,
+    spans: Indices,
+    tables: Tables,
 ) -> float:
-    left = _after_maintenance(model, unit, table, layer, age, tables)
+    left = _after_maintenance(model, plan_row, table, layer, age, tables)
     is_oldest = age == tables.first_oldest[table] + layer
-    wear = _wear(left, model.components.beta[unit]) if is_oldest else tables.maintained_wear[age]
+    wear = _wear(left, model.components.beta[plan_row]) if is_oldest else tables.maintained_wear[age]
     return _interpolated(table, layer, spans[node], left, wear, tables)
 
 
@@ -370,15 +390,15 @@ def _add_failures(
     model: BlockModel,
     block: int,
     period: int,
-    unit: int,
+    plan_row: int,
     table: int,
     prices: BlockPrices,
     spans: Indices,
     tables: Tables,
 ) -> int:
     """Without looks, each age costs the same at every node. Returns a count of the work."""
-    beta, oldest = model.components.beta[unit], tables.first_oldest[table] + period
-    oldest_age, has_looks = model.components.initial_age[unit] + period, model.has_looks[block]
+    beta, oldest = model.components.beta[plan_row], tables.first_oldest[table] + period
+    oldest_age, has_looks = model.components.initial_age[plan_row] + period, model.has_looks[block]
     oldest_growth, look, partners, work = _growth(oldest_age, beta), 0, (0.0, 0.0), 0
     first_age, end_age = 0, oldest + 1
     if has_looks:
@@ -389,21 +409,21 @@ def _add_failures(
             continue
         if has_looks:
             move, first_age, end_age = tables.node_moves[node - tables.first_node[period]], low, end
-            look = last_look(model, block, period, move, unit)
-            of_failure, of_unavailability = partner_prices(model, block, period, move, unit, prices)
-            of_failure += _least_outage_price(model, block, period, move, unit, prices)
+            look = last_look(model, block, period, move, plan_row)
+            of_failure, of_unavailability = partner_prices(model, block, period, move, plan_row, prices)
+            of_failure += _least_outage_price(model, block, period, move, plan_row, prices)
             partners = of_failure, of_unavailability
         for at in range(first_age, end_age):
             age, growth = (oldest_age, oldest_growth) if at == oldest else (float(at), tables.growth[at])
             if not tables.has_ages[table]:
-                age = since_look(model.watched, unit, period, look)
+                age = since_look(model.watched, plan_row, period, look)
                 growth = _growth(age, beta)
-            cost, failures, _ = risk_cost(model, period, unit, age, growth, look, partners, prices)
+            cost, failures, _ = risk_cost(model, period, plan_row, age, growth, look, partners, prices)
             if not tables.has_ages[table]:
                 # A younger one is less unavailable, but may fail more often, since it is more often up.
-                cost -= failures * (prices.failures[model.blocks.position[unit], period] + partners[0])
+                cost -= failures * (prices.failures[model.blocks.position[plan_row], period] + partners[0])
             tables.charges[at] = cost
-            work += 150 if model.watched.showing[unit] == HIDDEN else 4
+            work += 150 if model.watched.showing[plan_row] == HIDDEN else 4
         end_age, values, charges = 0, tables.values[spans[node, OFFSET] + low :], tables.charges[low:]
         for at in range(end - low):
             values[at] += charges[at]
@@ -412,12 +432,19 @@ def _add_failures(
 
 @subroutine
 def cost_to_go(
-    model: BlockModel, unit: int, table: int, layer: int, node: int, age: float, wear: float, tables: Tables
+    model: BlockModel,
+    plan_row: int,
+    table: int,
+    layer: int,
+    node: int,
+    age: float,
+    wear: float,
+    tables: Tables,
 ) -> float:
     """One table's bound at a node, for its mode's age and the wear of that."""
     span = tables.spans[table * tables.first_node[-1] + tables.first_node[layer] + node]
     if not tables.has_ages[table]:
         return tables.values[span[OFFSET]]
-    if not model.is_maintainable[unit]:
+    if not model.is_maintainable[plan_row]:
         return tables.values[span[OFFSET] + min(int(age), layer)]
     return _interpolated(table, layer, span, age, wear, tables)

@@ -1,16 +1,19 @@
 """The best plan and the best bound so far, whoever found them."""
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from maintopt.core.budget import DEFAULT_GAP, relative_gap
+from maintopt.core.budget import DEFAULT_GAP, Budget, relative_gap
 from maintopt.core.problem import violation
 from maintopt.core.space import Actions
+from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.problem import ScheduleProblem
-from maintopt.models.schedule.totals import loss, score_at
+from maintopt.models.schedule.totals import loss, objective_step, score_at
+from maintopt.solvers.protocol import Request, SolverOutput
 from maintopt.solvers.verification import refutes
 
 if TYPE_CHECKING:
@@ -19,6 +22,11 @@ if TYPE_CHECKING:
 # Smaller gaps are lost in rounding.
 MIN_GAP = 1e-10
 MAX_HAZARD_RATIO = 100
+# A search stops just inside the gap that is asked for, so that rounding cannot put it outside.
+SHARE_OF_GAP = 0.999
+# Scores this close, relative to their size, are equal.
+TIE = 1e-10
+SECONDS_PER_LOG_LINE = 0.5
 
 
 class Incumbent:
@@ -38,6 +46,8 @@ class Incumbent:
         self.solved: Sequence[float] | None = None
         """The solver's values for the variables of the user's constraints."""
         self.rank, self.lower_bound = (math.inf, math.inf), -math.inf
+        self.step = 0
+        """If not 0, every plan's loss is a multiple of this, and bounds are exact enough to be rounded up."""
         self.refuted = False
         """A plan has beaten the bound, so neither that bound nor any later one counts."""
 
@@ -76,9 +86,11 @@ class Incumbent:
         if self.problem.goal.name == "reliability":
             # Near 1 the gap says too little, since plans differ in their chance of a failure.
             return self.loss - max(
-                0.999 * min(math.log1p(gap), MAX_HAZARD_RATIO * gap * size), MIN_GAP * size
+                SHARE_OF_GAP * min(math.log1p(gap), MAX_HAZARD_RATIO * gap * size), MIN_GAP * size
             )
-        return self.loss - max(0.999 * gap, MIN_GAP) * size
+        cutoff = self.loss - max(SHARE_OF_GAP * gap, MIN_GAP) * size
+        # A bound just above one multiple is rounded up to the next.
+        return min(cutoff, (math.ceil(cutoff / self.step) - 0.999) * self.step) if self.step else cutoff
 
     def closes(self, gap: float) -> bool:
         """Whether the bound has reached the cutoff."""
@@ -112,7 +124,15 @@ class Incumbent:
             self.changed(self)
         return rank is not None
 
+    def start_from(self, plan: Actions) -> None:
+        """Offer a plan. If the problem does not allow it, keep only plans that are as good."""
+        if not self.offer(plan):
+            its_loss = float(loss(self.problem.goal, self.problem.measure(plan[None]))[0])
+            self.demand(its_loss + TIE * (abs(its_loss) or 1))
+
     def tighten(self, lower_bound: float) -> None:
+        if self.step and math.isfinite(lower_bound):
+            lower_bound = float(math.ceil(lower_bound / self.step - 1e-4) * self.step)
         if lower_bound > self.lower_bound and not self.refuted:
             self.lower_bound = lower_bound
             self._check_bound()
@@ -128,3 +148,41 @@ class Incumbent:
     def _check_bound(self) -> None:
         if self.refutes(self.lower_bound):
             self.lower_bound, self.refuted = -math.inf, True
+
+
+class SearchIncumbent(Incumbent):
+    """That of one of the project's own searches. It reports to the budget, and keeps the search's log."""
+
+    def __init__(self, problem: ScheduleProblem, budget: Budget, verbose: bool = False) -> None:
+        super().__init__(problem, None, lambda found: budget.report(found.score, found.bound, found.plan))
+        self.step, self._budget = objective_step(problem), budget
+        self._next_line = 0.0 if verbose else math.inf
+
+    def log(self, nodes: int) -> None:
+        if (seconds := self._budget.elapsed) >= self._next_line:
+            self._next_line = seconds + SECONDS_PER_LOG_LINE
+            print(f"{seconds:.2f} s: best {self.score}, bound {self.bound}, {nodes} nodes", file=sys.stderr)
+
+    def output(self, is_cut_short: bool) -> SolverOutput:
+        """A search that ends unproven without being cut short has run out of memory."""
+        if closed := self.closes(self._budget.gap):
+            reason = StopReason.GAP
+        else:
+            reason = self._budget.stop_reason if is_cut_short else StopReason.MEMORY_LIMIT
+        decision = None if self.plan is None else self.problem.decision(self.plan)
+        return SolverOutput(decision, reason, self.bound, complete=closed and decision is None)
+
+
+def first_incumbent(
+    problem: ScheduleProblem, budget: Budget, to_equal: Actions | None, request: Request
+) -> SearchIncumbent:
+    """With the plans that take no search. Only plans as good as `to_equal` count, allowed or not."""
+    incumbent = SearchIncumbent(problem, budget, request.verbose)
+    if to_equal is not None:
+        incumbent.start_from(to_equal)
+    if request.start:
+        incumbent.offer(problem.space.encode(request.start))
+    incumbent.offer(problem.data.least_work)
+    if problem.current and request.warm_start is not False:
+        incumbent.offer(problem.space.encode(problem.current))
+    return incumbent

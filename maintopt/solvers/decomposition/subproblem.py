@@ -103,7 +103,7 @@ def grow(labels: Floats, count: int, beta: float, price: float) -> None:
 @subroutine
 def branch(
     components: Components,
-    unit: int,
+    plan_row: int,
     period: int,
     horizon: int,
     prices: tuple[float, float, float],
@@ -118,12 +118,12 @@ def branch(
     Both `labels` and `kept` are in order of rising wear. Returns how many were kept, and the least cost of
     any for which `kept` had no room. A label that gains no more than `tolerance` counts as dominated.
     """
-    beta, factor = _exponent(components, unit), components.age_factor[unit, MAINTAIN]
-    ordered, order = components.renewal_row[unit] < 0, 1.0 if beta >= 1 else -1.0
+    beta, factor = _exponent(components, plan_row), components.age_factor[plan_row, MAINTAIN]
+    ordered, order = components.renewal_row[plan_row] < 0, 1.0 if beta >= 1 else -1.0
     resets, never = period > components.past, horizon + 1.0
-    next_job = min(period + components.every[unit, 0], never)
-    next_replacement = min(period + components.every[unit, 1], never)
-    next_ready = min(period + components.every[unit, 2], never)
+    next_job = min(period + components.every[plan_row, 0], never)
+    next_replacement = min(period + components.every[plan_row, 1], never)
+    next_ready = min(period + components.every[plan_row, 2], never)
 
     cheapest = -1
     for label in range(count):
@@ -183,7 +183,7 @@ def branch(
             lost = min(lost, cost)
             continue
 
-        age = labels[parent, AGE] * components.age_factor[unit, action]
+        age = labels[parent, AGE] * components.age_factor[plan_row, action]
         if action == LEAVE:
             kept[size, POWER], kept[size, NEXT_POWER] = labels[parent, POWER], labels[parent, NEXT_POWER]
         elif age == 0:
@@ -206,9 +206,9 @@ def branch(
 
 
 @subroutine
-def _exponent(components: Components, unit: int) -> float:
+def _exponent(components: Components, plan_row: int) -> float:
     """Beta, or 1 for a component whose age does not matter. All labels of such a one keep the age 0."""
-    return components.beta[unit] if components.intensity[unit] > 0 else 1.0
+    return components.beta[plan_row] if components.intensity[plan_row] > 0 else 1.0
 
 
 @subroutine
@@ -236,58 +236,58 @@ def _compacted(labels: Floats, count: int) -> int:
 
 
 @subroutine
-def first_age(components: Components, unit: int, labels: Floats) -> None:
+def first_age(components: Components, plan_row: int, labels: Floats) -> None:
     """Write the component's age at the start to row 0, at no cost."""
-    beta = _exponent(components, unit)
-    age = components.initial_age[unit] if beta != 1 else 0.0
+    beta = _exponent(components, plan_row)
+    age = components.initial_age[plan_row] if beta != 1 else 0.0
     labels[0, AGE], labels[0, COST] = age, 0.0
     labels[0, POWER], labels[0, NEXT_POWER] = age**beta, (age + 1) ** beta
 
 
 @subroutine
-def first_label(components: Components, unit: int, horizon: int, labels: Floats) -> None:
+def first_label(components: Components, plan_row: int, horizon: int, labels: Floats) -> None:
     """Write the component's whole state at the start to row 0."""
-    first_age(components, unit, labels)
+    first_age(components, plan_row, labels)
     for mark in range(3):
-        labels[0, JOB_DUE + mark] = min(components.first[unit, mark], horizon + 1)
+        labels[0, JOB_DUE + mark] = min(components.first[plan_row, mark], horizon + 1)
 
 
 @subroutine
-def renewal_failures(components: Components, unit: int, column: int, age: float) -> float:
-    """A renewing part's failures in a period (from 0), given its age at the start of that period."""
-    table = components.renewal[components.renewal_row[unit]]
-    return table[RENEWED, int(age)] if age < column else table[FIRST_LIFE, column]
+def renewal_failures(components: Components, plan_row: int, period_index: int, age: float) -> float:
+    """A renewing part's failures in a period, given its age at the start of that period."""
+    table = components.renewal[components.renewal_row[plan_row]]
+    return table[RENEWED, int(age)] if age < period_index else table[FIRST_LIFE, period_index]
 
 
 @subroutine
 def advance(
     components: Components,
-    unit: int,
-    column: int,
+    plan_row: int,
+    period_index: int,
     failure_price: float,
     hazard_price: float,
     labels: Floats,
     count: int,
 ) -> None:
-    """Carry every label through a period (from 0), and charge it for that period's failures and hazard."""
-    renews = components.renewal_row[unit] >= 0
+    """Carry every label through a period, and charge it for that period's failures and hazard."""
+    renews = components.renewal_row[plan_row] >= 0
     if renews:
         for label in range(count):
             labels[label, COST] += failure_price * renewal_failures(
-                components, unit, column, labels[label, AGE]
+                components, plan_row, period_index, labels[label, AGE]
             )
     if renews and hazard_price == 0:
         for label in range(count):
             labels[label, AGE] += 1
     else:
-        price = components.intensity[unit] * (hazard_price + (0.0 if renews else failure_price))
-        grow(labels, count, _exponent(components, unit), price)
+        price = components.intensity[plan_row] * (hazard_price + (0.0 if renews else failure_price))
+        grow(labels, count, _exponent(components, plan_row), price)
 
 
 @subroutine
 def cheapest_plan(
     components: Components,
-    unit: int,
+    plan_row: int,
     prices: Floats,
     failure_prices: Floats,
     hazard_price: float,
@@ -300,24 +300,25 @@ def cheapest_plan(
     by period. Where there is no plan, plan[0] is -1 and the bound is infinite unless labels were lost.
     """
     horizon, side, count, bound = len(plan), 0, 1, np.inf
-    first_label(components, unit, horizon, space.labels[0])
-    for column in range(horizon):
+    first_label(components, plan_row, horizon, space.labels[0])
+    for period_index in range(horizon):
         labels = space.labels[side]
-        advance(components, unit, column, failure_prices[column], hazard_price, labels, count)
+        advance(components, plan_row, period_index, failure_prices[period_index], hazard_price, labels, count)
         space.steps[0] += count
-        plan[column] = (
-            prices[column, LEAVE] != 0 or min(prices[column, MAINTAIN], prices[column, REPLACE]) < np.inf
+        plan[period_index] = (
+            prices[period_index, LEAVE] != 0
+            or min(prices[period_index, MAINTAIN], prices[period_index, REPLACE]) < np.inf
         )
-        if plan[column]:
+        if plan[period_index]:
             options, side = (
-                (prices[column, LEAVE], prices[column, MAINTAIN], prices[column, REPLACE]),
+                (prices[period_index, LEAVE], prices[period_index, MAINTAIN], prices[period_index, REPLACE]),
                 1 - side,
             )
             kept = space.labels[side]
             count, lost = branch(
                 components,
-                unit,
-                column + 1,
+                plan_row,
+                period_index + 1,
                 horizon,
                 options,
                 labels,
@@ -328,9 +329,9 @@ def cheapest_plan(
             )
             space.steps[0] += 2 * count
             for label in range(count):
-                space.origins[column, label] = int(kept[label, ORIGIN])
+                space.origins[period_index, label] = int(kept[label, ORIGIN])
             if lost < np.inf:
-                for later in range(column + 1, horizon):
+                for later in range(period_index + 1, horizon):
                     lost += min(0.0, prices[later, MAINTAIN], prices[later, REPLACE])
                 bound = min(bound, lost)
 
@@ -343,25 +344,29 @@ def cheapest_plan(
         plan[0] = -1
         return bound
     bound = min(bound, labels[best, COST])
-    for column in range(horizon - 1, -1, -1):
-        if plan[column]:
-            best, plan[column] = divmod(int(space.origins[column, best]), 3)
+    for period_index in range(horizon - 1, -1, -1):
+        if plan[period_index]:
+            best, plan[period_index] = divmod(int(space.origins[period_index, best]), 3)
     return bound
 
 
 @subroutine
-def plan_failures(components: Components, unit: int, plan: Actions, failures: Floats) -> float:
+def plan_failures(components: Components, plan_row: int, plan: Actions, failures: Floats) -> float:
     """Write the component's expected failures in each period under a plan, and return its whole hazard."""
-    beta, intensity, age = components.beta[unit], components.intensity[unit], components.initial_age[unit]
+    beta, intensity, age = (
+        components.beta[plan_row],
+        components.intensity[plan_row],
+        components.initial_age[plan_row],
+    )
     power, hazard = age**beta, 0.0
-    for column in range(len(plan)):
+    for period_index in range(len(plan)):
         reached = (age + 1) ** beta
-        failures[column] = intensity * (reached - power)
-        hazard += failures[column]
-        if components.renewal_row[unit] >= 0:
-            failures[column] = renewal_failures(components, unit, column, age)
+        failures[period_index] = intensity * (reached - power)
+        hazard += failures[period_index]
+        if components.renewal_row[plan_row] >= 0:
+            failures[period_index] = renewal_failures(components, plan_row, period_index, age)
         age, power = age + 1, reached
-        if plan[column] != LEAVE:
-            age *= components.age_factor[unit, plan[column]]
+        if plan[period_index] != LEAVE:
+            age *= components.age_factor[plan_row, plan[period_index]]
             power = age**beta
     return hazard

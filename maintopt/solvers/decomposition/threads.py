@@ -7,6 +7,7 @@ from maintopt.core.budget import Budget, cores
 
 # Work is counted in about nanoseconds of one core. Counts, not the clock, steer the searches, so that the
 # same input takes the same path on any machine.
+WORK_PER_SECOND = 1e9
 MIN_WORK_PER_THREAD = 400_000
 WORK_BETWEEN_CHECKS = 50_000_000
 

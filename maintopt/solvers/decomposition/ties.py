@@ -8,12 +8,10 @@ from maintopt.core.goals import Fuzzy, sign
 from maintopt.core.problem import restate
 from maintopt.core.space import Actions, Decision
 from maintopt.models.schedule.problem import ScheduleProblem
+from maintopt.solvers.decomposition.incumbent import TIE
 from maintopt.solvers.protocol import SolverOutput
 
 Search = Callable[[ScheduleProblem, Budget, Actions], SolverOutput]
-
-# Scores this close, relative to their size, are equal.
-TIE = 1e-10
 
 
 def settle_ties(

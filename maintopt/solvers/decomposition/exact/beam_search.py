@@ -40,9 +40,9 @@ class Layer:
     arc_bounds: Floats
 
 
-def _slot_shape(subproblems: Subproblems, room: float) -> tuple[int, int]:
+def _slot_shape(subproblems: Subproblems, label_space: float) -> tuple[int, int]:
     """The labels of a path, and their columns."""
-    labels = min(room * (subproblems.mean_labels + 2), MAX_LABELS) * subproblems.count + SPARE_LABELS
+    labels = min(label_space * (subproblems.mean_labels + 2), MAX_LABELS) * subproblems.count + SPARE_LABELS
     return int(labels), ORIGIN if subproblems.data.interval_rules else JOB_DUE
 
 
@@ -51,7 +51,7 @@ class BeamSearch:
 
     A path that is sure to cost more than another is merged into it. Where every set of stops below the
     threshold is wanted, and not just the best, a `margin` above 0 keeps the merged paths' bounds tight.
-    A path has space for `room` times the usual number of labels.
+    A path has space for `label_space` times the usual number of labels.
     """
 
     def __init__(
@@ -62,7 +62,7 @@ class BeamSearch:
         width: int,
         threshold: float,
         margin: float,
-        room: float,
+        label_space: float,
     ) -> None:
         self.subproblems = subproblems = multipliers.subproblems
         self._multipliers, self._tables = multipliers.values, tables
@@ -80,11 +80,11 @@ class BeamSearch:
         self._min_stops, self._max_stops = box.low[STOPS] - may, box.high[STOPS] - must
         self._counts_stops = bool(box.low[STOPS] > must[0] or box.high[STOPS] < may[0])
 
-        shape, count = _slot_shape(subproblems, room), subproblems.count
+        shape, count = _slot_shape(subproblems, label_space), subproblems.count
         max_slots = max(2, MAX_BYTES // (8 * shape[0] * shape[1] + 8 * count + 400))
         self.max_width = min(max_slots // 3, MAX_PATHS // subproblems.horizon)
         """The most paths a period that fit in memory."""
-        self.needs_room = False
+        self.needs_space = False
         """Whether a path was dropped because its labels did not fit, and more room is to be had."""
         self._can_grow = shape[0] < MAX_LABELS * count
         size = min(width * (self._reach + 1) + 1, max_slots)
@@ -183,7 +183,7 @@ class BeamSearch:
         subproblems.run(task, len(slots), self._work_per_step * (period - start.mean() + 3))
         if overflowed.any():
             self._dropped_bound = min(self._dropped_bound, bound[overflowed].min())
-            self.needs_room = self._can_grow
+            self.needs_space = self._can_grow
         return slots
 
     def _release(self, period: int) -> None:

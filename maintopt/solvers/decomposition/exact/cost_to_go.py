@@ -83,31 +83,31 @@ def _correction(beta: Floats, grid: Floats) -> Floats:
 
 
 @subroutine
-def locate(tables: Tables, unit: int, age: float) -> tuple[int, float]:
+def locate(tables: Tables, component: int, age: float) -> tuple[int, float]:
     """The cell of an age, and a weight for the cell's upper end that never overstates the cost."""
-    if tables.points[unit] == 1:
+    if tables.points[component] == 1:
         return 0, 0.0
     grid = tables.grid
     cell = tables.cells[int(min(age * tables.cells_per_age, LOOKUP_SIZE - 1))]
     while cell < len(grid) - 2 and grid[cell + 1] <= age:
         cell += 1
     fraction = min(1.0, (age - grid[cell]) / (grid[cell + 1] - grid[cell]))
-    return cell, min(1.0, max(0.0, fraction - tables.correction[unit, cell] * fraction * (1 - fraction)))
+    return cell, min(1.0, max(0.0, fraction - tables.correction[component, cell] * fraction * (1 - fraction)))
 
 
 @subroutine
 def least_cost(
-    tables: Tables, counters: Counters, unit: int, period: int, side: int, labels: Floats, count: int
+    tables: Tables, counters: Counters, component: int, period: int, side: int, labels: Floats, count: int
 ) -> float:
     """A lower bound on the whole cost from some labels, BEFORE or AFTER the work of a period (from 1)."""
-    least, layered = np.inf, counters.rules[unit, LAYERS] > 1
+    least, layered = np.inf, counters.rules[component, LAYERS] > 1
     for label in range(count):
         if min(labels[label, JOB_DUE], labels[label, REPLACEMENT_DUE]) < period + side:
             continue
-        state, fraction = locate(tables, unit, labels[label, AGE])
-        state += tables.offsets[unit]
+        state, fraction = locate(tables, component, labels[label, AGE])
+        state += tables.offsets[component]
         if layered:
-            state += layer_of(counters, unit, period, labels, label) * tables.points[unit]
+            state += layer_of(counters, component, period, labels, label) * tables.points[component]
         low, high = tables.values[period, side, state], tables.values[period, side, state + 1]
         least = min(least, labels[label, COST] + low + fraction * (high - low))
     return least

@@ -28,14 +28,14 @@ MAX_LAYER_PERIODS_WITH_GRID = 30_000
 # from which maintenance is allowed. MARK is the label's column that tells its layer. AGE_ROW is the row in
 # `by_age` where the counter is the age, and else -1.
 LAYERS, FIRST, EVERY, FIRST_READY, WAIT, MARK, AGE_ROW = range(7)
-FAILURES, HAZARD = range(2)
+FAILURES_BY_AGE, HAZARD_BY_AGE = range(2)
 
 
 class Counters(NamedTuple):
     rules: Indices
     """A row for each component."""
     by_age: Floats
-    """FAILURES and HAZARD in one period: by the age if it was RENEWED, or by the period in its FIRST_LIFE."""
+    """Failures and hazard in one period: by the age if it was RENEWED, or by the period in its FIRST_LIFE."""
     past: int
 
 
@@ -71,67 +71,67 @@ def counters_of(components: Components, allowed: Flags, amounts: Floats) -> Coun
     rules += [first_ready * counted, wait, np.where(first <= horizon, JOB_DUE + mark, READY)]
     rules.append(np.where(is_age, np.cumsum(is_age) - 1, -1))
 
-    units = np.flatnonzero(is_age)
-    ages = np.zeros((len(units), 2, horizon)) + np.arange(horizon)
-    ages[:, FIRST_LIFE] += components.initial_age[units, None]
-    hazard = components.intensity[units, None, None] * growth(ages, components.beta[units, None, None])
-    by_age, rows = np.stack([hazard, hazard], axis=1), components.renewal_row[units]
-    by_age[rows >= 0, FAILURES] = components.renewal[rows[rows >= 0]]
+    chosen = np.flatnonzero(is_age)
+    ages = np.zeros((len(chosen), 2, horizon)) + np.arange(horizon)
+    ages[:, FIRST_LIFE] += components.initial_age[chosen, None]
+    hazard = components.intensity[chosen, None, None] * growth(ages, components.beta[chosen, None, None])
+    by_age, rows = np.stack([hazard, hazard], axis=1), components.renewal_row[chosen]
+    by_age[rows >= 0, FAILURES_BY_AGE] = components.renewal[rows[rows >= 0]]
     return Counters(np.column_stack(rules), by_age, components.past)
 
 
 @subroutine
-def due(counters: Counters, unit: int, layer: int, period: int) -> int:
+def due(counters: Counters, component: int, layer: int, period: int) -> int:
     """The period by which the next reset is due, for a layer at the end of a period (from 1)."""
     if layer == 0:
-        return counters.rules[unit, FIRST]
-    return max(period - (layer - 1) + counters.rules[unit, EVERY], counters.past + 1)
+        return counters.rules[component, FIRST]
+    return max(period - (layer - 1) + counters.rules[component, EVERY], counters.past + 1)
 
 
 @subroutine
-def may_maintain(counters: Counters, unit: int, layer: int, period: int) -> bool:
+def may_maintain(counters: Counters, component: int, layer: int, period: int) -> bool:
     if period <= counters.past:
         return True
     if layer == 0:
-        return period >= counters.rules[unit, FIRST_READY]
-    return layer > counters.rules[unit, WAIT] or layer == counters.rules[unit, LAYERS] - 1
+        return period >= counters.rules[component, FIRST_READY]
+    return layer > counters.rules[component, WAIT] or layer == counters.rules[component, LAYERS] - 1
 
 
 @subroutine
-def later_layer(counters: Counters, unit: int, layer: int, periods: int) -> int:
-    return min(layer + periods, counters.rules[unit, LAYERS] - 1) if layer else 0
+def later_layer(counters: Counters, component: int, layer: int, periods: int) -> int:
+    return min(layer + periods, counters.rules[component, LAYERS] - 1) if layer else 0
 
 
 @subroutine
-def layer_after(counters: Counters, unit: int, layer: int, action: int) -> int:
-    resets = action == REPLACE or (action == MAINTAIN and counters.rules[unit, MARK] != REPLACEMENT_DUE)
-    return min(1, counters.rules[unit, LAYERS] - 1) if resets else layer
+def layer_after(counters: Counters, component: int, layer: int, action: int) -> int:
+    resets = action == REPLACE or (action == MAINTAIN and counters.rules[component, MARK] != REPLACEMENT_DUE)
+    return min(1, counters.rules[component, LAYERS] - 1) if resets else layer
 
 
 @subroutine
-def layer_of(counters: Counters, unit: int, period: int, labels: Floats, label: int) -> int:
+def layer_of(counters: Counters, component: int, period: int, labels: Floats, label: int) -> int:
     """The layer of a label at the end of a period (from 1)."""
     rules = counters.rules
-    if rules[unit, AGE_ROW] >= 0:
+    if rules[component, AGE_ROW] >= 0:
         if labels[label, AGE] >= period:
             return 0
         since = int(labels[label, AGE])
     elif period <= counters.past:
         return 0
-    elif rules[unit, MARK] == READY:
-        since = max(0, period + rules[unit, WAIT] - int(labels[label, READY]))
+    elif rules[component, MARK] == READY:
+        since = max(0, period + rules[component, WAIT] - int(labels[label, READY]))
     else:
-        due_by = int(min(labels[label, rules[unit, MARK]], labels[label, REPLACEMENT_DUE]))
-        if due_by == rules[unit, FIRST]:
+        due_by = int(min(labels[label, rules[component, MARK]], labels[label, REPLACEMENT_DUE]))
+        if due_by == rules[component, FIRST]:
             return 0
-        since = max(0, period + rules[unit, EVERY] - due_by)
-    return min(since + 1, rules[unit, LAYERS] - 1)
+        since = max(0, period + rules[component, EVERY] - due_by)
+    return min(since + 1, rules[component, LAYERS] - 1)
 
 
 @subroutine
-def cost_at_age(counters: Counters, prices: Prices, unit: int, column: int, age: float) -> float:
-    """The weighted cost of a period (from 0) that starts at an age, where the counter is the age."""
-    row = counters.rules[unit, AGE_ROW]
-    life, at = (RENEWED, int(age)) if age < column else (FIRST_LIFE, column)
-    cost = failure_price(prices, unit, column) * counters.by_age[row, FAILURES, life, at]
-    return cost + prices.weights[COMPONENT_HAZARD] * counters.by_age[row, HAZARD, life, at]
+def cost_at_age(counters: Counters, prices: Prices, component: int, period_index: int, age: float) -> float:
+    """The weighted cost of a period that starts at an age, where the counter is the age."""
+    row = counters.rules[component, AGE_ROW]
+    life, at = (RENEWED, int(age)) if age < period_index else (FIRST_LIFE, period_index)
+    cost = failure_price(prices, component, period_index) * counters.by_age[row, FAILURES_BY_AGE, life, at]
+    return cost + prices.weights[COMPONENT_HAZARD] * counters.by_age[row, HAZARD_BY_AGE, life, at]

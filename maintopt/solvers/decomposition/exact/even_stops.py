@@ -10,11 +10,6 @@ from maintopt.solvers.decomposition.exact.state import SearchState
 from maintopt.solvers.decomposition.exact.subproblems import Subproblems
 from maintopt.solvers.decomposition.exact.totals import STOPS, Box
 
-# The time after the last stop, relative to that between stops: work near the horizon has less time to pay.
-TAILS = (1.0, 1.35)
-# Even spacing misses the best plan by about this share, so a smaller price for a stop is noise.
-HEURISTIC_ERROR = 0.005
-
 
 def evenly_spaced(
     subproblems: Subproblems, usable: Flags, count: int, head: float = 1, tail: float = 1
@@ -39,7 +34,7 @@ def evenly_spaced(
 def _spacings(subproblems: Subproblems, usable: Flags, counts: Sequence[int]) -> Flags:
     """By count and variant: evenly spaced stops. Components that are old already may need a first at once."""
     heads = (1, 0) if subproblems.components.initial_age.any() else (1,)
-    variants = list(itertools.product(heads, TAILS))
+    variants = list(itertools.product(heads, subproblems.parameters.columns.tails))
     return np.array([[evenly_spaced(subproblems, usable, n, *ends) for ends in variants] for n in counts])
 
 
@@ -93,4 +88,8 @@ def with_stop_price(
     fewer, _, more = subproblems.estimate(repriced, stops).reshape(3, -1).min(axis=1)
     repriced[STOPS] = price = (fewer - more) / (counts[2] - counts[0])
     binds = count == box.high[STOPS] < counts[2] if price > 0 else count == box.low[STOPS] > counts[0]
-    return repriced if binds and np.inf > abs(price) > HEURISTIC_ERROR * fewer else weights
+    return (
+        repriced
+        if binds and np.inf > abs(price) > subproblems.parameters.columns.spacing_error * fewer
+        else weights
+    )

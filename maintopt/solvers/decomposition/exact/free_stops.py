@@ -13,22 +13,9 @@ from maintopt.solvers.decomposition.exact.fixed_stops import FixedStopsNode
 from maintopt.solvers.decomposition.exact.goal_function import BoundFunction
 from maintopt.solvers.decomposition.exact.master import MasterSolution
 from maintopt.solvers.decomposition.exact.multipliers import ArcMultipliers
-from maintopt.solvers.decomposition.exact.node import MAX_MASTER_ITERATIONS, Node
+from maintopt.solvers.decomposition.exact.node import Node
 from maintopt.solvers.decomposition.exact.state import SearchState
-from maintopt.solvers.decomposition.exact.subproblems import LARGE
 from maintopt.solvers.decomposition.exact.totals import STOPS, TOTALS, position
-
-SMALL = 1000
-MAX_COLUMNS = 200
-MIN_WORK_PER_VISIT = 5_000_000
-# Under limits every good set of stops is wanted, so a merge must keep this share of what bounds tell apart.
-MERGE_MARGIN = 0.5
-# A heuristic plan must gain this share to become a column; more on a large plant, where each try is dear.
-MIN_GAIN, MIN_GAIN_IF_LARGE = 1e-6, 3e-4
-FIRST_WIDTH = 16
-FIRST_ROOM = 1.7
-GROWTH = 4
-MAX_SETS_PER_BATCH = 256
 
 
 @dataclass
@@ -40,8 +27,10 @@ class FreeStopsNode(Node):
     work_per_visit: float = 0.0
     beam_work: float = 0.0
     """That of the last beam search. As much may go to the multipliers before the next."""
-    width: int = FIRST_WIDTH
-    room: float = FIRST_ROOM
+    width: int = 0
+    """That of the next beam; 0 before the first."""
+    space_multiple: int = 1
+    """Its space for labels, as a multiple of the first one's."""
     children: list[Node] = field(default_factory=list)
     """Those made in this visit and not yet closed."""
 
@@ -63,8 +52,9 @@ class FreeStopsNode(Node):
             )
             for child in self.branch_on_hazard(state, master) or self._branch_on_stops(state, master)
         ]
+        sizes = state.parameters.sizes
         # Time may run out before the branches have bounds, so all but small plants get one first.
-        if branches and subproblems.size <= (SMALL if self.is_root else LARGE):
+        if branches and subproblems.size <= (sizes.small if self.is_root else sizes.large):
             return [*branches]
 
         if self.multipliers is None or not self.multipliers.suit(master.weights):
@@ -76,7 +66,7 @@ class FreeStopsNode(Node):
             self.raise_bound(state, float(bound_of(multipliers.tabulate()[1])))
         multipliers.improve(self.visits, self.beam_work)
         likeliest = state.solve_subproblems(multipliers.weights, multipliers.likeliest_stops()[None])
-        self._add_best_column(multipliers.weights, likeliest.totals)
+        self._add_best_column(state, multipliers.weights, likeliest.totals)
         tables, least = multipliers.tabulate()
         if self.raise_bound(state, float(bound_of(least))):
             return []
@@ -94,10 +84,11 @@ class FreeStopsNode(Node):
 
     def _generate_columns(self, state: SearchState) -> MasterSolution:
         """Choose the dual weights by column generation, with a heuristic for the stops."""
-        min_gain = MIN_GAIN_IF_LARGE if state.subproblems.large else MIN_GAIN
+        parameters = state.parameters.columns
+        min_gain = parameters.min_gain_if_large if state.subproblems.large else parameters.min_gain
         if self.is_root and not self.visits and state.subproblems.first_due <= state.subproblems.horizon:
             self._start_from_due_work(state)
-        for _ in range(MAX_MASTER_ITERATIONS):
+        for _ in range(parameters.max_rounds):
             master, moved = self.solve_master(state)
             if self.multipliers and self.multipliers.suit(master.weights):
                 break
@@ -127,25 +118,24 @@ class FreeStopsNode(Node):
         self, state: SearchState, multipliers: ArcMultipliers, tables: Tables, bound_of: BoundFunction
     ) -> bool:
         """Run one beam search, wider than the last, and tell whether another could do more."""
-        subproblems, began = state.subproblems, state.subproblems.work
-        margin = 0.0 if state.goal.fixed_weights is not None else MERGE_MARGIN
+        subproblems, began, parameters = state.subproblems, state.subproblems.work, state.parameters.beam
+        width, space = self.width or parameters.first_width, self.space_multiple * parameters.label_space
+        margin = 0.0 if state.goal.fixed_weights is not None else parameters.merge_margin
         threshold = bound_of.threshold(state.strict_cutoff)
-        beam = BeamSearch(multipliers, tables, self.box, self.width, threshold, margin, self.room)
+        beam = BeamSearch(multipliers, tables, self.box, width, threshold, margin, space)
         paths = beam.run()
         self.beam_work = subproblems.work - began
-        self.work_per_visit = max(2 * self.work_per_visit, self.beam_work, MIN_WORK_PER_VISIT)
+        self.work_per_visit = max(2 * self.work_per_visit, self.beam_work, parameters.min_work_per_visit)
         until, count = subproblems.work + self.work_per_visit, 1
         while subproblems.work < until and len(
             sets := paths.take(count, bound_of.threshold(state.strict_cutoff))
         ):
             self._add_children(state, sets, multipliers.weights, bound_of)
-            count = min(2 * count, MAX_SETS_PER_BATCH)
+            count = min(2 * count, parameters.max_sets_per_batch)
         self.raise_bound(state, float(bound_of(paths.remaining_bound)))
-        before = self.width
-        if beam.truncated:
-            self.width = min(GROWTH * self.width, beam.max_width)
-        self.room *= 2 if beam.needs_room else 1
-        return self.width > before or beam.needs_room or not multipliers.final or subproblems.work >= until
+        self.width = min(parameters.growth * width, beam.max_width) if beam.truncated else width
+        self.space_multiple *= 2 if beam.needs_space else 1
+        return self.width > width or beam.needs_space or not multipliers.final or subproblems.work >= until
 
     def _add_children(
         self, state: SearchState, sets: Flags, weights: Floats, bound_of: BoundFunction
@@ -157,7 +147,7 @@ class FreeStopsNode(Node):
             if not len(sets):
                 return
             solutions = state.solve_subproblems(tried, sets)
-            self._add_best_column(weights, solutions.totals)
+            self._add_best_column(state, weights, solutions.totals)
             function = bound_of if tried is weights else state.bound_function(tried, self.box)
             bounds = np.maximum(bounds, function(solutions.bounds))
             alive = (bounds < state.cutoff) & ~np.isnan(solutions.totals[:, 0])
@@ -173,8 +163,8 @@ class FreeStopsNode(Node):
             self.children += child.process(state)
             self.seen.add(np.packbits(sets[row]).tobytes())
 
-    def _add_best_column(self, weights: Floats, totals: Floats) -> None:
+    def _add_best_column(self, state: SearchState, weights: Floats, totals: Floats) -> None:
         if self.add_column(
             weights, totals[np.nan_to_num(totals @ weights, nan=np.inf).argmin()], tolerance=0
         ):
-            self.columns = self.columns[-MAX_COLUMNS:]
+            self.columns = self.columns[-state.parameters.columns.max_columns :]

@@ -96,10 +96,10 @@ class _Front:
 
     def fill(self, stop_sets: Flags) -> bool:
         """Find the points under these sets of stops, and tell whether none was missed."""
-        subproblems, box, axes, unit = self.subproblems, self.goal.box, self.axes, np.eye(len(TOTALS))
+        subproblems, box, axes, axis_weights = self.subproblems, self.goal.box, self.axes, np.eye(len(TOTALS))
         spans = np.maximum(box.high[axes] - box.low[axes], 1e-100)
         slopes = np.geomspace(0.1, 1e4, WEIGHTED_SUMS) * spans[0] / spans[1]
-        weights = np.array([(1, 0), *((1, slope) for slope in slopes), (0, 1)]) @ unit[axes]
+        weights = np.array([(1, 0), *((1, slope) for slope in slopes), (0, 1)]) @ axis_weights[axes]
         least, best_rank = np.zeros((len(stop_sets), len(weights))), np.full(len(stop_sets), np.inf)
         for column, vector in enumerate(weights):
             solutions = subproblems.solve(vector, stop_sets)
@@ -107,8 +107,8 @@ class _Front:
             best_rank = np.minimum(best_rank, solutions.bounds.argsort().argsort())
             self.add(solutions.actual, partial(self._cheapest, vector, stop_sets))
 
-        limits = [(unit[total], box.high[total]) for total in np.flatnonzero(self.goal.limited)]
-        criteria = np.column_stack([self.goal.dominance_criteria(), unit[axes[1]]])
+        limits = [(axis_weights[total], box.high[total]) for total in np.flatnonzero(self.goal.limited)]
+        criteria = np.column_stack([self.goal.dominance_criteria(), axis_weights[axes[1]]])
         complete = True
         for row in np.argsort(best_rank, kind="stable"):
             subproblems.threads.check_time()

@@ -11,18 +11,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintopt.core.goals import TOLERANCE, Fuzzy, Objective
-from maintopt.core.problem import limits_of
 from maintopt.core.space import Floats
-from maintopt.models.schedule.actions import FAILURE
-from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.problem import RuleLimit, ScheduleProblem
-from maintopt.models.schedule.totals import score_at
-from maintopt.solvers.decomposition.exact.totals import HAZARD, STOPS, TOTALS, Box, position
+from maintopt.models.schedule.problem import ScheduleProblem
+from maintopt.models.schedule.totals import limits_on_totals, loss, most_allowed
+from maintopt.solvers.decomposition.exact.totals import (
+    HAZARD_POSITION,
+    STOPS,
+    TOTALS,
+    Box,
+    metrics_of,
+    position,
+)
 
 # Weighted totals are sums of rounded numbers, so a bound on them is trusted only to this precision.
 PRECISION = 1e-12
-# Up to this size, rounding errors in a total are far below 1.
-MAX_WHOLE = 1e10
 
 
 @dataclass(frozen=True)
@@ -54,29 +56,15 @@ def _as_total(metric: str, value: Floats | float) -> Floats:
     return np.where(np.greater(value, 0), -np.log(np.maximum(value, 5e-324)), np.inf)
 
 
-def _step(data: ScheduleData, total: str) -> int:
-    """The greatest common divisor of a total's amounts, where it counts no failures and all are whole."""
-    form = data.totals[total]
-    if (form.amounts[:, FAILURE] * data.laws.intensity[form.members]).any() or data.extremes[total][
-        1
-    ] > MAX_WHOLE:
-        return 0
-    amounts = np.append(form.amounts[:, FAILURE + 1 :], form.stop_amounts)
-    if form.real_amounts.size or (amounts % 1).any() or (form.scale[FAILURE + 1 :] % 1).any():
-        return 0
-    return int(np.gcd.reduce(amounts.astype(np.int64)))
-
-
 class GoalFunction:
     """The objective that the search minimises: one total, or the fuzzy score negated."""
 
     def __init__(self, problem: ScheduleProblem) -> None:
         self.goal = goal = problem.goal
         self.upper_limits = np.full(len(TOTALS), np.inf)
-        for limit in limits_of(problem):
-            if not isinstance(limit, RuleLimit):
-                total, bound = position(limit.metric), float(_as_total(limit.metric, limit.solver_bound))
-                self.upper_limits[total] = min(self.upper_limits[total], bound)
+        for limit in limits_on_totals(problem):
+            total = position(limit.metric)
+            self.upper_limits[total] = min(self.upper_limits[total], most_allowed(limit))
         low, high = (np.array([problem.extremes[name] for name in TOTALS]) * (1 - 1e-13, 1 + 1e-9)).T.copy()
         self.limited = self.upper_limits < high * (1 - TOLERANCE)
         self.box = Box(low, np.minimum(high, self.upper_limits))
@@ -90,8 +78,6 @@ class GoalFunction:
         """The only weights that are needed, where the goal is a single total and none is limited."""
         if isinstance(goal, Objective) and not self.limited.any():
             self.fixed_weights = np.eye(len(TOTALS))[position(goal.name)]
-        self.step = _step(problem.data, TOTALS[position(goal.name)]) if isinstance(goal, Objective) else 0
-        """If not 0, every plan's objective is a multiple of this."""
         self.best_levels = np.zeros(len(TOTALS))
         for total in self.terms:
             self.best_levels[total] = self.level(total, 1.0)
@@ -102,50 +88,23 @@ class GoalFunction:
         best, worst = term.levels
         return _as_total(term.objective.name, worst + degree * (best - worst))
 
-    def degree(self, total: int, values: Floats) -> Floats:
-        term = self.terms[total]
-        return term.degree({term.objective.name: np.exp(-values) if total == HAZARD else values})
-
     def term_values(self, totals: Floats) -> Floats:
         """Each total's term of the objective, which is their sum, or under `min` their greatest."""
-        values = np.full(totals.shape, -1.0 if self.maximin else 0.0)
+        values, metrics = np.full(totals.shape, -1.0 if self.maximin else 0.0), metrics_of(totals)
         if isinstance(self.goal, Objective):
             total = position(self.goal.name)
             values[..., total] = totals[..., total]
         for total, term in self.terms.items():
-            values[..., total] = -self.degree(total, totals[..., total]) * (
-                1 if self.maximin else term.weight
-            )
+            values[..., total] = -term.degree(metrics) * (1 if self.maximin else term.weight)
         return values
 
     def unconstrained(self, totals: Floats) -> Floats:
         """The objective, limits aside."""
-        values = self.term_values(totals)
-        return values.max(axis=-1) if self.maximin else values.sum(axis=-1) + self.constant
+        return loss(self.goal, metrics_of(totals))
 
     def objective(self, totals: Floats) -> Floats:
         """Infinite where a limit is broken."""
         return np.where((totals <= self.upper_limits).all(axis=-1), self.unconstrained(totals), np.inf)
-
-    def score(self, objective: float) -> float | None:
-        """An objective in the goal's own terms."""
-        return score_at(self.goal, objective) if math.isfinite(objective) else None
-
-    def cutoff(self, objective: float, gap: float) -> float:
-        """The value from which a plan is not worth finding, given an incumbent with this objective."""
-        if objective == math.inf:
-            return objective
-        if self.goal == Objective("reliability", "max"):
-            return objective - max(math.log1p(0.9 * gap), 1e-10)
-        cutoff = objective - max(0.9 * gap, 1e-10) * (abs(objective) or 1e-10 / max(gap, 1e-10))
-        # A bound just above one multiple is rounded up to the next.
-        return min(cutoff, (math.ceil(cutoff / self.step) - 0.999) * self.step) if self.step else cutoff
-
-    def rounded(self, bound: float) -> float:
-        """A lower bound, raised to the next value that the objective can take."""
-        if not self.step or not math.isfinite(bound):
-            return bound
-        return float(math.ceil(bound / self.step - 1e-4) * self.step)
 
     def breakpoints(self, box: Box) -> tuple[Floats, Floats]:
         """Three values of each total, and its term at each: joined up, they never lie above the term."""
@@ -192,12 +151,14 @@ class GoalFunction:
 
     def chord_error(self, box: Box, hazard: float) -> float:
         """How far the chord that stands for the reliability term lies below it."""
-        if self.maximin or HAZARD not in self.terms:
+        if self.maximin or HAZARD_POSITION not in self.terms:
             return 0.0
         points, values = self.breakpoints(box)
-        at = np.clip(hazard, box.low[HAZARD], box.high[HAZARD])
-        true = -self.terms[HAZARD].weight * self.degree(HAZARD, np.asarray(at))
-        return float(true - np.interp(at, points[:, HAZARD], values[:, HAZARD]))
+        at = np.clip(hazard, box.low[HAZARD_POSITION], box.high[HAZARD_POSITION])
+        true = -self.terms[HAZARD_POSITION].weight * self.terms[HAZARD_POSITION].degree(
+            {"reliability": np.exp(-at)}
+        )
+        return float(true - np.interp(at, points[:, HAZARD_POSITION], values[:, HAZARD_POSITION]))
 
     def dominance_criteria(self) -> Floats:
         """Columns that map totals to the few numbers in which less is never worse."""
@@ -206,7 +167,7 @@ class GoalFunction:
             slopes[position(self.goal.name)] = 1
         for total, term in self.terms.items():
             saturates = self.best_levels[total] > self.box.low[total] * (1 + TOLERANCE)
-            if self.maximin or total == HAZARD or saturates:
+            if self.maximin or total == HAZARD_POSITION or saturates:
                 separate[total] = True
             else:
                 slopes[total] = term.weight / (term.levels[1] - term.levels[0])

@@ -26,6 +26,7 @@ from maintopt.solvers.decomposition.exact.totals import (
     COMPONENT_TO_TOTALS,
     COMPONENT_TOTALS,
 )
+from maintopt.solvers.decomposition.price_table import amount_of
 from maintopt.solvers.decomposition.subproblem import (
     AGE,
     COST,
@@ -59,7 +60,7 @@ class KnapsackClass:
 class _Labels(NamedTuple):
     """Labels of all components, each with its own COMPONENT_TOTALS so far."""
 
-    unit: Indices
+    component: Indices
     state: Floats
     totals: Floats
     bound: Floats
@@ -113,9 +114,12 @@ class Knapsack:
     def plan(self, chosen: int) -> Actions:
         """One of the plans that `solve` gave."""
         plan = np.zeros((self.subproblems.count, self.subproblems.horizon), np.int8)
-        for unit in reversed(range(len(self._choices))):
-            parents, items = self._choices[unit]
-            plan[unit, self.stops], chosen = self._classes[unit].actions[items[chosen]], parents[chosen]
+        for component in reversed(range(len(self._choices))):
+            parents, items = self._choices[component]
+            plan[component, self.stops], chosen = (
+                self._classes[component].actions[items[chosen]],
+                parents[chosen],
+            )
         return self.subproblems.whole_plan(plan)
 
     def _add_class(self, states: Floats, items: KnapsackClass, weights: Floats, rest: Floats) -> Floats:
@@ -152,12 +156,12 @@ class Knapsack:
         recurse(subproblems, weights, arcs, np.zeros((count, *arcs.shape)), tables)
 
         labels, actions, start = _Labels.empty(count), np.zeros((count, 0), np.int8), 0
-        labels.unit[:] = np.arange(count)
+        labels.component[:] = np.arange(count)
         ends = [*(np.flatnonzero(self.stops) + 1).tolist(), subproblems.horizon]
         for step, end in enumerate(ends, 1):
             stopping = step < len(ends)
             subproblems.threads.check_time()
-            extended, space = _Labels.empty(3 * len(labels.unit)), subproblems.workspaces[0]
+            extended, space = _Labels.empty(3 * len(labels.component)), subproblems.workspaces[0]
             _extend_labels(
                 components,
                 subproblems.counters,
@@ -170,13 +174,13 @@ class Knapsack:
                 labels,
                 extended,
             )
-            subproblems.work += WORK_PER_STEP + 15_000 * count + 100 * len(labels.unit) * (end - start)
-            bounds = self.bound_functions[0](extended.bound + others[extended.unit])
+            subproblems.work += WORK_PER_STEP + 15_000 * count + 100 * len(labels.component) * (end - start)
+            bounds = self.bound_functions[0](extended.bound + others[extended.component])
             alive = self._below_cutoff(bounds)
             criteria = extended.totals @ self.criteria
             if stopping:
                 criteria = np.column_stack([criteria, self._state_criteria(extended)])
-            groups = np.split(alive, np.flatnonzero(np.diff(extended.unit[alive])) + 1)
+            groups = np.split(alive, np.flatnonzero(np.diff(extended.component[alive])) + 1)
             alive = np.concatenate(
                 [rows[self._nondominated(criteria[rows], bounds[rows])] for rows in groups]
             )
@@ -185,16 +189,16 @@ class Knapsack:
             actions = (
                 np.column_stack([actions[parent], action.astype(np.int8)]) if stopping else actions[parent]
             )
-        edges = np.searchsorted(labels.unit, np.arange(1, count))
+        edges = np.searchsorted(labels.component, np.arange(1, count))
         return list(map(KnapsackClass, np.split(labels.totals, edges), np.split(actions, edges)))
 
     def _state_criteria(self, labels: "_Labels") -> Floats:
         """Columns of the labels' states in which less is never worse."""
         components, age = self.subproblems.components, labels.state[:, AGE]
-        columns = [np.where(components.beta[labels.unit] < 1, -age, age)]
+        columns = [np.where(components.beta[labels.component] < 1, -age, age)]
         if len(components.renewal):
             # Renewing parts compare only at equal ages.
-            columns.append(-columns[0] * (components.renewal_row[labels.unit] >= 0))
+            columns.append(-columns[0] * (components.renewal_row[labels.component] >= 0))
         if self.subproblems.data.interval_rules:
             columns += [-labels.state[:, JOB_DUE], -labels.state[:, REPLACEMENT_DUE], labels.state[:, READY]]
         return np.column_stack(columns)
@@ -240,42 +244,40 @@ def _extend_labels(
     extended: _Labels,
 ) -> None:
     """Carry each label from period `start` to `end`, and write it after action a to row 3 * label + a."""
-    horizon, grown, kept = prices.scale.shape[1], space.labels[0], space.labels[1]
-    for label in range(len(labels.unit)):
-        unit, totals = labels.unit[label], labels.totals[label]
+    horizon, grown, kept = prices.allowed.shape[1], space.labels[0], space.labels[1]
+    for label in range(len(labels.component)):
+        component, totals = labels.component[label], labels.totals[label]
         for column in range(ORIGIN):
             grown[0, column] = labels.state[label, column]
         if start == 0:
-            first_label(components, unit, horizon, grown)
-        for column in range(start, end):
+            first_label(components, component, horizon, grown)
+        for period_index in range(start, end):
             # At a price of 1 the label's cost is its failures.
             hazard, grown[0, COST] = (
-                components.intensity[unit] * (grown[0, NEXT_POWER] - grown[0, POWER]),
+                components.intensity[component] * (grown[0, NEXT_POWER] - grown[0, POWER]),
                 0.0,
             )
-            advance(components, unit, column, 1.0, TINY_PRICE, grown, 1)
-            totals[FAILURE] += grown[0, COST] * prices.amounts[unit, FAILURE] * prices.scale[FAILURE, column]
+            advance(components, component, period_index, 1.0, TINY_PRICE, grown, 1)
+            totals[FAILURE] += grown[0, COST] * amount_of(
+                prices.table, FAILURE, component, FAILURE, period_index
+            )
             totals[COMPONENT_FAILURES] += grown[0, COST]
             totals[COMPONENT_HAZARD] += hazard
         for action in range(3 if stopping else 1):
-            if stopping and not prices.allowed[unit, end - 1, action]:
+            if stopping and not prices.allowed[component, end - 1, action]:
                 continue
             only = (
                 0.0 if action == LEAVE else np.inf,
                 0.0 if action == MAINTAIN else np.inf,
                 0.0 if action == REPLACE else np.inf,
             )
-            count, _ = branch(components, unit, end, horizon, only, grown, 1, kept, space.classes, 0.0)
+            count, _ = branch(components, component, end, horizon, only, grown, 1, kept, space.classes, 0.0)
             row, kept[0, COST] = 3 * label + action, 0.0
             for total in range(len(totals)):
-                job = (
-                    prices.amounts[unit, action] * prices.scale[action, end - 1]
-                    if LEAVE < action == total
-                    else 0.0
-                )
+                job = amount_of(prices.table, total, component, action, end - 1) if action != LEAVE else 0.0
                 extended.totals[row, total] = totals[total] + job
                 kept[0, COST] += prices.weights[total] * extended.totals[row, total]
             for column in range(ORIGIN):
                 extended.state[row, column] = kept[0, column]
-            extended.unit[row] = unit
-            extended.bound[row] = least_cost(tables, counters, unit, end, AFTER, kept, count)
+            extended.component[row] = component
+            extended.bound[row] = least_cost(tables, counters, component, end, AFTER, kept, count)

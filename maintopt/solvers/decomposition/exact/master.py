@@ -11,7 +11,7 @@ import numpy as np
 
 from maintopt.core.space import Floats
 from maintopt.solvers.decomposition.exact.goal_function import GoalFunction
-from maintopt.solvers.decomposition.exact.totals import HAZARD, STOPS, TOTALS, Box
+from maintopt.solvers.decomposition.exact.totals import HAZARD_POSITION, STOPS, TOTALS, Box
 
 # The price of exceeding a limit by its own size, in units of the objective's own size.
 PENALTY = 1e4
@@ -73,7 +73,7 @@ class RestrictedMaster:
         fractions = fractions / fractions.sum() if fractions.sum() > 0 else np.full(count, 1 / count)
         totals, feasible = fractions @ columns, values[-len(rows) :].sum() < 1e-7
         objective = float(self.goal.unconstrained(np.clip(totals, box.low, box.high)))
-        objective -= self.goal.chord_error(box, totals[HAZARD])
+        objective -= self.goal.chord_error(box, totals[HAZARD_POSITION])
         return MasterSolution(weights, columns[fractions > 1e-6], totals, objective if feasible else np.inf)
 
     def _additive(self, box: Box, scale: Floats) -> tuple[Floats, ...]:
@@ -84,7 +84,7 @@ class RestrictedMaster:
         least, most = np.zeros_like(widths), widths / scale
         most[1] = np.inf
         # With no flat piece, a total is never free of charge, even where the combination has none of it.
-        least[1, (widths[0] == 0) & (np.arange(len(scale)) != HAZARD)] = -np.inf
+        least[1, (widths[0] == 0) & (np.arange(len(scale)) != HAZARD_POSITION)] = -np.inf
         columns = -np.hstack([np.eye(len(scale))] * 2)
         return columns, (slopes * scale).ravel(), least.ravel(), most.ravel(), box.low / scale
 

@@ -32,13 +32,6 @@ STAGES = (
     Stage(0.008, 0.004, 14, 48),
     Stage(0.004, 0.002, 30, 64),
 )
-STEP_SIZE = 0.7
-# An arc counts as at least exp(-this) times as likely as under an even choice. One that a rule forbids has
-# no probability at all, and would otherwise throw the multipliers far off.
-MAX_LOG_ODDS = 6
-# Dual weights whose proportions differ by less than this can use the same multipliers.
-WEIGHT_TOLERANCE = 0.02
-MAX_REACH = 48
 MAX_MULTIPLIERS = 30_000_000
 MAX_ODDS = 15_000_000
 
@@ -51,12 +44,13 @@ class ArcMultipliers:
 
     def __init__(self, subproblems: Subproblems, weights: Floats, stop_prices: Floats, stops: int) -> None:
         self.subproblems, self.weights, usable = subproblems, weights, np.isfinite(stop_prices)
+        self._parameters = subproblems.parameters.arcs
         horizon, count, required = subproblems.horizon, subproblems.count, subproblems.required
         wanted, fitting = int(2 * horizon / (stops + 1)) + 2, MAX_MULTIPLIERS // subproblems.size - 1
         fitting = min(
             fitting, MAX_ODDS // (horizon * int(state_counts(subproblems, STAGES[-1].grid_size).max())) - 1
         )
-        reach = max(1, min(wanted, MAX_REACH, horizon, fitting))
+        reach = max(1, min(wanted, self._parameters.max_reach, horizon, fitting))
         self.arcs = arc_prices(stop_prices, required, reach)
         self._prices = np.where(np.isfinite(self.arcs), self.arcs, 0.0)
         stops = min(max(stops, required.sum()), usable.sum())
@@ -73,14 +67,16 @@ class ArcMultipliers:
         self._cycle_cost = float(costs.sum() / (stops + 1) + np.abs(self._prices).max(axis=1).mean())
         self.values = self._fractions[:, None, None] * self._prices
         self._mean_log_probability = np.zeros(self.arcs.shape)
-        self._min_log_probability = -MAX_LOG_ODDS - math.log(reach + 1)
+        self._min_log_probability = -self._parameters.max_log_odds - math.log(reach + 1)
         self._stage = 0
 
     def suit(self, weights: Floats) -> bool:
         """Whether other weights are so like these that new multipliers would not pay."""
         to_prices = np.vstack([COMPONENT_TO_TOTALS, contribution("stop_cost")])
         ours, theirs = to_prices @ self.weights, to_prices @ weights
-        return np.allclose(ours * np.abs(theirs).sum(), theirs * np.abs(ours).sum(), WEIGHT_TOLERANCE, 0)
+        return np.allclose(
+            ours * np.abs(theirs).sum(), theirs * np.abs(ours).sum(), self._parameters.weight_tolerance, 0
+        )
 
     @property
     def final(self) -> bool:
@@ -118,7 +114,7 @@ class ArcMultipliers:
                 "i,ijk->jk", self._fractions.astype(np.float32), log_probability
             )
             log_probability -= self._mean_log_probability
-            self.values += log_probability * (STEP_SIZE * own[:, None, None])
+            self.values += log_probability * (self._parameters.step_size * own[:, None, None])
 
     def tabulate(self) -> tuple[Tables, float]:
         """The tables of the cost-to-go, and a lower bound on the weighted totals of every plan."""

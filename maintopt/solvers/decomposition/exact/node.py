@@ -10,9 +10,7 @@ import numpy as np
 from maintopt.core.space import Flags, Floats
 from maintopt.solvers.decomposition.exact.master import MasterSolution
 from maintopt.solvers.decomposition.exact.state import SearchState
-from maintopt.solvers.decomposition.exact.totals import HAZARD, Box
-
-MAX_MASTER_ITERATIONS = 40
+from maintopt.solvers.decomposition.exact.totals import HAZARD_POSITION, Box
 
 
 @dataclass
@@ -71,8 +69,8 @@ class Node(ABC):
 
     def branch_on_hazard(self, state: SearchState, master: MasterSolution) -> list[Self]:
         """Two children where the chord under the reliability term is much of the gap; else none."""
-        hazard, gap = master.totals[HAZARD], state.cutoff - master.objective
+        hazard, gap = master.totals[HAZARD_POSITION], state.cutoff - master.objective
         error = state.goal.chord_error(self.box, hazard)
-        if gap > 0 and error > max(0.25 * gap, 1e-11 * abs(master.objective)):
-            return self.branch(HAZARD, hazard, hazard)
+        if gap > 0 and error > max(state.parameters.columns.chord_share * gap, 1e-11 * abs(master.objective)):
+            return self.branch(HAZARD_POSITION, hazard, hazard)
         return []

@@ -54,11 +54,16 @@ class Extensions(NamedTuple):
 
 
 @subroutine
-def _load(components: Components, unit: int, horizon: int, paths: Paths, slot: int, labels: Floats) -> int:
+def _load(
+    components: Components, component: int, horizon: int, paths: Paths, slot: int, labels: Floats
+) -> int:
     """Copy a component's labels out of a slot, and return how many there are. Slot 0 is the start."""
-    first, count = paths.offsets[slot, unit], paths.offsets[slot, unit + 1] - paths.offsets[slot, unit]
+    first, count = (
+        paths.offsets[slot, component],
+        paths.offsets[slot, component + 1] - paths.offsets[slot, component],
+    )
     if slot == 0:
-        first_label(components, unit, horizon, labels)
+        first_label(components, component, horizon, labels)
         return 1
     for label in range(count):
         labels[label, JOB_DUE], labels[label, REPLACEMENT_DUE], labels[label, READY] = (
@@ -88,24 +93,26 @@ def extend_paths(
 
     A path whose labels do not fit is marked as `overflowed`, and gets no more of them.
     """
-    grown, kept, horizon = space.labels[0], space.labels[1], prices.scale.shape[1]
+    grown, kept, horizon = space.labels[0], space.labels[1], prices.allowed.shape[1]
     for path in range(first, last):
         slot, stored = slots[path], 0
-        for unit in range(len(components.beta)):
-            count = _load(components, unit, horizon, paths, extensions.parent[path], grown)
-            for column in range(extensions.start[path], end):
-                price = failure_price(prices, unit, column)
-                advance(components, unit, column, price, prices.weights[COMPONENT_HAZARD], grown, count)
-            options = action_prices(prices, unit, end - 1, extensions.stopping[path])
+        for component in range(len(components.beta)):
+            count = _load(components, component, horizon, paths, extensions.parent[path], grown)
+            for period_index in range(extensions.start[path], end):
+                price = failure_price(prices, component, period_index)
+                advance(
+                    components, component, period_index, price, prices.weights[COMPONENT_HAZARD], grown, count
+                )
+            options = action_prices(prices, component, end - 1, extensions.stopping[path])
             count, lost = branch(
-                components, unit, end, horizon, options, grown, count, kept, space.classes, 0.0
+                components, component, end, horizon, options, grown, count, kept, space.classes, 0.0
             )
             overflowed[path] |= lost < np.inf or stored + count > paths.labels.shape[1]
             for label in range(0 if overflowed[path] else count):
                 for column in range(paths.labels.shape[2]):
                     paths.labels[slot, stored, column] = kept[label, column]
                 stored += 1
-            paths.offsets[slot, unit + 1] = stored
+            paths.offsets[slot, component + 1] = stored
 
 
 @subroutine
@@ -134,13 +141,17 @@ def _least_excess(
     A renewing part has no such order. Its label is compared with that of the nearest age, at the worst
     time for the next replacement.
     """
-    excess, ours, theirs, horizon = 0.0, paths.labels[better], paths.labels[worse], prices.scale.shape[1]
-    for unit in range(len(components.beta)):
-        renews, first, least = components.renewal_row[unit] >= 0, paths.offsets[better, unit], np.inf
-        beta = 1.0 if renews else components.beta[unit]
-        for label in range(paths.offsets[worse, unit], paths.offsets[worse, unit + 1]):
+    excess, ours, theirs, horizon = 0.0, paths.labels[better], paths.labels[worse], prices.allowed.shape[1]
+    for component in range(len(components.beta)):
+        renews, first, least = (
+            components.renewal_row[component] >= 0,
+            paths.offsets[better, component],
+            np.inf,
+        )
+        beta = 1.0 if renews else components.beta[component]
+        for label in range(paths.offsets[worse, component], paths.offsets[worse, component + 1]):
             level, below, above, height = wear(theirs, label, beta), -1, -1, np.inf
-            for other in range(first, paths.offsets[better, unit + 1]):
+            for other in range(first, paths.offsets[better, component + 1]):
                 if _allows_as_much(ours, other, theirs, label):
                     if wear(ours, other, beta) > level:
                         above = other
@@ -150,8 +161,10 @@ def _least_excess(
             if renews and nearest >= 0:
                 extra, height = 0.0, ours[nearest, COST]
                 for step in range(horizon - period if ours[nearest, AGE] != level else 0):
-                    extra += cost_at_age(counters, prices, unit, period + step, ours[nearest, AGE] + step)
-                    extra -= cost_at_age(counters, prices, unit, period + step, level + step)
+                    extra += cost_at_age(
+                        counters, prices, component, period + step, ours[nearest, AGE] + step
+                    )
+                    extra -= cost_at_age(counters, prices, component, period + step, level + step)
                     height = max(height, ours[nearest, COST] + extra)
             elif below >= 0 and above >= 0:
                 fraction = (level - wear(ours, below, beta)) / (
@@ -226,29 +239,35 @@ def bound_extensions(
     span = min(reach, horizon - start)
     for path in range(first, last):
         bounds, total = arc_bounds[path], 0.0
-        for unit in range(len(now)):
-            count = _load(components, unit, horizon, paths, slots[path], labels)
-            now[unit] = least_cost(tables, counters, unit, start, AFTER, labels, count)
-            total += now[unit]
+        for component in range(len(now)):
+            count = _load(components, component, horizon, paths, slots[path], labels)
+            now[component] = least_cost(tables, counters, component, start, AFTER, labels, count)
+            total += now[component]
         for arc in range(reach + 1):
             bounds[arc] += total
 
         # An arc's bound holds after each component, so a poor arc is dropped after the first few.
-        for unit in range(len(now)):
+        for component in range(len(now)):
             steps = 0
             for arc in range(reach + 1):
                 if bounds[arc] < threshold:
                     steps = min(arc + 1, span)
             if not steps:
                 break
-            count = _load(components, unit, horizon, paths, slots[path], labels)
+            count = _load(components, component, horizon, paths, slots[path], labels)
             for step in range(steps):
-                price = failure_price(prices, unit, start + step)
+                price = failure_price(prices, component, start + step)
                 advance(
-                    components, unit, start + step, price, prices.weights[COMPONENT_HAZARD], labels, count
+                    components,
+                    component,
+                    start + step,
+                    price,
+                    prices.weights[COMPONENT_HAZARD],
+                    labels,
+                    count,
                 )
                 for side in range(2 if step == span - 1 else 1):
                     arc = step if side == BEFORE else reach
                     if bounds[arc] < threshold:
-                        then = least_cost(tables, counters, unit, start + step + 1, side, labels, count)
-                        bounds[arc] += then + multipliers[unit, start, arc] - now[unit]
+                        then = least_cost(tables, counters, component, start + step + 1, side, labels, count)
+                        bounds[arc] += then + multipliers[component, start, arc] - now[component]

@@ -7,38 +7,38 @@ import numpy as np
 from maintopt.core.kernels import subroutine
 from maintopt.core.space import Flags, Floats
 from maintopt.models.schedule.actions import FAILURE, LEAVE, MAINTAIN, REPLACE
-from maintopt.solvers.decomposition.exact.totals import COMPONENT_FAILURES
+from maintopt.solvers.decomposition.price_table import PriceTable, price_of
 
 
 class Prices(NamedTuple):
-    """A failure or job of kind k costs amounts[component, k] * scale[k, period], times its weight."""
-
-    amounts: Floats
-    scale: Floats
+    table: PriceTable
+    """That of COMPONENT_TOTALS."""
     allowed: Flags
     weights: Floats
-    """Of COMPONENT_TOTALS."""
     surcharges: Floats
     """By component, period and action: what is added to a job's weighted cost. Empty for none."""
 
 
 @subroutine
-def failure_price(prices: Prices, unit: int, column: int) -> float:
-    """The weighted cost of one failure in a period (from 0)."""
-    cost = prices.weights[FAILURE] * prices.amounts[unit, FAILURE] * prices.scale[FAILURE, column]
-    return cost + prices.weights[COMPONENT_FAILURES]
+def failure_price(prices: Prices, component: int, period_index: int) -> float:
+    """The weighted cost of one failure in a period."""
+    return price_of(prices.table, prices.weights, component, FAILURE, period_index)
 
 
 @subroutine
-def action_prices(prices: Prices, unit: int, column: int, stopping: bool) -> tuple[float, float, float]:
+def action_prices(
+    prices: Prices, component: int, period_index: int, stopping: bool
+) -> tuple[float, float, float]:
     """The weighted cost of leaving, maintaining and replacing; infinite for what is not allowed."""
-    maintain = prices.weights[MAINTAIN] * prices.amounts[unit, MAINTAIN] * prices.scale[MAINTAIN, column]
-    replace = prices.weights[REPLACE] * prices.amounts[unit, REPLACE] * prices.scale[REPLACE, column]
+    maintain = (
+        price_of(prices.table, prices.weights, component, MAINTAIN, period_index) if stopping else np.inf
+    )
+    replace = price_of(prices.table, prices.weights, component, REPLACE, period_index) if stopping else np.inf
     if len(prices.surcharges):
-        maintain += prices.surcharges[unit, column, MAINTAIN]
-        replace += prices.surcharges[unit, column, REPLACE]
+        maintain += prices.surcharges[component, period_index, MAINTAIN]
+        replace += prices.surcharges[component, period_index, REPLACE]
     return (
-        0.0 if prices.allowed[unit, column, LEAVE] else np.inf,
-        maintain if stopping and prices.allowed[unit, column, MAINTAIN] else np.inf,
-        replace if stopping and prices.allowed[unit, column, REPLACE] else np.inf,
+        0.0 if prices.allowed[component, period_index, LEAVE] else np.inf,
+        maintain if prices.allowed[component, period_index, MAINTAIN] else np.inf,
+        replace if prices.allowed[component, period_index, REPLACE] else np.inf,
     )

@@ -123,52 +123,67 @@ def _recurse(
 ) -> None:
     horizon, reach, smooth = arcs.shape[0], arcs.shape[1] - 1, len(smoothing.temperature) > 0
     grid, value, cells, fractions = tables.grid, scratch.value, scratch.cells, scratch.fractions
-    for unit in range(first, last):
-        beta, points, layers = components.beta[unit], tables.points[unit], counters.rules[unit, LAYERS]
+    for component in range(first, last):
+        beta, points, layers = (
+            components.beta[component],
+            tables.points[component],
+            counters.rules[component, LAYERS],
+        )
         states = points * layers
         for at in range(points):
             power = grid[at] ** beta
             for arc in range(reach):
-                cells[arc, at], fractions[arc, at] = locate(tables, unit, grid[at] + arc + 1)
+                cells[arc, at], fractions[arc, at] = locate(tables, component, grid[at] + arc + 1)
                 scratch.growth[arc, at] = (grid[at] + arc + 1) ** beta - power
                 power += scratch.growth[arc, at]
-            maintained = components.age_factor[unit, MAINTAIN] * grid[at]
-            cells[reach, at], fractions[reach, at] = locate(tables, unit, maintained)
+            maintained = components.age_factor[component, MAINTAIN] * grid[at]
+            cells[reach, at], fractions[reach, at] = locate(tables, component, maintained)
         for state in range(states):
-            overdue = due(counters, unit, state // points, horizon) <= horizon
+            overdue = due(counters, component, state // points, horizon) <= horizon
             value[horizon, AFTER, state] = INFEASIBLE if overdue else 0.0
 
         for start in range(horizon - 1, -1, -1):
             costs = scratch.odds[start if smooth else 0]
-            _choose_actions(counters, prices, unit, points, start + 1, scratch)
-            intensity = components.intensity[unit]
-            _price_arcs(counters, prices, unit, points, intensity, start, arcs, multipliers, scratch, costs)
+            _choose_actions(counters, prices, component, points, start + 1, scratch)
+            intensity = components.intensity[component]
+            _price_arcs(
+                counters, prices, component, points, intensity, start, arcs, multipliers, scratch, costs
+            )
             if smooth:
-                _soften(arcs, start, states, smoothing.temperature[unit], scratch)
+                _soften(arcs, start, states, smoothing.temperature[component], scratch)
         for period in range(len(tables.values)):
             for side in range(2):
                 for state in range(states):
-                    tables.values[period, side, tables.offsets[unit] + state] = value[period, side, state]
+                    tables.values[period, side, tables.offsets[component] + state] = value[
+                        period, side, state
+                    ]
 
-        cell, fraction = locate(tables, unit, components.initial_age[unit])
-        initial[unit] = (1 - fraction) * value[0, AFTER, cell] + fraction * value[0, AFTER, cell + 1]
+        cell, fraction = locate(tables, component, components.initial_age[component])
+        initial[component] = (1 - fraction) * value[0, AFTER, cell] + fraction * value[0, AFTER, cell + 1]
         if smooth:
             _forward_pass(
-                counters, unit, points, arcs, cell, fraction, scratch, smoothing.log_probability[unit]
+                counters,
+                component,
+                points,
+                arcs,
+                cell,
+                fraction,
+                scratch,
+                smoothing.log_probability[component],
             )
 
 
 @subroutine
 def _choose_actions(
-    counters: Counters, prices: Prices, unit: int, points: int, period: int, scratch: _Scratch
+    counters: Counters, prices: Prices, component: int, points: int, period: int, scratch: _Scratch
 ) -> None:
     """The values BEFORE a stop, from those AFTER it."""
-    options, after = action_prices(prices, unit, period - 1, True), scratch.value[period, AFTER]
+    options, after = action_prices(prices, component, period - 1, True), scratch.value[period, AFTER]
     cells, fractions = scratch.cells[-1], scratch.fractions[-1]
-    for layer in range(counters.rules[unit, LAYERS]):
-        replace = options[REPLACE] + after[layer_after(counters, unit, layer, REPLACE) * points]
-        price = options[MAINTAIN] if may_maintain(counters, unit, layer, period) else np.inf
-        maintained = layer_after(counters, unit, layer, MAINTAIN) * points
+    for layer in range(counters.rules[component, LAYERS]):
+        replace = options[REPLACE] + after[layer_after(counters, component, layer, REPLACE) * points]
+        price = options[MAINTAIN] if may_maintain(counters, component, layer, period) else np.inf
+        maintained = layer_after(counters, component, layer, MAINTAIN) * points
         for at in range(points):
             state, cell = np.uint64(layer * points + at), np.uint64(maintained + cells[at])
             maintain = price + after[cell] + fractions[at] * (after[cell + np.uint64(1)] - after[cell])
@@ -183,7 +198,7 @@ def _choose_actions(
 def _price_arcs(
     counters: Counters,
     prices: Prices,
-    unit: int,
+    component: int,
     points: int,
     intensity: float,
     start: int,
@@ -193,8 +208,8 @@ def _price_arcs(
     costs: Floats,
 ) -> None:
     """The cost of each arc out of a period from each state, and the least of them as the value AFTER it."""
-    reach, layers = arcs.shape[1] - 1, counters.rules[unit, LAYERS]
-    span, is_age = min(reach, len(arcs) - start), counters.rules[unit, AGE_ROW] >= 0
+    reach, layers = arcs.shape[1] - 1, counters.rules[component, LAYERS]
+    span, is_age = min(reach, len(arcs) - start), counters.rules[component, AGE_ROW] >= 0
     paid, best = scratch.failure_cost, scratch.value[start, AFTER]
     for state in range(layers * points):
         paid[state], best[state] = 0.0, INFEASIBLE
@@ -204,20 +219,22 @@ def _price_arcs(
             # The last layer stands for older ages too, so it must cost nothing.
             for layer in range(layers - 1):
                 age = layer - 1 + arc if layer else start + arc
-                paid[layer] += cost_at_age(counters, prices, unit, start + arc, float(age))
+                paid[layer] += cost_at_age(counters, prices, component, start + arc, float(age))
         elif arc < span:
-            price = intensity * (failure_price(prices, unit, start + arc) + prices.weights[COMPONENT_HAZARD])
+            price = intensity * (
+                failure_price(prices, component, start + arc) + prices.weights[COMPONENT_HAZARD]
+            )
             for at in range(points):
                 paid[at] += price * scratch.growth[arc, at]
         if arcs[start, arc] == np.inf:
             continue
-        then, multiplier = scratch.value[start + step + 1, side], multipliers[unit, start, arc]
+        then, multiplier = scratch.value[start + step + 1, side], multipliers[component, start, arc]
         for layer in range(layers):
-            price = multiplier if due(counters, unit, layer, start) > start + step else INFEASIBLE
+            price = multiplier if due(counters, component, layer, start) > start + step else INFEASIBLE
             # Unsigned indices spare numba a test for negative ones.
             here, there = (
                 np.uint64(layer * points),
-                np.uint64(later_layer(counters, unit, layer, step + 1) * points),
+                np.uint64(later_layer(counters, component, layer, step + 1) * points),
             )
             own = np.uint64(layer if is_age else 0)
             for at in range(np.uint64(points)):
@@ -252,7 +269,7 @@ def _soften(arcs: Floats, start: int, states: int, temperature: float, scratch: 
 @subroutine
 def _forward_pass(
     counters: Counters,
-    unit: int,
+    component: int,
     points: int,
     arcs: Floats,
     initial_cell: int,
@@ -261,7 +278,7 @@ def _forward_pass(
     log_probability: NDArray[np.float32],
 ) -> None:
     """Carry one component's distribution of states forwards, to find how likely it is to take each arc."""
-    horizon, reach, layers = arcs.shape[0], arcs.shape[1] - 1, counters.rules[unit, LAYERS]
+    horizon, reach, layers = arcs.shape[0], arcs.shape[1] - 1, counters.rules[component, LAYERS]
     mass, cells, fractions = scratch.value, scratch.cells, scratch.fractions
     for start in range(horizon + 1):
         for state in range(layers * points):
@@ -278,7 +295,7 @@ def _forward_pass(
                 arrived = mass[start, BEFORE, layer * points + at]
                 if arrived > 0:
                     action = scratch.action[start, layer * points + at]
-                    state = layer_after(counters, unit, layer, action) * points
+                    state = layer_after(counters, component, layer, action) * points
                     if action == MAINTAIN:
                         here[state + cells[reach, at]] += arrived * (1 - fractions[reach, at])
                         here[state + cells[reach, at] + 1] += arrived * fractions[reach, at]
@@ -299,7 +316,7 @@ def _forward_pass(
                 if arcs[start, arc] < np.inf:
                     step, moved = min(arc, span - 1), scale * scratch.odds[start, arc, state]
                     end, side = start + step + 1, AFTER if arc == reach else BEFORE
-                    cell = later_layer(counters, unit, layer, step + 1) * points + cells[step, at]
+                    cell = later_layer(counters, component, layer, step + 1) * points + cells[step, at]
                     leaving[arc, 0] += moved
                     mass[end, side, cell] += moved * (1 - fractions[step, at])
                     mass[end, side, cell + 1] += moved * fractions[step, at]

@@ -3,74 +3,49 @@
 import heapq
 import itertools
 import math
-import sys
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 
 from maintopt.core.budget import Budget
-from maintopt.core.errors import Mistake, refuse
-from maintopt.core.phrases import Argument, Phrase
-from maintopt.core.problem import violation
+from maintopt.core.parameters import with_options
 from maintopt.core.space import Actions, Floats
-from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.solvers.decomposition.exact.even_stops import with_due_stops
 from maintopt.solvers.decomposition.exact.free_stops import FreeStopsNode
 from maintopt.solvers.decomposition.exact.node import Node
+from maintopt.solvers.decomposition.exact.parameters import DEFAULTS, Parameters
 from maintopt.solvers.decomposition.exact.state import SearchState
 from maintopt.solvers.decomposition.exact.subproblems import Subproblems
 from maintopt.solvers.decomposition.exact.totals import STOPS, totals_of
-from maintopt.solvers.decomposition.threads import OutOfTime, Threads
-from maintopt.solvers.decomposition.ties import TIE, settle_ties
+from maintopt.solvers.decomposition.incumbent import SearchIncumbent, first_incumbent
+from maintopt.solvers.decomposition.threads import WORK_PER_SECOND, OutOfTime, Threads
+from maintopt.solvers.decomposition.ties import settle_ties
 from maintopt.solvers.protocol import Request, SolverOutput
 
 MAX_KEPT_MULTIPLIERS = 50_000_000
 
 
 def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverOutput:
-    refuse(
-        Mistake(
-            "is not an option of exact",
-            Phrase("It has none; see ", Argument("gap"), " and ", Argument("time_limit"), "."),
-            Argument("option", key=key),
-            value,
-        )
-        for key, value in request.options.items()
-    )
-    start = problem.space.encode(request.start) if request.start else None
-    if start is not None and violation(problem, problem.measure(start[None]))[0]:
-        start = None
-    return settle_ties(problem, search(problem, budget, start, request.verbose), budget, search)
+    searching = partial(search, parameters=with_options(DEFAULTS, request.options, "exact"))
+    return settle_ties(problem, searching(problem, budget, request=request), budget, searching)
 
 
 def search(
-    problem: ScheduleProblem, budget: Budget, start: Actions | None = None, verbose: bool = False
+    problem: ScheduleProblem,
+    budget: Budget,
+    to_equal: Actions | None = None,
+    request: Request | None = None,
+    parameters: Parameters = DEFAULTS,
 ) -> SolverOutput:
-    """Branch and bound, lowest bound first.
-
-    A `start` that the problem does not allow is a plan to equal: only plans as good are looked for.
-    """
+    """Branch and bound, lowest bound first. See `first_incumbent` for `to_equal`."""
+    incumbent = first_incumbent(problem, budget, to_equal, request or Request())
     with closing(Threads(budget)) as threads, np.errstate(all="ignore"):
-        subproblems = Subproblems(problem.data, threads)
-        state = SearchState(problem, subproblems)
-        for plan in [problem.data.least_work] if start is None else [start, problem.data.least_work]:
-            values = problem.measure(plan[None])
-            totals = totals_of(values)
-            if not violation(problem, values)[0]:
-                state.offer(plan, totals)
-            elif plan is start:
-                objective = float(state.goal.unconstrained(totals))
-                state.upper_bound = state.cutoff = objective + TIE * (abs(objective) or 1)
-        roots = _roots(problem, state, totals) if subproblems.count else []
-        bound, finished = _best_first(state, roots, verbose)
-
-    proven = bound >= state.cutoff
-    reason = StopReason.GAP if proven else StopReason.MEMORY_LIMIT if finished else budget.stop_reason
-    decision = None if state.incumbent is None else problem.decision(state.incumbent)
-    return SolverOutput(
-        decision, reason, state.goal.score(state.goal.rounded(bound)), complete=proven and decision is None
-    )
+        state = SearchState(incumbent, Subproblems(problem.data, threads, parameters))
+        least_work = totals_of(problem.measure(problem.data.least_work[None]))
+        roots = _roots(problem, state, least_work) if state.subproblems.count else []
+        return incumbent.output(is_cut_short=not _best_first(state, roots, incumbent))
 
 
 def _roots(problem: ScheduleProblem, state: SearchState, least_work: Floats) -> list[Node]:
@@ -88,12 +63,11 @@ def _roots(problem: ScheduleProblem, state: SearchState, least_work: Floats) -> 
     return roots
 
 
-def _best_first(state: SearchState, roots: list[Node], verbose: bool) -> tuple[float, bool]:
-    """The final lower bound, and whether the search ran to its end."""
-    budget, order = state.subproblems.budget, itertools.count()
+def _best_first(state: SearchState, roots: list[Node], incumbent: SearchIncumbent) -> bool:
+    """Returns whether the search ran to its end."""
+    order, work_limit = itertools.count(), state.parameters.work_limit * WORK_PER_SECOND or math.inf
     queue = [(node.bound, next(order), node) for node in roots]
-    last_printed = -math.inf
-    while queue:
+    while queue and state.subproblems.work < work_limit:
         try:
             state.subproblems.threads.check_time()
             remaining = queue[0][2].process(state)
@@ -102,15 +76,14 @@ def _best_first(state: SearchState, roots: list[Node], verbose: bool) -> tuple[f
         heapq.heappop(queue)
         for node in remaining:
             heapq.heappush(queue, (node.bound, next(order), node))
-        state.lower_bound = min(state.upper_bound, state.pruned_bound, queue[0][0] if queue else math.inf)
-        state.report()
-        if verbose and budget.elapsed > last_printed + 0.25:
-            last_printed = budget.elapsed
-            best = f"best {state.score}, bound {state.goal.score(state.lower_bound)}"
-            print(f"{last_printed:.2f} s: {best}, {len(queue)} nodes open", file=sys.stderr)
+        incumbent.tighten(min(state.upper_bound, state.pruned_bound, queue[0][0] if queue else math.inf))
+        incumbent.log(len(queue))
         if state.subproblems.large:
             _release_multipliers([node for _, _, node in sorted(queue)])
-    return min([state.upper_bound, state.pruned_bound, *(node.safe_bound for _, _, node in queue)]), not queue
+    incumbent.tighten(
+        min([state.upper_bound, state.pruned_bound, *(node.safe_bound for _, _, node in queue)])
+    )
+    return not queue
 
 
 def _release_multipliers(nodes: list[Node]) -> None:

@@ -6,51 +6,48 @@ import numpy as np
 
 from maintopt.core.budget import DEFAULT_GAP
 from maintopt.core.space import Actions, Flags, Floats
-from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.solvers.decomposition.exact.goal_function import BoundFunction, GoalFunction
 from maintopt.solvers.decomposition.exact.master import MasterSolution, RestrictedMaster
 from maintopt.solvers.decomposition.exact.subproblems import Solutions, Subproblems
 from maintopt.solvers.decomposition.exact.totals import STOP_COST, STOPS, Box
+from maintopt.solvers.decomposition.incumbent import Incumbent
 
 WORK_PER_CALL = 100_000
 WORK_PER_MASTER = 700_000
 
 
 class SearchState:
-    def __init__(self, problem: ScheduleProblem, subproblems: Subproblems) -> None:
-        self.subproblems = subproblems
-        self.goal = GoalFunction(problem)
+    def __init__(self, incumbent: Incumbent, subproblems: Subproblems) -> None:
+        self.incumbent, self.subproblems, self.parameters = incumbent, subproblems, subproblems.parameters
+        self.goal = GoalFunction(incumbent.problem)
         self._master = RestrictedMaster(self.goal)
-        self.incumbent: Actions | None = None
-        self.upper_bound = math.inf
-        self.cutoff = math.inf
-        """A node whose bound reaches this is pruned. It is the upper bound less the gap that is allowed."""
-        self.lower_bound = -math.inf
+        self._best_offered = math.inf
         self.pruned_bound = math.inf
         """No plan in a node that is closed has an objective below this."""
         self.pruning_weights: list[Floats] = []
         """Dual weights that lately pruned a set of stops, and may prune the next."""
 
-    def offer(self, plan: Actions, totals: Floats) -> None:
-        """Make the plan the incumbent if it is the best so far."""
-        if (objective := float(self.goal.objective(totals))) < self.upper_bound:
-            self.incumbent, self.upper_bound = plan, objective
-            self.cutoff = self.goal.cutoff(objective, self.subproblems.budget.gap)
-            self.report()
+    @property
+    def upper_bound(self) -> float:
+        return self.incumbent.loss
+
+    @property
+    def cutoff(self) -> float:
+        """A node whose bound reaches this is pruned."""
+        return self.incumbent.cutoff(self.subproblems.budget.gap)
 
     @property
     def strict_cutoff(self) -> float:
         """The cutoff with no allowance for a tiny gap, for the beam search, where closing it costs little."""
-        strict = self.incumbent is not None and self.subproblems.budget.gap <= DEFAULT_GAP
-        return self.goal.cutoff(self.upper_bound, 0) if strict else self.cutoff
+        return self.incumbent.cutoff(0) if self.subproblems.budget.gap <= DEFAULT_GAP else self.cutoff
 
-    @property
-    def score(self) -> float | None:
-        return None if self.incumbent is None else self.goal.score(self.upper_bound)
+    def _is_better(self, totals: Floats) -> bool:
+        """The search rounds its totals otherwise than the evaluator, so it compares with its own too."""
+        return bool(self.goal.objective(totals) < min(self._best_offered, self.upper_bound))
 
-    def report(self) -> None:
-        bound = self.goal.score(self.goal.rounded(min(self.lower_bound, self.upper_bound)))
-        self.subproblems.budget.report(self.score, bound, self.incumbent)
+    def offer(self, plan: Actions, totals: Floats) -> None:
+        if self._is_better(totals) and self.incumbent.offer(plan):
+            self._best_offered = float(self.goal.objective(totals))
 
     def close(self, bound: float) -> None:
         """Record the bound of plans that will not be looked at again."""
@@ -61,8 +58,8 @@ class SearchState:
         subproblems = self.subproblems
         subproblems.work += WORK_PER_CALL
         solutions = subproblems.solve(weights, stops)
-        objectives = self.goal.objective(solutions.actual)
-        if objectives[best := objectives.argmin()] < self.upper_bound:
+        best = self.goal.objective(solutions.actual).argmin()
+        if self._is_better(solutions.actual[best]):
             if best != len(stops) - 1:
                 subproblems.solve(weights, stops[best : best + 1])
             self.offer(subproblems.last_plan(), solutions.actual[best])

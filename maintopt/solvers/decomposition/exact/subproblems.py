@@ -9,10 +9,11 @@ import numpy as np
 
 from maintopt.core.kernels import inner_kernel
 from maintopt.core.space import Actions, Flags, Floats, Indices
-from maintopt.models.schedule.actions import COSTS, FAILURE, LEAVE, MAINTAIN, REPLACE, STOP
+from maintopt.models.schedule.actions import FAILURE, LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.plant import Activity
 from maintopt.solvers.decomposition.exact.counters import counters_of
+from maintopt.solvers.decomposition.exact.parameters import DEFAULTS, Parameters
 from maintopt.solvers.decomposition.exact.prices import Prices, action_prices, failure_price
 from maintopt.solvers.decomposition.exact.totals import (
     COMPONENT_FAILURES,
@@ -21,6 +22,7 @@ from maintopt.solvers.decomposition.exact.totals import (
     COMPONENT_TOTALS,
     TOTALS,
 )
+from maintopt.solvers.decomposition.price_table import amount_of, price_table
 from maintopt.solvers.decomposition.subproblem import (
     Components,
     Workspace,
@@ -32,10 +34,6 @@ from maintopt.solvers.decomposition.subproblem import (
 from maintopt.solvers.decomposition.threads import Threads
 
 WORK_PER_LABEL = 40
-# Past this many components x periods a proof is unlikely, and a good bound comes first.
-LARGE = 20_000
-# Past this many, even the first multiplier updates may not end in time, so a rough bound comes before them.
-HUGE = 100_000
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,8 @@ class Subproblems:
     `work` counts what the search has done, in the units of threads.py.
     """
 
-    def __init__(self, data: ScheduleData, threads: Threads) -> None:
+    def __init__(self, data: ScheduleData, threads: Threads, parameters: Parameters = DEFAULTS) -> None:
+        self.parameters = parameters
         self.data, self.threads, self.budget, self.horizon = data, threads, threads.budget, data.periods.count
         # Work never helps a component that does not wear, unless a rule asks for it.
         laws, work_required = data.laws, ~data.allowed[..., LEAVE]
@@ -79,20 +78,19 @@ class Subproblems:
             active[members] = True
         active |= (work_required & (data.least_work == LEAVE)).any(axis=1)
         self.components = _selected(components_of(data), np.flatnonzero(active))
-        forms = [data.totals[name] for name in COSTS[:STOP]]
-        self.amounts = np.column_stack([form.amounts[active, kind] for kind, form in enumerate(forms)])
-        self.scale = np.array([form.scale[kind] for kind, form in enumerate(forms)])
+        table = price_table([data.totals[name] for name in COMPONENT_TOTALS], len(active))
+        self.table = table._replace(amount=table.amount[active])
         self.allowed = data.allowed[active]
         self.surcharges: Floats = np.zeros((0, self.horizon, 3))
         self.required: Flags = np.asarray(work_required.any(axis=0))
-        self.counters = counters_of(self.components, self.allowed, self.amounts)
+        self.counters = counters_of(self.components, self.allowed, data.cost[active])
         self.first_due = int(self.components.first[:, :2].min(initial=self.horizon + 1))
         """The first period by which some job is due; past the horizon if none is."""
         self.per_stop = np.column_stack([data.totals[name].stop_amounts.sum(axis=0) for name in TOTALS])
         has_constant = data.history or not active.all()
         self.constant = self._inactive_totals() if has_constant else np.zeros(len(TOTALS))
 
-        self.large, self.huge = self.size > LARGE, self.size > HUGE
+        self.large, self.huge = self.size > parameters.sizes.large, self.size > parameters.sizes.huge
         self.work = 0.0
         self.workspaces = [workspace(self.horizon) for _ in range(self.threads.count)]
         self.mean_labels = 4.0
@@ -101,7 +99,7 @@ class Subproblems:
 
     @property
     def count(self) -> int:
-        return len(self.amounts)
+        return len(self.allowed)
 
     @property
     def size(self) -> int:
@@ -112,18 +110,18 @@ class Subproblems:
         part = copy.copy(self)
         part.components = _selected(self.components, rows)
         part.counters = self.counters._replace(rules=self.counters.rules[rows])
-        part.amounts, part.allowed = self.amounts[rows], self.allowed[rows]
+        part.table, part.allowed = self.table._replace(amount=self.table.amount[rows]), self.allowed[rows]
         part.constant = np.zeros(len(TOTALS))
         return part
 
     def surcharged(
-        self, units: Indices, allowed: Flags, required: Flags, surcharges: Floats
+        self, chosen: Indices, allowed: Flags, required: Flags, surcharges: Floats
     ) -> "Subproblems":
         """The part for these active components of the plant, with other actions, stops and prices.
 
-        `allowed` and `surcharges` are by unit, period and action. `required` says which stops must be made.
+        `allowed` and `surcharges` are by component, period and action. `required` has the stops that are sure.
         """
-        part = self.part(np.cumsum(self.active)[units] - 1)
+        part = self.part(np.cumsum(self.active)[chosen] - 1)
         part.allowed, part.required, part.surcharges = allowed, required, surcharges
         return part
 
@@ -135,7 +133,7 @@ class Subproblems:
         return np.array([activity.by_period(form).sum() for form in inactive]) @ COMPONENT_TO_TOTALS
 
     def prices(self, weights: Floats) -> Prices:
-        return Prices(self.amounts, self.scale, self.allowed, COMPONENT_TO_TOTALS @ weights, self.surcharges)
+        return Prices(self.table, self.allowed, COMPONENT_TO_TOTALS @ weights, self.surcharges)
 
     def run(self, task: Callable[[int, int, int], None], count: int, work: float) -> None:
         """Call task(first, last, thread) over `count` items, each of about `work`."""
@@ -166,7 +164,7 @@ class Subproblems:
 
     def estimate(self, weights: Floats, stops: Flags) -> Floats:
         """About the least weighted totals for each row of `stops`, from a sample of the components."""
-        sample = self.part(np.arange(0, self.count, -(-self.size // LARGE)))
+        sample = self.part(np.arange(0, self.count, -(-self.size // self.parameters.sizes.large)))
         sampled = sample.solve(weights, stops).component_bounds.sum(axis=1)
         self.mean_labels = sample.mean_labels
         return sampled * self.count / sample.count + stops @ self.per_stop @ weights
@@ -215,31 +213,37 @@ def _cheapest_plans(
 ) -> None:
     """Solve the components `first` to `last` under each row of `stops`."""
     horizon, hazard_price = stops.shape[1], prices.weights[COMPONENT_HAZARD]
-    for unit in range(first, last):
-        plan = found.plan[unit]
+    for component in range(first, last):
+        plan = found.plan[component]
         for row in range(len(stops)):
-            for column in range(horizon):
-                failure_prices[column] = failure_price(prices, unit, column)
-                leave, maintain, replace = action_prices(prices, unit, column, stops[row, column])
-                options[column, LEAVE], options[column, MAINTAIN], options[column, REPLACE] = (
+            for period_index in range(horizon):
+                failure_prices[period_index] = failure_price(prices, component, period_index)
+                leave, maintain, replace = action_prices(
+                    prices, component, period_index, stops[row, period_index]
+                )
+                (
+                    options[period_index, LEAVE],
+                    options[period_index, MAINTAIN],
+                    options[period_index, REPLACE],
+                ) = (
                     leave,
                     maintain,
                     replace,
                 )
-            found.bounds[row, unit] = cheapest_plan(
-                components, unit, options, failure_prices, hazard_price, space, plan
+            found.bounds[row, component] = cheapest_plan(
+                components, component, options, failure_prices, hazard_price, space, plan
             )
-            totals = found.totals[row, unit]
+            totals = found.totals[row, component]
             if plan[0] < 0:
                 totals[FAILURE] = np.nan
                 continue
-            totals[COMPONENT_HAZARD] = plan_failures(components, unit, plan, failures)
-            for column in range(horizon):
-                totals[COMPONENT_FAILURES] += failures[column]
-                totals[FAILURE] += (
-                    failures[column] * prices.amounts[unit, FAILURE] * prices.scale[FAILURE, column]
+            totals[COMPONENT_HAZARD] = plan_failures(components, component, plan, failures)
+            for period_index in range(horizon):
+                totals[COMPONENT_FAILURES] += failures[period_index]
+                totals[FAILURE] += failures[period_index] * amount_of(
+                    prices.table, FAILURE, component, FAILURE, period_index
                 )
-                action = plan[column]
+                action = plan[period_index]
                 if action != LEAVE:
-                    totals[action] += prices.amounts[unit, action] * prices.scale[action, column]
-                    found.used[row, column] = True
+                    totals[action] += amount_of(prices.table, action, component, action, period_index)
+                    found.used[row, period_index] = True

@@ -11,7 +11,7 @@ from maintopt.models.schedule import data
 from maintopt.models.schedule.actions import COSTS, STOP
 
 TOTALS = (*data.TOTALS, data.HAZARD, *data.SUMS)
-STOP_COST, STOPS, HAZARD = map(TOTALS.index, (COSTS[STOP], "stops", data.HAZARD))
+STOP_COST, STOPS, HAZARD_POSITION = map(TOTALS.index, (COSTS[STOP], "stops", data.HAZARD))
 
 # The totals that a single component has. Its costs come first, in the order FAILURE, MAINTAIN, REPLACE.
 COMPONENT_TOTALS = (*COSTS[:STOP], "expected_failures", data.HAZARD)
@@ -31,9 +31,15 @@ def totals_of(metrics: Values) -> Floats:
     return np.array([metrics[name][0] for name in TOTALS])
 
 
+def metrics_of(totals: Floats) -> Values:
+    """The reverse, for any stack of such vectors."""
+    metrics = {name: totals[..., total] for total, name in enumerate(TOTALS)}
+    return metrics | {"reliability": np.exp(-totals[..., HAZARD_POSITION])}
+
+
 def position(metric: str) -> int:
     """The index of a metric's total. That of reliability is the hazard."""
-    return HAZARD if metric == "reliability" else TOTALS.index(metric)
+    return HAZARD_POSITION if metric == "reliability" else TOTALS.index(metric)
 
 
 @dataclass(frozen=True)

@@ -25,20 +25,8 @@ from maintopt.solvers.decomposition.lagrangian.solution import (
     slack_reward,
 )
 
-# The shares of the moves that relieve an overloaded row, where there is one, and that change or shift stops.
-RELIEF_MOVES, CHANGE_MOVES, SHIFT_MOVES = 0.3, 0.15, 0.08
-# How far the weights of the totals are disturbed in a move, as a share of each.
-WEIGHT_NOISE = 0.3
-# The most that the price of a job is disturbed, as a share of its component's size.
-NOISE = 0.05
-MOVES_PER_UPDATE, MAX_PENALTY_RATIO = 10, 1e6
-# All penalties rise once an overload has lasted long enough for one penalty to grow by e to this power.
-PATIENCE = 3.0
-# The penalty of a limit on a total takes at most this many full steps while each component moves once.
-PRICE_SPEED = 3
+MAX_PENALTY_RATIO = 1e6
 STEPS_PER_MOVE = 20
-# While a plan is built, overloading a row costs this multiple of its penalty.
-CONSTRUCTION_PENALTY = 10.0
 
 
 class Best(NamedTuple):
@@ -76,7 +64,7 @@ def _adapt_penalties(model: Model, prices: Prices, solution: Solution, rate: flo
     """
     count, fits = len(solution.loads), not solution.sums[OVERLOADED]
     solution.sums[UPDATES_OVERLOADED] = 0 if fits else solution.sums[UPDATES_OVERLOADED] + 1
-    others = 1 + rate / 4 if solution.sums[UPDATES_OVERLOADED] * rate > PATIENCE else 1.0
+    others = 1 + rate / 4 if solution.sums[UPDATES_OVERLOADED] * rate > model.moves.patience else 1.0
     solution.sums[PENALTY] = 0.0
     for row in range(len(prices.penalties)):
         if model.first_crew_row <= row < count:
@@ -86,7 +74,7 @@ def _adapt_penalties(model: Model, prices: Prices, solution: Solution, rate: flo
             factor = 1 - 1.3 * rate if fits else 1 + rate if over > 0 else others
         else:
             over = piece_value(model.goal, row - count, solution.totals)
-            slowed = rate * min(1.0, PRICE_SPEED * MOVES_PER_UPDATE / len(solution.plan))
+            slowed = rate * min(1.0, model.moves.price_speed * model.moves.per_update / len(solution.plan))
             factor = 1 + slowed if over > 0 else 1 - 1.3 * slowed
         least = prices.least_penalties[row]
         prices.penalties[row] = min(max(prices.penalties[row] * factor, least), MAX_PENALTY_RATIO * least)
@@ -102,7 +90,7 @@ def construct(
 
     Returns how many were planned, or -1 if one has no plan.
     """
-    work.steps[0], view = 0, MovePrices(CONSTRUCTION_PENALTY, 1.0, 0.0, 1.0, -1, -1, 1, False)
+    work.steps[0], view = 0, MovePrices(model.moves.construction_penalty, 1.0, 0.0, 1.0, -1, -1, 1, False)
     _weigh(model, prices, solution, 0.0, work.weights)
     for done, block in enumerate(order):
         if done and work.steps[0] > steps:
@@ -130,7 +118,7 @@ def anneal(
 ) -> None:
     """Make moves until the subproblems have made `steps` labels. `rate` is how fast penalties adapt."""
     np.random.seed(seed)
-    units = len(solution.plan)
+    plan_rows = len(solution.plan)
     solution.closed_in[:] = -1
     removed.move_of[:] = -1
     work.steps[0], move = 0, 0
@@ -138,33 +126,39 @@ def anneal(
     while work.steps[0] < steps:
         move += 1
         work.steps[0] += STEPS_PER_MOVE + len(solution.loads) // 200
-        if move % MOVES_PER_UPDATE == 0:
+        if move % model.moves.per_update == 0:
             _adapt_penalties(model, prices, solution, rate)
-        before, unit, kind = merit(model, prices, solution), below(units), np.random.random()
-        _weigh(model, prices, solution, WEIGHT_NOISE if len(work.weights) > 1 else 0.0, work.weights)
+        before, plan_row, kind = merit(model, prices, solution), below(plan_rows), np.random.random()
+        _weigh(
+            model, prices, solution, model.moves.weight_noise if len(work.weights) > 1 else 0.0, work.weights
+        )
 
         removed.size[0], group, closed, opened, shift = 0, -1, -1, -1, (0, 0, 0)
-        if solution.sums[OVERLOADED] > 0 and np.random.random() < RELIEF_MOVES:
+        if solution.sums[OVERLOADED] > 0 and np.random.random() < model.moves.relief_share:
             ruin.relieve(model, solution, rows, removed, move)
         elif (
-            kind < SHIFT_MOVES + CHANGE_MOVES
-            and model.groups_of.start[unit] < model.groups_of.start[unit + 1]
+            kind < model.moves.shift_share + model.moves.change_share
+            and model.groups_of.start[plan_row] < model.groups_of.start[plan_row + 1]
         ):
-            group, period = ruin.pick_stop(model, solution, unit)
-            if kind < SHIFT_MOVES:
-                shift = ruin.pick_shift(solution, group, period)
+            group, period = ruin.pick_stop(model, solution, plan_row)
+            if kind < model.moves.shift_share:
+                shift = ruin.pick_shift(model, solution, group, period)
                 if shift[2]:
                     ruin.shift_stops(model, solution, removed, group, shift, move, False)
             elif group != PLANT or not model.fixed_stops:
                 closed, opened = ruin.change_stop(model, solution, removed, group, period, move)
         shifted = shift[2] != 0 and removed.size[0] > 0
         for _ in range(0 if removed.size[0] else 1 + (np.random.random() < 0.5)):
-            ruin.choose(model, removed, below(units), move)
+            ruin.choose(model, removed, below(plan_rows), move)
         ruin.take_out(model, prices, solution, removed, move)
         if shifted:
             ruin.shift_stops(model, solution, removed, group, shift, move, True)
 
-        count, noise, multiplier = removed.size[0], NOISE * np.random.random() ** 2, 1.2 * np.random.random()
+        count, noise, multiplier = (
+            removed.size[0],
+            model.moves.noise * np.random.random() ** 2,
+            model.moves.max_multiplier_share * np.random.random(),
+        )
         first, possible = below(count), True
         for turn in range(count):
             block = removed.blocks[(first + turn) % count]
@@ -197,7 +191,7 @@ def _keep_if_best(model: Model, solution: Solution, best: Best) -> None:
         best.loss[0] = loss
         for block in range(len(best.changed)):
             if best.changed[block]:
-                for unit in members(model.blocks, block):
+                for plan_row in members(model.blocks, block):
                     for period in range(solution.plan.shape[1]):
-                        best.plan[unit, period] = solution.plan[unit, period]
+                        best.plan[plan_row, period] = solution.plan[plan_row, period]
             best.changed[block] = False

@@ -15,55 +15,58 @@ DEMANDS = OUTAGE + 1
 
 
 @subroutine
-def _write_events(model: BlockModel, unit: int, work: BlockWork, events: Floats) -> float:
-    """Write a unit's events by period, with its unavailability for OUTAGE, and return its whole hazard."""
-    components, at = model.components, model.blocks.position[unit]
-    hazard = plan_failures(components, unit, work.effects[at], events[FAILED])
-    if model.watched.showing[unit] == EVIDENT:
+def _write_events(model: BlockModel, plan_row: int, work: BlockWork, events: Floats) -> float:
+    """Write a mode's events by period, with its unavailability for OUTAGE, and return its whole hazard."""
+    components, at = model.components, model.blocks.position[plan_row]
+    hazard = plan_failures(components, plan_row, work.effects[at], events[FAILED])
+    if model.watched.showing[plan_row] == EVIDENT:
         return hazard
-    age, beta, hazard = components.initial_age[unit], components.beta[unit], 0.0
+    age, beta, hazard = components.initial_age[plan_row], components.beta[plan_row], 0.0
     for period in range(events.shape[1]):
-        evident = components.intensity[unit] * ((age + 1) ** beta - age**beta)
+        evident = components.intensity[plan_row] * ((age + 1) ** beta - age**beta)
         own, events[FAILED, period], events[FOUND, period], events[OUTAGE, period] = under_looks(
-            model.watched, unit, period, age, work.last_looks[at, period], evident, events[FAILED, period]
+            model.watched, plan_row, period, age, work.last_looks[at, period], evident, events[FAILED, period]
         )
-        age, hazard = (age + 1) * components.age_factor[unit, work.effects[at, period]], hazard + own
+        age, hazard = (age + 1) * components.age_factor[plan_row, work.effects[at, period]], hazard + own
     return hazard
 
 
 @subroutine
 def plan_totals(
-    model: BlockModel, totals: Totals, unit: int, work: BlockWork, events: Floats, sums: Floats
+    model: BlockModel, totals: Totals, plan_row: int, work: BlockWork, events: Floats, sums: Floats
 ) -> None:
-    """Write a unit's part in each total to `sums`. `events` is scratch space."""
-    watched, jobs, hazard = model.watched, work.jobs[model.blocks.position[unit]], 0.0
-    can_fail, duty = model.components.intensity[unit] > 0, watched.protects[unit]
-    for subject in (duty, unit):
+    """Write a plan row's part in each total to `sums`. `events` is scratch space."""
+    watched, jobs, hazard = model.watched, work.jobs[model.blocks.position[plan_row]], 0.0
+    can_fail, duty = model.components.intensity[plan_row] > 0, watched.protects[plan_row]
+    for subject in (duty, plan_row):
         if can_fail and subject >= 0:
             hazard = _write_events(model, subject, work, events)
             for period in range(len(jobs) if subject == duty else 0):
                 events[DEMANDS, period] = events[FAILED, period]
-    is_watched = can_fail and watched.showing[unit] != EVIDENT
+    is_watched = can_fail and watched.showing[plan_row] != EVIDENT
     for period in range(len(jobs) if is_watched else 0):
-        demands = events[DEMANDS, period] if duty >= 0 else watched.demands[unit]
-        events[OUTAGE, period] *= demands * watched.quantity[unit]
+        demands = events[DEMANDS, period] if duty >= 0 else watched.demands[plan_row]
+        events[OUTAGE, period] *= demands * watched.quantity[plan_row]
 
     changes = 0
     for period in range(len(jobs)):
-        changes += totals.previous[unit, period] != FREE and totals.previous[unit, period] != jobs[period]
+        changes += (
+            totals.previous[plan_row, period] != FREE and totals.previous[plan_row, period] != jobs[period]
+        )
 
     for total in range(len(sums)):
-        amount, scale = totals.amount[unit, total], totals.scale[total]
-        failures, others = 0.0, totals.standing[unit, total] + changes * totals.per_change[total]
+        amount, scale = totals.table.amount[plan_row, total], totals.table.scale[total]
+        failures, others = 0.0, totals.standing[plan_row, total] + changes * totals.per_change[total]
         for period in range(len(jobs)):
             if can_fail:
                 failures += events[FAILED, period] * scale[FAILURE, period]
             if jobs[period] != LEAVE:
                 others += amount[jobs[period]] * scale[jobs[period], period]
-        if can_fail and totals.event_row[unit] >= 0:
+        if can_fail and totals.event_row[plan_row] >= 0:
             for event in range(OUTAGE + 1 if is_watched else FAILED + 1):
                 for period in range(len(jobs)):
                     others += (
-                        events[event, period] * totals.of_event[total, event, totals.event_row[unit], period]
+                        events[event, period]
+                        * totals.of_event[total, event, totals.event_row[plan_row], period]
                     )
-        sums[total] = others + amount[FAILURE] * (hazard if totals.on_hazard[total] else failures)
+        sums[total] = others + amount[FAILURE] * (hazard if totals.table.on_hazard[total] else failures)

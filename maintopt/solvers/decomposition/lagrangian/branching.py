@@ -8,34 +8,30 @@ from maintopt.core.space import Floats
 from maintopt.solvers.decomposition.lagrangian.goal import loss_of
 from maintopt.solvers.decomposition.lagrangian.master import Master
 from maintopt.solvers.decomposition.lagrangian.node import MAX_WINDOWS, Node, Window
+from maintopt.solvers.decomposition.lagrangian.parameters import TreeParameters
 
 # A value this close to a whole number is taken for it.
 WHOLE = 0.02
 # The reliability has all but vanished this far into a range of the hazard.
 MAX_HAZARD_STEP = 6.0
-# The chord is shortened once its error is this share of what the bound lacks.
-CHORD_SHARE = 0.3
-MAX_WINDOW_LENGTH = 4
-# What a fractional job counts for beside a fractional stop of the same size.
-JOB_WEIGHT = 0.1
 
 
-def children(master: Master, node: Node, to_cutoff: float) -> list[Node]:
+def children(master: Master, node: Node, to_cutoff: float, parameters: TreeParameters) -> list[Node]:
     """Nodes that between them hold all of this one's plans. `to_cutoff` is the cutoff less its bound."""
-    if halves := _on_hazard(master, node, to_cutoff):
+    if halves := _on_hazard(master, node, to_cutoff, parameters.chord_share):
         return halves
-    stop_score, on_stops = _on_stops(master, node)
+    stop_score, on_stops = _on_stops(master, node, parameters)
     job_score, on_job = _on_job(master, node)
-    return on_stops if on_stops and stop_score >= JOB_WEIGHT * job_score else on_job
+    return on_stops if on_stops and stop_score >= parameters.job_weight * job_score else on_job
 
 
-def _on_hazard(master: Master, node: Node, to_cutoff: float) -> list[Node]:
+def _on_hazard(master: Master, node: Node, to_cutoff: float, chord_share: float) -> list[Node]:
     goal, (low, high) = master.goal, node.hazard
     if goal.hazard < 0 or high - low <= 1e-9 * high:
         return []
     totals = master.totals()
     relaxed = master.summand_values(totals).sum()
-    if loss_of(goal, totals) - relaxed <= CHORD_SHARE * min(to_cutoff, abs(relaxed)):
+    if loss_of(goal, totals) - relaxed <= chord_share * min(to_cutoff, abs(relaxed)):
         return []
     reach = min(high - low, MAX_HAZARD_STEP)
     split = float(np.clip(totals[goal.hazard], low + 0.02 * reach, low + 0.98 * reach))
@@ -48,14 +44,14 @@ def fraction(values: Floats) -> Floats:
     return np.where(distance > WHOLE, distance, 0.0)
 
 
-def _on_stops(master: Master, node: Node) -> tuple[float, list[Node]]:
+def _on_stops(master: Master, node: Node, parameters: TreeParameters) -> tuple[float, list[Node]]:
     """On a number of the plant's stops, or else on whether a group has any in a few periods.
 
     The relaxation spreads a stop over neighbouring periods, so ruling out just one of them gains little.
     """
     periods = master.program.periods
     stops, has_room = master.stops.reshape(-1, periods), len(node.windows) < MAX_WINDOWS
-    if has_room and (halves := _on_count(master, node)):
+    if has_room and parameters.on_stop_count and (halves := _on_count(master, node)):
         return np.inf, halves
     prices = master.program.stop_totals @ master.weights(master.state.mean)
     # What the members pay for a stop tells its worth where it has no price of its own.
@@ -65,7 +61,7 @@ def _on_stops(master: Master, node: Node) -> tuple[float, list[Node]]:
     )
     counts, paid = (np.cumsum(np.pad(array, ((0, 0), (1, 0))), axis=1) for array in (stops, stops * worth))
     best, halves = 0.0, []
-    for length in range(1, min(periods, MAX_WINDOW_LENGTH if has_room else 1) + 1):
+    for length in range(1, min(periods, parameters.max_window if has_room else 1) + 1):
         sums, amounts = (array[:, length:] - array[:, :-length] for array in (counts, paid))
         scores = np.where(sums < 1, fraction(sums) * amounts / np.maximum(sums, WHOLE) * length**0.2, 0)
         group, period = np.unravel_index(scores.argmax(), scores.shape)
@@ -116,6 +112,6 @@ def _on_job(master: Master, node: Node) -> tuple[float, list[Node]]:
     is_choice = allowed & (allowed.sum(axis=2, keepdims=True) > 1)
     scores = np.minimum(shares, 1 - shares).clip(0) + 1e-6 * shares.clip(0) * (0.1, 1, 1)
     scores = np.where(is_choice, scores * master.scales.cycle_losses[:, None, None], -1)
-    unit, period, action = map(int, np.unravel_index(scores.argmax(), scores.shape))
-    job = unit, period, action
+    plan_row, period, action = map(int, np.unravel_index(scores.argmax(), scores.shape))
+    job = plan_row, period, action
     return float(scores[job]), [node.with_jobs([job]), node.without_job(job)]

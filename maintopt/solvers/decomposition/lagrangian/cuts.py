@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from maintopt.core.goals import TOLERANCE
-from maintopt.core.space import Flags, Floats, Indices
+from maintopt.core.space import Flags, Floats
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.plant_records import LinearForm
 
@@ -14,9 +14,6 @@ ORDERS = range(1, 9)
 MAX_CAPACITIES, CUTS_PER_CAPACITY = 2, 2
 # A knapsack cut is kept only if it makes all maintenance, or all replacements, this much larger.
 MIN_GAIN = 1.02
-MAX_STOP_CUTS = 8
-# A capacity gets packing cuts if a tenth of its jobs take this share of it or more.
-LARGE_JOB = 0.25
 
 
 @dataclass(frozen=True)
@@ -51,43 +48,23 @@ class Stops:
     free: Flags
     """By group: whether a stop of the plant serves in place of its own."""
 
-    def times(self, family: Family, members: Flags, groups: Indices) -> Family:
-        """The capacity for some members, as a multiple of the stops of which their work needs one."""
-        form, limited = family.form, np.isfinite(family.bounds)
-        stops = np.union1d(groups, [PLANT]) if self.free[groups].any() else groups
-        amounts = np.tile(-np.where(limited, family.bounds, 0), (len(stops), 1))
-        form = LinearForm(form.members[members], form.amounts[members], form.scale, stops, amounts)
-        return Family(form, "period", np.where(limited, 0, np.inf))
-
 
 def tightened(family: Family, stops: Stops) -> Family:
     """Where all users of a capacity need one stop, a fraction of that stop has only that fraction of it."""
     shared = np.flatnonzero(stops.needs[:, family.form.members].all(axis=1))
     if not family.is_capacity or not len(shared):
         return family
-    return stops.times(family, np.ones(len(family.form.members), bool), shared[:1])
+    groups, limited = (
+        np.union1d(shared[:1], [PLANT]) if stops.free[shared[0]] else shared[:1],
+        np.isfinite(family.bounds),
+    )
+    amounts = np.tile(-np.where(limited, family.bounds, 0), (len(groups), 1))
+    return Family(
+        replace(family.form, stops=groups, stop_amounts=amounts), "period", np.where(limited, 0, np.inf)
+    )
 
 
-def stop_cuts(family: Family, stops: Stops) -> list[Family]:
-    """The same for those users that need any stop, and for those of each group, where they could overfill it.
-
-    Without these, a crew could spread its work over a small fraction of a stop in every period.
-    """
-    needs = stops.needs[:, family.form.members]
-    if not family.is_capacity or needs.all(axis=1).any():
-        return []
-    demand, capacity = family.form.amounts.max(axis=1), family.bounds.min()
-    used = np.flatnonzero(needs.any(axis=1))
-    choices = [used[at : at + 1] for at in np.argsort(-(needs[used] @ demand), kind="stable")[:MAX_STOP_CUTS]]
-    subsets = [(needs[groups].any(axis=0), groups) for groups in ([used] if len(used) > 1 else []) + choices]
-    return [
-        stops.times(family, np.asarray(members), groups)
-        for members, groups in subsets
-        if demand[members].sum() > 2 * capacity * len(groups) ** 0.5
-    ]
-
-
-def packing_slot(family: Family) -> Family | None:
+def packing_slot(family: Family, large_job: float) -> Family | None:
     """A family to hold the cuts that are found for a capacity, if its jobs are large and of several sizes.
 
     Its amounts, the jobs' shares of the usual capacity, only give a scale to the cuts' coefficients.
@@ -96,7 +73,7 @@ def packing_slot(family: Family) -> Family | None:
     if not family.is_knapsack or not len(limited):
         return None
     shares = family.form.amounts / np.median(limited)
-    if len(np.unique(shares[shares > 0])) < 2 or np.quantile(shares[shares > 0], 0.9) < LARGE_JOB:
+    if len(np.unique(shares[shares > 0])) < 2 or np.quantile(shares[shares > 0], 0.9) < large_job:
         return None
     return Family(replace(family.form, amounts=shares), "period", np.ones(len(family.bounds)))
 

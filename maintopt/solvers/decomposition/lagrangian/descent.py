@@ -67,12 +67,12 @@ def direction(rows: int, periods: int, totals: int, slots: int) -> Direction:
 @inner_kernel
 def add_loads(rows: RowEntries, variables: Sparse, columns: Columns, values: Floats, loads: Floats) -> None:
     """Add what the mixtures and the shared variables use of each row."""
-    for unit in range(len(columns.job_counts)):
+    for plan_row in range(len(columns.job_counts)):
         for slot in range(columns.job_counts.shape[1]):
-            weight = columns.weights[unit, slot]
-            for at in range(columns.job_counts[unit, slot] if weight > 0 else 0):
-                period, action = divmod(columns.jobs[unit, slot, at], ACTION_COUNT)
-                for entry in range(rows.start[unit], rows.start[unit + 1]):
+            weight = columns.weights[plan_row, slot]
+            for at in range(columns.job_counts[plan_row, slot] if weight > 0 else 0):
+                period, action = divmod(columns.jobs[plan_row, slot, at], ACTION_COUNT)
+                for entry in range(rows.start[plan_row], rows.start[plan_row + 1]):
                     row, amount = job_entry(rows, entry, period, action)
                     loads[row] += weight * amount
     for variable in range(len(values)):
@@ -115,7 +115,9 @@ def sweep(
                 members(blocks, turn if done % 2 else last - turn), rows, pieces, columns, state, move
             )
         for variable in range(len(state.values)):
-            if state.low[variable] < state.high[variable]:
+            if state.low[variable] < state.high[variable] and not _rests(
+                variable, variables, variable_totals, state
+            ):
                 size = 0
                 for at in range(variables.start[variable], variables.start[variable + 1]):
                     move.rows[size], move.changes[size] = variables.target[at], variables.value[at]
@@ -137,40 +139,54 @@ def sweep(
 
 
 @subroutine
+def _rests(variable: int, variables: Sparse, variable_totals: Floats, state: Iterate) -> bool:
+    """Whether a variable that counts in no total is at its best value. Most are, and this is a quick test."""
+    for total in range(variable_totals.shape[1]):
+        if variable_totals[variable, total]:
+            return False
+    slope = 0.0
+    for at in range(variables.start[variable], variables.start[variable + 1]):
+        slope += variables.value[at] * max(0.0, state.shifted[np.uintp(variables.target[at])])
+    return slope == 0 or (slope > 0 and state.values[variable] <= state.low[variable])
+
+
+@subroutine
 def _move_weight(
-    units: Indices, rows: RowEntries, pieces: Pieces, columns: Columns, state: Iterate, move: Direction
+    plan_rows: Indices, rows: RowEntries, pieces: Pieces, columns: Columns, state: Iterate, move: Direction
 ) -> None:
     """Move weight from a block's dearest plan in use to its cheapest."""
-    cheapest, dearest = _extreme_plans(units, rows, pieces, columns, state, move)
+    cheapest, dearest = _extreme_plans(plan_rows, rows, pieces, columns, state, move)
     if cheapest == dearest:
         return
     size = 0
     for total in range(len(move.totals)):
         move.totals[total] = 0.0
-    for unit in units:
+    for plan_row in plan_rows:
         for slot, side in ((cheapest, 1.0), (dearest, -1.0)):
-            for at in range(columns.job_counts[unit, slot]):
-                period, action = divmod(columns.jobs[unit, slot, at], ACTION_COUNT)
-                for entry in range(rows.start[unit], rows.start[unit + 1]):
+            for at in range(columns.job_counts[plan_row, slot]):
+                period, action = divmod(columns.jobs[plan_row, slot, at], ACTION_COUNT)
+                for entry in range(rows.start[plan_row], rows.start[plan_row + 1]):
                     row, amount = job_entry(rows, entry, period, action)
                     if move.position[row] < 0:
                         move.position[row], move.rows[size], move.changes[size] = size, row, 0.0
                         size += 1
                     move.changes[move.position[row]] += side * amount
         for total in range(len(move.totals)):
-            move.totals[total] += columns.totals[unit, cheapest, total] - columns.totals[unit, dearest, total]
+            move.totals[total] += (
+                columns.totals[plan_row, cheapest, total] - columns.totals[plan_row, dearest, total]
+            )
     for at in range(size):
         move.position[move.rows[at]] = -1
     size = _add_pieces(pieces, move.totals, len(state.shifted), move, size)
-    moved = _line_search(state, move, size, 0.0, 0.0, columns.weights[units[0], dearest])
-    for unit in units:
-        columns.weights[unit, cheapest] += moved
-        columns.weights[unit, dearest] -= moved
+    moved = _line_search(state, move, size, 0.0, 0.0, columns.weights[plan_rows[0], dearest])
+    for plan_row in plan_rows:
+        columns.weights[plan_row, cheapest] += moved
+        columns.weights[plan_row, dearest] -= moved
 
 
 @subroutine
 def _extreme_plans(
-    units: Indices, rows: RowEntries, pieces: Pieces, columns: Columns, state: Iterate, move: Direction
+    plan_rows: Indices, rows: RowEntries, pieces: Pieces, columns: Columns, state: Iterate, move: Direction
 ) -> tuple[int, int]:
     """The slots of a block's cheapest plan and of its dearest in use, which may be the same."""
     first_piece, prices = len(state.shifted) - len(pieces.summand), move.prices
@@ -179,24 +195,24 @@ def _extreme_plans(
         for piece in range(len(pieces.summand)):
             move.weights[total] += max(0.0, state.shifted[first_piece + piece]) * pieces.slope[piece, total]
     cheapest, dearest, least, most = -1, -1, np.inf, -np.inf
-    for position, unit in enumerate(units):
+    for position, plan_row in enumerate(plan_rows):
         for period in range(len(prices)):
             prices[period, MAINTAIN], prices[period, REPLACE] = 0.0, 0.0
-        add_row_prices(rows, unit, state.shifted, prices)
+        add_row_prices(rows, plan_row, state.shifted, prices)
         for slot in range(columns.job_counts.shape[1]):
-            if columns.job_counts[unit, slot] == EMPTY:
+            if columns.job_counts[plan_row, slot] == EMPTY:
                 continue
             cost = move.costs[slot] if position else 0.0
             for total in range(len(move.weights)):
-                cost += move.weights[total] * columns.totals[unit, slot, total]
-            for at in range(columns.job_counts[unit, slot]):
-                job = np.uint32(columns.jobs[unit, slot, at])
+                cost += move.weights[total] * columns.totals[plan_row, slot, total]
+            for at in range(columns.job_counts[plan_row, slot]):
+                job = np.uint32(columns.jobs[plan_row, slot, at])
                 cost += prices[job // np.uint32(ACTION_COUNT), job % np.uint32(ACTION_COUNT)]
             move.costs[slot] = cost
-            if position == len(units) - 1:
+            if position == len(plan_rows) - 1:
                 if cost < least:
                     cheapest, least = slot, cost
-                if cost > most and columns.weights[unit, slot] > 0:
+                if cost > most and columns.weights[plan_row, slot] > 0:
                     dearest, most = slot, cost
     return cheapest, dearest if most > least else cheapest
 

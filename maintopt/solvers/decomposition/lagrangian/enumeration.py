@@ -28,9 +28,9 @@ def all_plans(data: ScheduleData, allowed: Flags, most: int) -> Actions | None:
     if count > most:
         return None
 
-    units, periods = np.nonzero(in_cells)
+    plan_rows, periods = np.nonzero(in_cells)
     options: list[Indices] = [
-        *map(np.flatnonzero, allowed[units, periods]),
+        *map(np.flatnonzero, allowed[plan_rows, periods]),
         *(np.arange(len(found)) for found in paths.values()),
     ]
     choices = np.zeros((count, len(options)), np.int32)
@@ -39,8 +39,8 @@ def all_plans(data: ScheduleData, allowed: Flags, most: int) -> Actions | None:
         numbers, digits = np.divmod(numbers, len(options[column]))
         choices[:, column] = options[column][digits]
     plans = np.tile(allowed.argmax(axis=2).astype(np.int8), (count, 1, 1))
-    plans[:, units, periods] = choices[:, : len(units)]
-    for column, (block, found) in enumerate(paths.items(), len(units)):
+    plans[:, plan_rows, periods] = choices[:, : len(plan_rows)]
+    for column, (block, found) in enumerate(paths.items(), len(plan_rows)):
         plans[:, data.blocks.members(block)] = found[choices[:, column]]
     return plans
 

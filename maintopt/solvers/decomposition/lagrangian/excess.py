@@ -19,14 +19,10 @@ from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.plant_records import LinearForm, StopLength
 from maintopt.solvers.decomposition.lagrangian.cuts import Family
 
-# The bands share out the distinct durations equally. On a site of 1,000 assets the gap after 40 s is 4.5%
-# with five bands, and 1.1% with twelve.
-BANDS = 12
-
 
 class Excesses:
-    def __init__(self, data: ScheduleData, forms: list[LinearForm]) -> None:
-        """Lengths are left out unless one of the forms counts them."""
+    def __init__(self, data: ScheduleData, forms: list[LinearForm], bands: int) -> None:
+        """Lengths are left out unless one of the forms counts them. The bands share out the durations."""
         self.data, self.first = data, len(data.stop_groups)
         self.first_length = self.first + len(data.overtime)
         self.lengths = data.lengths if any(form.length_amounts.size for form in forms) else ()
@@ -35,7 +31,7 @@ class Excesses:
         durations = np.unique(
             [0, *(hours for own in self.lengths for hours in data.duration[own.group.members].ravel())]
         )
-        self.band_ends = np.union1d(0, np.quantile(durations, np.arange(1, BANDS) / BANDS, method="lower"))
+        self.band_ends = np.union1d(0, np.quantile(durations, np.arange(1, bands) / bands, method="lower"))
         """Of those before the last, after a 0."""
 
     @property
@@ -88,10 +84,10 @@ class Excesses:
         none = data.per_job(np.zeros(0, np.intp), 0.0)
         ranges = [(self.band_ends[-1], np.inf), *pairwise(self.band_ends)]
         for at, length in enumerate(self.lengths):
-            for unit in self.timed_members(length)[:, None]:
+            for plan_row in self.timed_members(length)[:, None]:
                 for band, (start, end) in enumerate(ranges):
-                    if (hours := data.duration[unit].clip(start, end) - start).any():
-                        form = replace(none, members=unit, amounts=hours)
+                    if (hours := data.duration[plan_row].clip(start, end) - start).any():
+                        form = replace(none, members=plan_row, amounts=hours)
                         yield Family(form, "period", bounds, self._families(at, band), is_link=True)
 
     def timed_members(self, length: StopLength) -> Indices:

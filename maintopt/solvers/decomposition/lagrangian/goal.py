@@ -20,7 +20,7 @@ from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Floats, Indices
 from maintopt.models.schedule.data import DOWNTIME, HAZARD
 from maintopt.models.schedule.hedging import Hedge
-from maintopt.models.schedule.totals import hazard_at, linear_goal
+from maintopt.models.schedule.totals import hazard_at, linear_goal, most_allowed
 
 LIMIT = -1
 BISECTIONS = 60
@@ -115,9 +115,7 @@ def compile_pieces(summands: list[Summand], limits: Iterable[Limit]) -> tuple[Pi
     """The arrays, and the names of the totals that they use."""
     numbered = [(number, piece) for number, summand in enumerate(summands) for piece in summand]
     for limit in limits:
-        # A limit that came from one on reliability or availability has been eased already.
-        bound = limit.bound if limit.metric in (HAZARD, DOWNTIME) else limit.solver_bound
-        numbered.append((LIMIT, Piece(-bound, {limit.metric: 1.0})))
+        numbered.append((LIMIT, Piece(-most_allowed(limit), {limit.metric: 1.0})))
     numbers, pieces = zip(*numbered, strict=True)
     names = list(dict.fromkeys(name for piece in pieces for name in piece.slopes)) or ["total_cost"]
     log_curve = np.array([piece.log_curve for piece in pieces])

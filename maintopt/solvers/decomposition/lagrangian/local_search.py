@@ -11,32 +11,20 @@ from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.decomposition.lagrangian import annealing, ruin, solution
 from maintopt.solvers.decomposition.lagrangian.master import Master
 from maintopt.solvers.decomposition.lagrangian.node import allows
+from maintopt.solvers.decomposition.lagrangian.parameters import Cooling, Parameters
 from maintopt.solvers.decomposition.lagrangian.starts import Start, Starts
 
-# The first and last temperatures that runs take in turn, as shares of a component's size.
-TEMPERATURES, COLD = ((0.1, 0.02), (0.3, 0.004), (0.03, 0.004)), (0.004, 0.004)
-# Each run begins cold for this share of its work, so that heat cannot lose what its start nearly had.
-COLD_SHARE = 0.15
-# A run from a dive on large jobs is short and cool, and keeps those jobs for this share of its work.
-AFTER_DIVE_TEMPERATURES, AFTER_DIVE_MULTIPLE, FIXED_JOBS_SHARE = (0.02, 0.005), 4, 0.5
-# How fast the penalties adapt, at the start of a run and at its end.
-RATES = (0.15, 0.02)
-# The work of the first run, for each component and period. Later runs are longer, up to a multiple.
-WORK_PER_CELL, MAX_RUN_MULTIPLE = 40_000, 40
-# A run that this cuts short has no time to cool, and so stays cold.
-MAX_RUN_WORK = 5e9
 WORK_PER_LABEL = 45
 TEMPERATURES_PER_STEP = 4
-# One in so many runs from the best plan may move the plant's stops.
-RUNS_PER_FREE_RUN = 4
 
 
 class LocalSearch:
-    def __init__(self, master: Master, seed: int) -> None:
+    def __init__(self, master: Master, seed: int, parameters: Parameters) -> None:
+        self._parameters, self._cold = parameters.runs, Cooling(parameters.runs.cold, parameters.runs.cold)
         self._program = program = master.program
         totals, blocks = master.goal.slope.shape[1], len(program.data.blocks.sizes)
         self._random = np.random.default_rng(seed)
-        self._model = solution.model_of(program, master.block_model, master.goal)
+        self._model = solution.model_of(program, master.block_model, master.goal, parameters.moves)
         self._solution = solution.empty_solution(program, totals)
         self._rows, self._removed = ruin.rows_of(program), ruin.none_removed(program, totals)
         self._scratch = master.new_scratch()
@@ -44,7 +32,7 @@ class LocalSearch:
         self._start: Start | None = None
         self._best_start: tuple[float, Start | None] = (math.inf, None)
         self._unplanned = np.zeros(0, np.intp)
-        self._runs, self._left, self._length, self._temperatures = 0, 0.0, 0.0, COLD
+        self._runs, self._left, self._length, self._temperatures = 0, 0.0, 0.0, self._cold
 
     @property
     def running(self) -> bool:
@@ -57,6 +45,7 @@ class LocalSearch:
 
     def begin(self, starts: Starts, incumbent: Incumbent) -> None:
         """Begin the next run: from a new start if there is one, or else from the best plan."""
+        parameters = self._parameters
         if self._start:
             starts.record(self._start, self.best.loss[0], incumbent.loss)
             if self.best.loss[0] < self._best_start[0]:
@@ -69,28 +58,29 @@ class LocalSearch:
             if best_plan is not None and allows(start.allowed, best_plan):
                 stops, keep_stops = (
                     self._program.data.stops(best_plan).ravel(),
-                    self._runs % RUNS_PER_FREE_RUN > 0,
+                    self._runs % parameters.runs_per_free_run > 0,
                 )
                 start = replace(start, plan=best_plan, stops=stops, keep_stops=keep_stops)
             else:
                 start = replace(start, keep_stops=False)
         data = self._program.data
         self._start, self._runs = start, self._runs + 1
-        first_work = WORK_PER_CELL * data.size
+        first_work = parameters.work_per_cell * data.size
         if start.allowed_after_dive is None:
-            hot = start.plan is not None and self._runs > 1 and first_work <= MAX_RUN_WORK
-            self._temperatures = TEMPERATURES[self._runs % len(TEMPERATURES)] if hot else COLD
-            multiple = min(self._runs, MAX_RUN_MULTIPLE)
+            hot = start.plan is not None and self._runs > 1 and first_work <= parameters.max_work
+            coolings = parameters.warm, parameters.hot, parameters.mild
+            self._temperatures = coolings[self._runs % len(coolings)] if hot else self._cold
+            multiple = min(self._runs, parameters.max_multiple)
         else:
-            self._temperatures, multiple = AFTER_DIVE_TEMPERATURES, AFTER_DIVE_MULTIPLE
-        self._left = self._length = min(multiple * first_work, MAX_RUN_WORK)
+            self._temperatures, multiple = parameters.after_dive, parameters.after_dive_multiple
+        self._left = self._length = min(multiple * first_work, parameters.max_work)
         self._prices = start.prices._replace(penalties=start.prices.penalties.copy())
         self._model = self._model._replace(allowed=start.allowed, fixed_stops=start.keep_stops)
         self.best.changed[:], self.best.loss[0] = True, np.inf
         self._solution.plan[:] = LEAVE if start.plan is None else start.plan
         activity = Activity(data, self._solution.plan, as_given=start.plan is None)
         looks = activity.last_looks.astype(np.intp)
-        solution.price_units(self._model, self._solution, activity.effects, looks, self._scratch)
+        solution.price_plan_rows(self._model, self._solution, activity.effects, looks, self._scratch)
         solution.rebuild(self._model, self._prices, self._solution)
         self._solution.fixed_periods[:] = (start.stops | self._solution.stopped)[: data.periods.count]
         self._unplanned = self._random.permutation(len(self.best.changed) if start.plan is None else 0)
@@ -108,15 +98,18 @@ class LocalSearch:
             if planned < 0 or len(self._unplanned):
                 return
             solution.rebuild(*state)
-        work /= TEMPERATURES_PER_STEP
+        work, parameters = work / TEMPERATURES_PER_STEP, self._parameters
         for _ in range(TEMPERATURES_PER_STEP):
             left = max(0, self._left / self._length)
-            share, rate = (last * (first / last) ** left for first, last in (self._temperatures, RATES))
+            share, rate = (
+                last * (first / last) ** left
+                for first, last in (self._temperatures, (parameters.first_rate, parameters.last_rate))
+            )
             if self._start and (after_dive := self._start.allowed_after_dive) is not None:
-                allowed = after_dive if left > 1 - FIXED_JOBS_SHARE else self._start.allowed
+                allowed = after_dive if left > 1 - parameters.fixed_jobs_share else self._start.allowed
                 state = (self._model._replace(allowed=allowed), *state[1:])
-            elif left > 1 - COLD_SHARE:
-                share = COLD[0]
+            elif left > 1 - parameters.cold_share:
+                share = self._cold.first
             temperature, seed = (
                 share * float(self._prices.cycle_losses.mean()),
                 int(self._random.integers(2**31)),

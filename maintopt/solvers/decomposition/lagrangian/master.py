@@ -15,34 +15,35 @@ from maintopt.solvers.decomposition.block_model import block_model
 from maintopt.solvers.decomposition.lagrangian import cut_pool, descent, pricing, scaling
 from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, Pieces, linearised
 from maintopt.solvers.decomposition.lagrangian.node import MAX_WINDOWS, Node, WarmStart, Window
+from maintopt.solvers.decomposition.lagrangian.parameters import MasterParameters
 from maintopt.solvers.decomposition.lagrangian.program import Program, Sparse
 from maintopt.solvers.decomposition.threads import Threads
 
-# The plans kept for each block, and the most periods in all of them together.
-MAX_SLOTS, MIN_SLOTS, MAX_SLOT_CELLS = 64, 8, 100_000_000
-# The share of the full update that the multipliers take after a sweep. More makes them oscillate.
-DUAL_STEP = 0.2
+# The most periods in the plans that are kept for all blocks, of which each keeps at least a few.
+MAX_SLOT_CELLS, MIN_SLOTS = 100_000_000, 8
 # A sum is trusted to this share of the sizes of its terms.
 ROUNDING = 1e-12
-WORK_PER_LABEL, WORK_PER_CALL = 30, 150_000
+WORK_PER_LABEL, WORK_PER_VARIABLE, WORK_PER_CALL = 30, 30, 150_000
 
 
 class Master:
     """Its rows are those of the programme, then the windows of the node, then the pieces of the goal."""
 
-    def __init__(self, program: Program, goal: Pieces, threads: Threads) -> None:
+    def __init__(
+        self, program: Program, goal: Pieces, threads: Threads, parameters: MasterParameters
+    ) -> None:
         self.program, self.block_model, self.goal = program, block_model(program.data), goal
         self.relaxed_model = self.block_model._replace(**program.data.relaxed_networks._asdict())
-        self.threads = threads
-        units, periods = program.data.shape
+        self.threads, self.parameters = threads, parameters
+        plan_rows, periods = program.data.shape
         self.pieces = linearised(goal, 0, 1)
         self.first_window = len(program.bounds)
         self.first_piece = self.first_window + MAX_WINDOWS
         rows, totals = self.first_piece + len(self.pieces.summand), goal.slope.shape[1]
-        slots = min(MAX_SLOTS, max(MIN_SLOTS, MAX_SLOT_CELLS // program.data.size))
-        self.columns = pricing.empty_columns(units, slots, periods, totals)
+        slots = min(parameters.columns, max(MIN_SLOTS, MAX_SLOT_CELLS // program.data.size))
+        self.columns = pricing.empty_columns(plan_rows, slots, periods, totals)
         self.state = descent.zero_iterate(rows, program.variable_count, goal.summand.max() + 1)
-        self.state.high[program.stop_count :] = program.excesses.upper_bounds
+        self.state.high[program.stop_count :] = program.upper_bounds
         self.stops = self.state.values[: program.stop_count]
         self._direction = descent.direction(rows, periods, totals, slots)
         self._scratch = [self.new_scratch() for _ in range(threads.count)]
@@ -54,7 +55,7 @@ class Master:
         self._in_summands = (self.pieces.summand == np.arange(len(self.state.levels))[:, None]).astype(float)
         self._pricing_work = 1000.0 * periods
         self.allowed = program.data.allowed
-        self.scales = scaling.Scales(np.zeros((units, totals)), np.ones(units), 1.0)
+        self.scales = scaling.Scales(np.zeros((plan_rows, totals)), np.ones(plan_rows), 1.0)
         self.stop_costs, self.block_costs = (
             np.zeros(program.stop_count),
             np.zeros(len(program.data.blocks.sizes)),
@@ -79,23 +80,28 @@ class Master:
                 stored = getattr(node.start.columns, name)
                 getattr(self.columns, name)[tuple(map(slice, stored.shape))] = stored
         state.low[: len(self.stops)], state.high[: len(self.stops)] = node.low, node.high
-        np.clip(state.values, state.low, state.high, out=state.values)
         self.pieces = linearised(self.goal, *node.hazard)
         self._set_windows(node.windows)
         self._drop_implied_cuts(node)
+        np.clip(state.values, state.low, state.high, out=state.values)
         self.work += 2 * WORK_PER_CALL + self.allowed.size
 
     def _drop_implied_cuts(self, node: Node) -> None:
         """Where a cut says no more than its limit, hand its multiplier to that, which is then its price."""
-        self._active[:] = True
-        for cut in self.program.stop_cuts:
+        program, self._active[:] = self.program, True
+        most = program.upper_bounds[program.first_cut_variable - program.stop_count :].reshape(
+            -1, program.periods
+        )
+        self.state.high[program.first_cut_variable :] = (
+            most * (node.high & ~node.low)[: program.periods]
+        ).ravel()
+        for cut in program.stop_cuts:
             low, high = (
-                ends.reshape(-1, self.program.periods)[cut.groups].any(axis=0)
-                for ends in (node.low, node.high)
+                ends.reshape(-1, program.periods)[cut.groups].any(axis=0) for ends in (node.low, node.high)
             )
-            self._active[cut.rows] = high & ~low
+            self._active[cut.rows].reshape(-1, program.periods)[:] = high & ~low
             for multipliers in (self.state.multipliers, self.state.mean):
-                multipliers[cut.rows_of_limit] += cut.share * multipliers[cut.rows] * low
+                multipliers[cut.rows_of_limit] += cut.share * multipliers[cut.rows][: program.periods] * low
                 multipliers[cut.rows] *= self._active[cut.rows]
 
     def _set_windows(self, windows: tuple[Window, ...]) -> None:
@@ -169,7 +175,13 @@ class Master:
         """
         program, owners = self.program, self.program.owners
         # An earlier band of a length is narrow, so the bound may buy it whole.
-        rows = np.flatnonzero((owners >= 0) & (owners < program.stop_count + program.excesses.most.size))
+        rows = np.flatnonzero(
+            (owners >= 0)
+            & (
+                (owners < program.stop_count + program.excesses.most.size)
+                | (owners >= program.first_cut_variable)
+            )
+        )
         is_plants = program.owners[rows] // program.periods == program.excesses.first_length + PLANT
         for chosen in (rows[~is_plants], rows[is_plants]):
             if len(chosen):
@@ -246,10 +258,11 @@ class Master:
             program.totals.of_variable,
             self.pieces,
         )
-        descent.sweep(sweeps, DUAL_STEP, *model, self.columns, state, self._direction)
+        descent.sweep(sweeps, self.parameters.dual_step, *model, self.columns, state, self._direction)
         per_sweep = (
             1200 * len(self.allowed) + 2 * len(program.family_of) * program.periods + 8 * len(state.shifted)
         )
+        per_sweep += WORK_PER_VARIABLE * int(np.count_nonzero(state.low < state.high))
         self.work += 2 * WORK_PER_CALL + sweeps * per_sweep
         prices, excess = np.maximum(0, state.shifted), np.maximum(0, self._excess())
         return float(state.levels.sum() + prices @ excess)
@@ -271,12 +284,14 @@ class Master:
         self.scales = scales = scaling.scales_of(program, self.columns, self.weights(self.state.mean))
         lengths = [window.last - window.first for window in self._windows]
         penalties[: self.first_window] = scaling.row_penalties(
-            program, scales, self.state.mean[: self.first_window]
+            program, scales, self.state.mean[: self.first_window], self.parameters
         )
         penalties[: self.first_window] *= self._active
-        penalties[self.first_window :][: len(lengths)] = scaling.window_penalties(scales, lengths)
+        penalties[self.first_window :][: len(lengths)] = scaling.window_penalties(
+            scales, lengths, self.parameters
+        )
         penalties[self.first_piece :] = scaling.piece_penalties(
-            program, scales, self.pieces.slope, self._in_summands
+            program, scales, self.pieces.slope, self._in_summands, self.parameters
         )
 
     def add_cuts(self) -> bool:
@@ -298,8 +313,8 @@ class Master:
         """Each block's plan of the greatest weight."""
         slots = self.columns.weights.argmax(axis=1)
         job_counts = self.columns.job_counts[np.arange(len(slots)), slots]
-        unit, at = np.nonzero(np.arange(self.program.periods) < job_counts[:, None])
-        period, action = np.divmod(self.columns.jobs[unit, slots[unit], at], ACTION_COUNT)
+        plan_row, at = np.nonzero(np.arange(self.program.periods) < job_counts[:, None])
+        period, action = np.divmod(self.columns.jobs[plan_row, slots[plan_row], at], ACTION_COUNT)
         plan = np.zeros(self.program.data.shape, np.int8)
-        plan[unit, period] = action
+        plan[plan_row, period] = action
         return plan

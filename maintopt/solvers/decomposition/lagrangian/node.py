@@ -77,7 +77,10 @@ class Node:
 
     def with_jobs(self, jobs: list[Job]) -> "Node":
         others = (
-            (unit, period, other) for unit, period, action in jobs for other in range(3) if other != action
+            (plan_row, period, other)
+            for plan_row, period, action in jobs
+            for other in range(3)
+            if other != action
         )
         return replace(self, forbidden=(*self.forbidden, *others))
 

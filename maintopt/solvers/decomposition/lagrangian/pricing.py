@@ -18,14 +18,15 @@ from maintopt.solvers.decomposition.block_subproblem import (
 )
 from maintopt.solvers.decomposition.lagrangian.block_totals import DEMANDS, plan_totals
 from maintopt.solvers.decomposition.lagrangian.program import RowEntries, Totals
+from maintopt.solvers.decomposition.price_table import price_of, price_of_hazard
 
 EMPTY = -1
 
 
 class Columns(NamedTuple):
-    """Some plans of each block, by unit and slot. A job is coded as ACTION_COUNT x period + action.
+    """Some plans of each block, by plan row and slot. A job is coded as ACTION_COUNT x period + action.
 
-    A plan has the same slot, weight and idle count in all the units of its block.
+    A plan has the same slot, weight and idle count in all the plan rows of its block.
     """
 
     jobs: NDArray[np.int16]
@@ -64,29 +65,23 @@ def scratch(model: BlockModel, relaxed: BlockModel, periods: int, totals: int) -
 
 @subroutine
 def total_prices(
-    totals: Totals, unit: int, at: int, weights: Floats, allowed: Flags, work: BlockWork
+    totals: Totals, plan_row: int, at: int, weights: Floats, allowed: Flags, work: BlockWork
 ) -> None:
-    """Set the prices of the unit at one position of a block, under a weighting of the totals."""
-    prices, failure_prices, work.prices.hazards[at] = work.prices.jobs[at], work.prices.failures[at], 0.0
-    of_change = 0.0
+    """Set the prices of the plan row at one position of a block, under a weighting of the totals."""
+    prices, failure_prices, of_change = work.prices.jobs[at], work.prices.failures[at], 0.0
+    work.prices.hazards[at] = price_of_hazard(totals.table, weights, plan_row)
     for total in range(len(weights)):
         of_change += weights[total] * totals.per_change[total]
     for period in range(len(prices)):
-        failure_prices[period], previous = 0.0, totals.previous[unit, period]
-        for action in range(ACTION_COUNT):
-            price = of_change if previous != FREE and action != previous else 0.0
-            prices[period, action] = price if allowed[unit, period, action] else np.inf
-    for total in range(len(weights)):
-        failure = weights[total] * totals.amount[unit, total, FAILURE]
-        if totals.on_hazard[total]:
-            work.prices.hazards[at], failure = work.prices.hazards[at] + failure, 0.0
-        maintain = weights[total] * totals.amount[unit, total, MAINTAIN]
-        replace = weights[total] * totals.amount[unit, total, REPLACE]
-        for period in range(len(prices)):
-            failure_prices[period] += failure * totals.scale[total, FAILURE, period]
-            prices[period, MAINTAIN] += maintain * totals.scale[total, MAINTAIN, period]
-            prices[period, REPLACE] += replace * totals.scale[total, REPLACE, period]
-    row = totals.event_row[unit]
+        previous = totals.previous[plan_row, period]
+        # FAILURE has the position of LEAVE, which costs nothing by itself.
+        for kind in range(ACTION_COUNT):
+            price = price_of(totals.table, weights, plan_row, kind, period)
+            if kind == FAILURE:
+                failure_prices[period], price = price, 0.0
+            price += of_change if previous != FREE and kind != previous else 0.0
+            prices[period, kind] = price if allowed[plan_row, period, kind] else np.inf
+    row = totals.event_row[plan_row]
     for period in range(len(prices) if row >= 0 else 0):
         failed, found, outage = 0.0, 0.0, 0.0
         for total in range(len(weights)):
@@ -98,9 +93,9 @@ def total_prices(
 
 
 @subroutine
-def add_row_prices(rows: RowEntries, unit: int, multipliers: Floats, prices: Floats) -> None:
+def add_row_prices(rows: RowEntries, plan_row: int, multipliers: Floats, prices: Floats) -> None:
     """Add to each job's price what it uses of each row. A negative multiplier counts as 0."""
-    for entry in range(rows.start[unit], rows.start[unit + 1]):
+    for entry in range(rows.start[plan_row], rows.start[plan_row + 1]):
         first, row_of, scale = (
             rows.first_row[entry],
             rows.row_of[rows.span[entry]],
@@ -114,10 +109,10 @@ def add_row_prices(rows: RowEntries, unit: int, multipliers: Floats, prices: Flo
 
 
 @inner_kernel
-def row_prices(rows: RowEntries, units: Indices, multipliers: Floats, prices: Floats) -> None:
-    """Add the rows' prices to the jobs of several components. `prices` is in the order of `units`."""
-    for at, unit in enumerate(units):
-        add_row_prices(rows, unit, multipliers, prices[at])
+def row_prices(rows: RowEntries, plan_rows: Indices, multipliers: Floats, prices: Floats) -> None:
+    """Add the rows' prices to the jobs of several components. `prices` is in the order of `plan_rows`."""
+    for at, plan_row in enumerate(plan_rows):
+        add_row_prices(rows, plan_row, multipliers, prices[at])
 
 
 @inner_kernel
@@ -140,82 +135,84 @@ def price_blocks(
     """
     model = work.model
     for block in range(first, last):
-        units = members(model.blocks, block)
-        for at, unit in enumerate(units):
-            total_prices(totals, unit, at, weights, allowed, work.block)
-            add_row_prices(rows, unit, multipliers, work.block.prices.jobs[at])
+        plan_rows = members(model.blocks, block)
+        for at, plan_row in enumerate(plan_rows):
+            total_prices(totals, plan_row, at, weights, allowed, work.block)
+            add_row_prices(rows, plan_row, multipliers, work.block.prices.jobs[at])
         least[block] = cheapest_block_plan(model, block, work.block)
-        kept = _drop_forbidden(columns, units, allowed)
+        kept = _drop_forbidden(columns, plan_rows, allowed)
         if work.block.jobs[0, 0] >= 0:
-            slot = add_column(totals, columns, units, work)
-            for unit in units:
-                columns.weights[unit, slot] += max(0.0, 1 - kept) if kept < 1 - 1e-9 else 0.0
+            slot = add_column(totals, columns, plan_rows, work)
+            for plan_row in plan_rows:
+                columns.weights[plan_row, slot] += max(0.0, 1 - kept) if kept < 1 - 1e-9 else 0.0
         if not model.networks.is_whole[block]:
             least[block] = cheapest_path(relaxed, block, work.block)
 
 
 @subroutine
-def _drop_forbidden(columns: Columns, units: Indices, allowed: Flags) -> float:
+def _drop_forbidden(columns: Columns, plan_rows: Indices, allowed: Flags) -> float:
     """Empty the slots of a block's plans that are no longer allowed. Returns the weight that is left."""
     required, kept = 0, 0.0
-    for unit in units:
+    for plan_row in plan_rows:
         for period in range(allowed.shape[1]):
-            required += not allowed[unit, period, LEAVE]
+            required += not allowed[plan_row, period, LEAVE]
     for slot in range(columns.job_counts.shape[1]):
-        met, valid = 0, columns.job_counts[units[0], slot] != EMPTY
-        for unit in units:
-            for at in range(columns.job_counts[unit, slot]):
-                period, action = divmod(columns.jobs[unit, slot, at], ACTION_COUNT)
-                valid &= allowed[unit, period, action]
-                met += not allowed[unit, period, LEAVE]
-        for unit in units:
+        met, valid = 0, columns.job_counts[plan_rows[0], slot] != EMPTY
+        for plan_row in plan_rows:
+            for at in range(columns.job_counts[plan_row, slot]):
+                period, action = divmod(columns.jobs[plan_row, slot, at], ACTION_COUNT)
+                valid &= allowed[plan_row, period, action]
+                met += not allowed[plan_row, period, LEAVE]
+        for plan_row in plan_rows:
             if not valid or met < required:
-                columns.job_counts[unit, slot], columns.weights[unit, slot] = EMPTY, 0.0
-            columns.idle[unit, slot] = 0 if columns.weights[unit, slot] > 0 else columns.idle[unit, slot] + 1
-        kept += columns.weights[units[0], slot]
+                columns.job_counts[plan_row, slot], columns.weights[plan_row, slot] = EMPTY, 0.0
+            columns.idle[plan_row, slot] = (
+                0 if columns.weights[plan_row, slot] > 0 else columns.idle[plan_row, slot] + 1
+            )
+        kept += columns.weights[plan_rows[0], slot]
     return kept
 
 
 @subroutine
-def add_column(totals: Totals, columns: Columns, units: Indices, work: Scratch) -> int:
+def add_column(totals: Totals, columns: Columns, plan_rows: Indices, work: Scratch) -> int:
     """The slot of the plan in `work`.
 
     A new one takes an empty slot, the longest idle, or the lightest and its weight.
     """
     jobs, size, chosen, staleness, is_new = work.block.jobs, 0, 0, -np.inf, True
-    for position in range(len(units)):
+    for position in range(len(plan_rows)):
         for period in range(jobs.shape[1]):
             size += jobs[position, period] != LEAVE
     for slot in range(columns.job_counts.shape[1]):
-        if _holds(columns, units, slot, jobs, size):
+        if _holds(columns, plan_rows, slot, jobs, size):
             chosen, is_new = slot, False
             break
-        unused = columns.idle[units[0], slot] - columns.weights[units[0], slot]
-        unused = np.inf if columns.job_counts[units[0], slot] == EMPTY else unused
+        unused = columns.idle[plan_rows[0], slot] - columns.weights[plan_rows[0], slot]
+        unused = np.inf if columns.job_counts[plan_rows[0], slot] == EMPTY else unused
         if unused > staleness:
             chosen, staleness = slot, unused
-    for position, unit in enumerate(units):
-        columns.idle[unit, chosen], size = 0, 0
+    for position, plan_row in enumerate(plan_rows):
+        columns.idle[plan_row, chosen], size = 0, 0
         if is_new:
             for period in range(jobs.shape[1]):
                 if jobs[position, period] != LEAVE:
-                    columns.jobs[unit, chosen, size] = ACTION_COUNT * period + jobs[position, period]
+                    columns.jobs[plan_row, chosen, size] = ACTION_COUNT * period + jobs[position, period]
                     size += 1
-            columns.job_counts[unit, chosen], sums = size, columns.totals[unit, chosen]
-            plan_totals(work.model, totals, unit, work.block, work.events, sums)
+            columns.job_counts[plan_row, chosen], sums = size, columns.totals[plan_row, chosen]
+            plan_totals(work.model, totals, plan_row, work.block, work.events, sums)
     return chosen
 
 
 @subroutine
-def _holds(columns: Columns, units: Indices, slot: int, jobs: Actions, size: int) -> bool:
+def _holds(columns: Columns, plan_rows: Indices, slot: int, jobs: Actions, size: int) -> bool:
     """Whether a slot holds the plan that has these `size` jobs."""
-    for unit in units:
-        size -= columns.job_counts[unit, slot]
+    for plan_row in plan_rows:
+        size -= columns.job_counts[plan_row, slot]
     if size:
         return False
-    for position, unit in enumerate(units):
-        for at in range(columns.job_counts[unit, slot]):
-            period, action = divmod(columns.jobs[unit, slot, at], ACTION_COUNT)
+    for position, plan_row in enumerate(plan_rows):
+        for at in range(columns.job_counts[plan_row, slot]):
+            period, action = divmod(columns.jobs[plan_row, slot, at], ACTION_COUNT)
             if jobs[position, period] != action:
                 return False
     return True
@@ -224,7 +221,7 @@ def _holds(columns: Columns, units: Indices, slot: int, jobs: Actions, size: int
 @inner_kernel
 def job_shares(columns: Columns, shares: Floats) -> None:
     """Add to `shares`, by component and job code, the weight of the plans that hold each job."""
-    for unit in range(len(columns.job_counts)):
+    for plan_row in range(len(columns.job_counts)):
         for slot in range(columns.job_counts.shape[1]):
-            for at in range(columns.job_counts[unit, slot] if columns.weights[unit, slot] > 0 else 0):
-                shares[unit, columns.jobs[unit, slot, at]] += columns.weights[unit, slot]
+            for at in range(columns.job_counts[plan_row, slot] if columns.weights[plan_row, slot] > 0 else 0):
+                shares[plan_row, columns.jobs[plan_row, slot, at]] += columns.weights[plan_row, slot]

@@ -1,11 +1,12 @@
 """A schedule as a linear programme over the blocks' plans and shared variables, in arrays for the kernels.
 
 Its rows are, in this order: the plant's linear limits; the rows of crews whose excess is paid for; cuts that
-strengthen the limits; the jobs' durations; and links, which let a unit work only in a stop of each of its
+strengthen the limits; the jobs' durations; and links, which let a plan row work only in a stop of each of its
 groups. Rows come in families, one for each period or year.
-A unit is a row of a plan: a component or a task.
+A plan row is a component or a task.
 
-The shared variables are the stops, numbered group x periods + period, and then likewise those of `excess`.
+The shared variables are the stops, numbered group x periods + period, and then likewise those of `excess`
+and of `stop_cuts`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maintopt.core.goals import TOLERANCE
-from maintopt.core.space import Actions, Flags, Floats, Indices
+from maintopt.core.space import Actions, Floats, Indices
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.plant_records import LinearForm
@@ -23,10 +24,11 @@ from maintopt.models.schedule.rules.base import LinearLimit
 from maintopt.solvers.decomposition.lagrangian import cuts
 from maintopt.solvers.decomposition.lagrangian.cuts import Family, Stops
 from maintopt.solvers.decomposition.lagrangian.excess import Excesses
+from maintopt.solvers.decomposition.lagrangian.parameters import CutParameters
+from maintopt.solvers.decomposition.lagrangian.stop_cuts import StopCuts
+from maintopt.solvers.decomposition.price_table import PriceTable, price_table
 
 SPANS = ("period", "year", "horizon")
-# The packing cuts that each period of a capacity can hold, and the largest plant that has any.
-SLOTS, MAX_CELLS_FOR_SLOTS = 4, 20_000
 
 
 class RowEntries(NamedTuple):
@@ -55,17 +57,13 @@ class Sparse(NamedTuple):
 class Totals(NamedTuple):
     """The linear totals that the goal and the limits use."""
 
-    amount: Floats
-    """By component, total and kind."""
-    scale: Floats
-    """By total, kind and period."""
-    on_hazard: Flags
+    table: PriceTable
     of_variable: Floats
     """By shared variable and total."""
     standing: Floats
-    """By unit and total: what the jobs of a frequent task add that every plan has."""
+    """By plan row and total: what the jobs of a frequent task add that every plan has."""
     event_row: Indices
-    """By unit: its place in `of_event`, or -1."""
+    """By plan row: its place in `of_event`, or -1."""
     of_event: Floats
     """By total, event, that place and period."""
     per_change: Floats
@@ -73,14 +71,13 @@ class Totals(NamedTuple):
     previous: Actions
 
 
-class StopCut(NamedTuple):
-    """A family of cuts that says no more than its limit does, once any of these groups is sure to stop."""
+class StopCutRows(NamedTuple):
+    """The rows of a `StopCut`, and those of its limit."""
 
     rows: slice
     rows_of_limit: slice
     groups: Indices
     share: float
-    """Its members' share of all the limit's users."""
 
 
 class CutSlots(NamedTuple):
@@ -98,48 +95,67 @@ class CutSlots(NamedTuple):
 class Program:
     """A plant as a linear programme over its blocks' plans and its shared variables."""
 
-    def __init__(self, data: ScheduleData, total_names: Sequence[str]) -> None:
+    def __init__(self, data: ScheduleData, total_names: Sequence[str], parameters: CutParameters) -> None:
         self.data, self.periods, self.total_names = data, data.periods.count, total_names
-        self.stop_count = len(data.stop_groups) * self.periods
-        self.excesses = Excesses(data, [data.totals[name] for name in total_names])
-        self.variable_count = self.stop_count + len(self.excesses.upper_bounds)
+        self.stop_count, forms = (
+            len(data.stop_groups) * self.periods,
+            [data.totals[name] for name in total_names],
+        )
+        self.excesses = Excesses(data, forms, parameters.length_bands)
         self.free_in_plant_stop = np.array([group.free_in_plant_stop for group in data.stop_groups])
-        self.totals = self._totals([data.totals[name] for name in total_names])
-        self.stop_totals = self.totals.of_variable[: self.stop_count]
         needs = np.zeros((len(data.stop_groups), len(data.names)), bool)
         for group in data.stop_groups:
             needs[group.stop, group.members] = True
         # A member of the plant never causes a stop that is free in the plant's.
         needs[self.free_in_plant_stop] &= ~needs[PLANT]
-        stops, (unit, group_of) = Stops(needs, self.free_in_plant_stop), np.nonzero(needs.T)
-        self.groups_of = compressed(unit, group_of, np.ones(len(unit)), len(data.names))
-        self.members_of = compressed(group_of, unit, np.ones(len(unit)), len(data.stop_groups))
+        stops, (plan_row, group_of) = Stops(needs, self.free_in_plant_stop), np.nonzero(needs.T)
+        self.groups_of = compressed(plan_row, group_of, np.ones(len(plan_row)), len(data.names))
+        self.members_of = compressed(group_of, plan_row, np.ones(len(plan_row)), len(data.stop_groups))
 
         limits = [Family(limit.form, limit.span, _room(limit, data)) for limit in data.linear_limits]
+        self.first_cut_variable = self.stop_count + len(self.excesses.upper_bounds)
+        stop_cuts = StopCuts(
+            limits * parameters.by_stop, stops, self.first_cut_variable // self.periods, parameters
+        )
+        self.upper_bounds = np.concatenate([self.excesses.upper_bounds, *stop_cuts.upper_bounds])
+        """Of the shared variables that follow the stops."""
+        self.variable_count = self.stop_count + len(self.upper_bounds)
+        self.totals = self._totals(forms)
+        self.stop_totals = self.totals.of_variable[: self.stop_count]
         self.limit_variables = self._variable_columns(limits)
         self.first_crew_row = sum(len(limit.bounds) for limit in limits)
         limits += self.excesses.crew_rows()
         self.limit_bounds = np.concatenate([np.zeros(0), *(family.bounds for family in limits)])
         """The right-hand sides of the limits and the crews' rows, with no cut."""
-        families = [cuts.tightened(limit, stops) for limit in limits]
-        self.stop_cuts = self._add_stop_cuts(families, limits, stops)
-        families += [cuts.tightened(cut, stops) for limit in limits for cut in cuts.knapsack_cuts(limit)]
-        families += [*self._stop_needs_work(), *self.excesses.overtime_cuts(), *self.excesses.job_rows()]
-        slots = enumerate(map(cuts.packing_slot, limits) if data.size <= MAX_CELLS_FOR_SLOTS else ())
-        slot_of, first_slot = {at: cuts.tightened(slot, stops) for at, slot in slots if slot}, len(families)
-        families += [slot for slot in slot_of.values() for _ in range(SLOTS)]
+        tightened = (
+            (lambda family: cuts.tightened(family, stops)) if parameters.by_stop else lambda family: family
+        )
+        families = [*map(tightened, limits)]
+        self.stop_cuts = self._add_stop_cuts(families, stop_cuts)
+        if parameters.rounding:
+            families += [tightened(cut) for limit in limits for cut in cuts.knapsack_cuts(limit)]
+        if parameters.overtime:
+            families += self.excesses.overtime_cuts()
+        families += [*self._stop_needs_work(), *self.excesses.job_rows()]
+        has_slots = parameters.packing and data.size <= parameters.max_cells_for_packing
+        slots = enumerate(
+            cuts.packing_slot(limit, parameters.large_job) for limit in (limits if has_slots else ())
+        )
+        slot_of, first_slot = {at: tightened(slot) for at, slot in slots if slot}, len(families)
+        self._slots = max(2, parameters.packing)
+        families += [slot for slot in slot_of.values() for _ in range(self._slots)]
         self.first_link = sum(len(family.bounds) for family in families)
         self.bounds = np.concatenate(
-            [*(family.bounds for family in families), np.zeros(len(unit) * self.periods)]
+            [*(family.bounds for family in families), np.zeros(len(plan_row) * self.periods)]
         )
         self.rows_per_family = np.array(
-            [len(family.bounds) for family in families] + [self.periods] * len(unit), int
+            [len(family.bounds) for family in families] + [self.periods] * len(plan_row), int
         )
-        self.row_entries, self.family_of = self._row_entries(families, len(limits), first_slot, unit)
+        self.row_entries, self.family_of = self._row_entries(families, len(limits), first_slot, plan_row)
         self.variable_columns = self._variable_columns(families, group_of)
         self.owners = self._owners(families)
-        self.is_shared = np.array([not family.is_link for family in families] + [False] * len(unit), bool)
-        """By family: whether several units use its rows."""
+        self.is_shared = np.array([not family.is_link for family in families] + [False] * len(plan_row), bool)
+        """By family: whether several plan rows use its rows."""
         self._measure(families)
         self.cut_scales, self.cut_slots = self._cut_slots(limits, slot_of, first_slot)
 
@@ -151,38 +167,39 @@ class Program:
         `slot_of` is by a limit's position, and `first_slot` is the position of the first slot's family.
         """
         first_rows = np.cumsum(self.rows_per_family) - self.rows_per_family
-        entries = sum(SLOTS * len(slot.form.members) for slot in slot_of.values())
+        entries = sum(self._slots * len(slot.form.members) for slot in slot_of.values())
         scales = self.row_entries.scales[len(self.row_entries.scales) - entries :]
         scales[:] = 0
         found, family, entry = [], first_slot, 0
         for at, slot in slot_of.items():
-            rows = first_rows[family : family + SLOTS, None] + np.arange(self.periods)
+            rows = first_rows[family : family + self._slots, None] + np.arange(self.periods)
             rows_of_limit = slice(first_rows[at], first_rows[at] + self.periods)
-            own = scales[entry : entry + SLOTS * len(slot.form.members)]
+            own = scales[entry : entry + self._slots * len(slot.form.members)]
             found.append(
-                CutSlots(limits[at], rows_of_limit, slot.form, rows, own.reshape(SLOTS, -1, 3, self.periods))
+                CutSlots(
+                    limits[at], rows_of_limit, slot.form, rows, own.reshape(self._slots, -1, 3, self.periods)
+                )
             )
-            family, entry = family + SLOTS, entry + len(own)
+            family, entry = family + self._slots, entry + len(own)
         return scales, found
 
-    def _add_stop_cuts(self, families: list[Family], limits: list[Family], stops: Stops) -> list[StopCut]:
-        added, of_limit, first = list[StopCut](), 0, len(self.limit_bounds)
-        for limit in limits:
-            for cut in cuts.stop_cuts(limit, stops):
-                rows, limit_rows = (slice(at, at + self.periods) for at in (first, of_limit))
-                added.append(
-                    StopCut(rows, limit_rows, cut.form.stops, len(cut.form.members) / len(limit.form.members))
-                )
-                families.append(cut)
-                first += self.periods
-            of_limit += len(limit.bounds)
+    def _add_stop_cuts(self, families: list[Family], stop_cuts: StopCuts) -> list[StopCutRows]:
+        """`families` holds the limits and the crews' rows so far."""
+        starts = np.cumsum([0, *(len(family.bounds) for family in families)]).tolist()
+        added, first = [], starts[-1]
+        for cut in stop_cuts.cuts:
+            rows = slice(first, first := first + len(cut.families) * self.periods)
+            added.append(
+                StopCutRows(rows, slice(starts[cut.limit], starts[cut.limit + 1]), cut.groups, cut.share)
+            )
+            families += cut.families
         return added
 
     def _measure(self, families: list[Family]) -> None:
         """The sizes of things, on which penalties are scaled."""
-        rows, count, units = self.row_entries, len(self.rows_per_family), np.arange(len(self.data.names))
-        self.unit_of_entry = np.repeat(units, np.diff(rows.start))
-        self.unit_of_link = np.repeat(units, np.diff(self.groups_of.start))
+        rows, count, plan_rows = self.row_entries, len(self.rows_per_family), np.arange(len(self.data.names))
+        self.plan_row_of_entry = np.repeat(plan_rows, np.diff(rows.start))
+        self.plan_row_of_link = np.repeat(plan_rows, np.diff(self.groups_of.start))
         self.group_sizes = np.diff(self.members_of.start).clip(1)
         self.family_sizes = np.bincount(self.family_of, minlength=count).clip(1)
         self.mean_stop_totals = self.stop_totals.reshape(len(self.free_in_plant_stop), self.periods, -1).mean(
@@ -198,26 +215,19 @@ class Program:
         """By family: what a job adds to one of its rows or, if no job counts there, a stop."""
 
     def _totals(self, forms: Sequence[LinearForm]) -> Totals:
-        amount = np.zeros((len(self.data.names), len(forms), 3))
         of_variable = np.zeros((self.variable_count // self.periods, self.periods, len(forms)))
         standing = np.zeros((len(self.data.names), len(forms)))
-        event_row, of_event = np.full(len(amount), -1), np.zeros((len(forms), *self.data.event_costs.shape))
+        event_row, of_event = np.full(len(standing), -1), np.zeros((len(forms), *self.data.event_costs.shape))
         event_row[self.data.event_rows] = np.arange(len(self.data.event_rows))
         for total, form in enumerate(forms):
             if form.event_amounts.size:
                 of_event[total] = form.event_amounts
             variables, amounts = self._variables_in(form)
-            amount[form.members, total], of_variable[variables, :, total] = form.amounts, amounts
+            of_variable[variables, :, total] = amounts
             if self.data.tasks or form.real_amounts.size:
                 standing[form.members, total] = self.data.standing_amounts(form).sum(axis=1)
-        scale, on_hazard = (
-            np.array([form.scale for form in forms]),
-            np.array([form.on_hazard for form in forms]),
-        )
         return Totals(
-            amount,
-            scale,
-            on_hazard,
+            price_table(forms, len(standing)),
             of_variable.reshape(self.variable_count, -1),
             standing,
             event_row,
@@ -265,7 +275,7 @@ class Program:
         scale_of = [scales.setdefault(family.form.scale.tobytes(), len(scales)) for family in families]
         counts = [len(family.form.members) for family in families]
         family_of = np.repeat(np.arange(len(self.rows_per_family)), np.array(counts + [1] * len(linked), int))
-        unit = np.concatenate([*(family.form.members for family in families), linked])
+        plan_row = np.concatenate([*(family.form.members for family in families), linked])
         amount = np.vstack(
             [*(family.form.amounts for family in families), np.tile((0.0, 1.0, 1.0), (len(linked), 1))]
         )
@@ -275,12 +285,12 @@ class Program:
         scale[in_slots] = len(scales) + np.arange(len(in_slots))
         table = np.concatenate([*map(np.frombuffer, scales), np.ones(len(in_slots) * 3 * self.periods)])
         order = np.flatnonzero(amount.any(axis=1))
-        order = order[np.argsort(unit[order], kind="stable")]
-        unit, family_of, links = unit[order], family_of[order], [0] * len(linked)
-        start = np.searchsorted(unit, np.arange(len(self.data.names) + 1))
+        order = order[np.argsort(plan_row[order], kind="stable")]
+        plan_row, family_of, links = plan_row[order], family_of[order], [0] * len(linked)
+        start = np.searchsorted(plan_row, np.arange(len(self.data.names) + 1))
         return RowEntries(
             start,
-            start[:-1] + np.bincount(unit[family_of < limits], minlength=len(self.data.names)),
+            start[:-1] + np.bincount(plan_row[family_of < limits], minlength=len(self.data.names)),
             (np.cumsum(self.rows_per_family) - self.rows_per_family)[family_of],
             np.array([SPANS.index(family.span) for family in families] + links, np.intp)[family_of],
             scale[order],

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Generator
-from dataclasses import dataclass
 
 from maintopt.core.space import Flags, Floats
 from maintopt.solvers.decomposition.incumbent import Incumbent
@@ -10,37 +9,23 @@ from maintopt.solvers.decomposition.lagrangian.enumeration import all_plans
 from maintopt.solvers.decomposition.lagrangian.goal import hazard_range, loss_of
 from maintopt.solvers.decomposition.lagrangian.master import Master
 from maintopt.solvers.decomposition.lagrangian.node import Node
+from maintopt.solvers.decomposition.lagrangian.parameters import Effort, Parameters
 
-# A node with no more plans than this, and no more cells in all of them, has each plan evaluated.
-MAX_ENUMERATED, MAX_ENUMERATED_CELLS = 2_500, 1_000_000
+# The most cells of plans that are evaluated at once.
+MAX_ENUMERATED_CELLS = 1_000_000
 WORK_PER_ENUMERATED_CELL = 100
-# A search that has done the work of evaluating every plan does that next, up to this many cells.
-MAX_CELLS_OF_ALL_PLANS = 20_000_000
-SWEEPS = 20
-ROUNDS_PER_FARKAS_TEST, ROUNDS_PER_CUT = 4, 3
-# With no plan yet, or a poor one, a bound is taken to lack no more than this share of itself.
-MAX_GAP = 0.02
-
-
-@dataclass(frozen=True)
-class Effort:
-    min_rounds: int
-    max_rounds: int
-    accuracy: float
-    """The relaxation counts as solved once its own gap is this share of what its bound lacks."""
-    cut_rounds: int = 0
-    """How often cuts are then added, and the relaxation solved again."""
-
-
-ROOT, EARLY_NODE, NODE = Effort(8, 200, 0.04, 8), Effort(2, 30, 0.05, 1), Effort(2, 10, 0.08, 1)
-QUICK, JOB_DIVE = Effort(6, 10, 0.15), Effort(1, 4, 0.15, 1)
-DIVE, LEAF, NEIGHBOURHOOD = Effort(2, 5, 0.15), Effort(5, 15, 0.05, 2), Effort(6, 16, 0.1)
+ROUNDS_PER_FARKAS_TEST = 4
+# The sweeps of the root's rounds grow by this many, since its first plans are of little use.
+SWEEPS_PER_FIRST_ROUND = 4
 
 
 class Relaxation:
-    def __init__(self, master: Master, incumbent: Incumbent, least: Floats, most: Floats) -> None:
+    def __init__(
+        self, master: Master, incumbent: Incumbent, least: Floats, most: Floats, parameters: Parameters
+    ) -> None:
         """`least` and `most` enclose the totals of every plan."""
         self.master, self.incumbent, self.least, self.most = master, incumbent, least, most
+        self.parameters = parameters
         worst = loss_of(master.goal, most)
         self._beyond_worst = worst + 1e-6 * abs(worst) + 1e-9
         self.estimate = math.inf
@@ -52,10 +37,12 @@ class Relaxation:
 
     def solve(self, node: Node, effort: Effort, gap: float) -> Generator[int, None, bool]:
         """Raise the node's bound, and yield the number of each round. Returns whether the node stays open."""
-        master = self.master
+        master, tree, sweeps = self.master, self.parameters.tree, self.parameters.master.sweeps
         self._shorten_chord(node)
         master.enter(node)
-        if not node.windows_can_hold or self._enumerate(master.allowed, MAX_ENUMERATED, MAX_ENUMERATED_CELLS):
+        if not node.windows_can_hold or self._enumerate(
+            master.allowed, tree.max_enumerated, MAX_ENUMERATED_CELLS
+        ):
             node.bound = math.inf
             return False
         node.bound, earlier = max(node.bound, master.bound()), master.state.mean.copy()
@@ -64,19 +51,21 @@ class Relaxation:
             if node.bound >= self.cutoff(gap):
                 break
             yield done
-            if effort is ROOT and self._shorten_chord(node):
+            if effort is tree.root and self._shorten_chord(node):
                 master.enter(node)
-            self.estimate = master.improve(min(SWEEPS, 4 * done) if effort is ROOT else SWEEPS)
+            self.estimate = master.improve(
+                min(sweeps, SWEEPS_PER_FIRST_ROUND * done) if effort is tree.root else sweeps
+            )
             bound, cutoff = master.bound(), self.cutoff(gap)
             node.bound = max(node.bound, bound)
             if done % ROUNDS_PER_FARKAS_TEST == 0 and self.incumbent.plan is None:
                 node.bound = math.inf if master.proves_infeasible(earlier) else node.bound
                 earlier = master.state.mean.copy()
-            to_cutoff = min(cutoff - node.bound, MAX_GAP * abs(node.bound))
+            to_cutoff = min(cutoff - node.bound, tree.max_gap * abs(node.bound))
             if done >= next_test and self.estimate < min(cutoff, bound + effort.accuracy * to_cutoff):
-                if not cut_rounds or done + ROUNDS_PER_CUT > effort.max_rounds or not master.add_cuts():
+                if not cut_rounds or done + tree.rounds_per_cut > effort.max_rounds or not master.add_cuts():
                     break
-                cut_rounds, next_test = cut_rounds - 1, done + ROUNDS_PER_CUT
+                cut_rounds, next_test = cut_rounds - 1, done + tree.rounds_per_cut
         if node.bound >= self._beyond_worst:
             node.bound = math.inf
         return node.bound < self.cutoff(gap)
@@ -91,7 +80,9 @@ class Relaxation:
 
     def enumerate_all(self) -> bool:
         """Offer the best of all plans, if evaluating them is no more work than has been done so far."""
-        cells = min(int(self.master.work / WORK_PER_ENUMERATED_CELL), MAX_CELLS_OF_ALL_PLANS)
+        cells = min(
+            int(self.master.work / WORK_PER_ENUMERATED_CELL), self.parameters.tree.max_cells_of_all_plans
+        )
         return cells > 0 and self._enumerate(self.master.program.data.networks.possible, cells, cells)
 
     def _enumerate(self, allowed: Flags, max_plans: int, max_cells: int) -> bool:

@@ -22,11 +22,6 @@ from maintopt.solvers.decomposition.lagrangian.solution import (
     excess_variable,
 )
 
-# A stop that is not open is left out of a component's choices if it costs this many of its cycles.
-MAX_OPENING = 4.0
-# Two ways to reach a period are equally cheap within this share of a cycle.
-TOLERANCE = 0.01
-
 
 class MovePrices(NamedTuple):
     """How one move prices the shared rows and the stops for a block that plans again."""
@@ -108,17 +103,17 @@ def _add_shared_prices(
     model: Model,
     prices: Prices,
     solution: Solution,
-    unit: int,
+    plan_row: int,
     view: MovePrices,
     dearest: float,
     weights: Floats,
     options: Floats,
 ) -> None:
-    """Add to a unit's jobs the stops that they open, unless those cost over `dearest`, and their rows."""
+    """Add to a plan row's jobs the stops that they open, unless those cost over `dearest`, and their rows."""
     periods = solution.plan.shape[1]
     for period in range(periods):
         opening = 0.0
-        for at in range(model.groups_of.start[unit], model.groups_of.start[unit + 1]):
+        for at in range(model.groups_of.start[plan_row], model.groups_of.start[plan_row + 1]):
             group = model.groups_of.target[at]
             stop = group * periods + period
             if stop == view.closed or (
@@ -133,12 +128,12 @@ def _add_shared_prices(
         if opening > dearest and options[period, LEAVE] == 0:
             opening = np.inf
         elif view.noise:
-            opening += view.noise * prices.cycle_losses[unit] * (np.random.random() - 0.5)
+            opening += view.noise * prices.cycle_losses[plan_row] * (np.random.random() - 0.5)
         for action in range(MAINTAIN, REPLACE + 1):
             options[period, action] += opening
             if options[period, action] < np.inf:
-                duration = model.excesses.durations[unit, action]
-                for excess in items_of(model.excesses.of_unit, unit):
+                duration = model.excesses.durations[plan_row, action]
+                for excess in items_of(model.excesses.of_plan_row, plan_row):
                     longer = duration - max(
                         solution.needs[excess, period], covered(model, solution, excess, period)
                     )
@@ -146,7 +141,7 @@ def _add_shared_prices(
                         variable = excess_variable(solution, excess, period)
                         price = _variable_price(model, prices, solution, weights, variable, view)
                         options[period, action] += longer * price * view.reopening
-                for entry in range(model.rows.start[unit], model.rows.limits_end[unit]):
+                for entry in range(model.rows.start[plan_row], model.rows.limits_end[plan_row]):
                     row, amount = job_entry(model.rows, entry, period, action)
                     options[period, action] += _row_price(
                         model, prices, solution, weights, row, amount, duration, view
@@ -154,10 +149,10 @@ def _add_shared_prices(
 
 
 @subroutine
-def goes_with_stops(model: Model, unit: int) -> bool:
-    """Whether a unit's jobs are shifted with the plant's stops. A task that stops nothing keeps its dates."""
-    has_stop = model.groups_of.start[unit] < model.groups_of.start[unit + 1]
-    return has_stop or not model.has_network[model.blocks.block_of[unit]]
+def goes_with_stops(model: Model, plan_row: int) -> bool:
+    """Whether its jobs are shifted with the plant's stops. A task that stops nothing keeps its dates."""
+    has_stop = model.groups_of.start[plan_row] < model.groups_of.start[plan_row + 1]
+    return has_stop or not model.has_network[model.blocks.block_of[plan_row]]
 
 
 @subroutine
@@ -165,24 +160,24 @@ def replan(
     model: Model, prices: Prices, solution: Solution, block: int, view: MovePrices, work: Scratch
 ) -> bool:
     """Give a block that has been taken off the loads its cheapest plan. False if it has none."""
-    units, found = members(model.blocks, block), work.block
-    for max_opening in (MAX_OPENING, np.inf):
+    plan_rows, found = members(model.blocks, block), work.block
+    for max_opening in (model.moves.max_opening, np.inf):
         size = 0.0
-        for at, unit in enumerate(units):
-            total_prices(model.totals, unit, at, work.weights, model.allowed, found)
-            size = max(size, prices.cycle_losses[unit])
-            if view.is_shift and goes_with_stops(model, unit):
-                _allow_only(solution.plan[unit], found.prices.jobs[at])
+        for at, plan_row in enumerate(plan_rows):
+            total_prices(model.totals, plan_row, at, work.weights, model.allowed, found)
+            size = max(size, prices.cycle_losses[plan_row])
+            if view.is_shift and goes_with_stops(model, plan_row):
+                _allow_only(solution.plan[plan_row], found.prices.jobs[at])
             else:
-                dearest = max_opening * prices.cycle_losses[unit]
+                dearest = max_opening * prices.cycle_losses[plan_row]
                 _add_shared_prices(
-                    model, prices, solution, unit, view, dearest, work.weights, found.prices.jobs[at]
+                    model, prices, solution, plan_row, view, dearest, work.weights, found.prices.jobs[at]
                 )
-        found.space.tolerance[0] = TOLERANCE * size
+        found.space.tolerance[0] = model.moves.tolerance * size
         cheapest_block_plan(work.model, block, found)
-        work.steps[0] += len(units) * solution.plan.shape[1]
+        work.steps[0] += len(plan_rows) * solution.plan.shape[1]
         if found.jobs[0, 0] >= 0:
-            adopt(model, solution, units, view.is_shift, work)
+            adopt(model, solution, plan_rows, view.is_shift, work)
             return True
         if view.is_shift:
             break

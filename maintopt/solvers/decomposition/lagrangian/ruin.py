@@ -19,11 +19,6 @@ from maintopt.solvers.decomposition.lagrangian.solution import (
     add_plan,
 )
 
-# The most blocks that plan again to relieve a row, and after a stop is closed, moved or opened.
-MAX_RELIEVING, MAX_DISPLACED, MAX_JOINING = 4, 48, 16
-# A stop with more jobs than this is shifted less often, in proportion.
-CHEAP_SHIFT = 8
-
 
 class Removed(NamedTuple):
     """The blocks that the present move has taken out, as they were before it."""
@@ -33,7 +28,7 @@ class Removed(NamedTuple):
     blocks: Indices
     plans: Actions
     own: Floats
-    """By unit."""
+    """By plan row."""
     move_of: Indices
     """By block: the last move that took it out."""
 
@@ -56,9 +51,11 @@ def rows_of(program: Program) -> Rows:
 
 
 def none_removed(program: Program, totals: int) -> Removed:
-    units = len(program.data.names)
-    plans, own = np.zeros(program.data.shape, np.int8), np.zeros((units, totals))
-    return Removed(np.zeros(1, np.intp), np.zeros(units, np.intp), plans, own, np.zeros(units, np.intp))
+    plan_rows = len(program.data.names)
+    plans, own = np.zeros(program.data.shape, np.int8), np.zeros((plan_rows, totals))
+    return Removed(
+        np.zeros(1, np.intp), np.zeros(plan_rows, np.intp), plans, own, np.zeros(plan_rows, np.intp)
+    )
 
 
 @subroutine
@@ -76,9 +73,9 @@ def _copy_row(plan: Actions, own: Floats, to_plan: Actions, to_own: Floats) -> N
 
 
 @subroutine
-def choose(model: Model, removed: Removed, unit: int, move: int) -> bool:
-    """List a unit's block to be taken out. False if this move has done so already."""
-    block = model.blocks.block_of[unit]
+def choose(model: Model, removed: Removed, plan_row: int, move: int) -> bool:
+    """List a plan row's block to be taken out. False if this move has done so already."""
+    block = model.blocks.block_of[plan_row]
     if removed.move_of[block] == move:
         return False
     removed.blocks[removed.size[0]], removed.move_of[block] = block, move
@@ -89,8 +86,13 @@ def choose(model: Model, removed: Removed, unit: int, move: int) -> bool:
 @subroutine
 def take_out(model: Model, prices: Prices, solution: Solution, removed: Removed, move: int) -> None:
     for block in removed.blocks[: removed.size[0]]:
-        for unit in members(model.blocks, block):
-            _copy_row(solution.plan[unit], solution.own[unit], removed.plans[unit], removed.own[unit])
+        for plan_row in members(model.blocks, block):
+            _copy_row(
+                solution.plan[plan_row],
+                solution.own[plan_row],
+                removed.plans[plan_row],
+                removed.own[plan_row],
+            )
         add_plan(model, prices, solution, block, -1, move)
 
 
@@ -100,41 +102,54 @@ def restore(model: Model, prices: Prices, solution: Solution, removed: Removed, 
     # Each call of add_plan is compiled anew, so one serves to take off and to put back.
     for step in range(2 * removed.size[0]):
         block, puts_back = removed.blocks[step // 2], step % 2
-        for unit in members(model.blocks, block):
+        for plan_row in members(model.blocks, block):
             if puts_back:
-                _copy_row(removed.plans[unit], removed.own[unit], solution.plan[unit], solution.own[unit])
+                _copy_row(
+                    removed.plans[plan_row],
+                    removed.own[plan_row],
+                    solution.plan[plan_row],
+                    solution.own[plan_row],
+                )
         add_plan(model, prices, solution, block, 1 if puts_back else -1, move)
 
 
 @subroutine
 def relieve(model: Model, solution: Solution, rows: Rows, removed: Removed, move: int) -> None:
     """Choose blocks that use one of the overloaded rows, until it would be within its bound."""
-    row, units = below(model.first_crew_row), len(solution.plan)
+    row, plan_rows = below(model.first_crew_row), len(solution.plan)
     while not solution.loads[row] - model.bounds[row] > 0:
         row = (row + 1) % model.first_crew_row
-    start, stride, load = below(units), 1 if np.random.random() < 0.5 else units - 1, solution.loads[row]
-    for step in range(units):
-        unit = (start + step * stride) % units
-        if load <= model.bounds[row] or removed.size[0] >= MAX_RELIEVING:
+    start, stride, load = (
+        below(plan_rows),
+        1 if np.random.random() < 0.5 else plan_rows - 1,
+        solution.loads[row],
+    )
+    for step in range(plan_rows):
+        plan_row = (start + step * stride) % plan_rows
+        if load <= model.bounds[row] or removed.size[0] >= model.moves.max_relieving:
             break
-        if rows.period[row] < 0 or solution.plan[unit, rows.period[row]] != LEAVE:
-            for entry in range(model.rows.start[unit], model.rows.limits_end[unit]):
+        if rows.period[row] < 0 or solution.plan[plan_row, rows.period[row]] != LEAVE:
+            for entry in range(model.rows.start[plan_row], model.rows.limits_end[plan_row]):
                 if model.rows.first_row[entry] == rows.first[row] and np.random.random() < 0.6:
-                    for period in range(solution.plan.shape[1] if choose(model, removed, unit, move) else 0):
-                        its_row, amount = job_entry(model.rows, entry, period, solution.plan[unit, period])
+                    for period in range(
+                        solution.plan.shape[1] if choose(model, removed, plan_row, move) else 0
+                    ):
+                        its_row, amount = job_entry(
+                            model.rows, entry, period, solution.plan[plan_row, period]
+                        )
                         load -= amount if its_row == row else 0.0
 
 
 @subroutine
-def pick_stop(model: Model, solution: Solution, unit: int) -> tuple[int, int]:
+def pick_stop(model: Model, solution: Solution, plan_row: int) -> tuple[int, int]:
     """One of a component's groups that have a stop, and the period of one of its jobs, or any period."""
-    first, periods = model.groups_of.start[unit], solution.plan.shape[1]
+    first, periods = model.groups_of.start[plan_row], solution.plan.shape[1]
     chosen, seen = below(periods), 0
     for period in range(periods):
-        if solution.plan[unit, period] != LEAVE:
+        if solution.plan[plan_row, period] != LEAVE:
             seen += 1
             chosen = period if np.random.random() * seen < 1 else chosen
-    return model.groups_of.target[first + below(model.groups_of.start[unit + 1] - first)], chosen
+    return model.groups_of.target[first + below(model.groups_of.start[plan_row + 1] - first)], chosen
 
 
 @subroutine
@@ -146,7 +161,7 @@ def change_stop(
     in_group = model.members_of.target[model.members_of.start[group] : model.members_of.start[group + 1]]
     if kind < 0.8:
         closed = group * periods + period
-        if not solution.stopped[closed] or solution.workers[closed] > MAX_DISPLACED:
+        if not solution.stopped[closed] or solution.workers[closed] > model.moves.max_displaced:
             return -1, -1
         for member in in_group:
             if solution.plan[member, period] != LEAVE:
@@ -154,17 +169,17 @@ def change_stop(
     if kind > 0.2:
         nearby = period + (1 + (np.random.random() < 0.3)) * (1 if np.random.random() < 0.5 else -1)
         opened = group * periods + (min(max(nearby, 0), periods - 1) if kind < 0.8 else below(periods))
-        joining = min(len(in_group), MAX_JOINING)
+        joining = min(len(in_group), model.moves.max_joining)
         for _ in range(below(joining + 1) if kind < 0.8 else 2 * joining):
             choose(model, removed, in_group[below(len(in_group))], move)
     return closed, opened
 
 
 @subroutine
-def pick_shift(solution: Solution, group: int, period: int) -> tuple[int, int, int]:
+def pick_shift(model: Model, solution: Solution, group: int, period: int) -> tuple[int, int, int]:
     """The first and the last period of a run of a group's stops, and their step: 1, -1, or 0 for no shift."""
     periods, step = solution.plan.shape[1], 1 if np.random.random() < 0.5 else -1
-    if np.random.random() * solution.workers[group * periods + period] > CHEAP_SHIFT:
+    if np.random.random() * solution.workers[group * periods + period] > model.moves.cheap_shift:
         return 0, 0, 0
     first = last = period
     direction = 1 if np.random.random() < 0.5 else -1
@@ -195,11 +210,11 @@ def shift_stops(
     # Work that shelters in the plant's stops goes with them.
     in_group = model.members_of.target[model.members_of.start[group] : model.members_of.start[group + 1]]
     for member in range(len(solution.plan) if group == PLANT else len(in_group)):
-        unit = member if group == PLANT else in_group[member]
-        plan = solution.plan[unit]
-        for at in range(last - first + 1 if goes_with_stops(model, unit) else 0):
+        plan_row = member if group == PLANT else in_group[member]
+        plan = solution.plan[plan_row]
+        for at in range(last - first + 1 if goes_with_stops(model, plan_row) else 0):
             source = last - at if step > 0 else first + at
             if plan[source] != LEAVE and is_out:
                 plan[source + step], plan[source] = max(plan[source], plan[source + step]), LEAVE
             elif plan[source] != LEAVE:
-                choose(model, removed, unit, move)
+                choose(model, removed, plan_row, move)

@@ -7,14 +7,11 @@ import numpy as np
 
 from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import LEAVE
+from maintopt.solvers.decomposition.lagrangian.parameters import MasterParameters
 from maintopt.solvers.decomposition.lagrangian.pricing import Columns
 from maintopt.solvers.decomposition.lagrangian.program import Program
 
 NEGLIGIBLE = 1e-200
-# The penalty of a link, as a share of its component's size, and that of a shared row as a multiple of it.
-PENALTY, SHARED_ROW_FACTOR = 0.05, 16.0
-# The weight of a row's own multiplier in its penalty.
-GROWTH = 6.0
 
 
 @dataclass(frozen=True)
@@ -33,7 +30,7 @@ def scales_of(program: Program, columns: Columns, weights: Floats) -> Scales:
     per_cycle = _with_failures_on_tasks(program, totals) / cycles[:, None]
     stop_prices = program.mean_stop_totals @ weights
     shares = (stop_prices / program.group_sizes)[program.groups_of.target]
-    cycle_losses = per_cycle @ weights + np.bincount(program.unit_of_link, shares, len(cycles))
+    cycle_losses = per_cycle @ weights + np.bincount(program.plan_row_of_link, shares, len(cycles))
     mean = float(cycle_losses.mean())
     cycle_losses = cycle_losses + 0.05 * mean if mean > NEGLIGIBLE else np.ones(len(cycle_losses))
     return Scales(per_cycle, cycle_losses, float(stop_prices.max() + cycle_losses.mean()))
@@ -50,30 +47,36 @@ def _with_failures_on_tasks(program: Program, totals: Floats) -> Floats:
     return totals
 
 
-def row_penalties(program: Program, scales: Scales, multipliers: Floats) -> Floats:
+def row_penalties(
+    program: Program, scales: Scales, multipliers: Floats, parameters: MasterParameters
+) -> Floats:
     """For each row of the programme: a penalty at which one job too many raises that job's price a little.
 
     A penalty also rises with its row's own multiplier. A small task that forces a dear stop must come to pay
     for all of it, and its multiplier then grows geometrically, as do those of rows that no plan can meet.
     """
-    squares = program.entry_amounts**2 / scales.cycle_losses[program.unit_of_entry]
+    squares = program.entry_amounts**2 / scales.cycle_losses[program.plan_row_of_entry]
     response = np.bincount(program.family_of, squares, len(program.family_sizes)) / np.sqrt(
         program.family_sizes
     )
     response = np.where(response > 0, response, program.typical**2 / scales.stop_loss)
     penalties = np.repeat(1 / response, program.rows_per_family)
-    penalties[np.repeat(program.is_shared, program.rows_per_family)] *= SHARED_ROW_FACTOR
+    penalties[np.repeat(program.is_shared, program.rows_per_family)] *= parameters.shared_row_factor
     penalties += (
-        GROWTH * multipliers / np.repeat(program.typical * program.family_sizes, program.rows_per_family)
+        parameters.growth
+        * multipliers
+        / np.repeat(program.typical * program.family_sizes, program.rows_per_family)
     )
-    return np.where(np.isfinite(program.bounds), PENALTY * penalties, 0)
+    return np.where(np.isfinite(program.bounds), parameters.penalty * penalties, 0)
 
 
-def window_penalties(scales: Scales, lengths: list[int]) -> Floats:
-    return PENALTY * SHARED_ROW_FACTOR * scales.stop_loss / np.sqrt(lengths)
+def window_penalties(scales: Scales, lengths: list[int], parameters: MasterParameters) -> Floats:
+    return parameters.penalty * parameters.shared_row_factor * scales.stop_loss / np.sqrt(lengths)
 
 
-def piece_penalties(program: Program, scales: Scales, slope: Floats, in_summands: Floats) -> Floats:
+def piece_penalties(
+    program: Program, scales: Scales, slope: Floats, in_summands: Floats, parameters: MasterParameters
+) -> Floats:
     """The same for each piece of the goal. `in_summands` is by summand and piece."""
     response = ((scales.per_cycle @ slope.T) ** 2 / scales.cycle_losses[:, None]).sum(axis=0) / math.sqrt(
         len(scales.cycle_losses)
@@ -82,6 +85,6 @@ def piece_penalties(program: Program, scales: Scales, slope: Floats, in_summands
     # A piece that hardly responds would otherwise hold its whole summand still.
     strongest = (in_summands * response).max(axis=1) @ in_summands
     response = np.where(slope.any(axis=1), np.maximum(response, 1e-2 * strongest), strongest)
-    penalties = PENALTY / np.where(response > NEGLIGIBLE, response, scales.stop_loss)
+    penalties = parameters.penalty / np.where(response > NEGLIGIBLE, response, scales.stop_loss)
     # The multiplier of a summand's only piece is always 1.
     return np.where(in_summands.sum(axis=1) @ in_summands == 1, 0, penalties)

@@ -4,6 +4,7 @@ They take steps of equal counted work and exchange results only between steps, s
 same path however many cores there are.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import closing, suppress
 
@@ -17,20 +18,24 @@ from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.decomposition.lagrangian.goal import compile_pieces, summands_of
 from maintopt.solvers.decomposition.lagrangian.local_search import LocalSearch
 from maintopt.solvers.decomposition.lagrangian.master import Master
+from maintopt.solvers.decomposition.lagrangian.parameters import DEFAULTS, Parameters
 from maintopt.solvers.decomposition.lagrangian.program import Program
 from maintopt.solvers.decomposition.lagrangian.relaxation import Relaxation
 from maintopt.solvers.decomposition.lagrangian.tree import Tree
-from maintopt.solvers.decomposition.threads import OutOfTime, Threads
+from maintopt.solvers.decomposition.threads import WORK_PER_SECOND, OutOfTime, Threads
 
 # The work of the first step, of a usual one, and the most that is done without a look at the clock.
 FIRST_STEP, USUAL_STEP, MAX_UNCHECKED_WORK = 3e6, 4e7, 1e9
 
 
-def relaxation_of(problem: ScheduleProblem, incumbent: Incumbent, threads: Threads) -> Relaxation:
+def relaxation_of(
+    problem: ScheduleProblem, incumbent: Incumbent, threads: Threads, parameters: Parameters = DEFAULTS
+) -> Relaxation:
     goal, names = compile_pieces(summands_of(problem.goal), limits_on_totals(problem))
-    program = Program(problem.data, names)
+    program = Program(problem.data, names, parameters.cuts)
     least, most = np.array([problem.extremes[name] for name in names]).T
-    return Relaxation(Master(program, goal, threads), incumbent, least * (1 - 1e-12), most * (1 + 1e-9))
+    master = Master(program, goal, threads, parameters.master)
+    return Relaxation(master, incumbent, least * (1 - 1e-12), most * (1 + 1e-9), parameters)
 
 
 def _advance(local: LocalSearch, work: float, budget: Budget) -> None:
@@ -39,7 +44,9 @@ def _advance(local: LocalSearch, work: float, budget: Budget) -> None:
         work -= MAX_UNCHECKED_WORK
 
 
-def improve(incumbent: Incumbent, budget: Budget, start: Actions | None = None) -> Iterator[Tree]:
+def improve(
+    incumbent: Incumbent, budget: Budget, start: Actions | None = None, parameters: Parameters = DEFAULTS
+) -> Iterator[Tree]:
     """Give the incumbent ever better plans and bounds, yielding after each step, until its gap is closed.
 
     The local search begins from `start`, which may break limits.
@@ -47,14 +54,15 @@ def improve(incumbent: Incumbent, budget: Budget, start: Actions | None = None) 
     problem = incumbent.problem
     with closing(Threads(budget)) as threads, suppress(OutOfTime):
         threads.check_time()
-        relaxation = relaxation_of(problem, incumbent, threads)
+        relaxation = relaxation_of(problem, incumbent, threads, parameters)
         tree = Tree(relaxation, budget.gap, budget.seed, start)
-        local = LocalSearch(relaxation.master, budget.seed)
+        local = LocalSearch(relaxation.master, budget.seed, parameters)
         for length in problem.lengths:
             if not any(length % other == 0 for other in problem.lengths if other < length):
                 tree.add_root(problem.with_length(length).data.allowed & problem.data.networks.possible)
         master, rounds, step, more = relaxation.master, tree.steps(), FIRST_STEP, True
-        while more and not incumbent.closes(budget.gap):
+        work_limit = parameters.work_limit * WORK_PER_SECOND or math.inf
+        while more and master.work < work_limit and not incumbent.closes(budget.gap):
             threads.check_time()
             if not local.running or (tree.starts and local.is_replaceable):
                 local.begin(tree.starts, incumbent)

@@ -7,7 +7,7 @@ import numpy as np
 
 from maintopt.core.budget import Budget
 from maintopt.core.goals import Fuzzy
-from maintopt.models.schedule.binding import Worths
+from maintopt.models.schedule.binding import MarginalValues
 from maintopt.models.schedule.data import HAZARD
 from maintopt.models.schedule.totals import limits_on_totals
 from maintopt.solvers.decomposition.incumbent import Incumbent
@@ -15,14 +15,14 @@ from maintopt.solvers.decomposition.lagrangian.node import Node
 from maintopt.solvers.decomposition.lagrangian.search import relaxation_of
 from maintopt.solvers.decomposition.threads import OutOfTime, Threads
 
-ROUNDS, SWEEPS = 25, 20
+ROUNDS = 25
 # A multiplier that is worth less than this share of the loss, for all of its bound, is taken for 0.
 NEGLIGIBLE = 1e-5
 # Limits on these could only be used by other stops.
 OF_STOPS = ("stops", "stop_cost")
 
 
-def marginal_values(incumbent: Incumbent, budget: Budget) -> Worths:
+def estimate_marginal_values(incumbent: Incumbent, budget: Budget) -> MarginalValues:
     """The estimates for the incumbent's plan; none if the budget is spent first."""
     problem, plan = incumbent.problem, incumbent.plan
     assert plan is not None
@@ -35,13 +35,13 @@ def marginal_values(incumbent: Incumbent, budget: Budget) -> Worths:
         master.enter(Node(np.array(problem.data.allowed), stops, stops, (max(0, hazard - 0.2), hazard + 0.2)))
         for _ in range(ROUNDS):
             master.bound()
-            master.improve(SWEEPS)
+            master.improve(master.parameters.sweeps)
 
-        multipliers, worths = iter(master.state.mean.tolist()), {}
+        multipliers, marginal_values = iter(master.state.mean.tolist()), {}
         for rule in problem.data.linear_limits:
             for row, (bound, value) in enumerate(zip(rule.bounds.tolist(), multipliers, strict=False)):
                 if math.isfinite(bound) and rule.form.amounts.any():
-                    worths[rule.name, row] = (
+                    marginal_values[rule.name, row] = (
                         value if value * bound > NEGLIGIBLE * abs(incumbent.loss) else 0.0
                     )
         limits = list(limits_on_totals(problem))
@@ -49,9 +49,11 @@ def marginal_values(incumbent: Incumbent, budget: Budget) -> Worths:
         for limit, value in zip(limits, of_limits.tolist(), strict=False):
             if limit.metric not in OF_STOPS:
                 # The reliability falls by its own value for each unit of hazard.
-                worths[limit.name, 0] = (
+                marginal_values[limit.name, 0] = (
                     value * math.exp(min(limit.bound, 700)) if limit.metric == HAZARD else value
                 )
         on_hazard = not isinstance(problem.goal, Fuzzy) and problem.goal.name == "reliability"
-        return {key: value * (math.exp(-hazard) if on_hazard else 1) for key, value in worths.items()}
+        return {
+            key: value * (math.exp(-hazard) if on_hazard else 1) for key, value in marginal_values.items()
+        }
     return {}

@@ -14,6 +14,7 @@ from maintopt.solvers.decomposition.block_model import BlockModel, items_of, mem
 from maintopt.solvers.decomposition.lagrangian.block_totals import plan_totals
 from maintopt.solvers.decomposition.lagrangian.descent import job_entry
 from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, Pieces, loss_of, piece_value
+from maintopt.solvers.decomposition.lagrangian.parameters import MoveParameters
 from maintopt.solvers.decomposition.lagrangian.pricing import Scratch
 from maintopt.solvers.decomposition.lagrangian.program import Program, RowEntries, Sparse, Totals
 
@@ -28,10 +29,10 @@ class ExcessArrays(NamedTuple):
     """By family of crews' rows: the excess that it belongs to."""
     families: Lists
     members: Lists
-    """By excess: its families, and the units whose durations count in it, the longest first."""
-    of_unit: Lists
+    """By excess: its families, and the plan rows whose durations count in it, the longest first."""
+    of_plan_row: Lists
     changed_by: Lists
-    """By unit: those in which its duration counts, and those in which that or its hours do."""
+    """By plan row: those in which its duration counts, and those in which that or its hours do."""
     durations: Floats
     is_free: Flags
     plant: int
@@ -56,6 +57,7 @@ class Model(NamedTuple):
     free_in_plant_stop: Flags
     allowed: Flags
     goal: Pieces
+    moves: MoveParameters
     fixed_stops: bool
     """The plant stops only in the solution's fixed periods, though those may be shifted."""
 
@@ -89,7 +91,7 @@ class Solution(NamedTuple):
     """Where the plant may stop, under `Model.fixed_stops`."""
     sums: Floats
     is_loaded: Flags
-    """By unit: whether its plan counts in all these."""
+    """By plan row: whether its plan counts in all these."""
     longest: Floats
     needs: Floats
     paid: Floats
@@ -103,20 +105,20 @@ def _excess_arrays(program: Program) -> ExcessArrays:
     timed = [list[int]() for _ in data.overtime] + [
         excesses.timed_members(length).tolist() for length in excesses.lengths
     ]
-    of_unit: list[list[int]] = [[] for _ in data.rows]
-    for excess, units in enumerate(timed):
-        for unit in units:
-            of_unit[unit].append(excess)
-    changed_by = [set(own) for own in of_unit]
+    of_plan_row: list[list[int]] = [[] for _ in data.rows]
+    for excess, plan_rows in enumerate(timed):
+        for plan_row in plan_rows:
+            of_plan_row[plan_row].append(excess)
+    changed_by = [set(own) for own in of_plan_row]
     for family in excesses.crew_rows():
-        for unit in family.form.members.tolist():
-            changed_by[unit].add(family.excess[0] - excesses.first)
+        for plan_row in family.form.members.tolist():
+            changed_by[plan_row].add(family.excess[0] - excesses.first)
     is_free = [False] * len(data.overtime) + [length.group.free_in_plant_stop for length in excesses.lengths]
     return ExcessArrays(
         of_family,
         Lists.of([np.flatnonzero(of_family == excess).tolist() for excess in range(len(timed))]),
         Lists.of(timed),
-        Lists.of(of_unit),
+        Lists.of(of_plan_row),
         Lists.of([sorted(own) for own in changed_by]),
         data.duration.copy(),
         np.array(is_free, bool),
@@ -124,7 +126,7 @@ def _excess_arrays(program: Program) -> ExcessArrays:
     )
 
 
-def model_of(program: Program, block_model: BlockModel, goal: Pieces) -> Model:
+def model_of(program: Program, block_model: BlockModel, goal: Pieces, moves: MoveParameters) -> Model:
     return Model(
         block_model.blocks,
         block_model.has_network,
@@ -139,13 +141,14 @@ def model_of(program: Program, block_model: BlockModel, goal: Pieces) -> Model:
         program.free_in_plant_stop,
         program.data.networks.possible,
         goal,
+        moves,
         fixed_stops=False,
     )
 
 
 def empty_solution(program: Program, totals: int) -> Solution:
-    units, stops = len(program.data.names), program.stop_count
-    sums = np.zeros((units, totals)), np.zeros(totals), np.zeros(len(program.limit_bounds))
+    plan_rows, stops = len(program.data.names), program.stop_count
+    sums = np.zeros((plan_rows, totals)), np.zeros(totals), np.zeros(len(program.limit_bounds))
     by_stop = np.zeros(stops, np.int32), np.zeros(stops, bool), np.zeros(stops, np.intp)
     by_excess = np.zeros((3, *program.excesses.most.shape))
     return Solution(
@@ -154,7 +157,7 @@ def empty_solution(program: Program, totals: int) -> Solution:
         *by_stop,
         np.zeros(program.periods, bool),
         np.zeros(3),
-        np.zeros(units, bool),
+        np.zeros(plan_rows, bool),
         *by_excess,
     )
 
@@ -213,11 +216,11 @@ def _update_excess(model: Model, prices: Prices, solution: Solution, excess: int
 @subroutine
 def _longest_job(model: Model, solution: Solution, excess: int, period: int) -> float:
     longest, durations = 0.0, model.excesses.durations
-    for unit in items_of(model.excesses.members, excess):
-        if max(durations[unit, MAINTAIN], durations[unit, REPLACE]) <= longest:
+    for plan_row in items_of(model.excesses.members, excess):
+        if max(durations[plan_row, MAINTAIN], durations[plan_row, REPLACE]) <= longest:
             break
-        if solution.is_loaded[unit]:
-            longest = max(longest, durations[unit, solution.plan[unit, period]])
+        if solution.is_loaded[plan_row]:
+            longest = max(longest, durations[plan_row, solution.plan[plan_row, period]])
     return longest
 
 
@@ -237,34 +240,36 @@ def _update_stop(
 @subroutine
 def add_plan(model: Model, prices: Prices, solution: Solution, block: int, side: int, move: int) -> None:
     """Add a block's plan to the loads, stops and totals or, with `side` -1, take it off them."""
-    for unit in members(model.blocks, block):
-        _add_unit(model, prices, solution, unit, side, move)
+    for plan_row in members(model.blocks, block):
+        _add_plan_row(model, prices, solution, plan_row, side, move)
 
 
 @subroutine
-def _add_unit(model: Model, prices: Prices, solution: Solution, unit: int, side: int, move: int) -> None:
-    periods, solution.is_loaded[unit] = solution.plan.shape[1], side > 0
+def _add_plan_row(
+    model: Model, prices: Prices, solution: Solution, plan_row: int, side: int, move: int
+) -> None:
+    periods, solution.is_loaded[plan_row] = solution.plan.shape[1], side > 0
     for total in range(len(solution.totals)):
-        solution.totals[total] += side * solution.own[unit, total]
+        solution.totals[total] += side * solution.own[plan_row, total]
     for period in range(periods):
-        action = int(solution.plan[unit, period])
+        action = int(solution.plan[plan_row, period])
         if action == LEAVE:
             continue
-        for entry in range(model.rows.start[unit], model.rows.limits_end[unit]):
+        for entry in range(model.rows.start[plan_row], model.rows.limits_end[plan_row]):
             row, amount = job_entry(model.rows, entry, period, action)
             if row < model.first_crew_row:
                 _load_limit(model, prices, solution, row, side * amount)
             else:
                 solution.loads[row] += side * amount
-        duration = model.excesses.durations[unit, action]
-        for excess in items_of(model.excesses.of_unit, unit):
+        duration = model.excesses.durations[plan_row, action]
+        for excess in items_of(model.excesses.of_plan_row, plan_row):
             if duration >= solution.longest[excess, period]:
                 solution.longest[excess, period] = (
                     duration if side > 0 else _longest_job(model, solution, excess, period)
                 )
-        for excess in items_of(model.excesses.changed_by, unit):
+        for excess in items_of(model.excesses.changed_by, plan_row):
             _update_excess(model, prices, solution, excess, period)
-        for at in range(model.groups_of.start[unit], model.groups_of.start[unit + 1]):
+        for at in range(model.groups_of.start[plan_row], model.groups_of.start[plan_row + 1]):
             group = model.groups_of.target[at]
             solution.workers[group * periods + period] += side
             if solution.workers[group * periods + period] == (side > 0):
@@ -273,38 +278,38 @@ def _add_unit(model: Model, prices: Prices, solution: Solution, unit: int, side:
 
 
 @inner_kernel
-def price_units(
+def price_plan_rows(
     model: Model, solution: Solution, effects: Actions, last_looks: Indices, work: Scratch
 ) -> None:
-    """Work out each unit's part in the totals, from the plan and the actions and looks under it."""
+    """Work out each plan row's part in the totals, from the plan and the actions and looks under it."""
     for block in range(len(model.has_network)):
-        units, found = members(model.blocks, block), work.block
-        for at, unit in enumerate(units):
+        plan_rows, found = members(model.blocks, block), work.block
+        for at, plan_row in enumerate(plan_rows):
             for period in range(solution.plan.shape[1]):
                 found.jobs[at, period], found.effects[at, period] = (
-                    solution.plan[unit, period],
-                    effects[unit, period],
+                    solution.plan[plan_row, period],
+                    effects[plan_row, period],
                 )
-                found.last_looks[at, period] = last_looks[unit, period]
-        adopt(model, solution, units, True, work)
+                found.last_looks[at, period] = last_looks[plan_row, period]
+        adopt(model, solution, plan_rows, True, work)
 
 
 @subroutine
-def adopt(model: Model, solution: Solution, units: Indices, changed: bool, work: Scratch) -> None:
+def adopt(model: Model, solution: Solution, plan_rows: Indices, changed: bool, work: Scratch) -> None:
     """Make the plan in `work` that of a block, whose totals are out of date already if it has `changed`."""
     jobs = work.block.jobs
-    for at, unit in enumerate(units):
+    for at, plan_row in enumerate(plan_rows):
         for period in range(jobs.shape[1]):
-            changed |= solution.plan[unit, period] != jobs[at, period]
-            solution.plan[unit, period] = jobs[at, period]
+            changed |= solution.plan[plan_row, period] != jobs[at, period]
+            solution.plan[plan_row, period] = jobs[at, period]
     if changed:
-        for unit in units:
-            plan_totals(work.model, model.totals, unit, work.block, work.events, solution.own[unit])
+        for plan_row in plan_rows:
+            plan_totals(work.model, model.totals, plan_row, work.block, work.events, solution.own[plan_row])
 
 
 @inner_kernel
 def rebuild(model: Model, prices: Prices, solution: Solution) -> None:
-    """Work out all sums from the plan and the units' parts, which also clears their rounding errors."""
+    """Work out all sums from the plan and the plan rows' parts, which also clears their rounding errors."""
     solution.totals[:] = 0
     solution.workers[:] = 0
     solution.stopped[:] = False
@@ -321,8 +326,8 @@ def rebuild(model: Model, prices: Prices, solution: Solution) -> None:
         for excess in range(len(solution.needs)):
             solution.longest[excess, period] = 0.0
             _update_excess(model, prices, solution, excess, period)
-    for unit in range(len(solution.plan)):
-        _add_unit(model, prices, solution, unit, 1, -1)
+    for plan_row in range(len(solution.plan)):
+        _add_plan_row(model, prices, solution, plan_row, 1, -1)
 
 
 @inner_kernel

@@ -10,20 +10,10 @@ from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.lagrangian.goal import LIMIT
 from maintopt.solvers.decomposition.lagrangian.master import Master
+from maintopt.solvers.decomposition.lagrangian.parameters import RunParameters
+from maintopt.solvers.decomposition.lagrangian.relaxation import Relaxation
 from maintopt.solvers.decomposition.lagrangian.scaling import NEGLIGIBLE, scales_of
 from maintopt.solvers.decomposition.lagrangian.solution import Prices
-
-# A penalty never falls below its row's multiplier plus this share of a size for each job too many.
-MIN_PENALTY = 0.4
-# Penalties start at this multiple where a first plan is to be built, and soon.
-ROUGH_PENALTY = 30.0
-# With many more components than this, a limit on a total acts as a price, which rises and falls to meet it.
-# A penalty alone would block each move that uses more of the total, and reward none that makes room.
-FEW_COMPONENTS = 24
-# The next run is expected to lose this share of the least that packing has lost so far.
-OPTIMISM = 0.8
-# The starts from dives on large jobs that may wait at once. The oldest gives way.
-MAX_FROM_JOB_DIVES = 8
 
 
 @dataclass(frozen=True)
@@ -59,7 +49,8 @@ def rounded_stops(master: Master) -> Flags:
     return stops
 
 
-def rounded_start(master: Master, allowed: Flags, relaxed_loss: float) -> Start:
+def rounded_start(relaxation: Relaxation, allowed: Flags, relaxed_loss: float) -> Start:
+    master, parameters = relaxation.master, relaxation.parameters.runs
     program, mean = master.program, master.state.mean
     scales = scales_of(program, master.columns, master.weights(mean))
     rows, of_pieces = len(program.limit_bounds), mean[master.first_piece :]
@@ -73,12 +64,13 @@ def rounded_start(master: Master, allowed: Flags, relaxed_loss: float) -> Start:
     for slots in program.cut_slots:
         capacities = np.where(slots.limit.bounds > 0, slots.limit.bounds, np.inf)
         multipliers[slots.rows_of_limit] += mean[slots.rows].sum(axis=0) / capacities
-    least = multipliers + MIN_PENALTY * size / np.where(per_job > NEGLIGIBLE * size, per_job, 1)
+    least = multipliers + parameters.min_penalty * size / np.where(per_job > NEGLIGIBLE * size, per_job, 1)
 
     plan = master.heaviest_plan() if np.isfinite(relaxed_loss) else None
     penalties = least.copy()
-    penalties[:rows] *= ROUGH_PENALTY if plan is None else 1
-    price_share = max(0.0, 1 - FEW_COMPONENTS / len(scales.cycle_losses))
+    penalties[:rows] *= parameters.rough_penalty if plan is None else 1
+    # A penalty alone would block each move that uses more of a total, and reward none that makes room.
+    price_share = max(0.0, 1 - parameters.few_components / len(scales.cycle_losses))
     penalties[rows:] += price_share * (multipliers[rows:] - least[rows:])
     least[rows:] *= 1 - price_share
     prices = Prices(multipliers, penalties, least, weights, scales.cycle_losses, price_share)
@@ -95,11 +87,11 @@ class Starts:
     Starts whose large jobs a dive has fixed need only a short run, and each gets one.
     """
 
-    def __init__(self, periods: int) -> None:
-        self._periods = periods
+    def __init__(self, periods: int, parameters: RunParameters) -> None:
+        self._periods, self._packing_loss_share = periods, parameters.packing_loss_share
         self._waiting: dict[int, Start] = {}
         self._packing_loss: dict[int, float] = {}
-        self._from_job_dives = deque[Start](maxlen=MAX_FROM_JOB_DIVES)
+        self._from_job_dives = deque[Start](maxlen=parameters.waiting_job_dives)
 
     def __bool__(self) -> bool:
         return bool(self._waiting or self._from_job_dives)
@@ -122,7 +114,7 @@ class Starts:
         if self._from_job_dives:
             return self._from_job_dives.pop()
         expected = {
-            count: start.relaxed_loss + OPTIMISM * self._packing_loss.get(count, 0)
+            count: start.relaxed_loss + self._packing_loss_share * self._packing_loss.get(count, 0)
             for count, start in self._waiting.items()
         }
         if not expected:

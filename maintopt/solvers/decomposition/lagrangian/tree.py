@@ -13,27 +13,10 @@ from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.lagrangian import branching, diving
 from maintopt.solvers.decomposition.lagrangian.goal import exceeds_a_limit, loss_of
 from maintopt.solvers.decomposition.lagrangian.node import Node, allows
-from maintopt.solvers.decomposition.lagrangian.relaxation import (
-    EARLY_NODE,
-    NEIGHBOURHOOD,
-    NODE,
-    QUICK,
-    ROOT,
-    Relaxation,
-)
+from maintopt.solvers.decomposition.lagrangian.relaxation import Relaxation
 from maintopt.solvers.decomposition.lagrangian.starts import Start, Starts, rounded_start, rounded_stops
 from maintopt.solvers.decomposition.lagrangian.whole_stops import WholeStops
 
-# The first relaxation is rounded at once and after this round, so that a plan comes early.
-EARLY_START = 4
-# Where a round is this much work, the fourth is too long to wait for, and the second is rounded too.
-LONG_ROUND = 3e9
-# Those after which it is solved again with the plant's stops rounded, which gives far better prices.
-QUICK_DIVES = (10, 30, 80)
-# The first branches move the relaxation furthest, so this many nodes get more rounds.
-EARLY_NODES = 24
-# The work spent on nodes for each unit spent on dives.
-NODES_PER_DIVE = 1.0
 MAX_STORED_BYTES = 700_000_000
 MAX_NODES = 300_000
 
@@ -43,7 +26,8 @@ class Tree:
         self, relaxation: Relaxation, gap: float, seed: int, first_plan: Actions | None = None
     ) -> None:
         """The first run of the local search begins from `first_plan`, which may break limits."""
-        self._first_plan = first_plan
+        self._first_plan, parameters = first_plan, relaxation.parameters
+        self._tree, self._dives = parameters.tree, parameters.dives
         self.relaxation, self.master, self.gap = relaxation, relaxation.master, gap
         self._queue: list[tuple[float, int, Node]] = []
         # Among equal bounds the latest node comes first, so that a path is followed to its end.
@@ -53,8 +37,8 @@ class Tree:
         self._roots: list[Node] = []
         self._stored_bytes = 0
         self._random = np.random.default_rng(seed)
-        self._whole_stops = WholeStops(self.master)
-        self.starts = Starts(self.master.program.periods)
+        self._whole_stops = WholeStops(self.master, parameters.whole_stops)
+        self.starts = Starts(self.master.program.periods, parameters.runs)
         self.nodes = 0
 
     @property
@@ -93,29 +77,31 @@ class Tree:
                 if self.relaxation.enumerate_all():
                     self._queue, self._closed = [], math.inf
                     return
-            if is_open and master.work >= next_dive:
+            if is_open and self._dives.enabled and master.work >= next_dive:
                 began = master.work
-                yield from self._dive(node, near_best_plan=next(dives) % 4 > 0)
-                next_dive = master.work + NODES_PER_DIVE * (master.work - began)
+                yield from self._dive(node, near_best_plan=next(dives) % (self._dives.near_best + 1) > 0)
+                next_dive = master.work + self._dives.node_work * (master.work - began)
 
     def _solve(self, node: Node) -> Generator[object, None, bool]:
         if node.start:
-            effort = EARLY_NODE if self.nodes <= EARLY_NODES else NODE
+            effort = self._tree.early_node if self.nodes <= self._tree.early_nodes else self._tree.node
             return (yield from self.relaxation.solve(node, effort, self.gap))
         first_start = 1
-        for done in self.relaxation.solve(node, ROOT, self.gap):
+        for done in self.relaxation.solve(node, self._tree.root, self.gap):
             # The first round has no price yet for a limit on a total that the components' own plans break.
             if done == 1 and exceeds_a_limit(self.master.goal, self.master.totals()):
                 first_start = 2
-            if done in (first_start, EARLY_START) or (done == 2 and self.master.work > done * LONG_ROUND):
+            if done in (first_start, *self._dives.early_rounds) or (
+                done == 2 and self.master.work > done * self._dives.long_round
+            ):
                 self.starts.put(self._early_start(node))
-            elif done in QUICK_DIVES:
+            elif done in self._dives.quick_rounds:
                 yield from self._quick_dive(node)
             yield done
         return node.bound < self.relaxation.cutoff(self.gap)
 
     def _early_start(self, root: Node) -> Start:
-        start, plan = rounded_start(self.master, root.root_actions, math.inf), self._first_plan
+        start, plan = rounded_start(self.relaxation, root.root_actions, math.inf), self._first_plan
         if plan is None or not allows(root.root_actions, plan):
             return start
         self._first_plan = None
@@ -124,12 +110,14 @@ class Tree:
     def _quick_dive(self, root: Node) -> Iterator[object]:
         master = self.master
         interrupted, stops = master.warm_start(whole=True), rounded_stops(master)[PLANT]
-        self.starts.put(rounded_start(master, root.root_actions, math.inf))
+        self.starts.put(rounded_start(self.relaxation, root.root_actions, math.inf))
         trial = replace(root.with_stops(np.arange(len(stops)), stops), start=None)
-        if (yield from self.relaxation.solve(trial, QUICK, 0)):
+        if (yield from self.relaxation.solve(trial, self._dives.quick, 0)):
             # Jobs share the length of a stop. In a plan built job by job, none would pay for it alone.
             relaxed_loss = self.relaxation.estimate if master.program.excesses.lengths else math.inf
-            self.starts.put(replace(rounded_start(master, root.root_actions, relaxed_loss), keep_stops=True))
+            self.starts.put(
+                replace(rounded_start(self.relaxation, root.root_actions, relaxed_loss), keep_stops=True)
+            )
         master.enter(replace(root, start=interrupted))
 
     def _branch(self, node: Node) -> None:
@@ -139,7 +127,9 @@ class Tree:
         assert node.start
         self._stored_bytes += node.start.bytes
         self._roots += [node] * is_root
-        for child in branching.children(self.master, node, self.relaxation.cutoff(self.gap) - node.bound):
+        for child in branching.children(
+            self.master, node, self.relaxation.cutoff(self.gap) - node.bound, self._tree
+        ):
             self._push(child)
 
     def _dive(self, node: Node, near_best_plan: bool) -> Iterator[object]:
@@ -150,7 +140,7 @@ class Tree:
             if (root := next(fitting, None)) is None:
                 return
             node = diving.around(root, plan, relaxation, self._random)
-            if not (yield from relaxation.solve(node, NEIGHBOURHOOD, 0)):
+            if not (yield from relaxation.solve(node, self._dives.neighbourhood, 0)):
                 return
         found = yield from diving.dive(replace(node), relaxation, self._random)
         if found:

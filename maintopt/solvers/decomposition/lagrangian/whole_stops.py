@@ -14,42 +14,38 @@ from maintopt.core.space import Floats
 from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.exact.beam_search import BeamSearch
 from maintopt.solvers.decomposition.exact.multipliers import ArcMultipliers
-from maintopt.solvers.decomposition.exact.subproblems import LARGE, Subproblems
+from maintopt.solvers.decomposition.exact.parameters import DEFAULTS
+from maintopt.solvers.decomposition.exact.subproblems import Subproblems
 from maintopt.solvers.decomposition.exact.totals import TOTALS, Box
 from maintopt.solvers.decomposition.lagrangian.branching import fraction
 from maintopt.solvers.decomposition.lagrangian.master import Master
 from maintopt.solvers.decomposition.lagrangian.node import Node
+from maintopt.solvers.decomposition.lagrangian.parameters import WholeStopParameters
 from maintopt.solvers.decomposition.lagrangian.pricing import row_prices
 
-# The stages of updates to the arcs' multipliers, and the widths and the room of the beams that follow.
-STAGES, WIDTHS, ROOM = 3, (8, 256), 2.5
-# The first try waits until the search has done about as much work as a try takes.
-WORK_PER_CELL = 150_000
-# It also needs the plant's stops to be this far from whole in all, since it can gain nothing where they are.
-MIN_FRACTIONS = 2.0
-# A try pays if it gains this share of what the bound lacks. Any other is followed by a multiple of its work.
-MIN_GAIN, PATIENCE = 0.2, 8
+# A path of the beam has space for this many times the usual number of labels.
+LABEL_SPACE = 2.5
 ANY_TOTALS = Box(np.zeros(len(TOTALS)), np.full(len(TOTALS), np.inf))
 
 
 class WholeStops:
-    def __init__(self, master: Master) -> None:
-        self._master, program = master, master.program
+    def __init__(self, master: Master, parameters: WholeStopParameters) -> None:
+        self._master, self._parameters, program = master, parameters, master.program
         self._due = math.inf
         # The exact search knows no tasks, no looks and no lost production.
         is_plain = not (program.data.programme or program.data.lengths)
-        if set(program.total_names) <= set(TOTALS) and program.data.size <= LARGE and is_plain:
+        if set(program.total_names) <= set(TOTALS) and program.data.size <= DEFAULTS.sizes.large and is_plain:
             self._subproblems = Subproblems(program.data, master.threads)
             links = np.flatnonzero(program.groups_of.target == PLANT)
-            self._links = links[self._subproblems.active[program.unit_of_link[links]]]
+            self._links = links[self._subproblems.active[program.plan_row_of_link[links]]]
             if len(self._links):
-                self._due = WORK_PER_CELL * len(self._links) * program.periods
+                self._due = parameters.work_per_cell * len(self._links) * program.periods
 
     @property
     def is_due(self) -> bool:
         master = self._master
         stops = master.stops[: master.program.periods]
-        return master.work >= self._due and fraction(stops).sum() >= MIN_FRACTIONS
+        return master.work >= self._due and fraction(stops).sum() >= self._parameters.min_fractions
 
     def raise_bound(self, node: Node, cutoff: float) -> Generator[None, None, bool]:
         """For the node that the master has just solved. Returns whether it stays open."""
@@ -58,52 +54,62 @@ class WholeStops:
         if math.isfinite(linear):
             whole = yield from self._bound(node, linear, cutoff)
             node.bound = max(node.bound, whole)
-            if not whole - linear >= MIN_GAIN * (cutoff - linear):
-                self._due = master.work + max(began, PATIENCE * (master.work - began))
+            if not whole - linear >= self._parameters.min_gain * (cutoff - linear):
+                self._due = master.work + max(began, self._parameters.patience * (master.work - began))
         return node.bound < cutoff
 
     def _bound(self, node: Node, linear: float, cutoff: float) -> Generator[None, None, float]:
         """The master's last bound, `linear`, with its terms for the linked components and stops replaced."""
         master, periods = self._master, self._master.program.periods
         costs, low, high = master.stop_costs[:periods], node.low[:periods], node.high[:periods]
-        others = linear - master.block_costs[master.program.unit_of_link[self._links]].sum()
+        others = linear - master.block_costs[master.program.plan_row_of_link[self._links]].sum()
         others -= np.minimum(costs * low, costs * high).sum()
 
         subproblems, weights, prices = self._unlinked(node)
         arcs = ArcMultipliers(subproblems, weights, prices, round(master.stops[:periods].sum()))
-        for stage in range(STAGES):
+        for stage in range(self._parameters.stages):
             with np.errstate(all="ignore"):
                 arcs.improve(stage, 0)
             master.work, subproblems.work = master.work + subproblems.work, 0
             yield
         with np.errstate(all="ignore"):
-            least = _least_cost(arcs, prices, linear - MIN_GAIN * (cutoff - linear) - others, cutoff - others)
+            least = _least_cost(
+                arcs,
+                prices,
+                linear - self._parameters.min_gain * (cutoff - linear) - others,
+                cutoff - others,
+                self._parameters.widths,
+            )
         master.work += subproblems.work
         return float(others + least)
 
     def _unlinked(self, node: Node) -> tuple[Subproblems, Floats, Floats]:
         """The linked components, the weights of the totals and the stops' prices, with no price on links."""
         master, program = self._master, self._master.program
-        periods, units = program.periods, program.unit_of_link[self._links]
+        periods, plan_rows = program.periods, program.plan_row_of_link[self._links]
         multipliers = master.normalised_mean()
         of_links = multipliers[program.first_link : master.first_window].reshape(-1, periods)
         prices = master.stop_costs[:periods] + of_links[self._links].sum(axis=0)
         of_links[self._links] = 0
 
-        surcharges = np.zeros((len(units), *master.allowed.shape[1:]))
-        row_prices(program.row_entries, units, multipliers, surcharges)
-        part = self._subproblems.surcharged(units, master.allowed[units], node.low[:periods], surcharges)
+        surcharges = np.zeros((len(plan_rows), *master.allowed.shape[1:]))
+        row_prices(program.row_entries, plan_rows, multipliers, surcharges)
+        part = self._subproblems.surcharged(
+            plan_rows, master.allowed[plan_rows], node.low[:periods], surcharges
+        )
         weights = np.zeros(len(TOTALS))
         weights[[TOTALS.index(name) for name in program.total_names]] = master.weights(multipliers)
         return part, weights, np.where(node.high[:periods], prices, np.inf)
 
 
-def _least_cost(arcs: ArcMultipliers, prices: Floats, promising: float, threshold: float) -> float:
+def _least_cost(
+    arcs: ArcMultipliers, prices: Floats, promising: float, threshold: float, widths: tuple[int, ...]
+) -> float:
     """A bound over all sets of stops. The beams run only if that of the arcs lies between the two levels."""
     tables, least = arcs.tabulate()
-    for width in WIDTHS:
+    for width in widths:
         if promising <= least < threshold:
-            paths = BeamSearch(arcs, tables, ANY_TOTALS, width, threshold, 0, ROOM).run()
+            paths = BeamSearch(arcs, tables, ANY_TOTALS, width, threshold, 0, LABEL_SPACE).run()
             least = max(least, paths.remaining_bound)
             # The bound cannot pass the cost of any set of stops, so the next beam can stop there.
             for stops in paths.take(1, threshold):

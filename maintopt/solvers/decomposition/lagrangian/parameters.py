@@ -1,0 +1,226 @@
+"""The tuning of `lagrangian`. No value can make a bound untrue or a plan break a limit.
+
+`--option moves.noise=0.1` sets one. `python -m benchmarks.ablation` measures what each part is worth, or what
+any other option does. Work is counted in about nanoseconds of one core. The *size* of a component is what one
+cycle from job to job adds to the loss.
+"""
+
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+from maintopt.core.parameters import Amount, Fraction, Number, PositiveAmount, PositiveNumber
+
+
+class CutParameters(NamedTuple):
+    by_stop: bool = True
+    """Whether a fraction of a stop has only that fraction of a period's capacity."""
+    in_plant_stop: bool = True
+    """Whether that holds too for the jobs that a plant stop lets off a stop of their own group."""
+    in_group_stop: bool = True
+    min_demand: Amount = 2.0
+    """Such a cut is made only for jobs that could fill the capacity this many times."""
+    rounding: bool = True
+    """Whether the sizes of jobs are rounded by dual feasible functions."""
+    overtime: bool = True
+    """Whether a job that is longer than the normal hours causes overtime, however it is spread."""
+    packing: Annotated[int, Field(ge=0, le=32)] = 4
+    """The packing cuts that each period of a capacity can hold."""
+    large_job: Fraction = 0.25
+    """A capacity gets packing cuts if a tenth of its jobs take this share of it or more."""
+    max_cells_for_packing: Number = 20_000
+    length_bands: Annotated[int, Field(ge=1, le=100)] = 12
+    """The bands of hours into which the length of a stop is divided."""
+
+
+class MasterParameters(NamedTuple):
+    columns: Annotated[int, Field(ge=8, le=256)] = 64
+    """The plans that are kept for each block, memory allowing."""
+    sweeps: PositiveNumber = 20
+    """Those of the method of multipliers in a round of column generation."""
+    dual_step: Annotated[float, Field(gt=0, le=1)] = 0.2
+    """The share of the full update that the multipliers take after a sweep. More makes them oscillate."""
+    penalty: PositiveAmount = 0.05
+    """That of a link, as a share of its component's size."""
+    shared_row_factor: PositiveAmount = 16.0
+    """The penalty of a row that several blocks use, as a multiple of that."""
+    growth: Amount = 6.0
+    """The weight of a row's own multiplier in its penalty."""
+
+
+class Effort(NamedTuple):
+    """The rounds of column generation that a relaxation gets."""
+
+    min_rounds: Number
+    max_rounds: PositiveNumber
+    accuracy: Amount
+    """The relaxation counts as solved once its own gap is this share of what its bound lacks."""
+    cut_rounds: Number = 0
+    """How often cuts are then added, and the relaxation solved again."""
+
+
+class TreeParameters(NamedTuple):
+    root: Effort = Effort(8, 200, 0.04, 8)
+    early_node: Effort = Effort(2, 30, 0.05, 1)
+    node: Effort = Effort(2, 10, 0.08, 1)
+    early_nodes: Number = 24
+    """The first branches move the relaxation furthest, so this many nodes get more rounds."""
+    rounds_per_cut: PositiveNumber = 3
+    max_gap: Fraction = 0.02
+    """With no plan yet, or a poor one, a bound is taken to lack no more than this share of itself."""
+    max_enumerated: Annotated[int, Field(ge=1, le=100_000)] = 2_500
+    """A node with no more plans than this has each of them evaluated."""
+    max_cells_of_all_plans: Annotated[int, Field(ge=0, le=100_000_000)] = 20_000_000
+    """A search that has done the work of evaluating every plan does that next, up to this many cells."""
+    on_stop_count: bool = True
+    """Whether to branch first on the plant's number of stops."""
+    max_window: PositiveNumber = 4
+    """The most periods in a branch on whether a group stops at all."""
+    job_weight: Amount = 0.1
+    """What a fractional job counts for beside a fractional stop of the same size."""
+    chord_share: Amount = 0.3
+    """The range of the hazard is split once the chord's error is this share of what the bound lacks."""
+
+
+class WholeStopParameters(NamedTuple):
+    work_per_cell: Amount = 150_000.0
+    """The first try waits until the search has done this much work, which is about what a try takes."""
+    min_fractions: Amount = 2.0
+    """It also needs the plant's stops to be this far from whole in all."""
+    min_gain: Amount = 0.2
+    """A try pays if it gains this share of what the bound lacks."""
+    patience: Amount = 8.0
+    """Any other is followed by this multiple of its work without one."""
+    stages: Annotated[int, Field(ge=1, le=4)] = 3
+    """Those of the updates to the arcs' multipliers."""
+    widths: tuple[Annotated[int, Field(ge=1, le=100_000)], ...] = (8, 256)
+    """Those of the beams that follow."""
+
+
+class DiveParameters(NamedTuple):
+    early_rounds: tuple[Number, ...] = (4,)
+    """The first relaxation is rounded at once and after these rounds, so that a plan comes early."""
+    long_round: Amount = 3e9
+    """Where a round is this much work, the second is rounded too."""
+    quick_rounds: tuple[Number, ...] = (10, 30, 80)
+    """After these it is solved again with the plant's stops rounded, which gives far better prices."""
+    quick: Effort = Effort(6, 10, 0.15)
+    step: Effort = Effort(2, 5, 0.15)
+    leaf: Effort = Effort(5, 15, 0.05, 2)
+    neighbourhood: Effort = Effort(6, 16, 0.1)
+    job_step: Effort = Effort(1, 4, 0.15, 1)
+    enabled: bool = True
+    node_work: Amount = 1.0
+    """The work spent on nodes for each unit spent on dives."""
+    near_best: Number = 3
+    """The dives from the best plan, with some of its stops set free, for each dive from a node."""
+    freed_stops: Annotated[int, Field(ge=2, le=1000)] = 6
+    """The most that such a dive sets free."""
+    extra_stop_share: Fraction = 0.2
+    """The share of those dives that must add a stop, since a relaxation underrates the room for jobs."""
+    fractions_per_fixing: PositiveNumber = 24
+    """One more stop of a group, or job, is fixed in a step for each so many that are fractional."""
+    noise: Amount = 0.3
+    job_steps: Number = 40
+    """The most steps in which large jobs are fixed, once the stops are whole."""
+    job_failures: Number = 3
+    """How many of those may be taken back."""
+    min_job_size: Fraction = 0.08
+    min_job_share: Fraction = 0.2
+    """A job is fixed only if it takes the first share of a capacity, and has the second of its mixture."""
+
+
+class Cooling(NamedTuple):
+    """The first and the last temperature of a run, as shares of a component's size."""
+
+    first: PositiveAmount
+    last: PositiveAmount
+
+
+class RunParameters(NamedTuple):
+    """Those of the runs of simulated annealing."""
+
+    work_per_cell: PositiveAmount = 40_000.0
+    """The work of the first run, for each row and period."""
+    max_multiple: PositiveNumber = 40
+    """The n-th run is n times as long, up to this."""
+    max_work: PositiveAmount = 5e9
+    """A run that this cuts short has no time to cool, and so stays cold."""
+    cold: PositiveAmount = 0.004
+    cold_share: Fraction = 0.15
+    """Each run begins cold for this share of its work, so that heat cannot lose what its start nearly had."""
+    warm: Cooling = Cooling(0.1, 0.02)
+    hot: Cooling = Cooling(0.3, 0.004)
+    mild: Cooling = Cooling(0.03, 0.004)
+    """Runs take these three in turn."""
+    after_dive: Cooling = Cooling(0.02, 0.005)
+    after_dive_multiple: PositiveNumber = 4
+    fixed_jobs_share: Fraction = 0.5
+    """A run from a dive on large jobs is short and cool, and keeps those jobs for this share of its work."""
+    first_rate: Annotated[float, Field(gt=0, le=0.5)] = 0.15
+    last_rate: Annotated[float, Field(gt=0, le=0.5)] = 0.02
+    """How fast the penalties adapt, at the start of a run and at its end."""
+    runs_per_free_run: PositiveNumber = 4
+    """One in so many runs from the best plan may move the plant's stops."""
+    min_penalty: PositiveAmount = 0.4
+    """A penalty never falls below its row's multiplier plus this share of a size for each job too many."""
+    rough_penalty: PositiveAmount = 30.0
+    """Penalties start at this multiple where a first plan is to be built, and soon."""
+    few_components: Number = 24
+    """With many more than this, a limit on a total acts as a price, which rises and falls to meet it."""
+    packing_loss_share: Amount = 0.8
+    """A start is expected to lose this share of the least that packing has lost at its number of stops."""
+    waiting_job_dives: PositiveNumber = 8
+    """The starts from dives on large jobs that may wait at once. The oldest gives way."""
+
+
+class MoveParameters(NamedTuple):
+    """Those of the moves of ruin and recreate."""
+
+    relief_share: Fraction = 0.3
+    """The share of the moves that relieve an overloaded row, where there is one."""
+    change_share: Fraction = 0.15
+    """The share that close, move or open a stop."""
+    shift_share: Fraction = 0.08
+    """The share that shift stops with their jobs."""
+    max_relieving: PositiveNumber = 4
+    max_displaced: Number = 48
+    max_joining: Number = 16
+    """The most blocks that plan again to relieve a row, when a stop closes, and when one opens."""
+    cheap_shift: Number = 8
+    """A stop with more jobs than this is shifted less often, in proportion."""
+    weight_noise: Fraction = 0.3
+    """How far the weights of the totals are disturbed in a move, as a share of each."""
+    noise: Amount = 0.05
+    """The most that the price of a job is disturbed, as a share of its component's size."""
+    max_multiplier_share: Amount = 1.2
+    """A block pays a random share of each row's multiplier, up to this."""
+    max_opening: Amount = 4.0
+    """A stop that is not open is left out of a component's choices if it costs this many sizes."""
+    tolerance: Fraction = 0.01
+    """Two ways to reach a period are equally cheap within this share of a size."""
+    per_update: PositiveNumber = 10
+    """The moves between two updates of the penalties."""
+    patience: Amount = 3.0
+    """All penalties rise once an overload has lasted long enough for one to grow by e to this power."""
+    price_speed: Amount = 3.0
+    """The penalty of a limit on a total takes at most this many full steps while each block moves once."""
+    construction_penalty: Amount = 10.0
+    """While a plan is built, overloading a row costs this multiple of its penalty."""
+
+
+class Parameters(NamedTuple):
+    work_limit: Amount = 0.0
+    """Above 0, the search ends after about this many seconds of counted work, the same on any machine."""
+    uncoupled_first: bool = True
+    """Whether `exact` first solves the schedule without its limits on jobs, hours and spend."""
+    cuts: CutParameters = CutParameters()
+    master: MasterParameters = MasterParameters()
+    tree: TreeParameters = TreeParameters()
+    whole_stops: WholeStopParameters = WholeStopParameters()
+    dives: DiveParameters = DiveParameters()
+    runs: RunParameters = RunParameters()
+    moves: MoveParameters = MoveParameters()
+
+
+DEFAULTS = Parameters()
