@@ -87,15 +87,15 @@ def cut(
     if result.status == "infeasible":
         with clock.catching_interrupts(), announcing_compilation(clock):
             least = auxiliary_solve(cutting.least_spend(uncut, index), yardstick_budget(clock, MIN_GAP))
-        if least.decision is not None and least.objective is not None:
-            figures["least_spend"] = least.objective
-            figures["least_spend_parts"] = cutting.spend_that_stays(uncut, least.decision, index)
         if clock.interrupt.is_set():
             result = empty_result(limited, least.solver, StopReason.INTERRUPTED, seed)
         elif least.bound is not None and least.bound > amount * (1 + TOLERANCE):
             result = replace(empty_result(limited, least.solver, StopReason.GAP, seed), status="infeasible")
         else:
             result = _searched(limited, index, least.decision, solver, clock, figures)
+        if result.decision is None and least.decision is not None and least.objective is not None:
+            figures["least_spend"] = least.objective
+            figures["least_spend_parts"] = cutting.spend_that_stays(uncut, least.decision, index)
     if result.decision is not None:
         figures["spend"] = float(cutting.yearly_spend(limited, result.decision)[index])
         figures["owed_at_end"] = limited.saving(result.decision, uncut.previous).details()["put_off"]
