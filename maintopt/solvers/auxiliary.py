@@ -13,9 +13,11 @@ from maintopt.solvers.verification import verify
 MIN_SECONDS_FOR_YARDSTICK, MAX_SECONDS_FOR_YARDSTICK, SHARE_FOR_YARDSTICK = 0.5, 3.0, 0.05
 
 
-def auxiliary_solve(problem: Problem, budget: Budget, request: Request | None = None) -> Result:
-    """The verified answer of the default solver."""
-    solver = choose("auto", problem, request := request or Request())
+def auxiliary_solve(
+    problem: Problem, budget: Budget, request: Request | None = None, name: str = "auto"
+) -> Result:
+    """The verified answer of a solver."""
+    solver = choose(name, problem, request := request or Request())
     return verify(problem, solver.name, solver.run(problem, budget, request), budget)
 
 

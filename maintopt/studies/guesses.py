@@ -30,6 +30,8 @@ from maintopt.solvers.protocol import Request
 from maintopt.solvers.run import argument_mistakes
 
 DEFAULT_SECONDS = 20.0
+# Unlike `exact`, it spends little time on the rows that are fixed.
+SOLVER = "lagrangian"
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,9 @@ class Effort:
     listed: int = 5
     shortlist: int = 10
     """The guesses that are valued one by one."""
-    share_for_ends: float = 0.15
+    share_for_ends: float = 0.1
     """Of the time, for each of the three plans of all the guessed work."""
-    share_for_one: float = 0.03
+    share_for_one: float = 0.02
     """The same for each plan of the work on one guess."""
     gap_at_ends: float = 1e-3
     price_of_change: float = 0.01
@@ -100,9 +102,9 @@ class _Check:
         paid = self.data.cost[np.nonzero(self.plan)[0], self.plan[self.plan > LEAVE]]
         price = EFFORT.price_of_change * float(np.median(paid)) if len(paid) else 0.0
         whole = replanning(self.problem, self.plan, self.free, price)
+        variants = [with_lives(whole, self.guessed, score) for score in (-END_SCORE, END_SCORE)]
         short, long, middle = (
-            self._solved(variant, EFFORT.share_for_ends, EFFORT.gap_at_ends)
-            for variant in (*(with_lives(whole, self.guessed, z) for z in (-END_SCORE, END_SCORE)), whole)
+            self._solved(variant, EFFORT.share_for_ends, EFFORT.gap_at_ends) for variant in (*variants, whole)
         )
         ends = short.plan, long.plan
         details: GuessDetails = {
@@ -119,7 +121,7 @@ class _Check:
             "worth_checking": [],
         }
         if self.problem.goal.name == "total_cost":
-            values = self._values(self._shortlist(*ends))
+            values = self._values(self._shortlist(variants, ends))
             rows = sorted(filter(values.__getitem__, values), key=lambda row: -values[row])[: EFFORT.listed]
             details |= {
                 "valued": len(values),
@@ -133,7 +135,7 @@ class _Check:
             return _Answer()
         seconds = min(share * self.budget.time_limit, self.budget.remaining)
         budget = replace(self.budget.share(), time_limit=seconds, gap=gap)
-        found = auxiliary_solve(problem, budget, Request(start=start))
+        found = auxiliary_solve(problem, budget, Request(start=start), SOLVER)
         best = best_allowed(problem, [start, *filter(None, [found.decision])], budget.seed)
         return _Answer(None if best is None else problem.space.encode(best), found.gap)
 
@@ -173,11 +175,11 @@ class _Check:
                     "if_long": late,
                 }
 
-    def _shortlist(self, short: Actions | None, long: Actions | None) -> list[int]:
+    def _shortlist(self, variants: list[ScheduleProblem], ends: tuple[Actions | None, ...]) -> list[int]:
         """By what their blocks gain from planning again at the ends, and then by their failure costs."""
         gains, failure_costs = np.zeros(len(self.data.blocks.sizes)), []
-        for score, end in ((-END_SCORE, short), (END_SCORE, long)):
-            data = with_lives(self.problem, self.guessed, score).data
+        for variant, end in zip(variants, ends, strict=True):
+            data = variant.data
             own = Activity(data, self.plan)
             failure_costs.append(by_row(own, data.totals["failure_cost"]))
             if end is not None:

@@ -19,6 +19,8 @@ MAX_HEADING_LENGTH = 200
 GIVEN = -1
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+# In brackets these may be part of a name, as in "MTBF (low)". "min" is a unit.
+_END_OF_RANGE = re.compile(r"\((low|high|lower|upper|pessimistic|optimistic|p10|p90)\)")
 
 
 def alphanumeric(text: Any) -> str:
@@ -191,6 +193,8 @@ def _as_header(number: int, row: Sequence[Any], layout: Layout) -> Header:
 
 def _name_and_unit(text: str) -> Iterable[tuple[str, str]]:
     """The ways to split a heading into a name and a unit."""
+    if (bare := _END_OF_RANGE.sub(r" \1 ", text)) != text:
+        yield from _name_and_unit(bare)
     note = " ".join(_BRACKETS.findall(text)).strip()
     name = _BRACKETS.sub(" ", text).strip()
     words = re.split(r"[\s_,/]+", name)

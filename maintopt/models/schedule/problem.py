@@ -299,7 +299,8 @@ class ScheduleProblem(Model):
 
     def simulation_details(self, decision: Decision, sampling: Sampling) -> dict[str, Any]:
         saving = self.saving(decision, self.current) if self.current else None
-        return {"ranges": simulate_ranges(self.data, self.space.encode(decision), saving, sampling)}
+        activity = Activity(self.data, self.space.encode(decision))
+        return {"ranges": simulate_ranges(self.spec, activity, saving, sampling)}
 
     def simulation_settings(self) -> dict[str, float | None]:
         budget, periods = self._budget()

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +14,10 @@ from maintopt.models.schedule.actions import COSTS, FAILURE
 from maintopt.models.schedule.data import CHANGE_COST, ScheduleData
 from maintopt.models.schedule.draws import COST, DOWNTIME, SPOILED, TALLIES, Draws
 from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.models.schedule.today.saving import Saving
 from maintopt.models.schedule.watched import FAILED, FOUND, OUTAGE, WARNS
+from maintopt.models.schedule.years import years_of
 
 RUNS_PER_BLOCK = 1024
 # The cost of every year is kept for each run, so the ranges take no more runs than this.
@@ -82,11 +83,11 @@ def _certain_costs(data: ScheduleData) -> list[str]:
 
 
 def simulate_ranges(
-    data: ScheduleData, plan: Actions, saving: Saving | None, sampling: Sampling
+    spec: ScheduleSpec, activity: Activity, saving: Saving | None, sampling: Sampling
 ) -> SimulatedRanges:
     """The percentiles of each year's cost, in the prices of its day, and of the net saving."""
     sampling = replace(sampling, runs=min(sampling.runs, MAX_RUNS_FOR_RANGES))
-    ranges: SimulatedRanges = {"runs": sampling.runs, "years": [*_years(Activity(data, plan), sampling)]}
+    ranges: SimulatedRanges = {"runs": sampling.runs, "years": [*_years(spec, activity, sampling)]}
     if saving and not saving.is_same_plan:
         savings = _savings(saving, sampling)
         ranges["saving"] = _percentiles(savings, saving.net)
@@ -96,21 +97,18 @@ def simulate_ranges(
     return ranges
 
 
-def _years(activity: Activity, sampling: Sampling) -> Iterator[YearRange]:
-    """A year in which the horizon ends is split there, as in the budget."""
-    plant, periods = activity.plant, activity.plant.periods
-    edges = {*range(0, periods.count, periods.per_year), max(periods.horizon, plant.past), periods.count}
-    spans = [slice(*ends) for ends in pairwise(sorted(edges))]
-    draws = Draws(activity, periods.count, spans=spans, level=plant.inflation[FAILURE])
+def _years(spec: ScheduleSpec, activity: Activity, sampling: Sampling) -> Iterator[YearRange]:
+    plant, years = activity.plant, years_of(spec, activity)
+    spans = [slice(year.first - 1, year.last) for year in years]
+    draws = Draws(activity, plant.periods.count, spans=spans, level=plant.inflation[FAILURE])
     drawn = np.hstack([draws.tallies(generator, runs)[TALLIES:] for generator, runs in _blocks(sampling)])
-    costs = activity.by_period(plant.money(tuple(range(len(COSTS))), plant.inflation))
-    for span, failure_costs in zip(spans, drawn, strict=True):
-        expected = float(costs[span].sum())
+    for year, span, failure_costs in zip(years, spans, drawn, strict=True):
+        expected = sum(year.costs.values()) + year.lost_production
         certain = expected - (draws.prices * draws.expected)[..., span].sum()
         yield {
-            "year": int(periods.year[span.start]) + 1,
-            "first_period": span.start + 1,
-            "last_period": span.stop,
+            "year": year.number,
+            "first_period": year.first,
+            "last_period": year.last,
             **_percentiles(certain + failure_costs, expected),
         }
 

@@ -104,6 +104,8 @@ class Watched(NamedTuple):
 
 def life_nodes(showing: Indices, laws: FailureLaws) -> tuple[Indices, Floats, Floats]:
     """The last three fields of a Watched."""
-    spreads = np.where(showing == HIDDEN, laws.spread, 0).tolist()
-    factors, weights = zip(*map(hazard_quadrature, laws.beta.tolist(), spreads), strict=True)
+    nodes = [(np.ones(1), np.ones(1))] * len(showing)
+    for row in laws.guessed[showing[laws.guessed] == HIDDEN].tolist():
+        nodes[row] = hazard_quadrature(laws.beta[row], laws.spread[row])
+    factors, weights = zip(*nodes, strict=True)
     return np.cumsum([0, *map(len, factors)]), np.concatenate(factors), np.concatenate(weights)

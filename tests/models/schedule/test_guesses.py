@@ -157,6 +157,7 @@ def from_table(tmp_path, key, text):
         ("MTBF min (years),MTBF max (years)", "1,4"),
         ("MTBF (years),Pessimistic MTBF (months),Optimistic MTBF (years)", "2,12,4"),
         ("MTBF P10 years,MTBF P90 years", "1,4"),
+        ("MTBF (low) (years),MTBF (high) (years)", "1,4"),
         ("MTBF low,MTBF high", "1 year,4 years"),
         ("MTBF months,Life uncertainty", "24,2"),
     ],
