@@ -72,6 +72,7 @@ class GuessDetails(TypedDict):
     worth_checking: list[Guess]
     jobs: list[JobAtEnds]
     more_jobs: dict[str, int | None]
+    savings: NotRequired[Metrics]
     gap: float | None
 
 

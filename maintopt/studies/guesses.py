@@ -55,6 +55,7 @@ class Effort:
 
 
 EFFORT = Effort()
+ENDS = ("short", "long")
 # A plan's cost is averaged over these. The even steps suit the kinks where the best plan changes.
 SCORES = np.arange(-7, 4.1, 0.5)
 WEIGHTS = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
@@ -114,13 +115,18 @@ class _Check:
             else [*self._jobs(short.plan, long.plan, middle.plan)],
             "more_jobs": {
                 name: None if end is None else self._count(end) - self._count(self.plan)
-                for name, end in zip(("short", "long"), ends, strict=True)
+                for name, end in zip(ENDS, ends, strict=True)
             },
             "gap": None if short.gap is None or long.gap is None else max(short.gap, long.gap),
             "valued": 0,
             "worth_checking": [],
         }
         if self.problem.goal.name == "total_cost":
+            details["savings"] = {
+                name: _saving_at_end(variant, end, self.plan if middle.plan is None else middle.plan)
+                for name, variant, end in zip(ENDS, variants, ends, strict=True)
+                if end is not None
+            }
             values = self._values(self._shortlist(variants, ends))
             rows = sorted(filter(values.__getitem__, values), key=lambda row: -values[row])[: EFFORT.listed]
             details |= {
@@ -227,6 +233,13 @@ class _Check:
 class _Answer:
     plan: Actions | None = None
     gap: float | None = None
+
+
+def _saving_at_end(problem: ScheduleProblem, end: Actions, unknowing: Actions) -> float:
+    """Against the best plan that was found for the whole ranges, so that a longer search saves nothing."""
+    values = problem.measure(np.array([unknowing, end]))
+    before, after = values["total_cost"] - values.get("change_cost", 0)
+    return float(before - after)
 
 
 def _value_of_knowing(problem: ScheduleProblem, rows: Indices, plans: Actions, issued: Actions) -> float:

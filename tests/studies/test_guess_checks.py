@@ -80,6 +80,14 @@ def test_a_job_holds_only_if_a_best_plan_for_each_end_has_it(checked):
     assert "depends" in {job["verdict"] for job in jobs}
 
 
+def test_the_saving_at_each_end_is_that_of_brute_force(checked):
+    names = ("gearbox", "pump")
+    planned = [ROWS.index(checked.decision["plan"][name]) for name in names]
+    ends = [costs(name, [-END, END]) for name in names]
+    short, long = sum(own[row] - own.min(axis=0) for own, row in zip(ends, planned, strict=True))
+    assert checked.details["guesses"]["savings"] == pytest.approx({"short": short, "long": long}, abs=15)
+
+
 def test_a_job_that_a_rule_fixes_holds():
     problem = maintopt.load(scenario(fixed=[{"component": "frame", "period": 3, "action": "R"}]))
     jobs = maintopt.check_guesses(maintopt.solve(problem)).details["guesses"]["jobs"]

@@ -153,6 +153,12 @@ def _job_tables(guesses: GuessDetails, view: PlanView) -> Iterator[Table]:
             if more
         ),
     ]
+    if moving and (savings := guesses.get("savings")):
+        short, long = (
+            f"{'save' if value >= 0 else 'cost'} {units_of(view).price(approximate(abs(value)))}"
+            for value in (savings["short"], savings["long"])
+        )
+        notes.append(f"Making the changes would {short} if lives are short, and {long} if they are long.")
     if unsettled := sum(job["verdict"] == "unsettled" for job in jobs):
         notes.append(f"A better plan moves {unsettled:,} even with the ranges as they are.")
     if (gap := guesses["gap"]) is None or gap > DOUBTFUL_GAP:
