@@ -23,6 +23,7 @@ ALSO_TAKEN = {
     "_or_infinite": ["float"],
     "_or_relative": ["str"],
     "_when": ["str", "date"],
+    "_in_calendar": ["str", "date"],
     "split_names": ["str"],
     "_or_duration": ["str"],
     "_or_frequencies": ["Iterable[str | int]"],

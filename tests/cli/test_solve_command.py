@@ -64,7 +64,7 @@ def test_ctrl_c_prints_and_saves_the_best_plan(tmp_path):
     with subprocess.Popen(
         command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as child:
-        assert any("nodes open" in line for line in child.stderr)
+        assert any(" nodes" in line for line in child.stderr)
         child.send_signal(signal.SIGINT)
         result = json.loads(child.communicate(timeout=120)[0])
     assert (child.returncode, result["status"], result["stop_reason"]) == (130, "feasible", "interrupted")

@@ -7,7 +7,7 @@ import numpy as np
 
 from maintopt.core.errors import Mistake, listed, refuse
 from maintopt.core.space import Flags, Floats
-from maintopt.models.schedule.actions import FREE, LEAVE
+from maintopt.models.schedule.actions import COSTS, FREE, LEAVE
 from maintopt.models.schedule.component import Variant
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.failures import failure_laws, range_notes
@@ -45,8 +45,30 @@ HOURS = ("maintenance_hours", "replacement_hours")
 def compile_schedule(spec: ScheduleSpec, warnings: list[str]) -> ScheduleData:
     """The scenario, whose names must be full ones, as arrays. What to know of it is added to `warnings`."""
     plant = _plant(spec, warnings)
+    warnings += _dates_left_out(spec)
     arrays = {item.name: getattr(plant, item.name) for item in fields(plant)}
     return ScheduleData(**arrays, rules=tuple(_rules(spec, plant, warnings)))
+
+
+def _dates_left_out(spec: ScheduleSpec) -> Iterator[str]:
+    """Those of the values by period, and of the closed periods, that the plan does not reach."""
+    rates = {f"inflation.{name}.": getattr(spec.inflation, name) or () for name in COSTS}
+    tables = {
+        "": spec,
+        "limits.": spec.limits,
+        "inflation.": spec.inflation,
+        "discount.": spec.discount,
+        **rates,
+    }
+    tables |= {f"groups.{name}.": keys for name, keys in spec.groups.items()}
+    periods, keys, dates = spec.periods, dict[str, None](), set[str]()
+    for prefix, table in tables.items():
+        for key, value in table:
+            has_dates = key == "no_stop_periods" or (isinstance(value, dict) and "default" in value)
+            if has_dates and (outside := set(filter(periods.is_outside, value))):
+                keys[prefix + key], dates = None, dates | outside
+    if dates:
+        yield f"The plan does not reach {listed(sorted(dates))}, given in {listed(list(keys))}."
 
 
 def _rules(spec: ScheduleSpec, plant: Plant, warnings: list[str]) -> Iterator[Rule]:

@@ -51,6 +51,11 @@ def _when(value: Any, validate: Validate) -> Any:
     return when
 
 
+def _in_calendar(value: Any, validate: Validate) -> Any:
+    periods = CURRENT_PERIODS.get()
+    return str(value) if periods and periods.is_outside(value) else _when(value, validate)
+
+
 def _single(when: Any) -> Any:
     if len(found := _periods_of(when)) > 1:
         raise complaint(f"spans periods {found[0]} to {found[-1]}", "Give a date, or the period's number.")
@@ -82,7 +87,7 @@ def _exceptions(given: Mapping[Any, Any], validate: Validate) -> dict[str, Any]:
     for key, value in ((str(key), value) for key, value in given.items()):
         try:
             (table[key],) = validate([value])
-            found = periods.find(key) if periods and key != "default" else ()
+            found = periods.find_within(key) if periods and key != "default" else ()
         except ValidationError as error:
             fault, remedy = in_plain_words(error.errors()[0])
             raise complaint(f"has a value for {key} that {fault}", remedy) from None
@@ -140,6 +145,8 @@ OrInfinite = Annotated[Item, WrapValidator(_or_infinite), AS_TYPED]
 """A limit, where `inf` means none."""
 OrDate = Annotated[Item, WrapValidator(_when), AS_TYPED]
 """A period's number or, in a scenario with a `start`, a date or a month."""
+CalendarDate = Annotated[PositiveCount, WrapValidator(_in_calendar), AS_TYPED]
+"""The same, where a date may lie outside the plan."""
 OnePeriod = Annotated[OrDate[PositiveCount], AfterValidator(_single)]
 ByPeriod = Annotated[OneOrMany[Item], WrapValidator(_by_period), AS_TYPED]
 """One value, a list with one for each period, or a table of exceptions to a default."""

@@ -120,7 +120,7 @@ class Periods:
         days = self.first_days
         if not days:
             raise PeriodError("is a date", "Add start and time_unit, or give the period's number.")
-        if following <= days[0] or first >= days[-1]:
+        if self.is_outside(text):
             raise PeriodError("lies outside the plan", f"Give a date from {days[0]} to {self.last_days[-1]}.")
         low, high = (bisect.bisect_left(days, day, hi=self.count) for day in (first, following))
         return range(low + 1, high + 1) if low < high else range(low, low + 1)
@@ -132,6 +132,18 @@ class Periods:
         except PeriodError:
             return False
 
+    def is_outside(self, when: When) -> bool:
+        """Whether it is a date or a month that the plan does not reach."""
+        try:
+            first, following = _days_of(str(when).strip())
+        except PeriodError:
+            return False
+        return bool(self.first_days) and (following <= self.first_days[0] or first >= self.first_days[-1])
+
+    def find_within(self, when: When) -> range:
+        """The same as `find`, but none for such a date: a plan's start moves on while a calendar stays."""
+        return range(0) if self.is_outside(when) else self.find(when)
+
     def by_period(self, values: Sequence[float] | Mapping[str, float]) -> Floats:
         """A value for each period, from a list that goes on with its last value or a table of exceptions."""
         if not isinstance(values, Mapping):
@@ -139,7 +151,7 @@ class Periods:
         array = np.full(self.count, float(values["default"]))
         for when, value in values.items():
             if when != "default":
-                array[np.array(self.find(when)) - 1] = value
+                array[np.array(self.find_within(when), np.intp) - 1] = value
         return array
 
     def by_year(self, values: Sequence[float]) -> Floats:

@@ -80,10 +80,14 @@ def _outline(result: Result, view: PlanView) -> tuple[list[str], dict[str, str]]
         sentences.append("No task has failure data, so failures are not counted.")
     else:
         highlights[units.label("total_cost")] = cost = units.price(approximate(metrics["total_cost"]))
-        done = "the work that is done and " if view.past else ""
-        done += "lost production and " if view.lost_production[: view.horizon].any() else ""
-        done += "the price of changes and " if metrics.get("change_cost") else ""
-        total = f"With {done}expected failures, the {units.worded('total cost')} is {cost}"
+        parts = {
+            "the work that is done": view.past,
+            "lost production": view.lost_production[: view.horizon].any(),
+            "the price of changes": metrics.get("change_cost"),
+        }
+        besides = ", ".join(part for part, is_there in parts.items() if is_there)
+        counted = f"{besides} and expected failures" if besides else "expected failures"
+        total = f"With {counted}, the {units.worded('total cost')} is {cost}"
         total += " at present value" if view.is_discounted else ""
         least = view.least_work(details_of(result))
         if least and not view.saving:

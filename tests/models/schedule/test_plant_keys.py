@@ -69,7 +69,7 @@ def evaluated(problem, **rows):
         (PUMP, {"stop_cost": {"default": 1, "9": 1}}, "stop_cost", "past the horizon"),
         (PUMP, {"stop_cost": {"default": 1, "2": -1}}, "stop_cost", "value for 2"),
         (PUMP, {"stop_cost": {"default": 1, "2027-02": 1}}, "stop_cost", "Add start"),
-        (PUMP, {"stop_cost": {"default": 1, "2028-02": 1}} | START, "stop_cost", "outside the plan"),
+        (PUMP, {"stop_cost": {"default": 1, "2028-13": 1}} | START, "stop_cost", "is not a period"),
         (PUMP, {"stop_cost": {"default": 1, "2027-02": 1, "2": 5}} | START, "stop_cost", "two values"),
         (PUMP, {"lookahead": 995}, "lookahead", "1,000"),
         (PUMP, {"done": {"pump": "-M"}}, "fixed_through", "missing beside done"),
@@ -244,3 +244,14 @@ def every(gap, until, horizon=36):
 def test_a_plan_that_goes_idle_is_told_of_the_lookahead(row, keys, idle):
     warnings = evaluated(plant(**{"horizon": 36} | keys), pump=row).warnings
     assert any("add lookahead" in warning for warning in warnings) == idle
+
+
+def test_a_calendar_may_reach_past_either_end_of_the_plan():
+    scenario = {"model": "schedule", "horizon": 3, "time_unit": "month", "start": "2027-04-01"}
+    scenario["components"] = [{"name": "pump", "max_interval": 12, "maintenance_cost": 1}]
+    scenario["stop_cost"] = {"default": 5, "2027-01": 1, "2027-05": 2, "2028-05": 3}
+    problem = maintopt.load(scenario | {"limits": {"no_stop_periods": ["2027-03", "2027-06"]}})
+    result = maintopt.evaluate(problem, {"plan": {"pump": "MMM"}})
+    assert result.metrics["stop_cost"] == 12
+    assert [breach["period"] for breach in result.details["breaches"]] == [3]
+    assert any("does not reach '2027-01', '2027-03' and '2028-05'" in note for note in result.warnings)

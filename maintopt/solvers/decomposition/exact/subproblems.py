@@ -119,7 +119,7 @@ class Subproblems:
     ) -> "Subproblems":
         """The part for these active components of the plant, with other actions, stops and prices.
 
-        `allowed` and `surcharges` are by component, period and action. `required` has the stops that are sure.
+        `allowed` and `surcharges` are by component, period and action. `required` has the sure stops.
         """
         part = self.part(np.cumsum(self.active)[chosen] - 1)
         part.allowed, part.required, part.surcharges = allowed, required, surcharges
