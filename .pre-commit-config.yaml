@@ -24,3 +24,9 @@ repos:
         language: system
         files: ^(maintopt/|pyproject\.toml$)
         pass_filenames: false
+      - id: lint-page
+        name: the page's JavaScript
+        entry: .ci/lint-page
+        language: system
+        files: ^(maintopt/web/|tools/page)
+        pass_filenames: false

@@ -104,6 +104,6 @@ export function drawFront() {
 
 byId("study-kind").addEventListener("change", drawStudy);
 byId("run-study").addEventListener("click", () => send("study", {
-  rates: byId("study-kind").value === "rates" ? byId("study-rates").value : null, hedge: byId("study-hedge").value,
+  rates: byId("study-kind").value === "rates" ? byId("study-rates").value : null, hedge: byId("study-hedge").value === "mean" ? "mean" : "regret",
 }));
 byId("run-front").addEventListener("click", () => send("front", { objectives: [byId("front-x").value, byId("front-y").value] }));

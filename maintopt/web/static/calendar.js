@@ -68,7 +68,7 @@ function drawHead() {
     row(1, "periods", dated ? "" : unit[0].toUpperCase() + unit.slice(1), periods.map(({ name, column, stage }, at) => [{
       class: [...columnKinds[at], broken.has(at + 1) && "broken", at + 1 === selection.period && "current"],
       role: "columnheader", title: stage === "planned" ? name : `${name}, ${stage}`,
-    }, cellWidth < 26 && isNaN(column) ? column[0] : column])),
+    }, cellWidth < 26 && Number.isNaN(Number(column)) ? column[0] : column])),
   ]);
 }
 
@@ -76,7 +76,7 @@ function drawHead() {
 function drawLoads(crew) {
   const own = lines[lineOfSelection()]?.crew;
   const all = state.plan.loads.filter((load) => !crew || load.name === crew);
-  const rank = (load) => (load.name === own ? 2 : load.over.length > 0);
+  const rank = (load) => (load.name === own ? 2 : Number(load.over.length > 0));
   const kept = [...all].sort((one, other) => rank(other) - rank(one)).slice(0, MAX_LOADS);
   const cell = (load, used, at) => {
     const capacity = load.capacity[at], full = capacity ?? Math.max(...load.used);

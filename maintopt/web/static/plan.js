@@ -13,7 +13,7 @@ let layout = null;
 function shownComponents() {
   if (layout !== state.layout) {
     layout = state.layout;
-    for (const [kind, names] of [["area", layout.areas], ["crew", layout.crews]]) {
+    for (const [kind, names] of Object.entries({ area: layout.areas, crew: layout.crews })) {
       setOptions(`filter-${kind}`, [["", `All ${kind}s`], ...names.map((name) => [name, name])]);
       byId(`filter-${kind}`).hidden = !names.length;
     }

@@ -2,9 +2,11 @@
 
 import { byId, fill, html } from "./dom.js";
 
+/** @type {PageState} */
 export let state = { file: null };
 
 const listeners = [];
+/** @type {Promise<unknown>} */
 let queue = Promise.resolve(), waiting = 0;
 
 export const onChange = (listener) => listeners.push(listener);
@@ -52,7 +54,8 @@ function enqueue(path, body) {
 
 export const settled = () => queue;
 export const refresh = () => enqueue("state");
-export const send = (command, fields = {}) => enqueue(command, JSON.stringify(fields));
+/** @type {<Name extends keyof Commands>(command: Name, fields?: Commands[Name]) => Promise<boolean>} */
+export const send = (command, fields) => enqueue(command, JSON.stringify(fields ?? {}));
 export const upload = (file, role) => enqueue(`upload?${new URLSearchParams({ name: file.name, role })}`, file);
 
 export function show(screen) {
