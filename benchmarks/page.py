@@ -48,6 +48,7 @@ def measured(page: Page, components: int, horizon: int) -> dict[str, object]:
     with tempfile.TemporaryDirectory() as folder:
         (scenario := Path(folder, "site.toml")).write_text(tomli_w.dumps(site(components, horizon)), "utf-8")
         words = [sys.executable, "-m", "maintopt", "serve", str(scenario), "--no-browser"]
+        words += ["--workspace", folder]
         with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
             try:
                 assert server.stdout

@@ -19,6 +19,14 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "discards: the test asks for a plan or a bound that fails its check")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def scratch_workspace(tmp_path_factory):
+    """No test may touch the user's own saved work."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MAINTOPT_WORKSPACE", str(tmp_path_factory.mktemp("workspace")))
+        yield
+
+
 @pytest.fixture(autouse=True)
 def warnings_seen(request, monkeypatch):
     """Fail each test in which a plan or a bound is discarded, unless it is marked `discards`.

@@ -22,6 +22,15 @@ def serve(
         int, Option("--port", metavar="N", min=0, max=65535, help="The port. 0 takes any free one.")
     ] = 0,
     no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
+    workspace: Annotated[
+        Path | None,
+        Option(
+            "--workspace",
+            metavar="DIR",
+            envvar="MAINTOPT_WORKSPACE",
+            help="The folder in which work is saved. Default: one in your data folder.",
+        ),
+    ] = None,
 ) -> None:
     """Open a local page to load, solve and edit a plan."""
     import webbrowser
@@ -30,9 +39,9 @@ def serve(
 
     def announce(address: str) -> None:
         emit(f"{address}\n", sys.stdout)
-        complain("The page is at that address until Ctrl-C. Download what you want to keep.", "note")
+        complain("The page is at that address until Ctrl-C. Your work is saved as you go.", "note")
         if not no_browser:
             # A browser may not return until it is closed.
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
-    server.serve(file, port, announce)
+    server.serve(file, port, announce, workspace)

@@ -22,7 +22,7 @@ class Guard:
     """The token is the first part of each path. A cookie would be sent to every other port of this host."""
 
     def __init__(self, app: ASGIApp, token: str, port: int) -> None:
-        self._app, self._token = app, token.encode()
+        self._app, self._token, self._port = app, token.encode(), port
         names = ("127.0.0.1", "localhost")
         self._hosts = {f"{name}:{port}" for name in names} | set(names if port == 80 else ())
 
@@ -40,7 +40,11 @@ class Guard:
         headers = Headers(scope=scope)
         # Another site's name that resolves to this machine still arrives under that name.
         if (host := headers.get("host", "").lower()) not in self._hosts:
-            return "This page is served under 127.0.0.1 and localhost alone."
+            return (
+                f"This page is served as 127.0.0.1 and localhost, on port {self._port} alone. If you forward "
+                f"it, the port must match at both ends, as in ssh -L {self._port}:127.0.0.1:{self._port}. "
+                "`maintopt serve --port N` chooses the port."
+            )
         if headers.get("origin", f"http://{host}") != f"http://{host}":
             return "Requests from other pages are refused."
         given = scope["path"].removeprefix("/").partition("/")[0]

@@ -181,9 +181,31 @@ class Form(TypedDict):
     reading: list[FormField]
 
 
+class ShownPlant(TypedDict):
+    key: str
+    name: str
+    unsaved: str
+    """Why its last change is not on disk; empty if it is."""
+    notes: list[str]
+
+
+class ListedPlant(TypedDict):
+    key: str
+    name: str
+    saved: str
+    fault: str
+
+
+class PlantList(TypedDict):
+    folder: str
+    plants: list[ListedPlant]
+
+
 class PageState(TypedDict, total=False):
     """All that the page shows, or the part of it that a command has changed."""
 
+    revision: int
+    plant: ShownPlant
     file: str | None
     register_file: str | None
     missing_files: list[str]

@@ -3,12 +3,13 @@
 import json
 import os
 from collections.abc import Awaitable, Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 from urllib.parse import quote
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, StringConstraints, ValidationError
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import Response
@@ -25,16 +26,17 @@ from maintopt.web.downloads import download
 from maintopt.web.form import with_group, with_text
 from maintopt.web.inputs import Inputs, file_name, scratch_folder, without_folder
 from maintopt.web.messages import for_page
-from maintopt.web.payloads import PageState
+from maintopt.web.payloads import PageState, PlantList
 from maintopt.web.register import with_columns
 from maintopt.web.runner import Busy
 from maintopt.web.state import CellEdit, State
-from maintopt.web.workspace import Workspace
+from maintopt.web.workspace import Stale, Workspace
 
 STATIC = Path(__file__).with_name("static")
 # Not left to `mimetypes`, which on Windows may call a script plain text.
 MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 MAX_REQUEST_BYTES = 2_000_000
+REVISION_HEADER = "Maintopt-Revision"
 
 Handler = Callable[[Request], Awaitable[Response]]
 
@@ -46,11 +48,39 @@ class TooLarge(InputError):
 class Command(BaseModel):
     """The body of a POST. The reply is all that the page shows, unless `run` returns another."""
 
+    is_edit: ClassVar[bool] = True
+    """An edit must quote the revision that it was made on."""
+
     def run(self, workspace: Workspace) -> PageState | None:
         raise NotImplementedError
 
 
+class SwitchPlant(Command):
+    is_edit = False
+    key: str
+
+    def run(self, workspace: Workspace) -> None:
+        workspace.switch(self.key)
+
+
+class RenamePlant(Command):
+    is_edit = False
+    key: str
+    name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+
+    def run(self, workspace: Workspace) -> None:
+        workspace.rename(self.key, self.name)
+
+
+class DeletePlant(Command):
+    key: str
+
+    def run(self, workspace: Workspace) -> None:
+        workspace.delete(self.key)
+
+
 class OpenExample(Command):
+    is_edit = False
     name: str
 
     def run(self, workspace: Workspace) -> None:
@@ -101,7 +131,7 @@ class Edit(Command):
 
 class RemovePins(Command):
     def run(self, workspace: Workspace) -> None:
-        workspace.change(lambda state: state.with_pins([]))
+        workspace.change(lambda state: state.keeping(pins_set_aside=()).with_pins([]))
 
 
 class Step(Command):
@@ -140,9 +170,12 @@ class Take(Command):
 
 
 class Stop(Command):
+    is_edit = False
+    at_once: bool = False
+
     def run(self, workspace: Workspace) -> PageState:
-        workspace.runner.stop()
-        return workspace.describe_search()
+        workspace.runner.stop(self.at_once)
+        return {"search": workspace.describe_search()["search"]}
 
 
 class Upload(BaseModel):
@@ -167,6 +200,9 @@ class Upload(BaseModel):
 
 
 COMMANDS: dict[str, type[Command]] = {
+    "switch": SwitchPlant,
+    "rename": RenamePlant,
+    "delete": DeletePlant,
     "example": OpenExample,
     "field": SetField,
     "group": SetGroup,
@@ -183,15 +219,29 @@ COMMANDS: dict[str, type[Command]] = {
 
 
 def routes(workspace: Workspace) -> list[BaseRoute]:
+    def as_quoted(request: Request, is_edit: bool) -> AbstractContextManager[None]:
+        return workspace.at(request.headers.get(REVISION_HEADER)) if is_edit else nullcontext()
+
     async def command(kind: type[Command], request: Request) -> Response:
         given = kind.model_validate_json(await _body(request, MAX_REQUEST_BYTES, "The request") or b"{}")
-        return await _reply(lambda: given.run(workspace) or workspace.describe())
+
+        def run() -> PageState:
+            with as_quoted(request, kind.is_edit):
+                return given.run(workspace) or workspace.describe()
+
+        return await _reply(run)
 
     async def upload(request: Request) -> Response:
         given = Upload.model_validate(dict(request.query_params))
         limit = MAX_TOML_BYTES if given.name.lower().endswith(".toml") else MAX_FILE_BYTES
-        await run_in_threadpool(given.run, workspace, await _body(request, limit, file_name(given.name)))
-        return await _reply(workspace.describe)
+        content = await _body(request, limit, file_name(given.name))
+
+        def run() -> PageState:
+            with as_quoted(request, given.role != "new"):
+                given.run(workspace, content)
+                return workspace.describe()
+
+        return await _reply(run)
 
     async def file(request: Request) -> Response:
         name, content = await run_in_threadpool(download, workspace.state, request.path_params["kind"])
@@ -204,6 +254,7 @@ def routes(workspace: Workspace) -> list[BaseRoute]:
     handlers: list[tuple[str, str, Handler]] = [
         ("GET", "state", reading(workspace.describe)),
         ("GET", "search", reading(workspace.describe_search)),
+        ("GET", "plants", reading(partial(_plants, workspace))),
         ("GET", "examples", reading(_examples)),
         ("GET", "download/{kind}", file),
         ("POST", "upload", upload),
@@ -221,6 +272,17 @@ def routes(workspace: Workspace) -> list[BaseRoute]:
 
 def _static(path: Path, request: Request) -> Response:
     return Response(path.read_bytes(), media_type=MEDIA_TYPES.get(path.suffix))
+
+
+def _plants(workspace: Workspace) -> PlantList:
+    storage = workspace.storage
+    return {
+        "folder": str(storage.folder) if storage else "",
+        "plants": [
+            {"key": entry.key, "name": entry.name, "saved": entry.saved, "fault": entry.fault}
+            for entry in (storage.entries() if storage else ())
+        ],
+    }
 
 
 def _examples() -> list[dict[str, str]]:
@@ -257,7 +319,7 @@ async def _answer(handler: Handler, request: Request) -> Response:
     try:
         return await handler(request)
     except InputError as error:
-        status = 409 if isinstance(error, Busy) else 413 if isinstance(error, TooLarge) else 400
+        status = 409 if isinstance(error, Busy | Stale) else 413 if isinstance(error, TooLarge) else 400
         errors = [*map(for_page, lines_of(error.mistakes))]
     except ValidationError as error:
         status, errors = 400, [f"The request is not valid: {error.errors()[0]['msg']}."]

@@ -75,15 +75,15 @@ class Runner:
             arguments = (self.search, self._child, task, finish)
             threading.Thread(target=self._run, args=arguments, daemon=True).start()
 
-    def stop(self) -> None:
-        """Ask for the best so far. A second request, or one before there is any, kills the search."""
+    def stop(self, at_once: bool = False) -> None:
+        """Ask for the best so far. Asking twice changes nothing. With no answer yet, the search is killed."""
         with self._lock:
             if (search := self.search) and search.running and self._child:
-                if search.stop_asked is None and search.progress.get("has_answer"):
+                if at_once or not search.progress.get("has_answer"):
+                    search.stop_asked = time.monotonic() - SECONDS_TO_STOP
+                elif search.stop_asked is None:
                     search.stop_asked = time.monotonic()
                     self._child.interrupt()
-                else:
-                    search.stop_asked = time.monotonic() - SECONDS_TO_STOP
 
     def close(self) -> None:
         with self._lock:

@@ -15,13 +15,15 @@ from maintopt.core.phrases import Argument
 from maintopt.web.guard import Guard
 from maintopt.web.inputs import Inputs
 from maintopt.web.routes import routes
+from maintopt.web.state import State
+from maintopt.web.storage import Storage, default_folder
 from maintopt.web.workspace import Workspace
 
 HOST = "127.0.0.1"
 SECONDS_TO_SHUT_DOWN = 2
 
 
-def serve(file: Path | None, port: int, announce: Callable[[str], None]) -> None:
+def serve(file: Path | None, port: int, announce: Callable[[str], None], folder: Path | None = None) -> None:
     """Serve the page. `announce` gets its address once that can be opened. Port 0 is any free one."""
     try:
         listener = socket.create_server((HOST, port))
@@ -31,7 +33,9 @@ def serve(file: Path | None, port: int, announce: Callable[[str], None]) -> None
     # Without this, which each connection inherits, a short reply waits 40 ms behind its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     with listener:
-        workspace = Workspace(Inputs.of_file(file) if file else None)
+        given = State.of(Inputs.of_file(file)) if file else None
+        workspace = Workspace(storage=Storage(folder or default_folder()))
+        workspace.resume(given)
         token, port = secrets.token_urlsafe(24), listener.getsockname()[1]
         config = uvicorn.Config(
             Guard(Router([Mount(f"/{token}", routes=routes(workspace))]), token, port),
@@ -43,6 +47,6 @@ def serve(file: Path | None, port: int, announce: Callable[[str], None]) -> None
             server_header=False,
             timeout_graceful_shutdown=SECONDS_TO_SHUT_DOWN,
         )
-        with closing(workspace.runner), suppress(KeyboardInterrupt):
+        with closing(workspace), suppress(KeyboardInterrupt):
             announce(f"http://{HOST}:{port}/{token}/")
             uvicorn.Server(config).run([listener])

@@ -1,8 +1,8 @@
-"""What a planner has on the page at one moment. Each change makes a new state, so undo is only going back."""
+"""A plant's work with all that follows from it. Each change makes a new state, so undo is only going back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, StrictBool, StrictInt
 
@@ -10,14 +10,13 @@ from maintopt.core.errors import InputError, Mistake
 from maintopt.core.goals import Fuzzy
 from maintopt.core.problem import restate
 from maintopt.core.result import Result
-from maintopt.models.schedule.actions import LEAVE, SYMBOLS
+from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.solvers.run import evaluate
+from maintopt.web.dated import DatedPlan, Pin, Plan, period_of, when_of
 from maintopt.web.inputs import Inputs
-from maintopt.web.pricing import pins_of
 from maintopt.web.register import Register
-
-Plan = Mapping[str, str]
+from maintopt.web.work import Proof, Work
 
 NOT_YET_DERIVED = (
     'Doubt: limits and levels such as "+30%" or the payoff table are worked out by a solve. '
@@ -36,15 +35,11 @@ class CellEdit(BaseModel):
 
 @dataclass(frozen=True, eq=False)
 class State:
-    inputs: Inputs
+    work: Work
     register: Register | None = None
     mistakes: Sequence[Mistake] = ()
     problem: ScheduleProblem | None = None
     """None while there are mistakes."""
-    plan: Plan | None = None
-    """None until one is solved for, opened or edited. It outlasts mistakes and changes of the scenario."""
-    origin: Plan | None = None
-    """The plan as it was before any edit."""
     result: Result | None = None
     """The plan's figures, or those of no work where there is no plan. A solve's has its bound too."""
     reference: Result | None = None
@@ -53,32 +48,72 @@ class State:
     """The figures of the plan whose place `origin` took, to show what a solve around pins has cost."""
 
     @classmethod
-    def of(cls, inputs: Inputs, plan: Plan | None = None, origin: Plan | None = None) -> "State":
-        return cls(inputs, Register.read(inputs), plan=plan, origin=origin)._loaded()
+    def of(cls, inputs: Inputs) -> "State":
+        return cls.of_work(Work.of(inputs))
+
+    @classmethod
+    def of_work(cls, work: Work) -> "State":
+        return cls(work, Register.read(work.inputs))._loaded()
+
+    @property
+    def inputs(self) -> Inputs:
+        return self.work.inputs
+
+    @property
+    def periods(self) -> Periods:
+        """Those by which jobs and pins have their dates."""
+        return self.work.periods or self.checked()[0].data.periods
+
+    @property
+    def plan(self) -> Plan | None:
+        """None until one is solved for, opened or edited, and while there are mistakes."""
+        return dict(self.result.plan) if self.work.plan and self.result else None
+
+    @property
+    def issued(self) -> Plan | None:
+        return self.work.issued.rows(self.periods) if self.work.issued else None
+
+    def keeping(self, **fields: Any) -> "State":
+        """With other fields of the work, on which no figure depends."""
+        return replace(self, work=self.work.changed(**fields))
+
+    def with_work(self, **fields: Any) -> "State":
+        return State.of_work(self.work.changed(**fields))
 
     def with_inputs(self, inputs: Inputs) -> "State":
-        return State.of(inputs, self.plan, self.origin)
+        return State.of_work(self.work.with_inputs(inputs))
 
     def with_scenario(self, scenario: dict) -> "State":
         return self.with_inputs(replace(self.inputs, scenario=scenario))
 
     def _loaded(self) -> "State":
+        work = self.work
         try:
             problem = self.inputs.load()
-            result = _priced(problem, self.plan)
+            periods = work.periods or problem.data.periods
+            plan, origin = (kept.rows(periods) if kept else None for kept in (work.plan, work.origin))
+            result = _priced(problem, plan)
+            reference = None if origin is None else result if origin == plan else _priced(problem, origin)
         except InputError as error:
             return replace(self, mistakes=error.mistakes, problem=None, result=None, reference=None)
-        reference = self.origin and (result if self.origin == self.plan else _priced(problem, self.origin))
-        return replace(self, mistakes=(), problem=problem, result=result, reference=reference or None)
+        if reference and work.proof:
+            reference = work.proof.restored(reference)
+            result = reference if origin == plan else result
+        return replace(self, mistakes=(), problem=problem, result=result, reference=reference)
 
     def checked(self) -> tuple[ScheduleProblem, Result]:
         if not (self.problem and self.result):
             raise InputError(*self.mistakes)
         return self.problem, self.result
 
+    def dated(self, rows: Plan) -> DatedPlan:
+        """The plan with these rows in the present periods."""
+        return (self.work.plan or DatedPlan()).with_rows(rows, self.periods)
+
     def with_result(self, result: Result) -> "State":
-        plan = dict(result.plan)
-        return replace(self, plan=plan, origin=plan, result=result, reference=result, previous=self.reference)
+        plan = self.dated(dict(result.plan))
+        changed = self.keeping(plan=plan, origin=plan, proof=Proof.of(result))
+        return replace(changed, result=result, reference=result, previous=self.reference)
 
     def with_plan(self, plan: Plan, notes: Sequence[str] = ()) -> "State":
         result = _priced(_problem_of(self.checked()[1]), plan)
@@ -86,8 +121,9 @@ class State:
 
     def edited(self, edits: Sequence[CellEdit]) -> "State":
         problem, result = self.checked()
-        plan, cells = dict(result.plan), pins_of(problem)
+        plan, periods = dict(result.plan), problem.data.periods
         entries = list(self.inputs.scenario.get("fixed", ()))
+        cells = [(pin.component, period_of(pin.period, periods)) for pin in problem.spec.fixed]
         pinned, added = set(cells), {}
         for edit in edits:
             row, cell = plan.get(edit.component, ""), (edit.component, edit.period)
@@ -99,23 +135,24 @@ class State:
             added[cell] = action if keep else None
         fixed = [entry for entry, cell in zip(entries, cells, strict=True) if cell not in added]
         fixed += [
-            {"component": name, "period": period, "action": action}
+            {"component": name, "period": when_of(period, periods), "action": action}
             for (name, period), action in added.items()
             if action
         ]
-        if fixed == entries:
-            unchanged = plan == dict(result.plan)
-            if self.reference and plan == dict(self.reference.plan) and not unchanged:
-                return replace(self, plan=plan, result=self.reference)
-            return self if unchanged else replace(self, plan=plan, result=_priced(_problem_of(result), plan))
-        changed = replace(self, plan=plan).with_pins(fixed)
-        changed.checked()
-        return changed
+        rows = {edit.component: plan[edit.component] for edit in edits} if self.work.plan else plan
+        changed = self.keeping(plan=self.dated(rows))
+        if fixed != entries:
+            changed = changed.with_pins(fixed)
+            changed.checked()
+            return changed
+        if plan == dict(result.plan):
+            return self
+        if self.reference and plan == dict(self.reference.plan):
+            return replace(changed, result=self.reference)
+        return replace(changed, result=_priced(_problem_of(result), plan))
 
-    def with_pins(self, fixed: list[dict]) -> "State":
-        scenario = {key: value for key, value in self.inputs.scenario.items() if key != "fixed"}
-        inputs = replace(self.inputs, scenario=scenario | ({"fixed": fixed} if fixed else {}))
-        return replace(self, inputs=inputs)._loaded()
+    def with_pins(self, fixed: Sequence[Pin]) -> "State":
+        return replace(self, work=self.work.with_pins(fixed))._loaded()
 
 
 def _problem_of(result: Result) -> ScheduleProblem:
@@ -125,7 +162,7 @@ def _problem_of(result: Result) -> ScheduleProblem:
 
 
 def _priced(problem: ScheduleProblem, plan: Plan | None) -> Result:
-    """A plan that was made for other components or periods keeps what it shares with this problem."""
+    """A plan that was made for other components keeps the rows that it shares with this problem."""
     if problem.deferred:
         # `evaluate` would search for the amounts, which takes too long for an edit.
         lacks_levels = isinstance(problem.goal, Fuzzy) and not all(
@@ -134,8 +171,5 @@ def _priced(problem: ScheduleProblem, plan: Plan | None) -> Result:
         goal = problem.objectives[0] if lacks_levels else problem.goal
         problem = restate(problem, deferred=None, goal=goal, warnings=(*problem.warnings, NOT_YET_DERIVED))
     assert problem.baseline is not None
-    least, count = problem.baseline["plan"], problem.data.periods.count
-    rows = {
-        name: (plan or {}).get(name, row)[:count].ljust(count, SYMBOLS[LEAVE]) for name, row in least.items()
-    }
+    rows = {name: (plan or {}).get(name, row) for name, row in problem.baseline["plan"].items()}
     return evaluate(problem, {"plan": rows})

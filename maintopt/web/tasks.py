@@ -81,8 +81,8 @@ class _Reporter:
         self._send(plain(report))
 
 
-def solve_plan(problem: ScheduleProblem, send: Send) -> Result:
-    return solve(problem, progress=_Reporter(problem, send))
+def solve_plan(problem: ScheduleProblem, send: Send, start_from: dict[str, Any] | None = None) -> Result:
+    return solve(problem, progress=_Reporter(problem, send), start_from=start_from)
 
 
 def compare_scenarios(

@@ -1,64 +1,186 @@
-"""The server's one document: its states for undo, its search, and the study and the front beside it."""
+"""The plant that is open: its states for undo, its search, and its file in the workspace's folder."""
 
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import cast
 
-from maintopt.core.errors import InputError, Mistake
+from maintopt.core.errors import InputError, Mistake, sentence_of
 from maintopt.core.result import Result, plain
 from maintopt.models.schedule.groups import LABELS
 from maintopt.models.schedule.spec import OBJECTIVES
 from maintopt.reports.kinds.certainty import certainty, no_answer
-from maintopt.reports.wording import label
+from maintopt.reports.wording import counted, label
 from maintopt.studies.cases import BASE, SCENARIO
 from maintopt.web import tasks
+from maintopt.web.dated import DatedPlan, Plan
 from maintopt.web.form import describe_form, from_text
 from maintopt.web.inputs import Inputs
 from maintopt.web.messages import for_page, placed
 from maintopt.web.payloads import PageState, Summary
 from maintopt.web.pricing import describe_layout, describe_plan
 from maintopt.web.runner import Busy, Runner
-from maintopt.web.state import Plan, State
+from maintopt.web.state import State
+from maintopt.web.storage import Entry, Storage
+from maintopt.web.work import Alternatives
 
 MAX_UNDO = 200
+MAX_PLANTS_WITH_UNDO = 3
+ALTERNATIVES = ("study", "front")
 MAX_SCENARIOS_COMPARED = 12
 
 
-@dataclass(frozen=True)
-class Alternatives:
-    """A study or a front: what the page shows of it, and its plans."""
+class Stale(InputError):
+    def __init__(self) -> None:
+        fault = "The work has changed since this tab showed it, so your last change was not made"
+        super().__init__(
+            Mistake(fault, "This is how it stands now. Make the change again if you still want it.")
+        )
 
-    inputs: Inputs
-    shown: Summary
-    plans: Sequence[Plan]
+
+@dataclass(eq=False)
+class OpenPlant:
+    entry: Entry
+    state: State
+    undo: deque[State] = field(default_factory=partial(deque, maxlen=MAX_UNDO))
+    redo: list[State] = field(default_factory=list)
+    unsaved: str = ""
+    """Why its last change is not on disk."""
+    note: str = ""
+    """What happened to it that the planner did not ask for."""
 
 
 class Workspace:
-    """Any thread may call it."""
+    """Any thread may call it. Without a storage, nothing is saved."""
 
-    def __init__(self, inputs: Inputs | None = None) -> None:
-        self.runner = Runner()
-        self._state = State.of(inputs) if inputs else None
-        self._undo: deque[State] = deque(maxlen=MAX_UNDO)
-        self._redo: list[State] = []
-        self._alternatives: dict[str, Alternatives] = {}
+    def __init__(self, inputs: Inputs | None = None, storage: Storage | None = None) -> None:
+        self.runner, self.storage = Runner(), storage
+        self.revision = 0
+        """It rises with each change, so that an edit that was made on an older view can be refused."""
+        self._plant: OpenPlant | None = None
+        self._left: deque[OpenPlant] = deque(maxlen=MAX_PLANTS_WITH_UNDO)
         self._lock = threading.RLock()
+        if inputs:
+            self.open(inputs)
+
+    @property
+    def plant(self) -> OpenPlant:
+        if not self._plant:
+            raise InputError(Mistake("Nothing is open", "Open a scenario, a register or an example."))
+        return self._plant
 
     @property
     def state(self) -> State:
-        if not self._state:
-            raise InputError(Mistake("Nothing is open", "Open a scenario, a register or an example."))
-        return self._state
+        return self.plant.state
 
-    def open(self, inputs: Inputs) -> None:
+    @contextmanager
+    def at(self, revision: str | None) -> Iterator[None]:
+        """Nothing else changes the work within this, which is refused unless it is at that revision."""
         with self._lock:
-            if self.runner.is_running():
+            if revision != str(self.revision):
+                raise Stale
+            yield
+
+    def open(self, opened: Inputs | State) -> None:
+        """As a new plant, beside those that are kept."""
+        with self._lock:
+            self._refuse_to_leave()
+            state = opened if isinstance(opened, State) else State.of(opened)
+            name, source = state.inputs.stem, state.work.inputs_digest()
+            entry = self.storage.new_entry(name, source) if self.storage else Entry("", name)
+            self._show(OpenPlant(entry, state))
+            self._save()
+
+    def resume(self, given: State | None) -> None:
+        """Go on with the latest work: that on the given files, if they are as they were then."""
+        source = given.work.inputs_digest() if given else None
+        entries = self.storage.entries() if self.storage else []
+        latest = next((each for each in entries if not each.fault and source in (None, each.source)), None)
+        if latest:
+            self.switch(latest.key)
+            if given and given.work.model_dump_json() != self.state.work.model_dump_json():
+                self.plant.note = (
+                    "This is your saved work on that file. To begin afresh, open the file under Open."
+                )
+        elif given:
+            self.open(given)
+        if self._plant and (faulty := sum(bool(each.fault) for each in entries)):
+            self.plant.note += (
+                f" {counted(faulty, 'saved plant')} cannot be opened. The screen Open says why."
+            )
+
+    def switch(self, key: str) -> None:
+        with self._lock:
+            if self._plant and self._plant.entry.key == key:
+                return
+            self._refuse_to_leave()
+            entry, work = self._storage.load(key)
+            known = next((plant for plant in self._left if plant.entry == entry), None)
+            self._show(known or OpenPlant(entry, State.of_work(work)))
+            self._save()
+
+    def rename(self, key: str, name: str) -> None:
+        with self._lock:
+            if self._plant and self._plant.entry.key == key:
+                self._plant.entry = replace(self._plant.entry, name=name)
+                self._save()
+            else:
+                entry, work = self._storage.load(key)
+                self._storage.save(replace(entry, name=name), work)
+
+    def delete(self, key: str) -> None:
+        with self._lock:
+            is_open = bool(self._plant and self._plant.entry.key == key)
+            if is_open and self.runner.is_running():
                 raise Busy
-            self._move_to(State.of(inputs))
-            self._alternatives.clear()
+            self._storage.delete(key)
+            if is_open:
+                self._show(None)
+
+    @property
+    def _storage(self) -> Storage:
+        assert self.storage
+        return self.storage
+
+    def _refuse_to_leave(self) -> None:
+        """A search's answer would go to another plant, and work that is not on disk would be lost."""
+        if self.runner.is_running():
+            raise Busy
+        if self._plant and self._plant.unsaved:
+            self._save()
+            if self._plant.unsaved:
+                raise InputError(Mistake("The open plant is not saved", self._plant.unsaved))
+
+    def _show(self, plant: OpenPlant | None) -> None:
+        if self._plant and self._plant not in self._left:
+            self._left.append(self._plant)
+        self._plant = plant
+        self.revision += 1
+
+    def _save(self) -> None:
+        """A failure is shown until a later save succeeds, and the work goes on in memory."""
+        plant = self.plant
+        if not self.storage:
+            return
+        try:
+            entry = self.storage.save(plant.entry, plant.state.work)
+        except InputError as error:
+            plant.unsaved = sentence_of(error.mistakes[0])
+            return
+        if entry.key != plant.entry.key:
+            plant.note = (
+                f"Another program has changed “{plant.entry.name}”. Your work goes on as “{entry.name}”."
+            )
+        plant.entry, plant.unsaved = entry, ""
+
+    def close(self) -> None:
+        self.runner.close()
+        with self._lock:
+            if self._plant and self._plant.unsaved:
+                self._save()
 
     def change(self, change: Callable[[State], State]) -> None:
         with self._lock:
@@ -69,21 +191,28 @@ class Workspace:
         """Undo or redo."""
         with self._lock:
             self._refuse_while_solving()
-            source, target = (self._undo, self._redo) if back else (self._redo, self._undo)
+            plant = self.plant
+            source, target = (plant.undo, plant.redo) if back else (plant.redo, plant.undo)
             if source:
-                target.append(self.state)
-                self._state = source.pop()
+                target.append(plant.state)
+                plant.state = source.pop()
+                self.revision += 1
+                self._save()
 
     def _refuse_while_solving(self) -> None:
         """A solve's answer would otherwise take the place of the change."""
         if self.runner.is_running("solve"):
             raise Busy
 
-    def _move_to(self, state: State) -> None:
-        if state is not self._state:
-            self._undo.extend([self._state] if self._state else [])
-            self._redo.clear()
-            self._state = state
+    def _move_to(self, state: State, *, is_edit: bool = True) -> None:
+        """A study or a front that ends is no edit: what a tab shows of the plan still holds."""
+        plant = self.plant
+        if state is not plant.state:
+            plant.undo.append(plant.state)
+            plant.redo.clear()
+            plant.state, plant.note = state, ""
+            self.revision += is_edit
+            self._save()
 
     def solve(self) -> None:
         def finish(result: Result) -> list[str]:
@@ -99,7 +228,8 @@ class Workspace:
 
         with self._lock:
             problem = self.state.checked()[0]
-            self.runner.start("solve", partial(tasks.solve_plan, problem), finish)
+            start = {"plan": plan} if (plan := self.state.plan) else None
+            self.runner.start("solve", partial(tasks.solve_plan, problem, start_from=start), finish)
 
     def study(self, rates: str | None, hedge: str) -> None:
         """Compare these rates of inflation or, given None, the scenario with its named scenarios."""
@@ -114,45 +244,63 @@ class Workspace:
                 remedy = f"Give from 2 to {MAX_SCENARIOS_COMPARED}, such as 1%, 3%, 12%."
                 raise InputError(Mistake("The scenarios to compare are too few or too many", remedy))
             task = partial(tasks.compare_scenarios, inputs, {key: values}, hedge)
-            self.runner.start("study", task, partial(self._keep, "study", inputs))
+            self.runner.start("study", task, partial(self._keep, "study", self.state))
 
     def front(self, objectives: Sequence[str]) -> None:
         with self._lock:
             task = partial(tasks.draw_front, self.state.checked()[0], objectives)
-            self.runner.start("front", task, partial(self._keep, "front", self.state.inputs))
+            self.runner.start("front", task, partial(self._keep, "front", self.state))
 
-    def _keep(self, kind: str, inputs: Inputs, found: tuple[Summary, list[Plan]]) -> list[str]:
+    def _keep(self, kind: str, began: State, found: tuple[Summary, list[Plan]]) -> list[str]:
+        shown, plans = found
         with self._lock:
-            self._alternatives[kind] = Alternatives(inputs, *found)
+            earlier = getattr(self.state.work, kind)
+            if earlier and earlier.shown.get("complete", True) and not shown.get("complete", True):
+                return [f"The {kind} was stopped before its end, so the finished one stays."]
+            dated = [DatedPlan().with_rows(plan, began.periods) for plan in plans]
+            kept = Alternatives(began.work.inputs_digest(), plain(shown), dated)
+            self._move_to(self.state.keeping(**{kind: kept}), is_edit=False)
         return []
+
+    def _alternatives(self) -> dict[str, Alternatives]:
+        return {kind: kept for kind in ALTERNATIVES if (kept := getattr(self.state.work, kind))}
 
     def take(self, kind: str, position: int) -> None:
         """Put a plan of the study or of the front in the calendar."""
         with self._lock:
-            plans = self._alternatives[kind].plans if kind in self._alternatives else ()
+            plans = kept.plans if (kept := self._alternatives().get(kind)) else ()
             if not 0 <= position < len(plans):
                 raise InputError(Mistake(f"is not a plan of the {kind}", "Reload the page.", value=position))
-            self.change(lambda state: state.with_plan(plans[position]))
+            self.change(
+                lambda state: state.with_plan(plans[position].dated(state.periods).rows(state.periods))
+            )
 
     def describe_search(self) -> PageState:
-        return {"search": self.runner.search.describe() if self.runner.search else None}
+        search = self.runner.search.describe() if self.runner.search else None
+        return {"search": search, "revision": self.revision}
 
     def describe_plan(self) -> PageState:
         """The part of `describe` that an edit of the calendar changes."""
         with self._lock:
-            state = self.state
+            plant, state, alternatives = self.plant, self.state, self._alternatives()
+            digest = state.work.inputs_digest() if alternatives else ""
             fixed = state.inputs.scenario.get("fixed")
             return {
                 "plan": describe_plan(state.result, state.reference, state.previous)
                 if state.result
                 else None,
-                "has_plan": state.plan is not None,
+                "revision": self.revision,
+                "plant": {
+                    "key": plant.entry.key,
+                    "name": plant.entry.name,
+                    "unsaved": plant.unsaved,
+                    "notes": [*filter(None, [plant.note.strip(), _set_aside(state)])],
+                },
+                "has_plan": state.work.plan is not None,
                 "pin_count": len(fixed) if isinstance(fixed, list) else 0,
-                "can_undo": bool(self._undo),
-                "can_redo": bool(self._redo),
-                "outdated": [
-                    kind for kind, kept in self._alternatives.items() if kept.inputs is not state.inputs
-                ],
+                "can_undo": bool(plant.undo),
+                "can_redo": bool(plant.redo),
+                "outdated": [kind for kind, kept in alternatives.items() if kept.made_from != digest],
             }
 
     def describe(self) -> PageState:
@@ -160,8 +308,9 @@ class Workspace:
         with self._lock:
             # First, so that a search that is said to have ended has left its answer.
             search = self.describe_search()
-            if not (state := self._state):
+            if not self._plant:
                 return {"file": None, **search}
+            state = self.state
             inputs, problem, register = state.inputs, state.problem, state.register
             mistakes = placed(state.mistakes, inputs)
             lines = [mistake["line"] for mistake in mistakes if mistake["line"]]
@@ -184,7 +333,20 @@ class Workspace:
                     {"name": item.name, "label": label(item.name)}
                     for item in (problem.objectives if problem else OBJECTIVES)
                 ],
-                **cast(PageState, {kind: kept.shown for kind, kept in self._alternatives.items()}),
+                **cast(PageState, {kind: kept.shown for kind, kept in self._alternatives().items()}),
                 **self.describe_plan(),
                 **search,
             }
+
+
+def _set_aside(state: State) -> str:
+    work = state.work
+    jobs = work.plan.count_outside(work.periods) if work.plan and work.periods else 0
+    counts = [
+        counted(count, noun) for count, noun in ((jobs, "job"), (len(work.pins_set_aside), "pin")) if count
+    ]
+    return (
+        f"Kept outside the plan's periods, until those reach them again: {' and '.join(counts)}."
+        if counts
+        else ""
+    )

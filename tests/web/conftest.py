@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import closing, contextmanager
 from urllib.parse import urlencode, urlsplit
@@ -26,8 +27,12 @@ class Server:
             response = connection.getresponse()
             return response.status, response.read(), response.headers
 
-    def api(self, name, body=None, status=200):
-        found, content, _ = self.request("GET" if body is None else "POST", f"{self.root}api/{name}", body)
+    def api(self, name, body=None, status=200, revision=None):
+        """An edit quotes the present revision, unless it is given another."""
+        if body is not None and revision is None:
+            revision = self.api("search")["revision"]
+        method, headers = ("GET", {}) if body is None else ("POST", {"Maintopt-Revision": str(revision)})
+        found, content, _ = self.request(method, f"{self.root}api/{name}", body, headers)
         assert found == status, content
         return content if name.startswith("download") else json.loads(content)
 
@@ -53,9 +58,19 @@ class Server:
 
 
 @contextmanager
-def started(folder, *arguments):
+def started(folder, *arguments, **options):
     words = [sys.executable, "-m", "maintopt", "serve", "--no-browser", *map(str, arguments)]
-    with subprocess.Popen(words, cwd=folder, stdout=subprocess.PIPE, encoding="utf-8") as process:
+    with (
+        tempfile.TemporaryDirectory() as workspace,
+        subprocess.Popen(
+            words,
+            cwd=folder,
+            env=os.environ | {"MAINTOPT_WORKSPACE": workspace},
+            stdout=subprocess.PIPE,
+            encoding="utf-8",
+            **options,
+        ) as process,
+    ):
         try:
             yield Server(process)
         finally:
@@ -64,7 +79,7 @@ def started(folder, *arguments):
 
 @pytest.fixture
 def serving(tmp_path):
-    return lambda *arguments: started(tmp_path, *arguments)
+    return lambda *arguments, **options: started(tmp_path, *arguments, **options)
 
 
 @pytest.fixture(scope="module")

@@ -31,7 +31,7 @@ def test_every_route_needs_the_token(server):
         for prefix in ("", f"/{token[:-1]}", f"/{token}x", f"/x/{token}", "/%C3%A9"):
             status, content, _ = server.request(method, prefix + path)
             assert (status, token.encode() in content) == (403, False)
-        assert server.request(method, f"/{token}{path}")[0] in (200, 400)
+        assert server.request(method, f"/{token}{path}")[0] in (200, 400, 409)
 
 
 @pytest.mark.parametrize(

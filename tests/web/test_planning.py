@@ -122,7 +122,7 @@ def test_edits_are_priced_pinned_and_undone(server):
     assert server.send("step", back=True)["plan"] == first["plan"]
     assert server.send("step", back=False)["plan"] == second["plan"]
     # The plan outlasts a change of the horizon, and a mistake on the way.
-    assert server.set("horizon", "4")["plan"] is None
+    assert server.set("horizon", "many")["plan"] is None
     assert plan_of(server.set("horizon", "7")) == {"pump": "-----R-", "fan": "-----M-"}
 
 

@@ -8,6 +8,8 @@ export let state = { file: null };
 const listeners = [];
 /** @type {Promise<unknown>} */
 let queue = Promise.resolve(), waiting = 0;
+/** It rises whenever the work turns out to have changed elsewhere. Edits that wait from before then are stale. */
+let view = 0;
 
 export const onChange = (listener) => listeners.push(listener);
 export const changed = () => listeners.forEach((listener) => listener());
@@ -19,9 +21,9 @@ export function complain(sentences) {
 }
 
 /** The response, or null once the user has been told why there is none. */
-export async function request(path, body) {
+export async function request(path, body, revision = state.revision) {
   try {
-    const response = await fetch(`api/${path}`, body === undefined ? {} : { method: "POST", body });
+    const response = await fetch(`api/${path}`, body === undefined ? {} : { method: "POST", body, headers: { "Maintopt-Revision": String(revision) } });
     if (response.ok) return response;
     complain(response.status === 403 ? [await response.text()] : (await response.json()).errors);
   } catch {
@@ -34,12 +36,14 @@ export async function request(path, body) {
 function enqueue(path, body) {
   waiting += 1;
   document.body.setAttribute("aria-busy", "true");
+  const madeOn = { view, revision: state.revision };
   const sent = queue.then(async () => {
     if (body !== undefined) complain([]);
-    const accepted = await request(path, body);
+    const accepted = await request(path, body, madeOn.view === view ? state.revision : madeOn.revision);
     // After a refusal, what the page showed ahead of the server must be taken back.
     const reply = await (accepted ?? (await request("state")))?.json().catch(() => null);
     waiting -= 1;
+    if (reply && (!accepted || body === undefined) && reply.revision !== state.revision) view += 1;
     if (reply && waiting && !("file" in reply)) delete reply.plan;
     if (reply) state = "file" in reply ? reply : { ...state, ...reply };
     if (!waiting) {
