@@ -531,6 +531,7 @@ class Schedule(_Schedule):
         horizon: The number of periods to plan, up to 1,000.
         time_unit: The length of a period. Dates and anything yearly need it.
         currency: The name or symbol of the currency, as a label for reports.
+        site: The name of the site, for the head of reports. Default: the name of the scenario's file.
         solver: When a search may stop.
 
             - `time_limit`: The most seconds to search. Default 60.
@@ -611,6 +612,7 @@ class Schedule(_Schedule):
         horizon: int,
         time_unit: Literal['day', 'week', 'month', 'quarter', 'year'] | None = None,
         currency: str | None = None,
+        site: str | None = None,
         solver: SolverSettingsDict | None = None,
         lookahead: int | None = 0,
         start: date | str | None = None,
@@ -650,6 +652,7 @@ class Replacement(_Replacement):
             - `failure`: The whole cost of a failure, its replacement or repair included.
         time_unit: The unit of every time and rate.
         currency: The name or symbol of the currency, as a label for reports.
+        site: The name of the site, for the head of reports. Default: the name of the scenario's file.
         solver: When a search may stop.
 
             - `time_limit`: The most seconds to search. Default 60.
@@ -683,6 +686,7 @@ class Replacement(_Replacement):
         costs: ReplacementCostsDict,
         time_unit: Literal['hour', 'day', 'week', 'month', 'quarter', 'year'] | None = None,
         currency: str | None = None,
+        site: str | None = None,
         solver: SolverSettingsDict | None = None,
         convention: Literal['process', 'published'] | None = 'process',
         simulation: SimulationDict | None = None,
@@ -710,6 +714,7 @@ class HiddenFailure(_HiddenFailure):
             - `downtime`: The cost of each unit of time for which it lies failed.
         time_unit: The unit of every time and rate.
         currency: The name or symbol of the currency, as a label for reports.
+        site: The name of the site, for the head of reports. Default: the name of the scenario's file.
         solver: When a search may stop.
 
             - `time_limit`: The most seconds to search. Default 60.
@@ -741,6 +746,7 @@ class HiddenFailure(_HiddenFailure):
         costs: HiddenFailureCostsDict,
         time_unit: Literal['hour', 'day', 'week', 'month', 'quarter', 'year'] | None = None,
         currency: str | None = None,
+        site: str | None = None,
         solver: SolverSettingsDict | None = None,
         convention: Literal['process', 'published'] | None = 'process',
         simulation: SimulationDict | None = None,
@@ -809,6 +815,7 @@ class Opportunistic(_Opportunistic):
             - `failure_replacement`: The cost of replacing the revealed component when it has failed.
         time_unit: The unit of every time and rate.
         currency: The name or symbol of the currency, as a label for reports.
+        site: The name of the site, for the head of reports. Default: the name of the scenario's file.
         solver: When a search may stop.
 
             - `time_limit`: The most seconds to search. Default 60.
@@ -832,6 +839,7 @@ class Opportunistic(_Opportunistic):
         costs: OpportunisticCostsDict,
         time_unit: Literal['hour', 'day', 'week', 'month', 'quarter', 'year'] | None = None,
         currency: str | None = None,
+        site: str | None = None,
         solver: SolverSettingsDict | None = None,
         convention: Literal['process', 'published'] | None = 'process',
         simulation: SimulationDict | None = None,
@@ -859,6 +867,7 @@ class KOutOfN(_KOutOfN):
                 renewed.
         time_unit: The unit of every time and rate.
         currency: The name or symbol of the currency, as a label for reports.
+        site: The name of the site, for the head of reports. Default: the name of the scenario's file.
         solver: When a search may stop.
 
             - `time_limit`: The most seconds to search. Default 60.
@@ -890,6 +899,7 @@ class KOutOfN(_KOutOfN):
         costs: KOutOfNCostsDict,
         time_unit: Literal['hour', 'day', 'week', 'month', 'quarter', 'year'] | None = None,
         currency: str | None = None,
+        site: str | None = None,
         solver: SolverSettingsDict | None = None,
         convention: Literal['process', 'published'] | None = 'process',
         simulation: SimulationDict | None = None,
@@ -923,6 +933,7 @@ class ThreeState(_ThreeState):
             - `emergency`: The cost of a cycle that ends in a failure of the system.
         time_unit: The unit of every time and rate.
         currency: The name or symbol of the currency, as a label for reports.
+        site: The name of the site, for the head of reports. Default: the name of the scenario's file.
         solver: When a search may stop.
 
             - `time_limit`: The most seconds to search. Default 60.
@@ -961,6 +972,7 @@ class ThreeState(_ThreeState):
         costs: ThreeStateCostsDict,
         time_unit: Literal['hour', 'day', 'week', 'month', 'quarter', 'year'] | None = None,
         currency: str | None = None,
+        site: str | None = None,
         solver: SolverSettingsDict | None = None,
         convention: Literal['process', 'published'] | None = 'process',
         simulation: SimulationDict | None = None,

@@ -29,6 +29,8 @@ class Spec(Schema):
     """The unit of every time and rate."""
     currency: str | None = None
     """The name or symbol of the currency, as a label for reports."""
+    site: str | None = None
+    """The name of the site, for the head of reports. Default: the name of the scenario's file."""
     solver: SolverSettings | None = None
     """When a search may stop."""
 

@@ -1,5 +1,8 @@
 """From an outcome of any kind to its description."""
 
+from dataclasses import replace
+from pathlib import Path
+
 from maintopt.core.errors import InputError, Mistake
 from maintopt.core.result import Result
 from maintopt.fitting.outcome import Fit
@@ -12,14 +15,37 @@ from maintopt.reports.kinds.fit import describe_fit
 from maintopt.reports.kinds.front import describe_front
 from maintopt.reports.kinds.intervals import describe_choice
 from maintopt.reports.kinds.schedule import describe_plan
-from maintopt.reports.kinds.study import describe_study
+from maintopt.reports.kinds.study import describe_study, with_worded_labels
 from maintopt.reports.stored import Outcome
+from maintopt.reports.wording import label, listed
 from maintopt.studies.explanation import Explanation
 from maintopt.studies.outcomes import Comparison, Front, Study
 
 
 def describe(outcome: Outcome) -> Description:
-    return with_input_table(_describe(outcome), getattr(outcome, "input_table", None))
+    description = replace(_describe(outcome), site=_site(outcome))
+    return with_input_table(description, getattr(outcome, "input_table", None))
+
+
+def describe_in_words(outcome: Outcome) -> Description:
+    """For those who read a page, and have typed no keys."""
+    return describe(with_worded_labels(outcome) if isinstance(outcome, Study) else outcome)
+
+
+def _site(outcome: Outcome) -> str:
+    """The scenario's `site`, or else the name of its file or of its table."""
+    if not isinstance(outcome, Result | Front | Study):
+        return ""
+    if isinstance(outcome, Study):
+        scenarios, sources = [row.get("scenario") or {} for row in outcome.rows], outcome.sources
+    else:
+        scenarios, sources = [outcome.scenario], outcome.problem.sources if outcome.problem else ()
+    if named := dict.fromkeys(scenario["site"] for scenario in scenarios if scenario.get("site")):
+        return listed(list(named))
+    files = [Path(source) for source in sources if Path(source).suffix.lower() == ".toml"]
+    if table := (outcome.input_table or {}).get("file"):
+        files.append(Path(table))
+    return label(files[0].stem) if files else ""
 
 
 def _describe(outcome: Outcome) -> Description:

@@ -130,6 +130,8 @@ class Section:
     title: str
     summary: str
     rows: Sequence[Row]
+    closing: Sequence[tuple[str, Shown]] = ()
+    """The amounts that belong to no row, and then the total."""
 
 
 @dataclass(frozen=True)
@@ -142,6 +144,9 @@ class SectionedTable:
     note: str = ""
     folded: bool = False
     media: Media = Media.PAGE
+    noun: str = "section"
+    amount_column: int = 0
+    """The place of the column under which the closing amounts stand."""
 
 
 @dataclass(frozen=True)
@@ -253,6 +258,7 @@ Part = Table | SectionedTable | Calendar | Chart | Handout
 @dataclass(frozen=True, kw_only=True)
 class Description:
     title: str
+    site: str = ""
     subject: str = ""
     headline: str
     outline: str = ""

@@ -5,6 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from maintopt.reports.description import Description, Media, Part, Table
+from maintopt.reports.keys import key_in_words
+from maintopt.reports.wording import Shown
 
 BASES = {
     "heading": "its heading",
@@ -35,7 +37,7 @@ def _columns(mapping: Mapping[str, Any], name: str, title: str) -> Table:
         {
             "column": column["letter"],
             "heading": column["heading"],
-            "read_as": column["role"],
+            "read_as": column["role"] and Shown(column["role"], key_in_words([column["role"]])),
             "unit": column["unit"],
             "basis": BASES.get(column["basis"], column["basis"]),
             "examples": " | ".join(column["examples"]),

@@ -1,5 +1,6 @@
 """A description as one HTML page that needs nothing else. Its size is bounded whatever the outcome's."""
 
+import datetime
 from functools import cache
 from typing import Any
 
@@ -20,8 +21,9 @@ from maintopt.reports.description import (
     blocks,
 )
 from maintopt.reports.figures import svg
+from maintopt.reports.keys import warning_in_words
 from maintopt.reports.streams import one_line
-from maintopt.reports.wording import TOTALS, Shown, label, shortened, text_of
+from maintopt.reports.wording import TOTALS, Shown, day, label, shortened, text_of
 
 MAX_ROWS = 250
 MAX_COLUMNS = 10
@@ -44,7 +46,11 @@ def page(description: Description) -> str:
     sections = [_section(part) for part in description.shown_in(Media.PAGE)]
     template = _templates().get_template("page.html")
     return template.render(
-        report=description, sections=sections, max_warnings=MAX_WARNINGS, version=__version__
+        report=description,
+        sections=sections,
+        max_warnings=MAX_WARNINGS,
+        version=__version__,
+        today=day(datetime.date.today()),
     )
 
 
@@ -59,6 +65,7 @@ def _templates() -> Environment:
         finalize=lambda value: one_line(value) if type(value) is str else value,
     )
     environment.filters.update(text=lambda cell: shortened(text_of(cell), MAX_CELL_LENGTH), label=label)
+    environment.filters["in_words"] = warning_in_words
     environment.tests["total"] = lambda cell: isinstance(cell, Shown) and cell.value in (*TOTALS, "net")
     return environment
 
@@ -119,6 +126,8 @@ def _sectioned(table: SectionedTable) -> dict[str, Any]:
         "widths": [round(100 * width / sum(widths), 1) for width in widths],
         "short": [length <= MIN_WRAPPED_WIDTH for length in lengths],
         "open": is_open,
+        "noun": table.noun,
+        "amount_column": table.amount_column,
         "omitted": "" if is_open else OPEN_TO_PRINT,
     }
 

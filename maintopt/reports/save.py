@@ -12,13 +12,14 @@ from typing import cast
 import tomli_w
 
 from maintopt.core.notices import Code, Notice
-from maintopt.reports.describe import describe
+from maintopt.reports.describe import describe, describe_in_words
 from maintopt.reports.description import Description, Table
 from maintopt.reports.folder import check_folder, write_files
 from maintopt.reports.stored import Outcome, json_text
 from maintopt.reports.tables import saved_tables
 from maintopt.reports.wording import label
 from maintopt.scenarios.sources import SOURCE_KEYS
+from maintopt.studies.outcomes import Study
 from maintopt.tabular.writing import write_csv, write_workbook
 
 RESULT, WORKBOOK, REPORT = "result.json", "result.xlsx", "report.html"
@@ -79,7 +80,9 @@ def write(outcome: Outcome, folder: Path, inputs: Iterable[Path]) -> tuple[list[
     summary = replace(summary, rows=[*summary.rows, *(("note", note) for note in notes)])
     writers: dict[str, Callable[[Path], object]] = {
         RESULT: lambda path: path.write_text(json_text(outcome), encoding="utf-8"),
-        REPORT: partial(_write_page, description),
+        REPORT: partial(
+            _write_page, describe_in_words(outcome) if isinstance(outcome, Study) else description
+        ),
         WORKBOOK: lambda path: write_workbook(path, {label(t.name): t.data() for t in (summary, *sheets)}),
         **{f"{table.name}.csv": partial(_write_table, table) for table in (summary, *files)},
     }

@@ -4,7 +4,7 @@ import datetime
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -91,8 +91,11 @@ def money(value: float, scale: float | None = None) -> Shown:
     size = abs(scale or value)
     if not (finite(value) and (size == 0 or 1e-4 <= size < 1e15)):
         return Shown(value, number(value))
-    decimals = 2 if size >= 100 or size == 0 else 4 if size >= 0.1 else 3 - _magnitude(size)
-    return Shown(value, f"{value:,.{0 if size >= 1e8 else decimals}f}", is_money=True)
+    return Shown(value, f"{value:,.{0 if size >= 1e8 else _decimals(size)}f}", is_money=True)
+
+
+def _decimals(size: float) -> int:
+    return 2 if size >= 100 or size == 0 else 4 if size >= 0.1 else 3 - _magnitude(size)
 
 
 def round_money(value: float, scale: float | None = None) -> Shown:
@@ -100,6 +103,20 @@ def round_money(value: float, scale: float | None = None) -> Shown:
     if finite(value) and 1000 <= abs(scale or value) < 1e15:
         return Shown(value, f"{value:,.0f}", is_money=True)
     return money(value, scale)
+
+
+def adding_up(values: Sequence[float], total: float, scale: float) -> list[Shown]:
+    """As `round_money`, by largest remainders, so that the texts add up to that of their total."""
+    decimals = 0 if scale >= 1000 else _decimals(scale)
+    exact = [value * 10**decimals for value in values]
+    units = [math.floor(value) for value in exact]
+    lacking = round(round(total, decimals) * 10**decimals) - sum(units)
+    for at in sorted(range(len(units)), key=lambda at: units[at] - exact[at])[: max(lacking, 0)]:
+        units[at] += 1
+    return [
+        replace(round_money(count / 10**decimals, scale), value=value)
+        for count, value in zip(units, values, strict=True)
+    ]
 
 
 def approximate(value: float) -> str:

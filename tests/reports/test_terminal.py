@@ -53,7 +53,7 @@ def test_how_sure_the_answer_is(changes, words):
 
 
 def test_a_broken_limit_is_named():
-    assert "not allowed: it breaks max_stops" in shown(priced(limits={"max_stops": 1}))
+    assert "not allowed: it breaks the limit on stops" in shown(priced(limits={"max_stops": 1}))
 
 
 @pytest.mark.parametrize(

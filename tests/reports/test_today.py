@@ -132,7 +132,7 @@ def test_today_is_priced_though_it_breaks_a_limit():
     problem = best_at_six_months(frequency="2M", horizon=12, limits={"max_stops": 2})
     result = with_jobs(problem, overhaul=[6, 12])
     assert result.details["current"]["stops"] == 6
-    assert "Today's programme breaks max_stops." in describe(result).headline
+    assert "Today's programme breaks the limit on stops." in describe(result).headline
     assert [row["limit"] for row in maintopt.tables(result)["current_breaches"]] == ["max_stops"]
 
 

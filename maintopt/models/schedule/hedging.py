@@ -33,7 +33,7 @@ PRICED = (*COSTS, *SUMS)
 # Those that differ with failure data too.
 OF_FAILURES = ("expected_failures", HAZARD, DOWNTIME)
 # Keys in which scenarios may differ freely, and those whose values may differ wherever all give one.
-FREE_KEYS = ("inflation", "discount", "solver")
+FREE_KEYS = ("inflation", "discount", "solver", "site")
 PRICE_KEYS = (*COSTS, "cost", "rate", "overtime_cost", "downtime_cost", "found_cost", "outage_cost")
 NAMED_LISTS = ("components", "tasks", "assets")
 # These may differ in size, but a component that has one in any scenario must have it in all.

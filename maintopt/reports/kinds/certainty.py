@@ -7,6 +7,7 @@ from maintopt.core.budget import DEFAULT_GAP
 from maintopt.core.details import details_of
 from maintopt.core.result import Result
 from maintopt.core.stop_reasons import StopReason
+from maintopt.reports.keys import limit_in_words
 from maintopt.reports.wording import Units, amount, listed, rounded_up
 
 SIMULATED = "Figures are simulated; ± gives one standard error."
@@ -56,7 +57,10 @@ def goal_name(result: Result) -> str:
 
 def _verdict(result: Result, noun: str) -> tuple[str, str]:
     if broken := details_of(result).get("broken_limits"):
-        return "Breaks a limit", f"This {noun} is not allowed: it breaks {listed(broken)}."
+        return (
+            "Breaks a limit",
+            f"This {noun} is not allowed: it breaks {listed([*map(limit_in_words, broken)])}.",
+        )
     if result.stop_reason == StopReason.EVALUATED:
         return "Priced as given", f"This {noun} was priced, not optimised: there may be a better one."
     if result.status == "infeasible":

@@ -9,6 +9,7 @@ import numpy as np
 from maintopt.core.gaps import MIN_GAP_SHOWN
 from maintopt.reports import plots
 from maintopt.reports.description import Chart, Description, Media, Part, Table
+from maintopt.reports.keys import limit_in_words
 from maintopt.reports.kinds.certainty import SIMULATED, STOPPED, no_answer, noun_of
 from maintopt.reports.kinds.decisions import decision_cells, plan_of, plan_tables
 from maintopt.reports.kinds.inputs import input_tables
@@ -310,9 +311,8 @@ def _parts(front: Front, full: bool) -> Iterator[Part]:
         values = _in_words(
             {"metrics": today, "decision": front.points[0]["decision"]}, _columns(front), units
         )
-        broken = (
-            f", and breaks {in_brief(front.current_broken_limits)}" if front.current_broken_limits else ""
-        )
+        limits = [*map(limit_in_words, front.current_broken_limits)]
+        broken = f", and breaks {in_brief(limits)}" if limits else ""
         notes.append(f"Today's programme has {values}{broken}.")
         notes.append(NET_SAVING if front.current else PUT_OFF)
     notes += [span] if span else []

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from maintopt.reports.description import Media, Table
+from maintopt.reports.keys import key_in_words
 from maintopt.reports.wording import Shown, number
 
 TITLES = {
@@ -23,12 +24,21 @@ def input_tables(scenario: Mapping[str, Any], whose: str = "") -> Iterator[Table
     lists = {noun: keys.pop(f"{noun}s", []) for noun in nouns}
     if nouns and (orders := keys.pop("history", [])):
         lists["order"] = orders
-    rows = [[key, setting(value)] for key, value in _flattened(keys)]
-    yield Table("inputs", f"Inputs{whose}", ("key", "value"), rows, media=Media.SAVED, appendix=True)
+    rows = [[Shown(".".join(path), key_in_words(path)), setting(value)] for path, value in _flattened(keys)]
+    yield Table(
+        "inputs",
+        f"Inputs{whose}",
+        ("key", "value"),
+        rows,
+        media=Media.SAVED,
+        labels={"key": "Setting"},
+        appendix=True,
+    )
     for noun, items in lists.items():
         records = [{key: setting(value) for key, value in row.items()} for row in items]
         title = f"{noun.capitalize()} data{whose}"
-        yield Table.of(f"{noun}_inputs", title, records, media=Media.SAVED, appendix=True)
+        labels = {key: key_in_words([key]) for key in {key for record in records for key in record}}
+        yield Table.of(f"{noun}_inputs", title, records, media=Media.SAVED, labels=labels, appendix=True)
 
 
 def setting(value: Any) -> Any:
@@ -40,9 +50,9 @@ def setting(value: Any) -> Any:
     return value
 
 
-def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _flattened(table: Mapping[str, Any], *path: str) -> Iterator[tuple[tuple[str, ...], Any]]:
     for key, value in table.items():
         if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}.")
+            yield from _flattened(value, *path, str(key))
         else:
-            yield f"{prefix}{key}", value
+            yield (*path, str(key)), value

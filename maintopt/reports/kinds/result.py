@@ -12,6 +12,7 @@ from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.simulation import OF_HORIZON
 from maintopt.reports import plots
 from maintopt.reports.description import Chart, Description, Media, Part, Table
+from maintopt.reports.keys import key_in_words
 from maintopt.reports.kinds.certainty import certainty, goal_name
 from maintopt.reports.kinds.inputs import TITLES
 from maintopt.reports.spans import Spans, whole_span_note
@@ -181,9 +182,14 @@ def _derived_amounts(result: Result) -> Table:
             metric = item["key"].removesuffix(".worst").removesuffix(".best")
             figures = {name: amount(metric, item[name]) for name in ("least", "amount")}
             records.append(
-                {"key": item["key"], "stated": item["stated"], **figures, "proven": item["proven"]}
+                {
+                    "key": Shown(item["key"], key_in_words(item["key"])),
+                    "stated": item["stated"],
+                    **figures,
+                    "proven": item["proven"],
+                }
             )
-    labels = {"least": "Least value", "amount": "Comes to", "proven": "Least is proven"}
+    labels = {"key": "Setting", "least": "Least value", "amount": "Comes to", "proven": "Least is proven"}
     return Table.of("derived_amounts", "Amounts above the least", records, labels=labels)
 
 
@@ -208,7 +214,7 @@ def _membership(degree: float, error: float | None, levels: Mapping[str, float])
 def limits_at_fault(result: Result) -> Table:
     records = [
         {
-            "limit": fault["limit"],
+            "limit": Shown(fault["limit"], key_in_words(fault["limit"])),
             "asked": amount(fault["limit"], fault["value"]),
             "attainable": amount(fault["limit"], fault["attainable"]),
         }

@@ -1,6 +1,7 @@
 """A study: one solve for each scenario."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -9,6 +10,7 @@ from maintopt.core.budget import DEFAULT_GAP
 from maintopt.core.stop_reasons import StopReason
 from maintopt.reports import plots
 from maintopt.reports.description import Chart, Description, Media, Part, Table
+from maintopt.reports.keys import key_in_words
 from maintopt.reports.kinds.decisions import decision_cells, plan_tables
 from maintopt.reports.kinds.hedge import HedgeReport
 from maintopt.reports.kinds.inputs import input_tables, setting
@@ -48,6 +50,7 @@ from maintopt.reports.wording import (
     status,
     text_of,
 )
+from maintopt.studies.cases import SCENARIO
 from maintopt.studies.outcomes import Study
 
 MAX_BARS = 40
@@ -58,8 +61,7 @@ def describe_study(study: Study) -> Description:
     decided = [row["decision"] for row in study.rows if row.get("decision")]
     noun = "plan" if any(row["model"] == "schedule" for row in study.rows) else "choice"
     distinct = len(set(map(repr, decided)))
-    headline = f"{counted(len(study.rows), 'scenario')} {'gives' if len(study.rows) == 1 else 'give'} "
-    headline += {0: f"no {noun}.", 1: f"one {noun}."}.get(distinct, f"{distinct:,} different {noun}s.")
+    headline = _count_of_decisions(study.rows, distinct, noun)
     certainty, units = certainty_of_rows(study.rows), _units(study.rows)
     if is_given_plan(study.rows):
         headline, certainty = _of_given_plan(study, noun, units)
@@ -93,6 +95,43 @@ def describe_study(study: Study) -> Description:
         parts=partial(_parts, study, units),
         **certainty,
     )
+
+
+def _count_of_decisions(rows: Sequence[Stored], distinct: int, noun: str) -> str:
+    """A row with no decision gives none, so it is counted apart."""
+    decided = sum(bool(row.get("decision")) for row in rows)
+    infeasible = sum(not row.get("decision") and row["status"] == "infeasible" for row in rows)
+    unsolved, scenarios = len(rows) - decided - infeasible, counted(len(rows), "scenario")
+    if not decided and unsolved:
+        sentences = [f"No {noun} was found for {scenarios}."]
+    elif not decided:
+        return f"{scenarios} {'gives' if len(rows) == 1 else 'give'} no {noun}."
+    else:
+        subject = scenarios if decided == len(rows) else f"{decided:,} of {scenarios}"
+        found = f"one {noun}" if distinct == 1 else f"{distinct:,} different {noun}s"
+        sentences = [f"{subject} {'gives' if decided == 1 else 'give'} {found}."]
+        if unsolved:
+            sentences.append(f"{unsolved:,} {'was' if unsolved == 1 else 'were'} not solved.")
+    if infeasible:
+        sentences.append(f"In {infeasible:,}, no {noun} meets the limits.")
+    return " ".join(sentences)
+
+
+def with_worded_labels(study: Study) -> Study:
+    """With words for the varied keys. The terminal and the files keep the keys as they were typed."""
+    rows, labels = [], {}
+    for row in study.rows:
+        settings = {
+            key if key == SCENARIO else key_in_words(key): value for key, value in row["settings"].items()
+        }
+        labels[row["label"]] = ", ".join(
+            value if key == SCENARIO else f"{key[0].lower()}{key[1:]} {text_of(setting(value))}"
+            for key, value in settings.items()
+        )
+        rows.append({**row, "settings": settings, "label": labels[row["label"]]})
+    regret = study.regret and study.regret | {"labels": [labels[name] for name in study.regret["labels"]]}
+    steps = [step | {end: labels[step[end]] for end in ("from", "to")} for step in study.plan_changes]
+    return replace(study, rows=rows, regret=regret, plan_changes=steps)
 
 
 def _of_given_plan(study: Study, noun: str, units: Units) -> tuple[str, dict[str, Any]]:

@@ -7,12 +7,13 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
+from maintopt.core.goals import TOLERANCE
 from maintopt.models.schedule.reasons import in_words
 from maintopt.models.schedule.today.job_dates import DatedJob, StopEvent
 from maintopt.reports.description import Media, Row, Section, SectionedTable, Streamed, Table
-from maintopt.reports.plan.view import Job, PlanView
+from maintopt.reports.plan.view import Job, PlanView, Stop
 from maintopt.reports.plan.work import in_brief, stage_cells, stopped_groups, units_of, when_cells
-from maintopt.reports.wording import counted, day, round_money, text_of
+from maintopt.reports.wording import Shown, adding_up, counted, day, round_money, text_of
 
 MAX_JOBS_ON_PAGE = 4_000
 MAX_JOBS_IN_TERMINAL = 25
@@ -206,6 +207,8 @@ def work_list(view: PlanView, periods: range, title: str, folded: bool = False) 
     """The jobs of some periods for the page: a section for each period, by crew."""
     columns, stopped, units = _columns(view), stopped_groups(view), units_of(view)
     sections, room, scale, note = [], MAX_JOBS_ON_PAGE, float(view.spend.max()), ""
+    stops = {period: list(own) for period, own in groupby(view.stops(), attrgetter("period"))}
+    cost_column = list(columns).index("cost") if "cost" in columns else 0
     for period in (period for period in view.work_periods if period in periods):
         name, lines = view.names.name(period), _lines(view, period)
         if room <= 0:
@@ -219,11 +222,36 @@ def work_list(view: PlanView, periods: range, title: str, folded: bool = False) 
         if len(lines) > room:
             note = f"The list ends within {name}; work.csv has every job."
         rows = [_cells(view, jobs, list(columns), scale) for jobs in lines[:room]]
-        sections.append(Section(name[:1].upper() + name[1:], " · ".join(facts), rows))
+        closing: list[tuple[str, Shown]] = []
+        if "cost" in columns:
+            costs = [sum(job.cost for job in jobs) for jobs in lines]
+            cells, closing = _accounted(view, period, costs, room, stops.get(period, []), scale)
+            for row, cell in zip(rows, cells, strict=True):
+                row[cost_column] = cell
+        sections.append(Section(name[:1].upper() + name[1:], " · ".join(facts), rows, closing))
         room -= len(lines)
         if room < 0:
             break
-    return SectionedTable(title, list(columns.values()), sections, note, folded)
+    labels, noun = list(columns.values()), view.names.unit
+    return SectionedTable(title, labels, sections, note, folded, noun=noun, amount_column=cost_column)
+
+
+def _accounted(
+    view: PlanView, period: int, costs: Sequence[float], shown: int, stops: Sequence[Stop], scale: float
+) -> tuple[list[Shown], list[tuple[str, Shown]]]:
+    """The costs of the lines that are shown, and the closing lines that bring them to the period's spend."""
+    spend = float(view.spend[period - 1])
+    others = [("Jobs that are not listed", sum(costs[shown:]))]
+    for stop in stops:
+        kind = "Call-out" if stop.group and stop.group in view.crews else "Stop"
+        others.append((f"{kind} of {stop.group or 'the plant'}", stop.cost))
+    rest = spend - sum(costs) - sum(stop.cost for stop in stops)
+    others.append(("Overtime" if view.data.overtime and rest > 0 else "Other costs", rest))
+    others = [(name, cost) for name, cost in others if abs(cost) > TOLERANCE * spend]
+    cells = adding_up([*costs[:shown], *(cost for _, cost in others)], spend, scale)
+    count = len(cells) - len(others)
+    closing = [(name, cell) for (name, _), cell in zip(others, cells[count:], strict=True)]
+    return cells[:count], [*closing, ("Total", round_money(spend, scale))] if closing else []
 
 
 def stop_job_table(view: PlanView, period: int, rows: Collection[int], title: str) -> Table:

@@ -10,6 +10,7 @@ from maintopt.core.result import Result
 from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.today.saving import Change, Saving
 from maintopt.reports.description import Media, Table
+from maintopt.reports.keys import key_in_words, limit_in_words
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import cost_cell, cost_note, in_brief, units_of
 from maintopt.reports.wording import (
@@ -84,7 +85,9 @@ def lead(result: Result, view: PlanView, saving: Saving) -> str:
                 f"It costs {_price(view, saving.gross)} less, but only by putting work off past its end."
             )
     if broken := details_of(result).get("current_breaches"):
-        sentences.append(f"Today's programme breaks {in_brief([breach['limit'] for breach in broken])}.")
+        sentences.append(
+            f"Today's programme breaks {in_brief([limit_in_words(breach['limit']) for breach in broken])}."
+        )
     if dropped := [proposal.task.keys.name for proposal in view.proposals if proposal.advice == "drop"]:
         sentences.append(f"It drops {in_brief(dropped)}: check that first.")
     return " ".join(sentences)
@@ -177,7 +180,11 @@ def saving_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table]
     yield from _change_tables(view, saving, full)
     if broken := details_of(result).get("current_breaches"):
         rows = [
-            (breach["limit"], breach["sentence"][:1].upper() + breach["sentence"][1:]) for breach in broken
+            (
+                Shown(breach["limit"], key_in_words(breach["limit"])),
+                breach["sentence"][:1].upper() + breach["sentence"][1:],
+            )
+            for breach in broken
         ]
         note, labels = "It is priced as if it could be carried out.", {"first_breach": "First"}
         yield Table(
