@@ -53,6 +53,17 @@ def code_of(warning: str) -> Code | None:
     return warning.code if isinstance(warning, Notice) else None
 
 
+def changes_meaning(warning: str) -> bool:
+    """Whether the answer may be to another question than was meant, so that it is not read without this.
+
+    A note of how something was read counts only where it has the `key` of the setting that decides it.
+    """
+    if not isinstance(warning, Notice):
+        return False
+    decided_by_setting = warning.code is Code.READING and "key" in warning.values
+    return decided_by_setting or warning.code in (Code.DOUBT, Code.SCENARIO, Code.ASSUMED)
+
+
 def prefixed(prefix: str, warning: str) -> str:
     """The same warning after some words that say what it is about."""
     return warning.with_parts(prefix, *warning.parts) if isinstance(warning, Phrase) else prefix + warning

@@ -140,6 +140,9 @@ def capitalised(text: str) -> str:
 def without_full_stop(text: str) -> str:
     if isinstance(text, Phrase) and text.parts:
         return text.with_parts(*text.parts[:-1], without_full_stop(text.parts[-1]))
+    if isinstance(text, Variants):
+        terminal, python, page = (form.removesuffix(".") for form in (text, text.python, text.page))
+        return Variants(terminal, python=python, page=page)
     return text[:-1] if text.endswith(".") else text
 
 

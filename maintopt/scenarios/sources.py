@@ -15,7 +15,8 @@ LISTS, PLANS = ("components", "tasks", "assets"), ("done", "current")
 HISTORY = "history"
 SOURCE_KEYS = {
     **dict.fromkeys(
-        (*LISTS, HISTORY), ("path", "sheet", "decimal", "encoding", "dates", "columns", "ignore")
+        (*LISTS, HISTORY),
+        ("path", "sheet", "header_row", "decimal", "encoding", "dates", "columns", "ignore"),
     ),
     **dict.fromkeys(PLANS, ("path", "sheet", "encoding", "columns", "ignore")),
     "previous": ("path", "sheet", "encoding"),

@@ -148,10 +148,13 @@ def column_mapping(table: Table) -> dict[str, Any]:
 
     def doubt_entry(doubt: Doubt) -> dict[str, Any]:
         choices = [(reading.condition, reading.outcome, reading.choice) for reading in doubt.readings]
-        choices += [("it was read rightly", "", doubt.confirmation)] if doubt.confirmation else []
+        if kept := doubt.confirmation:
+            choices.append(("it is to be left out" if kept.ignore else "it was read rightly", "", kept))
         return {
             "heading": None if doubt.column is None else table.heading(doubt.column),
             "message": f"{doubt_wording(table, doubt)}.",
+            "finding": doubt.finding,
+            "remedy": doubt.remedy or None,
             "choices": [
                 {"condition": condition, "outcome": outcome or None}
                 | asdict(choice)

@@ -21,6 +21,8 @@ GIVEN = -1
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 # In brackets these may be part of a name, as in "MTBF (low)". "min" is a unit.
 _END_OF_RANGE = re.compile(r"\((low|high|lower|upper|pessimistic|optimistic|p10|p90)\)")
+# The letter of such a column is no unit, though D and H look like one.
+_NO_HEADING = re.compile(r"column [A-Z]{1,3}")
 
 
 def alphanumeric(text: Any) -> str:
@@ -51,6 +53,8 @@ def bare_name(heading: str) -> str:
 
 def unit_in(heading: str) -> str:
     """The unit of a heading whose name is not known: a note in brackets, a rate, or a last word."""
+    if _NO_HEADING.fullmatch(heading):
+        return ""
     text = folded(heading)
     if note := " ".join(_BRACKETS.findall(text)).strip():
         return note
@@ -94,11 +98,13 @@ class Layout:
     """Its cells may hold words that are headings too, such as Inspection and Weekly."""
     given: Mapping[str, str | None] = field(default_factory=dict)
     """The key that the user gave to each heading, by its `heading_key`; None to ignore it."""
+    header_row: int | None = None
+    """The row, from 1, that the user says is the header."""
 
     def with_options(self, options: Options) -> "Layout":
         given: dict[str, str | None] = dict.fromkeys(map(heading_key, options.ignored))
         given |= {heading_key(heading): key for key, heading in (options.columns or {}).items()}
-        return replace(self, given=given)
+        return replace(self, given=given, header_row=options.header_row)
 
     @cached_property
     def spellings(self) -> dict[str, tuple[str, int, bool]]:
@@ -136,10 +142,13 @@ class Header:
     width: int
 
     @property
+    def has_label(self) -> bool:
+        """A title such as "Date:" or "Component:" labels one value, not a column."""
+        return any(isinstance(cell, str) and cell.rstrip().endswith(":") for cell in self.cells)
+
+    @property
     def score(self) -> tuple[int, int, bool, int]:
-        # A title such as "Date:" or "Component:" labels one value, not a column.
-        label = any(isinstance(cell, str) and cell.rstrip().endswith(":") for cell in self.cells)
-        return -len(self.lacking), len(self.found), not label, self.width
+        return -len(self.lacking), len(self.found), not self.has_label, self.width
 
     @property
     def is_text(self) -> bool:
@@ -148,8 +157,12 @@ class Header:
 
 def find_header(rows: Iterable[Sequence[Any]], layout: Layout) -> Header:
     """The row near the top that names the most columns or, if none does, the widest row of words."""
+    if layout.header_row:
+        number = layout.header_row - 1
+        return _as_header(number, next(islice(rows, number, None), []), layout)
     filled = ((number, row) for number, row in enumerate(rows) if not all(map(is_blank, row)))
     headers = [_as_header(number, row, layout) for number, row in islice(filled, ROWS_SEARCHED)]
+    headers = [h for at, h in enumerate(headers) if not any(_titles(h, row) for row in headers[at + 1 : -1])]
     if layout.has_everyday_headings:
         headers = [h for at, h in enumerate(headers) if not any(_heads(above, h) for above in headers[:at])]
     # A row of data may hold a known word, such as "failure", but no required heading.
@@ -160,9 +173,16 @@ def find_header(rows: Iterable[Sequence[Any]], layout: Layout) -> Header:
     return max(candidates, key=lambda header: header.score, default=_as_header(0, [], layout))
 
 
+def _titles(above: Header, row: Header) -> bool:
+    """Whether a row that lacks a needed column is a title over a later one, whatever words it holds."""
+    if not above.lacking or row.width < 3 or not row.is_text or row.has_label:
+        return False
+    return row.width >= above.width if above.has_label else row.width >= 2 * above.width
+
+
 def _heads(above: Header, row: Header) -> bool:
     """Whether a row is more likely data under an earlier one than a header of its own."""
-    is_plausible = above.is_text and above.score[2] and above.width >= max(row.width, 2)
+    is_plausible = above.is_text and not above.has_label and above.width >= max(row.width, 2)
     # A title may name one thing, such as the asset, over a header that names all that is needed.
     is_title = above.width == 2 and not row.lacking and len(above.found) < len(row.found)
     # No cell of data is the very name of a column that is needed, such as Frequency.

@@ -1,12 +1,26 @@
 """Many mistakes with one cause, as one."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from maintopt.core.errors import Mistake, listed, refuse
 from maintopt.core.phrases import Cell, Phrase
 
 MAX_LIKE_MISTAKES = 3
+
+
+@dataclass(frozen=True)
+class LikeMistakes(Mistake):
+    """The first of several with one cause, which names the rows of the others."""
+
+    each: tuple[Mistake, ...] = ()
+
+
+def ungrouped(mistake: Mistake) -> list[Mistake]:
+    """Each mistake that this one stands for."""
+    if isinstance(mistake, LikeMistakes):
+        return [replace(item, file=mistake.file) for item in mistake.each]
+    return [mistake]
 
 
 def refuse_grouped(mistakes: Iterable[Mistake]) -> None:
@@ -24,4 +38,6 @@ def _summarised(group: list[Mistake]) -> list[Mistake]:
         return group
     first, *others = group
     rows = listed([str(other.place.row) for other in others if isinstance(other.place, Cell)])
-    return [replace(first, fault=Phrase(first.fault, ", and likewise in rows ", rows.replace("'", "")))]
+    fault = Phrase(first.fault, ", and likewise in rows ", rows.replace("'", ""))
+    each = tuple(item for mistake in group for item in ungrouped(mistake))
+    return [LikeMistakes(fault, first.remedy, first.place, first.value, first.file, each)]

@@ -7,6 +7,7 @@ from typing import Any
 
 from maintopt.core.errors import Mistake, suggest
 from maintopt.core.phrases import Argument, Key, ReadingAdvice, Variants, join
+from maintopt.tabular.sheet import MAX_ROWS
 
 DECIMAL_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -25,6 +26,8 @@ class Choice:
 @dataclass(frozen=True, kw_only=True)
 class Options:
     sheet: Any = None
+    header_row: Any = None
+    """The row of the headings, from 1."""
     decimal: Any = None
     encoding: Any = None
     dates: Any = None
@@ -137,6 +140,10 @@ def _is_encoding(name: Any) -> bool:
     return True
 
 
+def _is_row(value: Any) -> bool:
+    return type(value) is int and 1 <= value <= MAX_ROWS
+
+
 def _is_heading(value: Any) -> bool:
     return type(value) in (str, int)
 
@@ -151,6 +158,7 @@ def _is_mapping(value: Any) -> bool:
 
 _CHECKS: dict[str, tuple[Callable[[Any], bool], str, str]] = {
     "sheet": (_is_heading, "a sheet", "Give its name, or its number from 1."),
+    "header_row": (_is_row, "a row", "Give its number, from 1."),
     "decimal": (tuple(DECIMAL_MARKS).__contains__, "a decimal mark", "Give point or comma."),
     "encoding": (_is_encoding, "an encoding", "Give one like utf-8 or cp1256."),
     "dates": (DATE_ORDERS.__contains__, "an order of dates", "Give dmy, mdy or ymd."),

@@ -215,12 +215,12 @@ class Table:
         if self._rejected[""] <= MAX_MISTAKES_PER_COLUMN:
             self.mistakes.append(Mistake(fault, remedy, place or self.header_place, value, self.file))
 
-    def warn(self, *parts: str) -> None:
-        self.warnings.append(self.notice(*parts))
+    def warn(self, *parts: str, **values: object) -> None:
+        self.warnings.append(self.notice(*parts, **values))
 
-    def notice(self, *parts: str) -> Notice:
+    def notice(self, *parts: str, **values: object) -> Notice:
         """A warning about how the table was read."""
-        return Notice(Code.READING, f"{self.name}: ", *parts, file=self.file)
+        return Notice(Code.READING, f"{self.name}: ", *parts, file=self.file, **values)
 
     def _check_headings(self) -> None:
         for key, (first, *others) in self.header.found.items():
@@ -239,7 +239,10 @@ class Table:
             *(("ignore", heading) for heading in dict.fromkeys(self.options.ignored)),
         ]:
             place, key = self.options.place(option), heading_key(heading)
-            if key not in headings:
+            if key not in headings and option == "ignore" and self.options.scenario_key:
+                # A scenario outlasts the columns of its table.
+                self.warn(f"the column {heading!r}, which was to be left out, is not there.")
+            elif key not in headings:
                 found = listed([text for cell in self.header.cells if (text := tidy(cell))], 30)
                 self.complain("is not a column", f"Its columns are {found}.", place, heading)
             elif key in seen:

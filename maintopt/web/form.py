@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Literal, get_args, get_origin
 
@@ -22,6 +22,7 @@ from maintopt.models.schedule.spec import (
 )
 from maintopt.reports.wording import label
 from maintopt.scenarios.patches import Replacement, merged, parse_value
+from maintopt.tabular.cells import yes_or_no
 from maintopt.tabular.options import DATE_ORDERS
 from maintopt.web.payloads import Form, FormField, FormSection
 
@@ -29,7 +30,16 @@ KeyPath = tuple[str, ...]
 
 # A comma alone may be part of a number, which is then refused as it is in a file.
 SEPARATOR = re.compile(r";|,\s")
-LISTS, TEXTS = ("no_stop_periods",), ("currency", "sheet", "encoding")
+LISTS, TEXTS = ("no_stop_periods", "regular"), ("currency", "sheet", "encoding", "site")
+# A bare number in one of these fields is a percentage.
+PERCENTAGES = ("per_year", "per_period", "gap", "min_reliability", "min_availability", "tolerance")
+LABELS = {
+    "regular": "Regular frequencies",
+    "max_stretch": "Longest stretch, times today's",
+    "change_cost": "Cost of a change to the issued plan",
+    "downtime_cost": "Lost production per hour",
+    "site": "Site's name",
+}
 EXAMPLES = {
     "horizon": "e.g. 24",
     "start": "e.g. 2027-01-01",
@@ -37,6 +47,8 @@ EXAMPLES = {
     "downtime_cost": "e.g. 1200; 10: 300",
     "per_year": "e.g. 3%",
     "no_stop_periods": "e.g. 5, 6",
+    "regular": "yes, no, or e.g. 3M, 6M, 1Y",
+    "max_stretch": "e.g. 2",
     "gap": "e.g. 1%",
     "time_limit": "60",
 }
@@ -53,14 +65,15 @@ class Field:
     default: str = ""
 
     def shown(self, scenario: Mapping[str, Any]) -> FormField:
-        example = self.default or EXAMPLES.get(self.path[-1], "")
+        key = self.path[-1]
+        example = EXAMPLES.get(key, self.default)
         return {
             "path": self.path,
             "label": self.label,
             "help": self.help,
             "choices": self.choices,
             "default": self.default,
-            "text": as_text(value_at(scenario, self.path)),
+            "text": as_text(value_at(scenario, self.path), key),
             "example": example,
         }
 
@@ -80,8 +93,11 @@ def _keys(schema: type[Schema]) -> dict[str, Key]:
 
 def _fields(schema: type[Schema], table: KeyPath, *names: str, prefix: str = "") -> Iterator[Field]:
     for key in (_keys(schema)[name] for name in names or _keys(schema)):
-        words, help = label(f"{prefix}{key.name}"), key.description.replace("`", "")
-        yield Field((*table, key.name), words, help, _choices(key.field.annotation), as_text(key.default))
+        words, help = LABELS.get(key.name) or label(f"{prefix}{key.name}"), key.description.replace("`", "")
+        if key.name in PERCENTAGES:
+            words, help = f"{words}, %", f"{help} Here a number is a percentage: 3 is 3%."
+        choices = () if key.name in LISTS else _choices(key.field.annotation)
+        yield Field((*table, key.name), words, help, choices, as_text(key.default, key.name))
 
 
 def _fuzzy_fields() -> Iterator[Field]:
@@ -103,8 +119,13 @@ def _sections(scenario: Mapping[str, Any]) -> dict[str, list[Field]]:
 
     fuzzy = value_at(scenario, ("goal", "kind")) == "fuzzy"
     goal = [item for item in _fields(ScheduleGoal, ("goal",)) if item.choices]
+    spans = [
+        replace(item, label=f"{item.label}, in {scenario.get('time_unit', 'period')}s")
+        for item in _fields(ScheduleSpec, (), "horizon", "lookahead")
+    ]
+    of_tasks = ("regular", "max_stretch", "tolerance") if scenario.get("tasks") else ()
     return {
-        "Time": [*_fields(ScheduleSpec, (), "horizon", "time_unit", "start", "lookahead")],
+        "Time": [*_fields(ScheduleSpec, (), "site", "time_unit", "start"), *spans],
         "Money": [
             *_fields(ScheduleSpec, (), "stop_cost", "downtime_cost", "currency"),
             *rate("inflation"),
@@ -112,6 +133,7 @@ def _sections(scenario: Mapping[str, Any]) -> dict[str, list[Field]]:
         ],
         "Goal": goal if fuzzy else goal[:1],
         "Search": [*_fields(SolverSettings, ("solver",))],
+        "Planning": [*_fields(ScheduleSpec, (), *of_tasks, "change_cost")],
         **({"Objectives": [*_fuzzy_fields()]} if fuzzy else {}),
         "Limits": [*_fields(Limits, ("limits",))],
     }
@@ -160,22 +182,31 @@ def value_at(scenario: Any, path: KeyPath) -> Any:
     return scenario
 
 
-def as_text(value: Any) -> str:
+def as_text(value: Any, key: str = "") -> str:
     """The inverse of `from_text`."""
     if isinstance(value, dict):
-        parts = (
-            as_text(item) if key == "default" else f"{key}: {as_text(item)}" for key, item in value.items()
-        )
-        return "; ".join(parts)
+        texts = {when: as_text(item, key) for when, item in value.items()}
+        return "; ".join(text if when == "default" else f"{when}: {text}" for when, text in texts.items())
     if isinstance(value, list):
-        return ", ".join(map(as_text, value))
-    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+        return ", ".join(as_text(item, key) for item in value)
+    if isinstance(value, bool):
+        return ("yes" if value else "no") if key == "regular" else str(value).lower()
+    if key in PERCENTAGES and isinstance(value, int | float):
+        return f"{value * 100:.12g}%"
+    return "" if value is None else str(value)
 
 
 def from_text(text: str, key: str) -> Any:
     """One value, a list such as "5, 6", a value with exceptions such as "900; 2027-10: 50", or TOML."""
     if key in TEXTS:
         return text
+    if key == "regular" and (answer := yes_or_no(text)) is not None:
+        return answer
+    value = _parsed(text, key in LISTS)
+    return _in_percent(value) if key in PERCENTAGES else value
+
+
+def _parsed(text: str, is_list: bool) -> Any:
     if text.startswith(("[", "{", '"')):
         return parse_value(text)
     parts = [part.strip() for part in SEPARATOR.split(text) if part.strip()]
@@ -184,7 +215,15 @@ def from_text(text: str, key: str) -> Any:
         table = {when.strip() or "default": parse_value(value) for when, _, value in pairs}
         return table if len(table) == len(pairs) else text
     values = [*map(parse_value, parts)]
-    return values[0] if len(values) == 1 and key not in LISTS else values
+    return values[0] if len(values) == 1 and not is_list else values
+
+
+def _in_percent(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {when: _in_percent(item) for when, item in value.items()}
+    if isinstance(value, list):
+        return [*map(_in_percent, value)]
+    return f"{value}%" if type(value) in (int, float) else value
 
 
 def with_text(scenario: dict[str, Any], path: KeyPath, text: str) -> dict[str, Any]:
@@ -199,7 +238,11 @@ def with_text(scenario: dict[str, Any], path: KeyPath, text: str) -> dict[str, A
     patch = Replacement(value) if isinstance(value, dict) else value
     for key in reversed(path):
         patch = {key: patch}
-    return merged(scenario, patch)
+    scenario = merged(scenario, patch)
+    if path[:2] == ("goal", "levels") and path[2] in OPTIONAL_OBJECTIVES:
+        # With no weight, its levels would have no effect.
+        scenario["goal"].setdefault("weights", {}).setdefault(path[2], 1)
+    return scenario
 
 
 def with_group(scenario: dict[str, Any], name: str, present: bool) -> dict[str, Any]:

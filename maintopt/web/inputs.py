@@ -77,7 +77,13 @@ class Inputs:
         """A scenario without its tables, or a new scenario around a register or a table of tasks."""
         name = file_name(name)
         if not is_scenario(name):
-            scenario = {"format": FORMAT, "model": ScheduleProblem.name, "components": name}
+            # With no unit, a horizon of 24 would be in whatever unit the table's lives have.
+            scenario = {
+                "format": FORMAT,
+                "model": ScheduleProblem.name,
+                "time_unit": "month",
+                "components": name,
+            }
             with scratch_folder({name: content}) as folder:
                 scenario = scenario_around(folder / name) if holds_tasks(folder / name) else scenario
             return cls(Path(name).stem, scenario, {name: content})

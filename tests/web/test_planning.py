@@ -42,7 +42,7 @@ def edit(server, component, period, status=200, **change):
     ("key", "text", "value"),
     [
         ("horizon", "24", 24),
-        ("per_year", "3%, 0.04", ["3%", 0.04]),
+        ("per_year", "3%, 0.04%", ["3%", "0.04%"]),
         ("stop_cost", "900; 2027-10: 50; 6: inf", {"default": 900, "2027-10": 50, "6": float("inf")}),
         ("no_stop_periods", "5", [5]),
         ("currency", "1", "1"),

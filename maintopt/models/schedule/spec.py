@@ -1,12 +1,13 @@
 """The keys of a schedule scenario. Those of each rule are in its module under `rules`."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, ValidationInfo, model_validator
 
 from maintopt.core.errors import Mistake
 from maintopt.core.goals import Objective
+from maintopt.core.notices import Code, Notice
 from maintopt.core.schema import (
     Count,
     GoalTable,
@@ -66,6 +67,15 @@ class ScheduleGoal(GoalTable):
     @classmethod
     def conflicts(cls, data: Mapping[str, Any]) -> Iterator[Mistake]:
         yield from goal_conflicts(data, (*OBJECTIVES, AVAILABILITY), OPTIONAL_OBJECTIVES)
+
+    @model_validator(mode="after")
+    def _warn_of_idle_levels(self, info: ValidationInfo) -> Self:
+        for name, levels in self.levels.items():
+            is_idle = name in OPTIONAL_OBJECTIVES and name not in self.weights and levels.model_fields_set
+            if is_idle and self.kind == "fuzzy" and info.context is not None:
+                sentence = f"The levels of {name} have no effect, since it has no weight. Give it one."
+                info.context["warnings"].append(Notice(Code.SCENARIO, sentence, objective=name))
+        return self
 
 
 class TotalLimits(Schema):

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from maintopt.core.errors import listed
+from maintopt.core.phrases import Variants
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.scenarios.components.layout import (
@@ -146,8 +147,7 @@ def settle_roles(table: Table, context: Context) -> None:
             if "initial_age" in table.columns if key == "installed" else not _has_intervals(table):
                 table.release(key)
             else:
-                remedy = "To use its dates, give the scenario start and time_unit."
-                leave_out(table, key, "has dates, but the scenario has no start to count them from", remedy)
+                _await_start(table, key)
     for column in left_out_profiles(table):
         key = COMPONENTS.layout.lookalike_keys.get(column.name, "")
         # Running hours may be those of a year, and not of a life.
@@ -162,6 +162,20 @@ def settle_roles(table: Table, context: Context) -> None:
         require(table, group, partial(_candidate, group[0]))
     for keys in ALTERNATIVES:
         table.not_needed |= set(keys) if table.columns.keys() & set(keys) else set()
+
+
+def _await_start(table: Table, key: str) -> None:
+    """No option confirms this doubt: ignoring the column would outlast the start that it waits for."""
+    finding = (
+        f"the column {table.heading(key)!r} has dates, but the scenario has no start to count them from, "
+        "so it was left out"
+    )
+    remedy = Variants(
+        "To use its dates, give the scenario start and time_unit.",
+        page="To use its dates, fill in Start under Settings.",
+    )
+    table.doubts.append(Doubt(table.columns[key], finding, remedy=remedy))
+    table.release(key)
 
 
 def _has_intervals(table: Table) -> bool:
@@ -231,10 +245,12 @@ def drop_restated_values(table: Table, rows: list[dict[str, Any]]) -> None:
             kept, dropped = (dropped, kept) if table.is_given(dropped) else (kept, dropped)
             for row in both:
                 del row[dropped]
-            option = table.options.choice_as_typed(Choice(ignore=[table.heading(kept)]))
+            advice = table.options.advice(Choice(ignore=[table.heading(kept)]))
             table.warn(
                 f"where a row has both, {table.heading(kept)!r} was read and {table.heading(dropped)!r} "
-                f"left out. For the other, give {option}."
+                "left out. For the other, ",
+                advice,
+                ".",
             )
 
 

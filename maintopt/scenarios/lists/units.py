@@ -276,4 +276,5 @@ def convert_durations(
     elif len(others) > 1:
         table.complain(f"has times in {named}", "Give the scenario a time_unit to convert them to.")
     elif others:
-        table.warn(f"its times are in {named}, so a period is one {min(others)}. For another, set time_unit.")
+        sentence = f"its times are in {named}, so a period is one {min(others)}. For another, set time_unit."
+        table.warn(sentence, key="time_unit")
