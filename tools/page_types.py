@@ -1,5 +1,6 @@
 """Write the page's TypeScript types from the server's payloads and commands. `.ci/lint-page` runs it."""
 
+import datetime
 import json
 import pkgutil
 import types
@@ -16,6 +17,7 @@ from maintopt.web.routes import COMMANDS
 TARGET = Path(__file__).with_name("page") / "payloads.d.ts"
 SIMPLE: dict[object, str] = {
     str: "string",
+    datetime.date: "string",
     int: "number",
     float: "number",
     bool: "boolean",

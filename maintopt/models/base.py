@@ -65,6 +65,10 @@ class Model(Summarised, Problem):
         changes = {"limits": self.spec.limits.model_copy(update=limits)} if limits else {}
         if levels != self.spec.goal.levels:
             changes["goal"] = self.spec.goal.model_copy(update={"levels": levels})
+        return self.with_keys(**changes)
+
+    def with_keys(self, **changes: Any) -> Self:
+        """Built again with other values, which must be valid, and without reading any file."""
         rebuilt = type(self)(self.spec.model_copy(update=changes))
         # What was learnt from reading the files is not in the keys.
         return restate(self, **vars(rebuilt) | {"warnings": self.warnings})

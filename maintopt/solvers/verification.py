@@ -93,13 +93,16 @@ def empty_result(problem: Problem, solver: str, stop_reason: StopReason, seed: i
     )
 
 
-def with_decision(result: Result, problem: Problem, decision: Decision, evaluation: Evaluation) -> Result:
+def with_decision(
+    result: Result, problem: Problem, decision: Decision, evaluation: Evaluation, *, with_remarks: bool = True
+) -> Result:
     """The result with a decision's figures. Its status says whether the decision keeps the limits."""
     goal, values = goal_of(problem), evaluation.values
     errors = pick(evaluation.standard_errors)
     if errors:
         errors["objective"] = float(score_error(goal, evaluation)[0])
     breaches, notes = breaches_of(problem, decision, evaluation)
+    remarks = problem.remarks(decision) if with_remarks else []
     details = problem.decision_details(decision) | result.details
     if breaches:
         details |= {"broken_limits": list(by_limit(breaches)), "breaches": [*map(asdict, breaches)]}
@@ -111,7 +114,7 @@ def with_decision(result: Result, problem: Problem, decision: Decision, evaluati
         metrics=pick(values),
         memberships=pick(goal.memberships(values)),
         standard_errors=errors,
-        warnings=[*result.warnings, *as_notices(Code.DECISION, problem.remarks(decision)), *notes],
+        warnings=[*result.warnings, *as_notices(Code.DECISION, remarks), *notes],
         details=details,
     )
 

@@ -31,6 +31,8 @@ class ComponentRow(TypedDict):
 
 class CalendarLayout(TypedDict):
     unit: str
+    has_comparison: bool
+    """There is a programme of today's, or an issued plan."""
     periods: list[Period]
     headings: list[tuple[str, int]]
     """Each text above the periods, and how many of them it spans."""
@@ -45,7 +47,7 @@ class ComparedFigure(TypedDict):
     """The periods that it covers; empty without a lookahead."""
     text: str
     change: str
-    better: bool
+    tone: Literal["better", "worse", "neutral"]
 
 
 class PlacedBreach(TypedDict):
@@ -70,7 +72,19 @@ class YearSpend(TypedDict):
     text: str
 
 
-class PricedPlan(TypedDict):
+class Membership(TypedDict):
+    name: str
+    degree: float
+    text: str
+
+
+class Remarks(TypedDict):
+    warnings: list[str]
+    cautions: list[str]
+    """Those of the warnings that change the meaning of the answer, and stand open beside it."""
+
+
+class PricedPlan(Remarks):
     rows: list[str]
     before: list[str] | None
     marks: list[str]
@@ -78,7 +92,9 @@ class PricedPlan(TypedDict):
     """The row and the period of each fixed decision."""
     plant_stops: list[int]
     figures: list[ComparedFigure]
-    compared_with: str
+    comparison: str
+    """What the changes of the figures are against, and whether they may be chance."""
+    memberships: list[Membership]
     metrics: dict[str, float | None]
     verdict: str
     certainty: str
@@ -87,7 +103,6 @@ class PricedPlan(TypedDict):
     breaches: list[PlacedBreach]
     loads: list[LoadRow]
     years: list[YearSpend]
-    warnings: list[str]
 
 
 class SearchProgress(TypedDict, total=False):

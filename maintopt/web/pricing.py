@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from maintopt.core.budget import DEFAULT_GAP
 from maintopt.core.details import details_of
+from maintopt.core.doubts import is_doubt
 from maintopt.core.goals import TOLERANCE
 from maintopt.core.notices import Code, code_of
 from maintopt.core.result import Result, plain
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE, SYMBOLS
 from maintopt.models.schedule.problem import ScheduleProblem
-from maintopt.reports.kinds.certainty import certainty
+from maintopt.reports.kinds.certainty import certainty, goal_name
 from maintopt.reports.plan.limits import load_name, shown_loads
 from maintopt.reports.plan.summary import MIN_QUOTED_RELIABILITY, horizon_metrics
 from maintopt.reports.plan.view import STANDSTILL, Load, PlanView
@@ -20,11 +22,15 @@ from maintopt.reports.plan.work import units_of
 from maintopt.reports.spans import Spans
 from maintopt.reports.wording import amount, counted, label, number, percent, round_money
 from maintopt.web.messages import for_page
-from maintopt.web.payloads import CalendarLayout, ComparedFigure, PricedPlan
+from maintopt.web.payloads import CalendarLayout, ComparedFigure, PricedPlan, Remarks
 
 MAX_BREACHES_SHOWN, MAX_WARNINGS_SHOWN = 200, 50
 # A report names the broken limits by their keys, which the page never shows.
 NOT_ALLOWED = "This plan is not allowed. What it breaks is listed below."
+WITHIN_GAP = (
+    "The difference is within the search's gap, so it is neither a saving nor the price of your pins. "
+    "To price them, set a smaller gap and solve both ways."
+)
 
 
 class Figure(NamedTuple):
@@ -54,6 +60,7 @@ def describe_layout(result: Result) -> CalendarLayout:
     data, names, periods = view.data, view.names, range(1, view.count + 1)
     return {
         "unit": names.unit,
+        "has_comparison": bool(view.problem.current or view.problem.previous),
         "periods": [
             {"name": names.name(at), "column": names.column(at), "stage": view.stage(at)} for at in periods
         ],
@@ -97,17 +104,28 @@ def describe_plan(result: Result, reference: Result | None, previous: Result | N
     rival = reference if before else previous
     other = _figures(rival, before or view_of(rival)) if rival else {}
     scale, judged = horizon_metrics(result)["total_cost"], certainty(result, "plan")
+    figures = _figures(result, view)
+    is_noise = not before and previous is not None and _is_within_gap(result, previous)
+    compared = [_compared(name, figure, other.get(name), view.spans) for name, figure in figures.items()]
+    # Work that is put off into the lookahead lowers the horizon's cost, and saves nothing.
+    is_put_off = bool(view.spans and rival and result.metrics["total_cost"] >= rival.metrics["total_cost"])
+    for at, shown in enumerate(compared):
+        if is_noise or (shown["tone"] == "better" and (breaches or (is_put_off and at == 0))):
+            shown["tone"] = "neutral"
     return {
         "rows": [view.plan.get(name, idle) for name in rows],
         "before": [before.plan.get(name, idle) for name in rows] if before else None,
         "marks": np.ascontiguousarray(marks).view(f"U{view.count}").ravel().tolist(),
         "pins": [(rows[name], period) for name, period in pins_of(view.problem)],
         "plant_stops": view.plant_stops,
-        "figures": [
-            _compared(name, figure, other.get(name), view.spans)
-            for name, figure in _figures(result, view).items()
+        "figures": compared,
+        "comparison": _comparison(before is not None, is_noise)
+        if any(item["change"] for item in compared)
+        else "",
+        "memberships": [
+            {"name": units.label(name), "degree": degree, "text": f"{degree:.2f}"}
+            for name, degree in result.memberships.items()
         ],
-        "compared_with": "the plan before your edits" if before else "the previous plan",
         "metrics": plain(result.metrics),
         "verdict": judged["verdict"],
         "certainty": NOT_ALLOWED if breaches else judged["certainty"],
@@ -147,8 +165,24 @@ def describe_plan(result: Result, reference: Result | None, previous: Result | N
             }
             for year in view.years()
         ],
-        "warnings": [*map(for_page, _remarks(result))][:MAX_WARNINGS_SHOWN],
+        **remarks_of(result),
     }
+
+
+def _is_within_gap(result: Result, previous: Result) -> bool:
+    """Whether a search's answer differs from the plan before it by less than a search may miss."""
+    if result.bound is None or result.objective is None or previous.objective is None:
+        return False
+    assert result.problem is not None
+    gap = max(result.gap or 0, result.problem.solver_settings.get("gap", 0))
+    is_near = abs(result.objective - previous.objective) <= gap * abs(result.objective)
+    return gap > DEFAULT_GAP and goal_name(result) == goal_name(previous) and is_near
+
+
+def _comparison(is_edited: bool, is_noise: bool) -> str:
+    if is_edited:
+        return "Changes are against the plan before your edits."
+    return f"Changes are against the previous plan. {WITHIN_GAP if is_noise else ''}".strip()
 
 
 def _is_too_long(load: Load, period: int) -> bool:
@@ -157,9 +191,13 @@ def _is_too_long(load: Load, period: int) -> bool:
     return load.unit == STANDSTILL and bound is not None and load.used[period - 1] > bound * (1 + TOLERANCE)
 
 
-def _remarks(result: Result) -> list[str]:
+def remarks_of(result: Result) -> Remarks:
     """The warnings but those on breaches, which are listed apart."""
-    return [warning for warning in result.warnings if code_of(warning) is not Code.BREACH]
+    warnings = [warning for warning in result.warnings if code_of(warning) is not Code.BREACH]
+    return {
+        "cautions": [for_page(warning) for warning in warnings if is_doubt(warning)],
+        "warnings": [*map(for_page, warnings[:MAX_WARNINGS_SHOWN])],
+    }
 
 
 def _figures(result: Result, view: PlanView) -> dict[str, Figure]:
@@ -217,5 +255,5 @@ def _compared(name: str, figure: Figure, before: Figure | None, spans: Spans | N
         "span": _span(spans, covers_lookahead) if spans else "",
         "text": words(value),
         "change": f"{'+' if change > 0 else '−'}{words(abs(change))}" if change else "",
-        "better": (change > 0) == more_is_better,
+        "tone": "neutral" if not change else "better" if (change > 0) == more_is_better else "worse",
     }

@@ -1,5 +1,6 @@
 """The page's requests. Each is checked against its schema and handed to the workspace in a thread."""
 
+import datetime
 import json
 import os
 from collections.abc import Awaitable, Callable
@@ -17,11 +18,13 @@ from starlette.routing import BaseRoute, Route
 
 from maintopt.core.errors import InputError, Mistake, lines_of
 from maintopt.models.schedule.problem import ScheduleProblem
+from maintopt.models.schedule.work_order import WorkOrder
 from maintopt.scenarios import examples
 from maintopt.scenarios.document import read_document
 from maintopt.scenarios.plans.reader import read_plan
 from maintopt.tabular.options import Options
 from maintopt.tabular.text import MAX_FILE_BYTES, MAX_TOML_BYTES
+from maintopt.web import history, review
 from maintopt.web.downloads import download
 from maintopt.web.form import with_group, with_text
 from maintopt.web.inputs import Inputs, file_name, scratch_folder, without_folder
@@ -134,6 +137,31 @@ class RemovePins(Command):
         workspace.change(lambda state: state.keeping(pins_set_aside=()).with_pins([]))
 
 
+class IssuePlan(Command):
+    def run(self, workspace: Workspace) -> None:
+        workspace.change(history.issued)
+
+
+class ClosePast(Command):
+    last_day: datetime.date | None
+
+    def run(self, workspace: Workspace) -> None:
+        workspace.change(lambda state: history.closed_through(state, self.last_day))
+
+
+class RecordOrders(Command):
+    removed: list[WorkOrder] = Field(default_factory=list)
+    added: list[WorkOrder] = Field(default_factory=list)
+
+    def run(self, workspace: Workspace) -> None:
+        workspace.change(lambda state: history.with_orders(state, self.removed, self.added))
+
+
+class SelectedCell(BaseModel):
+    component: str
+    period: int
+
+
 class Step(Command):
     back: bool
 
@@ -182,7 +210,7 @@ class Upload(BaseModel):
     """The query of an upload, whose body is the file."""
 
     name: Annotated[str, Field(min_length=1)]
-    role: Literal["new", "register", "table", "plan"] = "new"
+    role: Literal["new", "register", "table", "plan", "orders"] = "new"
 
     def run(self, workspace: Workspace, content: bytes) -> None:
         if self.role == "new":
@@ -191,6 +219,8 @@ class Upload(BaseModel):
             workspace.change(partial(self._added, content))
 
     def _added(self, content: bytes, state: State) -> State:
+        if self.role == "orders":
+            return history.with_order_file(state, self.name, content)
         if self.role != "plan":
             return state.with_inputs(state.inputs.with_table(self.name, content, self.role == "register"))
         name = file_name(self.name)
@@ -209,6 +239,9 @@ COMMANDS: dict[str, type[Command]] = {
     "columns": SetColumns,
     "edit": Edit,
     "unpin": RemovePins,
+    "issue": IssuePlan,
+    "close": ClosePast,
+    "orders": RecordOrders,
     "step": Step,
     "solve": Solve,
     "study": Study,
@@ -248,6 +281,12 @@ def routes(workspace: Workspace) -> list[BaseRoute]:
         disposition = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
         return Response(content, headers=disposition, media_type="application/octet-stream")
 
+    async def job(request: Request) -> Response:
+        cell = SelectedCell.model_validate(dict(request.query_params))
+        return await _reply(
+            lambda: review.describe_job(workspace.state.checked()[1], cell.component, cell.period)
+        )
+
     def reading(describe: Callable[[], Any]) -> Handler:
         return lambda _: _reply(describe)
 
@@ -255,6 +294,10 @@ def routes(workspace: Workspace) -> list[BaseRoute]:
         ("GET", "state", reading(workspace.describe)),
         ("GET", "search", reading(workspace.describe_search)),
         ("GET", "plants", reading(partial(_plants, workspace))),
+        ("GET", "brief", reading(lambda: review.describe_brief(workspace.state.checked()[1]))),
+        ("GET", "review", reading(lambda: review.describe_review(workspace.state.checked()[1]))),
+        ("GET", "history", reading(lambda: history.describe_history(workspace.state))),
+        ("GET", "job", job),
         ("GET", "examples", reading(_examples)),
         ("GET", "download/{kind}", file),
         ("POST", "upload", upload),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 from pydantic import BaseModel, StrictBool, StrictInt
@@ -10,9 +11,12 @@ from maintopt.core.errors import InputError, Mistake
 from maintopt.core.goals import Fuzzy
 from maintopt.core.problem import restate
 from maintopt.core.result import Result
+from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.problem import ScheduleProblem
+from maintopt.models.schedule.rules.fixed import Fixed
 from maintopt.solvers.run import evaluate
+from maintopt.solvers.verification import empty_result, with_decision
 from maintopt.web.dated import DatedPlan, Pin, Plan, period_of, when_of
 from maintopt.web.inputs import Inputs
 from maintopt.web.register import Register
@@ -70,8 +74,8 @@ class State:
         return dict(self.result.plan) if self.work.plan and self.result else None
 
     @property
-    def issued(self) -> Plan | None:
-        return self.work.issued.rows(self.periods) if self.work.issued else None
+    def is_edited(self) -> bool:
+        return self.work.plan != self.work.origin
 
     def keeping(self, **fields: Any) -> "State":
         """With other fields of the work, on which no figure depends."""
@@ -102,9 +106,18 @@ class State:
         return replace(self, mistakes=(), problem=problem, result=result, reference=reference)
 
     def checked(self) -> tuple[ScheduleProblem, Result]:
+        """The result is a whole one, even after an edit."""
+        return self._loaded_parts()[0], self._whole_result
+
+    def _loaded_parts(self) -> tuple[ScheduleProblem, Result]:
         if not (self.problem and self.result):
             raise InputError(*self.mistakes)
         return self.problem, self.result
+
+    @cached_property
+    def _whole_result(self) -> Result:
+        result = self._loaded_parts()[1]
+        return result if "baseline" in result.details else evaluate(_problem_of(result), result)
 
     def dated(self, rows: Plan) -> DatedPlan:
         """The plan with these rows in the present periods."""
@@ -120,7 +133,7 @@ class State:
         return self.with_result(replace(result, warnings=[*notes, *result.warnings]))
 
     def edited(self, edits: Sequence[CellEdit]) -> "State":
-        problem, result = self.checked()
+        problem, result = self._loaded_parts()
         plan, periods = dict(result.plan), problem.data.periods
         entries = list(self.inputs.scenario.get("fixed", ()))
         cells = [(pin.component, period_of(pin.period, periods)) for pin in problem.spec.fixed]
@@ -142,14 +155,29 @@ class State:
         rows = {edit.component: plan[edit.component] for edit in edits} if self.work.plan else plan
         changed = self.keeping(plan=self.dated(rows))
         if fixed != entries:
-            changed = changed.with_pins(fixed)
-            changed.checked()
-            return changed
+            kept = [pin for pin, cell in zip(problem.spec.fixed, cells, strict=True) if cell not in added]
+            # Those that are new come from cells of the calendar, and need no checking.
+            new = [Fixed.model_construct(**pin) for pin in fixed[len(kept) :]]
+            return changed._pinned(fixed, (*kept, *new), plan)
         if plan == dict(result.plan):
             return self
         if self.reference and plan == dict(self.reference.plan):
             return replace(changed, result=self.reference)
-        return replace(changed, result=_priced(_problem_of(result), plan))
+        return replace(changed, result=_figures_alone(_problem_of(result), plan))
+
+    def _pinned(self, fixed: Sequence[Pin], pins: tuple[Fixed, ...], plan: Plan) -> "State":
+        """As `with_pins`, without reading the tables again. Amounts that a solve worked out stay."""
+        problem, result = self._loaded_parts()
+        pinned = priced = problem.with_keys(fixed=pins)
+        if problem.deferred:
+            known = _problem_of(result)
+            priced = restate(known.with_keys(fixed=pins), goal=known.goal, deferred=None)
+        result = _figures_alone(priced, plan)
+        origin = dict(self.reference.plan) if self.reference else None
+        reference = None if origin is None else result if origin == plan else _figures_alone(priced, origin)
+        return replace(
+            self, work=self.work.with_pins(fixed), problem=pinned, result=result, reference=reference
+        )
 
     def with_pins(self, fixed: Sequence[Pin]) -> "State":
         return replace(self, work=self.work.with_pins(fixed))._loaded()
@@ -159,6 +187,13 @@ def _problem_of(result: Result) -> ScheduleProblem:
     """After a solve, it has an amount for each limit and level that the scenario leaves to be worked out."""
     assert isinstance(result.problem, ScheduleProblem)
     return result.problem
+
+
+def _figures_alone(problem: ScheduleProblem, plan: Plan) -> Result:
+    """Without the remarks and the comparisons, which are nine tenths of the time on a large plant."""
+    decision = problem.check({"plan": plan})
+    empty = empty_result(problem, "evaluate", StopReason.EVALUATED, 0)
+    return with_decision(empty, problem, decision, problem.evaluate([decision]), with_remarks=False)
 
 
 def _priced(problem: ScheduleProblem, plan: Plan | None) -> Result:

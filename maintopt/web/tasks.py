@@ -16,7 +16,6 @@ from maintopt.reports.description import Media, Table
 from maintopt.reports.spans import whole_span_note
 from maintopt.reports.stored import Outcome
 from maintopt.reports.wording import Units, amount, for_people, gap, is_money, rounded, text_of
-from maintopt.solvers.run import solve
 from maintopt.studies.execution import RowProgress
 from maintopt.studies.front_measures import shown_metrics
 from maintopt.studies.pareto import pareto
@@ -24,6 +23,7 @@ from maintopt.studies.study import study
 from maintopt.web.inputs import Inputs, scratch_folder, with_texts, without_folder
 from maintopt.web.messages import for_page
 from maintopt.web.payloads import FrontPoint, Labelled, SearchProgress, ShownTable, Summary
+from maintopt.web.replanning import solve_from
 
 Send = Callable[[SearchProgress], None]
 
@@ -81,8 +81,10 @@ class _Reporter:
         self._send(plain(report))
 
 
-def solve_plan(problem: ScheduleProblem, send: Send, start_from: dict[str, Any] | None = None) -> Result:
-    return solve(problem, progress=_Reporter(problem, send), start_from=start_from)
+def solve_plan(
+    problem: ScheduleProblem, send: Send, plan: Mapping[str, str] | None = None, is_edited: bool = False
+) -> Result:
+    return solve_from(problem, plan, is_edited, _Reporter(problem, send))
 
 
 def compare_scenarios(

@@ -74,8 +74,8 @@ class Work(BaseModel):
     """None until one is solved for, opened or edited."""
     origin: DatedPlan | None = None
     """The plan as it was before any edit."""
-    issued: DatedPlan | None = None
-    """The plan that a new one is compared with."""
+    order_notes: tuple[str, ...] = ()
+    """What was left out of the last file of work orders, or assumed of it."""
     proof: Proof | None = None
     """Of `origin`, until the inputs change."""
     pins_set_aside: tuple[Pin, ...] = ()

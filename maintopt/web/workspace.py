@@ -228,8 +228,8 @@ class Workspace:
 
         with self._lock:
             problem = self.state.checked()[0]
-            start = {"plan": plan} if (plan := self.state.plan) else None
-            self.runner.start("solve", partial(tasks.solve_plan, problem, start_from=start), finish)
+            task = partial(tasks.solve_plan, problem, plan=self.state.plan, is_edited=self.state.is_edited)
+            self.runner.start("solve", task, finish)
 
     def study(self, rates: str | None, hedge: str) -> None:
         """Compare these rates of inflation or, given None, the scenario with its named scenarios."""

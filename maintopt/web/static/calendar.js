@@ -1,7 +1,7 @@
 // The calendar. Only the rows in view are in the document, so its size does not grow with the plant's.
 
 import { byId, update } from "./dom.js";
-import { actionAt, cycleAction, moveJob, selection, setAction, shiftJob, togglePin } from "./editing.js";
+import { actionAt, cycleAction, isFree, isMovable, moveJob, selection, setAction, shiftJob, togglePin } from "./editing.js";
 import { changed, state } from "./store.js";
 
 const ROW_HEIGHT = 23, SPARE_ROWS = 6, MAX_LOADS = 4;
@@ -131,7 +131,8 @@ export function select(rowInRegister, period) {
   reveal();
 }
 
-function reveal() {
+/** Every edit ends with this, so that none is made out of sight. */
+export function reveal() {
   const within = (position, start, size, room) => Math.min(start, Math.max(position, start + size - room));
   const height = grid.clientHeight - byId("calendar-head").offsetHeight - byId("calendar-loads").offsetHeight;
   grid.scrollTop = within(grid.scrollTop, lineOfSelection() * ROW_HEIGHT, ROW_HEIGHT, height);
@@ -174,6 +175,7 @@ grid.addEventListener("keydown", (event) => {
   if (!act || selection.row === null || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
   act(event);
+  reveal();
 });
 
 /** The cell under the pointer. It is found by position, since a drag's events all go to the calendar's body. */
@@ -183,6 +185,12 @@ function cellUnder(event) {
     row: lines[Math.floor((event.clientY - box.top) / ROW_HEIGHT)]?.row,
     period: Math.floor((event.clientX - box.left - nameWidth) / cellWidth) + 1,
   };
+}
+
+/** Beside the calendar, and under its names, lie periods that are scrolled out of sight. */
+function isOverCells({ clientX, clientY }) {
+  const { left, top, bottom } = grid.getBoundingClientRect();
+  return clientX > left + nameWidth && clientX < left + grid.clientWidth && clientY > top && clientY < bottom;
 }
 
 function endDrag() {
@@ -196,7 +204,7 @@ body.addEventListener("pointerdown", (event) => {
   const { row: at, period } = cellUnder(event);
   if (at === undefined) return;
   body.setPointerCapture(event.pointerId);
-  drag = actionAt(at, period) === "-" ? null : { period };
+  drag = isMovable(at, period) ? { period } : null;
   grid.focus({ preventScroll: true });
   select(at, period);
 });
@@ -204,7 +212,7 @@ body.addEventListener("mousedown", (event) => event.preventDefault());
 body.addEventListener("pointermove", (event) => {
   if (!drag) return;
   const { period } = cellUnder(event);
-  const wanted = actionAt(selection.row, period) === "-" ? period : selection.period;
+  const wanted = isOverCells(event) && isFree(selection.row, period) ? period : selection.period;
   if (wanted === drag.period) return;
   drag.period = wanted;
   drawRows();
@@ -212,7 +220,9 @@ body.addEventListener("pointermove", (event) => {
 body.addEventListener("pointerup", () => {
   const period = drag?.period;
   drag = null;
-  if (period) moveJob(period);
+  if (!period) return;
+  moveJob(period);
+  reveal();
 });
 body.addEventListener("pointercancel", endDrag);
 body.addEventListener("dblclick", (event) => {

@@ -9,8 +9,18 @@ export const componentAt = (row) => state.layout.components.find((component) => 
 export const actionAt = (row, period) => state.plan.rows[row][period - 1];
 export const isPinned = (row, period) => state.plan.pins.some((pin) => pin[0] === row && pin[1] === period);
 
+export const isClosed = (period) => state.layout.periods[period - 1]?.stage === "done";
+
+/** A job may move to a period that has none, is not kept free by a pin, and is not past. */
+export const isFree = (row, period) => actionAt(row, period) === "-" && !isPinned(row, period) && !isClosed(period);
+
+export const isMovable = (row, period) => actionAt(row, period) !== "-" && !isClosed(period) && componentAt(row).actions.length > 0;
+
 export function edit(cells) {
   if (isSolving()) return complain(["Stop the search to edit the plan."]);
+  if (cells.some(({ period }) => isClosed(period))) return complain(["That period is closed. Correct it on the screen Done."]);
+  const frequent = cells.map(({ row }) => componentAt(row)).find((component) => !component.actions.length);
+  if (frequent) return complain([`No plan decides the jobs of ${frequent.name}, so they cannot be edited or pinned.`]);
   const { plan } = state;
   for (const { row, period, action, pinned } of cells) {
     if (action) plan.rows[row] = plan.rows[row].slice(0, period - 1) + action + plan.rows[row].slice(period);
@@ -23,7 +33,7 @@ export function edit(cells) {
 
 export function setAction(action) {
   const { name, actions } = componentAt(selection.row);
-  if (action === "-" || actions.includes(action)) edit([{ ...selection, action }]);
+  if (action === "-" || !actions.length || actions.includes(action)) edit([{ ...selection, action }]);
   else complain([`${name} cannot be ${action === "M" ? "maintained" : "replaced"}: the register gives no cost for that.`]);
 }
 
@@ -34,10 +44,10 @@ export function cycleAction() {
 
 export const togglePin = () => edit([{ ...selection, pinned: !isPinned(selection.row, selection.period) }]);
 
-/** Move the selected job, with its pin, to a period that has none. */
+/** Move the selected job, with its pin, to a free period. */
 export function moveJob(period) {
   const { row, period: from } = selection, action = actionAt(row, from);
-  if (action === "-" || actionAt(row, period) !== "-" || isSolving()) return;
+  if (!isMovable(row, from) || !isFree(row, period) || isSolving()) return;
   const pinned = isPinned(row, from) || undefined;
   selection.period = period;
   edit([{ row, period: from, action: "-", pinned: false }, { row, period, action, pinned }]);
@@ -46,7 +56,7 @@ export function moveJob(period) {
 /** Move it to the nearest free period in one direction. */
 export function shiftJob(step) {
   let period = selection.period + step;
-  while (["M", "R"].includes(actionAt(selection.row, period))) period += step;
+  while (actionAt(selection.row, period) && !isFree(selection.row, period)) period += step;
   moveJob(period);
 }
 

@@ -2,17 +2,20 @@
 
 import { drawFront, drawStudy } from "./alternatives.js";
 import { byId, html } from "./dom.js";
+import { drawHistory } from "./history.js";
 import { drawPlan } from "./plan.js";
 import { drawRegister } from "./register.js";
+import { drawReview } from "./review.js";
 import "./search.js";
 import { drawSettings } from "./settings.js";
 import { drawStart } from "./start.js";
 import { complain, isSolving, nextScreen, onChange, refresh, request, send, settled, show, state } from "./store.js";
 
 const SCREENS = {
-  start: drawStart, register: drawRegister, settings: drawSettings, plan: drawPlan, study: drawStudy, front: drawFront,
+  start: drawStart, register: drawRegister, settings: drawSettings, plan: drawPlan,
+  review: drawReview, history: drawHistory, study: drawStudy, front: drawFront,
 };
-const NEED_A_PLAN = ["plan", "study", "front"];
+const NEED_A_PLAN = ["plan", "review", "history", "study", "front"];
 
 function isOpen(screen) {
   return screen === "start" || Boolean(NEED_A_PLAN.includes(screen) ? state.plan : state.file);

@@ -32,7 +32,7 @@ def _key(name: str | None) -> str:
     return match_key(name or "").lstrip("0") or name or ""
 
 
-class _Matcher:
+class OrderMatcher:
     def __init__(self, spec: ScheduleSpec, tasks: Sequence[TaskRow]) -> None:
         self.components, self.tasks = spec.components, {task.row: task for task in tasks}
         self.items: list[Component | Task] = [*spec.components, *spec.tasks]
@@ -124,7 +124,7 @@ class _Matcher:
 
 def matched_orders(spec: ScheduleSpec, tasks: Sequence[TaskRow], warnings: list[str]) -> Orders:
     """The jobs and failures up to the end of the past, with those before the start."""
-    periods, matcher = spec.periods, _Matcher(spec, tasks)
+    periods, matcher = spec.periods, OrderMatcher(spec, tasks)
     past, has_money = spec.last_closed(periods), cost_unit(spec) == "money"
     jobs: dict[tuple[int, int, int], Recorded] = {}
     failures = []
@@ -162,7 +162,7 @@ def included_on(row: int, day: int, tasks: dict[int, TaskRow]) -> tuple[int, ...
     return tuple(other for other in others if month in (tasks[other].keys.season or (month,)))
 
 
-def _notes(spec: ScheduleSpec, matcher: _Matcher, has_money: bool) -> Iterator[Notice]:
+def _notes(spec: ScheduleSpec, matcher: OrderMatcher, has_money: bool) -> Iterator[Notice]:
     periods = spec.periods
     past, end = spec.last_closed(periods), "the plan's end"
     if "fixed_through" in spec.model_fields_set:
