@@ -87,6 +87,8 @@ def test_a_year_at_the_works(server):
     unknown = server.send("orders", added=[{"name": "Sampel oil", "date": "2027-02-01"}], status=400)
     assert "Sample oil" in unknown["errors"][0]
 
+    # Nothing was done in April, so its jobs must go elsewhere.
+    server.send("close", last_day="2027-04-30")
     state = solved(server)
     again = maintopt.evaluate(downloaded(server), {"plan": plan_of(state)}, previous=issued)
     assert again.status == "feasible"
@@ -94,7 +96,7 @@ def test_a_year_at_the_works(server):
     assert "Changes to the previous plan" in tables_of(server.api("review"))
 
     # The start moves on past the closing day, and the issued plan is still matched by date.
-    assert not server.set("start", "2027-04-01")["mistakes"]
+    assert not server.set("start", "2027-06-01")["mistakes"]
     assert server.api("brief")["against_issued"]
 
 
