@@ -1,5 +1,6 @@
 """The command `serve`."""
 
+import signal
 import sys
 import threading
 from pathlib import Path
@@ -45,3 +46,5 @@ def serve(
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     server.serve(file, port, announce, workspace)
+    # All is saved. Python now waits for any download that is being made, which another Ctrl-C may end.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -118,6 +118,7 @@ class SearchProgress(TypedDict, total=False):
 class SearchState(SearchProgress):
     number: int
     kind: str
+    span: str
     running: bool
     stopping: bool
     seconds: float

@@ -21,14 +21,13 @@ from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.work_order import WorkOrder
 from maintopt.scenarios import examples
 from maintopt.scenarios.document import read_document
-from maintopt.scenarios.plans.reader import read_plan
-from maintopt.tabular.options import Options
 from maintopt.tabular.text import MAX_FILE_BYTES, MAX_TOML_BYTES
 from maintopt.web import history, review
 from maintopt.web.downloads import download
 from maintopt.web.form import with_group, with_text
-from maintopt.web.inputs import Inputs, file_name, scratch_folder, without_folder
+from maintopt.web.inputs import Inputs, file_name, scratch_folder
 from maintopt.web.messages import for_page
+from maintopt.web.opening import open_upload, with_plan_file
 from maintopt.web.payloads import PageState, PlantList
 from maintopt.web.register import with_columns
 from maintopt.web.runner import Busy
@@ -214,7 +213,7 @@ class Upload(BaseModel):
 
     def run(self, workspace: Workspace, content: bytes) -> None:
         if self.role == "new":
-            workspace.open(Inputs.of_upload(self.name, content))
+            workspace.open(open_upload(self.name, content))
         else:
             workspace.change(partial(self._added, content))
 
@@ -223,10 +222,7 @@ class Upload(BaseModel):
             return history.with_order_file(state, self.name, content)
         if self.role != "plan":
             return state.with_inputs(state.inputs.with_table(self.name, content, self.role == "register"))
-        name = file_name(self.name)
-        with scratch_folder({name: content}) as folder:
-            decision, notes = read_plan(folder / name, state.checked()[0], Options())
-        return state.with_plan(decision["plan"], without_folder(notes, folder))
+        return with_plan_file(state, self.name, content)
 
 
 COMMANDS: dict[str, type[Command]] = {

@@ -27,6 +27,8 @@ class Search:
     number: int
     kind: str
     """One of solve, study and front."""
+    span: str = ""
+    """The periods that its figures cover, where a lookahead makes that worth saying."""
     started: float = field(default_factory=time.monotonic)
     running: bool = True
     stop_asked: float | None = None
@@ -45,6 +47,7 @@ class Search:
         return {
             "number": self.number,
             "kind": self.kind,
+            "span": self.span,
             "running": self.running,
             "stopping": self.stop_asked is not None,
             "seconds": time.monotonic() - self.started,
@@ -65,13 +68,13 @@ class Runner:
     def is_running(self, kind: str | None = None) -> bool:
         return bool(self.search and self.search.running and kind in (None, self.search.kind))
 
-    def start(self, kind: str, task: Task, finish: Callable[[Any], list[str]]) -> None:
+    def start(self, kind: str, task: Task, finish: Callable[[Any], list[str]], span: str = "") -> None:
         """`finish` is called in another thread with what the task returns, and gives any messages."""
         with self._lock:
             if self.is_running():
                 raise Busy
             self._child = self._child or ChildProcess({"OPENBLAS_NUM_THREADS": "1", **os.environ})
-            self.search = Search(self.search.number + 1 if self.search else 1, kind)
+            self.search = Search(self.search.number + 1 if self.search else 1, kind, span)
             arguments = (self.search, self._child, task, finish)
             threading.Thread(target=self._run, args=arguments, daemon=True).start()
 

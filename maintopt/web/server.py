@@ -13,9 +13,8 @@ from starlette.routing import Mount, Router
 from maintopt.core.errors import InputError, Mistake
 from maintopt.core.phrases import Argument
 from maintopt.web.guard import Guard
-from maintopt.web.inputs import Inputs
+from maintopt.web.opening import open_file
 from maintopt.web.routes import routes
-from maintopt.web.state import State
 from maintopt.web.storage import Storage, default_folder
 from maintopt.web.workspace import Workspace
 
@@ -33,15 +32,16 @@ def serve(file: Path | None, port: int, announce: Callable[[str], None], folder:
     # Without this, which each connection inherits, a short reply waits 40 ms behind its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     with listener:
-        given = State.of(Inputs.of_file(file)) if file else None
+        given, source = open_file(file) if file else (None, "")
         workspace = Workspace(storage=Storage(folder or default_folder()))
-        workspace.resume(given)
+        workspace.resume(given, source)
         token, port = secrets.token_urlsafe(24), listener.getsockname()[1]
         config = uvicorn.Config(
             Guard(Router([Mount(f"/{token}", routes=routes(workspace))]), token, port),
             lifespan="off",
             ws="none",
-            log_level="error",
+            # A handler's failure is shown on the page. What is left to log is a request that Ctrl-C cuts off.
+            log_level="error" if os.environ.get("MAINTOPT_DEBUG") else "critical",
             access_log=False,
             proxy_headers=False,
             server_header=False,

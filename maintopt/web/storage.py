@@ -41,7 +41,7 @@ class Entry:
     key: str
     name: str
     source: str = ""
-    """The digest of the inputs as they were first opened."""
+    """The digest of the files that the command was given, if it began from those."""
     saved: str = ""
     stamp: tuple[int, ...] = ()
     """The file's inode, time and size, by which another program's write is noticed."""

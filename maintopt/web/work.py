@@ -44,7 +44,7 @@ class Proof:
             return priced
         if not math.isclose(priced.objective, self.objective, rel_tol=1e-9):
             return priced
-        return replace(priced, **(vars(self) | {"details": self.details | priced.details}))
+        return replace(replace(priced, **vars(self)), details=self.details | priced.details)
 
 
 @dataclass(frozen=True)

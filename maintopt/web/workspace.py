@@ -84,21 +84,20 @@ class Workspace:
                 raise Stale
             yield
 
-    def open(self, opened: Inputs | State) -> None:
+    def open(self, opened: Inputs | State, source: str = "") -> None:
         """As a new plant, beside those that are kept."""
         with self._lock:
             self._refuse_to_leave()
             state = opened if isinstance(opened, State) else State.of(opened)
-            name, source = state.inputs.stem, state.work.inputs_digest()
+            name = state.inputs.stem
             entry = self.storage.new_entry(name, source) if self.storage else Entry("", name)
             self._show(OpenPlant(entry, state))
             self._save()
 
-    def resume(self, given: State | None) -> None:
+    def resume(self, given: State | None = None, source: str = "") -> None:
         """Go on with the latest work: that on the given files, if they are as they were then."""
-        source = given.work.inputs_digest() if given else None
         entries = self.storage.entries() if self.storage else []
-        latest = next((each for each in entries if not each.fault and source in (None, each.source)), None)
+        latest = next((each for each in entries if not each.fault and source in ("", each.source)), None)
         if latest:
             self.switch(latest.key)
             if given and given.work.model_dump_json() != self.state.work.model_dump_json():
@@ -106,7 +105,9 @@ class Workspace:
                     "This is your saved work on that file. To begin afresh, open the file under Open."
                 )
         elif given:
-            self.open(given)
+            self.open(given, source)
+            if self.plant.entry.name != given.inputs.stem:
+                self.plant.note = f"This is a new plant. Your earlier work on “{given.inputs.stem}” is kept under Open."
         if self._plant and (faulty := sum(bool(each.fault) for each in entries)):
             self.plant.note += (
                 f" {counted(faulty, 'saved plant')} cannot be opened. The screen Open says why."
@@ -229,7 +230,9 @@ class Workspace:
         with self._lock:
             problem = self.state.checked()[0]
             task = partial(tasks.solve_plan, problem, plan=self.state.plan, is_edited=self.state.is_edited)
-            self.runner.start("solve", task, finish)
+            periods = problem.data.periods
+            span = f"all {counted(periods.count, periods.unit or 'period')}" if periods.lookahead else ""
+            self.runner.start("solve", task, finish, span)
 
     def study(self, rates: str | None, hedge: str) -> None:
         """Compare these rates of inflation or, given None, the scenario with its named scenarios."""

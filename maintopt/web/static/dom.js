@@ -57,6 +57,34 @@ export const message = (kind, ...children) => html("div", { class: ["message", k
 export const verdict = (report) =>
   html("p", { class: ["verdict", report.tone] }, html("strong", {}, report.verdict), " ", report.certainty);
 
+/** The value of the [value, label, detail] that the user picks, or "" for none. */
+export function ask(question, choices) {
+  const dialog = byId("question");
+  fill("question-form", html("h2", { dir: "auto" }, question),
+    choices.map(([value, label, detail]) => html("button", { value }, html("strong", {}, label), html("small", {}, detail))),
+    html("button", { value: "", autofocus: true }, "Cancel"));
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((answer) => dialog.addEventListener("close", () => answer(dialog.returnValue), { once: true }));
+}
+
+let press = Promise.resolve(), release = () => {};
+
+/**
+ * It resolves once no click is under way. Pressing the button leaves a field, which sends it, and if the reply
+ * were drawn before the button is let go, what was pressed would have moved or gone.
+ */
+export const afterClick = () => press;
+
+addEventListener("pointerdown", (event) => {
+  release();
+  if (event.button === 0) press = new Promise((resolve) => (release = () => setTimeout(resolve)));
+}, true);
+// An open list of a select, for one, takes the pointerup for itself.
+for (const kind of ["pointerup", "pointercancel", "keydown", "input"]) addEventListener(kind, () => release(), true);
+addEventListener("pointermove", (event) => event.buttons || release(), true);
+addEventListener("blur", () => release());
+
 /** Give a select these [value, label] pairs, and keep its choice if that is still among them. */
 export function setOptions(id, options, initial = options[0][0]) {
   const chosen = byId(id).value;

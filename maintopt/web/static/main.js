@@ -4,6 +4,7 @@ import { drawFront, drawStudy } from "./alternatives.js";
 import { byId, html } from "./dom.js";
 import { drawHistory } from "./history.js";
 import { drawPlan } from "./plan.js";
+import { drawPlantNotes } from "./plants.js";
 import { drawRegister } from "./register.js";
 import { drawReview } from "./review.js";
 import "./search.js";
@@ -35,8 +36,8 @@ function draw() {
     link.classList.toggle("doubt", !mistakes);
     byId(`screen-${name}`).hidden = name !== screen;
   }
-  document.title = state.file ? `${state.file} – maintopt` : "maintopt";
-  byId("file").textContent = state.file;
+  document.title = state.plant ? `${state.plant.name} – maintopt` : "maintopt";
+  drawPlantNotes();
   byId("undo").disabled = !state.can_undo || isSolving();
   byId("redo").disabled = !state.can_redo || isSolving();
   byId("downloads-button").disabled = !state.file;
@@ -51,6 +52,7 @@ function draw() {
 
 async function solve() {
   await settled();
+  if (state.search?.running) return;
   if (state.plan) await send("solve");
   else complain(["Mend the marked mistakes first."]);
   show(nextScreen());
@@ -64,7 +66,9 @@ async function download(kind) {
   byId("downloads-button").textContent = "Download";
   if (!response) return;
   const name = decodeURIComponent(response.headers.get("Content-Disposition").split("''")[1]);
-  const href = URL.createObjectURL(await response.blob());
+  const content = await response.blob().catch(() => complain(["The download was cut off. Try it again."]));
+  if (!content) return;
+  const href = URL.createObjectURL(content);
   html("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
@@ -83,6 +87,7 @@ document.addEventListener("keydown", (event) => {
     if (state.file) send("step", { back: key === "z" && !event.shiftKey });
   }
 });
-addEventListener("hashchange", draw);
+// A field that was just left may be what opens the screen.
+addEventListener("hashchange", () => (isOpen(location.hash.slice(1)) ? draw() : settled().then(draw)));
 onChange(draw);
 refresh();

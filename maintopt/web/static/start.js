@@ -1,16 +1,36 @@
 // Opening files and examples.
 
-import { byId, fill, html, onFiles } from "./dom.js";
+import { ask, byId, fill, html, onFiles } from "./dom.js";
+import { drawPlants } from "./plants.js";
 import { nextScreen, request, send, show, state, upload } from "./store.js";
 
-const isScenario = (file) => /\.(toml|json)$/i.test(file.name);
+const isScenario = (file) => /\.(toml|json|zip)$/i.test(file.name);
+/** A TOML scenario comes before a result, which then gives it the plan. */
+const rank = (file) => (/\.toml$/i.test(file.name) ? 0 : isScenario(file) ? 1 : 2);
+
+/** What the first file is for. Over the open plant's work that is never guessed. */
+function roleOf(file) {
+  if (state.missing_files?.includes(file.name)) return "table";
+  if (!state.plant || location.hash === "#start") return "new";
+  if (location.hash === "#register" && !isScenario(file)) return "register";
+  return ask(`What is ${file.name}?`, [
+    !isScenario(file) && state.register_file && ["register", `A new version of ${state.register_file}`, "The settings, the pins and the plan stay."],
+    state.plan && !/\.(toml|zip)$/i.test(file.name) && ["plan", `A plan for ${state.plant.name}`, "It goes in the calendar. Undo takes it back."],
+    ["new", "Another plant", `Your work on ${state.plant.name} is kept under Open.`],
+  ].filter(Boolean));
+}
 
 async function open(files) {
-  const [first, ...others] = [...files.filter(isScenario), ...files.filter((file) => !isScenario(file))];
-  const replaces = location.hash === "#register" && !isScenario(first);
-  if (!(await upload(first, state.missing_files?.includes(first.name) ? "table" : replaces ? "register" : "new"))) return;
-  for (const file of others) if (!(await upload(file, "table"))) break;
-  show(!isScenario(first) || state.register?.doubts.length ? "register" : nextScreen());
+  const [first, ...others] = files.sort((one, other) => rank(one) - rank(other));
+  const role = await roleOf(first);
+  if (!role || !(await upload(first, role))) return;
+  // A plan can be read only once the scenario has its tables.
+  const tables = others.filter((file) => state.missing_files.includes(file.name));
+  for (const file of [...tables, ...others.filter((other) => !tables.includes(other))]) {
+    if (!(await upload(file, state.missing_files.length ? "table" : "plan"))) break;
+  }
+  const isTable = !isScenario(first) && role !== "plan";
+  show(isTable || (state.register?.doubts.length && !state.has_plan) ? "register" : nextScreen());
 }
 
 async function openExample(name) {
@@ -18,6 +38,7 @@ async function openExample(name) {
 }
 
 export async function drawStart() {
+  drawPlants();
   if (byId("examples").children.length) return;
   const examples = (await (await request("examples"))?.json()) ?? [];
   // The shortest names are those of the examples that the others vary.

@@ -1,13 +1,15 @@
 // The server holds the document. This is the page's copy of it, and the requests that change it.
 
-import { byId, fill, html } from "./dom.js";
+import { afterClick, byId, fill, html } from "./dom.js";
 
 /** @type {PageState} */
 export let state = { file: null };
 
+const NO_ANSWER = "The server does not answer. If it has ended, start maintopt serve again: your work is saved.";
+const RETRY_MILLISECONDS = 2000;
 const listeners = [];
 /** @type {Promise<unknown>} */
-let queue = Promise.resolve(), waiting = 0;
+let queue = Promise.resolve(), waiting = 0, retry = 0;
 /** It rises whenever the work turns out to have changed elsewhere. Edits that wait from before then are stale. */
 let view = 0;
 
@@ -24,10 +26,11 @@ export function complain(sentences) {
 export async function request(path, body, revision = state.revision) {
   try {
     const response = await fetch(`api/${path}`, body === undefined ? {} : { method: "POST", body, headers: { "Maintopt-Revision": String(revision) } });
+    if (byId("alert-text").textContent === NO_ANSWER) complain([]);
     if (response.ok) return response;
     complain(response.status === 403 ? [await response.text()] : (await response.json()).errors);
   } catch {
-    complain(["The server does not answer. If it has ended, start maintopt serve again."]);
+    complain([NO_ANSWER]);
   }
   return null;
 }
@@ -38,10 +41,15 @@ function enqueue(path, body) {
   document.body.setAttribute("aria-busy", "true");
   const madeOn = { view, revision: state.revision };
   const sent = queue.then(async () => {
+    await afterClick();
     if (body !== undefined) complain([]);
     const accepted = await request(path, body, madeOn.view === view ? state.revision : madeOn.revision);
     // After a refusal, what the page showed ahead of the server must be taken back.
     const reply = await (accepted ?? (await request("state")))?.json().catch(() => null);
+    if (!accepted && body !== undefined && byId("alert").hidden) complain(["The server was out of reach. Check your last change."]);
+    clearTimeout(retry);
+    if (!reply) retry = setTimeout(refresh, RETRY_MILLISECONDS);
+    await afterClick();
     waiting -= 1;
     if (reply && (!accepted || body === undefined) && reply.revision !== state.revision) view += 1;
     if (reply && waiting && !("file" in reply)) delete reply.plan;
@@ -61,6 +69,9 @@ export const refresh = () => enqueue("state");
 /** @type {<Name extends keyof Commands>(command: Name, fields?: Commands[Name]) => Promise<boolean>} */
 export const send = (command, fields) => enqueue(command, JSON.stringify(fields ?? {}));
 export const upload = (file, role) => enqueue(`upload?${new URLSearchParams({ name: file.name, role })}`, file);
+
+// Another tab may have changed the work meanwhile.
+document.addEventListener("visibilitychange", () => document.hidden || refresh());
 
 export function show(screen) {
   location.hash = screen;
