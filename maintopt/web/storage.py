@@ -6,7 +6,7 @@ import os
 import secrets
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
@@ -20,6 +20,7 @@ from maintopt.web.work import Work
 
 FORMAT = 1
 SUFFIX = ".plant.json"
+LAST_OPEN = ".last-open"
 SECONDS_TO_WAIT = 10
 
 
@@ -70,10 +71,19 @@ class Storage:
             probe_folder(self.folder)
 
     def entries(self) -> list[Entry]:
-        """The latest first."""
+        """The one that was last open, and then the latest first."""
         keys = [path.name.removesuffix(SUFFIX) for path in self.folder.glob(f"*{SUFFIX}")]
         self._listed = {key: self._entry(key) for key in keys}
-        return sorted(self._listed.values(), key=lambda entry: entry.saved, reverse=True)
+        last = b""
+        with suppress(OSError):
+            last = (self.folder / LAST_OPEN).read_bytes()
+        listed = self._listed.values()
+        return sorted(listed, key=lambda entry: (os.fsencode(entry.key) == last, entry.saved), reverse=True)
+
+    def mark_open(self, key: str) -> None:
+        """Not in the plant's own file, or merely opening it would look like a change to another server."""
+        with suppress(OSError):
+            (self.folder / LAST_OPEN).write_bytes(os.fsencode(key))
 
     def _entry(self, key: str) -> Entry:
         known, stamp = self._listed.get(key), self._stamp(key)

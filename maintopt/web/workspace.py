@@ -107,7 +107,9 @@ class Workspace:
         elif given:
             self.open(given, source)
             if self.plant.entry.name != given.inputs.stem:
-                self.plant.note = f"This is a new plant. Your earlier work on “{given.inputs.stem}” is kept under Open."
+                self.plant.note = (
+                    f"This is a new plant. Your earlier work on “{given.inputs.stem}” is kept under Open."
+                )
         if self._plant and (faulty := sum(bool(each.fault) for each in entries)):
             self.plant.note += (
                 f" {counted(faulty, 'saved plant')} cannot be opened. The screen Open says why."
@@ -121,7 +123,6 @@ class Workspace:
             entry, work = self._storage.load(key)
             known = next((plant for plant in self._left if plant.entry == entry), None)
             self._show(known or OpenPlant(entry, State.of_work(work)))
-            self._save()
 
     def rename(self, key: str, name: str) -> None:
         with self._lock:
@@ -159,6 +160,8 @@ class Workspace:
         if self._plant and self._plant not in self._left:
             self._left.append(self._plant)
         self._plant = plant
+        if plant and self.storage:
+            self.storage.mark_open(plant.entry.key)
         self.revision += 1
 
     def _save(self) -> None:
@@ -175,6 +178,7 @@ class Workspace:
             plant.note = (
                 f"Another program has changed “{plant.entry.name}”. Your work goes on as “{entry.name}”."
             )
+            self.storage.mark_open(entry.key)
         plant.entry, plant.unsaved = entry, ""
 
     def close(self) -> None:

@@ -67,7 +67,10 @@ def test_jobs_and_pins_keep_their_months_when_the_start_moves(planned):
     assert (later.plan, pins(later)) == ({"pump": "-------R----", "fan": "--M-----R---"}, [("pump", 8)])
     # A mistake and an empty field on the way change nothing.
     back = with_keys(with_keys(with_keys(later, start="soon"), start=None), start="2026-12-01")
-    assert (back.plan, pins(back)) == ({"pump": "--M--------R", "fan": "------M-----"}, [("pump", 3), ("pump", 12)])
+    assert (back.plan, pins(back)) == (
+        {"pump": "--M--------R", "fan": "------M-----"},
+        [("pump", 3), ("pump", 12)],
+    )
 
 
 def test_numbers_take_the_dates_of_the_first_start():
@@ -205,7 +208,11 @@ def test_open_takes_what_the_page_downloads(planned):
         open_upload("result.json", files.read("result/result.json")),
         with_plan_file(open_upload(*download(planned, "scenario")), "site-plan.xlsx", workbook),
     ):
-        assert (state.plan, pins(state), state.result.metrics) == (ROWS, pins(planned), planned.result.metrics)
+        assert (state.plan, pins(state), state.result.metrics) == (
+            ROWS,
+            pins(planned),
+            planned.result.metrics,
+        )
     with pytest.raises(InputError, match="holds no scenario"):
         open_upload("site-plan.xlsx", workbook)
     with pytest.raises(InputError, match="damaged"):
