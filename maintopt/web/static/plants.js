@@ -3,6 +3,7 @@
 import { ask, byId, fill, html, message } from "./dom.js";
 import { nextScreen, request, send, show, state } from "./store.js";
 
+const closedNotes = new Set();
 let drawnNotes = "";
 
 export function drawPlantNotes() {
@@ -10,12 +11,18 @@ export function drawPlantNotes() {
   byId("file").textContent = name && `${name} · ${unsaved ? "not saved" : "saved"}`;
   byId("file").title = name;
   byId("file").classList.toggle("unsaved", Boolean(unsaved));
-  const shown = JSON.stringify([unsaved, notes]);
+  const shown = JSON.stringify([unsaved, notes, closedNotes.size]);
   if (shown === drawnNotes) return;
   drawnNotes = shown;
   fill("plant-notes",
     unsaved && message("bad", `Your last changes are not saved. ${unsaved} Until then, download what you want to keep.`),
-    notes.map((note) => message("doubt", note)));
+    notes.filter((note) => !closedNotes.has(note)).map((note) => message("doubt",
+      html("span", { class: "grow" }, note), html("button", { onclick: () => close(note) }, "Close"))));
+}
+
+function close(note) {
+  closedNotes.add(note);
+  drawPlantNotes();
 }
 
 async function open(key) {

@@ -15,8 +15,8 @@ function roleOf(file) {
   if (location.hash === "#register" && !isScenario(file)) return "register";
   return ask(`What is ${file.name}?`, [
     !isScenario(file) && state.register_file && ["register", `A new version of ${state.register_file}`, "The settings, the pins and the plan stay."],
-    state.plan && !/\.(toml|zip)$/i.test(file.name) && ["plan", `A plan for ${state.plant.name}`, "It goes in the calendar. Undo takes it back."],
-    ["new", "Another plant", `Your work on ${state.plant.name} is kept under Open.`],
+    state.plan && !/\.(toml|zip)$/i.test(file.name) && ["plan", `A plan for “${state.plant.name}”`, "It goes in the calendar. Undo takes it back."],
+    ["new", "Another plant", `Your work on “${state.plant.name}” is kept under Open.`],
   ].filter(Boolean));
 }
 
