@@ -31,6 +31,8 @@ class ComponentRow(TypedDict):
 
 class CalendarLayout(TypedDict):
     unit: str
+    noun: str
+    """What a row is."""
     has_comparison: bool
     """There is a programme of today's, or an issued plan."""
     periods: list[Period]

@@ -10,7 +10,7 @@ from maintopt.core.budget import DEFAULT_GAP
 from maintopt.core.details import details_of
 from maintopt.core.doubts import is_doubt
 from maintopt.core.goals import TOLERANCE
-from maintopt.core.notices import Code, code_of
+from maintopt.core.notices import Code, changes_meaning, code_of
 from maintopt.core.result import Result, plain
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE, SYMBOLS
 from maintopt.models.schedule.problem import ScheduleProblem
@@ -27,10 +27,7 @@ from maintopt.web.payloads import CalendarLayout, ComparedFigure, PricedPlan, Re
 MAX_BREACHES_SHOWN, MAX_WARNINGS_SHOWN = 200, 50
 # A report names the broken limits by their keys, which the page never shows.
 NOT_ALLOWED = "This plan is not allowed. What it breaks is listed below."
-WITHIN_GAP = (
-    "The difference is within the search's gap, so it is neither a saving nor the price of your pins. "
-    "To price them, set a smaller gap and solve both ways."
-)
+WITHIN_GAP = "They are within the search's gap, so they may be chance. To measure them, set a smaller gap."
 
 
 class Figure(NamedTuple):
@@ -60,6 +57,7 @@ def describe_layout(result: Result) -> CalendarLayout:
     data, names, periods = view.data, view.names, range(1, view.count + 1)
     return {
         "unit": names.unit,
+        "noun": view.noun,
         "has_comparison": bool(view.problem.current or view.problem.previous),
         "periods": [
             {"name": names.name(at), "column": names.column(at), "stage": view.stage(at)} for at in periods
@@ -71,7 +69,7 @@ def describe_layout(result: Result) -> CalendarLayout:
             {
                 "row": row,
                 "name": data.names[row],
-                "description": view.descriptions[row],
+                "description": _about(view, row),
                 "area": area,
                 "crew": view.crew_of[row],
                 "actions": _actions(view, row),
@@ -80,6 +78,14 @@ def describe_layout(result: Result) -> CalendarLayout:
             for row in rows
         ],
     }
+
+
+def _about(view: PlanView, row: int) -> str:
+    """A task is known by its asset, where its name does not hold that."""
+    asset = view.asset_of[row]
+    return " · ".join(
+        filter(None, [asset if asset not in view.data.names[row] else "", view.descriptions[row]])
+    )
 
 
 def _actions(view: PlanView, row: int) -> list[str]:
@@ -182,7 +188,7 @@ def _is_within_gap(result: Result, previous: Result) -> bool:
 def _comparison(is_edited: bool, is_noise: bool) -> str:
     if is_edited:
         return "Changes are against the plan before your edits."
-    return f"Changes are against the previous plan. {WITHIN_GAP if is_noise else ''}".strip()
+    return f"Changes are against the plan that this one replaced. {WITHIN_GAP if is_noise else ''}".strip()
 
 
 def _is_too_long(load: Load, period: int) -> bool:
@@ -195,9 +201,14 @@ def remarks_of(result: Result) -> Remarks:
     """The warnings but those on breaches, which are listed apart."""
     warnings = [warning for warning in result.warnings if code_of(warning) is not Code.BREACH]
     return {
-        "cautions": [for_page(warning) for warning in warnings if is_doubt(warning)],
+        "cautions": [for_page(warning) for warning in warnings if _is_caution(warning)],
         "warnings": [*map(for_page, warnings[:MAX_WARNINGS_SHOWN])],
     }
+
+
+def _is_caution(warning: str) -> bool:
+    """What a search says of itself qualifies its verdict, so that counts too."""
+    return is_doubt(warning) or changes_meaning(warning) or code_of(warning) is Code.SEARCH
 
 
 def _figures(result: Result, view: PlanView) -> dict[str, Figure]:

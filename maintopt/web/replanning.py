@@ -39,8 +39,8 @@ def solve_from(
         return best
     if not _rows_changed(start, best.decision) or best.stop_reason == StopReason.INTERRUPTED:
         return best
-    # An edited plan may gain by moving the jobs around the edit, so it is searched from.
-    if not is_edited and (kept := _in_place_of(best, start, start, gap)):
+    # After an edit, or a past that did not go to plan, moving the jobs around it is a real gain.
+    if not (is_edited or problem.data.past) and (kept := _in_place_of(best, start, start, gap)):
         return kept
     mended = _with_few_changes(best, start)
     return _in_place_of(best, mended or start, start, gap) or best

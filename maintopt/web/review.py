@@ -1,13 +1,13 @@
 """What the reports say of the plan in the calendar, and of one of its jobs."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import TypedDict, TypeGuard
 
 from maintopt.core.errors import InputError
 from maintopt.core.result import Result
-from maintopt.reports.describe import describe
 from maintopt.reports.description import Media, Table
+from maintopt.reports.keys import limit_in_words
+from maintopt.reports.kinds.explanation import describe_explanation
 from maintopt.reports.kinds.result import goal_tables
 from maintopt.reports.plan import (
     changes,
@@ -110,7 +110,11 @@ def describe_job(result: Result, name: str, period: int) -> JobExplanation:
         found = explain(result.problem, result, name, period)
     except InputError:
         found = explain(result.problem, result, name)
-    report = describe(replace(found, input_table=None))
+    for move in filter(None, [*found.moves, found.addition]):
+        for effect in filter(None, [move, move.get("with_successors")]):
+            for breach in effect["new_breaches"]:
+                breach["limit"] = limit_in_words(breach["limit"])
+    report = describe_explanation(found)
     return {
         "headline": for_page(report.headline),
         "outline": for_page(report.outline),

@@ -19,6 +19,7 @@ export function follower(id, pauseMilliseconds, draw) {
       if (wanted !== asked) return;
       // The plan has changed on another screen, and is asked for again when this one is drawn.
       const answer = asked.plan === state.plan && (await (await request(path))?.json());
+      await settled();
       if (wanted !== asked) return;
       if (!answer) wanted = null;
       else {

@@ -28,10 +28,10 @@ function drawLine({ order, is_recorded: isRecorded, description, planned, counts
   const cost = field("input", "Cost", { type: "number", min: 0, step: "any", value: order.cost, onblur: correct, onkeydown: onEnter });
   const typed = () => ({ ...order, date: date.value, event: event.value, cost: costOf(cost.value) });
 
-  function save() {
+  async function save() {
     const before = recorded;
     recorded = tick.checked ? typed() : null;
-    record(before ? [before] : [], recorded ? [recorded] : []);
+    if (!(await record(before ? [before] : [], recorded ? [recorded] : []))) drawLines();
   }
   function correct() {
     const isSame = JSON.stringify(typed()) === JSON.stringify(recorded ?? order);

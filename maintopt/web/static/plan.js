@@ -29,6 +29,7 @@ const followJob = follower("why", PAUSE_MILLISECONDS, (/** @type {JobExplanation
 function shownComponents() {
   if (layout !== state.layout) {
     layout = state.layout;
+    byId("filter-text").placeholder = `Find a ${layout.noun}`;
     for (const [kind, names] of Object.entries({ area: layout.areas, crew: layout.crews })) {
       setOptions(`filter-${kind}`, [["", `All ${kind}s`], ...names.map((name) => [name, name])]);
       byId(`filter-${kind}`).hidden = !names.length;
@@ -41,7 +42,7 @@ function shownComponents() {
 
 function drawSelection() {
   const { row, period } = selection, component = componentAt(row), edits = unpinnedEdits().length;
-  byId("cell-name").textContent = component ? `${component.name}, ${layout.periods[period - 1].name}` : "No component matches";
+  byId("cell-name").textContent = component ? `${component.name}, ${layout.periods[period - 1].name}` : `No ${layout.noun} matches`;
   byId("cell-about").textContent = [component?.description, component?.crew].filter(Boolean).join(" · ");
   for (const button of document.querySelectorAll("[data-action]")) {
     const { action } = button.dataset;
@@ -102,7 +103,7 @@ function drawNotes({ warnings, cautions }) {
 export function drawPlan() {
   const { plan } = state, isNew = layout !== state.layout, components = shownComponents();
   const all = layout.components.length;
-  byId("shown-count").textContent = (components.length < all ? `${components.length} of ` : "") + counted(all, "component");
+  byId("shown-count").textContent = (components.length < all ? `${components.length} of ` : "") + counted(all, layout.noun);
   fill("figures", plan.figures.map(({ name, span, text, change, tone }) => html("div", { "data-figure": name },
     html("dt", {}, name, Boolean(span) && html("small", {}, span)), html("dd", {}, text),
     html("dd", { class: ["change", tone] }, change))));

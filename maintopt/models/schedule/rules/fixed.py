@@ -62,7 +62,7 @@ class Fixed(Schema):
 class Keys(Schema):
     fixed: tuple[Fixed, ...] = ()
     """Decisions that are already taken."""
-    fixed_through: OrDate[Count] = 0
+    fixed_through: Annotated[OrDate[Count], WrapValidator(_or_before_start)] = 0
     """Up to this period there is no work but what is `fixed`, `done` or in the `history`."""
     done: PlanRows | None = None
     """The path of a plan file, or a row such as "--M-" for each component.
@@ -101,7 +101,8 @@ class Keys(Schema):
         if self.history and "fixed_through" not in self.model_fields_set:
             days = [order.date for order in self.history if order.date < periods.first_days[-1]]
             return bisect.bisect_right(periods.first_days, max(days)) if days else 0
-        return periods.find(self.fixed_through)[-1] if self.fixed_through else 0
+        is_open = not self.fixed_through or periods.is_before_start(self.fixed_through)
+        return 0 if is_open else periods.find(self.fixed_through)[-1]
 
     def pins(self, periods: Periods) -> dict[int, Fixed]:
         """The fixed decisions from the start on, by their place in the list."""
@@ -227,6 +228,8 @@ def rules(keys: Keys, plant: Plant, warnings: list[str]) -> Iterator[FixedDecisi
     closed, pins = keys.last_closed(plant.periods), keys.pins(plant.periods)
     if earlier := [pin.component for index, pin in enumerate(keys.fixed) if index not in pins]:
         warnings.append(f"What is fixed for {listed(earlier)} before the start was left out.")
+    if keys.done and plant.periods.is_before_start(keys.fixed_through):
+        warnings.append("`done` was left out, since fixed_through lies before the start.")
     if not pins and not closed:
         return
     forced, rows = np.full(plant.shape, FREE, np.int8), {name: row for row, name in enumerate(plant.names)}
