@@ -16,9 +16,9 @@ stop_cost = 0
 COMPONENT = '[[components]]\nname = "C-{}"\nmax_interval = 100\nmaintenance_cost = 100\n'
 
 
-def opened(page, address):
-    page.goto(address)
-    page.reload()
+def opened(page, server):
+    page.goto("about:blank")
+    page.goto(f"{server.address}#plan")
 
 
 def cell(page, name, period):
@@ -37,7 +37,7 @@ def test_no_edit_loses_a_pin_or_lands_out_of_sight(server, page):
     server.upload("long.toml", SCENARIO + "".join(map(COMPONENT.format, range(80))))
     job, free = {"period": 1, "action": "M"}, {"period": 2, "pinned": True}
     server.send("edit", cells=[{"component": "C-0"} | each for each in (job, free)])
-    opened(page, f"{server.address}#plan")
+    opened(page, server)
 
     cell(page, "C-0", 1).drag_to(cell(page, "C-0", 2))
     page.keyboard.press("Shift+ArrowRight")
@@ -65,7 +65,7 @@ def test_from_the_summary_to_what_was_done_and_the_changes(server, page):
     server.send("example", name="works")
     server.send("solve")
     server.finished()
-    opened(page, f"{server.address}#plan")
+    opened(page, server)
     expect(page.locator("#plan-brief")).to_contain_text("This plan saves")
     page.locator('[data-component="Overhaul rotor"] .m').first.click()
     expect(page.locator("#why")).to_contain_text("Overhaul rotor")
@@ -104,7 +104,7 @@ def test_memberships_and_cautions_stand_beside_the_verdict(server, page):
     server.set("goal.default_levels", "payoff")
     server.send("solve")
     degrees = [item["text"] for item in server.finished()["plan"]["memberships"]]
-    opened(page, f"{server.address}#plan")
+    opened(page, server)
     assert len(degrees) > 1
     expect(page.locator("#memberships .year span:nth-child(2)")).to_have_text(degrees)
     # A pin keeps the levels that the solve worked out; another setting does not, and the page says so.
