@@ -63,9 +63,12 @@ def check(folder: Path, inputs: Iterable[Path]) -> None:
     check_folder(folder, [RESULT, WORKBOOK, REPORT, *(f"{name}.csv" for name in TABLES)], inputs)
 
 
-def write(outcome: Outcome, folder: Path, inputs: Iterable[Path]) -> tuple[list[Path], list[str]]:
-    """The files written, and notes for the user."""
+def write(
+    outcome: Outcome, folder: Path, inputs: Iterable[Path], for_page: Description | None = None
+) -> tuple[list[Path], list[str]]:
+    """The files written, and notes for the user. `for_page` takes the place of the outcome's own report."""
     description = describe(outcome)
+    for_page = for_page or (describe_in_words(outcome) if isinstance(outcome, Study) else description)
     summary, *tables = saved_tables(description)
     files = [table for table in tables if table.cells <= MAX_CSV_CELLS or table.essential]
     sheets = [table for table in files if table.cells <= MAX_SHEET_CELLS and "/" not in table.name]
@@ -80,9 +83,7 @@ def write(outcome: Outcome, folder: Path, inputs: Iterable[Path]) -> tuple[list[
     summary = replace(summary, rows=[*summary.rows, *(("note", note) for note in notes)])
     writers: dict[str, Callable[[Path], object]] = {
         RESULT: lambda path: path.write_text(json_text(outcome), encoding="utf-8"),
-        REPORT: partial(
-            _write_page, describe_in_words(outcome) if isinstance(outcome, Study) else description
-        ),
+        REPORT: partial(_write_page, for_page),
         WORKBOOK: lambda path: write_workbook(path, {label(t.name): t.data() for t in (summary, *sheets)}),
         **{f"{table.name}.csv": partial(_write_table, table) for table in (summary, *files)},
     }

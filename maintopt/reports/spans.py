@@ -27,6 +27,10 @@ class Spans:
         return f"the first {counted(self.horizon, self.unit).removeprefix('1 ')}"
 
     @property
+    def all(self) -> str:
+        return f"all {counted(self.horizon + self.lookahead, self.unit)}"
+
+    @property
     def whole(self) -> str:
         return f"{counted(self.horizon + self.lookahead, self.unit)}, lookahead included"
 

@@ -114,7 +114,7 @@ def solve(
         elif result.gap is None or result.gap > DEFAULT_GAP:
             result = replace(result, warnings=[*result.warnings, *problem.reasons_for_gap()])
         result, seconds = with_baseline(result, problem), budget.elapsed
-        result = _with_minimum_work(result, problem, budget)
+        result = with_minimum_work(result, problem, budget)
         if model is None:
             result = _with_free_calendar(result, problem, budget)
         # The other plan would know nothing of the user's constraints, and an unaided solver is on trial.
@@ -171,7 +171,7 @@ def _or_current(answer: SolverOutput, problem: Problem, solver: str, seed: int) 
     return replace(answer, decision=best, complete=False, warnings=(*answer.warnings, note))
 
 
-def _with_minimum_work(result: Result, problem: Problem, budget: Budget) -> Result:
+def with_minimum_work(result: Result, problem: Problem, budget: Budget) -> Result:
     """Where doing nothing is not allowed, a saving is measured against the least that is."""
     if result.decision is None or budget.interrupt.is_set() or (least := problem.least_effort()) is None:
         return result

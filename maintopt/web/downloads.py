@@ -3,37 +3,109 @@
 import io
 import threading
 import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import cast
 
 import tomli_w
 
+from maintopt.core.details import MinimumWork, with_details
 from maintopt.core.errors import InputError, Mistake
+from maintopt.core.result import Result
+from maintopt.core.stop_reasons import StopReason
+from maintopt.reports.chosen import describe_chosen
+from maintopt.reports.describe import describe, describe_in_words
+from maintopt.reports.description import Description
 from maintopt.reports.save import REPORT, WORKBOOK, write
+from maintopt.reports.stored import Outcome
+from maintopt.reports.wording import label
+from maintopt.web.alternatives import unpacked
 from maintopt.web.inputs import scratch_folder
 from maintopt.web.state import State
+from maintopt.web.work import Alternatives
+
+# For each download of one file: what it is of, the saved file that it is, and the end of its name.
+FILES = {
+    "report": ("result", REPORT, "report.html"),
+    "workbook": ("result", WORKBOOK, "plan.xlsx"),
+    "study": ("study", REPORT, "study.html"),
+    "study-workbook": ("study", WORKBOOK, "study.xlsx"),
+    "front": ("front", REPORT, "trade-off.html"),
+    "front-workbook": ("front", WORKBOOK, "trade-off.xlsx"),
+}
+LACKING = {
+    "result": Mistake("There is no plan yet", "Press Solve, or put jobs in the calendar yourself."),
+    "study": Mistake("No scenarios have been compared yet", "Press Compare."),
+    "front": Mistake("No trade-off has been drawn yet", "Press Draw."),
+}
+OUTDATED = "Doubt: the settings or pins have changed since this was made."
 
 # matplotlib keeps its settings in globals.
 _drawing = threading.Lock()
 
 
-def download(state: State, kind: str) -> tuple[str, bytes]:
-    """The name and the content of the scenario, the report, the workbook, or an archive of everything."""
+def download(state: State, kind: str, plant_name: str = "") -> tuple[str, bytes]:
+    """The name and the content of the scenario, of one of FILES, or of an archive of everything."""
     inputs = state.inputs
     if kind == "scenario":
         return inputs.file, _whole_scenario(state)
-    if kind not in ("report", "workbook", "archive"):
+    site = plant_name if plant_name not in ("", inputs.stem) else label(inputs.stem)
+    site = str(inputs.scenario.get("site") or site)
+    if kind == "archive":
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in inputs.files().items():
+                archive.writestr(name, content)
+            for subject in LACKING:
+                for name, content in _saved(state, subject, site).items():
+                    archive.writestr(f"{subject}/{name}", content)
+        return f"{inputs.stem}.zip", packed.getvalue()
+    if kind not in FILES:
         raise InputError(Mistake("is not a download", "Reload the page.", value=kind))
-    result = state.checked()[1]
+    subject, file, ending = FILES[kind]
+    if not (saved := _saved(state, subject, site)):
+        if subject == "result":
+            state.checked()
+        raise InputError(LACKING[subject])
+    return f"{inputs.stem}-{ending}", saved[file]
+
+
+def _saved(state: State, subject: str, site: str) -> dict[str, bytes]:
+    """What `--out` writes for the plan, the study or the front; nothing if there is none."""
+    outcome: Outcome
+    if subject == "result" and state.plan:
+        outcome, description = _described_plan(state)
+    elif subject != "result" and (kept := getattr(state.work, subject)) and kept.outcome:
+        outcome = unpacked(kept.outcome)
+        if kept.made_from != state.work.inputs_digest():
+            outcome = replace(outcome, warnings=[OUTDATED, *outcome.warnings])
+        description = describe_in_words(outcome)
+    else:
+        return {}
     with _drawing, scratch_folder({}) as folder:
-        saved = {path.name: path.read_bytes() for path in write(result, folder, ())[0]}
-    if kind == "report":
-        return f"{inputs.stem}-report.html", saved[REPORT]
-    if kind == "workbook":
-        return f"{inputs.stem}-plan.xlsx", saved[WORKBOOK]
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in (inputs.files() | {f"result/{name}": saved[name] for name in saved}).items():
-            archive.writestr(name, content)
-    return f"{inputs.stem}.zip", packed.getvalue()
+        paths, _ = write(outcome, folder, (), replace(description, site=site))
+        return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def _described_plan(state: State) -> tuple[Result, Description]:
+    """The report of a plan that was taken from the study or the front says whose it is."""
+    result = state.checked()[1]
+    if result.stop_reason == StopReason.EVALUATED:
+        for kept, position in _sources_of_plan(state):
+            if kept.minimum_work:
+                result = with_details(result, {"minimum_work": cast(MinimumWork, kept.minimum_work)})
+            return result, describe_chosen(result, unpacked(kept.outcome), position)
+    return result, describe(result)
+
+
+def _sources_of_plan(state: State) -> Iterator[tuple[Alternatives, int]]:
+    """Where the plan stands among those made for the present settings. The hedge is a study's last."""
+    digest, periods, rows = state.work.inputs_digest(), state.periods, state.plan
+    for kept in (state.work.study, state.work.front):
+        if kept and kept.outcome and kept.made_from == digest:
+            for position, plan in reversed(list(enumerate(kept.plans))):
+                if plan.dated(periods).rows(periods) == rows:
+                    yield kept, position
 
 
 def _whole_scenario(state: State) -> bytes:

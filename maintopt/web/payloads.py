@@ -1,7 +1,7 @@
 """The JSON that the server sends to the page."""
 
 from collections.abc import Mapping
-from typing import Literal, NotRequired, TypedDict
+from typing import Literal, TypedDict
 
 
 class PlacedMistake(TypedDict):
@@ -152,28 +152,52 @@ class Labelled(TypedDict):
 
 class FrontPoint(TypedDict):
     values: list[float]
-    texts: list[str]
     about: str
     """The values with their names, for the point's mark."""
-    total_cost: str
     proven: bool
     role: str
 
 
-class Summary(TypedDict):
-    """A study, which has `choices`, or a front, which has the keys after that."""
+class PointColumn(TypedDict):
+    label: str
+    span: str
+    """The periods that it covers; empty without a lookahead."""
+    cells: list[str]
 
+
+class Summary(TypedDict):
     headline: str
     verdict: str
     certainty: str
     tone: str
-    tables: list[ShownTable]
     warnings: list[str]
-    choices: NotRequired[list[PlanChoice]]
-    total_label: NotRequired[str]
-    axes: NotRequired[list[Labelled]]
-    points: NotRequired[list[FrontPoint]]
-    note: NotRequired[str]
+    complete: bool
+    """False if it was stopped before its end."""
+
+
+class StudyRequest(TypedDict):
+    rates: str | None
+    """None to compare the file's named scenarios."""
+    scenarios: list[str]
+    hedge: Literal["regret", "mean"]
+
+
+class ShownStudy(Summary):
+    request: StudyRequest
+    choices: list[PlanChoice]
+    no_hedge: str
+    """Why none was looked for."""
+    tables: list[ShownTable]
+
+
+class ShownFront(Summary):
+    objectives: list[str]
+    """Those that were asked for. An axis may stand for one that is too small to read."""
+    axes: list[Labelled]
+    points: list[FrontPoint]
+    columns: list[PointColumn]
+    today: FrontPoint | None
+    note: str
 
 
 class FormField(TypedDict):
@@ -236,8 +260,8 @@ class PageState(TypedDict, total=False):
     named_scenarios: list[str]
     rate_unit: str
     objectives: list[Labelled]
-    study: Summary
-    front: Summary
+    study: ShownStudy
+    front: ShownFront
     plan: PricedPlan | None
     has_plan: bool
     pin_count: int

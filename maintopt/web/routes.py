@@ -23,6 +23,7 @@ from maintopt.scenarios import examples
 from maintopt.scenarios.document import read_document
 from maintopt.tabular.text import MAX_FILE_BYTES, MAX_TOML_BYTES
 from maintopt.web import history, review
+from maintopt.web.alternatives import scenario_names
 from maintopt.web.downloads import download
 from maintopt.web.form import with_group, with_text
 from maintopt.web.inputs import Inputs, file_name, scratch_folder
@@ -175,10 +176,12 @@ class Solve(Command):
 
 class Study(Command):
     rates: str | None = None
+    scenarios: list[str] | None = None
     hedge: Literal["regret", "mean"] = "regret"
 
     def run(self, workspace: Workspace) -> None:
-        workspace.study(self.rates, self.hedge)
+        names = scenario_names(workspace.state.inputs) if self.scenarios is None else self.scenarios
+        workspace.study({"rates": self.rates, "scenarios": names, "hedge": self.hedge})
 
 
 class Front(Command):
@@ -273,7 +276,8 @@ def routes(workspace: Workspace) -> list[BaseRoute]:
         return await _reply(run)
 
     async def file(request: Request) -> Response:
-        name, content = await run_in_threadpool(download, workspace.state, request.path_params["kind"])
+        plant, kind = workspace.plant, request.path_params["kind"]
+        name, content = await run_in_threadpool(download, plant.state, kind, plant.entry.name)
         disposition = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"}
         return Response(content, headers=disposition, media_type="application/octet-stream")
 

@@ -55,6 +55,10 @@ class Alternatives:
     """The `inputs_digest` of the work at that time."""
     shown: dict[str, Any]
     plans: Sequence[DatedPlan]
+    outcome: bytes = b""
+    """Its result.json, compressed, since the whole work is saved at every edit."""
+    minimum_work: dict[str, Any] | None = None
+    """What a saving is measured against under the plant's own settings. Pricing a plan does not find it."""
 
 
 class Work(BaseModel):

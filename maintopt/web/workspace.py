@@ -14,13 +14,13 @@ from maintopt.models.schedule.groups import LABELS
 from maintopt.models.schedule.spec import OBJECTIVES
 from maintopt.reports.kinds.certainty import certainty, no_answer
 from maintopt.reports.wording import counted, label
-from maintopt.studies.cases import BASE, SCENARIO
 from maintopt.web import tasks
-from maintopt.web.dated import DatedPlan, Plan
-from maintopt.web.form import describe_form, from_text
+from maintopt.web.alternatives import Found, front_task, scenario_names, study_task
+from maintopt.web.dated import DatedPlan
+from maintopt.web.form import describe_form
 from maintopt.web.inputs import Inputs
 from maintopt.web.messages import for_page, placed
-from maintopt.web.payloads import PageState, Summary
+from maintopt.web.payloads import PageState, StudyRequest
 from maintopt.web.pricing import describe_layout, describe_plan
 from maintopt.web.runner import Busy, Runner
 from maintopt.web.state import State
@@ -30,7 +30,6 @@ from maintopt.web.work import Alternatives
 MAX_UNDO = 200
 MAX_PLANTS_WITH_UNDO = 3
 ALTERNATIVES = ("study", "front")
-MAX_SCENARIOS_COMPARED = 12
 
 
 class Stale(InputError):
@@ -238,34 +237,25 @@ class Workspace:
             span = f"all {counted(periods.count, periods.unit or 'period')}" if periods.lookahead else ""
             self.runner.start("solve", task, finish, span)
 
-    def study(self, rates: str | None, hedge: str) -> None:
-        """Compare these rates of inflation or, given None, the scenario with its named scenarios."""
+    def study(self, request: StudyRequest) -> None:
         with self._lock:
-            problem, inputs = self.state.checked()[0], self.state.inputs
-            if rates is None:
-                key, values = SCENARIO, list(dict.fromkeys([BASE, *inputs.scenario.get("scenarios", ())]))
-            else:
-                key = f"inflation.{'per_year' if problem.spec.time_unit else 'per_period'}"
-                values = from_text(rates.strip(), key)
-            if not isinstance(values, list) or not 2 <= len(values) <= MAX_SCENARIOS_COMPARED:
-                remedy = f"Give from 2 to {MAX_SCENARIOS_COMPARED}, such as 1%, 3%, 12%."
-                raise InputError(Mistake("The scenarios to compare are too few or too many", remedy))
-            task = partial(tasks.compare_scenarios, inputs, {key: values}, hedge)
+            task = study_task(self.state.inputs, self.state.checked()[0], request)
             self.runner.start("study", task, partial(self._keep, "study", self.state))
 
     def front(self, objectives: Sequence[str]) -> None:
         with self._lock:
-            task = partial(tasks.draw_front, self.state.checked()[0], objectives)
+            task = front_task(self.state.checked()[0], objectives)
             self.runner.start("front", task, partial(self._keep, "front", self.state))
 
-    def _keep(self, kind: str, began: State, found: tuple[Summary, list[Plan]]) -> list[str]:
-        shown, plans = found
+    def _keep(self, kind: str, began: State, found: Found) -> list[str]:
         with self._lock:
             earlier = getattr(self.state.work, kind)
-            if earlier and earlier.shown.get("complete", True) and not shown.get("complete", True):
+            if earlier and earlier.shown.get("complete", True) and not found.shown["complete"]:
                 return [f"The {kind} was stopped before its end, so the finished one stays."]
-            dated = [DatedPlan().with_rows(plan, began.periods) for plan in plans]
-            kept = Alternatives(began.work.inputs_digest(), plain(shown), dated)
+            dated = [DatedPlan().with_rows(plan, began.periods) for plan in found.plans]
+            kept = Alternatives(
+                began.work.inputs_digest(), plain(found.shown), dated, found.outcome, found.minimum_work
+            )
             self._move_to(self.state.keeping(**{kind: kept}), is_edit=False)
         return []
 
@@ -334,7 +324,7 @@ class Workspace:
                 else None,
                 "form": describe_form(inputs.scenario, register.labels() if register else labels),
                 "layout": describe_layout(state.result) if state.result else None,
-                "named_scenarios": list(inputs.scenario.get("scenarios", ())),
+                "named_scenarios": scenario_names(inputs),
                 "rate_unit": "year" if inputs.scenario.get("time_unit") else "period",
                 "objectives": [
                     {"name": item.name, "label": label(item.name)}

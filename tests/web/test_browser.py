@@ -147,7 +147,7 @@ def test_from_a_register_to_the_downloads(page, run_here, tmp_path):
     page.click("nav >> text=Trade-off")
     search(page, "#run-front")
     point = page.locator("#front .point").nth(1)
-    spend = re.search(r"planned cost: ([\d,]+)", point.get_attribute("aria-label"))[1].replace(",", "")
+    spend = re.search(r"planned cost[^:]*: ([\d,]+)", point.get_attribute("aria-label"))[1].replace(",", "")
     point.locator("circle").click()
     expect(page.locator("#calendar")).to_be_visible()
     assert figure(page, "Planned spend") == float(spend) != again["metrics"]["planned_cost"]

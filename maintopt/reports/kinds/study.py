@@ -52,6 +52,7 @@ from maintopt.reports.wording import (
 )
 from maintopt.studies.cases import SCENARIO
 from maintopt.studies.outcomes import Study
+from maintopt.studies.rows import Row
 
 MAX_BARS = 40
 MAX_SERIES = 8
@@ -128,7 +129,7 @@ def with_worded_labels(study: Study) -> Study:
             value if key == SCENARIO else f"{key[0].lower()}{key[1:]} {text_of(setting(value))}"
             for key, value in settings.items()
         )
-        rows.append({**row, "settings": settings, "label": labels[row["label"]]})
+        rows.append(Row({**row, "settings": settings, "label": labels[row["label"]]}))
     regret = study.regret and study.regret | {"labels": [labels[name] for name in study.regret["labels"]]}
     steps = [step | {end: labels[step[end]] for end in ("from", "to")} for step in study.plan_changes]
     return replace(study, rows=rows, regret=regret, plan_changes=steps)
