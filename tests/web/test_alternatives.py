@@ -22,7 +22,7 @@ NAMED = {
     for name, document in DOCUMENTS.items()
     if document.patches and document.data["model"] == "schedule"
 }
-WEAR = {"eta": 7, "beta": 3, "failure_cost": 4000}
+WEAR = {"scale": 7, "shape": 3, "failure_cost": 4000}
 PUMP = WEAR | {"alpha": 0.3, "maintenance_cost": 150, "replacement_cost": 600}
 # Its maximum interval rules out doing nothing, so a saving has to be measured against the least work.
 MILL = {
@@ -33,9 +33,9 @@ MILL = {
     "horizon": 12,
     "lookahead": 6,
     "stop_cost": 200,
-    "components": [PUMP | {"name": "pump", "max_interval": 9}, PUMP | {"name": "fan", "eta": 11}],
+    "components": [PUMP | {"name": "pump", "max_interval": 9}, PUMP | {"name": "fan", "scale": 11}],
 }
-SERVICE = {"name": "service", "component": "pump", "action": "replace", "frequency": "6M", "cost": 150}
+SERVICE = {"name": "renew", "replaces": ["pump"], "frequency": "6M", "last_done": "2026-10-05", "cost": 600}
 
 
 def open_mill(server, **keys):
@@ -156,7 +156,7 @@ def test_rows_that_differ_in_prices_alone_are_hedged_and_stay_ticked(server, pag
 
 
 def test_a_long_work_list_can_be_printed_whole(server, page):
-    rounds = [{"name": f"round {at}", "frequency": "1M", "cost": 10} for at in range(30)]
+    rounds = [{"name": f"round {at}", "frequency": "1M", "next_due": "2027-01-10", "cost": 10} for at in range(30)]
     open_mill(server, tasks=rounds)
     server.send("edit", cells=[{"component": "pump", "period": 6, "action": "M"}])
     report = page.context.browser.new_page()
