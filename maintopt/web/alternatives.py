@@ -29,7 +29,7 @@ from maintopt.studies.hedge import hedge_mistakes
 from maintopt.studies.outcomes import Front, Study
 from maintopt.studies.pareto import pareto
 from maintopt.studies.study import study
-from maintopt.web.form import SEPARATOR
+from maintopt.web.form import from_text
 from maintopt.web.inputs import Inputs, scratch_folder, with_texts, without_folder
 from maintopt.web.messages import for_page
 from maintopt.web.payloads import (
@@ -79,9 +79,9 @@ def study_task(inputs: Inputs, problem: ScheduleProblem, request: StudyRequest) 
         remedy = f"Tick from 2 to {MAX_SCENARIOS_COMPARED} scenarios."
     else:
         key = f"inflation.{'per_year' if problem.spec.time_unit else 'per_period'}"
-        values = [f"{rate.strip(' %')}%" for rate in SEPARATOR.split(request["rates"]) if rate.strip()]
+        values = from_text(request["rates"].strip(), key.removeprefix("inflation."))
         remedy = f"Give from 2 to {MAX_SCENARIOS_COMPARED} rates in percent, such as 1, 3, 12."
-    if not 2 <= len(values) <= MAX_SCENARIOS_COMPARED:
+    if not isinstance(values, list) or not 2 <= len(values) <= MAX_SCENARIOS_COMPARED:
         raise InputError(Mistake("The scenarios to compare are too few or too many", remedy))
     return partial(_compare, inputs, problem, {key: values}, request)
 

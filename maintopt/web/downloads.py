@@ -1,6 +1,7 @@
 """The files that the page offers. They are made in a scratch folder, and the browser saves them."""
 
 import io
+import re
 import threading
 import zipfile
 from collections.abc import Iterator
@@ -49,8 +50,9 @@ def download(state: State, kind: str, plant_name: str = "") -> tuple[str, bytes]
     inputs = state.inputs
     if kind == "scenario":
         return inputs.file, _whole_scenario(state)
-    site = plant_name if plant_name not in ("", inputs.stem) else label(inputs.stem)
-    site = str(inputs.scenario.get("site") or site)
+    # Until it is renamed, a plant goes by its file's name, with a number if that was taken.
+    is_renamed = plant_name and not re.fullmatch(rf"{re.escape(inputs.stem)}( \(\d+\))?", plant_name)
+    site = str(inputs.scenario.get("site") or (plant_name if is_renamed else label(inputs.stem)))
     if kind == "archive":
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -90,7 +90,7 @@ def test_rates_are_in_percent_and_the_hedged_plans_report_says_what_it_is(server
     archive = zipfile.ZipFile(io.BytesIO(server.api("download/archive")))
     saved = json.loads(archive.read("result/result.json"))
     assert saved["objective"] == pytest.approx(total)
-    least = maintopt.solve(MILL).details["minimum_work"]["metrics"]["planned_cost"]
+    least = maintopt.solve(maintopt.load(MILL)).details["minimum_work"]["metrics"]["planned_cost"]
     assert saved["details"]["minimum_work"]["metrics"]["planned_cost"] == pytest.approx(least)
     assert json.loads(archive.read("study/result.json"))["hedge"]["decision"] == saved["decision"]
     assert "study/plans/hedge.csv" in archive.namelist()
@@ -110,7 +110,7 @@ def test_a_point_of_the_front_opens_with_the_figures_in_its_row(server, page):
     expect(page.locator("#front-x")).to_have_value("total_cost")
     expect(page.locator("#front .today text")).to_have_text("Today")
     front = server.api("state")["front"]
-    today = maintopt.evaluate(MILL | keys, "current").metrics
+    today = maintopt.evaluate(maintopt.load(MILL | keys), "current").metrics
     assert front["today"]["values"] == pytest.approx([today["total_cost"], today["expected_failures"]])
     with page.expect_download() as download:
         page.click('[data-download="front"]')
@@ -160,6 +160,7 @@ def test_a_long_work_list_can_be_printed_whole(server, page):
     open_mill(server, tasks=rounds)
     server.send("edit", cells=[{"component": "pump", "period": 6, "action": "M"}])
     report = page.context.browser.new_page()
+    open("/tmp/alt-long.html","wb").write(server.api("download/report"))
     report.set_content(server.api("download/report").decode())
     months = report.locator(".sectioned details")
     height = "month => month.getBoundingClientRect().height"
