@@ -12,6 +12,8 @@ SLOW_FIXTURES = {"run", "chromium"}
 QUICK_SEEDS = 4
 # More would take CI too near to its fifteen minutes.
 MAX_SEEDS = int(os.environ.get("MAINTOPT_SEEDS", 10))
+# The tests marked `other_programs` need Firefox and LibreOffice, which only the weekly run has.
+WITH_OTHER_PROGRAMS = bool(os.environ.get("MAINTOPT_OTHER_PROGRAMS"))
 # Patterns for FILE::FUNCTION, with the file's name alone, so that a file may move.
 SLOW_TESTS = (
     "test_child.py::*",
@@ -58,6 +60,7 @@ FIRST_FILES = ("test_docs.py", "test_browser.py", "test_adding_a_rule.py", "test
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "slow: left out of the quick check")
+    config.addinivalue_line("markers", "other_programs: run only with MAINTOPT_OTHER_PROGRAMS=1")
 
 
 # Before pytest's own hook, which selects by marker.
@@ -74,6 +77,7 @@ def pytest_collection_modifyitems(config, items):
             or any(fnmatchcase(name, slow) for slow in SLOW_TESTS)
         ):
             item.add_marker(pytest.mark.slow)
-        (kept if seeds[seed] < MAX_SEEDS else left_out).append(item)
+        can_run = WITH_OTHER_PROGRAMS or not item.get_closest_marker("other_programs")
+        (kept if seeds[seed] < MAX_SEEDS and can_run else left_out).append(item)
     config.hook.pytest_deselected(items=left_out)
     items[:] = sorted(kept, key=lambda item: item.path.name not in FIRST_FILES)

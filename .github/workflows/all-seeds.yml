@@ -19,6 +19,9 @@ jobs:
           python-version: "3.11"
       - name: Allow the user namespaces that Chromium's sandbox needs
         run: sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0
+      - name: Install LibreOffice (the runner has Firefox and geckodriver)
+        run: sudo apt-get update -qq && sudo apt-get install -y -qq --no-install-recommends libreoffice-calc
       - run: .ci/run
         env:
+          MAINTOPT_OTHER_PROGRAMS: 1
           MAINTOPT_SEEDS: 250

@@ -42,7 +42,7 @@ from maintopt.web.payloads import (
     Summary,
 )
 from maintopt.web.shown import shown_table
-from maintopt.web.tasks import Send, metric_in_words, span_in_label
+from maintopt.web.tasks import Send, metric_in_words
 
 FRONT_POINTS = 25
 MAX_SCENARIOS_COMPARED = 12
@@ -159,7 +159,8 @@ def _draw_front(problem: ScheduleProblem, objectives: Sequence[str], send: Send)
 
     send({"has_answer": True})
     found = pareto(problem, objectives, points=FRONT_POINTS, progress=report)
-    units, span = Units.of(problem.scenario), span_in_label(problem)
+    units, spans = Units.of(problem.scenario), Spans.of(problem.scenario)
+    span = f", {spans.all}" if spans else ""
     axes = shown_metrics(found.objectives, found.points)
 
     def about(metrics: Mapping[str, float]) -> str:

@@ -9,7 +9,6 @@ from maintopt.core.result import Result, plain
 from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.today.stop_shares import job_counts
-from maintopt.reports.spans import Spans
 from maintopt.reports.wording import Units, amount, for_people, gap, is_money, rounded
 from maintopt.web.messages import for_page
 from maintopt.web.payloads import SearchProgress
@@ -28,18 +27,12 @@ def metric_in_words(name: str, value: float | None, units: Units) -> str:
     return units.price(text) if text and is_money(name) else text
 
 
-def span_in_label(problem: ScheduleProblem) -> str:
-    """The plan's screen has the horizon's figures, so those of a search must not share their names."""
-    spans = Spans.of(problem.scenario)
-    return f", {spans.all}" if spans else ""
-
-
 class _Reporter:
     """Sends a search's progress in words: each new best plan, and a new bound now and then."""
 
     def __init__(self, problem: ScheduleProblem, send: Send) -> None:
         self._goal, self._units, self._send = problem.goal.name, Units.of(problem.scenario), send
-        self._data, self._span = problem.data, span_in_label(problem)
+        self._data = problem.data
         self._latest, self._note, self._sent = Progress(0), Progress(0), -math.inf
 
     def __call__(self, progress: Progress) -> None:
@@ -53,10 +46,10 @@ class _Reporter:
         self._sent, now = time.monotonic(), self._latest
         note = self._note.message if progress.seconds < self._note.seconds + SECONDS_AFTER_NOTE else ""
         figures = {
-            f"Best {self._units.label(self._goal).lower()}{self._span}": metric_in_words(
+            f"Best {self._units.label(self._goal).lower()}": metric_in_words(
                 self._goal, now.objective, self._units
             ),
-            f"Bound{self._span}": metric_in_words(self._goal, now.bound, self._units),
+            "Bound": metric_in_words(self._goal, now.bound, self._units),
             "Gap": gap(relative_gap(now.objective, now.bound)).text,
         }
         report: SearchProgress = {

@@ -101,7 +101,7 @@ def test_rates_are_in_percent_and_the_hedged_plans_report_says_what_it_is(server
 
 
 def test_a_point_of_the_front_opens_with_the_figures_in_its_row(server, page):
-    keys = {"tasks": [SERVICE], "components": [{"name": "pump", **WEAR}]}
+    keys = {"solver": {"time_limit": 2}, "tasks": [SERVICE], "components": [{"name": "pump", **WEAR}]}
     open_mill(server, **keys)
     show(page, "front")
     page.select_option("#front-x", "total_cost")
@@ -156,11 +156,12 @@ def test_rows_that_differ_in_prices_alone_are_hedged_and_stay_ticked(server, pag
 
 
 def test_a_long_work_list_can_be_printed_whole(server, page):
-    rounds = [{"name": f"round {at}", "frequency": "1M", "next_due": "2027-01-10", "cost": 10} for at in range(30)]
+    rounds = [
+        {"name": f"round {at}", "frequency": "1W", "next_due": "2027-01-10", "cost": 10} for at in range(30)
+    ]
     open_mill(server, tasks=rounds)
     server.send("edit", cells=[{"component": "pump", "period": 6, "action": "M"}])
     report = page.context.browser.new_page()
-    open("/tmp/alt-long.html","wb").write(server.api("download/report"))
     report.set_content(server.api("download/report").decode())
     months = report.locator(".sectioned details")
     height = "month => month.getBoundingClientRect().height"

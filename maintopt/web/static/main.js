@@ -45,7 +45,8 @@ function draw() {
   byId("solve").disabled = !state.file || Boolean(state.search?.running);
   byId("solve").textContent = state.has_plan ? (state.pin_count ? "Solve around pins" : "Solve again") : "Solve";
   for (const button of document.querySelectorAll("[data-download]")) {
-    button.disabled = !state.plan && button.dataset.download !== "scenario";
+    const kind = button.dataset.download;
+    button.disabled = ["report", "workbook"].includes(kind) && !(state.plan && state.has_plan);
   }
   SCREENS[screen]();
 }
