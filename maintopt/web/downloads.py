@@ -5,8 +5,9 @@ import re
 import threading
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import tomli_w
 
@@ -20,8 +21,9 @@ from maintopt.reports.description import Description
 from maintopt.reports.save import REPORT, WORKBOOK, write
 from maintopt.reports.stored import Outcome
 from maintopt.reports.wording import label
+from maintopt.scenarios.load import load
 from maintopt.web.alternatives import unpacked
-from maintopt.web.inputs import scratch_folder
+from maintopt.web.inputs import Inputs, scratch_folder
 from maintopt.web.state import State
 from maintopt.web.work import Alternatives
 
@@ -114,5 +116,16 @@ def _whole_scenario(state: State) -> bytes:
     """With its components inside, so that it needs no other file. One with mistakes is given as it stands."""
     if not state.problem:
         return state.inputs.files()[state.inputs.file]
-    named = {key: value for key, value in state.inputs.scenario.items() if key == "scenarios"}
-    return tomli_w.dumps(state.problem.scenario | named).encode(errors="replace")
+    named = {name: _whole_patch(state.inputs, name) for name in state.inputs.scenario.get("scenarios", ())}
+    whole = state.problem.scenario | ({"scenarios": named} if named else {})
+    return tomli_w.dumps(whole).encode(errors="replace")
+
+
+def _whole_patch(inputs: Inputs, name: str) -> dict[str, Any]:
+    """A named scenario with the rows of any table that it names. One with mistakes stays as it is."""
+    patch: dict[str, Any] = inputs.scenario["scenarios"][name]
+    if keys := [key for key, value in patch.items() if Inputs(inputs.stem, {key: value}).named_files]:
+        with suppress(InputError), scratch_folder(inputs.files()) as folder:
+            loaded = load(folder / inputs.file, scenarios=name).scenario
+            return patch | {key: loaded[key] for key in keys if key in loaded}
+    return patch

@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from maintopt.core.errors import InputError, Mistake, listed
@@ -78,10 +79,12 @@ def _open_archive(name: str, content: bytes) -> State:
         raise InputError(Mistake("holds no scenario", "Unpack it, and choose your register.", file=name))
     scenario, plan = _uppermost(scenarios, name), _uppermost(results, name) if results else None
     inputs = Inputs.of_upload(scenario.name, files[scenario])
-    for table in inputs.missing_files:
-        if found := [path for path in files if file_name(path.name) == table]:
-            inputs = inputs.with_table(table, files[_uppermost(found, name)], False)
-    state = State.of(inputs)
+    tables = {
+        table: files[_uppermost(found, name)]
+        for table in inputs.named_files
+        if (found := [path for path in files if file_name(path.name) == table])
+    }
+    state = State.of(replace(inputs, tables=tables))
     return with_plan_file(state, RESULT, files[plan]) if plan else state
 
 

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import threading
 import time
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -16,6 +17,7 @@ import pytest
 import maintopt
 from maintopt.core.errors import InputError
 from maintopt.web.downloads import download
+from maintopt.web.history import issued
 from maintopt.web.inputs import Inputs
 from maintopt.web.opening import open_file, open_upload, with_plan_file
 from maintopt.web.runner import Runner, Search
@@ -217,6 +219,19 @@ def test_open_takes_what_the_page_downloads(planned):
         open_upload("site-plan.xlsx", workbook)
     with pytest.raises(InputError, match="damaged"):
         open_upload(name, archive[:-100])
+
+
+@pytest.mark.slow
+def test_the_downloads_of_a_plant_with_a_past_need_no_other_file(tmp_path):
+    file = maintopt.example("works", tmp_path)
+    state = open_file(file)[0]
+    state = issued(state.with_plan(state.problem.current["plan"]))
+    name, scenario = download(state, "scenario")
+    assert not open_upload(name, scenario).mistakes
+    april = maintopt.load(tomllib.loads(scenario.decode()), scenarios="april")
+    assert april.spec.history == maintopt.load(file, scenarios="april").spec.history
+    again = open_upload(*download(state, "archive"))
+    assert (again.plan, again.problem.spec.previous) == (state.plan, state.problem.spec.previous)
 
 
 def opened(server):

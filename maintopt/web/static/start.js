@@ -16,6 +16,7 @@ function roleOf(file) {
   return ask(`What is ${file.name}?`, [
     !isScenario(file) && state.register_file && ["register", `A new version of ${state.register_file}`, "The settings, the pins and the plan stay."],
     state.plan && !/\.(toml|zip)$/i.test(file.name) && ["plan", `A plan for “${state.plant.name}”`, "It goes in the calendar. Undo takes it back."],
+    state.plan && !isScenario(file) && ["orders", "Work orders", "They go under Done."],
     ["new", "Another plant", `Your work on “${state.plant.name}” is kept under Open.`],
   ].filter(Boolean));
 }
@@ -29,6 +30,7 @@ async function open(files) {
   for (const file of [...tables, ...others.filter((other) => !tables.includes(other))]) {
     if (!(await upload(file, state.missing_files.length ? "table" : "plan"))) break;
   }
+  if (role === "orders") return show("history");
   const isTable = !isScenario(first) && role !== "plan";
   show(isTable || (state.register?.doubts.length && !state.has_plan) ? "register" : nextScreen());
 }
