@@ -11,8 +11,10 @@ from pathlib import Path, PurePosixPath
 
 from maintopt.core.errors import InputError, Mistake, listed
 from maintopt.reports.save import RESULT
+from maintopt.reports.stored import load_result
 from maintopt.scenarios.plans.opening import read_saved
 from maintopt.scenarios.plans.reader import read_plan
+from maintopt.studies.outcomes import Study
 from maintopt.tabular.archive import MAX_PARTS, check_unpacked
 from maintopt.tabular.opening import sheets_named
 from maintopt.tabular.options import Options
@@ -20,8 +22,8 @@ from maintopt.tabular.text import read_bytes
 from maintopt.web.inputs import Inputs, file_name, is_scenario, scratch_folder, without_folder
 from maintopt.web.state import State
 
-# A workbook that has all of these is a saved result's.
-RESULT_SHEETS = ("summary", "plan", "work")
+# Beside a summary and the inputs, the sheets by which the workbook of a plan, a study or a front is known.
+SAVED_SHEETS = ({"plan", "work"}, {"study"}, {"front"})
 
 
 def open_file(path: Path) -> tuple[State, str]:
@@ -39,9 +41,13 @@ def open_upload(name: str, content: bytes) -> State:
     name = file_name(name)
     if name.lower().endswith(".zip"):
         return _open_archive(name, content)
-    if name.lower().endswith((".html", ".htm")) or _is_saved_workbook(name, content):
-        remedy = "Open the zip, or choose the scenario and the workbook together."
-        raise InputError(Mistake("shows a plan, and holds no scenario", remedy, file=name))
+    if (
+        name.lower().endswith((".html", ".htm"))
+        or _is_saved_workbook(name, content)
+        or _is_study(name, content)
+    ):
+        remedy = "Open the zip, or choose the scenario together with the plan's workbook."
+        raise InputError(Mistake("shows results, and holds no scenario to work on", remedy, file=name))
     return _with_own_plan(State.of(Inputs.of_upload(name, content)), name, content)
 
 
@@ -63,10 +69,19 @@ def _holds_plan(name: str, content: bytes) -> bool:
     return False
 
 
+def _is_study(name: str, content: bytes) -> bool:
+    if name.lower().endswith(".json"):
+        with suppress(InputError), scratch_folder({RESULT: content}) as folder:
+            return isinstance(load_result(folder), Study)
+    return False
+
+
 def _is_saved_workbook(name: str, content: bytes) -> bool:
     if name.lower().endswith(".xlsx"):
         with suppress(InputError), scratch_folder({name: content}) as folder:
-            return len(sheets_named(folder / name, RESULT_SHEETS)) == len(RESULT_SHEETS)
+            kinds = [{"summary", "inputs", *sheets} for sheets in SAVED_SHEETS]
+            found = {sheet.lower() for sheet in sheets_named(folder / name, set().union(*kinds))}
+            return any(sheets <= found for sheets in kinds)
     return False
 
 

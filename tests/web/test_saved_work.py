@@ -16,6 +16,7 @@ import pytest
 
 import maintopt
 from maintopt.core.errors import InputError
+from maintopt.web.alternatives import Found
 from maintopt.web.downloads import download
 from maintopt.web.history import issued
 from maintopt.web.inputs import Inputs
@@ -131,6 +132,25 @@ def test_work_that_was_saved_in_format_1_opens_whole(tmp_path):
     assert (workspace.plant.entry.name, state.result.status) == ("site", "optimal")
     assert state.result.objective == pytest.approx(maintopt.solve(state.problem).objective)
     assert pins(with_keys(state, horizon=12)) == [("pump", 2), ("pump", 11)]
+    assert state.problem.spec.previous == state.plan
+    shown = workspace.describe()
+    assert (shown["study"]["request"]["rates"], shown["outdated"]) == ("1, 30", [])
+    workspace.take("front", 0)
+    assert workspace.state.result.metrics["planned_cost"] == pytest.approx(
+        shown["front"]["points"][0]["values"][0]
+    )
+
+
+def test_a_stopped_study_leaves_the_finished_one(tmp_path):
+    shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
+    workspace = resumed(tmp_path)
+    began, finished = workspace.state, workspace.state.work.study
+    (message,) = workspace._keep("study", began, Found({"complete": False}, [], b"", None))
+    assert ("finished one stays" in message, workspace.state.work.study) == (True, finished)
+    workspace._keep("study", began, Found({"complete": True}, [], b"", None))
+    assert workspace.state.work.study != finished
+    workspace.step(back=True)
+    assert resumed(tmp_path).state.work.study == finished
 
 
 @pytest.mark.parametrize(
