@@ -96,7 +96,9 @@ class Work(BaseModel):
         return self.model_copy(update=fields)
 
     def inputs_digest(self) -> str:
-        return hashlib.sha256(self.model_dump_json(include={"inputs"}).encode()).hexdigest()
+        """Defaults are left out, so that a field that is added later does not change it."""
+        text = self.model_dump_json(include={"inputs"}, exclude_defaults=True)
+        return hashlib.sha256(text.encode()).hexdigest()
 
     def with_inputs(self, inputs: Inputs) -> Self:
         """Where the periods change, every job and pin keeps its date."""
