@@ -6,14 +6,15 @@ from dataclasses import replace
 from maintopt.core.budget import DEFAULT_GAP, Budget, Progress
 from maintopt.core.goals import sign
 from maintopt.core.notices import Code, Notice
-from maintopt.core.problem import restate
 from maintopt.core.result import Result
 from maintopt.core.space import Decision
 from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.cutting import reluctant_to_change
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.reports.wording import counted, percent, rounded_up
-from maintopt.solvers.protocol import SolverOutput
+from maintopt.solvers.auxiliary import MAX_SECONDS_FOR_YARDSTICK, auxiliary_solve
+from maintopt.solvers.derivation import best_allowed
+from maintopt.solvers.protocol import Request, SolverOutput
 from maintopt.solvers.run import solve
 from maintopt.solvers.verification import verify, with_baseline
 
@@ -39,11 +40,15 @@ def solve_from(
         return best
     if not _rows_changed(start, best.decision) or best.stop_reason == StopReason.INTERRUPTED:
         return best
-    # After an edit, or a past that did not go to plan, moving the jobs around it is a real gain.
-    if not (is_edited or problem.data.past) and (kept := _in_place_of(best, start, start, gap)):
-        return kept
-    mended = _with_few_changes(best, start)
-    return _in_place_of(best, mended or start, start, gap) or best
+    try:
+        # After an edit, or a past that did not go to plan, moving the jobs around it is a real gain.
+        if not (is_edited or problem.data.past) and (kept := _in_place_of(best, start, start, gap)):
+            return kept
+        if progress:
+            progress(Progress(best.seconds, message="Looking for a plan that changes less."))
+        return _in_place_of(best, _with_few_changes(best, start, gap) or start, start, gap) or best
+    except KeyboardInterrupt:
+        return best
 
 
 def _problem_of(result: Result) -> ScheduleProblem:
@@ -55,15 +60,17 @@ def _rows_changed(before: Decision, after: Decision) -> int:
     return sum(row != before["plan"][name] for name, row in after["plan"].items())
 
 
-def _with_few_changes(best: Result, start: Decision) -> Decision | None:
+def _with_few_changes(best: Result, start: Decision, gap: float) -> Decision | None:
     """None where the goal is no cost, or the scenario has its own price for a change."""
     problem = _problem_of(best)
     if problem.goal.name != "total_cost" or problem.spec.change_cost is not None:
         return None
     year = int(problem.data.periods.year[min(problem.data.past, problem.data.periods.count - 1)])
-    # With no plan of today's, the solve spends no time on comparisons that are not wanted here.
-    reluctant = restate(reluctant_to_change(problem.with_previous(start), start, year), current=None)
-    return solve(reluctant, start_from=start).decision
+    reluctant = reluctant_to_change(problem.with_previous(start), start, year)
+    budget = Budget(max(best.seconds, MAX_SECONDS_FOR_YARDSTICK), gap)
+    with budget.catching_interrupts():
+        found = auxiliary_solve(reluctant, budget, Request(start=start))
+    return best_allowed(reluctant, [start, *filter(None, [found.decision, best.decision])], best.seed)
 
 
 def _in_place_of(best: Result, decision: Decision, start: Decision, gap: float) -> Result | None:

@@ -95,6 +95,12 @@ def test_a_year_at_the_works(server):
     assert f"{len(again.details['changes'])} jobs of" in server.api("brief")["against_issued"]
     assert "Changes to the previous plan" in tables_of(server.api("review"))
 
+    # The zip opens as the same year.
+    brief, archive = server.api("brief"), server.api("download/archive")
+    server.api(f"upload?{urlencode({'name': 'works.zip'})}", archive)
+    assert server.api("brief")["against_issued"] == brief["against_issued"]
+    assert server.api("history")["closed"] == "2027-04-30"
+
     # The start moves on past the closing day, and the issued plan is still matched by date.
     assert not server.set("start", "2027-06-01")["mistakes"]
     assert server.api("brief")["against_issued"]
