@@ -72,7 +72,7 @@ def test_a_plan_is_solved_edited_hedged_and_downloaded_in_firefox(server, firefo
     driver = firefox.driver
     driver.get(f"{server.address}#settings")
     driver.execute_script(RECORD_FAULTS)
-    firefox.shown('[name="stop_cost"]').send_keys(Keys.CONTROL, "a", Keys.NULL, "777")
+    firefox.shown('[name="stop_cost"]').send_keys(Keys.BACKSPACE * 5, "777")
     firefox.click("#solve")
     firefox.shown("#verdict .good")
     solved = server.api("state")["plan"]
@@ -89,7 +89,7 @@ def test_a_plan_is_solved_edited_hedged_and_downloaded_in_firefox(server, firefo
 
     for screen in driver.execute_script("return [...document.querySelectorAll('nav a')].map((a) => a.hash)"):
         firefox.click(f'nav a[href="{screen}"]')
-        assert firefox.shown(f"#screen-{screen[1:]}").text
+        firefox.shown(f"#screen-{screen[1:]} :is(h1, h2, .headline)")
     firefox.click('nav a[href="#study"]')
     firefox.click("#run-study")
     firefox.click(".choices .primary")
@@ -103,7 +103,9 @@ def test_a_plan_is_solved_edited_hedged_and_downloaded_in_firefox(server, firefo
 
 
 def test_every_month_of_a_report_opens_in_firefox(firefox, tmp_path):
-    problem = maintopt.load(EXAMPLES / "works.toml")
+    rounds = [{"name": str(at), "frequency": "1W", "next_due": "2027-01-03", "cost": 9} for at in range(15)]
+    keys = {"time_unit": "month", "start": "2027-01-01", "horizon": 24, "tasks": rounds}
+    problem = maintopt.load({"model": "schedule", **keys})
     maintopt.save(maintopt.evaluate(problem, "current"), tmp_path / "out")
     firefox.driver.get((tmp_path / "out" / "report.html").as_uri())
     script = "return [...document.querySelectorAll('.sectioned table')].map((node) => node.checkVisibility())"

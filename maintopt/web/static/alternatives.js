@@ -5,6 +5,8 @@ import { send, show, state } from "./store.js";
 import { reportTable } from "./tables.js";
 
 const WIDTH = 860, HEIGHT = 470, LEFT = 76, BOTTOM = 48, MARGIN = 24;
+/** Past this ratio of its ends an axis is logarithmic, since one dear plan would squeeze the others together. */
+const MAX_LINEAR_RATIO = 10;
 /** What each screen last drew, so that one with nothing new keeps its focus and scrolling. */
 const drawn = {};
 /** The plant and the request that each screen's controls were last filled from. */
@@ -85,13 +87,28 @@ function ticks(values) {
   return Array.from({ length: Math.floor(most / step) - first + 1 }, (_, at) => (first + at) * step);
 }
 
+/** The pixel of a value, the values to mark, and what the label must add. */
+function axisOf(values, low, high) {
+  const least = Math.min(...values), most = Math.max(...values);
+  if (least <= 0 || most / least <= MAX_LINEAR_RATIO) return { pixel: scale(values, low, high), marks: ticks(values), note: "" };
+  const ofLog = scale(values.map(Math.log10), low, high), first = Math.floor(Math.log10(least));
+  const powers = Array.from({ length: Math.ceil(Math.log10(most)) - first + 1 }, (_, at) => 10 ** (first + at));
+  const marks = powers.flatMap((power) => (powers.length > 4 ? [power] : [power, 2 * power, 5 * power]));
+  return {
+    pixel: (value) => ofLog(Math.log10(value)),
+    marks: marks.filter((value) => least <= value && value <= most),
+    note: " (logarithmic scale)",
+  };
+}
+
 /** @param {ShownFront} front */
 function frontChart({ axes, points, today }) {
   const [xs, ys] = [0, 1].map((axis) => points.map((point) => point.values[axis]));
   const own = axes.map((axis) => state.plan.metrics[axis.name]), hasOwn = state.has_plan && own.every(Number.isFinite);
   const marked = [...points.map((point) => point.values), ...(today ? [today.values] : []), ...(hasOwn ? [own] : [])];
   const [allX, allY] = [0, 1].map((axis) => marked.map((values) => values[axis]));
-  const x = scale(allX, LEFT + MARGIN, WIDTH - MARGIN), y = scale(allY, HEIGHT - BOTTOM - MARGIN, MARGIN);
+  const across = axisOf(allX, LEFT + MARGIN, WIDTH - MARGIN), up = axisOf(allY, HEIGHT - BOTTOM - MARGIN, MARGIN);
+  const x = across.pixel, y = up.pixel;
   const place = (values) => `translate(${x(values[0])} ${y(values[1])})`;
   const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 6, notation: value && value < 1e-4 ? "scientific" : "standard" });
   /** @type {(point: FrontPoint, at: number) => SVGElement} */
@@ -104,17 +121,17 @@ function frontChart({ axes, points, today }) {
     }, svg("title", {}, name), svg("circle", { r: 7 }), role && svg("text", { x: 11, y: -9 }, role));
   };
   return svg("svg", { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, class: "chart" },
-    ticks(allX).map((value) => [svg("path", { class: "rule", d: `M${x(value)} 0V${HEIGHT - BOTTOM}` }),
+    across.marks.map((value) => [svg("path", { class: "rule", d: `M${x(value)} 0V${HEIGHT - BOTTOM}` }),
       svg("text", { x: x(value), y: HEIGHT - BOTTOM + 17, "text-anchor": "middle" }, figure(value))]),
-    ticks(allY).map((value) => [svg("path", { class: "rule", d: `M${LEFT} ${y(value)}H${WIDTH}` }),
+    up.marks.map((value) => [svg("path", { class: "rule", d: `M${LEFT} ${y(value)}H${WIDTH}` }),
       svg("text", { x: LEFT - 6, y: y(value) + 4, "text-anchor": "end" }, figure(value))]),
-    svg("text", { class: "axis", x: (LEFT + WIDTH) / 2, y: HEIGHT - 6, "text-anchor": "middle" }, axes[0].label),
-    svg("text", { class: "axis", transform: `translate(13 ${(HEIGHT - BOTTOM) / 2}) rotate(-90)`, "text-anchor": "middle" }, axes[1].label),
+    svg("text", { class: "axis", x: (LEFT + WIDTH) / 2, y: HEIGHT - 6, "text-anchor": "middle" }, axes[0].label + across.note),
+    svg("text", { class: "axis", transform: `translate(13 ${(HEIGHT - BOTTOM) / 2}) rotate(-90)`, "text-anchor": "middle" }, axes[1].label + up.note),
     svg("polyline", { class: "front", points: points.map((_, at) => `${x(xs[at])},${y(ys[at])}`).join(" ") }),
     points.map(marker),
     today && svg("g", { class: "today", transform: place(today.values) }, svg("title", {}, `${today.role}. ${today.about}`),
       svg("rect", { x: -5, y: -5, width: 10, height: 10 }),
-      svg("text", { y: -11, "text-anchor": x(today.values[0]) > WIDTH / 2 ? "end" : "start" }, today.role)),
+      svg("text", x(today.values[0]) > WIDTH / 2 ? { x: -12, y: 4, "text-anchor": "end" } : { x: 12, y: 4 }, today.role)),
     hasOwn && svg("g", { class: "own", transform: place(own) },
       svg("path", { d: "M-11 0L0 -11L11 0L0 11Z" }), svg("text", { y: 26, "text-anchor": "middle" }, "Your plan")));
 }
