@@ -5,19 +5,15 @@ They are the scenario's `previous`, `fixed_through` and `history`, so that a dow
 
 import datetime
 import json
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, Literal, TypedDict
+from typing import Literal
 
 from maintopt.core.errors import InputError, Mistake, suggest
 from maintopt.core.result import FORMAT, plain
-from maintopt.models.schedule.actions import SYMBOLS
-from maintopt.models.schedule.previous import NOT_COVERED
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.resolving.history.matching import OrderMatcher
 from maintopt.models.schedule.work_order import Event, WorkOrder
-from maintopt.reports.plan.history import past_in_words
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.wording import day
 from maintopt.scenarios.work_orders.reader import read_work_orders
@@ -30,44 +26,6 @@ from maintopt.web.state import State
 # A file, since only that is matched by name and date once the start or the tasks have changed.
 ISSUED_FILE = "issued-plan.json"
 EVENTS: dict[str, Event] = {"maintain": "maintained", "replace": "replaced"}
-
-
-class ShownOrder(TypedDict):
-    name: str
-    asset: str | None
-    date: str
-    event: Event
-    cost: float | None
-
-
-class HistoryLine(TypedDict):
-    """A work order, or a job of the issued plan that has none."""
-
-    order: ShownOrder
-    is_recorded: bool
-    description: str
-    planned: str
-    """The day that the issued plan had for it."""
-    counts: bool
-    """False for an order that the scenario leaves out."""
-
-
-class ClosingDay(TypedDict):
-    date: str
-    label: str
-
-
-class PlanHistory(TypedDict):
-    closing_days: list[ClosingDay]
-    """Empty where the scenario has no start."""
-    closed: str
-    is_issued: bool
-    summary: str
-    lines: list[HistoryLine]
-    names: list[str]
-    frequent_tasks: int
-    notes: list[str]
-    """What was left out of the orders, or assumed of them."""
 
 
 def issued(state: State) -> State:
@@ -91,19 +49,19 @@ def _with_issued(state: State) -> Inputs:
 
 def closed_through(state: State, last_day: datetime.date | None) -> State:
     """The past ends with the period of that day. The orders stay, to count again once it reaches them."""
-    return _recorded(state, _orders(state), last_day or 0)
+    return _recorded(state, orders_of(state), last_day or 0)
 
 
 def with_orders(state: State, removed: Sequence[WorkOrder], added: Sequence[WorkOrder]) -> State:
     """A corrected order is removed and added."""
-    orders, periods = _orders(state), _dated(state).data.periods
+    orders, periods = orders_of(state), _dated(state).data.periods
     for order in removed:
         if order not in orders:
             raise InputError(Mistake("That work order is no longer there", "Look at the list again."))
         orders.remove(order)
     matcher = OrderMatcher(state.checked()[0].spec, state.checked()[0].data.tasks)
     for order in added:
-        if _row_of(order, matcher) is None and order.subject not in (old.subject for old in removed):
+        if row_of(order, matcher) is None and order.subject not in (old.subject for old in removed):
             remedy = suggest(order.name, [item.name for item in matcher.items])
             raise InputError(
                 Mistake(f"{order.subject!r} is no single task or component with such a job", remedy)
@@ -113,7 +71,7 @@ def with_orders(state: State, removed: Sequence[WorkOrder], added: Sequence[Work
     return _recorded(state, [*orders, *added], _closing_day(state, added))
 
 
-def _row_of(order: WorkOrder, matcher: OrderMatcher) -> int | None:
+def row_of(order: WorkOrder, matcher: OrderMatcher) -> int | None:
     found = matcher.failure(order) if order.is_failure else matcher.job(order)
     return found[0] if found else None
 
@@ -133,7 +91,7 @@ def with_order_file(state: State, name: str, content: bytes) -> State:
     work = {(text, order.is_failure) for order in added for text in (order.subject, order.name)}
     kept = [
         order
-        for order in _orders(state)
+        for order in orders_of(state)
         if order not in added
         and not (first <= order.date <= last and (order.subject, order.is_failure) in work)
     ]
@@ -148,12 +106,12 @@ def _dated(state: State) -> ScheduleProblem:
     return problem
 
 
-def _orders(state: State) -> list[WorkOrder]:
+def orders_of(state: State) -> list[WorkOrder]:
     """A past that is given as a plan, by `done`, becomes orders too."""
     problem, result = _dated(state), state.checked()[1]
     if problem.spec.done is None:
         return list(problem.spec.history or ())
-    return [order for _, order in _past_jobs(view_of(result), problem.data.past)]
+    return [order for _, order in past_jobs(view_of(result), problem.data.past)]
 
 
 def _closing_day(state: State, orders: Sequence[WorkOrder]) -> datetime.date | Literal[0]:
@@ -187,7 +145,7 @@ def _checked(changed: State) -> State:
     return changed
 
 
-def _past_jobs(view: PlanView, closed: int) -> Iterator[tuple[int, WorkOrder]]:
+def past_jobs(view: PlanView, closed: int) -> Iterator[tuple[int, WorkOrder]]:
     """The row of each job, and the order that would record it. Frequent tasks need none."""
     names = view.names
     for period in range(1, closed + 1):
@@ -199,88 +157,3 @@ def _past_jobs(view: PlanView, closed: int) -> Iterator[tuple[int, WorkOrder]]:
                 date = min(max(datetime.date.fromordinal(job.day), first), last) if job.day else last
                 event = "done" if job.dated else EVENTS[job.action]
                 yield job.row, WorkOrder(name=job.component, date=date, event=event)
-
-
-def _issued_jobs(problem: ScheduleProblem, closed: int) -> list[tuple[int, WorkOrder]]:
-    """Those of the closed periods, dated as they were before anything was recorded."""
-    if problem.spec.previous is None or not closed:
-        return []
-    earlier = tuple(
-        order for order in problem.spec.history or () if order.date < problem.data.periods.first_days[0]
-    )
-    keys: dict[str, Any] = {
-        "history": earlier or None,
-        "done": None,
-        "fixed_through": 0,
-        "fixed": (),
-        "previous": None,
-    }
-    before, idle = ScheduleProblem(problem.spec.model_copy(update=keys)), SYMBOLS[0]
-    count = problem.data.periods.count
-    plan = {
-        name: problem.spec.previous.get(name, "").replace(NOT_COVERED, idle).ljust(count, idle)
-        for name in before.space.rows
-    }
-    return list(_past_jobs(PlanView(before, plan), closed))
-
-
-def describe_history(state: State) -> PlanHistory:
-    problem, result = state.checked()
-    view, periods = view_of(result), problem.data.periods
-    closed = problem.spec.last_closed(periods) if periods.start else 0
-    return {
-        "closing_days": [{"date": last.isoformat(), "label": day(last)} for last in periods.last_days],
-        "closed": periods.last_days[closed - 1].isoformat() if closed else "",
-        "is_issued": problem.spec.previous is not None,
-        "summary": " ".join(past_in_words(view)),
-        "lines": _lines(view, _orders(state), _issued_jobs(problem, closed)) if periods.start else [],
-        "names": [row.name for row in problem.data.rows if row.kind != "repeat"],
-        "frequent_tasks": sum(task.is_frequent for task in problem.data.tasks),
-        "notes": list(state.work.order_notes),
-    }
-
-
-def _lines(
-    view: PlanView, orders: Sequence[WorkOrder], planned: Sequence[tuple[int, WorkOrder]]
-) -> list[HistoryLine]:
-    """Each order stands for the nearest planned job of its row that no other has claimed."""
-    matcher, waiting = OrderMatcher(view.spec, view.data.tasks), defaultdict(list)
-    for row, job in planned:
-        waiting[row].append(job)
-    rows = [_row_of(order, matcher) for order in orders]
-    pairs = sorted(
-        (abs(order.date - job.date), position, row, job.date)
-        for position, (order, row) in enumerate(zip(orders, rows, strict=True))
-        if row is not None and not order.is_failure
-        for job in waiting[row]
-    )
-    days: dict[int, datetime.date] = {}
-    for _, position, row, date in pairs:
-        if position not in days and (free := [job for job in waiting[row] if job.date == date]):
-            days[position] = date
-            waiting[row].remove(free[0])
-    end = view.data.periods.first_days[view.spec.last_closed(view.data.periods)]
-
-    def line(
-        order: WorkOrder, row: int | None, is_recorded: bool, date: datetime.date | None
-    ) -> tuple[datetime.date, str, HistoryLine]:
-        item = view.data.rows[row] if row is not None else None
-        about = [item.asset if item.asset not in order.subject else "", item.description] if item else []
-        return (
-            date or order.date,
-            item.name if item else order.subject,
-            {
-                "order": plain(order.model_dump()),
-                "is_recorded": is_recorded,
-                "description": " · ".join(filter(None, about)),
-                "planned": day(date) if date else "",
-                "counts": row is not None and order.date < end,
-            },
-        )
-
-    lines = [
-        line(order, row, True, days.get(at)) for at, (order, row) in enumerate(zip(orders, rows, strict=True))
-    ]
-    lines += [line(job, row, False, job.date) for row, jobs in waiting.items() for job in jobs]
-    # By the planned day, so that a line stays in its place when it is ticked or corrected.
-    return [shown for *_, shown in sorted(lines, key=lambda entry: entry[:2])]

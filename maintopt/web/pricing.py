@@ -37,6 +37,12 @@ class Figure(NamedTuple):
     covers_lookahead: bool = False
 
 
+def problem_of(result: Result) -> ScheduleProblem:
+    """After a solve, it has an amount for each limit and level that the scenario leaves to be worked out."""
+    assert isinstance(result.problem, ScheduleProblem)
+    return result.problem
+
+
 def view_of(result: Result) -> PlanView:
     view = PlanView.of(result)
     assert view is not None

@@ -17,6 +17,7 @@ from maintopt.solvers.derivation import best_allowed
 from maintopt.solvers.protocol import Request, SolverOutput
 from maintopt.solvers.run import solve
 from maintopt.solvers.verification import verify, with_baseline
+from maintopt.web.pricing import problem_of
 
 # What a search finds out about the problem, which holds for any of its plans.
 SEARCH_DETAILS = ("history", "minimum_work")
@@ -51,18 +52,13 @@ def solve_from(
         return best
 
 
-def _problem_of(result: Result) -> ScheduleProblem:
-    assert isinstance(result.problem, ScheduleProblem)
-    return result.problem
-
-
 def _rows_changed(before: Decision, after: Decision) -> int:
     return sum(row != before["plan"][name] for name, row in after["plan"].items())
 
 
 def _with_few_changes(best: Result, start: Decision, gap: float) -> Decision | None:
     """None where the goal is no cost, or the scenario has its own price for a change."""
-    problem = _problem_of(best)
+    problem = problem_of(best)
     if problem.goal.name != "total_cost" or problem.spec.change_cost is not None:
         return None
     year = int(problem.data.periods.year[min(problem.data.past, problem.data.periods.count - 1)])
@@ -77,7 +73,7 @@ def _in_place_of(best: Result, decision: Decision, start: Decision, gap: float) 
     """The decision under the search's bound, if it is allowed, changes less and is as good within the gap."""
     assert best.decision is not None
     assert best.objective is not None
-    problem, changed = _problem_of(best), _rows_changed(start, best.decision)
+    problem, changed = problem_of(best), _rows_changed(start, best.decision)
     if _rows_changed(start, decision) >= changed:
         return None
     answer = SolverOutput(decision, StopReason(best.stop_reason), best.bound)

@@ -22,7 +22,7 @@ from maintopt.models.schedule.work_order import WorkOrder
 from maintopt.scenarios import examples
 from maintopt.scenarios.document import read_document
 from maintopt.tabular.text import MAX_FILE_BYTES, MAX_TOML_BYTES
-from maintopt.web import history, review
+from maintopt.web import checklist, history, review
 from maintopt.web.alternatives import scenario_names
 from maintopt.web.downloads import download
 from maintopt.web.form import with_group, with_text
@@ -296,7 +296,7 @@ def routes(workspace: Workspace) -> list[BaseRoute]:
         ("GET", "plants", reading(partial(_plants, workspace))),
         ("GET", "brief", reading(lambda: review.describe_brief(workspace.state.checked()[1]))),
         ("GET", "review", reading(lambda: review.describe_review(workspace.state.checked()[1]))),
-        ("GET", "history", reading(lambda: history.describe_history(workspace.state))),
+        ("GET", "history", reading(lambda: checklist.describe_history(workspace.state))),
         ("GET", "job", job),
         ("GET", "examples", reading(_examples)),
         ("GET", "download/{kind}", file),

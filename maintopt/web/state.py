@@ -19,6 +19,7 @@ from maintopt.solvers.run import evaluate
 from maintopt.solvers.verification import empty_result, with_decision
 from maintopt.web.dated import DatedPlan, Pin, Plan, period_of, when_of
 from maintopt.web.inputs import Inputs
+from maintopt.web.pricing import problem_of
 from maintopt.web.register import Register
 from maintopt.web.work import Proof, Work
 
@@ -117,7 +118,7 @@ class State:
     @cached_property
     def _whole_result(self) -> Result:
         result = self._loaded_parts()[1]
-        return result if "baseline" in result.details else evaluate(_problem_of(result), result)
+        return result if "baseline" in result.details else evaluate(problem_of(result), result)
 
     def dated(self, rows: Plan) -> DatedPlan:
         """The plan with these rows in the present periods."""
@@ -129,7 +130,7 @@ class State:
         return replace(changed, result=result, reference=result, previous=self.reference)
 
     def with_plan(self, plan: Plan, notes: Sequence[str] = ()) -> "State":
-        result = _priced(_problem_of(self.checked()[1]), plan)
+        result = _priced(problem_of(self.checked()[1]), plan)
         return self.with_result(replace(result, warnings=[*notes, *result.warnings]))
 
     def edited(self, edits: Sequence[CellEdit]) -> "State":
@@ -163,14 +164,14 @@ class State:
             return self
         if self.reference and plan == dict(self.reference.plan):
             return replace(changed, result=self.reference)
-        return replace(changed, result=_figures_alone(_problem_of(result), plan))
+        return replace(changed, result=_figures_alone(problem_of(result), plan))
 
     def _pinned(self, fixed: Sequence[Pin], pins: tuple[Fixed, ...], plan: Plan) -> "State":
         """As `with_pins`, without reading the tables again. Amounts that a solve worked out stay."""
         problem, result = self._loaded_parts()
         pinned = priced = problem.with_keys(fixed=pins)
         if problem.deferred:
-            known = _problem_of(result)
+            known = problem_of(result)
             priced = restate(known.with_keys(fixed=pins), goal=known.goal, deferred=None)
         result = _figures_alone(priced, plan)
         origin = dict(self.reference.plan) if self.reference else None
@@ -181,12 +182,6 @@ class State:
 
     def with_pins(self, fixed: Sequence[Pin]) -> "State":
         return replace(self, work=self.work.with_pins(fixed))._loaded()
-
-
-def _problem_of(result: Result) -> ScheduleProblem:
-    """After a solve, it has an amount for each limit and level that the scenario leaves to be worked out."""
-    assert isinstance(result.problem, ScheduleProblem)
-    return result.problem
 
 
 def _figures_alone(problem: ScheduleProblem, plan: Plan) -> Result:

@@ -8,7 +8,8 @@ from urllib.parse import urlencode
 import pytest
 
 import maintopt
-from maintopt.web.history import closed_through, describe_history
+from maintopt.web.checklist import describe_history
+from maintopt.web.history import closed_through
 from maintopt.web.inputs import Inputs
 from maintopt.web.pricing import describe_plan
 from maintopt.web.replanning import solve_from
@@ -147,7 +148,12 @@ def test_a_moved_job_changes_few_rows_and_its_price_is_not_coloured(dairy):
 
     state, shown = solved_again(edited)
     assert state.plan["XV-120"][job.start() : job.end()] == job[0][::-1]
-    assert sum(row != dairy.plan[name] for name, row in state.plan.items()) <= 8
+    plain = maintopt.solve(edited.problem, start_from={"plan": edited.plan})
+    changed = [
+        sum(row != dairy.plan[name] for name, row in plan.items()) for plan in (state.plan, plain.plan)
+    ]
+    assert changed[0] < changed[1]
+    assert state.result.objective <= 1.01 * plain.objective
     assert "within the search's gap" in shown["comparison"]
     assert {figure["tone"] for figure in shown["figures"]} == {"neutral"}
 
