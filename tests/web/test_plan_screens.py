@@ -71,7 +71,7 @@ def test_from_the_summary_to_what_was_done_and_the_changes(server, page):
     expect(page.locator("#why")).to_contain_text("Overhaul rotor")
     page.click("#show-moves")
     expect(page.locator("#moves")).to_contain_text("1 month later")
-    page.keyboard.press("Escape")
+    page.click("#moves button")
     page.click("text=See the summary")
     expect(page.locator('[data-table="Frequencies to change"]')).to_contain_text("Renew wheel bearings")
 

@@ -22,7 +22,8 @@ const followBrief = follower("plan-brief", PAUSE_MILLISECONDS, (/** @type {PlanB
 
 const followJob = follower("why", PAUSE_MILLISECONDS, (/** @type {JobExplanation} */ job) => {
   fill("why-text", html("p", { dir: "auto" }, job.headline), html("p", { class: "soft", dir: "auto" }, job.outline));
-  fill("moves", html("p", { class: "headline", dir: "auto" }, job.headline), job.tables.map(reportTable));
+  fill("moves", html("div", { class: "bar" }, html("p", { class: "headline grow", dir: "auto" }, job.headline),
+    html("button", { popovertarget: "moves", popovertargetaction: "hide" }, "Close")), job.tables.map(reportTable));
   byId("show-moves").hidden = !job.tables.length;
 });
 
