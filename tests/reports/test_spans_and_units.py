@@ -13,8 +13,9 @@ from maintopt.reports.describe import describe
 from maintopt.reports.tables import saved_tables
 from maintopt.reports.terminal import Terminal
 from maintopt.tabular.writing import write_csv, write_workbook
+from maintopt.web.alternatives import front_task
 from maintopt.web.pricing import describe_plan
-from maintopt.web.tasks import draw_front, solve_plan
+from maintopt.web.tasks import solve_plan
 from tests.reported import plant, programme, scenario, stored
 
 pytestmark = pytest.mark.filterwarnings("ignore::maintopt.InputWarning")
@@ -52,10 +53,10 @@ def test_fronts_studies_and_the_page_name_their_span():
     assert whole in shown(result).splitlines()[-1]
     spans = {figure["name"]: figure["span"] for figure in describe_plan(result, None, None)["figures"]}
     assert (spans["Total cost"], spans["With the lookahead"]) == ("first 6 months", "all 9 months")
-    assert any("Best total cost with the lookahead" in report["figures"] for report in reports)
-    front, _ = draw_front(problem, ["stop_cost", "expected_failures"], reports.append)
+    assert any("Best total cost" in report["figures"] for report in reports)
+    front = front_task(problem, ["stop_cost", "expected_failures"])(reports.append).shown
     assert whole in front["headline"]
-    assert all(axis["label"].endswith("with the lookahead") for axis in front["axes"])
+    assert all(axis["label"].endswith(", all 9 months") for axis in front["axes"])
     assert whole in shown(maintopt.study(scenario("a", lookahead=3), {"stop_cost": [100]}))
 
 

@@ -9,7 +9,7 @@ import maintopt
 from maintopt.reports.describe import describe
 from maintopt.studies.fronts.recommendation import with_recommendation
 from maintopt.studies.outcomes import Front
-from maintopt.web.tasks import draw_front
+from maintopt.web.alternatives import front_task
 from tests.reported import stored
 from tests.schedules import COSTS, EXAMPLES, random_scenario
 from tests.studies.test_plant_fronts import PAIRS, column, line
@@ -131,6 +131,6 @@ def test_work_that_is_put_off_is_no_saving(works):
 
 def test_the_page_and_a_notebook_show_a_tiny_reliability_as_failures():
     problem = maintopt.load(line(2, 4, scale=1.0))
-    shown, _ = draw_front(problem, ["total_cost", "reliability"], lambda _: None)
+    shown = front_task(problem, ["total_cost", "reliability"])(lambda _: None).shown
     assert [axis["name"] for axis in shown["axes"]] == ["total_cost", "expected_failures"]
     assert "expected_failures" in maintopt.pareto(problem)._repr_html_()

@@ -71,6 +71,12 @@ def test_there_is_no_report_before_there_is_a_plan(server):
     assert zipfile.ZipFile(io.BytesIO(server.api("download/archive"))).namelist() == ["mill.toml"]
 
 
+def test_the_figures_of_a_search_name_their_span(server):
+    open_mill(server)
+    assert server.send("solve")["search"]["span"] == "all 18 months"
+    server.finished()
+
+
 def test_rates_are_in_percent_and_the_hedged_plans_report_says_what_it_is(server):
     open_mill(server)
     server.send("study", rates="1, 5%; 40")
