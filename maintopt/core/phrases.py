@@ -90,8 +90,9 @@ class Key(Structured):
 
     path: tuple[str, ...]
 
-    def __new__(cls, *path: str) -> Self:
-        key = super().__new__(cls, ".".join(path))
+    def __new__(cls, *path: str, named: Iterable[str] = ()) -> Self:
+        """`named` is the path as it is written, with an item's name for its position."""
+        key = super().__new__(cls, ".".join(named or path))
         key.path = path
         return key
 

@@ -23,6 +23,7 @@ from maintopt.core.errors import Mistake, limited_suggestions, suggest
 from maintopt.core.goals import Fuzzy, Membership, Objective
 from maintopt.core.notices import Code, Notice
 
+NOT_A_NUMBER = "is not a number"
 LARGEST_NUMBER = 1e30
 _RELATIVE = re.compile(r"\+\s*(\d{1,9}(?:\.\d*)?|\.\d+)\s*[%٪]")
 # By the first word of pydantic's name for the error.
@@ -136,7 +137,7 @@ def in_plain_words(error: Any) -> tuple[str, str]:
 def _number(value: Any) -> Any:
     # pydantic would take true for 1, and "1.000" for one where its author may have meant a thousand.
     if isinstance(value, bool | str):
-        raise complaint("is not a number", "Write it without quotes or separators, such as 1234.5.")
+        raise complaint(NOT_A_NUMBER, "Write it without quotes or separators, such as 1234.5.")
     if isinstance(value, int | float) and LARGEST_NUMBER < abs(value) < float("inf"):
         raise complaint("is too large", f"Use a larger unit: the limit is {LARGEST_NUMBER:g}.")
     return value
@@ -151,7 +152,7 @@ def fraction(value: Any) -> Any:
                 return _number(float(text[:-1]) / 100)
         except ValueError:
             pass
-        raise complaint("is not a number", 'Give a fraction such as 0.24, or a percentage such as "24%".')
+        raise complaint(NOT_A_NUMBER, 'Give a fraction such as 0.24, or a percentage such as "24%".')
     return _number(value)
 
 

@@ -26,6 +26,16 @@ def holds_tasks(path: Path) -> bool:
     return is_table_of_tasks(path, Options())
 
 
+def settings_for_tasks() -> dict[str, Any]:
+    return {
+        "time_unit": "month",
+        "start": today().replace(day=1),
+        "horizon": HORIZON,
+        "lookahead": LOOKAHEAD,
+        "max_stretch": MAX_STRETCH,
+    }
+
+
 def scenario_around(path: Path) -> dict[str, Any]:
     """The scenario that is assumed. It names the table as a file in the same folder."""
     from maintopt.scenarios.tables import other_sheets
@@ -33,11 +43,7 @@ def scenario_around(path: Path) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "model": "schedule",
-        "time_unit": "month",
-        "start": today().replace(day=1),
-        "horizon": HORIZON,
-        "lookahead": LOOKAHEAD,
-        "max_stretch": MAX_STRETCH,
+        **settings_for_tasks(),
         "tasks": {"path": path.name},
         **{key: {"path": path.name, "sheet": sheet} for key, sheet in other_sheets(path).items()},
     }

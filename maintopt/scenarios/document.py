@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from maintopt.core.doubts import is_doubt
 from maintopt.core.errors import InputError, Mistake, refuse, suggest
 from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Key
 from maintopt.core.problem import Problem, restate
 from maintopt.core.result import FORMAT
 from maintopt.core.schema import Schema
@@ -198,7 +199,7 @@ class Document:
             named = key.isdecimal() and isinstance(level, Mapping) and isinstance(level.get("name"), str)
             parts.append(level["name"] or key if named else key)
             full_parts.append(f"{level['asset']}: {parts[-1]}" if named and level.get("asset") else parts[-1])
-        place = ".".join(parts)
+        place = Key(*keys, named=parts)
         if factor_of(mistake.value) is not None and any(_gives(patch, keys[:1]) for _, patch in self.applied):
             remedy = f"{mistake.remedy} A factor needs a number to multiply, and the scenario has none here."
             mistake = replace(mistake, remedy=remedy)

@@ -22,6 +22,7 @@ from maintopt.models.schedule.spec import (
 )
 from maintopt.reports.wording import label
 from maintopt.scenarios.patches import Replacement, merged, parse_value
+from maintopt.scenarios.sources import LISTS as TABLES
 from maintopt.tabular.cells import yes_or_no
 from maintopt.tabular.options import DATE_ORDERS
 from maintopt.web.payloads import Form, FormField, FormSection
@@ -78,6 +79,10 @@ class Field:
         }
 
 
+def field_label(key: str) -> str:
+    return LABELS.get(key) or label(key)
+
+
 def _choices(annotation: Any) -> tuple[str, ...]:
     if annotation is bool:
         return ("true", "false")
@@ -93,7 +98,7 @@ def _keys(schema: type[Schema]) -> dict[str, Key]:
 
 def _fields(schema: type[Schema], table: KeyPath, *names: str, prefix: str = "") -> Iterator[Field]:
     for key in (_keys(schema)[name] for name in names or _keys(schema)):
-        words, help = LABELS.get(key.name) or label(f"{prefix}{key.name}"), key.description.replace("`", "")
+        words, help = field_label(f"{prefix}{key.name}"), key.description.replace("`", "")
         if key.name in PERCENTAGES:
             words, help = f"{words}, %", f"{help} Here a number is a percentage: 3 is 3%."
         choices = () if key.name in LISTS else _choices(key.field.annotation)
@@ -139,12 +144,14 @@ def _sections(scenario: Mapping[str, Any]) -> dict[str, list[Field]]:
     }
 
 
-READING_OPTIONS = (
-    Field(("components", "sheet"), "Sheet", "The sheet of a workbook, by its name or number."),
-    Field(("components", "decimal"), "Decimal mark", choices=("point", "comma")),
-    Field(("components", "dates"), "Order of dates", choices=DATE_ORDERS),
-    Field(("components", "encoding"), "Encoding", "The code page of a text file, such as cp1252."),
-)
+def reading_fields(table: str) -> list[Field]:
+    return [
+        Field((table, "sheet"), "Sheet", "The sheet of a workbook, by its name or number."),
+        Field((table, "header_row"), "Header row", "The number of the row that has the headings."),
+        Field((table, "decimal"), "Decimal mark", choices=("point", "comma")),
+        Field((table, "dates"), "Order of dates", choices=DATE_ORDERS),
+        Field((table, "encoding"), "Encoding", "The code page of a text file, such as cp1252."),
+    ]
 
 
 def _groups(scenario: Mapping[str, Any]) -> dict[str, list[Field]]:
@@ -154,12 +161,13 @@ def _groups(scenario: Mapping[str, Any]) -> dict[str, list[Field]]:
 
 
 def all_fields(scenario: Mapping[str, Any]) -> list[Field]:
-    parts = (*_sections(scenario).values(), *_groups(scenario).values(), READING_OPTIONS)
+    reading = (reading_fields(table) for table in TABLES if isinstance(scenario.get(table), dict))
+    parts = (*_sections(scenario).values(), *_groups(scenario).values(), *reading)
     return [item for part in parts for item in part]
 
 
 def describe_form(scenario: Mapping[str, Any], labels: Sequence[str]) -> Form:
-    """`labels` are the areas, crews and groups that the components name."""
+    """`labels` are the areas, crews and groups that the tables name."""
 
     def shown(parts: Mapping[str, Sequence[Field]]) -> list[FormSection]:
         return [{"name": name, "fields": [item.shown(scenario) for item in parts[name]]} for name in parts]
@@ -172,7 +180,6 @@ def describe_form(scenario: Mapping[str, Any], labels: Sequence[str]) -> Form:
         "groups": shown(_groups(scenario)),
         "groups_not_shown": max(0, len(groups) - MAX_GROUPS_SHOWN),
         "possible_groups": list(undefined.values())[:MAX_GROUPS_SHOWN],
-        "reading": [item.shown(scenario) for item in READING_OPTIONS],
     }
 
 

@@ -68,8 +68,7 @@ class Inputs:
         scenario = _without_nulls(self.scenario)
         for _, holder, entry in _references(scenario):
             holder[entry] = file_name(holder[entry])
-        if isinstance(scenario.get("components"), str):
-            scenario["components"] = {"path": scenario["components"]}
+        scenario |= {key: {"path": scenario[key]} for key in LISTS if isinstance(scenario.get(key), str)}
         object.__setattr__(self, "scenario", scenario)
 
     @classmethod
@@ -124,26 +123,37 @@ class Inputs:
     def missing_files(self) -> list[str]:
         return [name for name in self.named_files if name not in self.tables]
 
-    @property
-    def register(self) -> str | None:
-        """The name of the table of components; None where the scenario lists them itself."""
-        source = self.scenario.get("components")
+    def table_file(self, key: str) -> str | None:
+        """The file of one of LISTS; None where the scenario lists the rows itself."""
+        source = self.scenario.get(key)
         return source["path"] if isinstance(source, dict) and isinstance(source.get("path"), str) else None
+
+    @property
+    def main_table(self) -> str:
+        return "tasks" if self.scenario.get("tasks") else "components"
 
     def editable_scenario(self) -> dict[str, Any]:
         return copy.deepcopy(self.scenario)
 
-    def with_table(self, name: str, content: bytes, as_register: bool) -> "Inputs":
-        """With a file that the scenario names, or with another register under the same options."""
+    def with_table(self, name: str, content: bytes, key: str | None = None) -> "Inputs":
+        """With a file that the scenario names, or with another for one of LISTS under the same options.
+
+        The other tables of the same workbook follow it.
+        """
         name, changed = file_name(name), self
-        if as_register and not is_scenario(name):
-            options = self.scenario["components"] if self.register else {}
-            changed = replace(self, scenario=self.scenario | {"components": options | {"path": name}})
+        if key and not is_scenario(name):
+            old = self.table_file(key)
+            sharing = [other for other in LISTS if old and self.table_file(other) == old]
+            sources = {other: self.scenario[other] | {"path": name} for other in sharing}
+            changed = replace(self, scenario=self.scenario | (sources or {key: {"path": name}}))
         if is_scenario(name) or name not in changed.named_files:
             remedy = f"It needs {', '.join(self.missing_files) or 'no other file'}."
             raise InputError(Mistake("is not a table that the scenario names", remedy, file=name))
-        tables = {**self.tables, name: content}
-        return replace(changed, tables={key: tables[key] for key in changed.named_files if key in tables})
+        return replace(changed, tables={**self.tables, name: content}).without_unnamed_files()
+
+    def without_unnamed_files(self) -> "Inputs":
+        named = self.named_files
+        return replace(self, tables={name: content for name, content in self.tables.items() if name in named})
 
     def files(self) -> dict[str, bytes]:
         return {**self.tables, self.file: tomli_w.dumps(self.scenario).encode(errors="replace")}

@@ -1,17 +1,26 @@
 """Mistakes and warnings as the page shows them, each with the field or cell that it belongs beside."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 
-from maintopt.core.errors import MAX_MISTAKES_SHOWN, Mistake, sentence_of
-from maintopt.core.phrases import Argument, Cell, Phrase, ReadingAdvice, Variants, key_path, reworded
+from maintopt.core.errors import Mistake, sentence_of
+from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Argument, Cell, Key, Phrase, ReadingAdvice, Variants, key_path, reworded
+from maintopt.core.schema import NOT_A_NUMBER
 from maintopt.core.unconverted import structured
-from maintopt.web.form import all_fields
+from maintopt.scenarios.sources import LISTS
+from maintopt.tabular.mistakes import ungrouped
+from maintopt.web.form import PERCENTAGES, Field, KeyPath, all_fields, field_label
 from maintopt.web.inputs import Inputs
-from maintopt.web.payloads import PlacedMistake
+from maintopt.web.payloads import Grid, PlacedMistake
 
 # How a table is read is set on a screen, or by nothing but the file itself.
-READING_ADVICE = {"components": "set that on the screen Register", "": "change the file to suit"}
+READING_ADVICE = dict.fromkeys(LISTS, "set that on the screen Tables") | {"": "change the file to suit"}
+MAX_MISTAKES_MARKED = 2000
+# Each of these is quoted text, which is the user's own, or a key that the form has a field for.
+_KEY = re.compile(r"""(?<!\w)'[^']*'|"[^"]*"|(?<![\w.])(time_unit|stop_cost|max_stretch|change_cost)\b""")
 # Any other argument goes by its own name.
 ARGUMENT_WORDS = {"set": "the setting", "vary": "the varied key", "scenario": "the scenario"}
 
@@ -32,26 +41,70 @@ def _part_for_page(part: str) -> str:
     return part
 
 
-def placed(mistakes: Sequence[Mistake], inputs: Inputs) -> list[PlacedMistake]:
-    fields = {".".join(item.path): item for item in all_fields(inputs.scenario)} if mistakes else {}
-    found: list[PlacedMistake] = []
-    for mistake in mistakes[: MAX_MISTAKES_SHOWN * 4]:
-        place, path = mistake.place, key_path(mistake.place)
-        in_register = mistake.file == inputs.register or path[:1] == ("components",)
-        # One field holds all the items of a list.
-        key = ".".join(path[:-1]) if place not in fields and path and path[-1].isdecimal() else place
-        field = fields.get(key) if mistake.file != inputs.register else None
-        cell = place if in_register and isinstance(place, Cell) and place.column else None
-        whole = replace(mistake, file="") if mistake.file == inputs.file else mistake
-        beside = sentence_of(replace(mistake, file="", place="", value=None))
-        found.append(
-            {
-                "screen": "register" if in_register or mistake.file in inputs.missing_files else "settings",
-                "text": for_page(sentence_of(whole)),
-                "beside": for_page(Phrase("This ", beside)),
-                "field": field.path if field else None,
-                "column": cell.column if cell else None,
-                "line": cell.row if cell else None,
-            }
-        )
-    return found
+def in_page_words(sentence: str) -> str:
+    """As `for_page`, with the form's own names for its fields."""
+    return _KEY.sub(lambda found: f"“{field_label(found[1])}”" if found[1] else found[0], for_page(sentence))
+
+
+def is_table_doubt(warning: str) -> bool:
+    """It is shown with its table, where buttons settle it."""
+    return isinstance(warning, Notice) and warning.code is Code.DOUBT and "column" in warning.values
+
+
+def placed(mistakes: Sequence[Mistake], inputs: Inputs, grids: Sequence[Grid]) -> list[PlacedMistake]:
+    fields = {item.path: item for item in all_fields(inputs.scenario)} if mistakes else {}
+    each = (item for mistake in mistakes for item in ungrouped(mistake))
+    return [_placed(item, inputs, fields, grids) for item in islice(each, MAX_MISTAKES_MARKED)]
+
+
+def _placed(
+    mistake: Mistake, inputs: Inputs, fields: Mapping[KeyPath, Field], grids: Sequence[Grid]
+) -> PlacedMistake:
+    place, path = mistake.place, key_path(mistake.place)
+    in_file = [grid for grid in grids if grid["file"] == mistake.file]
+    # One field holds all the items of a list.
+    field = next((fields[path[:end]] for end in range(len(path), 0, -1) if path[:end] in fields), None)
+    field = None if in_file and not isinstance(place, Key) else field
+    position = int(path[1]) if path[1:] and path[1].isdecimal() else None
+    grid = next(iter(in_file), None) or next((grid for grid in grids if path[:1] == (grid["key"],)), None)
+    subject, line, column, pin = "", None, None, None
+    if field:
+        subject = f"{field.path[1]}: {field.label}" if field.path[0] == "groups" else field.label
+        mistake = _as_typed_in(field, mistake)
+    elif in_file and isinstance(place, Cell):
+        grid = next((each for each in in_file if each["sheet"] == place.sheet), grid)
+        line, column = place.row, place.column or None
+    elif grid and not grid["file"] and position is not None:
+        line, column = position + 1, path[2] if path[2:] else "name"
+        subject = f"{grid['title']}, row {line}, {column}"
+    elif path[:1] == ("fixed",) and position is not None:
+        subject, pin = _pin_in_words(inputs.scenario["fixed"][position]), position
+    if subject:
+        mistake = replace(mistake, file="", place=subject, value=None if pin is not None else mistake.value)
+    whole = replace(mistake, file="") if mistake.file == inputs.file else mistake
+    beside = sentence_of(replace(mistake, file="", place="", value=None))
+    return {
+        "screen": "register" if grid or mistake.file in inputs.missing_files else "settings",
+        "text": in_page_words(sentence_of(whole)),
+        "beside": in_page_words(Phrase("This ", beside)),
+        "field": field.path if field else None,
+        "table": grid["key"] if grid else None,
+        "column": column,
+        "line": line,
+        "pin": pin,
+    }
+
+
+def _as_typed_in(field: Field, mistake: Mistake) -> Mistake:
+    """The schema's remedy is for TOML, which has quotes and fractions."""
+    if mistake.fault != NOT_A_NUMBER:
+        return mistake
+    if field.path[-1] in PERCENTAGES:
+        return replace(mistake, remedy="Type a percentage, such as 3 or 2.5.")
+    return replace(mistake, remedy="Type it with no separators, such as 25000 or 2.5.")
+
+
+def _pin_in_words(pin: object) -> str:
+    if not isinstance(pin, Mapping):
+        return "A pin"
+    return f"The pin on {pin.get('component')!r} at {pin.get('period')}"

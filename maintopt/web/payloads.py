@@ -1,6 +1,5 @@
 """The JSON that the server sends to the page."""
 
-from collections.abc import Mapping
 from typing import Literal, TypedDict
 
 
@@ -10,8 +9,12 @@ class PlacedMistake(TypedDict):
     beside: str
     """The shorter text that stands beside the field or the cell."""
     field: tuple[str, ...] | None
+    table: str | None
+    """The scenario's key for the table that it is in."""
     column: str | None
     line: int | None
+    pin: int | None
+    """Its position among the scenario's pins."""
 
 
 class Period(TypedDict):
@@ -220,7 +223,6 @@ class Form(TypedDict):
     groups: list[FormSection]
     groups_not_shown: int
     possible_groups: list[str]
-    reading: list[FormField]
 
 
 class ShownPlant(TypedDict):
@@ -243,6 +245,49 @@ class PlantList(TypedDict):
     plants: list[ListedPlant]
 
 
+TableKey = Literal["tasks", "assets", "components"]
+
+
+class GridColumn(TypedDict):
+    id: str
+    """Its letters in a file, or its key in the scenario."""
+    heading: str
+    role: str | None
+    about: str
+
+
+class DoubtChoice(TypedDict):
+    condition: str
+    outcome: str
+    columns: dict[str, str]
+    ignore: list[str]
+
+
+class GridDoubt(TypedDict):
+    heading: str | None
+    text: str
+    choices: list[DoubtChoice]
+
+
+class Grid(TypedDict):
+    key: TableKey
+    title: str
+    file: str | None
+    """None where the scenario lists the rows itself."""
+    sheet: str
+    is_edited: bool
+    columns: list[GridColumn]
+    roles: dict[str, str]
+    """What each means."""
+    first_line: int
+    """The number of the first of `rows`. In a file, the header is just above."""
+    rows: list[list[str]]
+    doubts: list[GridDoubt]
+    lost_columns: list[str]
+    """Those that were given a role or left out, and that the file no longer has."""
+    reading: list[FormField]
+
+
 class PageState(TypedDict, total=False):
     """All that the page shows, or the part of it that a command has changed."""
 
@@ -250,11 +295,11 @@ class PageState(TypedDict, total=False):
     plant: ShownPlant
     file: str | None
     register_file: str | None
+    """That of the tasks or, with none, of the components."""
     missing_files: list[str]
     mistakes: list[PlacedMistake]
     warnings: list[str]
-    register: Mapping[str, object] | None
-    """A result's `input_table`, with the first rows of cells."""
+    tables: list[Grid]
     form: Form
     layout: CalendarLayout | None
     named_scenarios: list[str]

@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Awaitable, Callable
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal
@@ -22,17 +23,17 @@ from maintopt.models.schedule.work_order import WorkOrder
 from maintopt.scenarios import examples
 from maintopt.scenarios.document import read_document
 from maintopt.tabular.text import MAX_FILE_BYTES, MAX_TOML_BYTES
-from maintopt.web import checklist, history, review
+from maintopt.web import checklist, history, review, table_edits
 from maintopt.web.alternatives import scenario_names
 from maintopt.web.downloads import download
 from maintopt.web.form import with_group, with_text
 from maintopt.web.inputs import Inputs, file_name, scratch_folder
 from maintopt.web.messages import for_page
 from maintopt.web.opening import open_upload, with_plan_file
-from maintopt.web.payloads import PageState, PlantList
-from maintopt.web.register import with_columns
+from maintopt.web.payloads import PageState, PlantList, TableKey
 from maintopt.web.runner import Busy
 from maintopt.web.state import CellEdit, State
+from maintopt.web.time_units import is_conversion, with_time_unit
 from maintopt.web.workspace import Stale, Workspace
 
 STATIC = Path(__file__).with_name("static")
@@ -92,16 +93,24 @@ class OpenExample(Command):
         workspace.open(inputs)
 
 
-class SetField(Command):
+class ChangeInputs(Command):
+    def run(self, workspace: Workspace) -> None:
+        workspace.change(lambda state: state.with_inputs(self.changed(state.inputs)))
+
+    def changed(self, inputs: Inputs) -> Inputs:
+        raise NotImplementedError
+
+
+class SetField(ChangeInputs):
     path: tuple[str, ...]
     text: str
+    convert: bool = True
+    """With another time unit: whether lengths of time stay, or their numbers."""
 
-    def run(self, workspace: Workspace) -> None:
-        workspace.change(
-            lambda state: state.with_scenario(
-                with_text(state.inputs.editable_scenario(), self.path, self.text)
-            )
-        )
+    def changed(self, inputs: Inputs) -> Inputs:
+        if self.path == ("time_unit",) and self.convert and is_conversion(inputs, self.text):
+            return with_time_unit(inputs, self.text)
+        return replace(inputs, scenario=with_text(inputs.editable_scenario(), self.path, self.text))
 
 
 class SetGroup(Command):
@@ -114,14 +123,53 @@ class SetGroup(Command):
         )
 
 
-class SetColumns(Command):
+class SetColumns(ChangeInputs):
+    table: TableKey = "components"
     columns: dict[str, str] = Field(default_factory=dict)
     ignore: list[str] = Field(default_factory=list)
 
+    def changed(self, inputs: Inputs) -> Inputs:
+        return table_edits.with_columns(inputs, self.table, self.columns, self.ignore)
+
+
+class SetCells(ChangeInputs):
+    table: TableKey
+    cells: list[table_edits.TypedCell]
+
+    def changed(self, inputs: Inputs) -> Inputs:
+        return table_edits.with_cells(inputs, self.table, self.cells)
+
+
+class RemoveRow(ChangeInputs):
+    table: TableKey
+    line: int
+
+    def changed(self, inputs: Inputs) -> Inputs:
+        return table_edits.without_row(inputs, self.table, self.line)
+
+
+class AddColumn(ChangeInputs):
+    table: TableKey
+    role: str
+
+    def changed(self, inputs: Inputs) -> Inputs:
+        return table_edits.with_new_column(inputs, self.table, self.role)
+
+
+class ReadAsTasks(ChangeInputs):
+    def changed(self, inputs: Inputs) -> Inputs:
+        return table_edits.as_tasks(inputs)
+
+
+class RemovePin(Command):
+    position: int
+
     def run(self, workspace: Workspace) -> None:
-        workspace.change(
-            lambda state: state.with_scenario(with_columns(state.inputs, self.columns, self.ignore))
-        )
+        def without(state: State) -> State:
+            pins = state.inputs.scenario.get("fixed", ())
+            return state.with_pins([pin for at, pin in enumerate(pins) if at != self.position])
+
+        workspace.change(without)
 
 
 class Edit(Command):
@@ -212,7 +260,7 @@ class Upload(BaseModel):
     """The query of an upload, whose body is the file."""
 
     name: Annotated[str, Field(min_length=1)]
-    role: Literal["new", "register", "table", "plan", "orders"] = "new"
+    role: Literal["new", "register", "table", "tasks", "assets", "components", "plan", "orders"] = "new"
 
     def run(self, workspace: Workspace, content: bytes) -> None:
         if self.role == "new":
@@ -224,7 +272,8 @@ class Upload(BaseModel):
         if self.role == "orders":
             return history.with_order_file(state, self.name, content)
         if self.role != "plan":
-            return state.with_inputs(state.inputs.with_table(self.name, content, self.role == "register"))
+            key = {"register": state.inputs.main_table, "table": None}.get(self.role, self.role)
+            return state.with_inputs(state.inputs.with_table(self.name, content, key))
         return with_plan_file(state, self.name, content)
 
 
@@ -236,6 +285,11 @@ COMMANDS: dict[str, type[Command]] = {
     "field": SetField,
     "group": SetGroup,
     "columns": SetColumns,
+    "cells": SetCells,
+    "remove_row": RemoveRow,
+    "add_column": AddColumn,
+    "as_tasks": ReadAsTasks,
+    "remove_pin": RemovePin,
     "edit": Edit,
     "unpin": RemovePins,
     "issue": IssuePlan,

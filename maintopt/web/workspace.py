@@ -10,7 +10,6 @@ from typing import cast
 
 from maintopt.core.errors import InputError, Mistake, sentence_of
 from maintopt.core.result import Result, plain
-from maintopt.models.schedule.groups import LABELS
 from maintopt.models.schedule.spec import OBJECTIVES
 from maintopt.reports.kinds.certainty import certainty, no_answer
 from maintopt.reports.wording import counted, label
@@ -19,9 +18,10 @@ from maintopt.web.alternatives import Found, front_task, scenario_names, study_t
 from maintopt.web.dated import DatedPlan
 from maintopt.web.form import describe_form
 from maintopt.web.inputs import Inputs
-from maintopt.web.messages import for_page, placed
+from maintopt.web.messages import in_page_words, is_table_doubt, placed
 from maintopt.web.payloads import PageState, StudyRequest
 from maintopt.web.pricing import describe_layout, describe_plan
+from maintopt.web.register import labels_in
 from maintopt.web.runner import Busy, Runner
 from maintopt.web.state import State
 from maintopt.web.storage import Entry, Storage
@@ -309,20 +309,17 @@ class Workspace:
                 return {"file": None, **search}
             state = self.state
             inputs, problem, register = state.inputs, state.problem, state.register
-            mistakes = placed(state.mistakes, inputs)
-            lines = [mistake["line"] for mistake in mistakes if mistake["line"]]
-            rows = problem.data.rows if problem else ()
-            labels = [name for item in rows for key in LABELS if (name := getattr(item, key))]
+            grids = register.describe(inputs, problem.input_table if problem else None) if register else []
             return {
                 "file": inputs.file,
-                "register_file": inputs.register,
+                "register_file": inputs.table_file(inputs.main_table),
                 "missing_files": inputs.missing_files,
-                "mistakes": mistakes,
-                "warnings": [*map(for_page, problem.warnings)] if problem else [],
-                "register": plain(register.describe(problem.input_table if problem else None, lines))
-                if register
-                else None,
-                "form": describe_form(inputs.scenario, register.labels() if register else labels),
+                "mistakes": placed(state.mistakes, inputs, grids),
+                "warnings": [in_page_words(text) for text in problem.warnings if not is_table_doubt(text)]
+                if problem
+                else [],
+                "tables": grids,
+                "form": describe_form(inputs.scenario, labels_in(grids)),
                 "layout": describe_layout(state.result) if state.result else None,
                 "named_scenarios": scenario_names(inputs),
                 "rate_unit": "year" if inputs.scenario.get("time_unit") else "period",

@@ -86,14 +86,14 @@ def test_from_a_register_to_the_downloads(page, run_here, tmp_path):
     expect(page.locator("#register-messages")).to_contain_text("has no column")
     page.get_by_label("Read Life as").select_option("scale")
     expect(page.locator("#register-messages")).not_to_contain_text("has no column")
-    expect(page.locator("#register-table")).to_contain_text(MARKUP)
+    assert MARKUP in page.locator("#register-table input").evaluate_all("all => all.map((one) => one.value)")
 
     page.click("text=Next: settings")
     type_in(page, "horizon", "twelve")
     expect(page.locator('[name="horizon"] + .mistake')).to_contain_text("is not a number")
     type_in(page, "horizon", "12")
     type_in(page, "stop_cost", "4000; 6: 50")
-    page.click("nav >> text=Register")
+    page.click("nav >> text=Tables")
     page.get_by_role("button", name="It means initial_age").click()
     expect(page.get_by_label("Read Age as")).to_have_value("initial_age")
 

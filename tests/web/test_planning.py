@@ -69,7 +69,7 @@ def test_each_mistake_has_its_field_or_cell(server):
         ("settings", "inflation", "per_year"),
         ("settings", "groups", "fitters", "max_hours"),
     }
-    assert state["register"]["cells"][0]["line"] == 3
+    assert state["tables"][0]["rows"][1][5] == "dear"
     assert "maintopt-" not in str(state)
     server.send("solve", 400)
 

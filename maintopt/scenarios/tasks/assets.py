@@ -24,13 +24,19 @@ from maintopt.tabular.profile import Profile
 from maintopt.tabular.table import Doubt, Table
 
 
-def read_assets(path: Path, options: Options) -> ListTable:
+def open_assets(path: Path, options: Options) -> Table:
+    """The table with its roles settled. A column that it lacks is among its mistakes."""
     table = open_table(path, ASSETS.layout, options)
     settle_column(table)
     release_misfits(table)
     guess_roles(table, ASSETS, ASSETS.columns)
     _settle_name(table)
     require(table, ["name"], lambda column: "name" if len(column.filled) == len(column.cells) else None)
+    return table
+
+
+def read_assets(path: Path, options: Options) -> ListTable:
+    table = open_assets(path, options)
     if "name" not in table.columns:
         refuse_grouped(table.mistakes)
     blank_placeholders(table, ASSETS)

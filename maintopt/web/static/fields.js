@@ -7,16 +7,66 @@ const WORDS = { true: "yes", false: "no" };
 const built = new Map();
 const idOf = (path) => `field-${encodeURIComponent(path.join("."))}`;
 
+/** A select's handlers. Keys change a closed select at each step, so their choice waits for Enter or for leaving it. */
+export function onChosen(choose) {
+  let isStepping = false, isWaiting = false;
+  const settle = ({ target }) => {
+    if (isWaiting) {
+      isWaiting = false;
+      choose(target.value);
+    }
+  };
+  const step = (event) => {
+    if (event.key === "Enter") {
+      if (isWaiting) event.preventDefault();
+      return settle(event);
+    }
+    if (event.key === "Escape" && isWaiting) {
+      isWaiting = false;
+      event.target.value = event.target.dataset.shown;
+    }
+    isStepping = true;
+    setTimeout(() => { isStepping = false; });
+  };
+  const change = (event) => {
+    isWaiting = event.target.value !== event.target.dataset.shown;
+    if (!isStepping) settle(event);
+  };
+  return { onkeydown: step, onkeypress: step, onchange: change, onblur: settle };
+}
+
+/** Show the server's text in a control, unless another is being typed there. */
+export function showText(input, text) {
+  if (input !== document.activeElement || input.value === (input.dataset.shown ?? "")) input.value = text;
+  input.dataset.shown = text;
+}
+
+function changeUnit(unit) {
+  const path = ["time_unit"], select = byId(idOf(path)), old = select.dataset.shown, dialog = byId("unit-question");
+  if (!old) return send("field", { path, text: unit });
+  // Without a unit, the next one could not be converted to.
+  select.value = old;
+  if (!unit) return;
+  byId("unit-title").textContent = `Plan in ${unit}s, not ${old}s`;
+  byId("unit-convert").textContent = "Convert: keep the lengths of time";
+  byId("unit-keep").textContent = `Keep the numbers: they are ${unit}s`;
+  dialog.returnValue = "";
+  dialog.addEventListener("close", () => {
+    if (dialog.returnValue) send("field", { path, text: unit, convert: dialog.returnValue === "convert" });
+  }, { once: true });
+  dialog.showModal();
+}
+
 export function control(field, label = field.label) {
   const attributes = {
     id: idOf(field.path), name: field.path.join("."), title: field.help, "aria-label": label,
     "aria-describedby": `${idOf(field.path)}-mistake`,
-    onchange: (event) => send("field", { path: field.path, text: event.target.value }),
   };
+  const change = (text) => (field.path[0] === "time_unit" ? changeUnit(text) : send("field", { path: field.path, text }));
   const option = (value, text) => html("option", { value }, WORDS[text] ?? text);
   const input = field.choices.length
-    ? html("select", attributes, option("", field.default), field.choices.map((choice) => option(choice, choice)))
-    : html("input", { ...attributes, autocomplete: "off", spellcheck: "false" });
+    ? html("select", { ...attributes, ...onChosen(change) }, option("", field.default), field.choices.map((choice) => option(choice, choice)))
+    : html("input", { ...attributes, onchange: (event) => change(event.target.value), autocomplete: "off", spellcheck: "false" });
   return [input, html("small", { id: `${idOf(field.path)}-mistake`, class: "mistake", dir: "auto" })];
 }
 
@@ -35,9 +85,7 @@ export function drawFields(container, fields, build, withExamples = true) {
   for (const field of fields) {
     const id = idOf(field.path), input = byId(id);
     const mistakes = state.mistakes.filter((mistake) => mistake.field && idOf(mistake.field) === id);
-    // What is being typed is left alone.
-    if (input !== document.activeElement || input.value === (input.dataset.shown ?? "")) input.value = field.text;
-    input.dataset.shown = field.text;
+    showText(input, field.text);
     input.placeholder = withExamples ? field.example : "";
     input.setAttribute("aria-invalid", mistakes.length > 0);
     byId(`${id}-mistake`).textContent = mistakes.map((mistake) => mistake.beside).join(" ");

@@ -29,7 +29,7 @@ function draw() {
   for (const link of document.querySelectorAll("nav a")) {
     const name = link.hash.slice(1);
     const mistakes = (state.mistakes ?? []).filter((mistake) => mistake.screen === name).length;
-    const doubts = name === "register" ? state.register?.doubts.length : 0;
+    const doubts = name === "register" ? state.tables?.flatMap((table) => table.doubts).length : 0;
     link.setAttribute("aria-current", name === screen ? "page" : "false");
     link.setAttribute("aria-disabled", !isOpen(name));
     link.dataset.count = mistakes || doubts || "";

@@ -1,64 +1,90 @@
-// The register's cells under what each column was read as.
+// The screen of the tasks, assets and components: which is shown, how its file was read, and what is wrong.
 
 import { byId, counted, fill, html, message, onFiles } from "./dom.js";
-import { drawFields, labelled } from "./fields.js";
+import { drawFields, labelled, onChosen } from "./fields.js";
+import { drawGrid, goTo } from "./grid.js";
 import { send, state, upload } from "./store.js";
 
-function roleSelect(column, roles) {
-  const choose = ({ target: { value } }) =>
-    send("columns", value ? { columns: { [value]: column.heading } } : { ignore: [column.heading] });
-  return html("select", { id: `role-${column.letter}`, "aria-label": `Read ${column.heading} as`, onchange: choose },
-    html("option", { value: "" }, "(left out)"),
-    roles.map(({ name, help }) => html("option", { value: name, title: help, selected: name === column.role }, name)));
+const MISTAKES_LISTED = 50;
+let chosen = "";
+
+const mistakesIn = (table) => state.mistakes.filter((mistake) => mistake.table === table.key);
+const shownTable = () =>
+  state.tables.find((table) => table.key === chosen) ?? state.tables.find((table) => mistakesIn(table).length) ?? state.tables[0];
+
+function choose(key) {
+  chosen = key;
+  drawRegister();
 }
 
-function table(register, mistakes) {
-  const doubted = new Set(register.doubts.map((doubt) => doubt.heading));
-  const kinds = (column) => [!column.role && "left-out", doubted.has(column.heading) && "doubted"];
-  const heading = (column) => html("th", { class: kinds(column) },
-    html("div", { dir: "auto" }, html("small", {}, column.letter), " ", column.heading),
-    roleSelect(column, register.roles),
-    html("small", {}, column.role ? `by ${column.why}${column.unit ? `, in ${column.unit}` : ""}` : column.why));
-  const cell = (line, text, column) => {
-    const own = mistakes.filter((mistake) => mistake.line === line && mistake.column === column.letter);
-    return html("td", { class: [...kinds(column), own.length > 0 && "faulty"], dir: "auto" },
-      text, own.map((mistake) => html("small", { class: "mistake" }, mistake.beside)));
+function tab(table) {
+  const count = mistakesIn(table).length + table.doubts.length;
+  return html("button", { id: `tab-${table.key}`, "aria-pressed": String(table.key === chosen), onclick: () => choose(table.key) },
+    table.title, count > 0 && html("span", { class: "count" }, count));
+}
+
+function mistakeMessage(mistake) {
+  const visit = () => {
+    choose(mistake.table);
+    goTo(mistake.line, Math.max(0, shownTable().columns.findIndex((column) => column.id === mistake.column)));
   };
-  return html("table", {},
-    html("thead", {}, html("tr", {}, html("td"), register.columns.map(heading))),
-    html("tbody", {}, register.cells.map(({ line, texts }) => html("tr", {},
-      html("th", { scope: "row" }, line), texts.map((text, at) => cell(line, text, register.columns[at]))))));
+  return message("bad", mistake.line ? html("button", { class: "place", onclick: visit }, mistake.text) : mistake.text);
 }
 
-function doubtMessage(doubt) {
+function doubtMessage(table, doubt) {
   const button = ({ condition, outcome, columns, ignore }) =>
-    html("button", { title: outcome, onclick: () => send("columns", { columns, ignore }) }, condition[0].toUpperCase() + condition.slice(1));
-  // The buttons stand for the sentences that give each choice as a line of TOML.
-  const finding = doubt.choices.length ? doubt.message.split(/(?<=\.) (?=If |To keep )/)[0] : doubt.message;
-  return message("doubt", html("strong", {}, "Check this: "), finding, html("div", { class: "chips" }, doubt.choices.map(button)));
+    html("button", { title: outcome, onclick: () => send("columns", { table: table.key, columns, ignore }) }, condition[0].toUpperCase() + condition.slice(1));
+  return message("doubt", html("strong", {}, "Check this: "), doubt.text, html("div", { class: "chips" }, doubt.choices.map(button)));
+}
+
+const lostMessage = (table) => table.lost_columns.length > 0 && message("doubt",
+  `The file no longer has ${table.lost_columns.map((heading) => `“${heading}”`).join(", ")}. `,
+  html("button", { onclick: () => send("columns", { table: table.key }) }, "Forget what was chosen for it"));
+
+function drawReading(table, mistakes) {
+  byId("reading").hidden = !table.file;
+  byId("reading-summary").textContent = `How the file is read${table.columns.length ? `: the header is row ${table.first_line - 1}` : ""}`;
+  if (mistakes.some((mistake) => !mistake.line)) byId("reading").open = true;
+  drawFields("reading-options", table.reading, () => table.reading.map(labelled));
+  const unused = Object.entries(table.roles).filter(([role]) => !table.columns.some((column) => column.role === role));
+  fill("add-column", html("option", { value: "" }, "Add a column"), unused.map(([role, title]) => html("option", { value: role, title }, role)));
+  byId("add-column").hidden = !table.file;
 }
 
 export function drawRegister() {
-  const { register, register_file: file } = state;
+  const table = shownTable(), own = mistakesIn(table), focused = document.activeElement.id;
   const mistakes = state.mistakes.filter((mistake) => mistake.screen === "register");
-  const focused = document.activeElement.id;
-  byId("register-title").textContent = file ?? "The components are listed in the scenario";
-  byId("register-hint").textContent = register
-    ? `${counted(register.rows, "row")}${register.cells.length < register.rows ? `, of which ${register.cells.length} are shown` : ""}. `
-      + "Check what each column was read as. To mend a cell, save the file and replace it: your settings stay."
-    : file ? "" : "To change them, edit that file, or replace them with a register.";
+  chosen = table.key;
+  fill("register-tabs", state.tables.map(tab));
+  if (focused.startsWith("tab-")) byId(focused)?.focus();
+  byId("register-title").textContent = table.file
+    ? `${table.file}${table.sheet && `, sheet ${table.sheet}`}${table.is_edited ? " (a copy with your edits)" : ""}`
+    : "Listed in the scenario";
+  byId("replace-words").textContent = table.file ? "Replace the file" : "Take them from a file";
+  byId("as-tasks").hidden = !(state.tables.length === 1 && table.file && own.some((mistake) => !mistake.line));
   byId("next").hidden = state.missing_files.length > 0;
   byId("add-table").hidden = !state.missing_files.length;
   fill("register-messages",
-    mistakes.filter((mistake) => !mistake.field).map((mistake) => message("bad", mistake.text)),
-    register?.doubts.map(doubtMessage),
-    state.warnings.filter((text) => text.startsWith(`${file}:`)).map((text) => message("note", text)));
-  fill("register-table", register && table(register, mistakes));
-  byId("register-table").hidden = !register;
-  const options = file ? state.form.reading : [];
-  drawFields("reading-options", options, () => options.map(labelled));
-  if (focused.startsWith("role-")) byId(focused)?.focus();
+    lostMessage(table),
+    mistakes.slice(0, MISTAKES_LISTED).map(mistakeMessage),
+    mistakes.length > MISTAKES_LISTED && message("bad", `${counted(mistakes.length - MISTAKES_LISTED, "more mistake")} in the marked cells.`),
+    table.doubts.map((doubt) => doubtMessage(table, doubt)),
+    state.warnings.filter((text) => text.startsWith(`${table.file}:`)).map((text) => message("note", text)));
+  drawReading(table, own);
+  for (const id of ["register-table", "grid-tools"]) byId(id).hidden = !table.columns.length;
+  if (table.columns.length) drawGrid(table);
 }
 
-onFiles("register-file", ([file]) => upload(file, "register"));
-onFiles("table-files", (files) => files.forEach((file) => upload(file, "table")));
+onFiles("register-file", ([file]) => {
+  const { key, title, is_edited: isEdited, file: name, rows } = shownTable();
+  const losesRows = isEdited || (!name && rows.length > 0);
+  if (!losesRows || confirm(`${file.name} takes the place of “${title}”, and of your edits to it. Undo brings them back.`)) upload(file, key);
+});
+onFiles("table-files", (files) => {
+  for (const file of files) upload(file, "table");
+});
+byId("as-tasks").addEventListener("click", () => send("as_tasks").then(() => choose("tasks")));
+byId("add-column").dataset.shown = "";
+for (const [name, handler] of Object.entries(onChosen((role) => send("add_column", { table: shownTable().key, role })))) {
+  byId("add-column").addEventListener(name.slice(2), handler);
+}

@@ -20,16 +20,17 @@ export function drawSettings() {
   const unplaced = state.mistakes.filter((mistake) => mistake.screen === "settings" && !mistake.field);
   const inRegister = state.mistakes.filter((mistake) => mistake.screen === "register").length;
   fill("settings-messages",
-    unplaced.map((mistake) => message("bad", mistake.text)),
-    inRegister > 0 && message("bad", html("a", { href: "#register" }, `The register has ${counted(inRegister, "mistake")}.`)),
-    state.warnings.filter((text) => !text.includes(`${state.register_file}:`)).slice(0, 20).map((text) => message("note", text)));
+    unplaced.map((mistake) => message("bad", mistake.text, mistake.pin !== null && html("div", { class: "chips" },
+      html("button", { onclick: () => send("remove_pin", { position: mistake.pin }) }, "Remove this pin")))),
+    inRegister > 0 && message("bad", html("a", { href: "#register" }, `The tables have ${counted(inRegister, "mistake")}.`)),
+    state.warnings.filter((text) => !state.tables.some(({ file }) => text.startsWith(`${file}:`))).slice(0, 20).map((text) => message("note", text)));
   drawFields("sections", sections.flatMap((section) => section.fields), () => sections.map(({ name, fields }) =>
     html("div", { class: ["card", name.toLowerCase()] }, html("h2", {}, name), html("div", { class: "fields" }, fields.map(labelled)))));
   drawFields("groups", groups.flatMap((group) => group.fields), () => groupTable(groups), false);
   fill("possible-groups",
     notShown > 0 && html("span", { class: "soft" }, `${counted(notShown, "more group")} apply, and are not shown.`),
     possible.map((name) => html("button", { dir: "auto", onclick: () => send("group", { name, present: true }) }, `+ ${name}`)),
-    !possible.length && !groups.length && html("span", { class: "soft" }, "Give the register a column area, crew or groups."));
+    !possible.length && !groups.length && html("span", { class: "soft" }, "Give a table a column area, crew or groups."));
   byId("remove-pins").hidden = !state.pin_count;
   byId("remove-pins").textContent = `Remove ${counted(state.pin_count, "pin")}`;
 }

@@ -32,7 +32,7 @@ async function open(files) {
   }
   if (role === "orders") return show("history");
   const isTable = !isScenario(first) && role !== "plan";
-  show(isTable || (state.register?.doubts.length && !state.has_plan) ? "register" : nextScreen());
+  show(isTable || (state.tables?.flatMap((table) => table.doubts).length && !state.has_plan) ? "register" : nextScreen());
 }
 
 async function openExample(name) {
