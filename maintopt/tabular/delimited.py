@@ -70,7 +70,12 @@ def _separator(start: str, layout: Layout) -> str:
     # In a table of one column, a title may hold a separator, and the numbers a decimal comma.
     # A line with a lone quote is only part of a cell.
     lines = ([line] for line in start.split("\n") if line.count('"') % 2 == 0)
-    return "" if best and not scores[best][0] and find_header(lines, layout).found else best
+    if not best or scores[best][0]:
+        return best
+    whole = find_header(lines, layout)
+    # A title such as "Equipment" may stand over columns whose headings are all unknown.
+    is_title = bool(whole.lacking and scores[best][1])
+    return "" if whole.found and not is_title else best
 
 
 def _rows(text: str, separator: str, file: str) -> list[list[str]]:

@@ -137,7 +137,7 @@ def test_a_column_that_is_gone_is_no_dead_end(server):
 def test_a_title_is_not_the_header(server, title):
     state = opened(server, f"{title}\nThing,Span,Form,Loss,Outlay\npump,9,2,4000,900\nfan,8,2,400,90\n")
     assert state["tables"][0]["columns"][0]["heading"] == "Thing"
-    assert server.set("components.header_row", "3")["tables"][0]["first_line"] == 4
+    assert server.set("components.header_row", "1")["tables"][0]["first_line"] == 2
 
 
 def test_each_faulty_cell_and_pin_is_marked(server):
@@ -170,10 +170,14 @@ def test_a_table_by_keyboard(server, page):
     page.click("#register-messages .place")
     page.keyboard.type("7\n")
     page.click("#add-row")
-    page.keyboard.type("belt\t5\t2\t300\t60\n")
+    for text in ("belt", "5", "2", "300", "60"):
+        page.keyboard.type(text)
+        page.keyboard.press("Tab")
     page.fill("#grid-find", "fan")
     page.get_by_label("Remove row 3").click()
     expect(page.locator("#grid-count")).to_have_text("0 rows found")
+    expect(page.locator("body")).to_have_attribute("aria-busy", "false")
+    assert not server.api("state")["mistakes"]
     lives = {row["name"]: row["scale"] for row in scenario_of(server)["components"]}
     assert (len(lives), lives["unit 38"], lives["belt"], "fan" in lives) == (100, 7, 5, False)
     roles = [column["role"] for column in server.api("state")["tables"][0]["columns"]]
@@ -181,6 +185,6 @@ def test_a_table_by_keyboard(server, page):
 
     page.click("nav >> text=Settings")
     page.select_option('[name="time_unit"]', "quarter")
-    page.click("#unit-convert")
+    page.get_by_role("button", name="Convert").click()
     expect(page.get_by_label("Horizon, in quarters")).to_have_value("4")
     assert scenario_of(server)["components"][0]["scale"] == pytest.approx(3)

@@ -98,7 +98,7 @@ export function drawGrid(table = grid) {
   build(shown);
   for (const line of shown) {
     const own = mistakes.filter((mistake) => mistake.line === line), remove = byId(`remove-${line}`), isNew = line === newLine();
-    remove.previousSibling.textContent = isNew ? "new" : line;
+    remove.previousSibling.textContent = isNew ? "new" : String(line);
     remove.style.visibility = isNew ? "hidden" : "";
     grid.columns.forEach((column, at) => {
       const input = byId(cellId(line, at)), marks = own.filter((mistake) => (mistake.column ?? grid.columns[0].id) === column.id);

@@ -32,7 +32,7 @@ function draw() {
     const doubts = name === "register" ? state.tables?.flatMap((table) => table.doubts).length : 0;
     link.setAttribute("aria-current", name === screen ? "page" : "false");
     link.setAttribute("aria-disabled", !isOpen(name));
-    link.dataset.count = mistakes || doubts || "";
+    link.dataset.count = String(mistakes || doubts || "");
     link.classList.toggle("doubt", !mistakes);
     byId(`screen-${name}`).hidden = name !== screen;
   }
