@@ -1,6 +1,6 @@
 // The form's fields. They are built once and then updated in place, so that typing is never disturbed.
 
-import { byId, fill, html } from "./dom.js";
+import { ask, byId, fill, html } from "./dom.js";
 import { send, state } from "./store.js";
 
 const WORDS = { true: "yes", false: "no" };
@@ -41,20 +41,17 @@ export function showText(input, text) {
   input.dataset.shown = text;
 }
 
-function changeUnit(unit) {
-  const path = ["time_unit"], select = byId(idOf(path)), old = select.dataset.shown, dialog = byId("unit-question");
+async function changeUnit(unit) {
+  const path = ["time_unit"], select = byId(idOf(path)), old = select.dataset.shown;
   if (!old) return send("field", { path, text: unit });
   // Without a unit, the next one could not be converted to.
   select.value = old;
-  if (!unit) return;
-  byId("unit-title").textContent = `Plan in ${unit}s, not ${old}s`;
-  byId("unit-convert").textContent = "Convert: keep the lengths of time";
-  byId("unit-keep").textContent = `Keep the numbers: they are ${unit}s`;
-  dialog.returnValue = "";
-  dialog.addEventListener("close", () => {
-    if (dialog.returnValue) send("field", { path, text: unit, convert: dialog.returnValue === "convert" });
-  }, { once: true });
-  dialog.showModal();
+  const check = `What you gave for each period, such as a crew's hours, stays as typed, and so do named scenarios: check them.`;
+  const answer = unit && await ask(`Plan in ${unit}s, not ${old}s?`, [
+    ["convert", "Convert", `The horizon, lives, ages and intervals stay as long as they are. ${check}`],
+    ["keep", "Keep the numbers", `The horizon and each time with no unit of its own were ${unit}s all along.`],
+  ]);
+  if (answer) send("field", { path, text: unit, convert: answer === "convert" });
 }
 
 export function control(field, label = field.label) {

@@ -1,6 +1,6 @@
 // The screen of the tasks, assets and components: which is shown, how its file was read, and what is wrong.
 
-import { byId, counted, fill, html, message, onFiles } from "./dom.js";
+import { ask, byId, counted, fill, html, message, onFiles } from "./dom.js";
 import { drawFields, labelled, onChosen } from "./fields.js";
 import { drawGrid, goTo } from "./grid.js";
 import { send, state, upload } from "./store.js";
@@ -75,10 +75,11 @@ export function drawRegister() {
   if (table.columns.length) drawGrid(table);
 }
 
-onFiles("register-file", ([file]) => {
+onFiles("register-file", async ([file]) => {
   const { key, title, is_edited: isEdited, file: name, rows } = shownTable();
   const losesRows = isEdited || (!name && rows.length > 0);
-  if (!losesRows || confirm(`${file.name} takes the place of “${title}”, and of your edits to it. Undo brings them back.`)) upload(file, key);
+  const replace = ["replace", "Replace them", "Your edits to these rows go. Undo brings them back."];
+  if (!losesRows || (await ask(`Take the ${title.toLowerCase()} from ${file.name}?`, [replace]))) upload(file, key);
 });
 onFiles("table-files", (files) => {
   for (const file of files) upload(file, "table");

@@ -12,9 +12,10 @@ const rank = (file) => (/\.toml$/i.test(file.name) ? 0 : isScenario(file) ? 1 : 
 function roleOf(file) {
   if (state.missing_files?.includes(file.name)) return "table";
   if (!state.plant || location.hash === "#start") return "new";
-  if (location.hash === "#register" && !isScenario(file)) return "register";
+  const isOnlyTable = state.tables?.length === 1 && state.tables[0].file && !state.tables[0].is_edited;
+  if (location.hash === "#register" && isOnlyTable && !isScenario(file)) return "register";
   return ask(`What is ${file.name}?`, [
-    !isScenario(file) && state.register_file && ["register", `A new version of ${state.register_file}`, "The settings, the pins and the plan stay."],
+    !isScenario(file) && state.register_file && ["register", `A new version of ${state.register_file}`, "The settings, the pins and the plan stay. Edits that you made to its rows go."],
     state.plan && !/\.(toml|zip)$/i.test(file.name) && ["plan", `A plan for “${state.plant.name}”`, "It goes in the calendar. Undo takes it back."],
     state.plan && !isScenario(file) && ["orders", "Work orders", "They go under Done."],
     ["new", "Another plant", `Your work on “${state.plant.name}” is kept under Open.`],
