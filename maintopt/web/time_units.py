@@ -1,7 +1,7 @@
 """Another length of period, with the lives, ages, intervals and the horizon as long as they were."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -28,10 +28,11 @@ def with_time_unit(inputs: Inputs, unit: str) -> Inputs:
     for key in ("components", "tasks"):
         if inputs.table_file(key):
             inputs = _with_units_named(inputs, key, old)
-    scenario, factor = inputs.editable_scenario() | {"time_unit": unit}, DAYS_IN[old] / DAYS_IN[unit]
+    scenario, factor = inputs.editable_scenario(), DAYS_IN[old] / DAYS_IN[unit]
+    scenario["time_unit"] = unit
     for key in ("horizon", "lookahead"):
-        if _is_number(scenario.get(key)) and scenario[key] > 0:
-            scenario[key] = max(1, round(scenario[key] * factor))
+        if _is_number(count := scenario.get(key)) and count > 0:
+            scenario[key] = max(1, round(count * factor))
     for key in ("inflation", "discount"):
         _convert_rates(scenario.get(key), factor)
     if rows := listed_rows(scenario, "components"):
@@ -92,5 +93,5 @@ def _convert_rates(rates: object, factor: float) -> None:
         rates["per_period"] = float(f"{(1 + rate) ** (1 / factor) - 1:.{DIGITS}g}")
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: Any) -> TypeGuard[float]:
     return type(value) in (int, float) and abs(value) < 1e300

@@ -112,7 +112,8 @@ def test_install_dates_wait_for_the_start(server):
         server, PARTS.replace("Notes", "Installed").replace(",a", ",2026-01-01").replace(",b", ",2026-01-01")
     )
     (doubt,) = state["tables"][0]["doubts"]
-    assert not doubt["choices"] and "fill in Start" in doubt["text"]
+    assert not doubt["choices"]
+    assert "fill in Start" in doubt["text"]
     assert server.set("start", "2027-01-01")["tables"][0]["columns"][-1]["role"] == "installed"
 
 
