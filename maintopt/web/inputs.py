@@ -146,7 +146,7 @@ class Inputs:
             sharing = [other for other in LISTS if old and self.table_file(other) == old]
             sources = {other: self.scenario[other] | {"path": name} for other in sharing}
             changed = replace(self, scenario=self.scenario | (sources or {key: {"path": name}}))
-        if is_scenario(name) or name not in changed.named_files:
+        if name not in changed.named_files:
             remedy = f"It needs {', '.join(self.missing_files) or 'no other file'}."
             raise InputError(Mistake("is not a table that the scenario names", remedy, file=name))
         return replace(changed, tables={**self.tables, name: content}).without_unnamed_files()

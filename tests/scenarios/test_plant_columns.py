@@ -25,6 +25,7 @@ PAIR = [{"name": "A", **PUMP}, {"name": "B", **PUMP}]
 ROWS = [
     {"name": "pump", "description": "Feed, north", "mtbf": 18, "shape": 2.5, "alpha": 0.3, "usage": 0.5}
     | {"quantity": 2, "failure_cost": 900, "maintenance_cost": 60, "replacement_cost": 400, "online": True}
+    | {"mtbf_low": 12, "mtbf_high": 30}
     | {"groups": ["pair", "crane"], "area": "north", "crew": "fitters", "min_interval": 3}
     | {"installed": "2024-01-13", "last_work": "2026-10-01", "maintenance_hours": 2, "replacement_hours": 5},
     {
@@ -34,6 +35,7 @@ ROWS = [
         "shape": 3,
         "asset": "pump",
         "initial_age": 6,
+        "life_uncertainty": 2,
         "failure_cost": 150,
     }
     | {"replacement_cost": 12, "online": False, "max_life": 36, "since_replacement": 6},

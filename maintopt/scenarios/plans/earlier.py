@@ -126,7 +126,7 @@ def _from_table(path: Path, names: Sequence[str], options: Options) -> EarlierPl
     plan = _from_jobs(table, given) if is_job_list(table) else _from_grid(table, given, path, layout)
     refuse_grouped(table.mistakes)
     # Many sheets of a saved workbook would pass for a short plan, and none is worth offering.
-    notes = [note for note in table_warnings(table, table.left_out) if not _is_choice_of_plan_sheet(note)]
+    notes = [note for note in table_warnings(table, table.left_out) if not is_choice_of_plan_sheet(note)]
     plan = replace(plan, notes=tuple(notes), files=(path,))
     if not beside or plan.column_days or plan.count > beside.count:
         return plan
@@ -140,7 +140,7 @@ def _from_table(path: Path, names: Sequence[str], options: Options) -> EarlierPl
     return replace(plan, rows=rows, periods=beside.periods, scenario=beside.scenario, lists_jobs=False)
 
 
-def _is_choice_of_plan_sheet(note: str) -> bool:
+def is_choice_of_plan_sheet(note: str) -> bool:
     return isinstance(note, Notice) and folded(note.values.get("sheet", "")) == "plan"
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from maintopt.core.errors import InputError, Mistake, listed
 from maintopt.models.schedule.resolving.naming import with_full_names
 from maintopt.models.schedule.spec import ScheduleSpec
+from maintopt.scenarios.plans.earlier import is_choice_of_plan_sheet
 from maintopt.scenarios.plans.reader import read_plan_table, saved_decision
 from maintopt.scenarios.plans.rows import PlanRows
 from maintopt.scenarios.sources import table_source
@@ -31,6 +32,7 @@ def read_named_plan(
         plan = _saved_rows(path, past)
     else:
         plan, warnings = read_plan_table(path, options, rows, spec.periods, past=past)
+        warnings = [note for note in warnings if not is_choice_of_plan_sheet(note)]
     if key == "done" and (absent := [name for name in rows.names if name not in plan]):
         warnings.append(f"{path}: it has no row for {listed(absent)}, which was taken as no work done.")
     return path, plan, warnings

@@ -51,7 +51,9 @@ function rowOf(line, widths) {
       "aria-describedby": `${cellId(line, at)}-mistake`, autocomplete: "off", spellcheck: "false", style: { width: `${widths[at]}ch` },
     }),
     html("small", { id: `${cellId(line, at)}-mistake`, class: "mistake" }));
-  const remove = () => {
+  const remove = (event) => {
+    // A second click would take the row that moves up.
+    if (event.detail > 1) return;
     touched.clear();
     send("remove_row", { table: grid.key, line });
   };
