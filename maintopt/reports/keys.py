@@ -6,16 +6,11 @@ from maintopt.core.notices import Notice
 from maintopt.reports.wording import label
 
 WORDS = {
-    "alpha": "Share of age left by maintenance (alpha)",
-    "beta": "Weibull shape (beta)",
     "default": "Usually",
     "discount": "Discount rate",
-    "scale": "Weibull scale",
-    "shape": "Weibull shape",
     "fixed": "Fixed decisions",
     "free_in_plant_stop": "Stops free of charge with the plant",
     "gap": "Accepted gap",
-    "lambda": "Failure scale (lambda)",
     "max_interval": "Longest interval",
     "max_life": "Life limit",
     "max_stops": "Limit on stops",

@@ -46,7 +46,7 @@ def test_a_given_plan_is_priced_in_the_money_of_each_year(tmp_path):
     assert [float(row["planned_spend"]) for row in saved] == pytest.approx(spend(flat) + spend(rising))
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "31 Dec 2028 (part year, lookahead)" in page
-    assert "It breaks the limits of inflation.per_year=0.12." in page
+    assert "It breaks the limits of inflation per year 12%." in page
     assert maintopt.load_result(tmp_path).outlook == study.outlook
 
 

@@ -45,6 +45,7 @@ from maintopt.reports.wording import (
     is_money,
     is_share,
     label,
+    percent,
     rounded,
     seconds,
     status,
@@ -126,13 +127,18 @@ def with_worded_labels(study: Study) -> Study:
             key if key == SCENARIO else key_in_words(key): value for key, value in row["settings"].items()
         }
         labels[row["label"]] = ", ".join(
-            value if key == SCENARIO else f"{key[0].lower()}{key[1:]} {text_of(setting(value))}"
-            for key, value in settings.items()
+            value if key == SCENARIO else _setting_in_words(key, value)
+            for key, value in row["settings"].items()
         )
         rows.append(Row({**row, "settings": settings, "label": labels[row["label"]]}))
     regret = study.regret and study.regret | {"labels": [labels[name] for name in study.regret["labels"]]}
     steps = [step | {end: labels[step[end]] for end in ("from", "to")} for step in study.plan_changes]
     return replace(study, rows=rows, regret=regret, plan_changes=steps)
+
+
+def _setting_in_words(key: str, value: Any) -> str:
+    words, is_rate = key_in_words(key), key.startswith(("inflation.", "discount.")) and finite(value)
+    return f"{words[:1].lower()}{words[1:]} {percent(value) if is_rate else text_of(setting(value))}"
 
 
 def _of_given_plan(study: Study, noun: str, units: Units) -> tuple[str, dict[str, Any]]:
