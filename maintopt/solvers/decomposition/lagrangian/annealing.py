@@ -90,7 +90,12 @@ def construct(
 
     Returns how many were planned, or -1 if one has no plan.
     """
-    work.steps[0], view = 0, MovePrices(model.moves.construction_penalty, 1.0, 0.0, 1.0, -1, -1, 1, False)
+    work.steps[0], view = (
+        0,
+        MovePrices(
+            model.moves.construction_penalty, 1.0, 0.0, 1.0, -1, -1, 0, False, 0, solution.plan.shape[1]
+        ),
+    )
     _weigh(model, prices, solution, 0.0, work.weights)
     for done, block in enumerate(order):
         if done and work.steps[0] > steps:
@@ -99,6 +104,8 @@ def construct(
             if side > 0 and not replan(model, prices, solution, block, view, work):
                 return -1
             add_plan(model, prices, solution, block, side, 1)
+        for period in range(len(solution.fixed_periods)):
+            solution.fixed_periods[period] |= solution.stopped[period]
     return len(order)
 
 
@@ -118,7 +125,7 @@ def anneal(
 ) -> None:
     """Make moves until the subproblems have made `steps` labels. `rate` is how fast penalties adapt."""
     np.random.seed(seed)
-    plan_rows = len(solution.plan)
+    plan_rows, periods = solution.plan.shape
     solution.closed_in[:] = -1
     removed.move_of[:] = -1
     work.steps[0], move = 0, 0
@@ -134,8 +141,9 @@ def anneal(
         )
 
         removed.size[0], group, closed, opened, shift = 0, -1, -1, -1, (0, 0, 0)
+        period = below(periods)
         if solution.sums[OVERLOADED] > 0 and np.random.random() < model.moves.relief_share:
-            ruin.relieve(model, solution, rows, removed, move)
+            period = ruin.relieve(model, solution, rows, removed, move)
         elif (
             kind < model.moves.shift_share + model.moves.change_share
             and model.groups_of.start[plan_row] < model.groups_of.start[plan_row + 1]
@@ -160,12 +168,15 @@ def anneal(
             model.moves.max_multiplier_share * np.random.random(),
         )
         first, possible = below(count), True
+        window = _window(model, prices, period if opened < 0 or closed >= 0 else opened % periods, periods)
         for turn in range(count):
             block = removed.blocks[(first + turn) % count]
             # Room that the last block leaves is of no use to any other.
             share = 0.0 if turn == count - 1 and np.random.random() < 0.5 else multiplier
             if possible:
-                view = MovePrices(1.0, share, noise, 1 / (count - turn), closed, opened, move, shifted)
+                view = MovePrices(
+                    1.0, share, noise, 1 / (count - turn), closed, opened, move, shifted, window[0], window[1]
+                )
                 possible = replan(model, prices, solution, block, view, work)
             add_plan(model, prices, solution, block, 1, move)
 
@@ -178,6 +189,16 @@ def anneal(
             _keep_if_best(model, solution, best)
         else:
             ruin.restore(model, prices, solution, removed, move)
+
+
+@subroutine
+def _window(model: Model, prices: Prices, period: int, periods: int) -> tuple[int, int]:
+    """The first period and the end of those around one that a move plans again. -1 stands for no period."""
+    length = int(model.moves.window_cycles * prices.cycle_periods) + 1
+    if period < 0 or length >= periods or np.random.random() < model.moves.whole_plan_share:
+        return 0, periods
+    first = min(max(0, period - length // 2), periods - length)
+    return first, first + length
 
 
 @subroutine

@@ -55,7 +55,7 @@ class Master:
         self._in_summands = (self.pieces.summand == np.arange(len(self.state.levels))[:, None]).astype(float)
         self._pricing_work = 1000.0 * periods
         self.allowed = program.data.allowed
-        self.scales = scaling.Scales(np.zeros((plan_rows, totals)), np.ones(plan_rows), 1.0)
+        self.scales = scaling.Scales(np.zeros((plan_rows, totals)), np.ones(plan_rows), 1.0, 1.0)
         self.stop_costs, self.block_costs = (
             np.zeros(program.stop_count),
             np.zeros(len(program.data.blocks.sizes)),
@@ -243,7 +243,7 @@ class Master:
             axis=1
         )
 
-    def improve(self, sweeps: int) -> float:
+    def improve(self, sweeps: int, smoothing: float = 0.0) -> float:
         """Run the method of multipliers on the plans that are known.
 
         Returns an estimate of the relaxation's optimum from above: the loss, with each excess at its price.
@@ -258,7 +258,9 @@ class Master:
             program.totals.of_variable,
             self.pieces,
         )
+        earlier = smoothing * state.mean
         descent.sweep(sweeps, self.parameters.dual_step, *model, self.columns, state, self._direction)
+        state.mean[:] = earlier + (1 - smoothing) * state.mean
         per_sweep = (
             1200 * len(self.allowed) + 2 * len(program.family_of) * program.periods + 8 * len(state.shifted)
         )

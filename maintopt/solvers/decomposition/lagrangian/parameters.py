@@ -40,12 +40,14 @@ class MasterParameters(NamedTuple):
     """Those of the method of multipliers in a round of column generation."""
     dual_step: Annotated[float, Field(gt=0, le=1)] = 0.2
     """The share of the full update that the multipliers take after a sweep. More makes them oscillate."""
-    penalty: PositiveAmount = 0.05
+    penalty: PositiveAmount = 0.03
     """That of a link, as a share of its component's size."""
     shared_row_factor: PositiveAmount = 16.0
     """The penalty of a row that several blocks use, as a multiple of that."""
     growth: Amount = 6.0
     """The weight of a row's own multiplier in its penalty."""
+    smoothing: Annotated[float, Field(ge=0, lt=1)] = 0.5
+    """At the root, the weight of the last round's multipliers in those at which the blocks are priced."""
 
 
 class Effort(NamedTuple):
@@ -183,6 +185,11 @@ class MoveParameters(NamedTuple):
     """The share that close, move or open a stop."""
     shift_share: Fraction = 0.08
     """The share that shift stops with their jobs."""
+    window_cycles: PositiveAmount = 5.0
+    """A move plans only a window of this many usual cycles again, so that its gain is not lost in the noise
+    of a long plan."""
+    whole_plan_share: Fraction = 0.1
+    """The share of the moves that have no window."""
     max_relieving: PositiveNumber = 4
     max_displaced: Number = 48
     max_joining: Number = 16

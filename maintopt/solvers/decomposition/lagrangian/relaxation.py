@@ -53,9 +53,12 @@ class Relaxation:
             yield done
             if effort is tree.root and self._shorten_chord(node):
                 master.enter(node)
-            self.estimate = master.improve(
-                min(sweeps, SWEEPS_PER_FIRST_ROUND * done) if effort is tree.root else sweeps
-            )
+            if effort is tree.root:
+                # The first multipliers are only a guess.
+                smoothing = min(master.parameters.smoothing, (done - 1) / (done + 3))
+                self.estimate = master.improve(min(sweeps, SWEEPS_PER_FIRST_ROUND * done), smoothing)
+            else:
+                self.estimate = master.improve(sweeps)
             bound, cutoff = master.bound(), self.cutoff(gap)
             node.bound = max(node.bound, bound)
             if done % ROUNDS_PER_FARKAS_TEST == 0 and self.incumbent.plan is None:

@@ -37,8 +37,12 @@ class MovePrices(NamedTuple):
     opened: int
     """A stop that it may not use, and one that costs it nothing; or -1."""
     move: int
+    """Its number, from 1. It is 0 while a plan is built."""
     is_shift: bool
     """The move has shifted stops, and each job that went with them is to stay where it now is."""
+    first: int
+    end: int
+    """The window of periods in which it may change jobs."""
 
 
 @subroutine
@@ -105,20 +109,21 @@ def _add_shared_prices(
     solution: Solution,
     plan_row: int,
     view: MovePrices,
+    first: int,
+    end: int,
     dearest: float,
+    keeps_stops: bool,
     weights: Floats,
     options: Floats,
 ) -> None:
     """Add to a plan row's jobs the stops that they open, unless those cost over `dearest`, and their rows."""
     periods = solution.plan.shape[1]
-    for period in range(periods):
+    for period in range(first, end):
         opening = 0.0
         for at in range(model.groups_of.start[plan_row], model.groups_of.start[plan_row + 1]):
             group = model.groups_of.target[at]
             stop = group * periods + period
-            if stop == view.closed or (
-                group == PLANT and model.fixed_stops and not solution.fixed_periods[period]
-            ):
+            if stop == view.closed or (group == PLANT and keeps_stops and not solution.fixed_periods[period]):
                 opening = np.inf
             elif not solution.stopped[stop] and stop != view.opened:
                 is_covered = solution.stopped[period] or period == view.opened
@@ -161,32 +166,47 @@ def replan(
 ) -> bool:
     """Give a block that has been taken off the loads its cheapest plan. False if it has none."""
     plan_rows, found = members(model.blocks, block), work.block
-    for max_opening in (model.moves.max_opening, np.inf):
+    periods = solution.plan.shape[1]
+    for attempt in range(3):
         size = 0.0
         for at, plan_row in enumerate(plan_rows):
             total_prices(model.totals, plan_row, at, work.weights, model.allowed, found)
-            size = max(size, prices.cycle_losses[plan_row])
-            if view.is_shift and goes_with_stops(model, plan_row):
-                _allow_only(solution.plan[plan_row], found.prices.jobs[at])
-            else:
-                dearest = max_opening * prices.cycle_losses[plan_row]
-                _add_shared_prices(
-                    model, prices, solution, plan_row, view, dearest, work.weights, found.prices.jobs[at]
-                )
+            size, options = max(size, prices.cycle_losses[plan_row]), found.prices.jobs[at]
+            first, end = (
+                (0, 0) if view.is_shift and goes_with_stops(model, plan_row) else (view.first, view.end)
+            )
+            _keep_outside(solution.plan[plan_row], first, end, options)
+            dearest = np.inf if attempt else model.moves.max_opening * prices.cycle_losses[plan_row]
+            keeps_stops = model.fixed_stops and attempt < 2
+            _add_shared_prices(
+                model,
+                prices,
+                solution,
+                plan_row,
+                view,
+                first,
+                end,
+                dearest,
+                keeps_stops,
+                work.weights,
+                options,
+            )
         found.space.tolerance[0] = model.moves.tolerance * size
         cheapest_block_plan(work.model, block, found)
-        work.steps[0] += len(plan_rows) * solution.plan.shape[1]
+        work.steps[0] += len(plan_rows) * (periods + 2 * (view.end - view.first)) // 3
         if found.jobs[0, 0] >= 0:
             adopt(model, solution, plan_rows, view.is_shift, work)
             return True
-        if view.is_shift:
+        # Only while a plan is built may a block that has none add to the plant's fixed stops.
+        if view.is_shift or (attempt and view.move):
             break
     return False
 
 
 @subroutine
-def _allow_only(plan: Actions, options: Floats) -> None:
+def _keep_outside(plan: Actions, first: int, end: int, options: Floats) -> None:
+    """Outside a window of periods, allow only the actions of the present plan."""
     for period in range(len(plan)):
-        for action in range(ACTION_COUNT):
+        for action in range(0 if first <= period < end else ACTION_COUNT):
             if action != plan[period]:
                 options[period, action] = np.inf

@@ -114,8 +114,8 @@ def restore(model: Model, prices: Prices, solution: Solution, removed: Removed, 
 
 
 @subroutine
-def relieve(model: Model, solution: Solution, rows: Rows, removed: Removed, move: int) -> None:
-    """Choose blocks that use one of the overloaded rows, until it would be within its bound."""
+def relieve(model: Model, solution: Solution, rows: Rows, removed: Removed, move: int) -> int:
+    """Choose blocks that use an overloaded row, until it would be within its bound. Returns its period."""
     row, plan_rows = below(model.first_crew_row), len(solution.plan)
     while not solution.loads[row] - model.bounds[row] > 0:
         row = (row + 1) % model.first_crew_row
@@ -138,6 +138,7 @@ def relieve(model: Model, solution: Solution, rows: Rows, removed: Removed, move
                             model.rows, entry, period, solution.plan[plan_row, period]
                         )
                         load -= amount if its_row == row else 0.0
+    return rows.period[row]
 
 
 @subroutine

@@ -21,6 +21,8 @@ class Scales:
     cycle_losses: Floats
     """By component: what such a cycle adds to the loss, with its share of a stop."""
     stop_loss: float
+    cycle_periods: float
+    """The length of a usual cycle."""
 
 
 def scales_of(program: Program, columns: Columns, weights: Floats) -> Scales:
@@ -33,7 +35,8 @@ def scales_of(program: Program, columns: Columns, weights: Floats) -> Scales:
     cycle_losses = per_cycle @ weights + np.bincount(program.plan_row_of_link, shares, len(cycles))
     mean = float(cycle_losses.mean())
     cycle_losses = cycle_losses + 0.05 * mean if mean > NEGLIGIBLE else np.ones(len(cycle_losses))
-    return Scales(per_cycle, cycle_losses, float(stop_prices.max() + cycle_losses.mean()))
+    cycle_periods = program.periods / float(np.median(cycles[cycles > 1]) if (cycles > 1).any() else 1)
+    return Scales(per_cycle, cycle_losses, float(stop_prices.max() + cycle_losses.mean()), cycle_periods)
 
 
 def _with_failures_on_tasks(program: Program, totals: Floats) -> Floats:

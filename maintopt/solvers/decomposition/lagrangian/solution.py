@@ -74,6 +74,8 @@ class Prices(NamedTuple):
     """For each component, about what one cycle adds to the loss."""
     price_share: float
     """From 0, where a limit on a total has only a penalty, to 1, where it has only a price."""
+    cycle_periods: float
+    """The periods from one job to the next, in a usual row."""
 
 
 class Solution(NamedTuple):

@@ -73,7 +73,9 @@ def rounded_start(relaxation: Relaxation, allowed: Flags, relaxed_loss: float) -
     price_share = max(0.0, 1 - parameters.few_components / len(scales.cycle_losses))
     penalties[rows:] += price_share * (multipliers[rows:] - least[rows:])
     least[rows:] *= 1 - price_share
-    prices = Prices(multipliers, penalties, least, weights, scales.cycle_losses, price_share)
+    prices = Prices(
+        multipliers, penalties, least, weights, scales.cycle_losses, price_share, scales.cycle_periods
+    )
     return Start(
         plan, rounded_stops(master).ravel(), allowed, prices, relaxed_loss, keep_stops=plan is not None
     )

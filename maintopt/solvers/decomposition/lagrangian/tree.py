@@ -112,7 +112,12 @@ class Tree:
         interrupted, stops = master.warm_start(whole=True), rounded_stops(master)[PLANT]
         self.starts.put(rounded_start(self.relaxation, root.root_actions, math.inf))
         trial = replace(root.with_stops(np.arange(len(stops)), stops), start=None)
-        if (yield from self.relaxation.solve(trial, self._dives.quick, 0)):
+        if not (is_open := (yield from self.relaxation.solve(trial, self._dives.quick, 0))):
+            # Some job has no stop in time. The local search adds one where it must.
+            master.enter(replace(root, start=interrupted))
+            trial = replace(root.with_stops(np.flatnonzero(stops), True), start=None)
+            is_open = yield from self.relaxation.solve(trial, self._dives.quick, 0)
+        if is_open:
             # Jobs share the length of a stop. In a plan built job by job, none would pay for it alone.
             relaxed_loss = self.relaxation.estimate if master.program.excesses.lengths else math.inf
             self.starts.put(
