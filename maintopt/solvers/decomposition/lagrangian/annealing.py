@@ -93,7 +93,7 @@ def construct(
     work.steps[0], view = (
         0,
         MovePrices(
-            model.moves.construction_penalty, 1.0, 0.0, 1.0, -1, -1, 0, False, 0, solution.plan.shape[1]
+            model.moves.construction_penalty, 1.0, 0.0, 1.0, -1, -1, 1, False, 0, solution.plan.shape[1]
         ),
     )
     _weigh(model, prices, solution, 0.0, work.weights)
@@ -104,8 +104,6 @@ def construct(
             if side > 0 and not replan(model, prices, solution, block, view, work):
                 return -1
             add_plan(model, prices, solution, block, side, 1)
-        for period in range(len(solution.fixed_periods)):
-            solution.fixed_periods[period] |= solution.stopped[period]
     return len(order)
 
 

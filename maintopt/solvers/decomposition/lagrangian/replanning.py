@@ -37,7 +37,6 @@ class MovePrices(NamedTuple):
     opened: int
     """A stop that it may not use, and one that costs it nothing; or -1."""
     move: int
-    """Its number, from 1. It is 0 while a plan is built."""
     is_shift: bool
     """The move has shifted stops, and each job that went with them is to stay where it now is."""
     first: int
@@ -112,7 +111,6 @@ def _add_shared_prices(
     first: int,
     end: int,
     dearest: float,
-    keeps_stops: bool,
     weights: Floats,
     options: Floats,
 ) -> None:
@@ -123,7 +121,9 @@ def _add_shared_prices(
         for at in range(model.groups_of.start[plan_row], model.groups_of.start[plan_row + 1]):
             group = model.groups_of.target[at]
             stop = group * periods + period
-            if stop == view.closed or (group == PLANT and keeps_stops and not solution.fixed_periods[period]):
+            if stop == view.closed or (
+                group == PLANT and model.fixed_stops and not solution.fixed_periods[period]
+            ):
                 opening = np.inf
             elif not solution.stopped[stop] and stop != view.opened:
                 is_covered = solution.stopped[period] or period == view.opened
@@ -167,7 +167,7 @@ def replan(
     """Give a block that has been taken off the loads its cheapest plan. False if it has none."""
     plan_rows, found = members(model.blocks, block), work.block
     periods = solution.plan.shape[1]
-    for attempt in range(3):
+    for max_opening in (model.moves.max_opening, np.inf):
         size = 0.0
         for at, plan_row in enumerate(plan_rows):
             total_prices(model.totals, plan_row, at, work.weights, model.allowed, found)
@@ -176,8 +176,7 @@ def replan(
                 (0, 0) if view.is_shift and goes_with_stops(model, plan_row) else (view.first, view.end)
             )
             _keep_outside(solution.plan[plan_row], first, end, options)
-            dearest = np.inf if attempt else model.moves.max_opening * prices.cycle_losses[plan_row]
-            keeps_stops = model.fixed_stops and attempt < 2
+            dearest = max_opening * prices.cycle_losses[plan_row]
             _add_shared_prices(
                 model,
                 prices,
@@ -187,7 +186,6 @@ def replan(
                 first,
                 end,
                 dearest,
-                keeps_stops,
                 work.weights,
                 options,
             )
@@ -197,8 +195,7 @@ def replan(
         if found.jobs[0, 0] >= 0:
             adopt(model, solution, plan_rows, view.is_shift, work)
             return True
-        # Only while a plan is built may a block that has none add to the plant's fixed stops.
-        if view.is_shift or (attempt and view.move):
+        if view.is_shift:
             break
     return False
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from maintopt.core.space import Actions, Flags, Floats
+from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.lagrangian.goal import LIMIT
 from maintopt.solvers.decomposition.lagrangian.master import Master
@@ -47,6 +48,17 @@ def rounded_stops(master: Master) -> Flags:
     stops = np.array([_rounded(values) for values in master.stops.reshape(-1, master.program.periods)])
     stops[master.program.free_in_plant_stop] &= ~stops[PLANT]
     return stops
+
+
+def sum_up_rounded_stops(master: Master) -> Flags:
+    """The plant's stops wherever the running sum of their fractions passes a half.
+
+    Periods whose fractions add up to 1 then hold a stop, so no interval rule is left without one.
+    """
+    members = master.program.data.groups[PLANT].members
+    needed = 1 - master.job_shares()[members, :, LEAVE].min(axis=0, initial=1)
+    fractions = np.maximum(master.stops[: master.program.periods], needed)
+    return np.asarray(np.diff(np.floor(0.5 + np.cumsum(fractions)), prepend=0) > 0)
 
 
 def rounded_start(relaxation: Relaxation, allowed: Flags, relaxed_loss: float) -> Start:

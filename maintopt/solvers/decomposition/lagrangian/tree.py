@@ -14,7 +14,13 @@ from maintopt.solvers.decomposition.lagrangian import branching, diving
 from maintopt.solvers.decomposition.lagrangian.goal import exceeds_a_limit, loss_of
 from maintopt.solvers.decomposition.lagrangian.node import Node, allows
 from maintopt.solvers.decomposition.lagrangian.relaxation import Relaxation
-from maintopt.solvers.decomposition.lagrangian.starts import Start, Starts, rounded_start, rounded_stops
+from maintopt.solvers.decomposition.lagrangian.starts import (
+    Start,
+    Starts,
+    rounded_start,
+    rounded_stops,
+    sum_up_rounded_stops,
+)
 from maintopt.solvers.decomposition.lagrangian.whole_stops import WholeStops
 
 MAX_STORED_BYTES = 700_000_000
@@ -109,20 +115,16 @@ class Tree:
 
     def _quick_dive(self, root: Node) -> Iterator[object]:
         master = self.master
-        interrupted, stops = master.warm_start(whole=True), rounded_stops(master)[PLANT]
+        interrupted = master.warm_start(whole=True)
         self.starts.put(rounded_start(self.relaxation, root.root_actions, math.inf))
-        trial = replace(root.with_stops(np.arange(len(stops)), stops), start=None)
-        if not (is_open := (yield from self.relaxation.solve(trial, self._dives.quick, 0))):
-            # Some job has no stop in time. The local search adds one where it must.
-            master.enter(replace(root, start=interrupted))
-            trial = replace(root.with_stops(np.flatnonzero(stops), True), start=None)
-            is_open = yield from self.relaxation.solve(trial, self._dives.quick, 0)
-        if is_open:
-            # Jobs share the length of a stop. In a plan built job by job, none would pay for it alone.
-            relaxed_loss = self.relaxation.estimate if master.program.excesses.lengths else math.inf
-            self.starts.put(
-                replace(rounded_start(self.relaxation, root.root_actions, relaxed_loss), keep_stops=True)
-            )
+        for stops in (rounded_stops(master)[PLANT], sum_up_rounded_stops(master)):
+            trial = replace(root.with_stops(np.arange(len(stops)), stops), start=interrupted)
+            if (yield from self.relaxation.solve(trial, self._dives.quick, 0)):
+                # Jobs share the length of a stop. In a plan built job by job, none would pay for it alone.
+                relaxed_loss = self.relaxation.estimate if master.program.excesses.lengths else math.inf
+                start = rounded_start(self.relaxation, root.root_actions, relaxed_loss)
+                self.starts.put(replace(start, keep_stops=True))
+                break
         master.enter(replace(root, start=interrupted))
 
     def _branch(self, node: Node) -> None:
