@@ -311,6 +311,15 @@ class Master:
         shares[..., LEAVE] = 1 - shares.sum(axis=2)
         return shares
 
+    def plan_under_stop_prices(self, prices: Floats) -> Actions:
+        """Each block's cheapest plan if it paid only for the periods in which it needs the plant's stop."""
+        program, multipliers = self.program, np.zeros(len(self.state.mean))
+        of_links = multipliers[program.first_link : self.first_window].reshape(-1, program.periods)
+        of_links[program.groups_of.target == PLANT] = prices
+        self.columns.job_counts[:], self.columns.weights[:] = pricing.EMPTY, 0
+        self._lagrangian(multipliers)
+        return self.heaviest_plan()
+
     def heaviest_plan(self) -> Actions:
         """Each block's plan of the greatest weight."""
         slots = self.columns.weights.argmax(axis=1)

@@ -2,12 +2,12 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from maintopt.core.space import Actions, Flags, Floats
-from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.lagrangian.goal import LIMIT
 from maintopt.solvers.decomposition.lagrangian.master import Master
@@ -15,6 +15,11 @@ from maintopt.solvers.decomposition.lagrangian.parameters import RunParameters
 from maintopt.solvers.decomposition.lagrangian.relaxation import Relaxation
 from maintopt.solvers.decomposition.lagrangian.scaling import NEGLIGIBLE, scales_of
 from maintopt.solvers.decomposition.lagrangian.solution import Prices
+
+# The stops that a few blocks need nearly always serve all the others.
+MAX_COVERED_BLOCKS = 8
+# Even a stop that is whole already has this price, so that no block takes more than it needs.
+SLIGHT_PRICE = 0.01
 
 
 @dataclass(frozen=True)
@@ -32,12 +37,13 @@ class Start:
     """The actions that a dive on large jobs has left allowed, if it comes from one."""
 
 
-def _rounded(fractions: Floats) -> Flags:
-    """A group's stops at the peaks of its fractions: each takes a whole stop from those nearest."""
+def _rounded(fractions: Floats, first: Sequence[int] = ()) -> Flags:
+    """A group's stops: those given, and then the peaks of its fractions. Each takes from those nearest."""
     left, stops = fractions.copy(), np.zeros(len(fractions), bool)
-    for _ in range(round(float(fractions.sum()))):
+    for number in range(max(len(first), round(float(fractions.sum())))):
         # The neighbours break ties, so that a stop falls in the middle of a plateau.
-        peak = int(np.argmax((left + np.convolve(left, (0.2, 0, 0.2), "full")[1:-1]) * ~stops))
+        heights = (left + np.convolve(left, (0.2, 0, 0.2), "full")[1:-1]) * ~stops
+        peak = first[number] if number < len(first) else int(heights.argmax())
         stops[peak], nearest = True, np.argsort(np.abs(np.arange(len(left)) - peak), kind="stable")
         left[nearest] = np.minimum(left[nearest], np.maximum(0, np.cumsum(left[nearest]) - 1))
     return stops
@@ -50,15 +56,19 @@ def rounded_stops(master: Master) -> Flags:
     return stops
 
 
-def sum_up_rounded_stops(master: Master) -> Flags:
-    """The plant's stops wherever the running sum of their fractions passes a half.
+def covering_stops(master: Master, fractions: Floats) -> Flags:
+    """The same for the plant, after the likeliest stops that leave each block a plan.
 
-    Periods whose fractions add up to 1 then hold a stop, so no interval rule is left without one.
+    This overwrites the master's columns.
     """
-    members = master.program.data.groups[PLANT].members
-    needed = 1 - master.job_shares()[members, :, LEAVE].min(axis=0, initial=1)
-    fractions = np.maximum(master.stops[: master.program.periods], needed)
-    return np.asarray(np.diff(np.floor(0.5 + np.cumsum(fractions)), prepend=0) > 0)
+    data, needed = master.program.data, np.zeros(len(fractions), bool)
+    members = data.groups[PLANT].members
+    for _ in range(MAX_COVERED_BLOCKS):
+        plan = master.plan_under_stop_prices(np.where(needed, 0, 1 + SLIGHT_PRICE - fractions))
+        if not 0 < master.block_costs[neediest := master.block_costs.argmax()] < np.inf:
+            break
+        needed |= plan[members[data.blocks.block_of[members] == neediest]].any(axis=0)
+    return _rounded(fractions, np.flatnonzero(needed).tolist())
 
 
 def rounded_start(relaxation: Relaxation, allowed: Flags, relaxed_loss: float) -> Start:

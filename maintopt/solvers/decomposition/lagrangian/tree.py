@@ -18,8 +18,7 @@ from maintopt.solvers.decomposition.lagrangian.starts import (
     Start,
     Starts,
     rounded_start,
-    rounded_stops,
-    sum_up_rounded_stops,
+    covering_stops,
 )
 from maintopt.solvers.decomposition.lagrangian.whole_stops import WholeStops
 
@@ -117,14 +116,13 @@ class Tree:
         master = self.master
         interrupted = master.warm_start(whole=True)
         self.starts.put(rounded_start(self.relaxation, root.root_actions, math.inf))
-        for stops in (rounded_stops(master)[PLANT], sum_up_rounded_stops(master)):
-            trial = replace(root.with_stops(np.arange(len(stops)), stops), start=interrupted)
-            if (yield from self.relaxation.solve(trial, self._dives.quick, 0)):
-                # Jobs share the length of a stop. In a plan built job by job, none would pay for it alone.
-                relaxed_loss = self.relaxation.estimate if master.program.excesses.lengths else math.inf
-                start = rounded_start(self.relaxation, root.root_actions, relaxed_loss)
-                self.starts.put(replace(start, keep_stops=True))
-                break
+        stops = covering_stops(master, master.stops[: master.program.periods].clip(0, 1))
+        trial = replace(root.with_stops(np.arange(len(stops)), stops), start=interrupted)
+        if (yield from self.relaxation.solve(trial, self._dives.quick, 0)):
+            # Jobs share the length of a stop. In a plan built job by job, none would pay for it alone.
+            relaxed_loss = self.relaxation.estimate if master.program.excesses.lengths else math.inf
+            start = rounded_start(self.relaxation, root.root_actions, relaxed_loss)
+            self.starts.put(replace(start, keep_stops=True))
         master.enter(replace(root, start=interrupted))
 
     def _branch(self, node: Node) -> None:
