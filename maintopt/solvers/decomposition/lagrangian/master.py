@@ -243,7 +243,7 @@ class Master:
             axis=1
         )
 
-    def improve(self, sweeps: int, smoothing: float = 0.0) -> float:
+    def improve(self, sweeps: int, is_smoothed: bool = False) -> float:
         """Run the method of multipliers on the plans that are known.
 
         Returns an estimate of the relaxation's optimum from above: the loss, with each excess at its price.
@@ -258,6 +258,7 @@ class Master:
             program.totals.of_variable,
             self.pieces,
         )
+        smoothing = self.parameters.smoothing * (1 - self._few_cycles_share) if is_smoothed else 0.0
         earlier = smoothing * state.mean
         descent.sweep(sweeps, self.parameters.dual_step, *model, self.columns, state, self._direction)
         state.mean[:] = earlier + (1 - smoothing) * state.mean
@@ -295,6 +296,11 @@ class Master:
         penalties[self.first_piece :] = scaling.piece_penalties(
             program, scales, self.pieces.slope, self._in_summands, self.parameters
         )
+        penalties *= math.sqrt(self._few_cycles_share)
+
+    @property
+    def _few_cycles_share(self) -> float:
+        return min(1.0, self.parameters.few_cycles * self.scales.cycle_periods / self.program.periods)
 
     def add_cuts(self) -> bool:
         """Add the packing cuts that the mixtures break, and tell whether there were any."""

@@ -40,14 +40,17 @@ class MasterParameters(NamedTuple):
     """Those of the method of multipliers in a round of column generation."""
     dual_step: Annotated[float, Field(gt=0, le=1)] = 0.2
     """The share of the full update that the multipliers take after a sweep. More makes them oscillate."""
-    penalty: PositiveAmount = 0.03
+    penalty: PositiveAmount = 0.05
     """That of a link, as a share of its component's size."""
     shared_row_factor: PositiveAmount = 16.0
     """The penalty of a row that several blocks use, as a multiple of that."""
     growth: Amount = 6.0
     """The weight of a row's own multiplier in its penalty."""
+    few_cycles: PositiveAmount = 10.0
+    """A mixture of long plans cannot fit each stretch of time by itself, so its multipliers are noisy. Past
+    this many cycles, the penalties fall with the root of their number, and the multipliers are smoothed."""
     smoothing: Annotated[float, Field(ge=0, lt=1)] = 0.5
-    """At the root, the weight of the last round's multipliers in those at which the blocks are priced."""
+    """The most weight that the last round's multipliers then have at the root."""
 
 
 class Effort(NamedTuple):
@@ -104,9 +107,9 @@ class DiveParameters(NamedTuple):
     """The first relaxation is rounded at once and after these rounds, so that a plan comes early."""
     long_round: Amount = 3e9
     """Where a round is this much work, the second is rounded too."""
-    quick_rounds: tuple[Number, ...] = (10, 30, 80)
+    quick_rounds: tuple[Number, ...] = (8, 30, 80)
     """After these it is solved again with the plant's stops rounded, which gives far better prices."""
-    quick: Effort = Effort(6, 10, 0.15)
+    quick: Effort = Effort(4, 5, 0.15)
     step: Effort = Effort(2, 5, 0.15)
     leaf: Effort = Effort(5, 15, 0.05, 2)
     neighbourhood: Effort = Effort(6, 16, 0.1)

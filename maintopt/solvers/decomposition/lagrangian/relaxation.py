@@ -54,9 +54,9 @@ class Relaxation:
             if effort is tree.root and self._shorten_chord(node):
                 master.enter(node)
             if effort is tree.root:
-                # The first multipliers are only a guess.
-                smoothing = min(master.parameters.smoothing, (done - 1) / (done + 3))
-                self.estimate = master.improve(min(sweeps, SWEEPS_PER_FIRST_ROUND * done), smoothing)
+                self.estimate = master.improve(
+                    min(sweeps, SWEEPS_PER_FIRST_ROUND * done), is_smoothed=done > 2
+                )
             else:
                 self.estimate = master.improve(sweeps)
             bound, cutoff = master.bound(), self.cutoff(gap)
