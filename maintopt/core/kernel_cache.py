@@ -31,6 +31,8 @@ from maintopt.core.errors import InputError
 from maintopt.core.files import probe_folder, replacing
 
 HASH_BYTES = hashlib.sha256().digest_size
+# Raise this with any change to how `kernel_pipeline` passes arguments, since kernels call each other.
+CALLING_CONVENTION = 2
 # Their code is covered by their versions.
 _LIBRARIES = {*sys.stdlib_module_names, "numba", "numpy", "scipy"}
 # Where numba's types keep the types and classes that they are made of.
@@ -83,7 +85,7 @@ class KernelCache(caching.NullCache):
         ]
         versions = [sys.version, numba.__version__, llvmlite.__version__, np.__version__]
         settings = [int(numba.config.OPT), numba.config.BOUNDSCHECK]
-        key = _hash([self.dispatcher, arguments, variant, versions, settings])
+        key = _hash([self.dispatcher, arguments, variant, versions, settings, CALLING_CONVENTION])
 
         def path(folder: Path) -> Path:
             # Installations that share a folder have files of their own. Those beside the source move with it.

@@ -12,10 +12,11 @@ from maintopt.core.errors import SolverError
 
 try:
     import numba
-    from numba.core import cgutils, compiler, entrypoints, event
+    from numba.core import cgutils, entrypoints, event
     from numba.extending import intrinsic
 
     from maintopt.core.kernel_cache import KernelCache
+    from maintopt.core.kernel_pipeline import InnerKernelCompiler, SubroutineCompiler
 except ModuleNotFoundError as error:
     raise SolverError(
         f"This needs {error.name}, which is not installed. Run pip install numba. "
@@ -53,16 +54,6 @@ class _GarbagePause(event.Listener):
             gc.enable()
 
 
-class _SubroutineCompiler(compiler.Compiler):
-    """Leaves a subroutine to be optimised with the kernel that it is inlined in."""
-
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = self.state.targetctx.codegen().create_library(function.__qualname__)
-        # The method is private. If numba renames it, subroutines are only optimised twice.
-        self.state.library._optimize_final_module = lambda: None
-        return super().compile_extra(function)
-
-
 # Left to itself, numba looks for its extensions in the first solve, on the clock.
 entrypoints.init_all()
 event.register("numba:compile", _Listener(announce))
@@ -81,7 +72,7 @@ def inner_kernel(function: Function) -> Function:
 
     For a short function that takes named tuples of arrays, that counting would be most of its time.
     """
-    return _compiled(function, _nrt=False)
+    return _compiled(function, _nrt=False, pipeline_class=InnerKernelCompiler)
 
 
 def subroutine(function: Function) -> Function:
@@ -92,7 +83,7 @@ def subroutine(function: Function) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     options = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True, "_nrt": False, "forceinline": True}
-    dispatcher = numba.njit(error_model="numpy", pipeline_class=_SubroutineCompiler, **options)(function)
+    dispatcher = numba.njit(error_model="numpy", pipeline_class=SubroutineCompiler, **options)(function)
     # numba would compile it once more for each constant that it is called with.
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda given, named: template(
@@ -142,7 +133,7 @@ if numba.config.DISABLE_JIT:
     call_at = _call_uncompiled
 
 
-def _compiled(function: Function, **options: bool) -> Function:
+def _compiled(function: Function, **options: object) -> Function:
     if numba.config.DISABLE_JIT:
         # Compiled code overflows and divides by zero in silence.
         return np.errstate(all="ignore")(function)

@@ -82,37 +82,22 @@ def _adapt_penalties(model: Model, prices: Prices, solution: Solution, rate: flo
             solution.sums[PENALTY] += prices.penalties[row] * over
 
 
-@inner_kernel
-def construct(
-    steps: int, order: Indices, model: Model, prices: Prices, solution: Solution, work: Scratch
-) -> int:
-    """Plan blocks that have no work yet, one by one, until the subproblems have made `steps` labels.
+class Stage(NamedTuple):
+    """A stretch of a run."""
 
-    Returns how many were planned, or -1 if one has no plan.
-    """
-    work.steps[0], view = (
-        0,
-        MovePrices(
-            model.moves.construction_penalty, 1.0, 0.0, 1.0, -1, -1, 1, False, 0, solution.plan.shape[1]
-        ),
-    )
-    _weigh(model, prices, solution, 0.0, work.weights)
-    for done, block in enumerate(order):
-        if done and work.steps[0] > steps:
-            return done
-        for side in range(-1, 2, 2):
-            if side > 0 and not replan(model, prices, solution, block, view, work):
-                return -1
-            add_plan(model, prices, solution, block, side, 1)
-    return len(order)
+    steps: int
+    """It ends once the subproblems have made this many labels."""
+    temperature: float
+    rate: float
+    """How fast the penalties adapt."""
+    seed: int
+    unplanned: Indices
+    """If there are any, the stage builds the plan: each move plans the next of these blocks, and is kept."""
 
 
 @inner_kernel
 def anneal(
-    steps: int,
-    temperature: float,
-    rate: float,
-    seed: int,
+    stage: Stage,
     model: Model,
     prices: Prices,
     solution: Solution,
@@ -120,73 +105,93 @@ def anneal(
     best: Best,
     removed: Removed,
     work: Scratch,
-) -> None:
-    """Make moves until the subproblems have made `steps` labels. `rate` is how fast penalties adapt."""
-    np.random.seed(seed)
-    plan_rows, periods = solution.plan.shape
+) -> int:
+    """Returns the number of moves, or -1 if a block that was to be planned has no plan.
+
+    Building a plan has no kernel of its own, which would take half as long again to compile.
+    """
+    np.random.seed(stage.seed)
+    moves, periods, is_building = model.moves, solution.plan.shape[1], len(stage.unplanned) > 0
     solution.closed_in[:] = -1
     removed.move_of[:] = -1
-    work.steps[0], move = 0, 0
-    _keep_if_best(model, solution, best)
-    while work.steps[0] < steps:
+    work.steps[0], move, is_kept = 0, 0, not is_building
+    while True:
+        if is_kept:
+            _keep_if_best(model, solution, best)
+        if work.steps[0] >= stage.steps or (is_building and move == len(stage.unplanned)):
+            return move
         move += 1
         work.steps[0] += STEPS_PER_MOVE + len(solution.loads) // 200
-        if move % model.moves.per_update == 0:
-            _adapt_penalties(model, prices, solution, rate)
-        before, plan_row, kind = merit(model, prices, solution), below(plan_rows), np.random.random()
-        _weigh(
-            model, prices, solution, model.moves.weight_noise if len(work.weights) > 1 else 0.0, work.weights
-        )
+        if move % moves.per_update == 0 and not is_building:
+            _adapt_penalties(model, prices, solution, stage.rate)
+        before, removed.size[0] = merit(model, prices, solution), 0
+        is_noisy = len(work.weights) > 1 and not is_building
+        _weigh(model, prices, solution, moves.weight_noise if is_noisy else 0.0, work.weights)
 
-        removed.size[0], group, closed, opened, shift = 0, -1, -1, -1, (0, 0, 0)
-        period = below(periods)
-        if solution.sums[OVERLOADED] > 0 and np.random.random() < model.moves.relief_share:
-            period = ruin.relieve(model, solution, rows, removed, move)
-        elif (
-            kind < model.moves.shift_share + model.moves.change_share
-            and model.groups_of.start[plan_row] < model.groups_of.start[plan_row + 1]
-        ):
-            group, period = ruin.pick_stop(model, solution, plan_row)
-            if kind < model.moves.shift_share:
-                shift = ruin.pick_shift(model, solution, group, period)
-                if shift[2]:
-                    ruin.shift_stops(model, solution, removed, group, shift, move, False)
-            elif group != PLANT or not model.fixed_stops:
-                closed, opened = ruin.change_stop(model, solution, removed, group, period, move)
-        shifted = shift[2] != 0 and removed.size[0] > 0
-        for _ in range(0 if removed.size[0] else 1 + (np.random.random() < 0.5)):
-            ruin.choose(model, removed, below(plan_rows), move)
+        if is_building:
+            ruin.choose(model, removed, members(model.blocks, stage.unplanned[move - 1])[0], move)
+            group, period, closed, opened, shift = -1, -1, -1, -1, (0, 0, 0)
+        else:
+            group, period, closed, opened, shift = _choose_blocks(model, solution, rows, removed, move)
+        shifted = shift[2] != 0
         ruin.take_out(model, prices, solution, removed, move)
         if shifted:
             ruin.shift_stops(model, solution, removed, group, shift, move, True)
 
-        count, noise, multiplier = (
-            removed.size[0],
-            model.moves.noise * np.random.random() ** 2,
-            model.moves.max_multiplier_share * np.random.random(),
-        )
-        first, possible = below(count), True
-        window = _window(model, prices, period if opened < 0 or closed >= 0 else opened % periods, periods)
+        count, noise = removed.size[0], moves.noise * np.random.random() ** 2
+        multiplier, first, possible = moves.max_multiplier_share * np.random.random(), below(count), True
+        start, end = _window(model, prices, period, periods)
         for turn in range(count):
             block = removed.blocks[(first + turn) % count]
             # Room that the last block leaves is of no use to any other.
             share = 0.0 if turn == count - 1 and np.random.random() < 0.5 else multiplier
-            if possible:
-                view = MovePrices(
-                    1.0, share, noise, 1 / (count - turn), closed, opened, move, shifted, window[0], window[1]
-                )
-                possible = replan(model, prices, solution, block, view, work)
+            view = MovePrices(
+                1.0, share, noise, 1 / (count - turn), closed, opened, move, shifted, start, end
+            )
+            if is_building:
+                view = MovePrices(moves.construction_penalty, 1.0, 0.0, 1.0, -1, -1, move, False, start, end)
+            possible = possible and replan(model, prices, solution, block, view, work)
             add_plan(model, prices, solution, block, 1, move)
 
-        allowance = -temperature * np.log(1 - np.random.random())
-        if possible and merit(model, prices, solution) <= before + allowance:
+        if is_building:
+            if not possible:
+                return -1
+            continue
+        allowance = -stage.temperature * np.log(1 - np.random.random())
+        if is_kept := possible and merit(model, prices, solution) <= before + allowance:
             for at in range(count):
                 best.changed[removed.blocks[at]] = True
-            for period in range(len(solution.fixed_periods) if shifted and group == PLANT else 0):
+            for period in range(periods if shifted and group == PLANT else 0):
                 solution.fixed_periods[period] = solution.stopped[period]
-            _keep_if_best(model, solution, best)
         else:
             ruin.restore(model, prices, solution, removed, move)
+
+
+@subroutine
+def _choose_blocks(
+    model: Model, solution: Solution, rows: Rows, removed: Removed, move: int
+) -> tuple[int, int, int, int, tuple[int, int, int]]:
+    """Draw a move. Returns its group and period, the stops that it closes and opens, and its shift."""
+    (plan_rows, periods), moves = solution.plan.shape, model.moves
+    plan_row, period, kind = below(plan_rows), below(periods), np.random.random()
+    group, closed, opened, shift = -1, -1, -1, (0, 0, 0)
+    has_stop = model.groups_of.start[plan_row] < model.groups_of.start[plan_row + 1]
+    if solution.sums[OVERLOADED] > 0 and np.random.random() < moves.relief_share:
+        period = ruin.relieve(model, solution, rows, removed, move)
+    elif has_stop and kind < moves.shift_share + moves.change_share:
+        group, period = ruin.pick_stop(model, solution, plan_row)
+        if kind < moves.shift_share:
+            shift = ruin.pick_shift(model, solution, group, period)
+            if shift[2]:
+                ruin.shift_stops(model, solution, removed, group, shift, move, False)
+        elif group != PLANT or not model.fixed_stops:
+            closed, opened = ruin.change_stop(model, solution, removed, group, period, move)
+            period = opened % periods if closed < 0 <= opened else period
+    if not removed.size[0]:
+        shift = (0, 0, 0)
+        for _ in range(1 + (np.random.random() < 0.5)):
+            ruin.choose(model, removed, below(plan_rows), move)
+    return group, period, closed, opened, shift
 
 
 @subroutine

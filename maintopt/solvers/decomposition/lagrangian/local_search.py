@@ -91,32 +91,32 @@ class LocalSearch:
         """Go on with the run for about this much work."""
         state = (self._model, self._prices, self._solution)
         if len(self._unplanned):
-            planned = annealing.construct(int(work / WORK_PER_LABEL), self._unplanned, *state, self._scratch)
+            planned = self._anneal(self._model, work, 0.0, 0.0)
             self._unplanned = self._unplanned[planned:]
             if planned < 0:
-                self._left = 0
+                self._left, self._unplanned = 0, self._unplanned[:0]
             if planned < 0 or len(self._unplanned):
                 return
             solution.rebuild(*state)
         work, parameters = work / TEMPERATURES_PER_STEP, self._parameters
         for _ in range(TEMPERATURES_PER_STEP):
-            left = max(0, self._left / self._length)
+            model, left = self._model, max(0, self._left / self._length)
             share, rate = (
                 last * (first / last) ** left
                 for first, last in (self._temperatures, (parameters.first_rate, parameters.last_rate))
             )
             if self._start and (after_dive := self._start.allowed_after_dive) is not None:
                 allowed = after_dive if left > 1 - parameters.fixed_jobs_share else self._start.allowed
-                state = (self._model._replace(allowed=allowed), *state[1:])
+                model = self._model._replace(allowed=allowed)
             elif left > 1 - parameters.cold_share:
                 share = self._cold.first
-            temperature, seed = (
-                share * float(self._prices.cycle_losses.mean()),
-                int(self._random.integers(2**31)),
-            )
-            steps = int(work / WORK_PER_LABEL) + 1
-            annealing.anneal(
-                steps, temperature, rate, seed, *state, self._rows, self.best, self._removed, self._scratch
-            )
+            self._anneal(model, work, share * float(self._prices.cycle_losses.mean()), rate)
             self._left -= work
         solution.rebuild(*state)
+
+    def _anneal(self, model: solution.Model, work: float, temperature: float, rate: float) -> int:
+        steps, seed = int(work / WORK_PER_LABEL) + 1, int(self._random.integers(2**31))
+        stage = annealing.Stage(steps, temperature, rate, seed, self._unplanned)
+        return annealing.anneal(
+            stage, model, self._prices, self._solution, self._rows, self.best, self._removed, self._scratch
+        )
