@@ -4,13 +4,15 @@ import atexit
 import gc
 import os
 import sys
+from contextlib import ExitStack
 
 import typer
 
 import maintopt
 from maintopt.api.calls import command_line
 from maintopt.cli import cutting, explaining, exporting, fitting, listing, serving, solving, studying
-from maintopt.cli.output import complain
+from maintopt.cli.output import CompilationNotice, complain
+from maintopt.core.compiling import announcing_compilation
 from maintopt.core.errors import InputError, SolverError
 
 # Imports and large tables make many objects and little garbage, so Python's default of 700 wastes time.
@@ -45,7 +47,7 @@ def main() -> None:
     # The last collection would only delay the exit.
     atexit.register(gc.freeze)
     try:
-        with command_line():
+        with command_line(), ExitStack() as stack, announcing_compilation(CompilationNotice(stack)):
             app(prog_name="maintopt")
     except InputError as error:
         complain(str(error), "error")

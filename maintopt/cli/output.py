@@ -4,7 +4,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -39,6 +39,19 @@ def showing_progress() -> Iterator[Callable[[Progress], None]]:
 
     with closing(ProgressLine(sys.stderr)) as line:
         yield line
+
+
+class CompilationNotice:
+    """Says that compiling has begun, and then shows its progress, whichever step of a command needs it."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        self._stack = stack
+
+    def say(self, message: str) -> None:
+        from maintopt.cli.progress import CompilationLine
+
+        complain(message, "note")
+        self._stack.enter_context(closing(CompilationLine(sys.stderr)))
 
 
 def complain(message: str, kind: str) -> None:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
-from maintopt.core.compiling import CLOCK
+from maintopt.core.compiling import CLOCK, COMPILATION
 from maintopt.core.cpu_quota import cpu_quota
 from maintopt.core.stop_reasons import StopReason
 
@@ -23,6 +23,8 @@ class Default(float):
 
 DEFAULT_TIME_LIMIT = Default(60.0)
 DEFAULT_GAP = Default(1e-6)
+# A search that has run for less than this has nothing that is worth waiting for the compiler to keep.
+LEAST_SECONDS_TO_KEEP = 2.0
 
 
 def settings_in_force(stated: Mapping[str, float], time_limit: float, gap: float) -> tuple[float, float]:
@@ -148,7 +150,10 @@ class Budget:
             return
 
         def handle(*_: object) -> None:
-            if self.interrupt.is_set():
+            stop_compiling = COMPILATION.stop
+            if self.interrupt.is_set() or (stop_compiling and self.elapsed < LEAST_SECONDS_TO_KEEP):
+                if stop_compiling:
+                    stop_compiling()
                 raise KeyboardInterrupt
             self.interrupt.set()
 

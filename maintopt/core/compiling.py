@@ -6,12 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
-from maintopt.core.phrases import Variants
-
-NOTE = Variants(
-    "Compiling for this machine. This takes some seconds, on the first run only.",
-    page="Compiling the solver for this machine. This takes about half a minute, on the first run only.",
-)
+NOTE = "Compiling for this machine, on the first run only. This takes up to half a minute."
 
 
 class _Reporter(Protocol):
@@ -52,6 +47,28 @@ class _Clock:
 
 CLOCK = _Clock()
 _listeners: list[Callable[[str], None]] = []
+
+
+class _Compilation:
+    """The wait for kernels that other processes compile."""
+
+    def __init__(self) -> None:
+        self.stop: Callable[[], None] | None = None
+        """While it lasts: how to give it up."""
+        self.parts_done = 0
+
+    @contextmanager
+    def running(self, stop: Callable[[], None]) -> Iterator[None]:
+        announce()
+        self.stop = stop
+        try:
+            yield
+            self.parts_done += 1
+        finally:
+            self.stop = None
+
+
+COMPILATION = _Compilation()
 
 
 def announce() -> None:

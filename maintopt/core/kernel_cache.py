@@ -27,12 +27,13 @@ import numpy as np
 from numba.core import caching, compiler, serialize, sigutils
 from numba.misc.appdirs import AppDirs
 
+from maintopt.core import compile_workers
 from maintopt.core.errors import InputError
 from maintopt.core.files import probe_folder, replacing
 
 HASH_BYTES = hashlib.sha256().digest_size
-# Raise this with any change to how `kernel_pipeline` passes arguments, since kernels call each other.
-CALLING_CONVENTION = 2
+# The seconds after which a worker stops waiting for another.
+LONGEST_COMPILATION = 120
 # Their code is covered by their versions.
 _LIBRARIES = {*sys.stdlib_module_names, "numba", "numpy", "scipy"}
 # Where numba's types keep the types and classes that they are made of.
@@ -44,10 +45,34 @@ class KernelCache(caching.NullCache):
 
     def __init__(self, dispatcher: Any) -> None:
         self.dispatcher = dispatcher
+        self._lock: Any = None
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
         paths, key = self._entry(signature, context.codegen())
+        compiled, function = self._read(paths, key, context), self.dispatcher.py_func
+        if compiled is None and (path := _first_writable(paths)):
+            if compile_workers.is_worker:
+                self._wait_for_other_workers(path)
+            else:
+                compile_workers.compile_in_worker(function.__module__, function.__name__, signature)
+            if (compiled := self._read(paths, key, context)) is not None:
+                self._release()
+        return compiled
+
+    def _wait_for_other_workers(self, path: Path) -> None:
+        """The lock is held until the kernel is saved, so that no two compile the same one."""
+        from filelock import FileLock
+
+        with suppress(OSError):
+            self._lock = FileLock(path.with_suffix(".lock"), thread_local=False)
+            self._lock.acquire(LONGEST_COMPILATION)
+
+    def _release(self) -> None:
+        if self._lock:
+            self._lock.release()
+
+    def _read(self, paths: list[Path], key: bytes, context: Any) -> Any:
         for path in paths:
             # `_rebuild` and `_reduce` are private. If numba drops them, kernels are only compiled more often.
             with suppress(Exception):
@@ -58,6 +83,10 @@ class KernelCache(caching.NullCache):
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        self._write(signature, compiled)
+        self._release()
+
+    def _write(self, signature: Any, compiled: Any) -> None:
         # Such code holds addresses in this process.
         if compiled.library.has_dynamic_globals or compiled.lifted:
             return
@@ -85,7 +114,7 @@ class KernelCache(caching.NullCache):
         ]
         versions = [sys.version, numba.__version__, llvmlite.__version__, np.__version__]
         settings = [int(numba.config.OPT), numba.config.BOUNDSCHECK]
-        key = _hash([self.dispatcher, arguments, variant, versions, settings, CALLING_CONVENTION])
+        key = _hash([self.dispatcher, arguments, variant, versions, settings])
 
         def path(folder: Path) -> Path:
             # Installations that share a folder have files of their own. Those beside the source move with it.
@@ -94,6 +123,15 @@ class KernelCache(caching.NullCache):
             return folder / f"{source.stem}.{function.__name__}-{tag}.kernel"
 
         return [path(folder) for folder in _folders(source)], key
+
+
+def _first_writable(paths: list[Path]) -> Path | None:
+    for path in paths:
+        with suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            probe_folder(path.parent)
+            return path
+    return None
 
 
 def _folders(source: Path) -> list[Path]:

@@ -1,4 +1,4 @@
-"""How numba is kept from work that kernels do not need. It halves the time of a first run.
+"""How numba is kept from work that kernels do not need. It saves a third of the time.
 
 This overrides private methods. If numba renames one, kernels only take longer to compile.
 """
@@ -6,34 +6,11 @@ This overrides private methods. If numba renames one, kernels only take longer t
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core import cgutils, codegen, compiler, types
-from numba.core.datamodel import default_manager, models
-
-
-class _RecordModel(models.TupleModel):
-    """Passes a named tuple as one value. numba would write out every number in it at every call."""
-
-    def get_argument_type(self) -> Any:
-        return self.get_value_type()
-
-    def as_argument(self, builder: Any, value: Any) -> Any:
-        return value
-
-    def from_argument(self, builder: Any, value: Any) -> Any:
-        return value
-
-
-def _model_of(manager: Any, record: Any) -> Any:
-    """The named tuples of other packages keep numba's own convention."""
-    is_ours = record.instance_class.__module__.startswith("maintopt.")
-    return (_RecordModel if is_ours else models.TupleModel)(manager, record)
-
-
-default_manager.register(types.NamedTuple, _model_of)
+from numba.core import cgutils, codegen, compiler
 
 
 class _InnerKernelLibrary(codegen.JITCodeLibrary):
-    """Leaves the entry from Python unoptimised. It only unpacks arguments, but is longer than most kernels."""
+    """Leaves the entry from Python unoptimised. It only unpacks arguments, but outweighs most kernels."""
 
     _entry = None
 

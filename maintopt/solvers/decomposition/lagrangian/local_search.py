@@ -114,6 +114,10 @@ class LocalSearch:
             self._left -= work
         solution.rebuild(*state)
 
+    def plan_first_block(self, start: Start) -> None:
+        self._prices, self._unplanned = start.prices, np.zeros(1, np.intp)
+        self._anneal(self._model, 0.0, 0.0, 0.0)
+
     def _anneal(self, model: solution.Model, work: float, temperature: float, rate: float) -> int:
         steps, seed = int(work / WORK_PER_LABEL) + 1, int(self._random.integers(2**31))
         stage = annealing.Stage(steps, temperature, rate, seed, self._unplanned)

@@ -14,13 +14,14 @@ from maintopt.core.budget import Budget
 from maintopt.core.space import Actions
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.totals import limits_on_totals
-from maintopt.solvers.decomposition.incumbent import Incumbent
+from maintopt.solvers.decomposition.incumbent import Incumbent, SearchIncumbent
 from maintopt.solvers.decomposition.lagrangian.goal import compile_pieces, summands_of
 from maintopt.solvers.decomposition.lagrangian.local_search import LocalSearch
 from maintopt.solvers.decomposition.lagrangian.master import Master
 from maintopt.solvers.decomposition.lagrangian.parameters import DEFAULTS, Parameters
 from maintopt.solvers.decomposition.lagrangian.program import Program
 from maintopt.solvers.decomposition.lagrangian.relaxation import Relaxation
+from maintopt.solvers.decomposition.lagrangian.starts import rounded_start
 from maintopt.solvers.decomposition.lagrangian.tree import Tree
 from maintopt.solvers.decomposition.threads import WORK_PER_SECOND, OutOfTime, Threads
 
@@ -36,6 +37,15 @@ def relaxation_of(
     least, most = np.array([problem.extremes[name] for name in names]).T
     master = Master(program, goal, threads, parameters.master)
     return Relaxation(master, incumbent, least * (1 - 1e-12), most * (1 + 1e-9), parameters)
+
+
+def compile_local_search(problem: ScheduleProblem, budget: Budget) -> None:
+    """Build a plan with no prices, which takes no kernel but that of the local search."""
+    with closing(Threads(budget)) as threads:
+        relaxation = relaxation_of(problem, SearchIncumbent(problem, budget), threads)
+        relaxation.master.guess_multipliers(relaxation.most - relaxation.least)
+        start = rounded_start(relaxation, problem.data.networks.possible, math.inf)
+        LocalSearch(relaxation.master, budget.seed, DEFAULTS).plan_first_block(start)
 
 
 def _advance(local: LocalSearch, work: float, budget: Budget) -> None:

@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from maintopt.core.space import Actions, Flags
-from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.lagrangian import branching, diving
 from maintopt.solvers.decomposition.lagrangian.goal import exceeds_a_limit, loss_of
 from maintopt.solvers.decomposition.lagrangian.node import Node, allows
@@ -17,8 +16,8 @@ from maintopt.solvers.decomposition.lagrangian.relaxation import Relaxation
 from maintopt.solvers.decomposition.lagrangian.starts import (
     Start,
     Starts,
-    rounded_start,
     covering_stops,
+    rounded_start,
 )
 from maintopt.solvers.decomposition.lagrangian.whole_stops import WholeStops
 
