@@ -54,7 +54,7 @@ class LocalSearch:
         if start is None:
             if (start := self._best_start[1] or self._start) is None:
                 return
-            start = replace(start, relaxed_loss=math.inf, allowed_after_dive=None)
+            start = replace(start, relaxed_loss=math.inf)
             if best_plan is not None and allows(start.allowed, best_plan):
                 stops, keep_stops = (
                     self._program.data.stops(best_plan).ravel(),
@@ -66,13 +66,10 @@ class LocalSearch:
         data = self._program.data
         self._start, self._runs = start, self._runs + 1
         first_work = parameters.work_per_cell * data.size
-        if start.allowed_after_dive is None:
-            hot = start.plan is not None and self._runs > 1 and first_work <= parameters.max_work
-            coolings = parameters.warm, parameters.hot, parameters.mild
-            self._temperatures = coolings[self._runs % len(coolings)] if hot else self._cold
-            multiple = min(self._runs, parameters.max_multiple)
-        else:
-            self._temperatures, multiple = parameters.after_dive, parameters.after_dive_multiple
+        is_hot = start.plan is not None and self._runs > 1 and first_work <= parameters.max_work
+        coolings = parameters.warm, parameters.hot, parameters.mild
+        self._temperatures = coolings[self._runs % len(coolings)] if is_hot else self._cold
+        multiple = min(self._runs, parameters.max_multiple)
         self._left = self._length = min(multiple * first_work, parameters.max_work)
         self._prices = start.prices._replace(penalties=start.prices.penalties.copy())
         self._model = self._model._replace(allowed=start.allowed, fixed_stops=start.keep_stops)
@@ -91,7 +88,7 @@ class LocalSearch:
         """Go on with the run for about this much work."""
         state = (self._model, self._prices, self._solution)
         if len(self._unplanned):
-            planned = self._anneal(self._model, work, 0.0, 0.0)
+            planned = self._anneal(work, 0.0, 0.0)
             self._unplanned = self._unplanned[planned:]
             if planned < 0:
                 self._left, self._unplanned = 0, self._unplanned[:0]
@@ -100,27 +97,31 @@ class LocalSearch:
             solution.rebuild(*state)
         work, parameters = work / TEMPERATURES_PER_STEP, self._parameters
         for _ in range(TEMPERATURES_PER_STEP):
-            model, left = self._model, max(0, self._left / self._length)
+            left = max(0, self._left / self._length)
             share, rate = (
                 last * (first / last) ** left
                 for first, last in (self._temperatures, (parameters.first_rate, parameters.last_rate))
             )
-            if self._start and (after_dive := self._start.allowed_after_dive) is not None:
-                allowed = after_dive if left > 1 - parameters.fixed_jobs_share else self._start.allowed
-                model = self._model._replace(allowed=allowed)
-            elif left > 1 - parameters.cold_share:
+            if left > 1 - parameters.cold_share:
                 share = self._cold.first
-            self._anneal(model, work, share * float(self._prices.cycle_losses.mean()), rate)
+            self._anneal(work, share * float(self._prices.cycle_losses.mean()), rate)
             self._left -= work
         solution.rebuild(*state)
 
     def plan_first_block(self, start: Start) -> None:
         self._prices, self._unplanned = start.prices, np.zeros(1, np.intp)
-        self._anneal(self._model, 0.0, 0.0, 0.0)
+        self._anneal(0.0, 0.0, 0.0)
 
-    def _anneal(self, model: solution.Model, work: float, temperature: float, rate: float) -> int:
+    def _anneal(self, work: float, temperature: float, rate: float) -> int:
         steps, seed = int(work / WORK_PER_LABEL) + 1, int(self._random.integers(2**31))
         stage = annealing.Stage(steps, temperature, rate, seed, self._unplanned)
         return annealing.anneal(
-            stage, model, self._prices, self._solution, self._rows, self.best, self._removed, self._scratch
+            stage,
+            self._model,
+            self._prices,
+            self._solution,
+            self._rows,
+            self.best,
+            self._removed,
+            self._scratch,
         )

@@ -65,7 +65,7 @@ class Effort(NamedTuple):
 
 
 class TreeParameters(NamedTuple):
-    root: Effort = Effort(8, 200, 0.04, 8)
+    root: Effort = Effort(8, 120, 0.06, 4)
     early_node: Effort = Effort(2, 30, 0.05, 1)
     node: Effort = Effort(2, 10, 0.08, 1)
     early_nodes: Number = 24
@@ -112,27 +112,12 @@ class DiveParameters(NamedTuple):
     quick: Effort = Effort(4, 5, 0.15)
     step: Effort = Effort(2, 5, 0.15)
     leaf: Effort = Effort(5, 15, 0.05, 2)
-    neighbourhood: Effort = Effort(6, 16, 0.1)
-    job_step: Effort = Effort(1, 4, 0.15, 1)
     enabled: bool = True
     node_work: Amount = 1.0
     """The work spent on nodes for each unit spent on dives."""
-    near_best: Number = 3
-    """The dives from the best plan, with some of its stops set free, for each dive from a node."""
-    freed_stops: Annotated[int, Field(ge=2, le=1000)] = 6
-    """The most that such a dive sets free."""
-    extra_stop_share: Fraction = 0.2
-    """The share of those dives that must add a stop, since a relaxation underrates the room for jobs."""
     fractions_per_fixing: PositiveNumber = 24
-    """One more stop of a group, or job, is fixed in a step for each so many that are fractional."""
+    """One more stop of a group is fixed in a step for each so many that are fractional."""
     noise: Amount = 0.3
-    job_steps: Number = 40
-    """The most steps in which large jobs are fixed, once the stops are whole."""
-    job_failures: Number = 3
-    """How many of those may be taken back."""
-    min_job_size: Fraction = 0.08
-    min_job_share: Fraction = 0.2
-    """A job is fixed only if it takes the first share of a capacity, and has the second of its mixture."""
 
 
 class Cooling(NamedTuple):
@@ -158,10 +143,6 @@ class RunParameters(NamedTuple):
     hot: Cooling = Cooling(0.3, 0.004)
     mild: Cooling = Cooling(0.03, 0.004)
     """Runs take these three in turn."""
-    after_dive: Cooling = Cooling(0.02, 0.005)
-    after_dive_multiple: PositiveNumber = 4
-    fixed_jobs_share: Fraction = 0.5
-    """A run from a dive on large jobs is short and cool, and keeps those jobs for this share of its work."""
     first_rate: Annotated[float, Field(gt=0, le=0.5)] = 0.15
     last_rate: Annotated[float, Field(gt=0, le=0.5)] = 0.02
     """How fast the penalties adapt, at the start of a run and at its end."""
@@ -175,8 +156,6 @@ class RunParameters(NamedTuple):
     """With many more than this, a limit on a total acts as a price, which rises and falls to meet it."""
     packing_loss_share: Amount = 0.8
     """A start is expected to lose this share of the least that packing has lost at its number of stops."""
-    waiting_job_dives: PositiveNumber = 8
-    """The starts from dives on large jobs that may wait at once. The oldest gives way."""
 
 
 class MoveParameters(NamedTuple):

@@ -1,7 +1,6 @@
 """Starts for the local search: a relaxation's solution, rounded, with its prices."""
 
 import math
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,7 +10,6 @@ from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.lagrangian.goal import LIMIT
 from maintopt.solvers.decomposition.lagrangian.master import Master
-from maintopt.solvers.decomposition.lagrangian.parameters import RunParameters
 from maintopt.solvers.decomposition.lagrangian.relaxation import Relaxation
 from maintopt.solvers.decomposition.lagrangian.scaling import NEGLIGIBLE, scales_of
 from maintopt.solvers.decomposition.lagrangian.solution import Prices
@@ -33,8 +31,6 @@ class Start:
     """The loss of the relaxation that it comes from; infinite if the stops of that were fractional."""
     keep_stops: bool
     """The plant's stops may only be shifted. Adding or dropping one would undo how jobs are packed."""
-    allowed_after_dive: Flags | None = None
-    """The actions that a dive on large jobs has left allowed, if it comes from one."""
 
 
 def _rounded(fractions: Floats, first: Sequence[int] = ()) -> Flags:
@@ -108,17 +104,15 @@ class Starts:
 
     A relaxation packs its stops perfectly. Where real jobs cannot, a plan with one more stop may be better
     than its relaxation suggests, so a start is judged with what packing lost at that number before.
-    Starts whose large jobs a dive has fixed need only a short run, and each gets one.
     """
 
-    def __init__(self, periods: int, parameters: RunParameters) -> None:
-        self._periods, self._packing_loss_share = periods, parameters.packing_loss_share
+    def __init__(self, periods: int, packing_loss_share: float) -> None:
+        self._periods, self._packing_loss_share = periods, packing_loss_share
         self._waiting: dict[int, Start] = {}
         self._packing_loss: dict[int, float] = {}
-        self._from_job_dives = deque[Start](maxlen=parameters.waiting_job_dives)
 
     def __bool__(self) -> bool:
-        return bool(self._waiting or self._from_job_dives)
+        return bool(self._waiting)
 
     def _count(self, start: Start) -> int:
         return int(start.stops[: self._periods].sum()) if math.isfinite(start.relaxed_loss) else -1
@@ -126,17 +120,12 @@ class Starts:
     def put(self, start: Start) -> None:
         """A rough start waits only until any other comes."""
         self._waiting.pop(-1, None)
-        if start.allowed_after_dive is not None:
-            self._from_job_dives.append(start)
-            return
         rival = self._waiting.get(count := self._count(start))
         if rival is None or start.relaxed_loss < rival.relaxed_loss:
             self._waiting[count] = start
 
     def take(self, best_loss: float) -> Start | None:
         """The most promising start, unless none is likely to beat the best plan."""
-        if self._from_job_dives:
-            return self._from_job_dives.pop()
         expected = {
             count: start.relaxed_loss + self._packing_loss_share * self._packing_loss.get(count, 0)
             for count, start in self._waiting.items()

@@ -38,11 +38,10 @@ class Tree:
         self._order = itertools.count(0, -1)
         self._closed = math.inf
         self._current: Node | None = None
-        self._roots: list[Node] = []
         self._stored_bytes = 0
         self._random = np.random.default_rng(seed)
         self._whole_stops = WholeStops(self.master, parameters.whole_stops)
-        self.starts = Starts(self.master.program.periods, parameters.runs)
+        self.starts = Starts(self.master.program.periods, parameters.runs.packing_loss_share)
         self.nodes = 0
 
     @property
@@ -60,7 +59,7 @@ class Tree:
 
     def steps(self) -> Iterator[object]:
         """Work until no node is left or there is no room for more, and yield after each round."""
-        master, next_dive, next_count, dives = self.master, 0.0, 0.0, itertools.count()
+        master, next_dive, next_count = self.master, 0.0, 0.0
         master.guess_multipliers(self.relaxation.most - self.relaxation.least)
         while self._queue and len(self._queue) < MAX_NODES:
             self._current = node = heapq.heappop(self._queue)[2]
@@ -83,7 +82,7 @@ class Tree:
                     return
             if is_open and self._dives.enabled and master.work >= next_dive:
                 began = master.work
-                yield from self._dive(node, near_best_plan=next(dives) % (self._dives.near_best + 1) > 0)
+                yield from self._dive(node)
                 next_dive = master.work + self._dives.node_work * (master.work - began)
 
     def _solve(self, node: Node) -> Generator[object, None, bool]:
@@ -125,27 +124,16 @@ class Tree:
         master.enter(replace(root, start=interrupted))
 
     def _branch(self, node: Node) -> None:
-        is_root = node.start is None
-        if is_root or self._stored_bytes < MAX_STORED_BYTES:
+        if node.start is None or self._stored_bytes < MAX_STORED_BYTES:
             node.start = self.master.warm_start()
         assert node.start
         self._stored_bytes += node.start.bytes
-        self._roots += [node] * is_root
         for child in branching.children(
             self.master, node, self.relaxation.cutoff(self.gap) - node.bound, self._tree
         ):
             self._push(child)
 
-    def _dive(self, node: Node, near_best_plan: bool) -> Iterator[object]:
-        """From the node that was just solved, or from the best plan with some of its stops set free."""
-        relaxation, plan = self.relaxation, self.relaxation.incumbent.plan
-        if near_best_plan and plan is not None:
-            fitting = (root for root in self._roots if allows(root.root_actions, plan))
-            if (root := next(fitting, None)) is None:
-                return
-            node = diving.around(root, plan, relaxation, self._random)
-            if not (yield from relaxation.solve(node, self._dives.neighbourhood, 0)):
-                return
-        found = yield from diving.dive(replace(node), relaxation, self._random)
-        if found:
-            self.starts.put((yield from diving.dive_on_jobs(found, relaxation, self._random)))
+    def _dive(self, node: Node) -> Iterator[object]:
+        relaxation = self.relaxation
+        if (yield from diving.dive(replace(node), relaxation, self._random)):
+            self.starts.put(rounded_start(relaxation, node.root_actions, relaxation.estimate))
