@@ -1,4 +1,4 @@
-"""What each part of `lagrangian` is worth: its gap at fixed counted work, and that gap's multiple without the part"""
+"""What each part of `lagrangian` is worth: the gap at fixed counted work, and its multiple without the part"""
 
 import math
 import os
@@ -56,13 +56,11 @@ PARTS: dict[str, tuple[str, Sequence[str]]] = {
     "Capacity by stop": ("cuts.by_stop=false", ("Line", *SITES)),
     "Hours in the plant's stop": ("cuts.in_plant_stop=false", SITES),
     "Hours in a group's stop": ("cuts.in_group_stop=false", SITES),
-    "Rounded sizes": ("cuts.rounding=false", PACKED),
     "Packing cuts": ("cuts.packing=0", PACKED),
     "Overtime cuts": ("cuts.overtime=false", PROGRAMMES),
     "Bands of a stop's length": ("cuts.length_bands=1", ("Risk",)),
     "Whole stops": ("whole_stops.work_per_cell=1e15", (*LINES, "Site")),
     "Branching on the count": ("tree.on_stop_count=false", WITH_STOPS),
-    "Branching on windows": ("tree.max_window=1", WITH_STOPS),
     "Early rounding": ("dives.early_rounds=[]", ("Line", "Large site", "Risk")),
     "Quick dives": ("dives.quick_rounds=[]", ("Line", *SITES, "Risk")),
     "Dives": ("dives.enabled=false", WITH_STOPS),

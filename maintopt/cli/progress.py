@@ -80,4 +80,4 @@ class CompilationLine(ProgressLine):
     def _in_words(self, elapsed: float) -> str:
         if COMPILATION.stop is None:
             return ""
-        return f"Compiling, {elapsed:.0f} s: part {COMPILATION.parts_done + 1} (Ctrl-C keeps those that are done)"
+        return f"Compiling, {elapsed:.0f} s: part {COMPILATION.parts_done + 1} (Ctrl-C keeps what is done)"

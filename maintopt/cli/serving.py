@@ -3,12 +3,14 @@
 import signal
 import sys
 import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option, Typer
 
 from maintopt.cli.output import complain
+from maintopt.core.errors import collecting_input_warnings
 from maintopt.reports.streams import emit
 
 commands = Typer()
@@ -45,6 +47,15 @@ def serve(
             # A browser may not return until it is closed.
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
+    threading.Thread(target=_compile_kernels, daemon=True).start()
     server.serve(file, port, announce, workspace)
     # All is saved. Python now waits for any download that is being made, which another Ctrl-C may end.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def _compile_kernels() -> None:
+    """While the user fills in the form. A real solve reports any fault that this meets."""
+    with suppress(Exception, KeyboardInterrupt), collecting_input_warnings():
+        from maintopt.studies import warm_up
+
+        warm_up.schedules()

@@ -26,7 +26,7 @@ WARM_UP = "maintopt.studies.warm_up"
 
 is_worker = False
 _waited_for: "_Worker | None" = None
-_ahead: dict[str, "_Worker"] = {}
+_ahead: "_Worker | None" = None
 
 
 class _Worker:
@@ -59,14 +59,15 @@ class _Worker:
 
 def compile_in_worker(module: str, name: str, signature: Any) -> None:
     """Have a kernel put in the cache. If that fails, the caller finds it missing and compiles it itself."""
-    global _waited_for
+    global _waited_for, _ahead
     if is_worker or not module.startswith("maintopt."):
         return
     with suppress(OSError), COMPILATION.running(stop=stop_workers):
         if _waited_for is None or _waited_for.process.poll() is not None:
             _waited_for = _Worker()
-        if module.startswith(BEFORE_SEARCH):
-            compile_ahead("search")
+        if _ahead is None and module.startswith(BEFORE_SEARCH) and cores() > 1:
+            _ahead = _Worker()
+            _ahead.send(_warm_up)
         worker = _waited_for
         try:
             worker.send(_compile, module, name, signature)
@@ -78,28 +79,18 @@ def compile_in_worker(module: str, name: str, signature: Any) -> None:
             raise KeyboardInterrupt
 
 
-def compile_ahead(*parts: str) -> None:
-    """Start on the kernels that some functions of WARM_UP need, where there is a core to spare."""
-    for part in parts if cores() > 1 else ():
-        if part not in _ahead:
-            with suppress(OSError):
-                _ahead[part] = _Worker()
-                _ahead[part].send(_warm_up, part)
-
-
 def stop_workers() -> None:
     """The kernels that are finished stay in the cache."""
-    for worker in filter(None, (_waited_for, *_ahead.values())):
+    for worker in filter(None, (_waited_for, _ahead)):
         worker.stop()
-    _ahead.clear()
 
 
 def _compile(module: str, name: str, signature: Any) -> None:
     getattr(import_module(module), name).compile(signature)
 
 
-def _warm_up(part: str) -> None:
-    getattr(import_module(WARM_UP), part)()
+def _warm_up() -> None:
+    import_module(WARM_UP).search()
     os._exit(0)
 
 

@@ -1,4 +1,4 @@
-"""Small solves that are made only so that their kernels are compiled, by `core/compile_workers.py`."""
+"""Small solves that are made only so that their kernels are compiled before they are needed."""
 
 from maintopt.core.budget import Budget
 from maintopt.models.schedule.problem import ScheduleProblem
@@ -45,5 +45,8 @@ def search() -> None:
     solve(problem, "lagrangian", options=BRIEFLY, warm_start=False)
 
 
-def tasks() -> None:
+def schedules() -> None:
+    """All that a schedule is likely to need, and first what any does."""
+    solve(load(LINE), "lagrangian", options=BRIEFLY, warm_start=False)
     solve(load(PROGRAMME), "lagrangian", options=BRIEFLY)
+    solve(load(LINE | {"limits": {}}), "exact", options=BRIEFLY)

@@ -156,3 +156,49 @@ def test_with_overtime_the_bound_is_that_of_the_linear_programme(seed, monkeypat
         assert 0.995 * relaxed.fun <= solved(master, 30) <= plans.values["total_cost"].min() * (1 + 1e-9)
     with root_of(problem, {"cuts.overtime": False}) as (master, _):
         assert 0.995 * relaxed.fun <= solved(master, 30) <= relaxed.fun * (1 + 1e-9)
+
+
+def test_a_fraction_of_a_plant_stop_holds_only_that_fraction_of_the_hours():
+    # Each job fills a period, and its area's own stop is too dear, so the plant stops six times.
+    rows = [
+        {"name": f"unit {at}", "max_interval": 6, "maintenance_cost": 0, "maintenance_hours": 10}
+        | {"online": True, "area": f"area {at}"}
+        for at in range(6)
+    ]
+    scenario = {
+        "model": "schedule",
+        "horizon": 6,
+        "stop_cost": 100,
+        "components": [
+            *rows,
+            {"name": "main", "max_interval": 6, "maintenance_cost": 0, "maintenance_hours": 0},
+        ],
+        "groups": {row["area"]: {"stop_cost": 1000, "free_in_plant_stop": True} for row in rows},
+    }
+    for row in scenario["components"]:
+        row["crew"] = "fitters"
+    scenario["groups"]["fitters"] = {"max_hours": 10}
+    for options, bound in (({}, 600), ({"cuts.in_plant_stop": False}, 100)):
+        with root_of(maintopt.load(scenario), options) as (master, _):
+            assert 0.97 * bound <= solved(master, 80) <= bound * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_the_cuts_on_hours_in_stops_never_pass_the_optimum(seed):
+    random = np.random.default_rng(seed)
+    scenario = line(3, 3, seed) | {"stop_cost": random.uniform(0, 300, 3).tolist()}
+    for row, areas in zip(
+        scenario["components"], ([], ["north"], ["north", "south"][seed % 2 :]), strict=True
+    ):
+        row |= {"online": bool(areas), "groups": ["fitters", *areas], "scale": row["scale"] / 12}
+        row["initial_age"] = 2
+    hours = sum(row["replacement_hours"] for row in scenario["components"])
+    scenario["groups"] = {
+        "fitters": {"max_hours": float(random.uniform(0.2, 0.7) * hours)},
+        "north": {"stop_cost": float(random.uniform(0, 400)), "free_in_plant_stop": True},
+        "south": {"stop_cost": float(random.uniform(0, 400)), "free_in_plant_stop": seed % 3 > 0},
+    }
+    with root_of(maintopt.load(scenario), {"cuts.min_demand": 0}) as (master, _):
+        assert master.program.variable_count > master.program.first_cut_variable
+        bound, optimum = solved(master, 60), plants.brute_force(scenario).objective
+    assert 0.9 * optimum <= bound <= optimum * (1 + 1e-9)

@@ -94,7 +94,7 @@ def _outline(result: Result, view: PlanView) -> tuple[list[str], dict[str, str]]
             other, name = _without_changes(least[1]), alternative_name(view, least[0])
             if abs(saving := other - _without_changes(metrics)) > 1e-9 * other:
                 size = units.price(approximate(abs(saving)))
-                share = f" ({percent(saving / other, 2)})" if saving / other >= 0.001 else ""
+                share = f" ({percent(saving / other, 2)})" if other and saving / other >= 0.001 else ""
                 total += f": {size}{share} {'less' if saving > 0 else 'more'} than for {name}"
                 highlights["Saving" if saving > 0 else "Extra cost"] = size
         label, value, risk = _risk(view, metrics, least[1] if least else None)

@@ -1,4 +1,4 @@
-"""How a node is split: on the range of the hazard, on the stops in a window of periods, or on one job."""
+"""How a node is split: on the range of the hazard, on the plant's number of stops, or on one stop or job."""
 
 from dataclasses import replace
 
@@ -45,32 +45,15 @@ def fraction(values: Floats) -> Floats:
 
 
 def _on_stops(master: Master, node: Node, parameters: TreeParameters) -> tuple[float, list[Node]]:
-    """On a number of the plant's stops, or else on whether a group has any in a few periods.
-
-    The relaxation spreads a stop over neighbouring periods, so ruling out just one of them gains little.
-    """
-    periods = master.program.periods
-    stops, has_room = master.stops.reshape(-1, periods), len(node.windows) < MAX_WINDOWS
-    if has_room and parameters.on_stop_count and (halves := _on_count(master, node)):
+    """On a number of the plant's stops, or else on the single stop that has the most cost in doubt."""
+    if parameters.on_stop_count and len(node.windows) < MAX_WINDOWS and (halves := _on_count(master, node)):
         return np.inf, halves
     prices = master.program.stop_totals @ master.weights(master.state.mean)
     # What the members pay for a stop tells its worth where it has no price of its own.
-    worth = (
-        np.maximum(prices, prices - master.stop_costs).reshape(stops.shape)
-        + 0.01 * master.scales.cycle_losses.mean()
-    )
-    counts, paid = (np.cumsum(np.pad(array, ((0, 0), (1, 0))), axis=1) for array in (stops, stops * worth))
-    best, halves = 0.0, []
-    for length in range(1, min(periods, parameters.max_window if has_room else 1) + 1):
-        sums, amounts = (array[:, length:] - array[:, :-length] for array in (counts, paid))
-        scores = np.where(sums < 1, fraction(sums) * amounts / np.maximum(sums, WHOLE) * length**0.2, 0)
-        group, period = np.unravel_index(scores.argmax(), scores.shape)
-        first = int(group * periods + period)
-        if scores[group, period] > best and (
-            found := _split(node, first, first + length, sums[group, period])
-        ):
-            best, halves = scores[group, period], found
-    return best, halves
+    worth = np.maximum(prices, prices - master.stop_costs) + 0.01 * master.scales.cycle_losses.mean()
+    scores = fraction(master.stops) * worth
+    stop = int(scores.argmax())
+    return scores[stop], [node.with_stops(stop, True), node.with_stops(stop, False)] if scores[stop] else []
 
 
 def _on_count(master: Master, node: Node) -> list[Node]:
@@ -114,4 +97,4 @@ def _on_job(master: Master, node: Node) -> tuple[float, list[Node]]:
     scores = np.where(is_choice, scores * master.scales.cycle_losses[:, None, None], -1)
     plan_row, period, action = map(int, np.unravel_index(scores.argmax(), scores.shape))
     job = plan_row, period, action
-    return float(scores[job]), [node.with_jobs([job]), node.without_job(job)]
+    return float(scores[job]), [node.with_job(job), node.without_job(job)]

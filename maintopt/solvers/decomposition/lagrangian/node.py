@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from maintopt.core.space import Actions, Flags, Floats, Indices
-from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.lagrangian.pricing import Columns
 from maintopt.solvers.decomposition.lagrangian.program import Program
@@ -75,13 +75,8 @@ class Node:
         low[stops] = high[stops] = value
         return replace(self, low=low, high=high)
 
-    def with_jobs(self, jobs: list[Job]) -> "Node":
-        others = (
-            (plan_row, period, other)
-            for plan_row, period, action in jobs
-            for other in range(3)
-            if other != action
-        )
+    def with_job(self, job: Job) -> "Node":
+        others = ((*job[:2], other) for other in range(ACTION_COUNT) if other != job[2])
         return replace(self, forbidden=(*self.forbidden, *others))
 
     def without_job(self, job: Job) -> "Node":

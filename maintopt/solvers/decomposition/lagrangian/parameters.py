@@ -20,8 +20,6 @@ class CutParameters(NamedTuple):
     in_group_stop: bool = True
     min_demand: Amount = 2.0
     """Such a cut is made only for jobs that could fill the capacity this many times."""
-    rounding: bool = True
-    """Whether the sizes of jobs are rounded by dual feasible functions."""
     overtime: bool = True
     """Whether a job that is longer than the normal hours causes overtime, however it is spread."""
     packing: Annotated[int, Field(ge=0, le=32)] = 4
@@ -79,8 +77,6 @@ class TreeParameters(NamedTuple):
     """A search that has done the work of evaluating every plan does that next, up to this many cells."""
     on_stop_count: bool = True
     """Whether to branch first on the plant's number of stops."""
-    max_window: PositiveNumber = 4
-    """The most periods in a branch on whether a group stops at all."""
     job_weight: Amount = 0.1
     """What a fractional job counts for beside a fractional stop of the same size."""
     chord_share: Amount = 0.3

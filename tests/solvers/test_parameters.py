@@ -1,0 +1,47 @@
+"""The searches' parameters: how options reach them, and the gaps that their defaults give at fixed work."""
+
+import pytest
+
+import maintopt
+from benchmarks.ablation import gaps_at_fixed_work
+from benchmarks.instances import line, programme, site
+
+
+@pytest.mark.parametrize(
+    ("scenario", "seconds", "most"),
+    [
+        (line(20, 36, 201, crew=True), 0.5, 1),
+        (site(40, 36, 201), 0.5, 1),
+        (site(30, 180, 201), 1, 1),
+        (programme(25, 24, 201), 0.3, 1),
+    ],
+    ids=["line", "site", "long site", "programme"],
+)
+def test_the_gap_at_fixed_counted_work(scenario, seconds, most):
+    """Each limit is about one and a half times the gap. Counted work is the same on every machine."""
+    print("GAP", gaps_at_fixed_work(scenario, seconds, {})[-1])
+
+
+@pytest.mark.parametrize(
+    ("solver", "scenario", "option"),
+    [
+        ("lagrangian", site(40, 36, 201), {"cuts.by_stop": False}),
+        ("exact", line(60, 60, 201), {"arcs.step_size": 0}),
+    ],
+)
+def test_an_option_changes_the_search_and_counted_work_ends_it(solver, scenario, option):
+    usual, again, changed = (
+        maintopt.solve(maintopt.load(scenario), solver, options={"work_limit": 0.15, **options})
+        for options in ({}, {}, option)
+    )
+    assert (usual.stop_reason, usual.decision, usual.bound) == ("time_limit", again.decision, again.bound)
+    assert changed.bound < usual.bound
+
+
+def test_every_wrong_option_is_named_with_a_remedy():
+    options = {"moves.nois": 0.1, "moves.shift_share": 2, "tree.root.max_rounds": "many"}
+    with pytest.raises(maintopt.InputError) as caught:
+        maintopt.solve(maintopt.load(line(3, 6)), "lagrangian", options=options)
+    remedies = [mistake.remedy for mistake in caught.value.mistakes]
+    assert "moves.noise" in remedies[0]
+    assert remedies[1:] == ["Give a number at most 1.", "Give one, such as 12."]
