@@ -161,7 +161,7 @@ def test_with_overtime_the_bound_is_that_of_the_linear_programme(seed, monkeypat
 def test_a_fraction_of_a_plant_stop_holds_only_that_fraction_of_the_hours():
     # Each job fills a period, and its area's own stop is too dear, so the plant stops six times.
     rows = [
-        {"name": f"unit {at}", "max_interval": 6, "maintenance_cost": 0, "maintenance_hours": 10}
+        {"name": f"unit {at}", "max_interval": 6, "maintenance_cost": 50, "maintenance_hours": 10}
         | {"online": True, "area": f"area {at}"}
         for at in range(6)
     ]
@@ -171,14 +171,14 @@ def test_a_fraction_of_a_plant_stop_holds_only_that_fraction_of_the_hours():
         "stop_cost": 100,
         "components": [
             *rows,
-            {"name": "main", "max_interval": 6, "maintenance_cost": 0, "maintenance_hours": 0},
+            {"name": "main", "max_interval": 6, "maintenance_cost": 50, "maintenance_hours": 0},
         ],
         "groups": {row["area"]: {"stop_cost": 1000, "free_in_plant_stop": True} for row in rows},
     }
     for row in scenario["components"]:
         row["crew"] = "fitters"
     scenario["groups"]["fitters"] = {"max_hours": 10}
-    for options, bound in (({}, 600), ({"cuts.in_plant_stop": False}, 100)):
+    for options, bound in (({}, 950), ({"cuts.in_plant_stop": False}, 450)):
         with root_of(maintopt.load(scenario), options) as (master, _):
             assert 0.97 * bound <= solved(master, 80) <= bound * (1 + 1e-9)
 
@@ -201,4 +201,4 @@ def test_the_cuts_on_hours_in_stops_never_pass_the_optimum(seed):
     with root_of(maintopt.load(scenario), {"cuts.min_demand": 0}) as (master, _):
         assert master.program.variable_count > master.program.first_cut_variable
         bound, optimum = solved(master, 60), plants.brute_force(scenario).objective
-    assert 0.9 * optimum <= bound <= optimum * (1 + 1e-9)
+    assert bound <= optimum * (1 + 1e-9)

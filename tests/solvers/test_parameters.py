@@ -10,16 +10,16 @@ from benchmarks.instances import line, programme, site
 @pytest.mark.parametrize(
     ("scenario", "seconds", "most"),
     [
-        (line(20, 36, 201, crew=True), 0.5, 1),
-        (site(40, 36, 201), 0.5, 1),
-        (site(30, 180, 201), 1, 1),
-        (programme(25, 24, 201), 0.3, 1),
+        (line(20, 36, 201, crew=True), 0.5, 0.008),
+        (site(40, 36, 201), 0.5, 0.008),
+        (site(30, 180, 201), 1, 0.055),
+        (programme(25, 24, 201), 0.3, 0.003),
     ],
     ids=["line", "site", "long site", "programme"],
 )
 def test_the_gap_at_fixed_counted_work(scenario, seconds, most):
-    """Each limit is about one and a half times the gap. Counted work is the same on every machine."""
-    print("GAP", gaps_at_fixed_work(scenario, seconds, {})[-1])
+    """Each limit is about twice the gap, since another processor's rounding can change the search's path."""
+    assert gaps_at_fixed_work(scenario, seconds, {})[-1] <= most
 
 
 @pytest.mark.parametrize(
