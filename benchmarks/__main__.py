@@ -14,6 +14,7 @@ SECTIONS = (
     "programmes",
     "explaining",
     "growth",
+    "ablation",
     "schedules",
     "solvers",
     "life_limits",

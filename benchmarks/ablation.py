@@ -1,4 +1,4 @@
-"""What each part of `lagrangian` is worth: the gap at fixed counted work, and its multiple without the part"""
+"""What each part of `lagrangian` is worth: the gap at fixed counted work, and its multiple without it"""
 
 import math
 import os
@@ -34,14 +34,22 @@ class Kind(NamedTuple):
 
 
 def with_budget(scenario: dict[str, Any]) -> dict[str, Any]:
-    """Its years may spend about three quarters of what they would."""
     replacing_all = sum(row["replacement_cost"] for row in scenario["components"])
     return scenario | {"limits": {"max_spend_per_year": round(0.6 * replacing_all)}}
+
+
+def large_jobs(seed: int) -> dict[str, Any]:
+    """A line on which no stop holds more than two jobs."""
+    scenario = line(8, 36, seed) | {"limits": {"max_hours_per_stop": 8}, "stop_cost": 200}
+    for row in scenario["components"]:
+        row |= {"maintenance_hours": 3, "replacement_hours": 3}
+    return scenario
 
 
 KINDS = {
     "Line": Kind(lambda seed: line(20, 36, seed, crew=True), 1.5),
     "Budget": Kind(lambda seed: with_budget(line(40, 36, seed)), 1.5),
+    "Large jobs": Kind(large_jobs, 0.5),
     "Site": Kind(lambda seed: site(40, 36, seed), 2.0),
     "Large site": Kind(lambda seed: site(120, 60, seed), 3.0),
     "Reliability": Kind(lambda seed: site(40, 36, seed) | {"goal": {"kind": "reliability"}}, 2.0),
@@ -56,6 +64,7 @@ PARTS: dict[str, tuple[str, Sequence[str]]] = {
     "Capacity by stop": ("cuts.by_stop=false", ("Line", *SITES)),
     "Hours in the plant's stop": ("cuts.in_plant_stop=false", SITES),
     "Hours in a group's stop": ("cuts.in_group_stop=false", SITES),
+    "Rounded sizes": ("cuts.rounding=false", ("Line", "Large jobs")),
     "Packing cuts": ("cuts.packing=0", PACKED),
     "Overtime cuts": ("cuts.overtime=false", PROGRAMMES),
     "Bands of a stop's length": ("cuts.length_bands=1", ("Risk",)),

@@ -10,6 +10,7 @@ from benchmarks.instances import plant, site
 from maintopt.core.budget import Budget
 from maintopt.solvers import run
 from maintopt.solvers.decomposition.incumbent import Incumbent
+from maintopt.solvers.decomposition.lagrangian.parameters import DEFAULTS
 from maintopt.solvers.decomposition.lagrangian.search import improve
 from maintopt.solvers.decomposition.threads import OutOfTime, Threads
 from tests import agreement, plants, schedules
@@ -137,13 +138,11 @@ def test_an_option_is_refused():
         maintopt.solve(capped_line(), options={"depth": 3})
 
 
-def work_for(problem, gap, near=None):
-    """The counted work, which does not depend on the machine, after which the gap is closed."""
+def cost_after_little_work(problem, near=None):
+    """The work is counted, so it does not depend on the machine."""
     incumbent = Incumbent(problem, None, lambda _: None)
-    for tree in improve(incumbent, Budget(gap=gap), near):
-        if tree.master.work > 3e9:
-            return math.inf
-    return tree.master.work
+    list(improve(incumbent, Budget(), near, DEFAULTS._replace(work_limit=0.1)))
+    return incumbent.loss
 
 
 @pytest.mark.slow
@@ -152,7 +151,6 @@ def test_a_limit_on_failures_is_met_on_a_large_site_and_sooner_from_a_plan_nearb
     cheapest = maintopt.solve(maintopt.load(scenario), gap=0.03)
     limits = {"max_expected_failures": 0.85 * cheapest.metrics["expected_failures"]}
     problem = maintopt.load(scenario | {"limits": limits})
-    afresh, nearby = (
-        work_for(problem, 0.05, near) for near in (None, problem.space.encode(cheapest.decision))
-    )
+    starts = None, problem.space.encode(cheapest.decision)
+    afresh, nearby = (cost_after_little_work(problem, start) for start in starts)
     assert nearby < afresh < math.inf

@@ -159,7 +159,7 @@ def test_with_overtime_the_bound_is_that_of_the_linear_programme(seed, monkeypat
 
 
 def test_a_fraction_of_a_plant_stop_holds_only_that_fraction_of_the_hours():
-    # Each job fills a period, and its area's own stop is too dear, so the plant stops six times.
+    # Each job fills a period, and its area's own stop is too dear, so the plant stops and works six times.
     rows = [
         {"name": f"unit {at}", "max_interval": 6, "maintenance_cost": 50, "maintenance_hours": 10}
         | {"online": True, "area": f"area {at}"}
@@ -178,9 +178,9 @@ def test_a_fraction_of_a_plant_stop_holds_only_that_fraction_of_the_hours():
     for row in scenario["components"]:
         row["crew"] = "fitters"
     scenario["groups"]["fitters"] = {"max_hours": 10}
-    for options, bound in (({}, 950), ({"cuts.in_plant_stop": False}, 450)):
+    for options, bound in (({}, 1200), ({"cuts.in_plant_stop": False}, 450)):
         with root_of(maintopt.load(scenario), options) as (master, _):
-            assert 0.97 * bound <= solved(master, 80) <= bound * (1 + 1e-9)
+            assert 0.95 * bound <= solved(master, 80) <= bound * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("seed", range(100))

@@ -1,12 +1,19 @@
 """Cuts for a period's capacity: rows that every plan meets, and that fractions of stops and jobs do not."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from maintopt.core.goals import TOLERANCE
 from maintopt.core.space import Flags, Floats
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.plant_records import LinearForm
+
+ORDERS = range(1, 9)
+MAX_CAPACITIES, CUTS_PER_CAPACITY = 2, 2
+# A knapsack cut is kept only if it makes all maintenance, or all replacements, this much larger.
+MIN_GAIN = 1.02
 
 
 @dataclass(frozen=True)
@@ -69,3 +76,28 @@ def packing_slot(family: Family, large_job: float) -> Family | None:
     if len(np.unique(shares[shares > 0])) < 2 or np.quantile(shares[shares > 0], 0.9) < large_job:
         return None
     return Family(replace(family.form, amounts=shares), "period", np.ones(len(family.bounds)))
+
+
+def knapsack_cuts(family: Family) -> Iterator[Family]:
+    """Cuts from dual feasible functions (Fekete and Schepers, 2001), for the commonest capacities.
+
+    Such a function maps the sizes of jobs, as shares of a capacity, so that any set of jobs that fits still
+    has a sum of at most 1. Three jobs of 0.4 do not fit, for instance, so each may count as 0.5.
+    """
+    form, bounds = family.form, family.bounds
+    if not family.is_knapsack:
+        return
+    capacities, counts = np.unique(bounds[np.isfinite(bounds) & (bounds > 0)], return_counts=True)
+    for capacity in capacities[np.argsort(-counts, kind="stable")[:MAX_CAPACITIES]]:
+        shares = form.amounts / (capacity * (1 + 2 * TOLERANCE))
+        # A job that is too large by itself is forbidden anyway.
+        shares[shares > 1] = 0
+        rounded = [np.maximum(np.ceil((order + 1) * shares) - 1, 0) / order for order in ORDERS]
+        gains = np.array(
+            [(sizes.sum(axis=0) / shares.sum(axis=0).clip(TOLERANCE)).max() for sizes in rounded]
+        )
+        for best in np.argsort(-gains, kind="stable")[:CUTS_PER_CAPACITY]:
+            if gains[best] >= MIN_GAIN:
+                yield Family(
+                    replace(form, amounts=rounded[best]), "period", np.where(bounds == capacity, 1.0, np.inf)
+                )

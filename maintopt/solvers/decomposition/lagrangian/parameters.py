@@ -20,6 +20,8 @@ class CutParameters(NamedTuple):
     in_group_stop: bool = True
     min_demand: Amount = 2.0
     """Such a cut is made only for jobs that could fill the capacity this many times."""
+    rounding: bool = True
+    """Whether the sizes of jobs are rounded by dual feasible functions."""
     overtime: bool = True
     """Whether a job that is longer than the normal hours causes overtime, however it is spread."""
     packing: Annotated[int, Field(ge=0, le=32)] = 4

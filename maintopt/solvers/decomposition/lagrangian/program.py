@@ -132,6 +132,8 @@ class Program:
         )
         families = [*map(tightened, limits)]
         self.stop_cuts = self._add_stop_cuts(families, stop_cuts)
+        if parameters.rounding:
+            families += [tightened(cut) for limit in limits for cut in cuts.knapsack_cuts(limit)]
         if parameters.overtime:
             families += self.excesses.overtime_cuts()
         families += [*self._stop_needs_work(), *self.excesses.job_rows()]
