@@ -3,6 +3,7 @@
 import math
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -11,6 +12,8 @@ from typing import TYPE_CHECKING
 
 from maintopt.core.compiling import CLOCK, COMPILATION
 from maintopt.core.cpu_quota import cpu_quota
+from maintopt.core.errors import InputError, Mistake, refuse
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.stop_reasons import StopReason
 
 if TYPE_CHECKING:
@@ -75,6 +78,32 @@ class PlanProgress(Progress):
 
 
 @dataclass
+class Evaluations:
+    """How many decisions a search has evaluated, and how many it may."""
+
+    limit: int | None = None
+    used: int = 0
+
+    def __post_init__(self) -> None:
+        refuse(evaluation_mistakes(self.limit))
+
+    @property
+    def left(self) -> int:
+        return sys.maxsize if self.limit is None else max(0, self.limit - self.used)
+
+    def refuse_unless(self, counts: bool, solver: str) -> None:
+        """Refuse a limit that the solver could not keep."""
+        if self.limit is not None and not counts:
+            remedy = Phrase("Leave out ", Argument("max_evaluations"), ", or choose one such as nsga2.")
+            raise InputError(Mistake("cannot count evaluations", remedy, Argument("solver"), solver))
+
+
+def evaluation_mistakes(limit: object) -> Iterator[Mistake]:
+    if limit is not None and not (type(limit) is int and limit >= 1):
+        yield Mistake("is out of range", "Give a whole number from 1.", Argument("max_evaluations"), limit)
+
+
+@dataclass
 class Budget:
     """A solve's time limit, target gap and seed. Solvers poll `spent` often."""
 
@@ -86,6 +115,8 @@ class Budget:
     interrupt: threading.Event = field(default_factory=threading.Event)
     started: float = field(default_factory=CLOCK.now)
     ends_early: "Callable[[Budget], bool] | None" = None
+    evaluations: Evaluations = field(default_factory=Evaluations)
+    """One count for the budget and all its shares."""
 
     @property
     def elapsed(self) -> float:
@@ -97,14 +128,16 @@ class Budget:
 
     @property
     def spent(self) -> bool:
-        if self.interrupt.is_set() or self.elapsed >= self.time_limit:
+        if self.interrupt.is_set() or self.elapsed >= self.time_limit or not self.evaluations.left:
             return True
         return self.ends_early is not None and self.ends_early(self)
 
     @property
     def stop_reason(self) -> StopReason:
         """Why a solver stops once the budget is spent."""
-        return StopReason.INTERRUPTED if self.interrupt.is_set() else StopReason.TIME_LIMIT
+        if self.interrupt.is_set():
+            return StopReason.INTERRUPTED
+        return StopReason.TIME_LIMIT if self.evaluations.left else StopReason.EVALUATION_LIMIT
 
     def share(self, fraction: float = 1.0) -> "Budget":
         """A part of the remaining time, for an auxiliary solve that reports no progress."""

@@ -14,6 +14,7 @@ class StopReason(StrEnum):
     """The solver's own rule said so, which proves nothing."""
     GENERATIONS = auto()
     TIME_LIMIT = auto()
+    EVALUATION_LIMIT = auto()
     MEMORY_LIMIT = auto()
     INTERRUPTED = auto()
     ERROR = auto()

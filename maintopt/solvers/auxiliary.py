@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from maintopt.core.budget import Budget, Progress
+from maintopt.core.budget import Budget, Evaluations, Progress
 from maintopt.core.problem import Problem
 from maintopt.core.result import Result
 from maintopt.solvers.protocol import Request
@@ -23,7 +23,8 @@ def auxiliary_solve(
 
 def yardstick_budget(budget: Budget, gap: float) -> Budget:
     seconds = MIN_SECONDS_FOR_YARDSTICK + SHARE_FOR_YARDSTICK * budget.time_limit
-    return replace(budget.share(), time_limit=min(seconds, MAX_SECONDS_FOR_YARDSTICK), gap=gap)
+    seconds = min(seconds, MAX_SECONDS_FOR_YARDSTICK)
+    return replace(budget.share(), time_limit=seconds, gap=gap, evaluations=Evaluations())
 
 
 def settling_for(budget: Budget, gap: float, after_seconds: float) -> Budget:

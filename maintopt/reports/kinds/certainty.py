@@ -12,6 +12,7 @@ from maintopt.reports.wording import Units, amount, listed, rounded_up
 
 SIMULATED = "Figures are simulated; ± gives one standard error."
 STOPPED: dict[str, str] = {
+    StopReason.EVALUATION_LIMIT: "The limit on evaluations ended the search; a higher one may do better.",
     StopReason.TIME_LIMIT: "The time limit ended the search; a longer one may do better.",
     StopReason.INTERRUPTED: "The search was interrupted.",
     StopReason.MEMORY_LIMIT: "The search reached its limit on memory.",
