@@ -10,9 +10,9 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any, NamedTuple
 
 import maintopt
-from benchmarks.instances import line, programme, site
 from maintopt.core.budget import Budget, cores
 from maintopt.core.parameters import with_options
+from maintopt.scenarios.generators import line, programme, site
 from maintopt.scenarios.patches import parse_settings
 from maintopt.solvers.decomposition.incumbent import SearchIncumbent
 from maintopt.solvers.decomposition.lagrangian.parameters import DEFAULTS

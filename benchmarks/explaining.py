@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import partial
 
 import maintopt
-from benchmarks.instances import programme
 from maintopt.reports.plan.view import PlanView
+from maintopt.scenarios.generators import programme
 
 # Assets and months.
 SIZES = ((150, 36), (1000, 24))

@@ -1,7 +1,7 @@
 """How time and memory grow: generated plants, solved to a stated gap in at most 120 s"""
 
 import maintopt
-from benchmarks.instances import line, plant, site
+from maintopt.scenarios.generators import line, plant, site
 
 SECONDS = 120
 

@@ -14,7 +14,7 @@ import psutil
 import tomli_w
 from playwright.sync_api import Page, sync_playwright
 
-from benchmarks.instances import programme, site
+from maintopt.scenarios.generators import programme, site
 
 REPEATS = 20
 # The page is busy from an edit until it has the server's answer to it.

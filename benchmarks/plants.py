@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import maintopt
-from benchmarks.instances import line, site
+from maintopt.scenarios.generators import line, site
 
 SECONDS, SEEDS = 10, range(3)
 KINDS: dict[str, Callable[[int], dict[str, Any]]] = {

@@ -9,7 +9,7 @@ from typing import Any
 
 import maintopt
 from benchmarks.__main__ import markdown
-from benchmarks.instances import programme
+from maintopt.scenarios.generators import programme
 
 SEEDS = range(3)
 # Assets, months, the time limit in seconds, and the gap asked. With risk it is half as large again.

@@ -3,8 +3,9 @@
 from typing import Any
 
 import maintopt
-from benchmarks.instances import EXAMPLES, plant
+from benchmarks import EXAMPLES
 from maintopt.scenarios.document import read_document
+from maintopt.scenarios.generators import plant
 
 
 def example(name: str, **settings: Any) -> maintopt.Problem:

@@ -3,8 +3,8 @@
 from typing import Any
 
 import maintopt
-from benchmarks.instances import plant
 from benchmarks.schedules import example
+from maintopt.scenarios.generators import plant
 
 INSTANCES = ("five_components", "floor_10x24")
 SOLVERS = ("exact", "lagrangian", "highs", "mindtpy", "bonmin", "scip", "nsga2")

@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 
-from benchmarks.instances import EXAMPLES
+from benchmarks import EXAMPLES
 
 
 def seconds(*arguments: str, cache: str) -> float:

@@ -3,7 +3,8 @@
 import math
 
 import maintopt
-from benchmarks.instances import EXAMPLES, line
+from benchmarks import EXAMPLES
+from maintopt.scenarios.generators import line
 
 FIVE = EXAMPLES / "five_components.toml"
 SECONDS, SEEDS = 10.0, range(3)

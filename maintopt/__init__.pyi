@@ -37,6 +37,7 @@ from .reports.save import save as save
 from .reports.stored import load_result as load_result
 from .reports.tables import tables as tables
 from .scenarios.examples import example as example
+from .scenarios.generate import generate as generate
 from .scenarios.load import load as load
 from .scenarios.plans.reader import load_plan as load_plan
 from .solvers.run import evaluate as evaluate

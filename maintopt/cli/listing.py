@@ -1,4 +1,4 @@
-"""The commands `example` and `solvers`."""
+"""The commands `example`, `generate` and `solvers`."""
 
 import json
 import os
@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Typer
+from typer import Argument, Option, Typer
 
+import maintopt
 from maintopt.cli import options as opt
 
 commands = Typer()
@@ -30,7 +31,28 @@ def example(
         text = [*_aligned(list(listed.items())), "", "Copy one with: maintopt example NAME [DIR]"]
         _show({"examples": rows}, text, as_json)
         return
-    files = [str(path) for path in copy_example(name, folder)]
+    _show_written([str(path) for path in copy_example(name, folder)], as_json)
+
+
+@commands.command()
+def generate(
+    kind: Annotated[str, Argument(metavar="KIND", help="plant, line, crew, site, programme or risk.")],
+    size: Annotated[int, Option("--size", metavar="N", help="Components, or a programme's assets.")],
+    periods: Annotated[int, Option("--periods", metavar="T", help="The horizon, in months.")],
+    seed: opt.Seed = 0,
+    out: Annotated[
+        Path | None, Option("--out", metavar="FILE", help="By default KIND_NxT_SEED.toml.")
+    ] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace another file of that name.")] = False,
+    as_json: opt.Json = False,
+) -> None:
+    """Write a seeded instance, for comparing solvers."""
+    file = out or Path(f"{kind}_{size}x{periods}_{seed}.toml")
+    maintopt.generate(kind, size=size, periods=periods, seed=seed, out=file, overwrite=overwrite)
+    _show_written([str(file)], as_json)
+
+
+def _show_written(files: list[str], as_json: bool) -> None:
     words = ["maintopt", "solve", files[0]]
     command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
     _show({"files": files, "next": command}, [f"Wrote {', '.join(files)}.", f"Next: {command}"], as_json)

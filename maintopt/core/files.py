@@ -24,6 +24,13 @@ def protect(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
     )
 
 
+def holds(path: Path, content: bytes) -> bool:
+    try:
+        return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
+    except OSError:
+        return False
+
+
 def scratch_name(suffix: str = "") -> str:
     """A random name for a hidden temporary file.
 

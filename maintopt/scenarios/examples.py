@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 
 from maintopt.core.errors import InputError, Mistake, refuse, suggest
-from maintopt.core.files import replacing
+from maintopt.core.files import holds, replacing
 from maintopt.scenarios.sources import SOURCE_KEYS
 
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -39,7 +39,7 @@ def copy_example(name: str, folder: Path) -> list[Path]:
     refuse(
         Mistake("is already there, and differs from the example", remedy, file=str(target))
         for target, content in files.items()
-        if target.exists() and not _holds(target, content)
+        if target.exists() and not holds(target, content)
     )
     for target, content in files.items():
         if not target.exists():
@@ -56,13 +56,6 @@ def _file_names(stem: str) -> list[str]:
     # A file of the example's own name, such as the log that it was fitted to, belongs to it too.
     namesakes = sorted(path.name for path in FOLDER.glob(f"{stem}.*"))
     return list(dict.fromkeys([f"{stem}.toml", *named, *namesakes]))
-
-
-def _holds(path: Path, content: bytes) -> bool:
-    try:
-        return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
-    except OSError:
-        return False
 
 
 def _summary(text: str) -> str:

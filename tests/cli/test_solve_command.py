@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from benchmarks.instances import plant
+from maintopt.scenarios.generators import plant
 from tests.schedules import EXAMPLES
 
 FIVE = EXAMPLES / "five_components.toml"

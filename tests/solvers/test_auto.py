@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import maintopt
-from benchmarks.instances import line
 from maintopt.core.budget import Budget, Progress
+from maintopt.scenarios.generators import line
 from maintopt.solvers import registry
 from maintopt.solvers.decomposition.lagrangian import tree
 from maintopt.solvers.handover import Stall

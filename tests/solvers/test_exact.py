@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import maintopt
-from benchmarks.instances import plant
 from maintopt.core.budget import Budget
+from maintopt.scenarios.generators import plant
 from maintopt.solvers.decomposition.exact.front import complete_front
 from maintopt.solvers.decomposition.threads import OutOfTime, Threads
 from tests.agreement import AGREED, UNPROVEN, judge

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import maintopt
-from benchmarks.instances import line
 from benchmarks.life_limits import life_limited, textbook_optimum
 from maintopt.core.budget import Budget
 from maintopt.core.goals import Fuzzy, Limit, Membership, Objective
 from maintopt.core.problem import restate
+from maintopt.scenarios.generators import line
 from maintopt.solvers.decomposition.exact import beam_search, counters
 from maintopt.solvers.decomposition.exact.even_stops import best_even_stops
 from maintopt.solvers.decomposition.exact.front import complete_front

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import maintopt
-from benchmarks.instances import plant, site
 from maintopt.core.budget import Budget
+from maintopt.scenarios.generators import plant, site
 from maintopt.solvers import run
 from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.decomposition.lagrangian.parameters import DEFAULTS

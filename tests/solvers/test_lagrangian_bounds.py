@@ -8,11 +8,11 @@ import pytest
 from scipy.optimize import linprog
 
 import maintopt
-from benchmarks.instances import line
 from maintopt.core.budget import Budget
 from maintopt.core.parameters import with_options
 from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.totals import loss_at
+from maintopt.scenarios.generators import line
 from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.decomposition.lagrangian import separation, whole_stops
 from maintopt.solvers.decomposition.lagrangian.node import Node

@@ -4,7 +4,7 @@ import pytest
 
 import maintopt
 from benchmarks.ablation import gaps_at_fixed_work
-from benchmarks.instances import line, programme, site
+from maintopt.scenarios.generators import line, programme, site
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import pytest
 
 import maintopt
-from benchmarks.instances import plant
+from maintopt.scenarios.generators import plant
 from tests import plants, schedules
 from tests.random_plants import random_plant
 

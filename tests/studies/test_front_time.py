@@ -9,15 +9,15 @@ import numpy as np
 import pytest
 
 import maintopt
-from benchmarks import instances
 from maintopt.core import compiling
 from maintopt.models.schedule.problem import ScheduleProblem
+from maintopt.scenarios import generators
 from maintopt.solvers.protocol import Solver, SolverOutput
 from maintopt.studies.fronts.partial_front import PartialFront, Point
 from tests.schedules import EXAMPLES
 
 SECONDS = 20
-SCENARIO = instances.line(6, 12, seed=3, crew=True) | {"solver": {"time_limit": SECONDS, "gap": 0.01}}
+SCENARIO = generators.line(6, 12, seed=3, crew=True) | {"solver": {"time_limit": SECONDS, "gap": 0.01}}
 
 
 @pytest.fixture
@@ -103,7 +103,7 @@ def test_the_plan_behind_a_relative_limit_is_a_point_if_the_search_finds_no_othe
 
 
 def test_a_spend_front_that_is_cut_short_has_its_inner_points_among_the_affordable_plans(monkeypatch):
-    scenario, run, solves = instances.line(12, 24, seed=1), Solver.run, itertools.count(1)
+    scenario, run, solves = generators.line(12, 24, seed=1), Solver.run, itertools.count(1)
     for component in scenario["components"]:
         component["failure_cost"] *= 10
 

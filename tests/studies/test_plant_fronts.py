@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import maintopt
-from benchmarks import instances
 from maintopt.reports.describe import describe
+from maintopt.scenarios import generators
 from maintopt.studies.fronts import preference
 from tests import plants
 from tests.random_plants import random_plant
@@ -172,7 +172,7 @@ def test_thinning_keeps_the_ends_and_favours_affordable_points(seed):
 
 def test_with_a_crew_the_safest_end_is_as_reliable_as_solve_finds():
     # The same gap in the hazard would allow a plan that is far less reliable.
-    scenario = instances.line(6, 12, seed=3, crew=True)
+    scenario = generators.line(6, 12, seed=3, crew=True)
     for component in scenario["components"]:
         component["scale"] /= 4
     front = maintopt.pareto(maintopt.load(scenario), points=2, gap=0.1)

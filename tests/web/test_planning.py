@@ -8,7 +8,7 @@ import pytest
 import tomli_w
 
 import maintopt
-from benchmarks.instances import site
+from maintopt.scenarios.generators import site
 from maintopt.web.form import as_text, from_text
 
 slow = pytest.mark.slow

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import maintopt
-from benchmarks.instances import plant
 from maintopt.core.goals import Limit, Objective
 from maintopt.core.problem import restate
+from maintopt.scenarios.generators import plant
 from maintopt.solvers.algebraic.highs import matrix, sizing
 from maintopt.solvers.decomposition.lagrangian import search
 from tests.schedules import EXAMPLES, all_plans, brute_force, named_scenario, random_scenario, within_limits

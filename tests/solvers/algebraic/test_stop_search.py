@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import maintopt
-from benchmarks.instances import plant
 from maintopt.core.budget import Budget
+from maintopt.scenarios.generators import plant
 from maintopt.solvers.algebraic.highs import refinement
 from maintopt.solvers.algebraic.highs.stop_search import OFFSETS, promising_stops, sum_up_rounding
 from maintopt.solvers.algebraic.task import Task

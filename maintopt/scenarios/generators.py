@@ -1,12 +1,9 @@
-"""Seeded plants of any size."""
+"""Seeded plants of any size. Published figures rest on them, so a seed must keep its instance."""
 
 import datetime
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-
-EXAMPLES = Path(__file__).parent.parent / "scenarios"
 
 
 def plant(components: int, horizon: int, seed: int = 0) -> dict[str, Any]:
