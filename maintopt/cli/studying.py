@@ -95,6 +95,10 @@ def study(
     weights: Annotated[
         str | None, Option("--weights", metavar="A,B,C", help="Of the rows, in the mean. Equal by default.")
     ] = None,
+    levels: Annotated[
+        str,
+        Option("--levels", metavar="own|first", help="A fuzzy goal's: each row's own, or the first row's."),
+    ] = "own",
     scenario: opt.Scenarios = None,
     setting: opt.Settings = None,
     strict: opt.Strict = False,
@@ -126,6 +130,7 @@ def study(
             plan=plan,
             hedge=hedge,
             weights=weights,
+            levels=levels,
             solver=solver,
             time_limit=time_limit,
             gap=gap,

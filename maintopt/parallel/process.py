@@ -21,6 +21,7 @@ from typing import Any
 import cloudpickle
 import psutil
 
+from maintopt.core.errors import InputError, Mistake
 from maintopt.parallel import watchdog, worker
 from maintopt.parallel.watchdog import POLL_SECONDS
 
@@ -38,6 +39,15 @@ class TaskResult:
     content: Any = None
     """What the task returned, the mistakes of its InputError, or the text of another error."""
     peak_memory_mb: float | None = None
+
+
+def refuse_unsendable(item: object, name: str) -> None:
+    """Raise InputError unless a child process can be given this object of the user's."""
+    try:
+        cloudpickle.dumps(item)
+    except Exception as error:
+        remedy = "Open files, locks and connections inside the code that uses them."
+        raise InputError(Mistake(f"cannot be sent to a worker ({error})", remedy, name)) from error
 
 
 class ChildProcess:

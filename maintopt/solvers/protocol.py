@@ -52,6 +52,9 @@ class SolverOutput:
 
 # The first argument is a Problem with only the features that the solver supports.
 Solve = Callable[[Any, Budget, Request], SolverOutput]
+# A user's own solver: f(problem, *, time_limit, seed, report) returns a decision, or None.
+SolverFunction = Callable[..., Any]
+SolverChoice = str | SolverFunction
 
 
 @dataclass(frozen=True)

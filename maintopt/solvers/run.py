@@ -23,7 +23,7 @@ from maintopt.solvers.derivation import NoAmount, best_allowed, or_known_decisio
 from maintopt.solvers.dominated import with_dominance_check
 from maintopt.solvers.infeasibility import explained
 from maintopt.solvers.levels import with_levels
-from maintopt.solvers.protocol import Request, SolverOutput
+from maintopt.solvers.protocol import Request, SolverChoice, SolverOutput
 from maintopt.solvers.registry import choose
 from maintopt.solvers.verification import empty_result, fresh_sampling, verify, with_baseline, with_decision
 
@@ -38,7 +38,7 @@ SHARE_FOR_FREE_CALENDAR = 0.25
 
 def solve(
     problem: Problem,
-    solver: str = "auto",
+    solver: SolverChoice = "auto",
     *,
     time_limit: float = DEFAULT_TIME_LIMIT,
     gap: float = DEFAULT_GAP,
@@ -58,7 +58,8 @@ def solve(
 
     Args:
         problem: What `load` or a model's builder returns, or a Problem of your own.
-        solver: A solver's name. "auto" picks one that suits the problem.
+        solver: A solver's name, "pyomo:NAME" for any that Pyomo finds on this machine, or a function
+            `f(problem, *, time_limit, seed, report)`. "auto" picks one that suits the problem.
         time_limit: The most seconds to search. Loading and compiling code do not count. If it is not given,
             the scenario's `solver.time_limit` applies, where it has one.
         gap: Stop once the answer is proven to be within this fraction of the best. If it is not given, the

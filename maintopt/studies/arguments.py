@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from maintopt.core.errors import Mistake, suggest
-from maintopt.core.phrases import Argument
-from maintopt.solvers.registry import SOLVERS
+from maintopt.core.errors import Mistake
+from maintopt.solvers.registry import solver_mistakes as solver_mistakes
 from maintopt.solvers.run import argument_mistakes
 
 MAX_ROWS = 10_000
@@ -13,11 +12,6 @@ MAX_ROWS = 10_000
 def budget_mistakes(time_limit: object, gap: object, seeds: Iterable[object]) -> Iterator[Mistake]:
     found = (mistake for seed in seeds for mistake in argument_mistakes(None, time_limit, gap, seed))
     yield from {str(mistake): mistake for mistake in found if mistake.place != "problem"}.values()
-
-
-def solver_mistakes(name: object, argument: str = "solver") -> Iterator[Mistake]:
-    if name not in (known := ["auto", *SOLVERS]):
-        yield Mistake("is not a solver", suggest(name, known), Argument(argument), name)
 
 
 def size_mistakes(count: int, remedy: str) -> Iterator[Mistake]:

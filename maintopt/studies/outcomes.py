@@ -157,6 +157,8 @@ class Study(_Rows):
     The objective is the worst regret, or the weighted mean of the goal. `values` and `regrets` have its
     figure in each row, and `own_plans` has the objective of each row's own plan. The manual has all keys.
     """
+    levels: str | None = None
+    """Of a fuzzy goal: "own" if each row has its own, and "first" if all are held to the first row's."""
     outlook: dict[str, Any] | None = None
     """For schedules with a unit of time: spend by year, in the money of each year.
 

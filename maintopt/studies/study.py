@@ -20,14 +20,15 @@ from maintopt.core.stop_reasons import StopReason
 from maintopt.scenarios.document import Source
 from maintopt.scenarios.plans.reader import read_plan
 from maintopt.solvers import dominated
-from maintopt.solvers.protocol import Request
-from maintopt.solvers.registry import SOLVERS, choose
+from maintopt.solvers.protocol import Request, SolverChoice
+from maintopt.solvers.registry import choose, solver_mistakes, solver_of
 from maintopt.solvers.run import CURRENT, evaluate
-from maintopt.studies.arguments import budget_mistakes, solver_mistakes
+from maintopt.studies.arguments import budget_mistakes
 from maintopt.studies.cases import cases
 from maintopt.studies.changes import plan_changes
 from maintopt.studies.execution import Executor, RowProgress, collect_warnings
 from maintopt.studies.hedge import find_hedge, gap_for_rows, hedge_mistakes, parse_weights
+from maintopt.studies.held_levels import FIRST, OWN, has_fuzzy_goal, levels_mistakes, with_first_levels
 from maintopt.studies.outcomes import Row, Study
 from maintopt.studies.outlook import outlook
 from maintopt.studies.regret import regret_table
@@ -47,7 +48,8 @@ def study(
     plan: str | Path | Decision | Result | None = None,
     hedge: str | None = None,
     weights: str | Iterable[float] | None = None,
-    solver: str = "auto",
+    levels: str = OWN,
+    solver: SolverChoice = "auto",
     time_limit: float = DEFAULT_TIME_LIMIT,
     gap: float = DEFAULT_GAP,
     seed: int = 0,
@@ -72,7 +74,9 @@ def study(
         hedge: Also find one plan for all the rows of a schedule: with "regret" that of the least worst
             regret, and with "mean" the best on average. Its search has a time limit of its own.
         weights: For the mean, the weight of each row: a list, or text such as "2,1,1". Default: equal.
-        solver: A solver's name. "auto" picks one that suits the problem.
+        levels: With "own", each row works out the levels of its fuzzy goal, so that they rise with prices.
+            With "first", every row is held to the levels of the first.
+        solver: A solver, as for `solve`.
         time_limit: The most seconds for each solve.
         gap: Stop once an answer is proven to be within this fraction of the best.
         seed: The seed of all random numbers.
@@ -87,23 +91,21 @@ def study(
     parameters = SolveParameters(solver, time_limit, gap, seed, dict(options or {}))
     mistakes = [*budget_mistakes(time_limit, gap, [seed]), *solver_mistakes(solver), *executor.mistakes()]
     named = [scenarios] if isinstance(scenarios, str) else list(scenarios)
-    tasks, problems, identities, sources = [], [], [], set[Path]()
+    problems, identities, sources = [], [], set[Path]()
     try:
         for case in cases(source, vary or {}, named, settings or {}):
             mistakes += (
                 _unsuitable_solver(solver, case.problem, local=cluster is None) if plan is None else ()
-            )
-            seconds, enough = settings_in_force(case.problem.solver_settings, time_limit, gap)
-            tasks.append(
-                SolveTask(
-                    case.problem, replace(parameters, time_limit=seconds, gap=gap_for_rows(hedge, enough))
-                )
             )
             identities.append({"label": case.label, "settings": plain(case.settings)})
             problems.append(case.problem)
             sources.update(case.problem.sources)
     except InputError as error:
         mistakes, problems = [*mistakes, *error.mistakes], []
+    mistakes += levels_mistakes(levels, problems, [str(key) for key in vary or {}])
+    if levels == FIRST and not mistakes:
+        budget = Budget(*settings_in_force(problems[0].solver_settings, time_limit, gap))
+        problems = with_first_levels(problems, budget)
     shares = parse_weights(weights)
     mistakes += hedge_mistakes(hedge, shares, problems, [identity["label"] for identity in identities])
     if plan is not None and hedge is not None:
@@ -112,6 +114,12 @@ def study(
     refuse({str(mistake): mistake for mistake in mistakes}.values())
 
     refuse_doubts(warning for problem in problems if strict for warning in problem.warnings)
+    tasks = []
+    for problem in problems:
+        seconds, enough = settings_in_force(problem.solver_settings, time_limit, gap)
+        tasks.append(
+            SolveTask(problem, replace(parameters, time_limit=seconds, gap=gap_for_rows(hedge, enough)))
+        )
     if plan is None:
         outputs = executor.run(tasks, sources)
     else:
@@ -136,6 +144,7 @@ def study(
         rows=rows,
         regret=regret,
         hedge=hedged,
+        levels=levels if has_fuzzy_goal(problems) else None,
         outlook=plain(outlook(rows, problems, hedged["decision"] if hedged else None)),
         plan_changes=plan_changes(rows, regret),
         warnings=warnings,
@@ -205,9 +214,11 @@ def _hedged(
         return find_hedge(kind, weights, rows, problems, budget)
 
 
-def _unsuitable_solver(solver: str, problem: Problem, local: bool) -> Iterator[Mistake]:
+def _unsuitable_solver(solver: SolverChoice, problem: Problem, local: bool) -> Iterator[Mistake]:
     """Why the solver cannot solve this problem. A cluster may have one that this machine lacks."""
-    if solver in SOLVERS and (local or SOLVERS[solver].objection(problem, Request())):
+    if solver == "auto" or any(solver_mistakes(solver)):
+        return
+    if local or solver_of(solver).objection(problem, Request()):
         try:
             choose(solver, problem, Request())
         except InputError as error:

@@ -13,12 +13,14 @@ import cloudpickle
 
 from maintopt.core.errors import InputError, Mistake, SolverError, sentence_of
 from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem
 from maintopt.core.result import Result, plain, versions
 from maintopt.core.stop_reasons import StopReason
 from maintopt.core.version import source_digest
-from maintopt.solvers.protocol import Request
-from maintopt.solvers.registry import choose
+from maintopt.parallel.process import refuse_unsendable
+from maintopt.solvers.protocol import Request, SolverChoice
+from maintopt.solvers.registry import choose, name_of
 from maintopt.solvers.run import solve
 from maintopt.solvers.verification import empty_result
 from maintopt.studies.outcomes import Row
@@ -28,7 +30,7 @@ from maintopt.studies.outcomes import Row
 class SolveParameters:
     """The arguments of `solve`."""
 
-    solver: str
+    solver: SolverChoice
     time_limit: float
     gap: float
     seed: int
@@ -70,10 +72,13 @@ class SolveTask:
             remedy = "Open files, locks and connections inside `evaluate`."
             fault = f"cannot be sent to a worker ({error})"
             raise InputError(Mistake(fault, remedy, type(problem).__name__)) from error
+        refuse_unsendable(parameters, name_of(parameters.solver))
         self.pickled_problem, self.parameters = stream.getvalue(), parameters
         self.fingerprint: str | None = None
-        """Equal for equal input. None for a user's own Problem, whose code may have changed unseen."""
-        if type(problem).__module__.startswith("maintopt."):
+        """Equal for equal input. None for a user's own Problem, solver or operator, which may change unseen."""
+        if type(problem).__module__.startswith("maintopt.") and _is_data(
+            [parameters.solver, parameters.options]
+        ):
             stated = [problem.scenario, repr(problem.goal), repr(problem.limits), problem.warnings]
             self.fingerprint = digest([stated, vars(parameters), versions(), source_digest()])
 
@@ -93,6 +98,9 @@ class SolveTask:
             )
             return SolveOutput(row_of(result), StopReason(result.stop_reason))
         except InputError as error:
+            # Whether Pyomo finds a solver shows only as it runs.
+            if any(mistake.place == Argument("solver") for mistake in error.mistakes):
+                failure = StopReason.UNAVAILABLE
             return SolveOutput(None, failure, str(error), error.mistakes)
         except SolverError as error:
             return SolveOutput(message=str(error))
@@ -104,11 +112,19 @@ class SolveTask:
         if output.row:
             return output.row
         empty = empty_result(
-            self.load_problem(), self.parameters.solver, output.stop_reason, self.parameters.seed
+            self.load_problem(), name_of(self.parameters.solver), output.stop_reason, self.parameters.seed
         )
         reasons = [Notice(Code.SEARCH, sentence_of(item), mistake=item) for item in output.mistakes]
         reasons = reasons or [Notice(Code.SEARCH, line) for line in output.message.splitlines()]
         return row_of(replace(empty, warnings=[*empty.warnings, *reasons]))
+
+
+def _is_data(value: object) -> bool:
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        return all(map(_is_data, value))
+    return value is None or isinstance(value, str | int | float)
 
 
 def row_of(result: Result) -> Row:

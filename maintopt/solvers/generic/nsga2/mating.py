@@ -4,10 +4,8 @@ from random import Random
 from typing import Any
 
 import numpy as np
-from pymoo.algorithms.moo.nsga2 import binary_tournament
 from pymoo.core.infill import InfillCriterion
 from pymoo.core.population import Population
-from pymoo.operators.selection.tournament import TournamentSelection
 
 from maintopt.core.operators import GeneticOperators
 from maintopt.solvers.generic.nsga2.archive import Archive
@@ -18,14 +16,19 @@ NEIGHBOURHOOD = 0.05
 
 
 class Mating(InfillCriterion):
-    """Half of the parents win NSGA-II's tournament. On a front, the rest are neighbours in the archive."""
+    """Half of the parents win a tournament. On a front, the rest are neighbours in the archive."""
 
     def __init__(
-        self, operators: GeneticOperators, shape: tuple[int, ...], archive: Archive, random: Random
+        self,
+        operators: GeneticOperators,
+        shape: tuple[int, ...],
+        archive: Archive,
+        random: Random,
+        selection: Any,
     ) -> None:
         super().__init__()
         self.operators, self.shape, self.archive, self.random = operators, shape, archive, random
-        self.selection = TournamentSelection(func_comp=binary_tournament)
+        self.selection = selection
 
     def _do(self, problem: Any, pop: Any, n_offsprings: int, **context: Any) -> Any:
         random, members = self.random, self.archive.members

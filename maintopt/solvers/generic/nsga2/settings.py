@@ -8,8 +8,9 @@ from maintopt.core.errors import Mistake, refuse, suggest
 from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem
 from maintopt.core.space import Grid
+from maintopt.solvers.generic.nsga2.algorithms import OPERATOR_KINDS, algorithm_mistakes, standard_name
 
-OPTIONS = ("population", "generations", "operators")
+OPTIONS = ("population", "generations", "operators", "algorithm", *OPERATOR_KINDS)
 OPERATORS = ("stops", "stock")
 MIN_POPULATION, MAX_POPULATION = 4, 5000
 MAX_GENERATIONS = 1_000_000_000
@@ -32,6 +33,15 @@ class Settings:
     tolerance: float
     """The search has converged once `patience` generations gain no more than this share of the scale."""
     runs: int
+    objectives: int
+    algorithm: Any
+    """A name, or the user's pymoo algorithm."""
+    own_operators: Mapping[str, Any]
+    """The user's, by pymoo's name for their argument."""
+
+    @property
+    def has_user_code(self) -> bool:
+        return bool(self.own_operators) or not isinstance(self.algorithm, str)
 
 
 def read_settings(problem: Problem, options: Mapping[str, Any], objectives: int) -> Settings:
@@ -40,7 +50,8 @@ def read_settings(problem: Problem, options: Mapping[str, Any], objectives: int)
         space.forced.size + CELLS_PER_ROW * len(space.rows) if isinstance(space, Grid) else len(space.ranges)
     )
     largest = max(MIN_POPULATION, min(MAX_POPULATION, CELLS_PER_POPULATION // cells))
-    refuse(_mistakes(options, largest))
+    refuse([*_mistakes(options, largest), *algorithm_mistakes(options)])
+    algorithm = options.get("algorithm", "nsga2")
     if isinstance(space, Grid):
         population, generations, patience = 100, 5000, 40 + min(200, space.forced.size // 10)
     elif problem.simulated:
@@ -52,6 +63,7 @@ def read_settings(problem: Problem, options: Mapping[str, Any], objectives: int)
     if objectives == 2 and isinstance(space, Grid):
         tolerance = 2e-4
     capacity = 3000 if objectives <= 2 else 1000 if objectives <= 5 else 300
+    population = getattr(algorithm, "pop_size", None) or population
     return Settings(
         population=options.get("population", min(population, largest)),
         generations=options.get("generations", generations),
@@ -60,6 +72,9 @@ def read_settings(problem: Problem, options: Mapping[str, Any], objectives: int)
         patience=MAX_GENERATIONS if "generations" in options else patience,
         tolerance=tolerance,
         runs=min(problem.runs, RUNS_IN_SEARCH),
+        objectives=objectives,
+        algorithm=standard_name(algorithm) if isinstance(algorithm, str) else algorithm,
+        own_operators={name: options[name] for name in OPERATOR_KINDS if name in options},
     )
 
 
