@@ -76,6 +76,10 @@ class Solver:
     """Whether `auto` should take it for a problem that it can serve, or rather a later one."""
     successor: str = ""
     """The solver with which `auto` goes on if this one stalls."""
+    counts_evaluations: bool = False
+    """Whether it searches by evaluating decisions, and keeps a limit on their number."""
+    function: SolverFunction | None = None
+    """The user's function, if it is one."""
 
     @property
     def missing(self) -> str:

@@ -53,10 +53,10 @@ def solver_of(choice: SolverChoice) -> Solver:
     name = name_of(choice)
 
     def load_function() -> Solve:
-        from maintopt.solvers.generic.function import solve
+        from maintopt.solvers.generic.function import FunctionSolver
 
         assert callable(choice)
-        return partial(solve, name, choice)
+        return FunctionSolver(name, choice)
 
     def load_pyomo() -> Solve:
         from maintopt.solvers.algebraic.pyomo_solver import solve
@@ -64,7 +64,15 @@ def solver_of(choice: SolverChoice) -> Solver:
         return partial(solve, name)
 
     if callable(choice):
-        return Solver(name, "A function of the user's", load_function, None, ())
+        return Solver(
+            name,
+            "A function of the user's",
+            load_function,
+            None,
+            (),
+            counts_evaluations=True,
+            function=choice,
+        )
     if name.startswith(PREFIX):
         return Solver(name, "A solver that Pyomo finds", load_pyomo, algebraic.FEATURES, algebraic.PACKAGES)
     return SOLVERS[name]

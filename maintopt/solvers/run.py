@@ -6,7 +6,14 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, Literal
 
-from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Progress, settings_in_force
+from maintopt.core.budget import (
+    DEFAULT_GAP,
+    DEFAULT_TIME_LIMIT,
+    Budget,
+    Evaluations,
+    Progress,
+    settings_in_force,
+)
 from maintopt.core.compiling import announcing_compilation
 from maintopt.core.details import FreeCalendar, HistoryStep, MinimumWork, details_of, with_details
 from maintopt.core.errors import InputError, Mistake, refuse
@@ -43,6 +50,7 @@ def solve(
     time_limit: float = DEFAULT_TIME_LIMIT,
     gap: float = DEFAULT_GAP,
     seed: int = 0,
+    max_evaluations: int | None = None,
     options: Mapping[str, Any] | None = None,
     warm_start: bool | None = None,
     verbose: bool = False,
@@ -65,6 +73,7 @@ def solve(
         gap: Stop once the answer is proven to be within this fraction of the best. If it is not given, the
             scenario's `solver.gap` applies, where it has one.
         seed: The seed of all random numbers.
+        max_evaluations: The most decisions to evaluate, for scan, scipy, nsga2 or a function.
         options: Options for the solver, by name.
         warm_start: Whether an algebraic solver starts from a plan of the built-in search.
             It does unless this is False.
@@ -78,6 +87,7 @@ def solve(
         simulate: Whether to add the answer's figures by Monte Carlo, as for `evaluate`.
     """
     refuse(argument_mistakes(problem, time_limit, gap, seed))
+    evaluations = Evaluations(max_evaluations)
     problem = _with_previous(problem, previous)
     given = None if start_from is None else problem.check(as_decision(start_from, problem))
     start = given or (problem.previous if warm_start is not False else None)
@@ -85,6 +95,7 @@ def solve(
     budget = Budget(*settings_in_force(problem.solver_settings, time_limit, gap), seed, progress)
     with budget.catching_interrupts(), announcing_compilation(budget):
         chosen = choose(solver, problem, request)
+        evaluations.refuse_unless(chosen.counts_evaluations, chosen.name)
         try:
             problem = with_levels(problem, budget)
         except NoAmount as reason:
@@ -93,11 +104,16 @@ def solve(
                 empty, warnings=[*empty.warnings, Notice(Code.SEARCH, str(reason))], seconds=budget.elapsed
             )
         infeasible = problem.is_plainly_infeasible()
+        # Only the solver's own evaluations count, and the checks that follow it are free.
+        budget.evaluations = evaluations
         answer = (
             SolverOutput(None, StopReason.GAP, complete=True)
             if infeasible
             else chosen.run(problem, budget, request)
         )
+        budget.evaluations = Evaluations()
+        if chosen.counts_evaluations:
+            answer = replace(answer, details=answer.details | {"evaluations": evaluations.used})
         if solver == "auto" and model is None:
             answer = or_known_decision(answer, problem, budget)
         # Only the solver knows the user's constraints, and it has tried the start against them.

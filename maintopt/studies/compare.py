@@ -20,7 +20,8 @@ from maintopt.scenarios.load import load
 from maintopt.scenarios.patches import parse_settings
 from maintopt.solvers.derivation import with_derived_amounts
 from maintopt.solvers.levels import with_levels
-from maintopt.solvers.protocol import SolverOutput
+from maintopt.solvers.protocol import SolverChoice, SolverOutput
+from maintopt.solvers.registry import name_of, split_options
 from maintopt.solvers.verification import ROUNDING, WRONG_BOUND, verify, with_baseline
 from maintopt.studies.arguments import budget_mistakes, size_mistakes, solver_mistakes
 from maintopt.studies.execution import Executor, RowProgress, collect_warnings
@@ -42,7 +43,7 @@ NO_ANSWER: dict[str, str] = {
 
 def compare(
     problems: Entry | Iterable[Entry] | Mapping[str, Entry],
-    solvers: str | Iterable[str] | Mapping[str, Mapping[str, Any]],
+    solvers: SolverChoice | Iterable[SolverChoice] | Mapping[str, SolverChoice | Mapping[str, Any]],
     *,
     seeds: int | str | Iterable[int] = (0,),
     scenarios: str | Iterable[str] = (),
@@ -60,8 +61,9 @@ def compare(
 
     Args:
         problems: Scenario files or Problems: one, a list, or a mapping from a label to each.
-        solvers: Names, which may carry options, as in "nsga2:population=50". Or a mapping from a label to
-            the `solver`, `options` and `warm_start` of `solve`.
+        solvers: Names, which may carry options, as in "nsga2:population=50", and functions as for
+            `solve`. Or a mapping from a label to one of those, or to the `solver`, `options` and
+            `warm_start` of `solve`.
         seeds: One seed, a list, or text such as "0:4".
         scenarios: The names of the file's `scenarios` tables to apply to every row, in order.
         settings: Values to set in every row, by dotted key.
@@ -176,19 +178,14 @@ def _configurations(
     given: Any, parameters: SolveParameters, mistakes: list[Mistake]
 ) -> dict[str, SolveParameters]:
     if not isinstance(given, Mapping):
-        labels = [str(label).strip() for label in (given.split(",") if isinstance(given, str) else given)]
-        given = {}
-        for label in filter(None, labels):
-            name, *options = label.split(":")
-            try:
-                given[label] = {"solver": name, "options": parse_settings(options)}
-            except InputError:
-                remedy = "Give options as NAME:KEY=VALUE, such as nsga2:population=50."
-                mistakes.append(Mistake("is not a solver with options", remedy, Argument("solvers"), label))
+        given = _labelled(
+            given.split(",") if isinstance(given, str) else [given] if callable(given) else given
+        )
     if not given and not mistakes:
         mistakes.append(Mistake("names no solver", "See `maintopt solvers`.", Argument("solvers")))
     configurations = {}
-    for label, own in given.items():
+    for label, entry in given.items():
+        own = entry if isinstance(entry, Mapping) else _keys_of(entry, mistakes)
         mistakes += solver_mistakes(own.get("solver", label), "solvers")
         if unknown := [key for key in own if key not in CONFIGURATION_KEYS]:
             mistakes += [
@@ -200,6 +197,29 @@ def _configurations(
             unaided = configuration.warm_start is None and configuration.solver != "auto"
             configurations[label] = replace(configuration, warm_start=False) if unaided else configuration
     return configurations
+
+
+def _labelled(solvers: Iterable[Any]) -> dict[str, Any]:
+    """A function is labelled with its name, and with its place too if another has that name."""
+    labelled: dict[str, Any] = {}
+    for place, solver in enumerate(solvers, 1):
+        entry = solver if callable(solver) else str(solver).strip()
+        if label := name_of(entry):
+            labelled[label if labelled.get(label, entry) == entry else f"{label} ({place})"] = entry
+    return labelled
+
+
+def _keys_of(entry: object, mistakes: list[Mistake]) -> dict[str, Any]:
+    """The `solver` and the `options` of a function, or of a name that may carry options."""
+    if not isinstance(entry, str):
+        return {"solver": entry}
+    name, options = split_options(entry)
+    try:
+        return {"solver": name, "options": parse_settings(options)}
+    except InputError:
+        remedy = "Give options as NAME:KEY=VALUE, such as nsga2:population=50."
+        mistakes.append(Mistake("is not a solver with options", remedy, Argument("solvers"), entry))
+        return {"solver": name}
 
 
 def _price_on_one_sample(rows: Sequence[Row], problem: Problem, gap: float) -> None:

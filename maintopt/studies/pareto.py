@@ -20,7 +20,7 @@ from maintopt.core.space import Box, Decision
 from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.derivation import with_derived_limits
 from maintopt.solvers.infeasibility import explained
-from maintopt.solvers.protocol import Request
+from maintopt.solvers.protocol import Request, SolverChoice
 from maintopt.solvers.run import argument_mistakes
 from maintopt.solvers.verification import empty_result, fresh_sampling
 from maintopt.studies.fronts import indicators, preference
@@ -43,7 +43,7 @@ def pareto(
     problem: Problem,
     objectives: str | Iterable[str] | None = None,
     *,
-    solver: str = "auto",
+    solver: SolverChoice = "auto",
     points: int | None = None,
     reference: Mapping[str, float] | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
@@ -60,7 +60,7 @@ def pareto(
     Args:
         problem: What `load` or a model's builder returns, or a Problem of your own. Its goal plays no part.
         objectives: The names of two or more objectives. Default: the problem's first two.
-        solver: A solver's name. "auto" picks one that suits the problem.
+        solver: A solver, as for `solve`. A function also gets `objectives`, and may return a list.
         points: The most points to return.
         reference: Values of the hypervolume's reference point, by objective.
         time_limit: The most seconds for the whole front.

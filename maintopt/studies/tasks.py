@@ -36,6 +36,7 @@ class SolveParameters:
     seed: int
     options: Mapping[str, Any] = field(default_factory=dict)
     warm_start: bool | None = None
+    max_evaluations: int | None = None
 
 
 @dataclass(frozen=True)
@@ -75,10 +76,9 @@ class SolveTask:
         refuse_unsendable(parameters, name_of(parameters.solver))
         self.pickled_problem, self.parameters = stream.getvalue(), parameters
         self.fingerprint: str | None = None
-        """Equal for equal input. None for a user's own Problem, solver or operator, which may change unseen."""
-        if type(problem).__module__.startswith("maintopt.") and _is_data(
-            [parameters.solver, parameters.options]
-        ):
+        """Equal for equal input. None with any code of the user's, which may have changed unseen."""
+        arguments = [parameters.solver, parameters.options]
+        if type(problem).__module__.startswith("maintopt.") and _is_data(arguments):
             stated = [problem.scenario, repr(problem.goal), repr(problem.limits), problem.warnings]
             self.fingerprint = digest([stated, vars(parameters), versions(), source_digest()])
 
@@ -91,12 +91,8 @@ class SolveTask:
             problem, failure = self.load_problem(), StopReason.UNAVAILABLE
             choose(self.parameters.solver, problem, Request())
             failure = StopReason.ERROR
-            result = solve(
-                problem,
-                **vars(self.parameters),
-                progress=lambda now: notify(now.message) if now.message else None,
-            )
-            return SolveOutput(row_of(result), StopReason(result.stop_reason))
+            row = self.run(problem, notify)
+            return SolveOutput(row, StopReason(row["stop_reason"]))
         except InputError as error:
             # Whether Pyomo finds a solver shows only as it runs.
             if any(mistake.place == Argument("solver") for mistake in error.mistakes):
@@ -106,6 +102,15 @@ class SolveTask:
             return SolveOutput(message=str(error))
         except Exception as error:
             return SolveOutput(message=f"The solve failed ({type(error).__name__}: {error}).")
+
+    def run(self, problem: Problem, notify: Callable[[str], None]) -> Row:
+        return row_of(
+            solve(
+                problem,
+                **vars(self.parameters),
+                progress=lambda now: notify(now.message) if now.message else None,
+            )
+        )
 
     def row(self, output: SolveOutput) -> Row:
         """The output's row, or an empty result whose warnings say why it has none."""

@@ -57,6 +57,10 @@ from maintopt.studies.rows import Row
 
 MAX_BARS = 40
 MAX_SERIES = 8
+LEVELS = {
+    "own": "Each row has its own goal levels, so memberships may not compare between rows.",
+    "first": "Every row is held to the goal levels of the first.",
+}
 
 
 def describe_study(study: Study) -> Description:
@@ -88,6 +92,8 @@ def describe_study(study: Study) -> Description:
         headline += f" {saving_sentence(subject, [saving_of(row) or 0 for row in saved], saved, units)}"
     if decided and (study.hedge or distinct > 1 or saved):
         headline = f"{headline} {_span_note(study.rows)}".strip()
+    if study.levels in LEVELS:
+        certainty["certainty"] += f" {LEVELS[study.levels]}"
     return Description(
         title="Scenario study",
         subject=label(study.rows[0]["model"]) if study.rows else "",

@@ -33,7 +33,8 @@ class BatchEvaluator:
         while order.size:
             if self.started and self.budget.spent:
                 raise OutOfTime
-            batch, order, before = order[: self.size], order[self.size :], self.budget.elapsed
+            size = max(1, min(self.size, self.budget.evaluations.left))
+            batch, order, before = order[:size], order[size:], self.budget.elapsed
             yield np.sort(batch)
             self.started = True
             if self.adapts:
@@ -44,6 +45,7 @@ class BatchEvaluator:
         """The problem's evaluation, which may be a user's own and so is checked for shape."""
         problem = self.problem
         evaluation = problem.evaluate(decisions, sampling)
+        self.budget.evaluations.used += len(decisions)
         if not isinstance(evaluation, Evaluation):
             remedy = "Return maintopt.Evaluation(values, standard_errors)."
             raise InputError(Mistake("returns no Evaluation", remedy, f"{type(problem).__name__}.evaluate"))

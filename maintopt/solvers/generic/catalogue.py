@@ -23,7 +23,29 @@ def _nsga2() -> Solve:
 
 
 SOLVERS = (
-    Solver("scan", "Intervals: every candidate, or a refined grid", _scan, {BOX}, ("scipy",)),
-    Solver("scipy", "Intervals: a global pass, then local refinement", _scipy, {BOX}, ("scipy",)),
-    Solver("nsga2", "Any model: the genetic algorithm NSGA-II", _nsga2, None, ("pymoo",), extra="pymoo"),
+    Solver(
+        "scan",
+        "Intervals: every candidate, or a refined grid",
+        _scan,
+        {BOX},
+        ("scipy",),
+        counts_evaluations=True,
+    ),
+    Solver(
+        "scipy",
+        "Intervals: a global pass, then local refinement",
+        _scipy,
+        {BOX},
+        ("scipy",),
+        counts_evaluations=True,
+    ),
+    Solver(
+        "nsga2",
+        "Any model: the genetic algorithm NSGA-II",
+        _nsga2,
+        None,
+        ("pymoo",),
+        extra="pymoo",
+        counts_evaluations=True,
+    ),
 )

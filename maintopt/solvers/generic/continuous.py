@@ -81,7 +81,7 @@ def _slsqp(log: EvaluationLog, start: Candidates, radius: Floats) -> Candidates:
     @lru_cache(maxsize=1)
     def probe(*place: float) -> tuple[Floats, Floats]:
         """The score and each limit's slack, with their central differences, from one batch."""
-        if log.budget.spent:
+        if log.budget.spent or log.budget.evaluations.left <= 2 * len(free):
             raise OutOfTime
         steps = DIFFERENCE * np.r_[np.zeros((1, len(free))), np.eye(len(free)), -np.eye(len(free))]
         points = np.tile(origin, (len(steps), 1))

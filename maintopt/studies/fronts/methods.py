@@ -15,7 +15,8 @@ from maintopt.models.schedule.actions import FAILURE
 from maintopt.models.schedule.data import HAZARD
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.solvers.decomposition import catalogue as decomposition
-from maintopt.solvers.protocol import Request, Solver
+from maintopt.solvers.generic.function import FunctionSolver
+from maintopt.solvers.protocol import Request, Solver, SolverChoice
 from maintopt.solvers.registry import SOLVERS, choose
 from maintopt.studies.fronts.candidates import Candidate, FrontSearch
 from maintopt.studies.fronts.enumeration import enumerate_front, few_candidates
@@ -30,7 +31,9 @@ SHARE_FOR_ALL, SHARE_FOR_SOME = 0.8, 0.3
 SEED_POINTS, SHARE_FOR_SEED_FRONT, SHARE_FOR_SEED_OPTIMA = 8, 0.4, 0.2
 
 
-def front_solver(name: str, problem: Problem, objectives: Sequence[Objective], request: Request) -> Solver:
+def front_solver(
+    name: SolverChoice, problem: Problem, objectives: Sequence[Objective], request: Request
+) -> Solver:
     if name == "auto" and isinstance(problem, ScheduleProblem):
         # Options given with any pair but cost and reliability are those of nsga2.
         evolved = request.options and {objective.name for objective in objectives} != COST_AND_RELIABILITY
@@ -40,6 +43,8 @@ def front_solver(name: str, problem: Problem, objectives: Sequence[Objective], r
     elif name == "auto":
         name = "scan" if isinstance(problem.space, Box) and few_candidates(problem) else "nsga2"
     solver = choose(name, problem, request)
+    if solver.function:
+        return solver
     if solver.name not in ("nsga2", "scan") and len(objectives) > 2:
         fitting = [other for other in ("scan", "nsga2") if not SOLVERS[other].objection(problem, request)]
         remedy = f"For more, use {' or '.join(fitting)}."
@@ -61,6 +66,10 @@ def find_front(
     budget: Budget,
     request: Request,
 ) -> FrontSearch:
+    if solver.function:
+        own = FunctionSolver(solver.name, solver.function)
+        reported, ending = own.search_front(problem, objectives, budget, request)
+        return FrontSearch([*map(Candidate, reported)], ending.stop_reason, warnings=ending.warnings)
     if solver.name == "scan":
         return enumerate_front(problem, objectives, budget)
     if solver.name == "nsga2":

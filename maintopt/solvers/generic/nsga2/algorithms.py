@@ -58,7 +58,7 @@ def selection_of(name: str) -> Any:
 
 
 def _by_violation(population: Any, pairs: Indices, **_: Any) -> Indices:
-    """NSGA-III's tournament. pymoo's own breaks ties with no seed, and the pairs are in random order anyway."""
+    """NSGA-III's tournament. pymoo's own breaks ties with no seed, and pairs come in random order."""
     violations = population.get("CV")[:, 0][pairs]
     return np.take_along_axis(pairs, violations.argmin(axis=1)[:, None], axis=1)
 
