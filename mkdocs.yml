@@ -27,6 +27,7 @@ nav:
       - pareto.md
       - studies.md
       - cluster.md
+      - own-solver.md
   - Intervals:
       - intervals.md
       - replacement.md
