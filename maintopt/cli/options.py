@@ -27,7 +27,9 @@ Scenarios = Annotated[
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change one dotted key. Repeats.")
 ]
-SolverName = Annotated[str, Option("--solver", metavar="NAME", help="See `maintopt solvers`.")]
+SolverName = Annotated[
+    str, Option("--solver", metavar="NAME", help="See `maintopt solvers`, or give pyomo:NAME.")
+]
 SolverOptions = Annotated[
     list[str] | None, Option("--option", metavar="KEY=VALUE", help="Passed to the solver. Repeats.")
 ]

@@ -59,6 +59,8 @@ DIALECTS = {
     "scip": Dialect(False, "limits/time"),
     "baron": Dialect(False, "MaxTime"),
     "bonmin": Dialect(False, "bonmin.time_limit"),
+    "mindtpy": Dialect(False, "time_limit"),
+    "gdpopt": Dialect(False, "time_limit"),
     "ipopt": Dialect(False, "max_cpu_time"),
 }
 
@@ -160,14 +162,20 @@ def _run(name: str, model: Any, task: Task) -> tuple[bool, Termination]:
 
     seconds = max(1, math.floor(task.budget.remaining * (1 - SHARE_FOR_READING)))
     clock, interface = task.budget.share(), _interface(name)
-    for key, value in _options(name, seconds, task.budget.seed, task.options).items():
-        interface.options[key] = value
-    results = interface.solve(model, load_solutions=False, tee=task.verbose)
+    options = _options(name, seconds, task.budget.seed, task.options)
+    if hasattr(interface, "options"):
+        for key, value in options.items():
+            interface.options[key] = value
+        results = interface.solve(model, load_solutions=False, tee=task.verbose)
+        if has_solution := len(results.solution) > 0:
+            # Pyomo refuses to load what a solver had when it was stopped. The plan is checked anyway.
+            results.solver.status = SolverStatus.ok
+            model.solutions.load_from(results)
+    else:
+        # Pyomo's own algorithms, such as MindtPy, take keywords and load their solution themselves.
+        results = interface.solve(model, **options)
+        has_solution = results.problem.upper_bound not in (None, math.inf)
     condition = results.solver.termination_condition
-    if has_solution := len(results.solution) > 0:
-        # Pyomo refuses to load what a solver had when it was stopped. The plan is checked anyway.
-        results.solver.status = SolverStatus.ok
-        model.solutions.load_from(results)
     if condition == Condition.maxTimeLimit or clock.elapsed >= seconds:
         return has_solution, Termination(StopReason.TIME_LIMIT)
     failed = condition in (Condition.error, Condition.solverFailure, Condition.internalSolverError)

@@ -75,6 +75,8 @@ class FunctionSolver:
             starting.enter_context(CLOCK.paused())
             result = run_child(task, budget, receive, request.verbose, cancel=fails_to_start)
         stop_reason, fault = _outcome(result, budget)
+        for decision in result.content.returned if result.reason == "done" else ():
+            found.offer(decision)
         notes = (Notice(Code.SEARCH, f"{self.name} {fault}", solver=self.name),) if fault else ()
         return SolverOutput(None, stop_reason, warnings=notes)
 
@@ -93,8 +95,8 @@ class FunctionSolver:
 def _outcome(result: TaskResult, budget: Budget) -> tuple[StopReason, str]:
     """Why the run ended, and the rest of a sentence about any fault."""
     match result.reason:
-        case "done" if result.content:
-            return StopReason.ERROR, result.content
+        case "done" if result.content.fault:
+            return StopReason.ERROR, result.content.fault
         case "done":
             return budget.stop_reason if budget.spent else StopReason.CONVERGED, ""
         case "time_limit" | "evaluation_limit":

@@ -30,6 +30,14 @@ class Update:
     decision: Decision | None = None
 
 
+@dataclass(frozen=True)
+class Ending:
+    returned: Sequence[Decision] = ()
+    """They are not sifted here, since a slow evaluation could outlast the time limit."""
+    fault: str = ""
+    """The rest of a sentence that begins with the function's name."""
+
+
 class _NoDecision(Exception):
     """The function gave something that is not a decision of the problem."""
 
@@ -47,8 +55,7 @@ class Call:
 
     def run(
         self, function: SolverFunction, seconds: float, seed: int, limit: int, send: Callable[[Update], None]
-    ) -> str:
-        """The rest of a sentence about the function's fault, if it has one."""
+    ) -> Ending:
         self._limit, self._send = limit, send
         if self.problem.baseline is not None and not self.problem.simulated:
             # This loads the model's compiled code before the clock starts.
@@ -57,13 +64,11 @@ class Call:
         send(Update(0))
         try:
             returned = function(self.problem, time_limit=seconds, seed=seed, report=self._report)
-            several = isinstance(self.found, UndominatedDecisions) and isinstance(returned, list | tuple)
-            for given in returned if several else [returned] if returned is not None else []:
-                self._report(given)
+            return Ending(self._decisions_in(returned))
         except _OutOfEvaluations:
-            pass
+            return Ending()
         except _NoDecision as error:
-            return f"gave something that is not a decision of this problem. {error}"
+            return Ending(fault=f"gave something that is not a decision of this problem. {error}")
         except MemoryError:
             raise
         except (Exception, SystemExit) as error:
@@ -71,16 +76,24 @@ class Call:
             # The first frame is this one, and the second is the function's.
             frames = traceback.extract_tb(error.__traceback__)
             place = f" at line {frames[1].lineno}" if frames[1:] else ""
-            return f"failed{place} ({type(error).__name__}: {error})."
+            return Ending(fault=f"failed{place} ({type(error).__name__}: {error}).")
         finally:
             send(Update(self._used))
-        return ""
+
+    def _decisions_in(self, returned: object) -> list[Decision]:
+        if not (isinstance(self.found, UndominatedDecisions) and isinstance(returned, list | tuple)):
+            return [] if returned is None else [_checked(self.problem, returned)]
+        decisions = [_checked(self.problem, given) for given in returned]
+        self._count_new(decisions)
+        return decisions
+
+    def _count_new(self, decisions: Sequence[Decision]) -> None:
+        """To have the best of many decisions picked would otherwise evaluate them for nothing."""
+        self._count([item for item in decisions if _key(self.problem, item) not in self._evaluated])
 
     def _report(self, given: object) -> None:
         decision = _checked(self.problem, given)
-        # To be told the best of many decisions would otherwise be a way to evaluate them for nothing.
-        if _key(self.problem, decision) not in self._evaluated:
-            self._count([decision])
+        self._count_new([decision])
         self._counting = False
         try:
             is_kept = self.found.offer(decision)

@@ -9,7 +9,7 @@ from tests.schedules import EXAMPLES
 
 
 def small():
-    return maintopt.load(EXAMPLES / "five_components.toml", settings={"horizon": 7, "goal.kind": "cost"})
+    return maintopt.load(EXAMPLES / "five_components.toml", settings={"horizon": 6, "goal.kind": "cost"})
 
 
 def test_it_finds_the_optimum_and_claims_no_proof():
