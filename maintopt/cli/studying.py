@@ -18,6 +18,11 @@ commands = Typer()
 
 Workers = Annotated[int | None, Option("--workers", metavar="N", help="Solves at once on this machine.")]
 Cluster = Annotated[str | None, Option("--cluster", metavar="ADDRESS", help="Solve on a Dask scheduler.")]
+Points = Annotated[int | None, Option("--points", metavar="N", help="The most points in a front.")]
+Reference = Annotated[
+    list[str] | None,
+    Option("--reference", metavar="OBJECTIVE=VALUE", help="The hypervolume's reference point. Repeats."),
+]
 
 
 @commands.command()
@@ -27,11 +32,8 @@ def pareto(
         str | None,
         Option("--objectives", metavar="A,B", help="Two or more; by default the model's first two."),
     ] = None,
-    points: Annotated[int | None, Option("--points", metavar="N", help="The most points to give.")] = None,
-    reference: Annotated[
-        list[str] | None,
-        Option("--reference", metavar="OBJECTIVE=VALUE", help="The hypervolume's reference point. Repeats."),
-    ] = None,
+    points: Points = None,
+    reference: Reference = None,
     scenario: opt.Scenarios = None,
     setting: opt.Settings = None,
     strict: opt.Strict = False,
@@ -157,10 +159,19 @@ def compare(
     seeds: Annotated[
         str, Option("--seeds", "--seed", metavar="A,B", help="A list, or a range such as 0:4.")
     ] = "0",
+    objectives: Annotated[
+        str | None, Option("--objectives", metavar="A,B", help="Compare fronts of these objectives.")
+    ] = None,
+    points: Points = None,
+    reference: Reference = None,
     scenario: opt.Scenarios = None,
     setting: opt.Settings = None,
     strict: opt.Strict = False,
     time_limit: opt.TimeLimit = DEFAULT_TIME_LIMIT,
+    cpu_time: Annotated[bool, Option("--cpu-time", help="Count all seconds as CPU time.")] = False,
+    max_evaluations: Annotated[
+        int | None, Option("--max-evaluations", metavar="N", help="The most evaluations in each solve.")
+    ] = None,
     gap: opt.Gap = DEFAULT_GAP,
     warm_start: Annotated[
         bool | None,
@@ -184,9 +195,14 @@ def compare(
             files,
             ",".join(solvers),
             seeds=seeds,
+            objectives=objectives,
+            points=points,
+            reference=parse_settings(reference or (), "--reference"),
             scenarios=scenario or (),
             settings=parse_settings(setting or ()),
             time_limit=time_limit,
+            cpu_time=cpu_time,
+            max_evaluations=max_evaluations,
             gap=gap,
             warm_start=warm_start,
             strict=strict,
@@ -212,7 +228,8 @@ def _check_out(
 
 def _rows_exit_code(rows: Sequence[dict[str, Any]], every_row: bool) -> int:
     """A study needs every row. In a comparison, that a solver fails is itself a finding."""
-    reasons, answered = {row["stop_reason"] for row in rows}, any(row["decision"] for row in rows)
+    reasons = {row["stop_reason"] for row in rows}
+    answered = any(row["decision"] or row.get("points") for row in rows)
     if StopReason.INTERRUPTED in reasons:
         return 130
     if reasons & {"error", "unavailable"} and (every_row or not answered):

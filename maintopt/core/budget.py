@@ -30,6 +30,26 @@ DEFAULT_GAP = Default(1e-6)
 LEAST_SECONDS_TO_KEEP = 2.0
 
 
+# Budgets read the last of these.
+_clocks: list[Callable[[], float]] = [CLOCK.now]
+
+
+def _now() -> float:
+    return _clocks[-1]()
+
+
+@contextmanager
+def on_cpu_time() -> Iterator[None]:
+    """Within this, every budget of the process counts CPU seconds. None may be begun outside it."""
+    from maintopt.core.cpu_time import CpuClock
+
+    _clocks.append(CpuClock().now)
+    try:
+        yield
+    finally:
+        _clocks.pop()
+
+
 def settings_in_force(stated: Mapping[str, float], time_limit: float, gap: float) -> tuple[float, float]:
     """The time limit and the gap: the caller's, or else the scenario's, or else the defaults."""
     if isinstance(time_limit, Default):
@@ -113,14 +133,14 @@ class Budget:
     listener: Callable[[Progress], None] | None = None
     history: list[Progress] = field(default_factory=list)
     interrupt: threading.Event = field(default_factory=threading.Event)
-    started: float = field(default_factory=CLOCK.now)
+    started: float = field(default_factory=_now)
     ends_early: "Callable[[Budget], bool] | None" = None
     evaluations: Evaluations = field(default_factory=Evaluations)
     """One count for the budget and all its shares."""
 
     @property
     def elapsed(self) -> float:
-        return CLOCK.now() - self.started
+        return _now() - self.started
 
     @property
     def remaining(self) -> float:
@@ -142,9 +162,7 @@ class Budget:
     def share(self, fraction: float = 1.0) -> "Budget":
         """A part of the remaining time, for an auxiliary solve that reports no progress."""
         seconds = self.remaining * fraction
-        return replace(
-            self, time_limit=seconds, listener=None, history=[], started=CLOCK.now(), ends_early=None
-        )
+        return replace(self, time_limit=seconds, listener=None, history=[], started=_now(), ends_early=None)
 
     @contextmanager
     def ending_when(self, condition: "Callable[[Budget], bool]") -> Iterator[None]:

@@ -24,7 +24,9 @@ LOCK = "lock"
 Entry = tuple[str, str]
 """A file's name and its checksum."""
 # No line of that list can point outside the folder.
-_LISTED = re.compile(r"^([0-9a-f]{64})  ((?:plans/)?\w[\w-]*\.(?:csv|json|xlsx|html|toml))$", re.MULTILINE)
+_LISTED = re.compile(
+    r"^([0-9a-f]{64})  ((?:plans/)?\w[\w-]*\.(?:csv|json|xlsx|html|toml|tex))$", re.MULTILINE
+)
 
 
 def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:

@@ -15,15 +15,17 @@ from maintopt.core.notices import Code, Notice
 from maintopt.reports.describe import describe, describe_in_words
 from maintopt.reports.description import Description, Table
 from maintopt.reports.folder import check_folder, write_files
+from maintopt.reports.kinds.ranking import paper_tables
+from maintopt.reports.latex import latex
 from maintopt.reports.stored import Outcome, json_text
 from maintopt.reports.tables import saved_tables
 from maintopt.reports.wording import label
 from maintopt.scenarios.sources import SOURCE_KEYS
-from maintopt.studies.outcomes import Study
+from maintopt.studies.outcomes import Comparison, Study
 from maintopt.tabular.writing import write_csv, write_workbook
 
 RESULT, WORKBOOK, REPORT = "result.json", "result.xlsx", "report.html"
-SCENARIO = "scenario.toml"
+SCENARIO, LATEX = "scenario.toml", "comparison.tex"
 # Every table that a search may end in, so that a clash with an input is found before it starts.
 TABLES = (
     *("summary", "decision", "figures", "spread", "memberships", "limits_at_fault", "progress", "inputs"),
@@ -37,6 +39,7 @@ TABLES = (
     *("stop_lengths", "stop_crews", "inspections", "protective_devices"),
     *("changes", "change_totals", "slips", "cut", "cut_by_year", "least_spend", "moves", "reasons"),
     *("by_asset", "by_parent", "asset_inputs", "task_inputs"),
+    *("by_instance", "ranks", "paired_tests", "references", "reference_sets", "fronts"),
 )
 MAX_SHEET_CELLS = 300_000
 MAX_CSV_CELLS = 5_000_000
@@ -60,7 +63,7 @@ def save(outcome: Outcome, folder: str | os.PathLike[str]) -> list[Path]:
 
 def check(folder: Path, inputs: Iterable[Path]) -> None:
     """Refuse a folder that cannot be written to, or in which a result may land on an input."""
-    check_folder(folder, [RESULT, WORKBOOK, REPORT, *(f"{name}.csv" for name in TABLES)], inputs)
+    check_folder(folder, [RESULT, WORKBOOK, REPORT, LATEX, *(f"{name}.csv" for name in TABLES)], inputs)
 
 
 def write(
@@ -87,6 +90,8 @@ def write(
         WORKBOOK: lambda path: write_workbook(path, {label(t.name): t.data() for t in (summary, *sheets)}),
         **{f"{table.name}.csv": partial(_write_table, table) for table in (summary, *files)},
     }
+    if isinstance(outcome, Comparison) and outcome.ranks:
+        writers[LATEX] = lambda path: path.write_text(latex(paper_tables(outcome)), encoding="utf-8")
     assumed = [item for item in outcome.warnings if isinstance(item, Notice) and item.code is Code.ASSUMED]
     if len({item.values["file"] for item in assumed}) == 1:
         writers[SCENARIO] = partial(_write_scenario, assumed[0], folder)

@@ -199,6 +199,8 @@ def programme(assets: int, horizon: int, seed: int = 0, risk: bool = False) -> d
         for area in dict.fromkeys(asset["area"] for asset in rows["assets"] if "area" in asset)
     }
     for crew, share, rate in (("mechanical", 2 / 3, 48), ("electrical", 1 / 3, 55)):
+        if all(task["crew"] != crew for task in rows["tasks"]):
+            continue
         hours = round(6.5 * share * assets)
         groups[crew] = {"rate": rate, "max_hours": with_outages(hours, 2 * hours), "overtime_cost": 30}
     for keys in groups.values() if risk else ():

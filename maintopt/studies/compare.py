@@ -8,34 +8,49 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, relative_gap, settings_in_force
+from maintopt.core.budget import (
+    DEFAULT_GAP,
+    DEFAULT_TIME_LIMIT,
+    Budget,
+    evaluation_mistakes,
+    relative_gap,
+    settings_in_force,
+)
 from maintopt.core.doubts import refuse_doubts, shared_input_table
 from maintopt.core.errors import InputError, Mistake, refuse, suggest
+from maintopt.core.goals import Objective
 from maintopt.core.notices import Code, Notice, code_of
-from maintopt.core.phrases import Argument
+from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.problem import Problem, restate
 from maintopt.core.result import Result
 from maintopt.core.stop_reasons import StopReason
 from maintopt.scenarios.load import load
 from maintopt.scenarios.patches import parse_settings
-from maintopt.solvers.derivation import with_derived_amounts
+from maintopt.solvers.derivation import with_derived_amounts, with_derived_limits
 from maintopt.solvers.levels import with_levels
 from maintopt.solvers.protocol import SolverChoice, SolverOutput
 from maintopt.solvers.registry import name_of, split_options
 from maintopt.solvers.verification import ROUNDING, WRONG_BOUND, verify, with_baseline
 from maintopt.studies.arguments import budget_mistakes, size_mistakes, solver_mistakes
+from maintopt.studies.compared_fronts import measure_fronts
+from maintopt.studies.compared_tasks import ComparedTask, RunSettings
 from maintopt.studies.execution import Executor, RowProgress, collect_warnings
 from maintopt.studies.outcomes import Comparison, Row
+from maintopt.studies.pareto import front_mistakes, named_objectives
 from maintopt.studies.performance import run_measures, summarise
-from maintopt.studies.tasks import SolveParameters, SolveTask, digest
+from maintopt.studies.ranking import INDICATORS, Ranking
+from maintopt.studies.tasks import SolveParameters, digest
 from maintopt.studies.values import listed
 
 Entry = str | Path | Problem
 CONFIGURATION_KEYS = ("solver", "options", "warm_start")
 # What a row takes from the sample on which all rows are priced.
 PRICED_KEYS = ("status", "decision", "objective", "bound", "gap", "metrics", "memberships", "standard_errors")
+# A search that is stopped by a limit of CPU time has used at least this share of it.
+MIN_SHARE_USED = 0.8
 NO_ANSWER: dict[str, str] = {
     StopReason.TIME_LIMIT: "It found no answer within the time limit.",
+    StopReason.EVALUATION_LIMIT: "It found no answer within the limit on evaluations.",
     StopReason.MEMORY_LIMIT: "It ran out of memory before it found an answer.",
     StopReason.INTERRUPTED: "It was interrupted before it found an answer.",
 }
@@ -46,9 +61,14 @@ def compare(
     solvers: SolverChoice | Iterable[SolverChoice] | Mapping[str, SolverChoice | Mapping[str, Any]],
     *,
     seeds: int | str | Iterable[int] = (0,),
+    objectives: str | Iterable[str] | None = None,
+    points: int | None = None,
+    reference: Mapping[str, float] | None = None,
     scenarios: str | Iterable[str] = (),
     settings: Mapping[str, Any] | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    cpu_time: bool = False,
+    max_evaluations: int | None = None,
     gap: float = DEFAULT_GAP,
     warm_start: bool | None = None,
     strict: bool = False,
@@ -65,9 +85,15 @@ def compare(
             `solve`. Or a mapping from a label to one of those, or to the `solver`, `options` and
             `warm_start` of `solve`.
         seeds: One seed, a list, or text such as "0:4".
+        objectives: The names of two or more objectives, to compare fronts in place of single answers.
+        points: The most points in each front.
+        reference: Values of the hypervolume's reference point, by objective. Default: from all the runs.
         scenarios: The names of the file's `scenarios` tables to apply to every row, in order.
         settings: Values to set in every row, by dotted key.
         time_limit: The most seconds for each solve.
+        cpu_time: Count all seconds as CPU time, summed over a solve's threads and processes.
+        max_evaluations: The most decisions that each solve may evaluate. A solver that cannot count them
+            is not run, and its rows say so.
         gap: Stop once an answer is proven to be within this fraction of the best.
         warm_start: Whether each solver starts from a good plan. Default: only "auto" does.
         strict: Make any doubt about how a table was read an InputError.
@@ -83,22 +109,27 @@ def compare(
     named = [scenarios] if isinstance(scenarios, str) else list(scenarios)
     loaded = _problems(problems, named, settings or {}, mistakes)
     time_limit, gap = settings_in_force({}, time_limit, gap)
-    configurations = _configurations(
-        solvers,
-        SolveParameters("", time_limit, gap, 0, warm_start=warm_start),
-        mistakes,
+    parameters = SolveParameters(
+        "", time_limit, gap, 0, warm_start=warm_start, max_evaluations=max_evaluations
     )
+    configurations = _configurations(solvers, parameters, mistakes)
+    chosen = _objectives(loaded, objectives, points, reference or {}, mistakes)
     count = len(loaded) * len(configurations) * len(seed_list)
+    mistakes += evaluation_mistakes(max_evaluations)
     refuse([*mistakes, *size_mistakes(count, "Give fewer files, solvers or seeds.")])
 
     # Every solver must face the same amounts, and none should pay for working them out.
-    loaded = {
-        label: (with_levels if item.simulated else with_derived_amounts)(item, Budget(time_limit, gap))
-        for label, item in loaded.items()
-    }
+    for label, item in loaded.items():
+        derived = with_derived_limits if chosen else with_levels if item.simulated else with_derived_amounts
+        loaded[label] = derived(item, Budget(time_limit, gap))
     grid = list(itertools.product(loaded, configurations, dict.fromkeys(seed_list)))
     tasks = [
-        SolveTask(loaded[file], replace(configurations[solver], seed=seed)) for file, solver, seed in grid
+        ComparedTask(
+            loaded[file],
+            replace(configurations[solver], seed=seed),
+            RunSettings(bool(cpu_time), chosen.get(file, ()), points),
+        )
+        for file, solver, seed in grid
     ]
     sources = tuple(sorted({path for problem in loaded.values() for path in problem.sources}))
     refuse_doubts(warning for problem in loaded.values() if strict for warning in problem.warnings)
@@ -108,21 +139,82 @@ def compare(
         label = ", ".join([file] * (len(loaded) > 1) + [solver] + [f"seed {seed}"] * (len(seed_list) > 1))
         identity = {"label": label, "settings": {"file": file, "solver": solver, "seed": seed}}
         rows.append(identity | task.row(output) | {"peak_memory_mb": output.peak_memory_mb})
+    references = []
     for file, group in itertools.groupby(rows, lambda row: row["settings"]["file"]):
         same_file = list(group)
-        if loaded[file].simulated:
-            _price_on_one_sample(same_file, loaded[file], gap)
-        best = _cross_check(same_file)
+        if chosen:
+            references.append(measure_fronts(same_file, loaded[file], chosen[file], reference or {}))
+        else:
+            _measure_answers(same_file, loaded[file], time_limit, gap)
         for row in same_file:
-            row |= run_measures(row, best, time_limit, gap) | {"reason": _reason(row, loaded[file])}
+            row["reason"] = _reason(row, loaded[file])
+            row["warnings"] = [*row["warnings"], *_budget_notices(row, parameters, cpu_time)]
+    rankings = [Ranking(rows, measure) for measure in (_indicators(rows) if chosen else ["objective"])]
     return Comparison(
         rows=rows,
-        summary=summarise(rows, time_limit),
+        summary=[] if chosen else summarise(rows, time_limit),
+        budget={
+            "time_limit": time_limit,
+            "cpu_time": bool(cpu_time),
+            "max_evaluations": max_evaluations,
+            "gap": gap,
+        },
+        by_instance=[item for ranking in rankings for item in ranking.by_instance()],
+        ranks=[item for ranking in rankings for item in ranking.mean_ranks()],
+        tests=[item for ranking in rankings for item in ranking.tests()],
+        references=[item for item in references if item],
         warnings=collect_warnings(rows),
         seconds=time.monotonic() - started,
         sources=sources,
         input_table=shared_input_table(loaded.values()),
     )
+
+
+def _objectives(
+    problems: Mapping[str, Problem],
+    given: str | Iterable[str] | None,
+    points: int | None,
+    reference: Mapping[str, float],
+    mistakes: list[Mistake],
+) -> dict[str, tuple[Objective, ...]]:
+    """Each problem's objectives; nothing unless fronts are compared."""
+    if given is None:
+        remedy = Phrase("Give ", Argument("objectives"), " too.")
+        unused = {"points": points is not None, "reference": bool(reference)}
+        mistakes += [Mistake("is for fronts", remedy, Argument(name)) for name in unused if unused[name]]
+        return {}
+    names, chosen, found = given if isinstance(given, str) else list(given), {}, list[Mistake]()
+    for label, problem in problems.items():
+        chosen[label] = tuple(named_objectives(problem, names, found))
+        found += front_mistakes(chosen[label], points, reference)
+    mistakes += {str(mistake): mistake for mistake in found}.values()
+    return chosen
+
+
+def _indicators(rows: Sequence[Row]) -> list[str]:
+    """Those that every front has, since one that is missing would rank as no answer."""
+    return [key for key in INDICATORS if all(row[key] is not None for row in rows if row["points"])]
+
+
+def _measure_answers(rows: Sequence[Row], problem: Problem, time_limit: float, gap: float) -> None:
+    if problem.simulated:
+        _price_on_one_sample(rows, problem, gap)
+    best = _cross_check(rows)
+    for row in rows:
+        row |= run_measures(row, best, time_limit, gap)
+
+
+def _budget_notices(row: Row, parameters: SolveParameters, cpu_time: bool) -> list[Notice]:
+    """Where a run had less than the budget on which it is compared."""
+    if row["stop_reason"] != StopReason.TIME_LIMIT:
+        return []
+    if parameters.max_evaluations:
+        text = "The time ran out before the evaluations did. Give a longer "
+        return [Notice(Code.SEARCH, text, Argument("time_limit"), ".")]
+    if cpu_time and row["seconds"] < MIN_SHARE_USED * parameters.time_limit:
+        text = "It stopped with much of its CPU time unused. It may keep a wall clock of its own."
+        return [Notice(Code.SEARCH, text)]
+    return []
 
 
 def _about_the_row(warning: str) -> str:
@@ -135,7 +227,7 @@ def _about_the_row(warning: str) -> str:
 
 def _reason(row: Row, problem: Problem) -> str | None:
     """Why a row has no decision."""
-    if row["decision"] is not None:
+    if row["decision"] is not None or row.get("points"):
         return None
     own = [warning for warning in row["warnings"] if warning not in problem.warnings]
     if row["status"] == "infeasible":

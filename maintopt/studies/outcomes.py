@@ -70,9 +70,11 @@ class Front(_Outcome):
     current_broken_limits: list[str] = field(default_factory=list)
     """The limits that today's programme breaks."""
     hypervolume: float | None = None
-    """The volume that the points dominate, up to `reference_point`."""
+    """The volume that the points dominate, up to `reference_point`. It compares only under the same one."""
     reference_point: dict[str, float] = field(default_factory=dict)
     """The value of each objective that bounds the hypervolume."""
+    evaluations: int | None = None
+    """How many decisions the search evaluated; None if its solver cannot count them."""
     seed: int = 0
     """The seed of the random numbers."""
     versions: dict[str, str] = field(default_factory=dict)
@@ -187,7 +189,8 @@ class Comparison(_Rows):
     Each also has `gap_to_best_bound`, `gap_to_best_found` and `peak_memory_mb`.
     A solver that failed has the stop reason "error", and one that is not installed or does not fit
     the problem has "unavailable". `reason` says why a row has no decision. `seconds_to_proof`,
-    `seconds_to_near_best` and `primal_integral` measure each run.
+    `seconds_to_near_best` and `primal_integral` measure each run. In a comparison of fronts, a row has
+    a front's JSON too, and its measures are `hypervolume`, `relative_hypervolume`, `igd_plus` and `epsilon`.
     """
     summary: list[Row] = field(default_factory=list)
     """For each `solver`, its measures over the `instances`, each of which is a file with a seed.
@@ -195,6 +198,16 @@ class Comparison(_Rows):
     They are `shifted_geometric_mean_seconds`, `mean_primal_integral` and `performance_ratios`. The last has
     a list for each of the rows' two times: the solver's time over the quickest, or None where it has none.
     """
+    budget: dict[str, Any] = field(default_factory=dict)
+    """What each run had: `time_limit`, `cpu_time`, `max_evaluations` and `gap`."""
+    by_instance: list[Row] = field(default_factory=list)
+    """For each `measure`, `file` and `solver`: the `best`, `median` and `worst` over the seeds, and more."""
+    ranks: list[Row] = field(default_factory=list)
+    """For each `measure` and `solver`, its `mean_rank` over the files."""
+    tests: list[Row] = field(default_factory=list)
+    """For each `measure` and pair of solvers, a paired test over the files, with its `verdict`."""
+    references: list[Row] = field(default_factory=list)
+    """For fronts, what each `file`'s rows are measured against: its `reference_set` and `reference_point`."""
 
     if TYPE_CHECKING:  # It is given plain dicts, which `__post_init__` converts.
 

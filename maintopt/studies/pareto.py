@@ -8,11 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, Progress, settings_in_force
+from maintopt.core.budget import (
+    DEFAULT_GAP,
+    DEFAULT_TIME_LIMIT,
+    Budget,
+    Evaluations,
+    Progress,
+    settings_in_force,
+)
 from maintopt.core.compiling import announcing_compilation
 from maintopt.core.errors import Mistake, refuse, suggest
 from maintopt.core.goals import Objective, sign
-from maintopt.core.notices import Code, Notice, as_notices
+from maintopt.core.notices import Code, as_notices
 from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem, pick, restate, violation
 from maintopt.core.result import versions
@@ -45,10 +52,12 @@ def pareto(
     *,
     solver: SolverChoice = "auto",
     points: int | None = None,
+    thin: bool = True,
     reference: Mapping[str, float] | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     gap: float = DEFAULT_GAP,
     seed: int = 0,
+    max_evaluations: int | None = None,
     options: Mapping[str, Any] | None = None,
     warm_start: bool | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -62,10 +71,12 @@ def pareto(
         objectives: The names of two or more objectives. Default: the problem's first two.
         solver: A solver, as for `solve`. A function also gets `objectives`, and may return a list.
         points: The most points to return.
+        thin: Whether, without `points`, a long front is thinned for reading. A simulated one always is.
         reference: Values of the hypervolume's reference point, by objective.
         time_limit: The most seconds for the whole front.
         gap: The relative gap within which a point counts as proven.
         seed: The seed of all random numbers.
+        max_evaluations: The most decisions to evaluate, as for `solve`.
         options: Options for the solver, by name.
         warm_start: False runs the solver unaided. Otherwise it starts from good plans where there are any.
         progress: A function to call as the search goes on, as for `solve`.
@@ -73,17 +84,21 @@ def pareto(
     mistakes = list(argument_mistakes(problem, time_limit, gap, seed))
     if not isinstance(problem, Problem):
         refuse(mistakes)
-    chosen = _objectives(problem, objectives, mistakes)
-    refuse([*mistakes, *_other_mistakes(chosen, points, reference or {})])
+    chosen = named_objectives(problem, objectives, mistakes)
+    refuse([*mistakes, *front_mistakes(chosen, points, reference or {})])
+    evaluations = Evaluations(max_evaluations)
     seconds, gap = settings_in_force(problem.solver_settings, time_limit, gap)
     budget, request = Budget(seconds, gap, seed, progress), Request(dict(options or {}), warm_start)
     with budget.catching_interrupts(), announcing_compilation(budget):
         problem = with_derived_limits(problem, budget)
         base, searched = restate(problem, goal=chosen[0]), preference.search_objectives(problem, chosen)
         method = front_solver(solver, base, chosen, request)
-        search_budget = _search_budget(base, points or DEFAULT_POINTS, budget)
+        evaluations.refuse_unless(method.counts_evaluations, method.name)
+        search_budget = replace(
+            _search_budget(base, points or DEFAULT_POINTS, budget), evaluations=evaluations
+        )
         search = find_front(base, searched, method, points, search_budget, request)
-        found = verify_front(base, searched, search, points or _default_points(base), budget)
+        found = verify_front(base, searched, search, points or _default_points(base, thin), budget)
         front = Front(
             model=problem.name,
             solver=method.name,
@@ -102,6 +117,7 @@ def pareto(
                 )
             ),
             seed=seed,
+            evaluations=evaluations.used if method.counts_evaluations else None,
             versions=versions(*method.packages, "moocore"),
             scenario=problem.scenario,
             problem=problem,
@@ -121,7 +137,9 @@ def pareto(
     return replace(front, seconds=budget.elapsed)
 
 
-def _default_points(problem: Problem) -> int | None:
+def _default_points(problem: Problem, thin: bool) -> int | None:
+    if not (thin or problem.simulated):
+        return MAX_POINTS
     if isinstance(problem.space, Box) and any(span.step is None for span in problem.space.ranges):
         return SIMULATED_POINTS if problem.simulated else CONTINUOUS_POINTS
     return None
@@ -147,17 +165,11 @@ def _with_hypervolume(front: Front, objectives: Sequence[Objective], given: Mapp
     defaults = zip(objectives, (signs * indicators.default_reference(values) + 0.0).tolist(), strict=True)
     reference = {objective.name: float(given.get(objective.name, value)) for objective, value in defaults}
     volume = indicators.hypervolume(values, signs * list(reference.values()))
-    note = Notice(
-        Code.SEARCH,
-        "The hypervolume of so many points and objectives would take too long. Give fewer ",
-        Argument("points"),
-        ".",
-    )
-    warnings = [*front.warnings, *([note] if volume is None else [])]
+    warnings = [*front.warnings, *([indicators.TOO_MANY] if volume is None else [])]
     return replace(front, hypervolume=volume, reference_point=reference, warnings=warnings)
 
 
-def _objectives(
+def named_objectives(
     problem: Problem, given: str | Iterable[str] | None, mistakes: list[Mistake]
 ) -> list[Objective]:
     known = {objective.name: objective for objective in problem.objectives}
@@ -181,7 +193,7 @@ def _objectives(
     return [known[name] for name in names if name in known]
 
 
-def _other_mistakes(
+def front_mistakes(
     objectives: Sequence[Objective], points: object, reference: Mapping[str, object]
 ) -> Iterator[Mistake]:
     if points is not None and not (isinstance(points, Integral) and 2 <= int(points) <= MAX_POINTS):

@@ -1,7 +1,7 @@
 """The usual measures for comparing solvers over several instances.
 
 Performance profiles are those of Dolan and Moré (2002), the primal integral is Berthold's (2013), and the
-shifted geometric mean is as in Achterberg (2007). An instance is one file with one seed.
+shifted geometric mean is as in Achterberg (2007). Each file counts once for each seed.
 """
 
 import itertools

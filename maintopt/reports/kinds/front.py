@@ -95,6 +95,7 @@ def describe_front(front: Front) -> Description:
     if front.hypervolume is not None and names == [objective["name"] for objective in front.objectives]:
         facts["hypervolume"] = front.hypervolume
         facts |= {f"reference {name}": amount(name, value) for name, value in front.reference_point.items()}
+        facts["hypervolumes"] = "compare only under the same reference"
     verdict, certainty, tone = _verdict(front, noun)
     return Description(
         title="Trade-offs",

@@ -10,7 +10,11 @@ from maintopt.reports.kinds.rows import Stored
 from maintopt.reports.wording import Shown, number, percent, rounded, seconds
 from maintopt.studies.performance import NEAR_BEST, SHIFT_SECONDS
 
-LABELS = {"shifted_geometric_mean_seconds": "Shifted mean seconds", "mean_primal_integral": "Primal integral"}
+LABELS = {
+    "shifted_geometric_mean_seconds": "Shifted mean seconds",
+    "mean_primal_integral": "Primal integral",
+    "igd_plus": "IGD+",
+}
 MEASURES = (
     f"The shifted mean is the geometric mean of the time to a proof, shifted by {number(SHIFT_SECONDS)} s; "
     "a run with no proof counts as the time limit. The primal integral is the gap to the best answer, "
@@ -45,8 +49,8 @@ def performance_profiles(summary: Sequence[Stored], colours: Mapping[str, str]) 
         ]
         if any(share for curve in curves.values() for share in curve.values()):
             note = (
-                f"The share of the {summary[0]['instances']:,} instances on which a solver took at most this "
-                "multiple of the quickest one's time. Higher is better. An instance is a file with a seed."
+                f"The share of its {summary[0]['instances']:,} runs in which a solver took at most this "
+                "multiple of the quickest one's time on that file and seed. Higher is better."
             )
             draw = partial(_draw, curves=curves, colours=colours)
             yield Chart(
@@ -61,16 +65,20 @@ def profile(ratios: Sequence[float | None]) -> dict[float, float]:
     return {1.0: 0.0} | {ratio: count / len(ratios) for count, ratio in enumerate(reached, 1)}
 
 
+def dash_lines(axes: Any, solvers: Sequence[str]) -> None:
+    for index, line in enumerate(axes.lines):
+        line.set_linestyle(DASHES[index % len(DASHES)])
+    plots.legend(axes, dict(zip(solvers, axes.lines, strict=True)))
+
+
 def _draw(axes: Any, curves: Mapping[str, Mapping[float, float]], colours: Mapping[str, str]) -> None:
     right = 2 * max(max(curve) for curve in curves.values())
     series = [
         plots.Series(name, [*curve, right], [*curve.values(), max(curve.values())], "steps", colours[name])
         for name, curve in curves.items()
     ]
-    plots.lines(axes, series, "Time, as a multiple of the quickest solver's", "Share of instances", "y")
-    for index, line in enumerate(axes.lines):
-        line.set_linestyle(DASHES[index % len(DASHES)])
-    plots.legend(axes, dict(zip(curves, axes.lines, strict=True)))
+    plots.lines(axes, series, "Time, as a multiple of the quickest solver's", "Share of runs", "y")
+    dash_lines(axes, list(curves))
     axes.set_xscale("log", base=2)
     axes.xaxis.set_major_formatter(lambda value, _: number(value))
     axes.set(xlim=(1, right), ylim=(-0.03, 1.03))
