@@ -25,6 +25,8 @@ from maintopt.solvers.protocol import Request, SolverFunction, SolverOutput
 
 # Starting the child is off the clock, so a module that hangs on import needs a limit of its own.
 SECONDS_TO_START = 300.0
+# A function that waits spends no CPU time, so under such a budget it is stopped by the wall clock too.
+WALL_FACTOR, WALL_SECONDS = 5, 5.0
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,10 @@ class FunctionSolver:
         refuse_unsendable(function, self.name)
         refuse_unsendable(call.problem, type(call.problem).__name__)
         give_up_at, has_started = time.monotonic() + SECONDS_TO_START, False
-        used_before = budget.evaluations.used
+        used_before, stalled_at = (
+            budget.evaluations.used,
+            CLOCK.now() + WALL_FACTOR * budget.remaining + WALL_SECONDS,
+        )
 
         def receive(update: Update) -> None:
             nonlocal has_started
@@ -67,13 +72,15 @@ class FunctionSolver:
             if update.decision is not None:
                 found.offer(update.decision)
 
-        def fails_to_start() -> bool:
-            return not has_started and time.monotonic() > give_up_at
+        def hangs() -> bool:
+            return CLOCK.now() > stalled_at if has_started else time.monotonic() > give_up_at
 
         task = partial(call.run, function, budget.remaining, budget.seed, budget.evaluations.left)
         with ExitStack() as starting:
             starting.enter_context(CLOCK.paused())
-            result = run_child(task, budget, receive, request.verbose, cancel=fails_to_start)
+            result = run_child(task, budget, receive, request.verbose, cancel=hangs)
+        if result.reason == "cancelled" and has_started:
+            result = TaskResult("time_limit")
         stop_reason, fault = _outcome(result, budget)
         for decision in result.content.returned if result.reason == "done" else ():
             found.offer(decision)
