@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -22,6 +22,7 @@ from maintopt.core.deferred import Relative
 from maintopt.core.errors import Mistake, limited_suggestions, suggest
 from maintopt.core.goals import Fuzzy, Membership, Objective
 from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Structured
 
 NOT_A_NUMBER = "is not a number"
 LARGEST_NUMBER = 1e30
@@ -43,6 +44,18 @@ _WRONG_TYPES = {
 def complaint(fault: str, remedy: str) -> PydanticCustomError:
     """The error for a validator to raise; the reader adds file, place and value."""
     return PydanticCustomError("mistake", "{fault}", {"fault": fault, "remedy": remedy})
+
+
+class Bound(Structured):
+    """The remedy for a number that is out of range."""
+
+    relation: str
+    limit: float
+
+    def __new__(cls, relation: str, limit: float) -> Self:
+        bound = super().__new__(cls, f"Give a number {relation} {limit:,.12g}.")
+        bound.relation, bound.limit = relation, limit
+        return bound
 
 
 class Schema(BaseModel):
@@ -124,7 +137,7 @@ def in_plain_words(error: Any) -> tuple[str, str]:
         return "is missing", "Add it."
     for key, words in (("ge", "at least"), ("gt", "above"), ("le", "at most"), ("lt", "below")):
         if key in context:
-            return "is out of range", f"Give a number {words} {context[key]:,.12g}."
+            return "is out of range", Bound(words, context[key])
     if "max_length" in context:
         return "is too long", f"The limit is {context['max_length']:,}."
     if "min_length" in context:

@@ -1,8 +1,15 @@
 """A scenario's keys in words, for readers who never see its file."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
+from functools import cache
 
 from maintopt.core.notices import Notice
+from maintopt.core.phrases import Variants, reworded
+from maintopt.models.schedule.component import Component
+from maintopt.models.schedule.groups import GroupSpec
+from maintopt.models.schedule.programme.keys import Asset, Task
+from maintopt.models.schedule.spec import Limits, ScheduleSpec
 from maintopt.reports.wording import label
 
 WORDS = {
@@ -16,6 +23,9 @@ WORDS = {
     "max_stops": "Limit on stops",
     "min_interval": "Shortest interval",
     "max_spend_per_year": "Yearly budget",
+    "mtbf": "MTBF",
+    "mtbf_high": "MTBF high",
+    "mtbf_low": "MTBF low",
     "no_stop_periods": "Closed periods",
     "pf_interval": "P-F interval",
     "solver": "Search",
@@ -27,6 +37,10 @@ PREFIXES = {"max_": "maximum ", "min_": "minimum "}
 HEADINGS = ("limits", "groups")
 # What follows one of these is a name of the user's own.
 NAMED = ("groups", "components", "tasks", "assets")
+# Quoted text is the user's own, and a line of TOML is to be copied. Any other word with a _ may be a key.
+_KEY = re.compile(
+    r"""(?<!\w)'[^']*'|"[^"]*"|\{.*\}|(?<![\w./-])(?:limits\.)?([a-z]+(?:_[a-z]+)+)(?![\w/-]|\.\w| =)"""
+)
 
 
 def key_in_words(key: str | Sequence[str]) -> str:
@@ -51,14 +65,33 @@ def limit_in_words(name: str) -> str:
 
 
 def warning_in_words(warning: str) -> str:
-    """A warning whose record names limits, with words for those. Any other stays as it is."""
+    """With words for the limits that its record names, and for any other keys."""
     values = warning.values if isinstance(warning, Notice) else {}
+    warning = reworded(warning, lambda part: part.page if isinstance(part, Variants) else part)
     names = values.get("limits") or [values.get("limit")]
     for name in names if isinstance(names, list) else ():
         if isinstance(name, str):
             words = limit_in_words(name)
             warning = warning.replace(f" {name} = ", f" {name} of ", 1).replace(f" {name}", f" {words}", 1)
-    return warning
+    return with_keys_in_words(warning)
+
+
+def with_keys_in_words(sentence: str, name: Callable[[str], str] = key_in_words) -> str:
+    """Such as "Give “Current interval”" for "Give current_interval"."""
+
+    def worded(found: re.Match[str]) -> str:
+        return f"“{name(found[1])}”" if found[1] in _schedule_keys() else found[0]
+
+    return _KEY.sub(worded, sentence)
+
+
+@cache
+def _schedule_keys() -> set[str]:
+    return {
+        key
+        for schema in (ScheduleSpec, Limits, GroupSpec, Component, Task, Asset)
+        for key in schema.model_fields
+    }
 
 
 def _in_words(part: str) -> str:

@@ -13,6 +13,7 @@ from maintopt.core.budget import Budget
 from maintopt.core.details import DominatingPlan, with_details
 from maintopt.core.goals import Fuzzy, Limit, Objective
 from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Phrase, Variants
 from maintopt.core.problem import Problem, limits_of, restate
 from maintopt.core.result import Result
 from maintopt.solvers.auxiliary import auxiliary_solve, yardstick_budget
@@ -61,14 +62,17 @@ def dominance_warning(metrics: Mapping[str, float], rival: DominatingPlan) -> No
     )
     ending = "and by the goal too: the search stopped short of it."
     if remedy := rival.get("remedy"):
-        ending = (
-            "but the fuzzy goal's weights and levels rate it lower. "
-            f"To balance cost against failures, put this in place of the goal: {remedy}"
+        advice = Variants(
+            f"put this in place of the goal: {remedy}",
+            page="give total cost and expected failures a weight of 1 and the others 0, take the levels from "
+            f"the payoff table, and set the worst total cost to {BALANCED_WORST}.",
         )
-    sentence = (
-        f"Another plan is better in both total cost ({cost}) and expected failures ({failures}), {ending}"
-    )
-    return Notice(Code.DOMINATED, sentence, metrics=rival["metrics"], remedy=remedy)
+        ending = Phrase(
+            "but the fuzzy goal's weights and levels rate it lower. To balance cost against failures, ",
+            advice,
+        )
+    finding = f"Another plan is better in both total cost ({cost}) and expected failures ({failures}), "
+    return Notice(Code.DOMINATED, finding, ending, metrics=rival["metrics"], remedy=remedy)
 
 
 def balanced_goal(objectives: list[str]) -> str:

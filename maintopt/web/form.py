@@ -79,6 +79,10 @@ class Field:
         }
 
 
+def is_setting(key: str) -> bool:
+    return any(key in schema.model_fields for schema in (ScheduleSpec, Limits, GroupSpec))
+
+
 def field_label(key: str) -> str:
     return LABELS.get(key) or label(key)
 

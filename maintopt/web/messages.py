@@ -1,6 +1,5 @@
 """Mistakes and warnings as the page shows them, each with the field or cell that it belongs beside."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -8,26 +7,30 @@ from itertools import islice
 from maintopt.core.errors import Mistake, sentence_of
 from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument, Cell, Key, Phrase, ReadingAdvice, Variants, key_path, reworded
-from maintopt.core.schema import NOT_A_NUMBER
+from maintopt.core.schema import NOT_A_NUMBER, Bound
 from maintopt.core.unconverted import structured
+from maintopt.reports.keys import key_in_words, with_keys_in_words
 from maintopt.scenarios.sources import LISTS
 from maintopt.tabular.mistakes import ungrouped
-from maintopt.web.form import PERCENTAGES, Field, KeyPath, all_fields, field_label
+from maintopt.web.form import PERCENTAGES, Field, KeyPath, all_fields, field_label, is_setting
 from maintopt.web.inputs import Inputs
 from maintopt.web.payloads import Grid, PlacedMistake
 
 # How a table is read is set on a screen, or by nothing but the file itself.
 READING_ADVICE = dict.fromkeys(LISTS, "set that on the screen Tables") | {"": "change the file to suit"}
 MAX_MISTAKES_MARKED = 2000
-# Each of these is quoted text, which is the user's own, or a key that the form has a field for.
-_KEY = re.compile(r"""(?<!\w)'[^']*'|"[^"]*"|(?<![\w.])(time_unit|stop_cost|max_stretch|change_cost)\b""")
 # Any other argument goes by its own name.
 ARGUMENT_WORDS = {"set": "the setting", "vary": "the varied key", "scenario": "the scenario"}
 
 
 def for_page(sentence: str) -> str:
     """The sentence for someone who has the page's screens, and no command line."""
-    return str(reworded(structured(sentence), _part_for_page))
+    return with_keys_in_words(str(reworded(structured(sentence), _part_for_page)), name_on_page)
+
+
+def name_on_page(key: str) -> str:
+    """That of its field or, for a key of a table, of its column."""
+    return field_label(key) if is_setting(key) else key_in_words([key])
 
 
 def _part_for_page(part: str) -> str:
@@ -39,11 +42,6 @@ def _part_for_page(part: str) -> str:
         given = " = ".join(word for word in (part.key, part.value) if word is not None)
         return f"{ARGUMENT_WORDS.get(part.name, part.name.replace('_', ' '))} {given}".rstrip()
     return part
-
-
-def in_page_words(sentence: str) -> str:
-    """As `for_page`, with the form's own names for its fields."""
-    return _KEY.sub(lambda found: f"“{field_label(found[1])}”" if found[1] else found[0], for_page(sentence))
 
 
 def is_table_doubt(warning: str) -> bool:
@@ -76,7 +74,7 @@ def _placed(
         line, column = place.row, place.column or None
     elif grid and not grid["file"] and position is not None:
         line, column = position + 1, path[2] if path[2:] else "name"
-        subject = f"{grid['title']}, row {line}, {column}"
+        subject = f"{grid['title']}, row {line}, {key_in_words([column])}"
     elif path[:1] == ("fixed",) and position is not None:
         subject, pin = _pin_in_words(inputs.scenario["fixed"][position]), position
     if subject:
@@ -85,8 +83,8 @@ def _placed(
     beside = sentence_of(replace(mistake, file="", place="", value=None))
     return {
         "screen": "register" if grid or mistake.file in inputs.missing_files else "settings",
-        "text": in_page_words(sentence_of(whole)),
-        "beside": in_page_words(Phrase("This ", beside)),
+        "text": for_page(sentence_of(whole)),
+        "beside": for_page(Phrase("This ", beside)),
         "field": field.path if field else None,
         "table": grid["key"] if grid else None,
         "column": column,
@@ -97,9 +95,13 @@ def _placed(
 
 def _as_typed_in(field: Field, mistake: Mistake) -> Mistake:
     """The schema's remedy is for TOML, which has quotes and fractions."""
+    is_percentage = field.path[-1] in PERCENTAGES
+    if is_percentage and isinstance(mistake.remedy, Bound) and isinstance(mistake.value, int | float):
+        remedy = f"Give a percentage {mistake.remedy.relation} {100 * mistake.remedy.limit:,.12g}."
+        return replace(mistake, value=float(f"{100 * mistake.value:.12g}"), remedy=remedy)
     if mistake.fault != NOT_A_NUMBER:
         return mistake
-    if field.path[-1] in PERCENTAGES:
+    if is_percentage:
         return replace(mistake, remedy="Type a percentage, such as 3 or 2.5.")
     return replace(mistake, remedy="Type it with no separators, such as 25000 or 2.5.")
 

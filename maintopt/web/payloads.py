@@ -277,6 +277,8 @@ class Grid(TypedDict):
     sheet: str
     is_edited: bool
     columns: list[GridColumn]
+    role_names: dict[str, str]
+    """In words, by each key that a column may have."""
     roles: dict[str, str]
     """What each means."""
     first_line: int

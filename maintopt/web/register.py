@@ -14,6 +14,7 @@ from maintopt.models.schedule.component import Component
 from maintopt.models.schedule.groups import LABELS
 from maintopt.models.schedule.programme.keys import Asset, Task
 from maintopt.reports.input_table import BASES
+from maintopt.reports.keys import key_in_words
 from maintopt.scenarios.components.layout import COMPONENTS
 from maintopt.scenarios.components.reader import open_components
 from maintopt.scenarios.lists.rows import Context
@@ -28,7 +29,7 @@ from maintopt.tabular.opening import open_table
 from maintopt.tabular.table import Table
 from maintopt.web.form import as_text, reading_fields
 from maintopt.web.inputs import Inputs, scratch_folder
-from maintopt.web.messages import in_page_words
+from maintopt.web.messages import for_page
 from maintopt.web.payloads import DoubtChoice, Grid, TableKey
 
 KINDS = {"tasks": TASKS, "assets": ASSETS, "components": COMPONENTS}
@@ -143,6 +144,7 @@ def _grid(inputs: Inputs, key: TableKey) -> Grid:
         "is_edited": bool(file and file.rpartition(".")[0].endswith(EDITED)),
         "columns": [],
         "roles": {role: _meanings(key).get(role, "") for role in KINDS[key].columns},
+        "role_names": {role: key_in_words([role]) for role in (*KINDS[key].columns, *_meanings(key))},
         "first_line": 1,
         "rows": [],
         "doubts": [],
@@ -178,12 +180,12 @@ def _fill_from_file(grid: Grid, cells: FileCells, mapping: Mapping[str, Any]) ->
     for doubt in mapping["doubts"]:
         choices: list[DoubtChoice] = [
             {
-                "condition": choice["condition"],
-                "outcome": choice["outcome"] or "",
+                "condition": for_page(choice["condition"]),
+                "outcome": for_page(choice["outcome"] or ""),
                 "columns": choice["columns"],
                 "ignore": choice["ignore"],
             }
             for choice in doubt["choices"]
         ]
-        text = f"{in_page_words(doubt['finding'])}. {in_page_words(doubt['remedy'] or '')}".strip()
+        text = f"{for_page(doubt['finding'])}. {for_page(doubt['remedy'] or '')}".strip()
         grid["doubts"].append({"heading": doubt["heading"], "text": text, "choices": choices})

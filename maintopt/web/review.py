@@ -6,7 +6,6 @@ from typing import TypedDict, TypeGuard
 from maintopt.core.errors import InputError
 from maintopt.core.result import Result
 from maintopt.reports.description import Media, Table
-from maintopt.reports.keys import limit_in_words
 from maintopt.reports.kinds.explanation import describe_explanation
 from maintopt.reports.kinds.result import goal_tables
 from maintopt.reports.plan import (
@@ -110,10 +109,6 @@ def describe_job(result: Result, name: str, period: int) -> JobExplanation:
         found = explain(result.problem, result, name, period)
     except InputError:
         found = explain(result.problem, result, name)
-    for move in filter(None, [*found.moves, found.addition]):
-        for effect in filter(None, [move, move.get("with_successors")]):
-            for breach in effect["new_breaches"]:
-                breach["limit"] = limit_in_words(breach["limit"])
     report = describe_explanation(found)
     return {
         "headline": for_page(report.headline),

@@ -31,6 +31,7 @@ from maintopt.web.inputs import Inputs, file_name, scratch_folder
 from maintopt.web.messages import for_page
 from maintopt.web.opening import open_upload, with_plan_file
 from maintopt.web.payloads import PageState, PlantList, TableKey
+from maintopt.web.renaming import with_edited_cells
 from maintopt.web.runner import Busy
 from maintopt.web.state import CellEdit, State
 from maintopt.web.time_units import is_conversion, with_time_unit
@@ -132,12 +133,16 @@ class SetColumns(ChangeInputs):
         return table_edits.with_columns(inputs, self.table, self.columns, self.ignore)
 
 
-class SetCells(ChangeInputs):
+class SetCells(Command):
     table: TableKey
     cells: list[table_edits.TypedCell]
 
-    def changed(self, inputs: Inputs) -> Inputs:
-        return table_edits.with_cells(inputs, self.table, self.cells)
+    def run(self, workspace: Workspace) -> None:
+        workspace.change(
+            lambda state: with_edited_cells(
+                state, table_edits.with_cells(state.inputs, self.table, self.cells)
+            )
+        )
 
 
 class RemoveRow(ChangeInputs):

@@ -9,6 +9,7 @@ from typing import Any
 
 from maintopt.core.errors import InputError, Mistake, sentence_of
 from maintopt.parallel.process import ChildProcess, Task, TaskResult
+from maintopt.web.dated import Plan
 from maintopt.web.messages import for_page
 from maintopt.web.payloads import SearchProgress, SearchState
 
@@ -20,6 +21,11 @@ MAX_HISTORY = 400
 class Busy(InputError):
     def __init__(self) -> None:
         super().__init__(Mistake("A search is running", "Stop it first, or wait for it to end."))
+
+
+@dataclass(frozen=True)
+class BestPlan:
+    rows: Plan
 
 
 @dataclass
@@ -37,8 +43,14 @@ class Search:
     """The seconds, the objective and the bound at each report."""
     messages: list[str] = field(default_factory=list)
     """Why it ended with nothing to show."""
+    best: Plan | None = None
+    """The last plan that it reported, in case it never answers."""
+    is_discarded: bool = False
 
-    def receive(self, progress: SearchProgress) -> None:
+    def receive(self, progress: SearchProgress | BestPlan) -> None:
+        if isinstance(progress, BestPlan):
+            self.best = progress.rows
+            return
         self.progress = progress
         if point := progress.get("point"):
             self.history = [*self.history[:: 1 + (len(self.history) >= MAX_HISTORY)], point]
@@ -69,7 +81,10 @@ class Runner:
         return bool(self.search and self.search.running and kind in (None, self.search.kind))
 
     def start(self, kind: str, task: Task, finish: Callable[[Any], list[str]], span: str = "") -> None:
-        """`finish` is called in another thread with what the task returns, and gives any messages."""
+        """`finish` is called in another thread with what the task returns, and gives any messages.
+
+        A task that ends with no answer is taken to return the last BestPlan that it sent.
+        """
         with self._lock:
             if self.is_running():
                 raise Busy
@@ -82,6 +97,7 @@ class Runner:
         """Ask for the best so far. Asking twice changes nothing. With no answer yet, the search is killed."""
         with self._lock:
             if (search := self.search) and search.running and self._child:
+                search.is_discarded |= at_once
                 if at_once or not search.progress.get("has_answer"):
                     search.stop_asked = time.monotonic() - SECONDS_TO_STOP
                 elif search.stop_asked is None:
@@ -104,7 +120,12 @@ class Runner:
         ended = TaskResult("error")
         try:
             ended = child.run(task, stop_reason, search.receive)
-            search.messages = finish(ended.content) if ended.reason == "done" else _reasons(ended, search)
+            if ended.reason == "done":
+                search.messages = finish(ended.content)
+            elif search.best and not search.is_discarded:
+                search.messages = [*_reasons(ended, search), *finish(BestPlan(search.best))]
+            else:
+                search.messages = _reasons(ended, search)
         except Exception as error:  # The page would otherwise wait for ever.
             search.messages = [f"The search failed ({type(error).__name__}: {error})."]
         with self._lock:

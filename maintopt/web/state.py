@@ -51,6 +51,8 @@ class State:
     """The figures of `origin` under the present scenario."""
     previous: Result | None = None
     """The figures of the plan whose place `origin` took, to show what a solve around pins has cost."""
+    last_problem: ScheduleProblem | None = None
+    """While edits of cells leave a mistake: the problem before those, by which a renamed row is known."""
 
     @classmethod
     def of(cls, inputs: Inputs) -> "State":

@@ -13,8 +13,9 @@ from maintopt.reports.wording import Units, amount, for_people, gap, is_money, r
 from maintopt.web.messages import for_page
 from maintopt.web.payloads import SearchProgress
 from maintopt.web.replanning import solve_from
+from maintopt.web.runner import BestPlan
 
-Send = Callable[[SearchProgress], None]
+Send = Callable[[SearchProgress | BestPlan], None]
 
 SECONDS_PER_REPORT = 0.1
 # The search's clock stands still while code is compiled. Once it has run this long, that is over.
@@ -32,7 +33,7 @@ class _Reporter:
 
     def __init__(self, problem: ScheduleProblem, send: Send) -> None:
         self._goal, self._units, self._send = problem.goal.name, Units.of(problem.scenario), send
-        self._data = problem.data
+        self._problem, self._data = problem, problem.data
         self._latest, self._note, self._sent = Progress(0), Progress(0), -math.inf
 
     def __call__(self, progress: Progress) -> None:
@@ -60,6 +61,8 @@ class _Reporter:
         }
         if isinstance(now, PlanProgress):
             report["jobs"] = job_counts(Activity(self._data, now.plan)).sum(axis=0).tolist()
+            if news:
+                self._send(BestPlan(dict(self._problem.decision(now.plan)["plan"])))
         self._send(plain(report))
 
 

@@ -13,16 +13,17 @@ from maintopt.core.result import Result, plain
 from maintopt.models.schedule.spec import OBJECTIVES
 from maintopt.reports.kinds.certainty import certainty, no_answer
 from maintopt.reports.wording import counted, label
+from maintopt.solvers.derivation import best_allowed
 from maintopt.web import tasks
 from maintopt.web.alternatives import Found, front_task, scenario_names, study_task
 from maintopt.web.dated import DatedPlan
 from maintopt.web.form import describe_form
 from maintopt.web.inputs import Inputs
-from maintopt.web.messages import in_page_words, is_table_doubt, placed
+from maintopt.web.messages import for_page, is_table_doubt, placed
 from maintopt.web.payloads import PageState, StudyRequest
-from maintopt.web.pricing import describe_layout, describe_plan
+from maintopt.web.pricing import describe_layout, describe_plan, problem_of
 from maintopt.web.register import labels_in
-from maintopt.web.runner import Busy, Runner
+from maintopt.web.runner import BestPlan, Busy, Runner
 from maintopt.web.state import State
 from maintopt.web.storage import Entry, Storage
 from maintopt.web.work import Alternatives
@@ -219,7 +220,9 @@ class Workspace:
             self._save()
 
     def solve(self) -> None:
-        def finish(result: Result) -> list[str]:
+        def finish(result: Result | BestPlan) -> list[str]:
+            if isinstance(result, BestPlan):
+                return self._keep_unproven(result)
             if not result.decision:
                 reasons = (text for text in result.warnings if text not in problem.warnings)
                 return [
@@ -236,6 +239,17 @@ class Workspace:
             periods = problem.data.periods
             span = f"all {counted(periods.count, periods.unit or 'period')}" if periods.lookahead else ""
             self.runner.start("solve", task, finish, span)
+
+    def _keep_unproven(self, best: BestPlan) -> list[str]:
+        with self._lock:
+            state = self.state
+            problem = problem_of(state.checked()[1])
+            plans = [problem.check({"plan": rows}) for rows in (state.plan, best.rows) if rows]
+            chosen = best_allowed(problem, plans, 0)
+            if not chosen or dict(chosen["plan"]) == state.plan:
+                return []
+            self._move_to(state.with_plan(best.rows))
+        return ["The best plan that it had found is in the calendar, with no proof of how good it is."]
 
     def study(self, request: StudyRequest) -> None:
         with self._lock:
@@ -315,7 +329,7 @@ class Workspace:
                 "register_file": inputs.table_file(inputs.main_table),
                 "missing_files": inputs.missing_files,
                 "mistakes": placed(state.mistakes, inputs, grids),
-                "warnings": [in_page_words(text) for text in problem.warnings if not is_table_doubt(text)]
+                "warnings": [for_page(text) for text in problem.warnings if not is_table_doubt(text)]
                 if problem
                 else [],
                 "tables": grids,

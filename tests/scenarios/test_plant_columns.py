@@ -231,3 +231,11 @@ def test_the_template_is_up_to_date_and_draws_no_warning():
     assert (problem.warnings, problem.spec.max_stretch) == ((), 2)
     sizes = [len(getattr(problem.spec, key)) for key in ("assets", "tasks", "components")]
     assert sizes == [len(part.examples) for part in make_template.PARTS.values()]
+
+
+def test_a_date_that_is_edited_without_its_period_is_named(tmp_path):
+    problem, path = maintopt.load(PLANT | {"components": PAIR}), tmp_path / "jobs.csv"
+    path.write_text("component,period,action,date\nA,1,maintain,2027-01-31\nB,2,maintain,2027-05-31\n")
+    with pytest.warns(maintopt.InputWarning) as said:
+        assert maintopt.load_plan(path, problem)["plan"] == {"A": "M-----", "B": "-M----"}
+    assert any("not in its period (1, starting at row 3)" in str(note.message) for note in said)

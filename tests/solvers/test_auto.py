@@ -95,3 +95,16 @@ def test_among_equal_plans_a_routine_task_keeps_its_due_date_and_a_statutory_one
     expected = {"routine": "-----M------", "statutory": "-----M------", "overhaul": overhauls}
     assert problem.preferred_among_equals({"plan": early})["plan"] == expected
     assert maintopt.solve(problem).decision["plan"] | {"overhaul": overhauls} == expected
+
+
+def test_among_equally_reliable_plans_the_one_without_needless_work_wins():
+    part = {"scale": 6, "failure_cost": 100, "maintenance_cost": 5, "replacement_cost": 20}
+    components = [
+        part | {"name": "wears", "shape": 3, "alpha": 0.5},
+        part | {"name": "random", "shape": 1, "alpha": 0.5},
+        part | {"name": "as new", "shape": 3, "alpha": 0},
+    ]
+    scenario = {"model": "schedule", "horizon": 4, "stop_cost": 0, "components": components}
+    problem = maintopt.load(scenario | {"goal": {"kind": "reliability"}})
+    preferred = problem.preferred_among_equals({"plan": dict.fromkeys(["wears", "random", "as new"], "RRRR")})
+    assert preferred["plan"] == {"wears": "RRR-", "random": "----", "as new": "MMM-"}

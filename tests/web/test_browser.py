@@ -94,7 +94,7 @@ def test_from_a_register_to_the_downloads(page, run_here, tmp_path):
     type_in(page, "horizon", "12")
     type_in(page, "stop_cost", "4000; 6: 50")
     page.click("nav >> text=Tables")
-    page.get_by_role("button", name="It means initial_age").click()
+    page.get_by_role("button", name="It means “Initial age”").click()
     expect(page.get_by_label("Read Age as")).to_have_value("initial_age")
 
     search(page, "#solve")

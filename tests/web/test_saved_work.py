@@ -10,6 +10,7 @@ import threading
 import time
 import tomllib
 import zipfile
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -21,9 +22,10 @@ from maintopt.web.downloads import download
 from maintopt.web.history import issued
 from maintopt.web.inputs import Inputs
 from maintopt.web.opening import open_file, open_upload, with_plan_file
-from maintopt.web.runner import Runner, Search
+from maintopt.web.runner import BestPlan, Runner, Search
 from maintopt.web.state import CellEdit, State
 from maintopt.web.storage import Storage
+from maintopt.web.work import Work
 from maintopt.web.workspace import Stale, Workspace
 
 SAMPLE = Path(__file__).parents[1] / "data" / "workspace"
@@ -309,3 +311,44 @@ def test_ctrl_c_during_a_request_prints_no_traceback(serving):
         ended.set()
         asking.join()
         assert "Traceback" not in server.process.stderr.read()
+
+
+@pytest.mark.parametrize("is_discarded", [False, True])
+def test_a_search_that_must_be_killed_leaves_its_best_plan(monkeypatch, is_discarded):
+    def deaf(problem, send, **_):
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        send(BestPlan(ROWS))
+        send({"has_answer": True})
+        time.sleep(600)
+
+    monkeypatch.setattr("maintopt.web.tasks.solve_plan", deaf)
+    monkeypatch.setattr("maintopt.web.runner.SECONDS_TO_STOP", 0.2)
+    with closing(Workspace(INPUTS)) as workspace:
+        workspace.solve()
+        search = workspace.runner.search
+        while search.running:
+            if search.progress:
+                workspace.runner.stop(at_once=is_discarded)
+            time.sleep(0.05)
+        assert workspace.state.plan == (None if is_discarded else ROWS)
+        assert ("no proof" in search.messages[-1]) != is_discarded
+
+
+def test_the_files_of_an_unpacked_zip_open():
+    state = issued(State.of(INPUTS).edited(JOBS))
+    packed = zipfile.ZipFile(io.BytesIO(download(state, "archive")[1]))
+    inputs = open_upload("site.toml", packed.read("site.toml")).inputs
+    for name in inputs.missing_files:
+        inputs = inputs.with_table(name, packed.read(name))
+    assert inputs.load().spec.previous == ROWS
+
+
+def test_the_stored_samples_fill_every_field_and_lose_none(tmp_path):
+    files = list(shutil.copytree(SAMPLE, tmp_path / "copy").rglob("*.plant.json"))
+    works = [Storage(path.parent).load(path.name.split(".")[0])[1] for path in files]
+    assert [name for name in Work.model_fields if not any(getattr(work, name) for work in works)] == []
+    kept = [each for work in works for each in (work.study, work.front) if each]
+    assert [name for name in vars(kept[0]) if not any(getattr(each, name) for each in kept)] == []
+    for path, work in zip(files, works, strict=True):
+        assert State.of_work(work).mistakes == ()
+        assert json.loads(path.read_text())["work"].items() <= json.loads(work.model_dump_json()).items()

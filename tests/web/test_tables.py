@@ -10,7 +10,9 @@ import pytest
 from playwright.sync_api import expect
 
 import maintopt
+from maintopt.reports.keys import warning_in_words
 from maintopt.web.inputs import Inputs
+from maintopt.web.messages import for_page
 from maintopt.web.table_edits import TypedCell, with_cells, without_row
 from maintopt.web.time_units import with_time_unit
 
@@ -158,8 +160,8 @@ def test_each_faulty_cell_and_pin_is_marked(server):
 
 def test_a_table_by_keyboard(server, page):
     opened(server, PARTS + "".join(f"unit {n},9,2,500,90,\n" for n in range(98)))
-    page.goto(f"{server.address}#register")
     page.reload()
+    page.click('nav a[aria-disabled="false"] >> text=Tables')
     page.get_by_label("Read Notes as").focus()
     for _ in range(12):
         page.keyboard.press("ArrowDown")
@@ -189,3 +191,56 @@ def test_a_table_by_keyboard(server, page):
     page.get_by_role("button", name="Convert").click()
     expect(page.get_by_label("Horizon, in quarters")).to_have_value("4")
     assert scenario_of(server)["components"][0]["scale"] == pytest.approx(3)
+
+
+def test_a_renamed_task_keeps_its_jobs_pins_orders_and_issued_row(server):
+    rows = "P,Oil,3M,2026-11-10,40,\nP,Strip,6M,2026-11-10,90,Oil\n"
+    server.upload("pm.csv", f"Asset,Task,Frequency,Last done,Cost,Includes\n{rows}")
+    server.set("start", "2027-01-01")
+    server.send("edit", cells=[{"component": "Oil", "period": 8, "action": "M", "pinned": True}])
+    server.send("edit", cells=[{"component": "Oil", "period": 14, "action": "M"}])
+    before = server.send("orders", added=[{"name": "Oil", "asset": "P", "date": "2027-02-11"}])
+    # Until the second edit, Strip includes a task that is not there.
+    assert cells(server, "tasks", 2, B="Change oil")["mistakes"]
+    after = cells(server, "tasks", 3, F="Change oil")
+    assert (after["mistakes"], after["warnings"]) == ([], before["warnings"])
+    assert after["plan"]["rows"] == before["plan"]["rows"]
+    saved = scenario_of(server)
+    assert (saved["fixed"][0]["component"], saved["history"][0]["name"]) == ("Change oil", "Change oil")
+    assert saved["previous"]["Change oil"][13] == "M"
+
+
+def test_messages_use_the_pages_words_and_units(server):
+    opened(server)
+    (mistake,) = server.set("limits.min_reliability", "150")["mistakes"]
+    assert mistake["text"] == "Min reliability, % = 150.0: is out of range. Give a percentage at most 100."
+    sentence = "stop_cost.csv: under max_interval, 'max_life' of my_pump needs time_unit."
+    expected = "stop_cost.csv: under “Longest interval”, 'max_life' of my_pump needs “Time unit”."
+    assert (for_page(sentence), warning_in_words(sentence)) == (
+        expected,
+        expected.replace("Time unit", "Unit of time"),
+    )
+
+
+def test_a_table_is_read_as_tasks_and_gains_a_column_of_pasted_cells(page, server, tmp_path):
+    (tmp_path / "list.csv").write_text("Name,Wann\nGrease,3\nAlign,6\n")
+    page.set_input_files("#open-files", tmp_path / "list.csv")
+    page.click("#as-tasks")
+    page.get_by_label("Read Wann as").select_option(label="Frequency")
+    expect(page.get_by_label("Read Wann as")).to_have_attribute("data-shown", "frequency")
+    page.select_option("#add-column", label="Cost")
+    page.fill("#cell-2-1", "3 months")
+    page.keyboard.press("Enter")
+    expect(page.locator("#cell-3-2")).to_be_visible()
+    page.locator("#cell-3-0").evaluate(
+        """(input, text) => {
+          const clipboardData = new DataTransfer();
+          clipboardData.setData("text/plain", text);
+          input.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true }));
+        }""",
+        "Align\t4 months\t70\r\nWash\t1 year\t25\r\n",
+    )
+    expect(page.locator("#grid-count")).to_have_text("3 rows")
+    expect(page.locator("body")).to_have_attribute("aria-busy", "false")
+    tasks = [(task["name"], task.get("cost", 0)) for task in scenario_of(server)["tasks"]]
+    assert tasks == [("Grease", 0), ("Align", 70), ("Wash", 25)]

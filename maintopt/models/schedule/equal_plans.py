@@ -1,7 +1,8 @@
-"""Choosing the timing of work that no failure depends on, where the goal does not care.
+"""Choosing among plans that the goal cannot tell apart.
 
-A routine task stays in the period of its due date, and any other job goes as late as it may. Each change is
-evaluated, and kept only if the plan is allowed and no worse.
+A job that gains nothing goes. A routine task stays in the period of its due date, and any other job that no
+failure depends on goes as late as it may. Each change is evaluated, and kept only if the plan is allowed and
+no worse.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maintopt.core.space import Actions, Flags, Floats, Indices
-from maintopt.models.schedule.actions import LEAVE
+from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.blocks import ROUTINE
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.plant import PLANT
@@ -43,6 +44,21 @@ class Retiming:
         if self.data.tasks and today is not None:
             for may_add_stops in (False, True):
                 self._adopt(list(self._nearest_blocks(today, may_add_stops)))
+        return self.plan
+
+    def without_needless_work(self) -> Actions:
+        """The latest jobs are tried first, since those most often gain nothing."""
+        data = self.data
+        may_go = self.plan != LEAVE
+        may_go[[task.row for task in data.tasks if not task.is_optimised]] = False
+        may_go[:, : data.past] = False
+        for period, row in np.argwhere(may_go.T)[::-1].tolist():
+            actions, now = self.plan[row].copy(), self.plan[row, period]
+            may_maintain = now == REPLACE and data.cost[row, MAINTAIN] < data.cost[row, REPLACE]
+            for action in (LEAVE, MAINTAIN) if may_maintain else (LEAVE,):
+                actions[period] = action
+                if data.allowed[row, period, action] and self._adopt([Change(np.array([row]), actions)]):
+                    break
         return self.plan
 
     def _adopt(self, changes: Sequence[Change]) -> bool:

@@ -277,7 +277,14 @@ class ScheduleProblem(Model):
         plan = self.data.paid_jobs(self.space.encode(self.space.check(decision)))
         if (known := ranks(plan))[0]:
             return decision
-        retiming = Retiming(self.data, plan, lambda other: all(ranks(other) <= known + ROUNDING * abs(known)))
+
+        def is_as_good(other: Actions) -> bool:
+            return all(ranks(other) <= known + ROUNDING * abs(known))
+
+        if self.goal.name != "total_cost":
+            plan = self.data.paid_jobs(Retiming(self.data, plan, is_as_good).without_needless_work())
+            known = ranks(plan)
+        retiming = Retiming(self.data, plan, is_as_good)
         familiar = self.previous or self.current
         return self.decision(retiming.preferred(self.space.encode(familiar) if familiar else None))
 

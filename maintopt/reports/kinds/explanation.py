@@ -6,6 +6,7 @@ from typing import Any
 from maintopt.core.goals import TOLERANCE
 from maintopt.models.schedule.reasons import Cause, in_words
 from maintopt.reports.description import Description, Media, Part, Table
+from maintopt.reports.keys import limit_in_words
 from maintopt.reports.plan.dates import PeriodNames
 from maintopt.reports.wording import Shown, Units, counted, day, is_money, is_share, number, round_money
 from maintopt.studies.explanation import ChainEffect, Effect, Explanation, Move, periods_of, reason_of
@@ -168,7 +169,7 @@ def _broken(effect: Effect) -> str:
     if not (breaches := effect["new_breaches"]):
         return ""
     more = f" (and {len(breaches) - 1:,} more)" if breaches[1:] else ""
-    return f"{breaches[0]['limit']}: {breaches[0]['sentence']}{more}"
+    return f"{limit_in_words(breaches[0]['limit'])}: {breaches[0]['sentence']}{more}"
 
 
 def _saved(period: int | None, effect: Effect) -> dict[str, Any]:

@@ -131,13 +131,41 @@ def _from_table(path: Path, names: Sequence[str], options: Options) -> EarlierPl
     if not beside or plan.column_days or plan.count > beside.count:
         return plan
     if plan.periods and beside.periods and plan.periods.start != beside.periods.start:
-        return plan
+        if not _has_dates_of(plan, beside):
+            return plan
+        plan = replace(plan, job_days={})
     rows = plan.rows
     if plan.lists_jobs:
         rows = {
             name: rows.get(name, "").ljust(beside.count, SYMBOLS[LEAVE]) for name in {**beside.rows, **rows}
         }
     return replace(plan, rows=rows, periods=beside.periods, scenario=beside.scenario, lists_jobs=False)
+
+
+def _has_dates_of(plan: EarlierPlan, saved: EarlierPlan) -> bool:
+    """Whether each listed job has the dates that it was saved with, so that only its period was edited."""
+
+    def jobs(each: EarlierPlan) -> set[tuple[str, datetime.date]]:
+        days = each.periods.first_days if each.periods else ()
+        marks = ((name, mark) for name, row in each.rows.items() for mark in zip(days, row, strict=False))
+        return {(name, day) for name, (day, symbol) in marks if symbol != SYMBOLS[LEAVE]}
+
+    return plan.lists_jobs and jobs(plan) <= jobs(saved)
+
+
+def warn_of_other_dates(table: Table, periods: Periods) -> None:
+    """A list of jobs is read by its periods, so a date that was edited alone would be lost."""
+    firsts = [day.toordinal() for day in periods.first_days]
+    rows = [
+        row
+        for row, (number, day) in enumerate(zip(period_numbers(table), _days(table, "date"), strict=False))
+        if day and 0 < number < len(firsts) and not firsts[number - 1] <= day < firsts[number]
+    ]
+    if rows:
+        table.warn(
+            f"where a job's date is not in its period ({len(rows):,}, starting at row "
+            f"{table.lines[rows[0]] + 1}), the period was read. To move a job, change its period."
+        )
 
 
 def is_choice_of_plan_sheet(note: str) -> bool:

@@ -16,7 +16,7 @@ from maintopt.models.schedule.grid import PlanGrid
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.scenarios.plans.columns import check_dates, period_columns
-from maintopt.scenarios.plans.earlier import plan_file
+from maintopt.scenarios.plans.earlier import plan_file, warn_of_other_dates
 from maintopt.scenarios.plans.jobs import JOB_COLUMNS, compare_with_work_sheet, is_job_list, read_jobs
 from maintopt.scenarios.plans.matching import from_other_scenario
 from maintopt.scenarios.plans.opening import grid_rows, open_plan_table, plan_layout, read_saved
@@ -100,6 +100,7 @@ def read_plan_table(
     if is_job_list(table):
         plan = read_jobs(table, rows, periods.count if past is None else past, cut=past is not None)
         refuse_grouped(table.mistakes)
+        warn_of_other_dates(table, periods)
         if past is None:
             plan = {name: row for name, row in plan.items() if name not in rows.optional or row.strip("-")}
         return plan, table_warnings(table, table.left_out)

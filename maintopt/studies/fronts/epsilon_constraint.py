@@ -40,6 +40,9 @@ FIRST_PASS_SHARE, FIRST_PASS_SECONDS, FIRST_PASS_GROWTH, FIRST_PASS_POINTS = 1 /
 # The shares of the remaining time for solving again what that pass cut short: the least total cost, near
 # which people choose, and any other end.
 SHARE_FOR_LEAST_COST, SHARE_FOR_END = 0.3, 0.2
+# A limit between two plans leaves a gap that the bound cannot close, while one at the plan's own level may be
+# proven at once: for one task, in 0.04 s after 2 s in vain. That is tried for this share of a solve's time.
+SHARE_FOR_PROOF, LEAST_SECONDS_TO_PLACE = 0.1, 0.25
 
 
 @dataclass
@@ -59,6 +62,8 @@ class EpsilonConstraint:
     timed_out: bool = False
     repair_failed: bool = False
     """A solve ran out of time before it had changed its start into a plan within the limit."""
+    seconds_to_place: float = math.inf
+    """The most for a new point, while each one that ran out of time was then quickly proven."""
     overrun: float = 0.0
     """The longest that a solve has run past its time. That much is kept back from the budget."""
     cheapest: Result | None = None
@@ -177,11 +182,22 @@ class EpsilonConstraint:
             if epsilon is None:
                 break
             # On a large plant, fewer points are better than too little time for any of them.
-            seconds = max(seconds_each or self.budget.remaining / (missing + 1), min_seconds)
+            share = seconds_each or self.budget.remaining / (missing + 1)
+            seconds = max(min(share, self.seconds_to_place), min_seconds)
             result = self._minimise(epsilon, min(seconds, self.budget.remaining), gap)
             if result.decision is None and _cut_short(result):
-                min_seconds = TIME_GROWTH * seconds
+                min_seconds, self.seconds_to_place = TIME_GROWTH * seconds, math.inf
+            elif _cut_short(result):
+                self._try_quick_proof(result, SHARE_FOR_PROOF * share, gap)
         return len(self.front.points) > before
+
+    def _try_quick_proof(self, result: Result, seconds: float, gap: float) -> None:
+        point = next((each for each in self.front.points if each.decision == result.decision), None)
+        if point and not self.front.within(point, gap) and not self.budget.spent:
+            began = self.budget.elapsed
+            proof = self._solve_again(point, min(seconds, self.budget.remaining), gap)
+            enough = max((self.budget.elapsed - began) / SHARE_FOR_PROOF, LEAST_SECONDS_TO_PLACE)
+            self.seconds_to_place = math.inf if _cut_short(proof) else enough
 
     def _improve_ends(self, goals: list[Objective]) -> None:
         """Give the time that is left to the ends that ran out of it, on a new path from their best plans."""

@@ -32,9 +32,10 @@ function heading(column) {
     send("columns", { table: grid.key, ...(role ? { columns: { [role]: column.heading } } : { ignore: [column.heading] }) });
   const option = ([role, help]) => {
     const holder = grid.columns.find((other) => other !== column && other.role === role);
-    return html("option", { value: role, title: help, selected: role === column.role }, holder ? `${role} (now column ${holder.id})` : role);
+    const name = grid.role_names[role];
+    return html("option", { value: role, title: help, selected: role === column.role }, holder ? `${name} (now column ${holder.id})` : name);
   };
-  if (!grid.file) return html("th", { title: grid.roles[column.id] }, column.heading);
+  if (!grid.file) return html("th", { title: grid.roles[column.id] }, grid.role_names[column.id] ?? column.heading);
   return html("th", { class: kinds(column) },
     html("div", { dir: "auto" }, html("small", {}, column.id), " ", column.heading),
     html("select", { id: `role-${column.id}`, "aria-label": `Read ${column.heading} as`, "data-shown": column.role ?? "", ...onChosen(choose) },

@@ -47,7 +47,7 @@ function drawReading(table, mistakes) {
   if (mistakes.some((mistake) => !mistake.line)) byId("reading").open = true;
   drawFields("reading-options", table.reading, () => table.reading.map(labelled));
   const unused = Object.entries(table.roles).filter(([role]) => !table.columns.some((column) => column.role === role));
-  fill("add-column", html("option", { value: "" }, "Add a column"), unused.map(([role, title]) => html("option", { value: role, title }, role)));
+  fill("add-column", html("option", { value: "" }, "Add a column"), unused.map(([role, title]) => html("option", { value: role, title }, table.role_names[role])));
   byId("add-column").hidden = !table.file;
 }
 

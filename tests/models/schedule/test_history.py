@@ -241,3 +241,24 @@ def test_solvers_agree_under_any_history(seed):
     first, second = (solve(problem, solver=solver) for solver in ("lagrangian", "highs"))
     assert first.status == second.status == "optimal"
     assert first.objective == pytest.approx(second.objective, rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "last_done", "done", "today"),
+    [
+        ("6M", "2026-07-20", [], "------M-----M-----M-"),
+        ("6M", "2026-07-20", ["2027-02-10"], "-M----M-----M-----M-"),
+        ("6M", "2026-09-20", [], "---M----M-----M-----"),
+        ("1Y", "2026-01-20", [], "---M--------M-------"),
+        ("1Y", "2026-07-20", ["2027-02-10"], "-M-----------M------"),
+    ],
+)
+def test_a_slip_leaves_todays_shutdown_work_on_its_dates(frequency, last_done, done, today):
+    task = {"name": "clean", "frequency": frequency, "last_done": last_done, "shutdown": "plant", "cost": 9}
+    keys = {
+        "tasks": [task | {"replaces": ["tubes"]}],
+        "components": [{"name": "tubes", "scale": 20, **PART}],
+        "history": [{"name": "clean", "date": day} for day in done],
+    }
+    problem = maintopt.load(TIME | keys | {"horizon": 20, "fixed_through": "2027-03"})
+    assert problem.current["plan"]["clean"] == today

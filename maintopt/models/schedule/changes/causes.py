@@ -127,6 +127,9 @@ class Causes:
         # A task whose due dates have moved cannot stay, whatever room there is.
         if set(self._broken.get(change.row, ())) & {ROUTINE_DATES, STATUTORY_DATES}:
             return self._from_past(change)
+        # A part that was replaced when it failed needs no room for its next renewal.
+        if change.after is None and (event := self._from_past(change)) and event.cause == "failure":
+            return event
         return self._limit(change) if change.before is not None else None
 
     def own_slips(self) -> list[Change]:

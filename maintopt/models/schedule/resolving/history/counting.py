@@ -13,8 +13,12 @@ from maintopt.models.schedule.blocks import DUE, OVERDUE, ROUTINE, UNDATED, Cloc
 from maintopt.models.schedule.history_records import Orders, Recorded
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.programme.due_dates import count_on_from_job, settle_first_dates
+from maintopt.models.schedule.programme.frequency import DAYS_PER_YEAR
 from maintopt.models.schedule.programme.records import TaskRow
 from maintopt.models.schedule.resolving.history.matching import included_on
+
+# Nobody would make a stop for a job that was missed, when its next is due within half a year.
+MAX_DAYS_TO_WAIT = 183
 
 
 def times_done(orders: Orders) -> list[tuple[int, int, int, bool]]:
@@ -31,6 +35,11 @@ def _has_reading(task: TaskRow) -> bool:
     return task.keys.last_reading is not None and not task.keys.next_due
 
 
+def _shares_stops(task: TaskRow) -> bool:
+    """In today's programme it keeps its dates. Off them it would need stops of its own, a false saving."""
+    return task.is_optimised and task.shutdown != "no"
+
+
 def count_on(clocks: Clocks, tasks: Sequence[TaskRow], orders: Orders, faults: Indices) -> list[int]:
     """Settle the first due dates, and move them on through the history.
 
@@ -45,7 +54,8 @@ def count_on(clocks: Clocks, tasks: Sequence[TaskRow], orders: Orders, faults: I
         if task is None or (task.keys.last_done and day <= task.keys.last_done.toordinal()):
             return
         has_date = task.first_due is not None or row in counted
-        keeps_dates = is_own and has_date and task.timing == "routine"
+        is_slip = not is_earlier and _shares_stops(task) and _is_near_due_date(clocks, row, day)
+        keeps_dates = is_own and has_date and (task.timing == "routine" or is_slip)
         fault = count_on_from_job(clocks, row, day, keeps_dates)
         # So does a due date that is later than the one that an old order gives.
         if is_earlier and has_date and clocks.first_state[row, DUE] < before[DUE]:
@@ -71,12 +81,34 @@ def count_on(clocks: Clocks, tasks: Sequence[TaskRow], orders: Orders, faults: I
     return assumed
 
 
+def _is_near_due_date(clocks: Clocks, row: int, day: int) -> bool:
+    """Within a quarter of its frequency. A job at any other time begins a new count."""
+    frequency = clocks.days[row] + clocks.months[row] * DAYS_PER_YEAR / 12
+    return bool(abs(day - clocks.first_state[row, DUE]) <= frequency / 4)
+
+
+def _keep_dates(clocks: Clocks, task: TaskRow, first_day: int) -> None:
+    """Today's programme makes up for the last missed job, unless it is long past and the next is soon."""
+    state = clocks.first_state[task.row]
+    while state[DUE] < first_day:
+        missed, is_slip = state.copy(), _is_near_due_date(clocks, task.row, first_day)
+        count_on_from_job(clocks, task.row, int(state[DUE]), True)
+    if is_slip or state[DUE] - first_day > MAX_DAYS_TO_WAIT:
+        state[:] = missed
+
+
 def settle_overdue(clocks: Clocks, tasks: Sequence[TaskRow], faults: Indices) -> Iterator[Notice]:
-    """What the history has left overdue is due on the day after it, and counts from there."""
+    """What the history has left overdue is due on the day after it, and counts from there.
+
+    An optimised task with a shutdown keeps its dates instead.
+    """
     later = clocks._replace(first_days=clocks.first_days[clocks.past :])
     state, first_day = clocks.first_state, int(later.first_days[0])
     closes = state[:, DUE] + clocks.tolerance * (clocks.kind == ROUTINE) * (state[:, UNDATED] == 0)
     late = [task for task in tasks if closes[task.row] < first_day and not task.is_frequent]
+    for task in filter(_shares_stops, late):
+        _keep_dates(clocks, task, first_day)
+    late = [task for task in late if not _shares_stops(task)]
     faults[faults == OVERDUE] = 0
     settle_first_dates(later, np.array([task.row for task in late], np.intp), faults)
     faults[faults == OVERDUE] = 0
