@@ -72,7 +72,7 @@ export const labelled = (field) =>
 
 /** Fill a container by `build` if its fields are not those that it has, and show their values and mistakes. */
 export function drawFields(container, fields, build, withExamples = true) {
-  const ids = fields.map((field) => idOf(field.path)).join(" ");
+  const ids = JSON.stringify(fields.map((field) => [field.path, field.label]));
   if (built.get(container) !== ids) {
     const focused = document.activeElement;
     fill(container, build());
