@@ -53,7 +53,7 @@ def test_fronts_studies_and_the_page_name_their_span():
     assert whole in shown(result).splitlines()[-1]
     spans = {figure["name"]: figure["span"] for figure in describe_plan(result, None, None)["figures"]}
     assert (spans["Total cost"], spans["With the lookahead"]) == ("first 6 months", "all 9 months")
-    assert any("Best total cost" in report["figures"] for report in reports)
+    assert any("Best total cost" in report["figures"] for report in reports if isinstance(report, dict))
     front = front_task(problem, ["stop_cost", "expected_failures"])(reports.append).shown
     assert whole in front["headline"]
     assert all(axis["label"].endswith(", all 9 months") for axis in front["axes"])
