@@ -62,12 +62,14 @@ def _placed(
     in_file = [grid for grid in grids if grid["file"] == mistake.file]
     # One field holds all the items of a list.
     field = next((fields[path[:end]] for end in range(len(path), 0, -1) if path[:end] in fields), None)
+    # Both levels of an objective are marked at the second.
+    field = field or fields.get((*path, "worst"))
     field = None if in_file and not isinstance(place, Key) else field
     position = int(path[1]) if path[1:] and path[1].isdecimal() else None
     grid = next(iter(in_file), None) or next((grid for grid in grids if path[:1] == (grid["key"],)), None)
     subject, line, column, pin = "", None, None, None
     if field:
-        subject = f"{field.path[1]}: {field.label}" if field.path[0] == "groups" else field.label
+        subject = _field_in_words(field)
         mistake = _as_typed_in(field, mistake)
     elif in_file and isinstance(place, Cell):
         grid = next((each for each in in_file if each["sheet"] == place.sheet), grid)
@@ -91,6 +93,12 @@ def _placed(
         "line": line,
         "pin": pin,
     }
+
+
+def _field_in_words(field: Field) -> str:
+    if field.path[:2] == ("goal", "levels"):
+        return f"{field_label(field.path[2])}: {field.label}"
+    return f"{field.path[1]}: {field.label}" if field.path[0] == "groups" else field.label
 
 
 def _as_typed_in(field: Field, mistake: Mistake) -> Mistake:

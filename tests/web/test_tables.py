@@ -244,3 +244,13 @@ def test_a_table_is_read_as_tasks_and_gains_a_column_of_pasted_cells(page, serve
     expect(page.locator("body")).to_have_attribute("aria-busy", "false")
     tasks = [(task["name"], task.get("cost", 0)) for task in scenario_of(server)["tasks"]]
     assert tasks == [("Grease", 0), ("Align", 70), ("Wash", 25)]
+
+
+def test_a_missing_level_is_marked_in_its_field(server):
+    server.send("example", name="plant")
+    server.set("goal.kind", "fuzzy")
+    (mistake,) = server.set("goal.weights.total_cost", "1")["mistakes"]
+    assert mistake["field"] == ["goal", "levels", "total_cost", "worst"]
+    assert mistake["text"].startswith(
+        "Total cost: Worst: has no default levels. Give its best and worst, or +30%"
+    )

@@ -15,7 +15,7 @@ from maintopt.core.errors import InputError, Mistake, listed, refuse
 from maintopt.core.goals import Fuzzy, Goal, Limit, Membership, Objective, reversed_levels, sign
 from maintopt.core.limit_parts import DividedLimit, IsolatedConflict
 from maintopt.core.notices import Code, Notice
-from maintopt.core.phrases import Argument, Phrase
+from maintopt.core.phrases import Argument, Phrase, Variants
 from maintopt.core.problem import Breach, Evaluation, Sampling, joined, limits_of, pick, restate, violation
 from maintopt.core.space import Actions, Decision, Flags, Floats
 from maintopt.models.base import Model
@@ -488,7 +488,10 @@ class ScheduleProblem(Model):
         worst = None if "worst" in relative else worst if term.worst is None else term.worst
         # A relative worst level brings the least value, which serves as the best.
         if "worst" not in relative and (worst is None or (best is None and not relative)):
-            remedy = 'Give its best and worst, or worst = "+30%", or set goal.default_levels = "payoff".'
+            remedy = Variants(
+                'Give its best and worst, or worst = "+30%", or set goal.default_levels = "payoff".',
+                page="Give its best and worst, or +30% as its worst, or set “Default levels” to payoff.",
+            )
             raise InputError(Mistake("has no default levels", remedy, f"goal.levels.{name}"))
         return replace(term, best=best, worst=worst)
 

@@ -64,7 +64,7 @@ class _Report:
             when = self.names.in_sentence(best["period"] or 0)
             sentences.append(f"The best move that breaks nothing, to {when}, {self._outcome(best)}.")
         elif any("replaces_job" not in move for move in shifts):
-            sentences.append("Each of these moves to a free period breaks a limit, if it moves alone.")
+            sentences.append("Moved alone, it breaks a limit in each free period that was tried.")
             for move in sorted(
                 shifts, key=lambda move: abs((move["period"] or 0) - (self.explanation.period or 0))
             ):
