@@ -41,7 +41,7 @@ def _renamed_rows(before: ScheduleProblem, now: ScheduleProblem | None) -> dict[
     """Edits of cells leave each row in its place. A name that is still in use keeps its own jobs."""
     if not now:
         return {}
-    renamed = {}
+    renamed: dict[str, str] = {}
     for old, new in ((before.spec.components, now.spec.components), (before.spec.tasks, now.spec.tasks)):
         old_names, new_names = [item.name for item in old], [item.name for item in new]
         gone, added = set(old_names) - set(new_names), set(new_names) - set(old_names)
