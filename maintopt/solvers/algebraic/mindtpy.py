@@ -18,10 +18,12 @@ from maintopt.solvers.executables import find_executable
 from maintopt.solvers.protocol import Request, SolverOutput
 
 TIME_SHARE = 0.9
+# A turn needs a good plan soon, and no proof.
+TURN_HIGHS = {"mip_pscost_minreliable": 0, "mip_allow_restart": False, "threads": 1}
 
 
 def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverOutput:
-    return solve_minlp("mindtpy", _run, problem, budget, request)
+    return solve_minlp("mindtpy", _run, problem, budget, request, by_size=True)
 
 
 def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
@@ -55,7 +57,7 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
         "threads": 1,
         "init_strategy": "rNLP" if task.start is None else "initial_binary",
         "time_limit": max(1, round(task.budget.remaining)),
-        "mip_solver_args": {"timelimit": seconds()},
+        "mip_solver_args": {"timelimit": seconds()} | ({"options": TURN_HIGHS} if instance.turn else {}),
         # With less, the cuts of the failure rows are not made, and the search cycles.
         "zero_tolerance": 1e-5,
         "equality_relaxation": instance.equalities,
@@ -66,6 +68,8 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
         "call_after_subproblem_feasible": offer,
         "tee": task.verbose,
     }
+    if instance.turn:
+        settings |= {"init_strategy": "initial_binary", "mip_solver_mipgap": task.budget.gap}
     condition = solver.solve(model, **settings | options).solver.termination_condition
     # No callback follows a main problem that ran out of time, or a model with no nonlinear row.
     if getattr(solver, "mip", None) is not None:

@@ -41,7 +41,8 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
 
     _configure(pyscipopt.Model(), task.options)
     instance, incumbent, direct = build(0.0), task.incumbent, ScipDirect()
-    scale_failures(instance.model, incumbent.problem.data)
+    if not instance.turn:
+        scale_failures(instance.model, incumbent.problem.data)
     largest = _largest_coefficient(instance.model)
     if largest >= INFINITY:
         return Termination(StopReason.ERROR, (BADLY_SCALED,))

@@ -18,6 +18,9 @@ from maintopt.parallel.process import TaskResult
 from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.protocol import Request, SolverOutput
 
+# The size of the objective that MINLP solvers see, well above their absolute tolerances.
+SIZE = 10.0
+
 
 @dataclass(frozen=True)
 class Task:

@@ -17,8 +17,7 @@ if TYPE_CHECKING:
     from maintopt.models.schedule.networks import Networks
     from maintopt.models.schedule.problem import ScheduleProblem
 
-FORMS = ("linearised", "literal")
-DEFAULT_FORM = FORMS[0]
+DEFAULT_FORM, LITERAL, CONVEX = FORMS = ("linearised", "literal", "convex")
 # Pyomo takes about 8 kB for each component and period.
 MAX_CELLS = 150_000
 # The rows that link a job to a group's stop, or a period to the last replacement before it.
@@ -58,6 +57,23 @@ def feature_mistakes(problem: "ScheduleProblem") -> Iterator[Mistake]:
             yield Mistake(
                 f"the algebraic model cannot state {name}", "Leave it out, or use the default solver."
             )
+
+
+def convex_mistakes(problem: "ScheduleProblem") -> Iterator[Mistake]:
+    """What the other forms state, and the convex one does not."""
+    from maintopt.models.schedule.totals import rewards_failures
+
+    data = problem.data
+    unstated = [
+        name for feature, name in problem.required_features() if feature in (Feature.TASKS, Feature.RENEWAL)
+    ]
+    improving = np.flatnonzero((data.laws.beta < 1) & (data.laws.intensity > 0)).tolist()
+    if improving:
+        unstated.append(f"a beta under 1, as of {listed([data.names[row] for row in improving])}")
+    if rewards_failures(problem):
+        unstated.append("a goal or a limit that asks for more failures")
+    for name in unstated:
+        yield Mistake(f"the convex form cannot state {name}", f"Use the {DEFAULT_FORM} form.")
 
 
 def size_mistakes(problem: "ScheduleProblem", choices: "Choices | None" = None) -> Iterator[Mistake]:

@@ -1,4 +1,4 @@
-"""The schedule as a MINLP, in the paper's literal form or with its products of binaries linearised."""
+"""The schedule as a MINLP: the paper's literal form, its linearisation, or the convex form."""
 
 from itertools import compress
 
@@ -6,17 +6,22 @@ from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.problem import Problem
 from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.formulations import ageing, failures
+from maintopt.models.schedule.formulations.convex import convex
 from maintopt.models.schedule.formulations.decisions import decision_model
 from maintopt.models.schedule.formulations.durations import pin_durations
 from maintopt.models.schedule.formulations.expressions import Model
 from maintopt.models.schedule.formulations.forms import (
+    CONVEX,
     DEFAULT_FORM,
+    LITERAL,
+    convex_mistakes,
     feature_mistakes,
     form_mistakes,
     size_mistakes,
 )
 from maintopt.models.schedule.formulations.goal import add_goal
 from maintopt.models.schedule.formulations.overtime import pin_overtime
+from maintopt.models.schedule.formulations.stop_windows import Stops
 from maintopt.models.schedule.formulations.tasks import add_task_expressions
 from maintopt.models.schedule.formulations.user_constraints import Snapshot
 from maintopt.models.schedule.formulations.values import load_plan
@@ -28,7 +33,7 @@ def build_model(problem: Problem, *, form: str = DEFAULT_FORM) -> Model:
 
     Args:
         problem: A loaded schedule.
-        form: "linearised", or "literal" for the paper's products of binaries. Both are exact.
+        form: "linearised", "literal" for the paper's products of binaries, or "convex".
     """
     schedule = as_schedule(problem)
     refuse([*form_mistakes(form, "form"), *feature_mistakes(schedule), *size_mistakes(schedule)])
@@ -53,7 +58,10 @@ def minlp(
 
     `margin` is added to each age, for solvers that step a little below 0, where an age has no power.
     """
-    data, literal = problem.data, form == "literal"
+    data, literal = problem.data, form == LITERAL
+    if form == CONVEX:
+        refuse(convex_mistakes(problem))
+        return convex(problem, Stops.of_every_plan(data), anonymous=anonymous)
     model = decision_model(problem, anonymous, literal)
     pin_overtime(model, data)
     pin_durations(model, data)

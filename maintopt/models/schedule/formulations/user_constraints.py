@@ -33,7 +33,7 @@ _CHOSEN_BY_SOLVER = ("uses_length", "period_length")
 BY_COMPONENT = ("maintain", "replace", "age", "failures", "last_replaced", "maintained", "replaced")
 _BY_GROUP = ("group_stop", "overtime", "group_duration", "lost_hours")
 # These have no one value under a plan, or stand for something else in each form.
-_INTERNAL = ("block_flow", "in_overtime", "has_long_job", "sets_duration")
+_INTERNAL = ("block_flow", "in_overtime", "has_long_job", "sets_duration", "stop_age", "extra_age", "wear")
 _BINARY = {"maintain": MAINTAIN, "replace": REPLACE, "stop": FREE}
 _SUPPORTED = (pyo.Block, pyo.Constraint, pyo.Expression, pyo.Objective, pyo.Param, pyo.Var)
 _IGNORED = (pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Suffix, pyo.BuildAction, pyo.BuildCheck)

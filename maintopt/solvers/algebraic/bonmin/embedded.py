@@ -26,6 +26,13 @@ class _Translator(nodes.StreamBasedExpressionVisitor):
     def translate(self, expression: Any) -> Any:
         return self.exitNode(expression, None) if _is_leaf(expression) else self.walk_expression(expression)
 
+    def linear_part(self, form: Any) -> Any:
+        """That of a standard representation, in far fewer calls to casadi than `translate` makes."""
+        return casadi.dot(
+            casadi.vcat([self.exitNode(item, None) for item in form.linear_vars]),
+            casadi.DM(form.linear_coefs),
+        )
+
     def beforeChild(self, node: Any, child: Any, index: int) -> tuple[bool, Any]:
         return (False, self.exitNode(child, None)) if _is_leaf(child) else (True, None)
 
@@ -76,7 +83,9 @@ def run_embedded(instance: Instance, options: Mapping[str, Any]) -> None:
         # Outer approximation takes a linear row to have no constant.
         shift = form.constant if form.is_linear() else 0
         if not form.is_constant():
-            bodies.append(translator.translate(row.body) - shift)
+            bodies.append(
+                translator.linear_part(form) if form.is_linear() else translator.translate(row.body)
+            )
             lows.append(-math.inf if row.lb is None else row.lb - shift)
             highs.append(math.inf if row.ub is None else row.ub - shift)
     objective = casadi.SX(translator.translate(model.goal.expr))

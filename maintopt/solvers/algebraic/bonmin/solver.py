@@ -1,5 +1,6 @@
 """The MINLP by Bonmin: the executable on the path, or else the one inside casadi. It proves nothing."""
 
+import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -13,10 +14,19 @@ from maintopt.solvers.protocol import Request, SolverOutput
 
 # Bonmin seldom checks the time, and its executable reports a plan only at the end.
 TIME_SHARE = 0.85
+TRIAL_SHARE, TRIAL_OF_SECONDS = 0.02, 10
+# A turn needs a good plan soon. B-OA finds none in time, since it solves each MILP to the end.
+TURN_SETTINGS = {
+    "algorithm": "B-QG",
+    "node_comparison": "depth-first",
+    "tree_search_strategy": "dive",
+    "number_strong_branch": 0,
+    "number_before_trust": 0,
+}
 
 
 def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverOutput:
-    return solve_minlp("bonmin", _run, problem, budget, request)
+    return solve_minlp("bonmin", _run, problem, budget, request, by_size=True)
 
 
 def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
@@ -35,16 +45,26 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
     settings = {
         # Outer approximation cuts good plans off where a row is a nonlinear equality.
         "algorithm": "B-BB" if instance.equalities else "B-OA",
-        "time_limit": seconds,
+        # Bonmin counts CPU time, of which a busy machine gives less than a second each second.
+        "time_limit": seconds * _share_of_core(task.budget),
         "nlp_failure_behavior": "fathom",
         "allowable_fraction_gap": task.budget.gap,
         "random_generator_seed": task.budget.seed % 2**31,
     }
-    began = task.budget.elapsed
+    if instance.turn:
+        settings |= TURN_SETTINGS
+    began, used = task.budget.elapsed, time.process_time()
     run(instance, settings | dict(task.options))
-    return Termination(
-        StopReason.TIME_LIMIT if task.budget.elapsed - began >= seconds else StopReason.CONVERGED
-    )
+    is_late = task.budget.elapsed - began >= seconds or time.process_time() - used >= settings["time_limit"]
+    return Termination(StopReason.TIME_LIMIT if is_late else StopReason.CONVERGED)
+
+
+def _share_of_core(budget: Budget) -> float:
+    """The CPU time that this process gets for each second of the budget, by a short trial."""
+    began, used = budget.elapsed, time.process_time()
+    while budget.elapsed - began < TRIAL_SHARE * min(budget.remaining, TRIAL_OF_SECONDS):
+        pass
+    return min(1.0, (time.process_time() - used) / max(budget.elapsed - began, 1e-9))
 
 
 def _run_executable(instance: Instance, options: Mapping[str, Any]) -> None:

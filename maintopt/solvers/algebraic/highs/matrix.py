@@ -89,6 +89,33 @@ def run_highs(
     )
 
 
+def linear_program(model: Any) -> tuple[Program, list[Any]] | None:
+    """The model as arrays, and the variable of each column. None if a row without variables is broken."""
+    form = _standard_form(model)
+    return None if form is None else (_program(form), form.columns)
+
+
+def least_value(model: Any, whole: list[Any], budget: Budget) -> float:
+    """The minimum where only these variables need be whole, which the model's variables then hold.
+
+    It is infinite if none is found in time. It serves heuristics only.
+    """
+    if (form := _standard_form(model)) is None:
+        return math.inf
+    if not form.columns:
+        return float(model.goal())
+    kept = set(map(id, whole))
+    program = replace(_program(form), integer=np.array([id(item) in kept for item in form.columns]))
+    highs = configure({"threads": 1, "time_limit": max(budget.remaining, 0.01)})
+    highs.passModel(_as_highs(program))
+    highs.run()
+    if highs.getModelStatus() != Status.kOptimal:
+        return math.inf
+    for item, value in zip(form.columns, highs.getSolution().col_value, strict=True):
+        item.set_value(value, skip_validation=True)
+    return float(highs.getInfo().objective_function_value)
+
+
 class Relaxation:
     """The LP relaxation of a model, with some of its variables free or fixed. It serves heuristics only."""
 
