@@ -7,6 +7,7 @@ import gc
 import math
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
@@ -35,15 +36,15 @@ Ratio = Annotated[float, Field(ge=1.01, le=10)]
 class Turns(NamedTuple):
     """The options `turns.NAME`. `python -m benchmarks solvers` measures these defaults."""
 
-    gap: Fraction = 0.002
+    gap: Fraction = 0.001
     """The relative gap to which one turn is solved."""
     time_share: Fraction = 0.1
     """The most of the time limit that one turn takes. It is doubled while there is no plan."""
     tangent_ratio: Ratio = 1.2
     """Between the ages at which neighbouring tangents touch a charge."""
-    batch: PositiveNumber = 40
+    batch: PositiveNumber = 25
     """Once there is a plan, the most components times stops whose jobs one turn chooses."""
-    reach: PositiveNumber = 2
+    reach: PositiveNumber = 1
     """The periods by which a stop may move in one turn."""
     starts: PositiveNumber = 4
     """How many sets of evenly spaced stops are tried, of those with the best relaxations."""
@@ -58,9 +59,19 @@ SolveTurn = Callable[[Task, "Turn"], Termination]
 COUNT_STEP, PATIENCE = 0.15, 2
 
 
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Pyomo makes so many small objects that looking for garbage as often as usual takes much of the time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000, 2, 2)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_rare_collections()
 def solve_in_turns(task: Task, solve_turn: SolveTurn, parameters: Turns) -> Termination:
-    gc.freeze()
-    gc.disable()
     search = _Search(task, solve_turn, parameters)
     if task.start is not None:
         search.alternate(task.start)
@@ -169,7 +180,6 @@ class _Search:
         self.has_plan |= found.plan is not None
         dates = None if found.plan is None else _dates(found.plan)
         self._log(f"{len(turn.reduced.pairs)} variables, {ended.stop_reason}: {found.score} at {dates}")
-        gc.collect()
         return found.plan, ended.stop_reason == StopReason.CONVERGED
 
     def _even_dates(self, count: int, at_once: bool) -> tuple[int, ...]:

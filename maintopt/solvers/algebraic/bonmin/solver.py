@@ -15,14 +15,8 @@ from maintopt.solvers.protocol import Request, SolverOutput
 # Bonmin seldom checks the time, and its executable reports a plan only at the end.
 TIME_SHARE = 0.85
 TRIAL_SHARE, TRIAL_OF_SECONDS = 0.02, 10
-# A turn needs a good plan soon. B-OA finds none in time, since it solves each MILP to the end.
-TURN_SETTINGS = {
-    "algorithm": "B-QG",
-    "node_comparison": "depth-first",
-    "tree_search_strategy": "dive",
-    "number_strong_branch": 0,
-    "number_before_trust": 0,
-}
+# A turn needs a good plan soon. B-OA gives none until it has solved a MILP to the end.
+TURN_SETTINGS = {"algorithm": "B-QG", "number_strong_branch": 5, "number_before_trust": 1}
 
 
 def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverOutput:
