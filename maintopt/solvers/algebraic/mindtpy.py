@@ -1,7 +1,8 @@
-"""The MINLP by MindtPy's outer approximation. The model is not convex, so this proves nothing."""
+"""The MINLP by MindtPy's outer approximation. It proves nothing: a model is not convex, or holds only some plans."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -18,24 +19,28 @@ from maintopt.solvers.executables import find_executable
 from maintopt.solvers.protocol import Request, SolverOutput
 
 TIME_SHARE = 0.9
+STRATEGIES = ("OA", "ECP", "FP", "GOA")
+NEED_CALLBACKS = {
+    "single_tree": ("cplex_persistent", "gurobi_persistent"),
+    "solution_pool": ("cplex_persistent", "gurobi_persistent"),
+    "use_tabu_list": ("cplex_persistent",),
+}
 # A turn needs a good plan soon, and no proof.
 TURN_HIGHS = {"mip_pscost_minreliable": 0, "mip_allow_restart": False, "threads": 1}
 
 
 def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverOutput:
-    return solve_minlp("mindtpy", _run, problem, budget, request, by_size=True)
+    return solve_minlp("mindtpy", _run, problem, budget, request, by_size=True, check=_check)
 
 
 def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
     import pyomo.environ as pyo
     from pyomo.common import Executable
 
-    _check(task.options)
     Executable("ipopt").set_path(_ipopt())
-    unsolved = _tolerate_nlp_failures()
     instance = build(INTERIOR_MARGIN)
-    options = dict(task.options)
-    model, solver = instance.model, pyo.SolverFactory(f"mindtpy.{options.pop('strategy', 'OA').lower()}")
+    strategy = _strategy(task.options)
+    model, solver = instance.model, pyo.SolverFactory(f"mindtpy.{strategy.lower()}")
 
     def offer(solved: Any) -> None:
         """MindtPy solves copies of the model."""
@@ -61,6 +66,7 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
         # With less, the cuts of the failure rows are not made, and the search cycles.
         "zero_tolerance": 1e-5,
         "equality_relaxation": instance.equalities,
+        "calculate_dual_at_solution": instance.equalities,
         "add_slack": instance.equalities,
         "relative_bound_tolerance": max(task.budget.gap, 1e-9),
         "call_after_main_solve": offer,
@@ -70,7 +76,13 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
     }
     if instance.turn:
         settings |= {"init_strategy": "initial_binary", "mip_solver_mipgap": task.budget.gap}
-    condition = solver.solve(model, **settings | options).solver.termination_condition
+    if strategy != "OA":
+        # The others keep no list of cuts for a start with whole values, and the pump must begin from fractions.
+        settings["init_strategy"] = "FP" if strategy == "FP" else "rNLP"
+    known = {key: value for key, value in settings.items() if key in solver.CONFIG}
+    with _tolerating_nlp_failures() as unsolved:
+        results = solver.solve(model, **known | {"strategy": strategy} | dict(task.options))
+    condition = results.solver.termination_condition
     # No callback follows a main problem that ran out of time, or a model with no nonlinear row.
     if getattr(solver, "mip", None) is not None:
         offer(solver.mip)
@@ -82,11 +94,15 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
         f"The NLP solver under mindtpy gave up on {len(unsolved)} of its problems.",
         unsolved=len(unsolved),
     )
-    return Termination(StopReason.TIME_LIMIT if late else StopReason.CONVERGED, (note,) if unsolved else ())
+    return Termination(
+        StopReason.TIME_LIMIT if late else StopReason.CONVERGED,
+        (note,) if unsolved and not instance.turn else (),
+    )
 
 
-def _tolerate_nlp_failures() -> list[str]:
-    """Let MindtPy go on after an NLP that was not solved, in this process. Returns the list of those."""
+@contextmanager
+def _tolerating_nlp_failures() -> Iterator[list[str]]:
+    """Let MindtPy go on after an NLP that was not solved. Gives the list of those."""
     import pyomo.environ as pyo
 
     unsolved: list[str] = []
@@ -102,22 +118,49 @@ def _tolerate_nlp_failures() -> list[str]:
                 results.solver.termination_condition = pyo.TerminationCondition.maxIterations
             return results
 
-    return unsolved
+    try:
+        yield unsolved
+    finally:
+        pyo.SolverFactory.register("ipopt")(strict)
+
+
+def _configurations() -> dict[str, Any]:
+    """Each strategy has options of its own."""
+    import pyomo.environ as pyo
+
+    return {name: pyo.SolverFactory(f"mindtpy.{name.lower()}").CONFIG() for name in STRATEGIES}
+
+
+def _strategy(options: Mapping[str, Any]) -> str:
+    """The one that is named, or else the first that has all these options."""
+    fitting = (name for name, config in _configurations().items() if all(key in config for key in options))
+    return options.get("strategy") or next(fitting, STRATEGIES[0])
 
 
 def _check(options: Mapping[str, Any]) -> None:
-    import pyomo.environ as pyo
+    from pyomo.contrib.mcpp.pyomo_mcpp import mcpp_available
 
-    config = pyo.SolverFactory("mindtpy").CONFIG()
+    configurations, strategy = _configurations(), _strategy(options)
+
+    def obstacle(key: str, value: Any) -> str:
+        if ((key, value) == ("strategy", "GOA") or (key == "use_mcpp" and value)) and not mcpp_available():
+            return "It needs the MC++ library, which is not installed. `pyomo build-extensions` compiles it."
+        if key in NEED_CALLBACKS and value and options.get("mip_solver") not in NEED_CALLBACKS[key]:
+            return f"HiGHS cannot serve it. It needs mip_solver={' or '.join(NEED_CALLBACKS[key])}."
+        return ""
 
     def set_option(key: str, value: Any) -> str:
+        owners = [name for name, config in configurations.items() if key in config]
+        if strategy in STRATEGIES and strategy not in owners:
+            return f"It applies with strategy={' or '.join(owners)}."
+        config = configurations[strategy if strategy in STRATEGIES else owners[0]]
         try:
             config[key] = value
         except (TypeError, ValueError) as error:
             return str(error).splitlines()[-1].strip()
-        return ""
+        return obstacle(key, config[key])
 
-    set_options("mindtpy", options, [*config, "form"], set_option)
+    set_options("mindtpy", options, {"form"}.union(*configurations.values()), set_option)
 
 
 def _ipopt() -> str:

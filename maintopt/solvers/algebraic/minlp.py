@@ -1,6 +1,6 @@
 """What the general MINLP solvers share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -64,6 +64,7 @@ class Instance:
 
 
 Method = Callable[[Task, Callable[[float], Instance]], Termination]
+Check = Callable[[Mapping[str, Any]], None]
 
 
 def solve_minlp(
@@ -73,10 +74,12 @@ def solve_minlp(
     budget: Budget,
     request: Request,
     by_size: bool = False,
+    check: Check = lambda _: None,
 ) -> SolverOutput:
-    """Run `method(task, build)` in a child. It checks the options, calls `build(margin)` and solves.
+    """Run `method(task, build)` in a child. It calls `build(margin)` and solves, once or for each turn.
 
     With `by_size`, a large problem gets the convex form unless the user names another.
+    `check` refuses bad options in the child, before anything is built.
     """
     incumbent, options = new_incumbent(problem, budget, request), dict(request.options)
     built_as = incumbent.user_constraints.form if incumbent.user_constraints else None
@@ -116,7 +119,7 @@ def solve_minlp(
         termination = Termination(StopReason.MEMORY_LIMIT, (f"{name} was not run: {too_large.fault}.",))
     else:
         task = Task(incumbent, budget, options, request.verbose, start.relaxed.plan)
-        termination = run_task(name, partial(_work, method, form, turns), task)
+        termination = run_task(name, partial(_work, method, check, form, turns), task)
 
     notes: list[str] = []
     if incumbent.plan is not None and not incumbent.loss < warm_rank[0] - 1e-12 * abs(incumbent.loss):
@@ -139,9 +142,10 @@ def solve_minlp(
     return solver_output(incumbent, termination, budget.gap, *notes)
 
 
-def _work(method: Method, form: str, turns: Turns, task: Task) -> Termination:
+def _work(method: Method, check: Check, form: str, turns: Turns, task: Task) -> Termination:
     task = replace(task, options=with_absolute_paths(task.options))
     with in_empty_folder():
+        check(task.options)
         if form == CONVEX:
             return solve_in_turns(task, partial(_solve_turn, method), turns)
         return method(task, partial(_instance, task, form))

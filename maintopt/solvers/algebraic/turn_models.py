@@ -9,15 +9,15 @@ import pyomo.environ as pyo
 from maintopt.core.budget import Budget
 from maintopt.core.goals import Membership
 from maintopt.core.space import Actions
-from maintopt.models.schedule.data import HAZARD, ScheduleData
 from maintopt.models.schedule.actions import LEAVE
+from maintopt.models.schedule.data import HAZARD, ScheduleData
 from maintopt.models.schedule.formulations.chords import add_chords, breakpoints
 from maintopt.models.schedule.formulations.convex import convex
 from maintopt.models.schedule.formulations.expressions import JOB_VARIABLES, Model, Term, total
 from maintopt.models.schedule.formulations.goal import ReliabilityDegree, normalise_objective
 from maintopt.models.schedule.formulations.stop_windows import Stops
 from maintopt.models.schedule.plant import PLANT
-from maintopt.models.schedule.totals import hazard_at
+from maintopt.models.schedule.totals import OF_FAILURES, hazard_at, limits_on_totals
 from maintopt.solvers.algebraic.highs.matrix import least_value
 from maintopt.solvers.algebraic.reduction import Reduced, reduce
 from maintopt.solvers.algebraic.task import SIZE
@@ -43,9 +43,14 @@ class Turn:
 
 
 def turn_model(
-    incumbent: Incumbent, stops: Stops, tangent_ratio: float, near: Estimate, start: Actions | None
+    incumbent: Incumbent,
+    stops: Stops,
+    tangent_ratio: float,
+    near: Estimate,
+    start: Actions | None,
+    margin: float,
 ) -> Turn | None:
-    """None if the stops plainly break a rule.
+    """None if the stops plainly break a rule. Each limit on failures is lowered by the share `margin`.
 
     The membership of reliability is convex in the hazard, yet is maximised. Its tangent at the estimate never
     overstates it, and leaves the model convex.
@@ -58,6 +63,11 @@ def turn_model(
         return (height * (1 + point - total(model, HAZARD)) - worst / top) / ((best - worst) / top)
 
     model, nonlinear = _model(incumbent, stops, tangent_ratio, tangent, start)
+    for limit, row in zip(
+        limits_on_totals(incumbent.problem), getattr(model, "limit", {}).values(), strict=True
+    ):
+        if margin and limit.metric in OF_FAILURES:
+            row.set_value(row.body <= row.ub - margin * abs(row.ub))
     unit = normalise_objective(model, incumbent.problem, near.loss, SIZE)
     reduced = reduce(model, nonlinear)
     return Turn(model, reduced, unit) if reduced else None

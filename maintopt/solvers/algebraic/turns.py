@@ -15,6 +15,7 @@ import numpy as np
 from pydantic import Field
 
 from maintopt.core.budget import Budget
+from maintopt.core.notices import Code, Notice
 from maintopt.core.parameters import Fraction, PositiveNumber
 from maintopt.core.space import Actions, Indices
 from maintopt.core.stop_reasons import StopReason
@@ -23,7 +24,7 @@ from maintopt.models.schedule.data import HAZARD
 from maintopt.models.schedule.formulations.stop_windows import Stops
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.problem import ScheduleProblem
-from maintopt.models.schedule.totals import loss
+from maintopt.models.schedule.totals import OF_FAILURES, limits_on_totals, loss
 from maintopt.solvers.algebraic.task import Task, Termination
 from maintopt.solvers.decomposition.incumbent import Incumbent
 
@@ -39,13 +40,15 @@ class Turns(NamedTuple):
     gap: Fraction = 0.001
     """The relative gap to which one turn is solved."""
     time_share: Fraction = 0.1
-    """The most of the time limit that one turn takes. It is doubled while there is no plan."""
+    """The most of the time limit that one turn takes. That for a first plan takes twice as much, or more."""
     tangent_ratio: Ratio = 1.2
     """Between the ages at which neighbouring tangents touch a charge."""
     batch: PositiveNumber = 25
     """Once there is a plan, the most components times stops whose jobs one turn chooses."""
     reach: PositiveNumber = 1
     """The periods by which a stop may move in one turn."""
+    margin: Fraction = 0.005
+    """The share by which a limit on failures is lowered for a first plan. The tangents understate them."""
     starts: PositiveNumber = 4
     """How many sets of evenly spaced stops are tried, of those with the best relaxations."""
     ranking_share: Fraction = 0.25
@@ -56,7 +59,7 @@ class Turns(NamedTuple):
 
 SolveTurn = Callable[[Task, "Turn"], Termination]
 # The numbers of stops that are ranked rise by this share, until this many in a row bring no gain.
-COUNT_STEP, PATIENCE = 0.15, 2
+COUNT_STEP, PATIENCE = 0.1, 2
 
 
 @contextmanager
@@ -84,7 +87,7 @@ def solve_in_turns(task: Task, solve_turn: SolveTurn, parameters: Turns) -> Term
         if search.has_plan:
             break
     reason = StopReason.TIME_LIMIT if search.is_late else StopReason.CONVERGED
-    return Termination(reason, tuple(search.warnings.values()))
+    return Termination(reason, search.warnings)
 
 
 class _Search:
@@ -94,8 +97,10 @@ class _Search:
         self.open = _open_periods(self.problem)
         self.fixed = np.flatnonzero((self.problem.data.forced > LEAVE).any(axis=0)) + 1
         self.has_plan = False
+        self.first_turns = 2
+        """The time for a first plan, in turns."""
         self.random = np.random.default_rng(task.budget.seed)
-        self.warnings: dict[str, str] = {}
+        self.warnings: tuple[str, ...] = ()
         self.tried: set[tuple[int, ...]] = set()
         """The dates at which the jobs have been chosen."""
 
@@ -128,11 +133,13 @@ class _Search:
             count = min(count + max(1, round(COUNT_STEP * count)), len(self.open))
 
     def start_at(self, stops: Stops, estimate: "Estimate") -> None:
-        plan, is_finished = self._turn(stops, estimate, None)
-        if plan is not None:
-            if is_finished:
-                self.tried.add(_dates(plan))
-            self.alternate(plan)
+        has_limit = any(limit.metric in OF_FAILURES for limit in limits_on_totals(self.problem))
+        for margin in (self.parameters.margin, 0) if has_limit and self.parameters.margin else (0,):
+            plan, is_finished = self._turn(stops, estimate, None, margin)
+            if plan is not None:
+                self.alternate(plan)
+            if plan is not None or not is_finished:
+                return
 
     def alternate(self, plan: Actions) -> None:
         """From a plan, choose its jobs and its dates in turn, until the dates are some that were tried."""
@@ -140,7 +147,12 @@ class _Search:
             if _dates(plan) not in self.tried:
                 self.tried.add(_dates(plan))
                 plan = self._with_better_jobs(plan)
-            plan = self._improved(plan, self._windows(_dates(plan), self.parameters.reach), slice(0))
+            earlier = None
+            while plan is not earlier:
+                earlier, plan = (
+                    plan,
+                    self._improved(plan, self._windows(_dates(plan), self.parameters.reach), slice(0)),
+                )
             if _dates(plan) in self.tried:
                 return
 
@@ -160,7 +172,9 @@ class _Search:
         found, _ = self._turn(Stops(windows, jobs), before, plan)
         return found if found is not None and self._estimate(found).loss < before.loss else plan
 
-    def _turn(self, stops: Stops, near: "Estimate", start: Actions | None) -> tuple[Actions | None, bool]:
+    def _turn(
+        self, stops: Stops, near: "Estimate", start: Actions | None, margin: float = 0
+    ) -> tuple[Actions | None, bool]:
         """The solver's best plan with these stops, and whether it finished. Its bounds are not passed on."""
         from maintopt.solvers.algebraic.turn_models import turn_model
 
@@ -171,12 +185,24 @@ class _Search:
                 task.incumbent.offer(found.plan, found.solved)
 
         found = Incumbent(self.problem, task.incumbent.user_constraints, pass_on)
-        if self.is_late or (turn := turn_model(found, stops, tuned.tangent_ratio, near, start)) is None:
+        if (
+            self.is_late
+            or (turn := turn_model(found, stops, tuned.tangent_ratio, near, start, margin)) is None
+        ):
             return None, False
-        seconds = tuned.time_share * task.budget.time_limit * (1 if self.has_plan else 2)
+        seconds = tuned.time_share * task.budget.time_limit * (1 if self.has_plan else self.first_turns)
         budget = Budget(min(seconds, task.budget.remaining), tuned.gap, task.budget.seed)
-        ended = self.solve_turn(replace(task, incumbent=found, budget=budget, start=start), turn)
-        self.warnings |= {str(warning): warning for warning in ended.warnings}
+        try:
+            ended = self.solve_turn(replace(task, incumbent=found, budget=budget, start=start), turn)
+        except (ArithmeticError, RuntimeError, ValueError) as error:
+            # Numerical trouble in one turn says little about the next, once the solver has shown that it runs.
+            if not self.has_plan:
+                raise
+            fault = Notice(Code.SEARCH, f"The solver failed in a turn, and went on with the next: {error}")
+            ended = Termination(StopReason.ERROR, (fault,))
+        self.warnings = self.warnings or ended.warnings
+        if ended.stop_reason == StopReason.TIME_LIMIT and found.plan is None:
+            self.first_turns *= 2
         self.has_plan |= found.plan is not None
         dates = None if found.plan is None else _dates(found.plan)
         self._log(f"{len(turn.reduced.pairs)} variables, {ended.stop_reason}: {found.score} at {dates}")
@@ -194,10 +220,10 @@ class _Search:
     def _windows(self, dates: tuple[int, ...], reach: int) -> list[list[int]]:
         """Each date with the open periods, up to `reach` on each side, to which no other date is nearer."""
         windows = [[date] for date in dates]
-        # A period midway between two dates goes to each in turn.
-        lean = 0.1 if len(self.tried) % 2 else -0.1
+        # A period midway between two dates goes to either.
+        lean = self.random.choice([-0.1, 0.1], self.problem.data.periods.count + 1)
         for period in np.setdiff1d(self.open, dates).tolist() if dates else ():
-            nearest = int(np.abs(np.subtract(dates, period + lean)).argmin())
+            nearest = int(np.abs(np.subtract(dates, period + lean[period])).argmin())
             steps = np.ptp(np.searchsorted(self.open, [period, dates[nearest]]))
             if steps <= reach and dates[nearest] not in self.fixed:
                 windows[nearest].append(period)

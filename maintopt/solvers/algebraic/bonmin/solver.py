@@ -14,13 +14,29 @@ from maintopt.solvers.protocol import Request, SolverOutput
 
 # Bonmin seldom checks the time, and its executable reports a plan only at the end.
 TIME_SHARE = 0.85
-TRIAL_SHARE, TRIAL_OF_SECONDS = 0.02, 10
+# The machine's load is measured for this share of the time, and for at most this many seconds.
+TRIAL_SHARE, TRIAL_SECONDS = 0.02, 0.1
 # A turn needs a good plan soon. B-OA gives none until it has solved a MILP to the end.
 TURN_SETTINGS = {"algorithm": "B-QG", "number_strong_branch": 5, "number_before_trust": 1}
+# Where there is no plan yet, plain dives reach one sooner.
+DIVES = {
+    "node_comparison": "depth-first",
+    "tree_search_strategy": "dive",
+    "number_strong_branch": 0,
+    "number_before_trust": 0,
+}
 
 
 def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverOutput:
-    return solve_minlp("bonmin", _run, problem, budget, request, by_size=True)
+    return solve_minlp("bonmin", _run, problem, budget, request, by_size=True, check=_check)
+
+
+def _check(options: Mapping[str, Any]) -> None:
+    """Those of an executable cannot be checked beforehand."""
+    if not find_executable("bonmin"):
+        from maintopt.solvers.algebraic.bonmin.embedded import check_options
+
+        check_options(options)
 
 
 def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
@@ -30,10 +46,7 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
         Executable("bonmin").set_path(executable)
         run = _run_executable
     else:
-        from maintopt.solvers.algebraic.bonmin.embedded import check_options
         from maintopt.solvers.algebraic.bonmin.embedded import run_embedded as run
-
-        check_options(task.options)
     instance = build(INTERIOR_MARGIN)
     seconds = max(0.1, TIME_SHARE * task.budget.remaining)
     settings = {
@@ -46,7 +59,7 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
         "random_generator_seed": task.budget.seed % 2**31,
     }
     if instance.turn:
-        settings |= TURN_SETTINGS
+        settings |= TURN_SETTINGS | (DIVES if task.start is None else {})
     began, used = task.budget.elapsed, time.process_time()
     run(instance, settings | dict(task.options))
     is_late = task.budget.elapsed - began >= seconds or time.process_time() - used >= settings["time_limit"]
@@ -56,9 +69,11 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
 def _share_of_core(budget: Budget) -> float:
     """The CPU time that this process gets for each second of the budget, by a short trial."""
     began, used = budget.elapsed, time.process_time()
-    while budget.elapsed - began < TRIAL_SHARE * min(budget.remaining, TRIAL_OF_SECONDS):
+    while budget.elapsed - began < min(TRIAL_SHARE * budget.remaining, TRIAL_SECONDS):
         pass
-    return min(1.0, (time.process_time() - used) / max(budget.elapsed - began, 1e-9))
+    share = (time.process_time() - used) / max(budget.elapsed - began, 1e-9)
+    # Some systems' CPU clocks do not move in so short a time.
+    return min(share, 1.0) or 1.0
 
 
 def _run_executable(instance: Instance, options: Mapping[str, Any]) -> None:
