@@ -26,7 +26,7 @@ def export(
     strict: opt.Strict = False,
     form: Annotated[
         str | None,
-        Option("--form", metavar="NAME", help="Of the MINLP: linearised (the default) or literal."),
+        Option("--form", metavar="NAME", help="Of the MINLP: linearised (the default), literal or convex."),
     ] = None,
     as_json: opt.Json = False,
 ) -> None:

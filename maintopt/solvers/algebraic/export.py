@@ -18,8 +18,10 @@ from maintopt.core.notices import Code, as_notices
 from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem
 from maintopt.core.result import FORMAT
+from maintopt.models.schedule.formulations.convex import has_steady_failure_prices
 from maintopt.models.schedule.formulations.expressions import Model
 from maintopt.models.schedule.formulations.forms import (
+    CONVEX,
     DEFAULT_FORM,
     Choices,
     feature_mistakes,
@@ -38,6 +40,7 @@ KINDS = {".nl": "MINLP", ".gms": "MINLP", ".lp": "MILP", ".mps": "MILP"}
 SOLVABLE_ARCS, MAX_ARCS = 40_000, 600_000
 CHORDS = 40
 RELAXED = "The file is a relaxation: {}, so its optimum is a bound. Price its plan with `maintopt evaluate`."
+FITTED = "The file prices failures by a fitted series. Price its plan with `maintopt evaluate`."
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ def export(
     Args:
         problem: A loaded schedule.
         path: The file to write. Its ending gives the format.
-        form: That of the MINLP: "linearised" (the default) or "literal".
+        form: That of the MINLP: "linearised" (the default), "literal" or "convex".
         model: What `build_model` returned, with your constraints added.
     """
     schedule, target = as_schedule(problem), Path(path)
@@ -81,15 +84,20 @@ def export(
         written, relaxations = _linear(schedule, user)
     else:
         form = form or (user.form if user else DEFAULT_FORM)
+        if form == CONVEX and user:
+            refuse(user.convex_mistakes())
         written, relaxations = minlp(schedule, form, anonymous=True), []
         if user:
             user.add_to(written)
+    notes = [RELAXED.format(" and ".join(relaxations))] if relaxations else []
+    if form == CONVEX and not has_steady_failure_prices(schedule.data):
+        notes.append(FITTED)
     with ExitStack() as stack:
         _write(written, [stack.enter_context(replacing(file, schedule.sources)) for file in targets])
     return Exported(
         files=list(map(str, targets)),
         kind=KINDS[suffix],
-        exact=not relaxations,
+        exact=not notes,
         objective=written.goal.doc,
         sense="min" if written.goal.is_minimizing() else "max",
         components=dict(zip(written.components, schedule.data.names, strict=True)),
@@ -97,10 +105,7 @@ def export(
             code: group.name
             for code, group in zip(getattr(written, "groups", ()), schedule.data.groups[1:], strict=True)
         },
-        warnings=as_notices(
-            Code.SCENARIO,
-            [*schedule.warnings, *([RELAXED.format(" and ".join(relaxations))] if relaxations else [])],
-        ),
+        warnings=as_notices(Code.SCENARIO, [*schedule.warnings, *notes]),
     )
 
 

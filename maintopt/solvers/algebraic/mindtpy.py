@@ -1,4 +1,4 @@
-"""The MINLP by MindtPy's outer approximation. It proves nothing: a model is not convex, or holds only some plans."""
+"""The MINLP by MindtPy's outer approximation. This proves nothing."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping
@@ -77,7 +77,7 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
     if instance.turn:
         settings |= {"init_strategy": "initial_binary", "mip_solver_mipgap": task.budget.gap}
     if strategy != "OA":
-        # The others keep no list of cuts for a start with whole values, and the pump must begin from fractions.
+        # Only outer approximation can begin from whole values.
         settings["init_strategy"] = "FP" if strategy == "FP" else "rNLP"
     known = {key: value for key, value in settings.items() if key in solver.CONFIG}
     with _tolerating_nlp_failures() as unsolved:

@@ -17,14 +17,13 @@ from pydantic import Field
 from maintopt.core.budget import Budget
 from maintopt.core.notices import Code, Notice
 from maintopt.core.parameters import Fraction, PositiveNumber
-from maintopt.core.space import Actions, Indices
+from maintopt.core.space import Actions
 from maintopt.core.stop_reasons import StopReason
-from maintopt.models.schedule.actions import FREE, LEAVE
+from maintopt.models.schedule.actions import FREE
 from maintopt.models.schedule.data import HAZARD
 from maintopt.models.schedule.formulations.stop_windows import Stops
-from maintopt.models.schedule.plant import PLANT
-from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.totals import OF_FAILURES, limits_on_totals, loss
+from maintopt.solvers.algebraic.starting_stops import Calendar, Dates, rate_even_dates
 from maintopt.solvers.algebraic.task import Task, Termination
 from maintopt.solvers.decomposition.incumbent import Incumbent
 
@@ -35,31 +34,37 @@ Ratio = Annotated[float, Field(ge=1.01, le=10)]
 
 
 class Turns(NamedTuple):
-    """The options `turns.NAME`. `python -m benchmarks solvers` measures these defaults."""
+    """The options `turns.NAME`. `python -m benchmarks minlp` measures these defaults."""
 
     gap: Fraction = 0.001
     """The relative gap to which one turn is solved."""
-    time_share: Fraction = 0.1
+    first_gap: Fraction = 0.005
+    """The same for the first plan at some stops, which later turns improve."""
+    time_share: Fraction = 0.08
     """The most of the time limit that one turn takes. That for a first plan takes twice as much, or more."""
     tangent_ratio: Ratio = 1.2
-    """Between the ages at which neighbouring tangents touch a charge."""
-    batch: PositiveNumber = 25
-    """Once there is a plan, the most components times stops whose jobs one turn chooses."""
-    reach: PositiveNumber = 1
-    """The periods by which a stop may move in one turn."""
+    """Between the ages at which neighbouring tangents touch. Under a limit on failures, its square root."""
     margin: Fraction = 0.005
     """The share by which a limit on failures is lowered for a first plan. The tangents understate them."""
-    starts: PositiveNumber = 4
+    batch: PositiveNumber = 25
+    """Once there is a plan, the components times stops whose jobs one turn chooses, to begin with."""
+    reach: PositiveNumber = 1
+    """The open periods by which a stop may move in one turn."""
+    starts: PositiveNumber = 6
     """How many sets of evenly spaced stops are tried, of those with the best relaxations."""
-    ranking_share: Fraction = 0.25
+    slack: Fraction = 0.01
+    """No start is tried whose relaxation is worse than the best plan by more than this share."""
+    ranking_share: Fraction = 0.3
     """The share of the time limit after which no more relaxations are solved, if one has a solution."""
     ranking_ratio: Ratio = 1.4
     """The `tangent_ratio` of the relaxations."""
 
 
 SolveTurn = Callable[[Task, "Turn"], Termination]
-# The numbers of stops that are ranked rise by this share, until this many in a row bring no gain.
-COUNT_STEP, PATIENCE = 0.1, 2
+# A batch grows by this factor after a turn that took under QUICK of its time, and shrinks after a late one.
+GROWTH, QUICK = 1.25, 0.3
+# No turn begins in this last share of the time.
+LAST_SHARE = 0.02
 
 
 @contextmanager
@@ -79,67 +84,64 @@ def solve_in_turns(task: Task, solve_turn: SolveTurn, parameters: Turns) -> Term
     if task.start is not None:
         search.alternate(task.start)
     for in_windows in (False, True):
-        ranked = sorted(search.relaxations(in_windows), key=lambda start: start[1].loss)
-        for number, (stops, estimate) in enumerate(ranked):
-            if search.is_late or (number >= parameters.starts and search.has_plan):
+        for number, (stops, estimate) in enumerate(search.ranked_starts(in_windows)):
+            best = task.incumbent.loss
+            is_hopeless = estimate.loss > best + parameters.slack * abs(best)
+            if search.is_late or (search.has_plan and (number >= parameters.starts or is_hopeless)):
                 break
             search.start_at(stops, estimate)
         if search.has_plan:
             break
-    reason = StopReason.TIME_LIMIT if search.is_late else StopReason.CONVERGED
-    return Termination(reason, search.warnings)
+    return Termination(StopReason.TIME_LIMIT if search.is_late else StopReason.CONVERGED, search.warnings)
 
 
 class _Search:
     def __init__(self, task: Task, solve_turn: SolveTurn, parameters: Turns) -> None:
         self.task, self.solve_turn, self.parameters = task, solve_turn, parameters
-        self.problem = task.incumbent.problem
-        self.open = _open_periods(self.problem)
-        self.fixed = np.flatnonzero((self.problem.data.forced > LEAVE).any(axis=0)) + 1
+        self.problem, self.random = task.incumbent.problem, np.random.default_rng(task.budget.seed)
+        self.calendar, self.batch = Calendar(self.problem), float(parameters.batch)
+        self.limits_failures = any(limit.metric in OF_FAILURES for limit in limits_on_totals(self.problem))
         self.has_plan = False
         self.first_turns = 2
         """The time for a first plan, in turns."""
-        self.random = np.random.default_rng(task.budget.seed)
         self.warnings: tuple[str, ...] = ()
-        self.tried: set[tuple[int, ...]] = set()
+        self.tried: set[Dates] = set()
         """The dates at which the jobs have been chosen."""
 
     @property
     def is_late(self) -> bool:
-        return self.task.budget.remaining < 0.02 * self.task.budget.time_limit
+        return self.task.budget.remaining <= LAST_SHARE * self.task.budget.time_limit
 
-    def relaxations(self, in_windows: bool) -> Iterator[tuple[Stops, "Estimate"]]:
-        """Those of more and more stops, at even dates or anywhere `in_windows` around these."""
+    def ranked_starts(self, in_windows: bool) -> list[tuple[Stops, "Estimate"]]:
+        """Stops at even dates, or anywhere `in_windows` around these, in the order of their relaxations."""
         from maintopt.solvers.algebraic.turn_models import relax
 
-        budget, data = self.task.budget, self.problem.data
+        budget = self.task.budget
+        starts: list[tuple[Stops, Estimate]] = []
         deadline = budget.elapsed + self.parameters.ranking_share * budget.time_limit
-        may_be_due = bool(data.initial_age.any() or data.interval_rules or data.past)
-        least, misses, count, seen = math.inf, 0, 0, set()
-        while misses < PATIENCE and not self.is_late and (least == math.inf or budget.elapsed < deadline):
-            before = least
-            for at_once in (False, True) if may_be_due and not in_windows else (False,):
-                if (dates := self._even_dates(count, at_once)) in seen:
-                    continue
-                seen.add(dates)
-                stops = Stops(self._windows(dates, data.periods.count)) if in_windows else Stops.at(dates)
-                if relaxed := relax(self.task.incumbent, stops, self.parameters.ranking_ratio, budget):
-                    self._log(f"relaxation at {dates}: {relaxed.loss:.8g}")
-                    least = min(least, relaxed.loss)
-                    yield stops, relaxed
-            misses = misses + 1 if least == before < math.inf else 0
-            if count == len(self.open):
-                return
-            count = min(count + max(1, round(COUNT_STEP * count)), len(self.open))
+
+        def rate(dates: Dates) -> float:
+            if self.is_late or (starts and budget.elapsed > deadline):
+                return math.inf
+            reach = self.problem.data.periods.count if in_windows else 0
+            stops = Stops(self.calendar.windows(dates, reach, self.random))
+            if (relaxed := relax(self.task.incumbent, stops, self.parameters.ranking_ratio, budget)) is None:
+                return math.inf
+            self._log(f"relaxation at {dates}: {relaxed.loss:.8g}")
+            starts.append((stops, relaxed))
+            return relaxed.loss
+
+        rate_even_dates(self.calendar, rate)
+        return sorted(starts, key=lambda start: start[1].loss)
 
     def start_at(self, stops: Stops, estimate: "Estimate") -> None:
-        has_limit = any(limit.metric in OF_FAILURES for limit in limits_on_totals(self.problem))
-        for margin in (self.parameters.margin, 0) if has_limit and self.parameters.margin else (0,):
-            plan, is_finished = self._turn(stops, estimate, None, margin)
-            if plan is not None:
-                self.alternate(plan)
-            if plan is not None or not is_finished:
-                return
+        margin = self.parameters.margin if self.limits_failures else 0
+        plan, is_finished = self._turn(stops, estimate, None, margin)
+        # With no plan, either the margin has ruled all out, or a wider one and more time may find one.
+        if plan is None and (margin if is_finished else not self.has_plan):
+            plan, _ = self._turn(stops, estimate, None, 0 if is_finished else 2 * margin)
+        if plan is not None:
+            self.alternate(plan)
 
     def alternate(self, plan: Actions) -> None:
         """From a plan, choose its jobs and its dates in turn, until the dates are some that were tried."""
@@ -149,28 +151,37 @@ class _Search:
                 plan = self._with_better_jobs(plan)
             earlier = None
             while plan is not earlier:
-                earlier, plan = (
-                    plan,
-                    self._improved(plan, self._windows(_dates(plan), self.parameters.reach), slice(0)),
-                )
+                windows = self.calendar.windows(_dates(plan), self.parameters.reach, self.random)
+                earlier, (plan, _) = plan, self._improved(plan, windows, [])
             if _dates(plan) in self.tried:
                 return
 
     def _with_better_jobs(self, plan: Actions) -> Actions:
         """The time to solve for several components grows far faster than their number, so they take turns."""
-        count = len(plan)
-        batches = min(count, math.ceil(count * len(_dates(plan)) / self.parameters.batch))
+        budget = self.task.budget
         # Other batches each time, since the components of one can trade what a limit allows them.
-        for rows in np.array_split(self.random.permutation(count), batches) if batches else ():
-            plan = self._improved(plan, [[date] for date in _dates(plan)], rows)
+        waiting = self.random.permutation(len(plan)).tolist()
+        while waiting and (dates := _dates(plan)):
+            size = math.ceil(len(waiting) / math.ceil(len(waiting) * len(dates) / self.batch))
+            began = budget.elapsed
+            plan, is_finished = self._improved(plan, [[date] for date in dates], waiting[:size])
+            del waiting[:size]
+            if not is_finished:
+                self.batch = max(self.batch / GROWTH, 1)
+            elif budget.elapsed - began < QUICK * self.parameters.time_share * budget.time_limit:
+                self.batch = min(self.batch * GROWTH, plan.size)
         return plan
 
-    def _improved(self, plan: Actions, windows: list[list[int]], free_rows: Indices | slice) -> Actions:
+    def _improved(
+        self, plan: Actions, windows: list[list[int]], free_rows: list[int]
+    ) -> tuple[Actions, bool]:
         jobs = plan[:, np.array(_dates(plan), int) - 1]
         jobs[free_rows] = FREE
         before = self._estimate(plan)
-        found, _ = self._turn(Stops(windows, jobs), before, plan)
-        return found if found is not None and self._estimate(found).loss < before.loss else plan
+        found, is_finished = self._turn(Stops(windows, jobs), before, plan)
+        if found is not None and self._estimate(found).loss < before.loss:
+            return found, is_finished
+        return plan, is_finished
 
     def _turn(
         self, stops: Stops, near: "Estimate", start: Actions | None, margin: float = 0
@@ -179,55 +190,35 @@ class _Search:
         from maintopt.solvers.algebraic.turn_models import turn_model
 
         task, tuned = self.task, self.parameters
+        if self.is_late:
+            return None, False
 
         def pass_on(found: Incumbent) -> None:
             if found.plan is not None:
                 task.incumbent.offer(found.plan, found.solved)
 
         found = Incumbent(self.problem, task.incumbent.user_constraints, pass_on)
-        if (
-            self.is_late
-            or (turn := turn_model(found, stops, tuned.tangent_ratio, near, start, margin)) is None
-        ):
-            return None, False
-        seconds = tuned.time_share * task.budget.time_limit * (1 if self.has_plan else self.first_turns)
-        budget = Budget(min(seconds, task.budget.remaining), tuned.gap, task.budget.seed)
+        ratio = math.sqrt(tuned.tangent_ratio) if self.limits_failures else tuned.tangent_ratio
+        if (turn := turn_model(found, stops, ratio, near, start, margin)) is None:
+            return None, True
+        seconds = tuned.time_share * task.budget.time_limit * (self.first_turns if start is None else 1)
+        gap = tuned.first_gap if start is None else tuned.gap
+        budget = Budget(min(seconds, task.budget.remaining), gap, task.budget.seed)
         try:
             ended = self.solve_turn(replace(task, incumbent=found, budget=budget, start=start), turn)
         except (ArithmeticError, RuntimeError, ValueError) as error:
-            # Numerical trouble in one turn says little about the next, once the solver has shown that it runs.
+            # Once the solver has shown that it runs, numerical trouble in one turn says little of the next.
             if not self.has_plan:
                 raise
             fault = Notice(Code.SEARCH, f"The solver failed in a turn, and went on with the next: {error}")
             ended = Termination(StopReason.ERROR, (fault,))
         self.warnings = self.warnings or ended.warnings
-        if ended.stop_reason == StopReason.TIME_LIMIT and found.plan is None:
-            self.first_turns *= 2
         self.has_plan |= found.plan is not None
+        if ended.stop_reason == StopReason.TIME_LIMIT and not self.has_plan:
+            self.first_turns *= 2
         dates = None if found.plan is None else _dates(found.plan)
         self._log(f"{len(turn.reduced.pairs)} variables, {ended.stop_reason}: {found.score} at {dates}")
         return found.plan, ended.stop_reason == StopReason.CONVERGED
-
-    def _even_dates(self, count: int, at_once: bool) -> tuple[int, ...]:
-        """Those of fixed jobs, and `count` over the rest of the plan, of which the first may be `at_once`."""
-        data = self.problem.data
-        first = 0 if at_once else 1
-        ideal = np.linspace(data.past + 1 - first, data.periods.count, count + first + 1)[first:-1]
-        free = self.open.tolist()
-        chosen = [free.pop(int(np.abs(np.subtract(free, date)).argmin())) for date in ideal]
-        return tuple(sorted({*chosen, *self.fixed.tolist()}))
-
-    def _windows(self, dates: tuple[int, ...], reach: int) -> list[list[int]]:
-        """Each date with the open periods, up to `reach` on each side, to which no other date is nearer."""
-        windows = [[date] for date in dates]
-        # A period midway between two dates goes to either.
-        lean = self.random.choice([-0.1, 0.1], self.problem.data.periods.count + 1)
-        for period in np.setdiff1d(self.open, dates).tolist() if dates else ():
-            nearest = int(np.abs(np.subtract(dates, period + lean[period])).argmin())
-            steps = np.ptp(np.searchsorted(self.open, [period, dates[nearest]]))
-            if steps <= reach and dates[nearest] not in self.fixed:
-                windows[nearest].append(period)
-        return [sorted(window) for window in windows]
 
     def _estimate(self, plan: Actions) -> "Estimate":
         from maintopt.solvers.algebraic.turn_models import Estimate
@@ -240,14 +231,5 @@ class _Search:
             print(f"turns, {self.task.budget.elapsed:.1f} s, {line}", file=sys.stderr, flush=True)
 
 
-def _dates(plan: Actions) -> tuple[int, ...]:
+def _dates(plan: Actions) -> Dates:
     return tuple((np.flatnonzero(plan.any(axis=0)) + 1).tolist())
-
-
-def _open_periods(problem: ScheduleProblem) -> Indices:
-    """Those to come in which there may be work, under the period length that has the most."""
-    data = problem.data
-    is_open = max(map(problem.open_periods, problem.lengths), key=np.count_nonzero)
-    online = np.delete(data.allowed, data.groups[PLANT].members, axis=0)
-    periods = np.flatnonzero(is_open | online[..., LEAVE + 1 :].any(axis=(0, 2))) + 1
-    return periods[periods > data.past]

@@ -5,6 +5,7 @@ The jobs, the rules and the goal are those of the other forms. `charges` says ho
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -264,7 +265,7 @@ def one_job(model: Model, stops: Stops, allowed: Flags) -> Rows:
 def age_balance(model: Model, histories: list[History]) -> Rows:
     """The age at a stop is that at the one before, plus the time between, less what a job there took off."""
     for history in histories:
-        for (earlier, jobs), (visit, charged) in zip(history, history[1:], strict=False):
+        for (earlier, jobs), (visit, charged) in pairwise(history):
             if charged[0].spread:
                 removed = [((1 - item.kept) * item.youngest, item.job) for item in jobs]
                 removed += [(1 - item.kept, model.extra_age[item.index]) for item in jobs if item.spread]

@@ -146,6 +146,12 @@ class UserConstraints:
             return index
         return model.components.at(self._names.index(index[0]) + 1), *index[1:]
 
+    def convex_mistakes(self) -> Iterator[Mistake]:
+        """For rows that were written on another form."""
+        for name in ("age", "failures"):
+            if self.mentioned(name):
+                yield Mistake("is no part of the convex form", "Use the linearised form.", f"model.{name}")
+
     def require_linear(self, remedy: str) -> None:
         nonlinear = (name for name, _, body, _ in self.rows if not _linear_form(body).is_linear())
         refuse(Mistake("is not linear, as the MILP needs", remedy, f"model.{name}") for name in nonlinear)
