@@ -17,6 +17,7 @@ SECTIONS = (
     "ablation",
     "schedules",
     "solvers",
+    "minlp",
     "life_limits",
     "intervals",
     "studies",

@@ -1,4 +1,4 @@
-"""Every solver on the same schedules, 30 s each"""
+"""The other solvers on the same schedules, 30 s each"""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from benchmarks.schedules import example
 from maintopt.scenarios.generators import plant
 
 INSTANCES = ("five_components", "floor_10x24")
-SOLVERS = ("exact", "lagrangian", "highs", "mindtpy", "bonmin", "scip", "nsga2")
+SOLVERS = ("exact", "lagrangian", "highs", "scip", "nsga2")
 
 
 def shown(value: Any, form: str) -> str:

@@ -21,6 +21,8 @@ SLOW_TESTS = (
     "test_cluster.py::*",
     "test_compare.py::*",
     "test_minlp.py::*",
+    "test_convex.py::*turns*",
+    "test_convex.py::*strategies*",
     "test_own_constraints.py::*",
     "test_real_plants.py::*",
     "test_stop_search.py::*",

@@ -40,6 +40,8 @@ class Turn:
     reduced: Reduced
     """What the solver gets. Its objective is minimised."""
     unit: float
+    to_beat: float
+    """The objective of the plan that the turn is to improve; infinite if there is none."""
 
 
 def turn_model(
@@ -70,7 +72,7 @@ def turn_model(
             row.set_value(row.body <= row.ub - margin * abs(row.ub))
     unit = normalise_objective(model, incumbent.problem, near.loss, SIZE)
     reduced = reduce(model, nonlinear)
-    return Turn(model, reduced, unit) if reduced else None
+    return Turn(model, reduced, unit, math.inf if start is None else near.loss / unit) if reduced else None
 
 
 def relax(incumbent: Incumbent, stops: Stops, tangent_ratio: float, budget: Budget) -> Estimate | None:

@@ -16,7 +16,7 @@ from pydantic import Field
 
 from maintopt.core.budget import Budget
 from maintopt.core.notices import Code, Notice
-from maintopt.core.parameters import Fraction, PositiveNumber
+from maintopt.core.parameters import Fraction, Number, PositiveNumber
 from maintopt.core.space import Actions
 from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.actions import FREE
@@ -54,6 +54,8 @@ class Turns(NamedTuple):
     """How many sets of evenly spaced stops are tried, of those with the best relaxations."""
     slack: Fraction = 0.01
     """No start is tried whose relaxation is worse than the best plan by more than this share."""
+    patience: Number = 2
+    """The last rounds, from the best plan, end after this many that gain less than `gap`."""
     ranking_share: Fraction = 0.3
     """The share of the time limit after which no more relaxations are solved, if one has a solution."""
     ranking_ratio: Ratio = 1.4
@@ -92,6 +94,7 @@ def solve_in_turns(task: Task, solve_turn: SolveTurn, parameters: Turns) -> Term
             search.start_at(stops, estimate)
         if search.has_plan:
             break
+    search.polish()
     return Termination(StopReason.TIME_LIMIT if search.is_late else StopReason.CONVERGED, search.warnings)
 
 
@@ -155,6 +158,16 @@ class _Search:
                 earlier, (plan, _) = plan, self._improved(plan, windows, [])
             if _dates(plan) in self.tried:
                 return
+
+    def polish(self) -> None:
+        """Go on from the best plan with other batches, twice as large after each round that gains nothing."""
+        incumbent, misses = self.task.incumbent, 0
+        while incumbent.plan is not None and misses < self.parameters.patience and not self.is_late:
+            before = incumbent.loss
+            self.tried.discard(_dates(incumbent.plan))
+            self.alternate(incumbent.plan)
+            has_gained = incumbent.loss < before - self.parameters.gap * abs(before)
+            misses, self.batch = (0, self.batch) if has_gained else (misses + 1, 2 * self.batch)
 
     def _with_better_jobs(self, plan: Actions) -> Actions:
         """The time to solve for several components grows far faster than their number, so they take turns."""

@@ -11,13 +11,15 @@ import maintopt
 from maintopt.core.goals import Limit
 from maintopt.core.problem import restate
 from maintopt.models.schedule.failures import growth
-from maintopt.models.schedule.formulations.forms import FORMS
 from maintopt.models.schedule.formulations.values import load_plan
 from maintopt.models.schedule.wear import split
 from maintopt.scenarios.generators import plant
 from tests import plants
 from tests.random_plants import random_plant
 from tests.schedules import COSTS, EXAMPLES, STRICT, all_plans, named_scenario, random_scenario, within_limits
+
+# The convex form may overstate failures, and has tests of its own.
+FORMS = ("linearised", "literal")
 
 
 def worst_breach(model):

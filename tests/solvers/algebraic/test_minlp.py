@@ -43,7 +43,7 @@ def test_scip_claims_nothing_of_the_literal_form(inline):
     assert (result.status, result.bound) == ("feasible", None)
 
 
-@pytest.mark.parametrize("form", forms.FORMS)
+@pytest.mark.parametrize("form", ["linearised", "literal"])
 @pytest.mark.parametrize("solver", ["mindtpy", "bonmin"])
 def test_local_solvers_find_a_good_plan_and_claim_nothing(solver, form, capfd):
     scenario = small().scenario | {"limits": {}}

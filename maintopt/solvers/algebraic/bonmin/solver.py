@@ -59,7 +59,7 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
         "random_generator_seed": task.budget.seed % 2**31,
     }
     if instance.turn:
-        settings |= TURN_SETTINGS | (DIVES if task.start is None else {})
+        settings |= TURN_SETTINGS | (DIVES if task.start is None else {"cutoff": instance.turn.to_beat})
     began, used = task.budget.elapsed, time.process_time()
     run(instance, settings | dict(task.options))
     is_late = task.budget.elapsed - began >= seconds or time.process_time() - used >= settings["time_limit"]

@@ -227,7 +227,7 @@ def _completed(
 
 
 def _program(form: Any) -> Program:
-    bounds = np.array([item.bounds for item in form.columns], float)
+    bounds = np.array([item.bounds for item in form.columns], float).reshape(-1, 2)
     lower, upper = np.where(np.isnan(bounds), [-np.inf, np.inf], bounds).T
     sides, limits = np.array([int(side) for _, side in form.rows]), np.array(form.rhs, float)
     matrix = form.A.tocoo()
