@@ -130,7 +130,7 @@ def _fix_settled(model: Model, data: ScheduleData, stops: Stops) -> None:
             elif follows_stop:
                 # It is whole once the stop's date is, so the solver need not branch on it.
                 job.domain = pyo.UnitInterval
-    has_work = allowed[members, :, LEAVE + 1 :].any(axis=(0, 2))
+    has_work = np.count_nonzero(allowed[members, :, LEAVE + 1 :], axis=(0, 2)) > 0
     # A stop that is paid for in full gives a far tighter relaxation. Online work may need none.
     certain = [window[0] for window in stops.windows if len(window) == 1 and len(members) == len(given)]
     for period, stop in model.stop.items():

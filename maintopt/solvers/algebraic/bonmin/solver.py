@@ -49,7 +49,7 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
         from maintopt.solvers.algebraic.bonmin.embedded import run_embedded as run
     instance = build(INTERIOR_MARGIN)
     seconds = max(0.1, TIME_SHARE * task.budget.remaining)
-    settings = {
+    settings: dict[str, Any] = {
         # Outer approximation cuts good plans off where a row is a nonlinear equality.
         "algorithm": "B-BB" if instance.equalities else "B-OA",
         # Bonmin counts CPU time, of which a busy machine gives less than a second each second.
