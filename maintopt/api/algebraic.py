@@ -8,7 +8,7 @@ from maintopt.core.budget import DEFAULT_GAP, DEFAULT_TIME_LIMIT, Budget, settin
 from maintopt.core.problem import Problem
 from maintopt.models.schedule.formulations import minlp
 from maintopt.solvers.algebraic import export as writer
-from maintopt.solvers.derivation import with_derived_amounts
+from maintopt.solvers.auxiliary.derivation import with_derived_amounts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -25,11 +25,11 @@ from maintopt.core.problem import Evaluation, Problem, goal_of, pick, restate
 from maintopt.core.result import Result, versions
 from maintopt.core.space import Decision
 from maintopt.core.stop_reasons import StopReason
-from maintopt.solvers.auxiliary import auxiliary_solve, yardstick_budget
-from maintopt.solvers.derivation import NoAmount, best_allowed, or_known_decision
-from maintopt.solvers.dominated import with_dominance_check
-from maintopt.solvers.infeasibility import explained
-from maintopt.solvers.levels import with_levels
+from maintopt.solvers.auxiliary.derivation import NoAmount, best_allowed, or_known_decision
+from maintopt.solvers.auxiliary.dominated import with_dominance_check
+from maintopt.solvers.auxiliary.infeasibility import explained
+from maintopt.solvers.auxiliary.levels import with_levels
+from maintopt.solvers.auxiliary.solves import auxiliary_solve, yardstick_budget
 from maintopt.solvers.protocol import Request, SolverChoice, SolverOutput
 from maintopt.solvers.registry import choose
 from maintopt.solvers.verification import empty_result, fresh_sampling, verify, with_baseline, with_decision

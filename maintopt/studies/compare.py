@@ -26,8 +26,8 @@ from maintopt.core.result import Result
 from maintopt.core.stop_reasons import StopReason
 from maintopt.scenarios.load import load
 from maintopt.scenarios.patches import parse_settings
-from maintopt.solvers.derivation import with_derived_amounts, with_derived_limits
-from maintopt.solvers.levels import with_levels
+from maintopt.solvers.auxiliary.derivation import with_derived_amounts, with_derived_limits
+from maintopt.solvers.auxiliary.levels import with_levels
 from maintopt.solvers.protocol import SolverChoice, SolverOutput
 from maintopt.solvers.registry import name_of, split_options
 from maintopt.solvers.verification import ROUNDING, WRONG_BOUND, verify, with_baseline

@@ -21,11 +21,11 @@ from maintopt.core.result import Result
 from maintopt.core.schema import fraction
 from maintopt.core.space import Decision
 from maintopt.core.stop_reasons import StopReason
-from maintopt.models.schedule import cutting
 from maintopt.models.schedule.changes.causes import year_name
 from maintopt.models.schedule.problem import ScheduleProblem
+from maintopt.models.schedule.what_if import cutting
 from maintopt.scenarios.plans.matching import match_plan, noting
-from maintopt.solvers.auxiliary import auxiliary_solve, yardstick_budget
+from maintopt.solvers.auxiliary.solves import auxiliary_solve, yardstick_budget
 from maintopt.solvers.run import argument_mistakes, evaluate, solve
 from maintopt.solvers.verification import empty_result
 

@@ -20,19 +20,19 @@ from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.problem import Breach, Problem, pick
 from maintopt.core.result import Result, plain
 from maintopt.core.space import Actions, Decision
-from maintopt.models.schedule import moves
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE
 from maintopt.models.schedule.blocks import NEVER
 from maintopt.models.schedule.data import CHANGE_COST, ScheduleData
-from maintopt.models.schedule.job_reasons import JobReasons, obstacle
 from maintopt.models.schedule.periods import PeriodError
 from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.problem import ScheduleProblem
-from maintopt.models.schedule.reasons import Cause, Reason, in_words
+from maintopt.models.schedule.reasons.jobs import JobReasons, obstacle
+from maintopt.models.schedule.reasons.records import Cause, Reason, in_words
 from maintopt.models.schedule.rules.due_dates import ROUTINE_DATES, STATUTORY_DATES
+from maintopt.models.schedule.what_if import moves
 from maintopt.scenarios.plans.matching import from_other_scenario, noting
 from maintopt.scenarios.plans.reader import load_plan
-from maintopt.solvers.levels import with_levels
+from maintopt.solvers.auxiliary.levels import with_levels
 from maintopt.solvers.run import CURRENT, argument_mistakes, as_decision
 from maintopt.solvers.verification import breaches_of, by_limit
 from maintopt.studies.explanation import ChainEffect, Effect, Explanation, Move, ReasonEntry, Setting

@@ -7,7 +7,7 @@ from typing import Any, NotRequired, TypedDict
 from maintopt.core.details import BreachEntry
 from maintopt.core.display import html_table
 from maintopt.models.schedule.periods import Periods
-from maintopt.models.schedule.reasons import Cause, Reason
+from maintopt.models.schedule.reasons.records import Cause, Reason
 from maintopt.studies.outcomes import _Outcome
 
 

@@ -21,11 +21,11 @@ from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.today.saving import by_row
-from maintopt.models.schedule.what_if import replanning, with_lives
+from maintopt.models.schedule.what_if.replanning import replanning, with_lives
 from maintopt.scenarios.load import load
-from maintopt.solvers.auxiliary import auxiliary_solve
-from maintopt.solvers.derivation import best_allowed
-from maintopt.solvers.levels import with_levels
+from maintopt.solvers.auxiliary.derivation import best_allowed
+from maintopt.solvers.auxiliary.levels import with_levels
+from maintopt.solvers.auxiliary.solves import auxiliary_solve
 from maintopt.solvers.protocol import Request
 from maintopt.solvers.run import argument_mistakes
 

@@ -21,16 +21,16 @@ from maintopt.core.problem import Problem, violation
 from maintopt.core.result import Result, plain
 from maintopt.core.space import Actions, Decision, Floats
 from maintopt.core.stop_reasons import StopReason
-from maintopt.models.schedule.hedging import (
+from maintopt.models.schedule.problem import ScheduleProblem
+from maintopt.models.schedule.what_if.hedging import (
     Hedge,
     HedgedProblem,
     differences,
     needs_tangents,
     saturating_objectives,
 )
-from maintopt.models.schedule.problem import ScheduleProblem
-from maintopt.models.schedule.variants import CommonPlant
-from maintopt.solvers.auxiliary import auxiliary_solve
+from maintopt.models.schedule.what_if.variants import CommonPlant
+from maintopt.solvers.auxiliary.solves import auxiliary_solve
 from maintopt.solvers.decomposition.catalogue import LAGRANGIAN
 from maintopt.solvers.protocol import Request
 from maintopt.solvers.verification import ROUNDING, verify

@@ -9,7 +9,7 @@ from maintopt.core.errors import Mistake, suggest
 from maintopt.core.goals import Fuzzy, Membership
 from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem, restate
-from maintopt.solvers.levels import with_levels
+from maintopt.solvers.auxiliary.levels import with_levels
 
 OWN, FIRST = "own", "first"
 

@@ -6,9 +6,9 @@ from typing import TypedDict
 from maintopt.core.problem import Problem, violation
 from maintopt.core.space import Decision
 from maintopt.models.schedule.actions import COSTS, FAILURE
-from maintopt.models.schedule.hedging import differences
 from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.problem import ScheduleProblem
+from maintopt.models.schedule.what_if.hedging import differences
 from maintopt.models.schedule.years import years_of
 from maintopt.studies.outcomes import Row
 from maintopt.studies.regret import as_solved

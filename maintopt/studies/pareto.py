@@ -25,8 +25,8 @@ from maintopt.core.problem import Problem, pick, restate, violation
 from maintopt.core.result import versions
 from maintopt.core.space import Box, Decision
 from maintopt.core.stop_reasons import StopReason
-from maintopt.solvers.derivation import with_derived_limits
-from maintopt.solvers.infeasibility import explained
+from maintopt.solvers.auxiliary.derivation import with_derived_limits
+from maintopt.solvers.auxiliary.infeasibility import explained
 from maintopt.solvers.protocol import Request, SolverChoice
 from maintopt.solvers.run import argument_mistakes
 from maintopt.solvers.verification import empty_result, fresh_sampling

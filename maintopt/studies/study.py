@@ -19,7 +19,7 @@ from maintopt.core.space import Decision
 from maintopt.core.stop_reasons import StopReason
 from maintopt.scenarios.document import Source
 from maintopt.scenarios.plans.reader import read_plan
-from maintopt.solvers import dominated
+from maintopt.solvers.auxiliary import dominated
 from maintopt.solvers.protocol import Request, SolverChoice
 from maintopt.solvers.registry import choose, solver_mistakes, solver_of
 from maintopt.solvers.run import CURRENT, evaluate

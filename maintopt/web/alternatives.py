@@ -12,8 +12,8 @@ from maintopt.core.details import details_of
 from maintopt.core.errors import InputError, Mistake
 from maintopt.core.result import plain
 from maintopt.core.stop_reasons import StopReason
-from maintopt.models.schedule.hedging import differences
 from maintopt.models.schedule.problem import ScheduleProblem
+from maintopt.models.schedule.what_if.hedging import differences
 from maintopt.parallel.process import Task
 from maintopt.reports.describe import describe_in_words
 from maintopt.reports.description import Media, Table

@@ -16,7 +16,7 @@ from maintopt.core.notices import Code, Notice, code_of, prefixed
 from maintopt.core.phrases import Argument, Cell, Key, Phrase, ReadingAdvice, Variants
 from maintopt.core.problem import restate
 from maintopt.core.stop_reasons import StopReason
-from maintopt.models.schedule.identity import LimitIdentity, LimitIndex
+from maintopt.models.schedule.limits.identity import LimitIdentity, LimitIndex
 from maintopt.tabular.mistakes import refuse_grouped
 from maintopt.web.messages import for_page
 from tests.surface import SCHEDULE

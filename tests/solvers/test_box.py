@@ -10,9 +10,9 @@ from maintopt import Box, Evaluation, Fuzzy, Limit, Membership, Objective, Range
 from maintopt.core.budget import Budget
 from maintopt.core.compiling import CLOCK
 from maintopt.core.problem import FRESH_STREAM
+from maintopt.solvers.auxiliary.levels import with_levels
 from maintopt.solvers.generic import scan
 from maintopt.solvers.generic.box.run_budget import TIMING_STREAM
-from maintopt.solvers.levels import with_levels
 from maintopt.solvers.protocol import Request
 
 both = pytest.mark.parametrize("solver", ["scan", "scipy"])

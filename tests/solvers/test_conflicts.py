@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import maintopt
-from maintopt.solvers import conflicts, infeasibility
-from maintopt.solvers.conflicts import quickxplain
+from maintopt.solvers.auxiliary import conflicts, infeasibility
+from maintopt.solvers.auxiliary.conflicts import quickxplain
 from maintopt.solvers.protocol import Solver
 from tests import plants
 from tests.random_plants import random_plant

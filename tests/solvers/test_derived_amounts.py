@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import maintopt
-from maintopt.solvers import derivation
+from maintopt.solvers.auxiliary import derivation
 from maintopt.solvers.verification import empty_result
 from tests.schedules import COSTS, EXAMPLES, all_plans, brute_force, random_scenario, scores, within_limits
 

@@ -6,7 +6,7 @@ import json
 import pytest
 
 import maintopt
-from maintopt.models.schedule.reasons import Cause
+from maintopt.models.schedule.reasons.records import Cause
 from maintopt.reports.plan.view import PlanView
 from maintopt.studies.explanation import reason_of
 from tests.commands import command

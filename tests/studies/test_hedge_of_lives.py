@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import maintopt
-from maintopt.models.schedule.variants import CommonPlant
+from maintopt.models.schedule.what_if.variants import CommonPlant
 from tests import plants, programmes, schedules
 from tests.random_plants import random_plant
 from tests.random_programmes import random_programme, random_risks

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import maintopt
-from maintopt.models.schedule.hedging import differences
+from maintopt.models.schedule.what_if.hedging import differences
 from tests import programmes
 from tests.agreement import in_process
 from tests.random_programmes import random_programme

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import maintopt
-from maintopt.models.schedule.hedging import Hedge, HedgedProblem, differences
-from maintopt.models.schedule.variants import CommonPlant
+from maintopt.models.schedule.what_if.hedging import Hedge, HedgedProblem, differences
+from maintopt.models.schedule.what_if.variants import CommonPlant
 from maintopt.solvers import run
 from tests import plants, programmes
 from tests.models.schedule.test_programmes import encoded

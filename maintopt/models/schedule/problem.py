@@ -19,29 +19,30 @@ from maintopt.core.phrases import Argument, Phrase, Variants
 from maintopt.core.problem import Breach, Evaluation, Sampling, joined, limits_of, pick, restate, violation
 from maintopt.core.space import Actions, Decision, Flags, Floats
 from maintopt.models.base import Model
-from maintopt.models.schedule import due_work, evaluator
+from maintopt.models.schedule import evaluator
 from maintopt.models.schedule.actions import FREE, MAINTAIN, REPLACE
-from maintopt.models.schedule.binding import MarginalValues, binding_limits
 from maintopt.models.schedule.changes.comparison import PlanComparison
 from maintopt.models.schedule.changes.listing import change_details
+from maintopt.models.schedule.changes.matched import MatchedPlan, Origin
 from maintopt.models.schedule.compiler import compile_schedule
 from maintopt.models.schedule.data import DOWNTIME, HAZARD, SUMS, TOTALS, ScheduleData
-from maintopt.models.schedule.early_work import early_work_warnings
 from maintopt.models.schedule.equal_plans import Retiming
 from maintopt.models.schedule.features import Feature
+from maintopt.models.schedule.genetic.operators import StopOperators
 from maintopt.models.schedule.grid import PlanGrid
-from maintopt.models.schedule.idle_end import idle_from
-from maintopt.models.schedule.matched import MatchedPlan, Origin
-from maintopt.models.schedule.operators import StopOperators
+from maintopt.models.schedule.limits import due_work
+from maintopt.models.schedule.limits.binding import MarginalValues, binding_limits
 from maintopt.models.schedule.plant import PLANT, Activity
 from maintopt.models.schedule.plant_records import Group
 from maintopt.models.schedule.previous import completed, previous_plan
+from maintopt.models.schedule.remarks.early_work import early_work_warnings
+from maintopt.models.schedule.remarks.idle_end import idle_from
+from maintopt.models.schedule.remarks.rounding import rounding_warnings
 from maintopt.models.schedule.resolving.history.ages import with_earlier_work
 from maintopt.models.schedule.resolving.naming import with_full_names
-from maintopt.models.schedule.rounding import rounding_warnings
 from maintopt.models.schedule.rules import available, due_dates, fixed, period_length
 from maintopt.models.schedule.rules.base import Closure, Rule
-from maintopt.models.schedule.simulation import simulate_cost, simulate_ranges
+from maintopt.models.schedule.simulation.spread import simulate_cost, simulate_ranges
 from maintopt.models.schedule.spec import (
     AVAILABILITY,
     OBJECTIVES,

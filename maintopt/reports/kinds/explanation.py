@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from maintopt.core.goals import TOLERANCE
-from maintopt.models.schedule.reasons import Cause, in_words
+from maintopt.models.schedule.reasons.records import Cause, in_words
 from maintopt.reports.description import Description, Media, Part, Table
 from maintopt.reports.keys import limit_in_words
 from maintopt.reports.plan.dates import PeriodNames

@@ -9,7 +9,7 @@ from maintopt.core.details import details_of
 from maintopt.core.goals import distinct_texts
 from maintopt.core.result import Result
 from maintopt.core.stop_reasons import StopReason
-from maintopt.models.schedule.simulation import OF_HORIZON
+from maintopt.models.schedule.simulation.spread import OF_HORIZON
 from maintopt.reports import plots
 from maintopt.reports.description import Chart, Description, Media, Part, Table
 from maintopt.reports.keys import key_in_words

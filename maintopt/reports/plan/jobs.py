@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import Any
 
 from maintopt.core.goals import TOLERANCE
-from maintopt.models.schedule.reasons import in_words
+from maintopt.models.schedule.reasons.records import in_words
 from maintopt.models.schedule.today.job_dates import DatedJob, StopEvent
 from maintopt.reports.description import Media, Row, Section, SectionedTable, Streamed, Table
 from maintopt.reports.plan.view import Job, PlanView, Stop

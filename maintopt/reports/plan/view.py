@@ -20,12 +20,12 @@ from maintopt.models.schedule import evaluator
 from maintopt.models.schedule.actions import COSTS, MAINTAIN, REPLACE, STOP
 from maintopt.models.schedule.blocks import MISSED, STRETCHED
 from maintopt.models.schedule.groups import match_key
-from maintopt.models.schedule.identity import LimitIndex
-from maintopt.models.schedule.job_reasons import JobReasons
+from maintopt.models.schedule.limits.identity import LimitIndex
 from maintopt.models.schedule.plant import PLANT, Activity
 from maintopt.models.schedule.plant_records import StopLength
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.programme.records import CostUnit
+from maintopt.models.schedule.reasons.jobs import JobReasons
 from maintopt.models.schedule.rules.base import LinearLimit
 from maintopt.models.schedule.rules.intervals import MIN_INTERVAL
 from maintopt.models.schedule.today.frequencies import Proposal, proposals

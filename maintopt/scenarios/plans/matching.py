@@ -14,12 +14,12 @@ from maintopt.core.phrases import Argument
 from maintopt.core.problem import AnyProblem, Problem, restate
 from maintopt.core.space import Indices
 from maintopt.models.schedule.actions import FREE, LEAVE, SYMBOLS
-from maintopt.models.schedule.matched import EarlierTask, MatchedPlan, Origin, RetiredJob
+from maintopt.models.schedule.changes.matched import EarlierTask, MatchedPlan, Origin, RetiredJob
 from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.previous import NOT_COVERED, given_plan
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.spec import ScheduleSpec
-from maintopt.models.schedule.variants import LIFE_KEYS
+from maintopt.models.schedule.what_if.variants import LIFE_KEYS
 from maintopt.scenarios.plans.earlier import EarlierPlan, read_earlier
 from maintopt.scenarios.plans.rows import name_matcher
 from maintopt.tabular.options import Options

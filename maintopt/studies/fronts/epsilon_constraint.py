@@ -16,7 +16,7 @@ from maintopt.core.problem import Problem, restate
 from maintopt.core.result import Result
 from maintopt.core.space import Decision
 from maintopt.core.stop_reasons import StopReason
-from maintopt.solvers.derivation import or_known_decision
+from maintopt.solvers.auxiliary.derivation import or_known_decision
 from maintopt.solvers.protocol import Request, Solver
 from maintopt.solvers.verification import fresh_sampling, verify
 from maintopt.studies.fronts.candidates import Candidate, FrontSearch

@@ -4,7 +4,7 @@ from scipy import stats
 
 import maintopt
 from maintopt.models.schedule.actions import FAILURE
-from maintopt.models.schedule.simulation import simulate_cost
+from maintopt.models.schedule.simulation.spread import simulate_cost
 from tests.schedules import EXAMPLES, random_scenario
 
 

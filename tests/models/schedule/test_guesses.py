@@ -8,7 +8,7 @@ from numpy.polynomial.hermite_e import hermegauss
 from scipy import stats
 
 import maintopt
-from maintopt.models.schedule.simulation import _savings
+from maintopt.models.schedule.simulation.spread import _savings
 
 END = 1.2815515655
 TEST = {"name": "test", "frequency": "3M", "last_done": "2026-11-30", "cost": 5, "inspects": ["part"]}

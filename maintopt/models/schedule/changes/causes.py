@@ -14,9 +14,9 @@ from maintopt.models.schedule.actions import FREE, REPLACE
 from maintopt.models.schedule.blocks import NEVER
 from maintopt.models.schedule.changes.comparison import PlanComparison
 from maintopt.models.schedule.changes.pairing import Change
-from maintopt.models.schedule.job_reasons import JobReasons
 from maintopt.models.schedule.periods import Periods
-from maintopt.models.schedule.reasons import in_words
+from maintopt.models.schedule.reasons.jobs import JobReasons
+from maintopt.models.schedule.reasons.records import in_words
 from maintopt.models.schedule.rules import spend
 from maintopt.models.schedule.rules.base import Closure, LinearLimit
 from maintopt.models.schedule.rules.due_dates import ROUTINE_DATES, STATUTORY_DATES

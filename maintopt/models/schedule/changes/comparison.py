@@ -7,9 +7,9 @@ import numpy as np
 
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule.actions import FAILURE, FREE, LEAVE, MAINTAIN, REPLACE, STOP
+from maintopt.models.schedule.changes.matched import Origin
 from maintopt.models.schedule.changes.pairing import Change, paired_changes
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.matched import Origin
 from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.previous import NOT_COVERED, given_plan
 from maintopt.models.schedule.spec import ScheduleSpec

@@ -19,8 +19,8 @@ from maintopt.core.goals import Fuzzy, Goal, Limit, Membership
 from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Floats, Indices
 from maintopt.models.schedule.data import DOWNTIME, HAZARD
-from maintopt.models.schedule.hedging import Hedge
 from maintopt.models.schedule.totals import hazard_at, linear_goal, most_allowed
+from maintopt.models.schedule.what_if.hedging import Hedge
 
 LIMIT = -1
 BISECTIONS = 60

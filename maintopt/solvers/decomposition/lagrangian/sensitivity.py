@@ -7,8 +7,8 @@ import numpy as np
 
 from maintopt.core.budget import Budget
 from maintopt.core.goals import Fuzzy
-from maintopt.models.schedule.binding import MarginalValues
 from maintopt.models.schedule.data import HAZARD
+from maintopt.models.schedule.limits.binding import MarginalValues
 from maintopt.models.schedule.totals import limits_on_totals
 from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.decomposition.lagrangian.node import Node

@@ -18,15 +18,15 @@ from maintopt.core.problem import limits_of, restate
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule import evaluator
 from maintopt.models.schedule.actions import COSTS, FAILURE, STOP
-from maintopt.models.schedule.binding import MarginalValues
 from maintopt.models.schedule.data import DOWNTIME, HAZARD, SUMS, ScheduleData
 from maintopt.models.schedule.features import Feature
+from maintopt.models.schedule.limits.binding import MarginalValues
 from maintopt.models.schedule.plant import Activity, Plant
 from maintopt.models.schedule.plant_records import LinearForm
 from maintopt.models.schedule.problem import RuleLimit, ScheduleProblem
 from maintopt.models.schedule.rules.base import LinearLimit, Rule
 from maintopt.models.schedule.totals import hazard_at, limits_on_totals
-from maintopt.models.schedule.variants import FAILURE_KEYS, CommonPlant
+from maintopt.models.schedule.what_if.variants import FAILURE_KEYS, CommonPlant
 
 # The totals that differ with prices.
 PRICED = (*COSTS, *SUMS)

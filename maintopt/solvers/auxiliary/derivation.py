@@ -19,7 +19,7 @@ from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem, goal_of, restate, violation
 from maintopt.core.result import Result
 from maintopt.core.space import Decision
-from maintopt.solvers.auxiliary import auxiliary_solve, settling_for
+from maintopt.solvers.auxiliary.solves import auxiliary_solve, settling_for
 from maintopt.solvers.protocol import SolverOutput
 from maintopt.solvers.verification import fresh_sampling
 

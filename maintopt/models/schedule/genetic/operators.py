@@ -12,8 +12,8 @@ import numpy as np
 from maintopt.core.space import Actions, Flags, Indices
 from maintopt.models.schedule.actions import LEAVE, SYMBOLS
 from maintopt.models.schedule.data import ScheduleData
+from maintopt.models.schedule.genetic.repair import Repair
 from maintopt.models.schedule.plant import PLANT
-from maintopt.models.schedule.repair import Repair
 
 REPEAT_MUTATION_PROBABILITY = 0.35
 

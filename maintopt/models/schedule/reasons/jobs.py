@@ -1,6 +1,6 @@
 """The reasons for every job of a plan, read from the plan as it stands, with no other plan evaluated.
 
-Each is a fact that `moves.py` would bear out. Periods are numbered from 1, and a column is a period less 1.
+Each is a fact that `what_if.moves` would bear out. Periods count from 1, and a column is a period less 1.
 """
 
 import bisect
@@ -19,7 +19,7 @@ from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.plant import PLANT, Activity
 from maintopt.models.schedule.plant_records import Group
 from maintopt.models.schedule.programme.records import TaskRow
-from maintopt.models.schedule.reasons import Cause, Reason
+from maintopt.models.schedule.reasons.records import Cause, Reason
 from maintopt.models.schedule.rules import spend
 from maintopt.models.schedule.rules.base import Closure, LinearLimit, Rule
 from maintopt.models.schedule.rules.due_dates import Regular, Season, Stretch

@@ -9,7 +9,7 @@ from maintopt.core.goals import Fuzzy, Membership, Objective, reversed_levels, s
 from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem, Sampling, restate
 from maintopt.core.space import Box, Subset
-from maintopt.solvers.derivation import with_derived_amounts
+from maintopt.solvers.auxiliary.derivation import with_derived_amounts
 from maintopt.solvers.protocol import Request
 from maintopt.solvers.registry import choose
 

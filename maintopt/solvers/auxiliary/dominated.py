@@ -16,7 +16,7 @@ from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Phrase, Variants
 from maintopt.core.problem import Problem, limits_of, restate
 from maintopt.core.result import Result
-from maintopt.solvers.auxiliary import auxiliary_solve, yardstick_budget
+from maintopt.solvers.auxiliary.solves import auxiliary_solve, yardstick_budget
 
 COST, FAILURES = "total_cost", "expected_failures"
 # The other plan must be better by the answer's own gap, held between these shares.

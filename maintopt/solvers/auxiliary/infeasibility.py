@@ -16,7 +16,7 @@ from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Breach, Problem, limits_of, restate
 from maintopt.core.result import Result
 from maintopt.core.space import Decision
-from maintopt.solvers.conflicts import Conflict, Feasibility, NoDecision, find_conflict, side_solve
+from maintopt.solvers.auxiliary.conflicts import Conflict, Feasibility, NoDecision, find_conflict, side_solve
 from maintopt.solvers.verification import (
     MAX_LIMITS_SHOWN,
     breach_warnings,

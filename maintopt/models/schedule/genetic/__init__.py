@@ -1,0 +1,1 @@
+"""What the schedule offers to a genetic algorithm: crossover, mutation and repair."""

@@ -1,0 +1,1 @@
+"""Why each job of a plan is where it is."""

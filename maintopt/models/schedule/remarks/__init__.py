@@ -1,0 +1,1 @@
+"""Warnings about a scenario or a plan that breaks no rule."""

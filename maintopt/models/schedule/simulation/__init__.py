@@ -1,0 +1,1 @@
+"""The spread of a plan's figures, by drawing lives and failures."""

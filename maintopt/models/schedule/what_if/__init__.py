@@ -1,0 +1,1 @@
+"""Problems and plans that are made from a given one, for the studies."""
