@@ -1,8 +1,9 @@
-"""The commands and programs in the manual, page by page, each in an empty folder."""
+"""The commands and programs in the manual, page by page, each in an empty folder and in this process."""
 
 import dataclasses
 import inspect
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -14,7 +15,11 @@ import maintopt
 from maintopt.api.keys import attribute_docstring
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def page_id(page):
+    return page.relative_to(ROOT).as_posix().removeprefix("docs/")
 
 
 def blocks(page):
@@ -33,8 +38,8 @@ RUNNABLE = [
 ]
 
 
-@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
-def test_examples_run(page, run_here, tmp_path):
+@pytest.mark.parametrize("page", RUNNABLE, ids=page_id)
+def test_examples_run(page, run_here, tmp_path, monkeypatch):
     program = ""
     for kind, info, code in blocks(page):
         if named := re.search(r"file=(\S+)", info):
@@ -47,10 +52,8 @@ def test_examples_run(page, run_here, tmp_path):
                 assert done.code == 0, (arguments, done.err)
     if program:
         (tmp_path / "page.py").write_text(program, encoding="utf-8")
-        done = subprocess.run(
-            [sys.executable, "page.py"], cwd=tmp_path, capture_output=True, text=True, timeout=300
-        )
-        assert done.returncode == 0, done.stderr
+        monkeypatch.syspath_prepend(tmp_path)
+        runpy.run_path("page.py", run_name="__main__")
 
 
 # Examples need no annotations. As a flag, this would make mypy discard the project's cache.
@@ -71,9 +74,8 @@ maintopt.study("plant.toml").rows[0].label + 1
 def test_examples_pass_mypy_and_mistyped_ones_do_not(tmp_path):
     for page in PAGES:
         examples = [code for kind, info, code in blocks(page) if kind == "python" and "file=" not in info]
-        (tmp_path / f"page_{page.stem.replace('-', '_')}.py").write_text(
-            UNTYPED + "".join(examples), encoding="utf-8"
-        )
+        module = re.sub(r"\W", "_", page_id(page))
+        (tmp_path / f"page_{module}.py").write_text(UNTYPED + "".join(examples), encoding="utf-8")
     (tmp_path / "mistyped.py").write_text(MISTYPED, encoding="utf-8")
     words = [sys.executable, "-m", "mypy", "--no-error-summary", *map(str, tmp_path.glob("*.py"))]
     done = subprocess.run(words, cwd=ROOT, capture_output=True, text=True, timeout=600)
@@ -82,7 +84,7 @@ def test_examples_pass_mypy_and_mistyped_ones_do_not(tmp_path):
     assert errors == expected, done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
