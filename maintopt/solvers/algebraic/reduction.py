@@ -60,7 +60,9 @@ def reduce(whole: Model, nonlinear: list[Term]) -> Reduced | None:
         }
         model.row.add((item.lb, replace_expressions(item.body, copies), item.ub))
     costs = [(cost, unknown) for cost, unknown in zip(program.cost, unknowns, strict=True) if cost]
-    model.goal = pyo.Objective(
-        expr=weighted(costs or [(0, unknown) for unknown in unknowns[:1]]) + program.offset
-    )
+    if all(copy.is_integer() for _, copy in pairs.values()):
+        # MindtPy fails where fixing the integers leaves no variable.
+        model.idle = pyo.Var(bounds=(0, 1), initialize=0)
+        costs.append((1, model.idle))
+    model.goal = pyo.Objective(expr=weighted(costs or [(0, model.unknown[1])]) + program.offset)
     return Reduced(model, list(pairs.values()))

@@ -16,11 +16,11 @@ COUNT_STEP, PATIENCE = 0.1, 2
 
 
 class Calendar:
-    """Where work may fall, under the period length that leaves the most periods open."""
+    """Where work may fall, under any of some period lengths."""
 
-    def __init__(self, problem: ScheduleProblem) -> None:
+    def __init__(self, problem: ScheduleProblem, lengths: Sequence[int]) -> None:
         data = self.data = problem.data
-        is_open = max(map(problem.open_periods, problem.lengths), key=np.count_nonzero)
+        is_open = np.any([problem.open_periods(length) for length in lengths], axis=0)
         online = np.delete(data.allowed, data.groups[PLANT].members, axis=0)
         periods = np.flatnonzero(is_open | online[..., LEAVE + 1 :].any(axis=(0, 2))) + 1
         self.open = periods[periods > data.past]
@@ -52,7 +52,14 @@ class _Rated:
     at_once: int
 
 
-def rate_even_dates(calendar: Calendar, rate: Callable[[Dates], float]) -> None:
+def rate_even_dates(problem: ScheduleProblem, rate: Callable[[Dates], float]) -> None:
+    """Under each period length that is no multiple of another."""
+    for length in problem.lengths:
+        if all(length == other or length % other for other in problem.lengths):
+            _rate_even_dates(Calendar(problem, [length]), rate)
+
+
+def _rate_even_dates(calendar: Calendar, rate: Callable[[Dates], float]) -> None:
     """Rate more and more stops while that pays. `rate` gives a loss, which is infinite where there is none.
 
     Old or overdue components may need work at once, and more than one stop can hold.

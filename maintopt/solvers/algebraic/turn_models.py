@@ -59,6 +59,9 @@ def turn_model(
     """
 
     def tangent(model: Model, term: Membership) -> Term:
+        # Far from its point a tangent falls below 0. The rows of `limit` hold the worst level.
+        model.membership[term.objective.name].setlb(None)
+        model.least_membership.setlb(None)
         (best, worst), top = term.levels, max(term.levels)
         point = min(max(near.hazard, hazard_at(best)), hazard_at(worst))
         height = math.exp(hazard_at(top) - point)

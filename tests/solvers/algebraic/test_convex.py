@@ -109,6 +109,16 @@ def test_the_turns_come_near_the_optimum_and_claim_nothing(solver, keys, inline)
     assert result.objective == pytest.approx(maintopt.solve(problem).objective, rel=0.02)
 
 
+@pytest.mark.parametrize(
+    ("solver", "number"), [("bonmin", 1), ("bonmin", 11), ("mindtpy", 104), ("mindtpy", 130)]
+)
+def test_the_turns_cope_with_period_lengths_and_with_models_of_one_kind_of_variable(solver, number):
+    scenario = wearing(random_plant(number, renewal=False))
+    result = maintopt.solve(maintopt.load(scenario), solver, warm_start=False, options={"form": "convex"})
+    assert result.objective == pytest.approx(plants.brute_force(scenario).objective)
+    assert not any("failed" in warning for warning in result.warnings)
+
+
 def test_the_turns_keep_a_constraint_of_the_users(inline):
     problem = maintopt.load(small_line())
     model = maintopt.build_model(problem, form="convex")

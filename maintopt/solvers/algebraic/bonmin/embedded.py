@@ -90,7 +90,7 @@ def run_embedded(instance: Instance, options: Mapping[str, Any]) -> None:
             highs.append(math.inf if row.ub is None else row.ub - shift)
     objective = casadi.SX(translator.translate(model.goal.expr))
     variables, seen = list(translator.symbols), set()
-    whole = np.array([item.is_integer() for item in variables])
+    whole = np.array([item.is_integer() for item in variables], bool)
 
     def offer(point: Floats) -> None:
         for item, value in zip(variables, point.tolist(), strict=True):
@@ -99,7 +99,7 @@ def run_embedded(instance: Instance, options: Mapping[str, Any]) -> None:
 
     def on_point(point: Floats) -> None:
         rounded = point[whole].round() + 0.0
-        if np.abs(point[whole] - rounded).max() < 1e-6 and rounded.tobytes() not in seen:
+        if np.abs(point[whole] - rounded).max(initial=0) < 1e-6 and rounded.tobytes() not in seen:
             seen.add(rounded.tobytes())
             offer(point)
 
