@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from maintopt.core.errors import Mistake
 from maintopt.core.phrases import Argument, ReadingAdvice, Variants, reworded
-from maintopt.core.unconverted import structured
 
 # Any other flag has its parameter's name, in the singular where the flag repeats.
 PARAMETERS = {"set": "settings"}
@@ -24,12 +23,12 @@ class Translator:
             mistake,
             fault=self.text(mistake.fault),
             remedy=self.text(mistake.remedy),
-            place=reworded(structured(mistake.place), self._as_place),
-            file=reworded(structured(mistake.file), self._as_place),
+            place=reworded(mistake.place, self._as_place),
+            file=reworded(mistake.file, self._as_place),
         )
 
     def text(self, text: str) -> str:
-        return reworded(structured(text), self._in_sentence)
+        return reworded(text, self._in_sentence)
 
     def _parameter(self, argument: Argument) -> str | None:
         candidates = (PARAMETERS.get(argument.name, argument.name), f"{argument.name}s")

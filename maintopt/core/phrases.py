@@ -105,12 +105,26 @@ class Cell(Structured):
     """Its letters."""
     row: int
     """From 1, as a spreadsheet counts."""
+    heading: str
+    """That of its column, as the file has it."""
+    row_name: str
 
-    def __new__(cls, row: int, column: str = "", sheet: str = "", about: str = "") -> Self:
-        """`about` says what the cell holds, such as "scale of 'pump'"."""
+    def __new__(
+        cls,
+        row: int,
+        column: str = "",
+        sheet: str = "",
+        about: str = "",
+        *,
+        heading: str = "",
+        row_name: str = "",
+    ) -> Self:
+        """`about` says what the column holds, such as "scale"."""
+        about = f"{about} of {row_name!r}" if row_name else about
         place = f"cell {column}{row} (row {row}, {about})" if column else f"row {row}"
         cell = super().__new__(cls, f"sheet {sheet!r}, {place}" if sheet else place)
         cell.sheet, cell.column, cell.row = sheet, column, row
+        cell.heading, cell.row_name = heading, row_name
         return cell
 
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from maintopt.core.doubts import is_doubt
 from maintopt.core.errors import InputError, Mistake, refuse, suggest
 from maintopt.core.notices import Code, Notice
-from maintopt.core.phrases import Key
+from maintopt.core.phrases import Argument, Key, join
 from maintopt.core.problem import Problem, restate
 from maintopt.core.result import FORMAT
 from maintopt.core.schema import Schema
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from maintopt.scenarios.tables import Tables
 
 Source = str | Path | Mapping[str, Any]
-SETTINGS = "--set"
+SETTINGS = Argument("set")
 # The keys, besides the lists, to which a table may add.
 FROM_TABLES = ("groups", "downtime_cost")
 
@@ -57,12 +57,16 @@ class Document:
     def file(self) -> str:
         return str(self.path or "")
 
+    def _file_with(self, origin: str) -> str:
+        """Where a mistake in a patch is said to be."""
+        return join(" with ", [self.file, origin])
+
     def apply_named(self, name: str) -> None:
         if name in self.patches:
             self.apply(self.patches[name], f"[scenarios.{name}]")
         else:
             remedy = suggest(name, self.patches)
-            self.mistakes.append(Mistake("is not in the file", remedy, "--scenario", name, self.file))
+            self.mistakes.append(Mistake("is not in the file", remedy, Argument("scenario"), name, self.file))
 
     def apply(self, patch: Mapping[str, Any], origin: str) -> None:
         try:
@@ -74,7 +78,7 @@ class Document:
                 self.warnings += [_replaced_list(key, count) for key, count in dropped.items()]
             self.applied.append((origin, {**patch, **ready}))
         except InputError as error:
-            self.mistakes += [replace(item, file=f"{self.file} with {origin}") for item in error.mistakes]
+            self.mistakes += [replace(item, file=self._file_with(origin)) for item in error.mistakes]
 
     def _prepared(self, patch: Mapping[str, Any], origin: str) -> Mapping[str, Any]:
         """The part of a patch that can be merged now, with the data in a form to take it."""
@@ -205,7 +209,7 @@ class Document:
             mistake = replace(mistake, remedy=remedy)
         for origin, patch in reversed(self.applied):
             if keys and any(_gives(patch, each) for each in (keys, parts, full_parts)):
-                return replace(mistake, place=place, file=f"{self.file} with {origin}".removeprefix(" with "))
+                return replace(mistake, place=place, file=self._file_with(origin))
         if self.tables and (in_table := self.tables.located(replace(mistake, place=place), list(keys))):
             return in_table
         if keys and keys[0] == HISTORY and HISTORY in self.plan_files:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from maintopt.core.errors import InputError, Mistake, refuse, suggest
 from maintopt.core.files import holds, replacing
+from maintopt.core.phrases import Variants
 from maintopt.scenarios.sources import SOURCE_KEYS
 
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -33,7 +34,9 @@ def copy_example(name: str, folder: Path) -> list[Path]:
     """The files of an example in `folder`, its scenario first."""
     known, stem = summaries(), name.removesuffix(".toml")
     if stem not in known:
-        raise InputError(Mistake("is not an example", suggest(stem, known), "NAME", name))
+        raise InputError(
+            Mistake("is not an example", suggest(stem, known), Variants("NAME", python="name"), name)
+        )
     files = {folder / file: (FOLDER / file).read_bytes() for file in _file_names(stem)}
     remedy = f"Move it away, or name another folder: maintopt example {stem} DIR."
     refuse(

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from maintopt.core.doubts import refuse_doubts
 from maintopt.core.errors import InputError, Mistake, limited_suggestions, suggest, warn_about_input
-from maintopt.core.phrases import key_path
+from maintopt.core.phrases import Argument, Cell, key_path
 from maintopt.core.problem import Problem, restate
 from maintopt.core.result import FORMAT, Result
 from maintopt.core.schema import in_plain_words
@@ -69,7 +69,9 @@ def load(
 def _changed(problem: Problem, scenarios: list[str], settings: Mapping[str, Any] | None) -> Problem:
     if scenarios:
         fault = "is not known, because a Problem keeps no named scenarios"
-        raise InputError(Mistake(fault, "Pass the scenario file instead.", "--scenario", scenarios[0]))
+        raise InputError(
+            Mistake(fault, "Pass the scenario file instead.", Argument("scenario"), scenarios[0])
+        )
     if problem.name not in MODELS or type(problem) is not model_class(problem.name):
         remedy = "Build another problem with the new values."
         raise InputError(Mistake("has no scenario keys to set", remedy, type(problem).__name__))
@@ -100,8 +102,8 @@ def _build(document: Document) -> Problem:
     except InputError as error:
         found = [document.located(mistake, key_path(mistake.place)) for mistake in error.mistakes]
     # A cell that could not be read is not also reported as missing.
-    known = {(mistake.file, mistake.place) for mistake in document.mistakes}
-    unknown = (item for item in found if (item.file, item.place) not in known or "cell" not in item.place)
+    known = {(item.file, item.place) for item in document.mistakes if isinstance(item.place, Cell)}
+    unknown = (item for item in found if (item.file, item.place) not in known)
     refuse_grouped([*document.mistakes, *unknown])
     return document.attach(problem) if previous is None else _with_previous(document, problem, previous)
 

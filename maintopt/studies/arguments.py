@@ -1,9 +1,11 @@
-"""Checks on the arguments that `study` and `compare` share."""
+"""The arguments that `study`, `compare` and `pareto` share, and checks on them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from maintopt.core.errors import Mistake
-from maintopt.solvers.registry import solver_mistakes as solver_mistakes
+from maintopt.solvers.protocol import SolverChoice
 from maintopt.solvers.run import argument_mistakes
 
 MAX_ROWS = 10_000
@@ -17,3 +19,16 @@ def budget_mistakes(time_limit: object, gap: object, seeds: Iterable[object]) ->
 def size_mistakes(count: int, remedy: str) -> Iterator[Mistake]:
     if count > MAX_ROWS:
         yield Mistake(f"{count:,} solves are too many (the limit is {MAX_ROWS:,})", remedy)
+
+
+@dataclass(frozen=True)
+class SolveParameters:
+    """The arguments of `solve`."""
+
+    solver: SolverChoice
+    time_limit: float
+    gap: float
+    seed: int
+    options: Mapping[str, Any] = field(default_factory=dict)
+    warm_start: bool | None = None
+    max_evaluations: int | None = None

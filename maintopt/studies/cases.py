@@ -11,7 +11,6 @@ from maintopt.core.errors import InputError, Mistake, refuse, suggest
 from maintopt.core.phrases import Argument, Phrase, reworded
 from maintopt.core.problem import Problem, restate
 from maintopt.core.result import plain
-from maintopt.core.unconverted import structured
 from maintopt.scenarios.document import Source, read_document
 from maintopt.scenarios.load import load
 from maintopt.scenarios.patches import add_setting, matches
@@ -118,7 +117,7 @@ def _attributed(mistake: Mistake, varied: Iterable[str]) -> Mistake:
     """The mistake, with --vary named as its source if a varied key caused it."""
     place = f"{mistake.place}."
     if any(matches(f"{key}.*", place) or f"{key}.".startswith(place) for key in varied):
-        return replace(mistake, file=reworded(structured(mistake.file), _vary_for_set))
+        return replace(mistake, file=reworded(mistake.file, _vary_for_set))
     return mistake
 
 

@@ -29,9 +29,9 @@ from maintopt.scenarios.patches import parse_settings
 from maintopt.solvers.auxiliary.derivation import with_derived_amounts, with_derived_limits
 from maintopt.solvers.auxiliary.levels import with_levels
 from maintopt.solvers.protocol import SolverChoice, SolverOutput
-from maintopt.solvers.registry import name_of, split_options
+from maintopt.solvers.registry import name_of, solver_mistakes, split_options
 from maintopt.solvers.verification import ROUNDING, WRONG_BOUND, verify, with_baseline
-from maintopt.studies.arguments import budget_mistakes, size_mistakes, solver_mistakes
+from maintopt.studies.arguments import SolveParameters, budget_mistakes, size_mistakes
 from maintopt.studies.compared_fronts import measure_fronts
 from maintopt.studies.compared_tasks import ComparedTask, RunSettings
 from maintopt.studies.execution import Executor, RowProgress, collect_warnings
@@ -39,7 +39,7 @@ from maintopt.studies.outcomes import Comparison, Row
 from maintopt.studies.pareto import front_mistakes, named_objectives
 from maintopt.studies.performance import run_measures, summarise
 from maintopt.studies.ranking import INDICATORS, Ranking
-from maintopt.studies.tasks import SolveParameters, digest
+from maintopt.studies.tasks import digest
 from maintopt.studies.values import listed
 
 Entry = str | Path | Problem

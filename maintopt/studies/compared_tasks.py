@@ -9,9 +9,10 @@ from maintopt.core.goals import Objective
 from maintopt.core.problem import Problem
 from maintopt.core.stop_reasons import StopReason
 from maintopt.solvers.verification import empty_result
+from maintopt.studies.arguments import SolveParameters
 from maintopt.studies.outcomes import Row
-from maintopt.studies.pareto import pareto
-from maintopt.studies.tasks import SolveOutput, SolveParameters, SolveTask, digest, row_of
+from maintopt.studies.pareto import front_of
+from maintopt.studies.tasks import SolveOutput, SolveTask, digest, messages_to, row_of
 
 
 @dataclass(frozen=True)
@@ -42,14 +43,8 @@ class ComparedTask(SolveTask):
 
     def _front(self, problem: Problem, notify: Callable[[str], None]) -> Row:
         """A front's JSON over that of an empty result, so that every row has a result's keys."""
-        front = pareto(
-            problem,
-            [item.name for item in self.settings.objectives],
-            points=self.settings.points,
-            thin=False,
-            **vars(self.parameters),
-            progress=lambda now: notify(now.message) if now.message else None,
-        )
+        names, points = [item.name for item in self.settings.objectives], self.settings.points
+        front = front_of(problem, names, self.parameters, points, {}, messages_to(notify), thin=False)
         empty = empty_result(problem, front.solver, StopReason(front.stop_reason), front.seed)
         details = {} if front.evaluations is None else {"evaluations": front.evaluations}
         return row_of(empty) | front.to_dict() | {"warnings": list(front.warnings), "details": details}

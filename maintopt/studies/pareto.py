@@ -30,6 +30,7 @@ from maintopt.solvers.auxiliary.infeasibility import explained
 from maintopt.solvers.protocol import Request, SolverChoice
 from maintopt.solvers.run import argument_mistakes
 from maintopt.solvers.verification import empty_result, fresh_sampling
+from maintopt.studies.arguments import SolveParameters
 from maintopt.studies.fronts import indicators, preference
 from maintopt.studies.fronts.figures import seconds_for_figures, with_figures
 from maintopt.studies.fronts.methods import DEFAULT_POINTS, find_front, front_solver
@@ -52,7 +53,6 @@ def pareto(
     *,
     solver: SolverChoice = "auto",
     points: int | None = None,
-    thin: bool = True,
     reference: Mapping[str, float] | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     gap: float = DEFAULT_GAP,
@@ -71,7 +71,6 @@ def pareto(
         objectives: The names of two or more objectives. Default: the problem's first two.
         solver: A solver, as for `solve`. A function also gets `objectives`, and may return a list.
         points: The most points to return.
-        thin: Whether, without `points`, a long front is thinned for reading. A simulated one always is.
         reference: Values of the hypervolume's reference point, by objective.
         time_limit: The most seconds for the whole front.
         gap: The relative gap within which a point counts as proven.
@@ -81,18 +80,35 @@ def pareto(
         warm_start: False runs the solver unaided. Otherwise it starts from good plans where there are any.
         progress: A function to call as the search goes on, as for `solve`.
     """
-    mistakes = list(argument_mistakes(problem, time_limit, gap, seed))
+    parameters = SolveParameters(solver, time_limit, gap, seed, options or {}, warm_start, max_evaluations)
+    return front_of(problem, objectives, parameters, points, reference or {}, progress, thin=True)
+
+
+def front_of(
+    problem: Problem,
+    objectives: str | Iterable[str] | None,
+    parameters: SolveParameters,
+    points: int | None,
+    reference: Mapping[str, float],
+    progress: Callable[[Progress], None] | None,
+    *,
+    thin: bool,
+) -> Front:
+    """With `thin` and no `points`, a long front is thinned for reading. A simulated one always is."""
+    seed = parameters.seed
+    mistakes = list(argument_mistakes(problem, parameters.time_limit, parameters.gap, seed))
     if not isinstance(problem, Problem):
         refuse(mistakes)
     chosen = named_objectives(problem, objectives, mistakes)
-    refuse([*mistakes, *front_mistakes(chosen, points, reference or {})])
-    evaluations = Evaluations(max_evaluations)
-    seconds, gap = settings_in_force(problem.solver_settings, time_limit, gap)
-    budget, request = Budget(seconds, gap, seed, progress), Request(dict(options or {}), warm_start)
+    refuse([*mistakes, *front_mistakes(chosen, points, reference)])
+    evaluations = Evaluations(parameters.max_evaluations)
+    seconds, gap = settings_in_force(problem.solver_settings, parameters.time_limit, parameters.gap)
+    budget = Budget(seconds, gap, seed, progress)
+    request = Request(dict(parameters.options or {}), parameters.warm_start)
     with budget.catching_interrupts(), announcing_compilation(budget):
         problem = with_derived_limits(problem, budget)
         base, searched = restate(problem, goal=chosen[0]), preference.search_objectives(problem, chosen)
-        method = front_solver(solver, base, chosen, request)
+        method = front_solver(parameters.solver, base, chosen, request)
         evaluations.refuse_unless(method.counts_evaluations, method.name)
         search_budget = replace(
             _search_budget(base, points or DEFAULT_POINTS, budget), evaluations=evaluations
@@ -130,7 +146,7 @@ def pareto(
             for_plant = preference.prefers_affordable(problem, searched)
             cheapest = _metrics_if_allowed(base, search.cheapest, seed)
             front = with_figures(with_recommendation(front, found.values, for_plant, cheapest), base)
-            front = _with_hypervolume(front, chosen, reference or {})
+            front = _with_hypervolume(front, chosen, reference)
         elif found.complete:
             reasons = explained(empty_result(base, method.name, search.stop_reason, seed), base, budget)
             front = replace(front, status="infeasible", warnings=reasons.warnings)

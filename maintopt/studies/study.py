@@ -23,7 +23,7 @@ from maintopt.solvers.auxiliary import dominated
 from maintopt.solvers.protocol import Request, SolverChoice
 from maintopt.solvers.registry import choose, solver_mistakes, solver_of
 from maintopt.solvers.run import CURRENT, evaluate
-from maintopt.studies.arguments import budget_mistakes
+from maintopt.studies.arguments import SolveParameters, budget_mistakes
 from maintopt.studies.cases import cases
 from maintopt.studies.changes import plan_changes
 from maintopt.studies.execution import Executor, RowProgress, collect_warnings
@@ -32,7 +32,7 @@ from maintopt.studies.held_levels import FIRST, OWN, has_fuzzy_goal, levels_mist
 from maintopt.studies.outcomes import Row, Study
 from maintopt.studies.outlook import outlook
 from maintopt.studies.regret import regret_table
-from maintopt.studies.tasks import SolveOutput, SolveParameters, SolveTask, row_of
+from maintopt.studies.tasks import SolveOutput, SolveTask, row_of
 from maintopt.tabular.options import Options
 
 # The regret table has the time limit of one solve, and never less than this.

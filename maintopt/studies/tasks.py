@@ -5,12 +5,13 @@ import io
 import json
 import pickle
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path, PosixPath, WindowsPath
 from typing import Any
 
 import cloudpickle
 
+from maintopt.core.budget import Progress
 from maintopt.core.errors import InputError, Mistake, SolverError, sentence_of
 from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument
@@ -19,24 +20,12 @@ from maintopt.core.result import Result, plain, versions
 from maintopt.core.stop_reasons import StopReason
 from maintopt.core.version import source_digest
 from maintopt.parallel.process import refuse_unsendable
-from maintopt.solvers.protocol import Request, SolverChoice
+from maintopt.solvers.protocol import Request
 from maintopt.solvers.registry import choose, name_of
 from maintopt.solvers.run import solve
 from maintopt.solvers.verification import empty_result
+from maintopt.studies.arguments import SolveParameters
 from maintopt.studies.outcomes import Row
-
-
-@dataclass(frozen=True)
-class SolveParameters:
-    """The arguments of `solve`."""
-
-    solver: SolverChoice
-    time_limit: float
-    gap: float
-    seed: int
-    options: Mapping[str, Any] = field(default_factory=dict)
-    warm_start: bool | None = None
-    max_evaluations: int | None = None
 
 
 @dataclass(frozen=True)
@@ -104,13 +93,7 @@ class SolveTask:
             return SolveOutput(message=f"The solve failed ({type(error).__name__}: {error}).")
 
     def run(self, problem: Problem, notify: Callable[[str], None]) -> Row:
-        return row_of(
-            solve(
-                problem,
-                **vars(self.parameters),
-                progress=lambda now: notify(now.message) if now.message else None,
-            )
-        )
+        return row_of(solve(problem, **vars(self.parameters), progress=messages_to(notify)))
 
     def row(self, output: SolveOutput) -> Row:
         """The output's row, or an empty result whose warnings say why it has none."""
@@ -122,6 +105,10 @@ class SolveTask:
         reasons = [Notice(Code.SEARCH, sentence_of(item), mistake=item) for item in output.mistakes]
         reasons = reasons or [Notice(Code.SEARCH, line) for line in output.message.splitlines()]
         return row_of(replace(empty, warnings=[*empty.warnings, *reasons]))
+
+
+def messages_to(notify: Callable[[str], None]) -> Callable[[Progress], None]:
+    return lambda progress: notify(progress.message) if progress.message else None
 
 
 def _is_data(value: object) -> bool:

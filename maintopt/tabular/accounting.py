@@ -47,7 +47,7 @@ def missing_column(
 def doubt_reading(table: Table, key: str, finding: str, remedy: str) -> None:
     """Raise a doubt about how a column's cells were read. Once the user has named it, a warning will do."""
     if table.is_given(key):
-        table.warn(f"{finding}. {remedy}")
+        table.warn(finding, ". ", remedy)
     else:
         table.doubts.append(Doubt(table.columns[key], finding, (), Choice({key: table.heading(key)}), remedy))
 

@@ -183,11 +183,11 @@ class Table:
     def place(self, row: int, key: str | int) -> Cell:
         """Where a cell is, by the key or the number of its column."""
         column, line = self._column_of(row, key), self.lines[row] + 1
-        heading = key if isinstance(key, str) else f"column {tidy(self.header.cells[column])[:40]!r}"
+        heading = tidy(self.header.cells[column])[:40]
+        about = key if isinstance(key, str) else f"column {heading!r}"
         owner = self.columns.get(self.layout.name_key, column)
         name = self.text(self.rows[row][owner])[:40] if owner != column else ""
-        about = f"{heading} of {name!r}" if name else heading
-        return Cell(line, column_letters(column), self.sheet.name, about)
+        return Cell(line, column_letters(column), self.sheet.name, about, heading=heading, row_name=name)
 
     def reject(self, rows: Iterable[int], key: str | int, fault: str, remedy: str) -> None:
         """Record one mistake for each of these cells of a column."""

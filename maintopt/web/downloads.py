@@ -12,6 +12,7 @@ from typing import Any, cast
 import tomli_w
 
 from maintopt.core.details import MinimumWork, with_details
+from maintopt.core.doubts import doubt_notice
 from maintopt.core.errors import InputError, Mistake
 from maintopt.core.result import Result
 from maintopt.core.stop_reasons import StopReason
@@ -41,7 +42,7 @@ LACKING = {
     "study": Mistake("No scenarios have been compared yet", "Press Compare."),
     "front": Mistake("No trade-off has been drawn yet", "Press Draw."),
 }
-OUTDATED = "Doubt: the settings or pins have changed since this was made."
+OUTDATED = doubt_notice("the settings or pins have changed since this was made")
 
 # matplotlib keeps its settings in globals.
 _drawing = threading.Lock()

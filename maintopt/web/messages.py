@@ -8,7 +8,6 @@ from maintopt.core.errors import Mistake, sentence_of
 from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument, Cell, Key, Phrase, ReadingAdvice, Variants, key_path, reworded
 from maintopt.core.schema import NOT_A_NUMBER, Bound
-from maintopt.core.unconverted import structured
 from maintopt.reports.keys import key_in_words, with_keys_in_words
 from maintopt.scenarios.sources import LISTS
 from maintopt.tabular.mistakes import ungrouped
@@ -25,7 +24,7 @@ ARGUMENT_WORDS = {"set": "the setting", "vary": "the varied key", "scenario": "t
 
 def for_page(sentence: str) -> str:
     """The sentence for someone who has the page's screens, and no command line."""
-    return with_keys_in_words(str(reworded(structured(sentence), _part_for_page)), name_on_page)
+    return with_keys_in_words(str(reworded(sentence, _part_for_page)), name_on_page)
 
 
 def name_on_page(key: str) -> str:
@@ -38,6 +37,8 @@ def _part_for_page(part: str) -> str:
         return for_page(part.page)
     if isinstance(part, ReadingAdvice):
         return READING_ADVICE.get(part.scenario_key, part)
+    if isinstance(part, Cell) and part.heading:
+        return Cell(part.row, part.column, part.sheet, f"column {part.heading!r}", row_name=part.row_name)
     if isinstance(part, Argument):
         given = " = ".join(word for word in (part.key, part.value) if word is not None)
         return f"{ARGUMENT_WORDS.get(part.name, part.name.replace('_', ' '))} {given}".rstrip()

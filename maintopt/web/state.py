@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, StrictBool, StrictInt
 
+from maintopt.core.doubts import doubt_notice
 from maintopt.core.errors import InputError, Mistake
 from maintopt.core.goals import Fuzzy
 from maintopt.core.problem import restate
@@ -23,9 +24,9 @@ from maintopt.web.pricing import problem_of
 from maintopt.web.register import Register
 from maintopt.web.work import Proof, Work
 
-NOT_YET_DERIVED = (
-    'Doubt: limits and levels such as "+30%" or the payoff table are worked out by a solve. '
-    "Until the next one, the plan is not checked against them."
+NOT_YET_DERIVED = doubt_notice(
+    'limits and levels such as "+30%" or the payoff table are worked out by a solve. '
+    "Until the next one, the plan is not checked against them"
 )
 
 

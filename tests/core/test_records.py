@@ -79,7 +79,7 @@ def test_mistakes_are_grouped_by_their_cells_and_not_by_text_that_looks_like_one
         (Argument("time_limit"), "time limit"),
         (Argument("set", "0", key="lookahead"), "the setting lookahead = 0"),
         (Variants("--out", page="Download"), "Download"),
-        (ReadingAdvice("give", "components = { }", "components"), "set that on the screen Register"),
+        (ReadingAdvice("give", "components = { }", "components"), "set that on the screen Tables"),
         (RECORDS["give --sheet A"], "change the file to suit"),
         ("the unit '--end'", "the unit '--end'"),
     ],

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import maintopt
 from maintopt.core.problem import restate
-from maintopt.studies.tasks import SolveParameters, SolveTask
+from maintopt.studies.arguments import SolveParameters
+from maintopt.studies.tasks import SolveTask
 from tests.schedules import EXAMPLES
 
 

@@ -254,3 +254,9 @@ def test_a_missing_level_is_marked_in_its_field(server):
     assert mistake["text"].startswith(
         "Total cost: Worst: has no default levels. Give its best and worst, or +30%"
     )
+
+
+def test_a_faulty_cell_goes_by_its_heading(server):
+    state = opened(server, "Task,Frequency,Last PM,Cost\nOil,3M,2026-11-02,40\nGrease,1M,soonish,9\n")
+    (mistake,) = state["mistakes"]
+    assert "cell C3 (row 3, column 'Last PM' of 'Grease')" in mistake["text"]

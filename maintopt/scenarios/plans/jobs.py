@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from maintopt.core.errors import InputError
+from maintopt.core.phrases import Phrase
 from maintopt.models.schedule.actions import LEAVE, SYMBOLS, action_symbol
 from maintopt.models.schedule.periods import Periods
 from maintopt.scenarios.plans.rows import PlanRows, name_matcher
@@ -78,5 +79,5 @@ def compare_with_work_sheet(
                 f"{_DONE[listed_plan[name][at]]}{more}"
             )
             other, same = (table.options.as_typed("sheet", sheet) for sheet in (WORK_SHEET, table.sheet.name))
-            remedy = f"For the list of jobs, give {other}. To keep this reading, give {same}."
+            remedy = Phrase("For the list of jobs, give ", other, ". To keep this reading, give ", same, ".")
             table.doubts.append(Doubt(None, finding, remedy=remedy))

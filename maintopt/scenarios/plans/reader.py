@@ -8,6 +8,7 @@ from typing import Any, cast
 from maintopt.core.doubts import refuse_doubts
 from maintopt.core.errors import InputError, Mistake, warn_about_input
 from maintopt.core.frames import DataFrame
+from maintopt.core.phrases import Argument, Phrase, Variants
 from maintopt.core.problem import Problem
 from maintopt.core.space import Decision, Grid, Subset
 from maintopt.models.schedule.actions import LEAVE, SYMBOLS
@@ -73,17 +74,19 @@ def read_plan(path: Path, problem: Problem, options: Options) -> tuple[Decision,
         decision = {"plan": plan}
     else:
         fault = f"the {problem.name} model has no plan to read from a table"
-        raise InputError(Mistake(fault, "Give its decision with --at KEY=VALUE.", file=str(path)))
+        how = Variants("with --at KEY=VALUE", python="to evaluate as a dict", page="as a plan")
+        raise InputError(Mistake(fault, Phrase("Give its decision ", how, "."), file=str(path)))
     if isinstance(spec, ScheduleSpec) and isinstance(given := decision.get("plan"), dict):
         lengths = {len(row) if isinstance(row, str) else 0 for row in given.values()}
         if len(lengths) == 1 and spec.horizon <= (length := min(lengths)) < spec.periods.count:
             decision["plan"] = {
                 name: row.ljust(spec.periods.count, SYMBOLS[LEAVE]) for name, row in given.items()
             }
-            warnings.append(
+            sentence = (
                 f"{path}: the plan ends at period {length}, so the rest of the lookahead was taken to have "
-                "no work. To price the horizon alone, give --set lookahead=0."
+                "no work. To price the horizon alone, give "
             )
+            warnings.append(Phrase(sentence, Argument("set", "0", key="lookahead"), "."))
     try:
         return problem.check(decision), warnings
     except InputError as error:
