@@ -41,7 +41,7 @@ def html_table(caption: str, header: Sequence[Any], rows: Sequence[Sequence[Any]
         return ""
 
     def line(tag: str, cells: Sequence[Any]) -> str:
-        shown = [*cells[:MAX_COLUMNS], *["..."] * (len(cells) > MAX_COLUMNS)]
+        shown = [*cells[:MAX_COLUMNS], "..."] if len(cells) > MAX_COLUMNS else cells
         return f"<tr>{''.join(f'<{tag}>{_escaped(cell)}</{tag}>' for cell in shown)}</tr>"
 
     body = [line("td", row) for row in rows[:MAX_ROWS]]

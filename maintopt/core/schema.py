@@ -190,7 +190,6 @@ Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
 Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(fraction)]
 Level = Annotated[float, BeforeValidator(fraction)]
 Rate = Annotated[float, Field(gt=-1), BeforeValidator(_rate)]
-Whole = Annotated[int, BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=0), BeforeValidator(_number)]
 PositiveCount = Annotated[int, Field(ge=1), BeforeValidator(_number)]
 

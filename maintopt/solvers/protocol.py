@@ -100,7 +100,7 @@ class Solver:
         refused = list(dict.fromkeys(name for feature, name in wanted if feature not in supported))
         if not refused:
             return ""
-        return f"cannot honour {', '.join(refused[:MAX_NAMED])}{', ...' * (len(refused) > MAX_NAMED)}"
+        return f"cannot honour {', '.join(refused[:MAX_NAMED])}{', ...' if len(refused) > MAX_NAMED else ''}"
 
     def run(self, problem: Problem, budget: Budget, request: Request) -> SolverOutput:
         with CLOCK.paused():

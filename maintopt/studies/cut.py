@@ -164,7 +164,7 @@ def _share(by: object, to: object) -> float:
 
 def _year_index(problem: ScheduleProblem, year: object) -> int:
     """From 0."""
-    periods, closed = problem.data.periods, problem.spec.last_closed(problem.data.periods)
+    periods, closed = problem.data.periods, problem.spec.fixed_periods
     if not periods.unit:
         raise InputError(Mistake("is missing, and a yearly budget needs it", "Add it.", "time_unit"))
     if closed == periods.count:

@@ -20,7 +20,6 @@ from maintopt.core.space import Actions, Floats, Indices
 from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.problem import ScheduleProblem
-from maintopt.models.schedule.today.saving import by_row
 from maintopt.models.schedule.what_if.replanning import replanning, with_lives
 from maintopt.scenarios.load import load
 from maintopt.solvers.auxiliary.derivation import best_allowed
@@ -187,10 +186,10 @@ class _Check:
         for variant, end in zip(variants, ends, strict=True):
             data = variant.data
             own = Activity(data, self.plan)
-            failure_costs.append(by_row(own, data.totals["failure_cost"]))
+            failure_costs.append(own.by_row(data.totals["failure_cost"]))
             if end is not None:
                 saved = np.subtract(
-                    *(by_row(plan, data.totals["total_cost"]) for plan in (own, Activity(data, end)))
+                    *(plan.by_row(data.totals["total_cost"]) for plan in (own, Activity(data, end)))
                 )
                 gains += np.abs(np.bincount(self.block_of, saved, len(gains)))
         swings, blocks = np.abs(np.subtract(*failure_costs))[self.guessed], self.block_of[self.guessed]

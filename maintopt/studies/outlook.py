@@ -6,7 +6,6 @@ from typing import TypedDict
 from maintopt.core.problem import Problem, violation
 from maintopt.core.space import Decision
 from maintopt.models.schedule.actions import COSTS, FAILURE
-from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.what_if.hedging import differences
 from maintopt.models.schedule.years import years_of
@@ -86,5 +85,5 @@ def _years(problem: ScheduleProblem, plan: Decision) -> list[YearEntry]:
             "failure_cost": year.costs[COSTS[FAILURE]],
             "lost_production": year.lost_production,
         }
-        for year in years_of(problem.spec, Activity(problem.data, problem.space.encode(plan)))
+        for year in years_of(problem.spec, problem.activity(plan))
     ]

@@ -83,7 +83,7 @@ def _issued_jobs(problem: ScheduleProblem, closed: int) -> list[tuple[int, WorkO
 def describe_history(state: State) -> PlanHistory:
     problem, result = state.checked()
     view, periods = view_of(result), problem.data.periods
-    closed = problem.spec.last_closed(periods) if periods.start else 0
+    closed = problem.spec.fixed_periods if periods.start else 0
     return {
         "closing_days": [{"date": last.isoformat(), "label": day(last)} for last in periods.last_days],
         "closed": periods.last_days[closed - 1].isoformat() if closed else "",
@@ -115,7 +115,7 @@ def _lines(
         if position not in days and (free := [job for job in waiting[row] if job.date == date]):
             days[position] = date
             waiting[row].remove(free[0])
-    end = view.data.periods.first_days[view.spec.last_closed(view.data.periods)]
+    end = view.data.periods.first_days[view.spec.fixed_periods]
 
     def line(
         order: WorkOrder, row: int | None, is_recorded: bool, date: datetime.date | None

@@ -117,7 +117,7 @@ def orders_of(state: State) -> list[WorkOrder]:
 def _closing_day(state: State, orders: Sequence[WorkOrder]) -> datetime.date | Literal[0]:
     """A closed past stays, since orders often run on into an unfinished period. Else the last ends it."""
     problem = state.checked()[0]
-    days, past = problem.data.periods.last_days, problem.spec.last_closed(problem.data.periods)
+    days, past = problem.data.periods.last_days, problem.spec.fixed_periods
     if past:
         return days[past - 1]
     start = problem.data.periods.first_days[0]

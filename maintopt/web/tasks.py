@@ -8,7 +8,6 @@ from maintopt.core.budget import PlanProgress, Progress, relative_gap
 from maintopt.core.result import Result, plain
 from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.problem import ScheduleProblem
-from maintopt.models.schedule.today.stop_shares import job_counts
 from maintopt.reports.wording import Units, amount, for_people, gap, is_money, rounded
 from maintopt.web.messages import for_page
 from maintopt.web.payloads import SearchProgress
@@ -60,7 +59,7 @@ class _Reporter:
             "point": now.objective is not None and [now.seconds, now.objective, now.bound],
         }
         if isinstance(now, PlanProgress):
-            report["jobs"] = job_counts(Activity(self._data, now.plan)).sum(axis=0).tolist()
+            report["jobs"] = Activity(self._data, now.plan).job_counts.sum(axis=0).tolist()
             if news:
                 self._send(BestPlan(dict(self._problem.decision(now.plan)["plan"])))
         self._send(plain(report))

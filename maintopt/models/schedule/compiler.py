@@ -184,7 +184,7 @@ def _plant(spec: ScheduleSpec, warnings: list[str]) -> Plant:
         plant = replace(plant, done=fixed.done_plan(spec, plant))
     else:
         plant = with_history(plant, orders, spec.past)
-    plant = replace(plant, previous=previous_plan(spec, plant, spec.last_closed(periods)))
+    plant = replace(plant, previous=previous_plan(spec, plant, spec.fixed_periods))
     refuse(_hours_mistakes(spec, plant, ~np.isnan(hours).all(axis=1)))
     check_lengths(spec, plant, warnings)
     return plant

@@ -24,7 +24,7 @@ MAX_CELLS, MIN_CELLS = 4_000_000, 4_000
 WEIGHT_OF_COST = 1e9
 
 
-class Change(NamedTuple):
+class NewRows(NamedTuple):
     rows: Indices
     actions: Actions
 
@@ -57,11 +57,11 @@ class Retiming:
             may_maintain = now == REPLACE and data.cost[row, MAINTAIN] < data.cost[row, REPLACE]
             for action in (LEAVE, MAINTAIN) if may_maintain else (LEAVE,):
                 actions[period] = action
-                if data.allowed[row, period, action] and self._adopt([Change(np.array([row]), actions)]):
+                if data.allowed[row, period, action] and self._adopt([NewRows(np.array([row]), actions)]):
                     break
         return self.plan
 
-    def _adopt(self, changes: Sequence[Change]) -> bool:
+    def _adopt(self, changes: Sequence[NewRows]) -> bool:
         """Make as many of the changes as can be made, halving any set that fails. True if all were made."""
         if not changes or self._tries <= 0:
             return False
@@ -114,10 +114,10 @@ class Retiming:
                 for later in sorted(set.intersection(*options), reverse=True):
                     moved = self.plan[rows]
                     moved[:, later], moved[:, period] = moved[:, period], LEAVE
-                    if prices[later] <= prices[period] and self._adopt([Change(rows, moved)]):
+                    if prices[later] <= prices[period] and self._adopt([NewRows(rows, moved)]):
                         break
 
-    def _postponed_rows(self) -> Iterator[Change]:
+    def _postponed_rows(self) -> Iterator[NewRows]:
         sheltered, past = self._adds_no_stop(), self.data.past
         for row in np.flatnonzero(self._by_intervals).tolist() if self._tries > 0 else ():
             actions = self.plan[row].copy()
@@ -126,9 +126,9 @@ class Retiming:
                 if len(later := later[sheltered[row, later]]):
                     actions[later[0]], actions[period] = actions[period], LEAVE
             if (actions != self.plan[row]).any():
-                yield Change(np.array([row]), actions)
+                yield NewRows(np.array([row]), actions)
 
-    def _nearest_blocks(self, today: Actions, may_add_stops: bool) -> Iterator[Change]:
+    def _nearest_blocks(self, today: Actions, may_add_stops: bool) -> Iterator[NewRows]:
         """For each block, the path that is nearest to today's among those whose jobs cost no more."""
         # Only a scenario with tasks needs numba here.
         from maintopt.models.schedule.nearest_path import to_nearest_paths
@@ -156,4 +156,4 @@ class Retiming:
         differs = (nearest[0] != self.plan).any(axis=1)
         for block in np.intersect1d(data.blocks.block_of[differs], clocks.timed_blocks).tolist():
             rows = data.blocks.members(block)
-            yield Change(rows, nearest[0, rows])
+            yield NewRows(rows, nearest[0, rows])

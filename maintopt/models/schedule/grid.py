@@ -23,7 +23,7 @@ class PlanGrid(Grid):
 
     @classmethod
     def of(cls, data: ScheduleData, patterns: tuple[Flags, ...]) -> "PlanGrid":
-        written = np.flatnonzero([row.is_in_plan for row in data.rows])
+        written = np.flatnonzero(data.is_in_plan)
         optional = [row.name for row in data.rows if row.kind == "mode"]
         optional += [task.keys.name for task in data.tasks if task.is_frequent]
         names = tuple(data.names[row] for row in written.tolist())

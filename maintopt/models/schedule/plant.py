@@ -81,6 +81,25 @@ class Plant:
     def names(self) -> tuple[str, ...]:
         return tuple(row.name for row in self.rows)
 
+    @cached_property
+    def row_of(self) -> dict[str, int]:
+        return {name: row for row, name in enumerate(self.names)}
+
+    def is_part_of(self, row: int, other: int) -> bool:
+        """Whether a row is the other, or a failure mode that a table has named after that task."""
+        return row == other or self.names[row].startswith(f"{self.names[other]} (")
+
+    @cached_property
+    def is_in_plan(self) -> Flags:
+        """By row: whether a written plan has it."""
+        return np.array([row.is_in_plan for row in self.rows])
+
+    @cached_property
+    def is_frequent(self) -> Flags:
+        """By row: whether it belongs to a task that is done on each due date, so that no plan decides it."""
+        frequent = {task.row for task in self.tasks if task.is_frequent}
+        return np.array([row.owner in frequent for row in self.rows])
+
     @property
     def tasks(self) -> "tuple[TaskRow, ...]":
         return self.programme.tasks if self.programme else ()
@@ -235,6 +254,10 @@ class Plant:
             return form
         return replace(form, overtime_amounts=np.outer(prices, level[MAINTAIN]))
 
+    def spend(self, group: Group | None = None) -> LinearForm:
+        """The form of what a budget covers: jobs, overtime and stops, in the money of their day."""
+        return self.cash((MAINTAIN, REPLACE, STOP), self.inflation, group)
+
     def standing_amounts(self, form: LinearForm) -> Floats:
         """By member and period: what no plan has in its rows, such as frequent jobs and real costs."""
         if not self.programme:
@@ -307,6 +330,11 @@ class Activity:
     def plan(self) -> Actions:
         """The jobs that are paid for."""
         return self.timeline.jobs if self._has_timeline else self._given
+
+    @property
+    def job_counts(self) -> np.ndarray:
+        """By row and period: the paid jobs. All those of a frequent task are in its own row."""
+        return self.timeline.counts if self._has_timeline else np.minimum(self._given, 1)
 
     @property
     def effects(self) -> Actions:
@@ -402,6 +430,17 @@ class Activity:
         return self.plant.stops(self.plan)
 
     @cached_property
+    def spend(self) -> Floats:
+        """By period."""
+        return self.by_period(self.plant.spend())
+
+    @cached_property
+    def lost_production(self) -> Floats:
+        """By period, in the money of its day. It is part of the stop cost, and no part of the spend."""
+        rates = self.plant.lost_production(self.plant.inflation)
+        return (rates * self.lost_hours).sum(axis=-2) if rates.size else np.zeros_like(self.spend)
+
+    @cached_property
     def changed(self) -> Flags:
         """By row and period: whether the plan differs from the previous one."""
         return (self.plant.previous != FREE) & (self.plan != self.plant.previous)
@@ -428,6 +467,20 @@ class Activity:
         if self.plant.programme or form.real_amounts.size:
             amount += self.plant.standing_amounts(form).sum(axis=0)
         return amount
+
+    def by_row(self, form: LinearForm, periods: int | None = None) -> Floats:
+        """For one plan: each member's amount over the first periods, without stops and overtime."""
+        amounts, counts = np.zeros(len(form.members)), self.job_counts
+        for kind in np.flatnonzero(form.amounts.any(axis=0)):
+            events = self.failures if kind == FAILURE else counts * (self.plan == kind)
+            scaled = events[:, :periods] @ form.scale[kind, :periods]
+            amounts += form.amounts[:, kind] * scaled[form.members]
+        if form.real_amounts.size:
+            amounts += form.real_amounts[:, :periods].sum(axis=1)
+        if form.event_amounts.size:
+            by_event_row = (self.events * form.event_amounts)[..., :periods].sum(axis=(0, 2))
+            amounts += np.bincount(self.plant.event_rows, by_event_row, len(counts))[form.members]
+        return amounts
 
 
 def _past_normal_hours(plant: Plant, hours: Floats) -> Floats:

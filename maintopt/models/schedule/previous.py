@@ -30,14 +30,13 @@ def previous_plan(keys: Keys, plant: Plant, closed: int) -> Actions:
     if keys.previous is None:
         return np.full(plant.shape, FREE, np.int8)
     plan = given_plan(keys.previous, plant)
-    is_planned = np.array([row.is_in_plan for row in plant.rows])
-    counts = (plan != FREE) & is_planned[:, None] & (np.arange(plant.periods.count) >= closed)
+    counts = (plan != FREE) & plant.is_in_plan[:, None] & (np.arange(plant.periods.count) >= closed)
     return np.where(counts, plant.paid_jobs(np.maximum(plan, LEAVE)), np.int8(FREE))
 
 
 def given_plan(texts: Mapping[str, str], plant: Plant) -> Actions:
     """The actions in some rows of text. FREE where they say nothing."""
-    plan, rows = np.full(plant.shape, FREE, np.int8), {name: row for row, name in enumerate(plant.names)}
+    plan, rows = np.full(plant.shape, FREE, np.int8), plant.row_of
     refuse(_mistakes(texts, rows, plant.periods.count))
     for name, text in texts.items():
         actions = plant.actions_of(rows[name], text.replace(NOT_COVERED, SYMBOLS[LEAVE]))

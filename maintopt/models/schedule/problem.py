@@ -1,21 +1,16 @@
 """The schedule as a Problem."""
 
-import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
-from itertools import islice
 from random import Random
 from typing import Any
 
 import numpy as np
 
 from maintopt.core.details import BindingLimit
-from maintopt.core.errors import InputError, Mistake, listed, refuse
-from maintopt.core.goals import Fuzzy, Goal, Limit, Membership, Objective, reversed_levels, sign
+from maintopt.core.goals import Goal, Limit, Objective, sign
 from maintopt.core.limit_parts import DividedLimit, IsolatedConflict
-from maintopt.core.notices import Code, Notice
-from maintopt.core.phrases import Argument, Phrase, Variants
 from maintopt.core.problem import Breach, Evaluation, Sampling, joined, limits_of, pick, restate, violation
 from maintopt.core.space import Actions, Decision, Flags, Floats
 from maintopt.models.base import Model
@@ -25,28 +20,27 @@ from maintopt.models.schedule.changes.comparison import PlanComparison
 from maintopt.models.schedule.changes.listing import change_details
 from maintopt.models.schedule.changes.matched import MatchedPlan, Origin
 from maintopt.models.schedule.compiler import compile_schedule
-from maintopt.models.schedule.data import DOWNTIME, HAZARD, SUMS, TOTALS, ScheduleData
+from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.equal_plans import Retiming
-from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.genetic.operators import StopOperators
+from maintopt.models.schedule.goal import stated_goal
 from maintopt.models.schedule.grid import PlanGrid
-from maintopt.models.schedule.limits import due_work
+from maintopt.models.schedule.limits import breaches, due_work
 from maintopt.models.schedule.limits.binding import MarginalValues, binding_limits
+from maintopt.models.schedule.limits.stated import NO_LIMIT, RuleLimit, limits_on_totals
 from maintopt.models.schedule.plant import PLANT, Activity
-from maintopt.models.schedule.plant_records import Group
 from maintopt.models.schedule.previous import completed, previous_plan
-from maintopt.models.schedule.remarks.early_work import early_work_warnings
-from maintopt.models.schedule.remarks.idle_end import idle_from
+from maintopt.models.schedule.remarks.answer import reasons_for_gap, remarks_on
 from maintopt.models.schedule.remarks.rounding import rounding_warnings
+from maintopt.models.schedule.required_features import features_of_goal, features_of_plant
 from maintopt.models.schedule.resolving.history.ages import with_earlier_work
 from maintopt.models.schedule.resolving.naming import with_full_names
 from maintopt.models.schedule.rules import available, due_dates, fixed, period_length
-from maintopt.models.schedule.rules.base import Closure, Rule
+from maintopt.models.schedule.rules.base import Rule
 from maintopt.models.schedule.simulation.spread import simulate_cost, simulate_ranges
 from maintopt.models.schedule.spec import (
     AVAILABILITY,
     OBJECTIVES,
-    OPTIONAL_OBJECTIVES,
     ScheduleSpec,
     TotalLimits,
 )
@@ -54,26 +48,10 @@ from maintopt.models.schedule.today.frequencies import proposals
 from maintopt.models.schedule.today.job_dates import JobDates
 from maintopt.models.schedule.today.plan import todays_plan
 from maintopt.models.schedule.today.saving import Saving
-from maintopt.models.schedule.watched import HIDDEN
 
-METRICS = (*TOTALS, *SUMS, HAZARD, "reliability", DOWNTIME, "availability")
-NO_LIMIT = (None, math.inf)
 # Totals that differ by this share are equal but for rounding.
 ROUNDING = 1e-13
 CELLS_PER_BATCH = 2_000_000
-# Shared among the broken rules. A single rule's rows always fit.
-MAX_BREACHES = 2_000
-
-
-@dataclass(frozen=True)
-class RuleLimit(Limit):
-    """A rule of the plant as one of the problem's limits: its excess must be 0."""
-
-    rule: Rule = field(kw_only=True, compare=False)
-
-    @classmethod
-    def of(cls, rule: Rule) -> "RuleLimit":
-        return cls(evaluator.excess_metric(rule), at_most=0, name=rule.name, rule=rule)
 
 
 class ScheduleProblem(Model):
@@ -106,7 +84,7 @@ class ScheduleProblem(Model):
         if data.has_availability:
             self.objectives = (*OBJECTIVES, AVAILABILITY)
         self.lengths = period_length.lengths_of(spec, data)
-        on_totals = tuple(_limits_on_totals(spec.limits))
+        on_totals = tuple(limits_on_totals(spec.limits))
         self._cost_limit = next((limit.bound for limit in on_totals if limit.metric == "total_cost"), None)
         self.limits = (*on_totals, *map(RuleLimit.of, data.rules))
         names = ", ".join(
@@ -120,13 +98,17 @@ class ScheduleProblem(Model):
         self.baseline = self.decision(data.least_work)
         self.current = None if today is None else self.decision(today)
         self.previous = None if spec.previous is None else self._whole_plan(data.previous)
-        self.goal = self._goal()
+        self.goal = stated_goal(self.spec, data, self.objectives)
         self.defer(self.goal)
 
     @cached_property
     def data(self) -> ScheduleData:
-        rules = tuple(limit.rule for limit in self.limits if isinstance(limit, RuleLimit))
+        rules = tuple(limit.rule for limit in self.rule_limits)
         return self._compiled if rules == self._compiled.rules else replace(self._compiled, rules=rules)
+
+    @property
+    def rule_limits(self) -> tuple[RuleLimit, ...]:
+        return tuple(limit for limit in self.limits if isinstance(limit, RuleLimit))
 
     def _whole_plan(self, previous: Actions) -> Decision:
         """With the decisions that are taken, and with today's programme where `previous` says nothing."""
@@ -141,7 +123,7 @@ class ScheduleProblem(Model):
     def with_previous(self, decision: Decision) -> "ScheduleProblem":
         """Its rows may hold "?" for the periods that it did not cover."""
         spec = self.spec.model_copy(update={"previous": dict(decision["plan"])})
-        previous = previous_plan(spec, self._compiled, spec.last_closed(spec.periods))
+        previous = previous_plan(spec, self._compiled, spec.fixed_periods)
         compiled = replace(self._compiled, previous=previous)
         origin = decision.origin if isinstance(decision, MatchedPlan) else Origin()
         return restate(
@@ -168,38 +150,8 @@ class ScheduleProblem(Model):
         return scenario
 
     def required_features(self) -> Iterator[tuple[str, str]]:
-        data = self.data
-        yield Feature.SCHEDULE, "the schedule model"
-        if data.tasks:
-            yield Feature.TASKS, "tasks"
-        elif data.history and any(failure.others for failure in data.history.failures):
-            yield Feature.TASKS, 'a history with "failed and replaced"'
-        yield from ((Feature.OVERTIME, f"groups.{crew.group.name}.overtime_cost") for crew in data.overtime)
-        if any(length.rate.any() for length in data.lengths):
-            yield Feature.STOP_LENGTHS, "downtime_cost"
-        for row in data.watched_rows.tolist():
-            yield Feature.INSPECTIONS, "hidden" if data.watched.showing[row] == HIDDEN else "pf_interval"
-        yield from ((rule.feature, rule.name) for rule in data.rules if rule.can_bind)
-        if data.price_of_change:
-            yield Feature.CHANGE_COST, "change_cost"
-        if len(data.laws.renewing):
-            yield Feature.RENEWAL, 'on_failure = "replace"'
-        if len(data.groups[PLANT].members) < len(data.names):
-            yield Feature.ONLINE_WORK, "online"
-        yield from ((Feature.GROUP_STOPS, f"the stops of {group.subject}") for group in data.stop_groups[1:])
-        wanted = [(aim.name, aim.sense == "max", f"the goal {aim.name}") for aim in self._aims()]
-        on_metrics = (limit for limit in limits_of(self) if not isinstance(limit, RuleLimit))
-        wanted += [(limit.metric, limit.at_most is None, limit.name) for limit in on_metrics]
-        for metric, high, name in wanted:
-            if metric not in METRICS:
-                yield Feature.OTHER_METRICS, name
-            elif high != (metric in ("reliability", "availability")):
-                yield Feature.REVERSED_TOTALS, name
-            if metric in (DOWNTIME, "availability"):
-                yield Feature.STOP_LENGTHS, name
-
-    def _aims(self) -> list[Objective]:
-        return [term.objective for term in self.goal.terms] if isinstance(self.goal, Fuzzy) else [self.goal]
+        yield from features_of_plant(self.data)
+        yield from features_of_goal(self.goal, limits_of(self))
 
     def open_periods(self, length: int) -> Flags:
         """Where the plant may stop under one period length."""
@@ -261,6 +213,9 @@ class ScheduleProblem(Model):
         spacing = np.gcd.reduce(stops[stops > data.past])
         return next((length for length in self.lengths if spacing % length == 0), 1)
 
+    def activity(self, decision: Decision) -> Activity:
+        return Activity(self.data, self.space.encode(decision))
+
     def check(self, decision: Decision) -> Decision:
         return self.decision(self.space.encode(self.space.check(decision)))
 
@@ -307,7 +262,7 @@ class ScheduleProblem(Model):
 
     def simulation_details(self, decision: Decision, sampling: Sampling) -> dict[str, Any]:
         saving = self.saving(decision, self.current) if self.current else None
-        activity = Activity(self.data, self.space.encode(decision))
+        activity = self.activity(decision)
         return {"ranges": simulate_ranges(self.spec, activity, saving, sampling)}
 
     def simulation_settings(self) -> dict[str, float | None]:
@@ -323,43 +278,17 @@ class ScheduleProblem(Model):
         return self.cost_budget, self.data.periods.horizon
 
     def locate_breaches(self, decision: Decision) -> Iterator[Breach]:
-        activity = Activity(self.data, self.space.encode(decision))
-        return _first_of_each([rule.breaches(activity) for rule in self.data.rules])
+        activity = self.activity(decision)
+        return breaches.first_of_each([rule.breaches(activity) for rule in self.data.rules])
 
     def unavoidable_breaches(self) -> Iterator[Breach]:
-        return self._breaches_by(due_work.DueWork(self.data))
-
-    def _breaches_by(self, work: due_work.DueWork) -> Iterator[Breach]:
-        data, found = self.data, work.breaches()
-        for name, group, bound in self._limits_on_stops() if data.interval_rules or data.programme else ():
-            found[name] = due_work.too_many_stops(work, group, name, bound)
-        return _first_of_each(found.values())
+        return breaches.of_due_work(due_work.DueWork(self.data), self.limits)
 
     def is_plainly_infeasible(self) -> bool:
-        data = self.data
-        if any(
-            rule.on_own_jobs(data).has_no_room(data, data.allowed) for rule in data.interval_rules.values()
-        ):
-            return True
-        if due_work.exceeds_capacity(data) or due_work.blocks_without_plan(data):
-            return True
-        return any(self._breaches_by(due_work.DueWork(data, within_limits=True)))
+        return breaches.is_plainly_infeasible(self.data, self.limits)
 
     def isolated_conflicts(self) -> list[IsolatedConflict]:
-        rows, found = self.data.rows, []
-        for members in due_work.blocks_without_plan(self.data):
-            first = rows[members[0]]
-            found.append(IsolatedConflict(first.asset or first.name, {rows[row].name for row in members}))
-        return found
-
-    def _limits_on_stops(self) -> Iterator[tuple[str, Group, float]]:
-        """The name, the group and the bound of each limit on the number of stops."""
-        for limit in self.limits:
-            if limit.metric == "stops" and limit.at_most is not None:
-                yield limit.name, self.data.groups[PLANT], limit.at_most
-        for rule in self.data.linear_limits:
-            if rule.span == "horizon" and rule.group:
-                yield rule.name, self.data.stop_groups[rule.form.stops[0]], float(rule.bounds[0])
+        return breaches.isolated_conflicts(self.data)
 
     def decision_details(self, decision: Decision) -> dict[str, Any]:
         plan = self.space.encode(decision)
@@ -382,13 +311,12 @@ class ScheduleProblem(Model):
         return binding_limits(self.data, on_totals, plan, values, marginal_values)
 
     def least_effort(self) -> "ScheduleProblem | None":
-        rules = tuple(limit for limit in self.limits if isinstance(limit, RuleLimit))
         if self.current or not any(
             rule.excess(Activity(self.data, self.data.least_work))
             for rule in self.data.interval_rules.values()
         ):
             return None
-        return restate(self, goal=Objective("planned_cost"), limits=rules)
+        return restate(self, goal=Objective("planned_cost"), limits=self.rule_limits)
 
     def saving(self, decision: Decision, reference: Decision) -> Saving:
         plans = map(self.space.encode, (decision, reference))
@@ -410,111 +338,13 @@ class ScheduleProblem(Model):
         return restate(self, limits=others) if len(others) < len(self.limits) else None
 
     def remarks(self, decision: Decision) -> list[str]:
-        remarks, periods = list[str](), self.data.periods
-        if self.goal.name != "total_cost" and self.extremes["reliability"][0] == 0:
-            remarks.append("The reliability of every plan rounds to 0, so it cannot guide the choice.")
-        if self.spec.change_cost and self.spec.previous is None:
-            remarks.append(Phrase("change_cost has no effect without ", Argument("previous"), "."))
-        elif self.spec.change_cost and "total_cost" not in (aim.name for aim in self._aims()):
-            remarks.append("change_cost is part of total_cost, which this goal does not weigh.")
-        if not periods.lookahead and (start := idle_from(self.data, self.space.encode(decision))):
-            work = "optimised work" if self.data.tasks else "work"
-            remarks.append(
-                f"The plan has little or no {work} from {periods.label(start)} on, since nothing after the "
-                f"horizon counts. If the plant runs on, add lookahead = {periods.horizon // 2}."
-            )
-        activity = Activity(self.data, self.space.encode(decision))
-        remarks += early_work_warnings(self.data, activity)
-        if self.data.tasks:
-            remarks += self.job_dates(activity).warnings()
-        return remarks
+        return remarks_on(self.spec, self.data, self.goal, self.space.encode(decision))
 
     def reasons_for_gap(self) -> list[str]:
-        data = self.data
-        names = [
-            task.keys.name
-            for task in data.tasks
-            if not data.networks.is_whole[data.blocks.block_of[task.row]]
-        ]
-        if not names:
-            return []
-        sentence = (
-            f"The tasks {listed(names)} include or act on each other, and have too many plans together to "
-            "search them all. Some of them keep today's dates, and the gap cannot close, however long the "
-            "search. Narrow their tolerances, include fewer tasks in one job, plan fewer periods, or list "
-            "the frequencies of `regular` if it is set."
-        )
-        return [Notice(Code.SEARCH, sentence, names=names)]
+        return reasons_for_gap(self.data)
 
     def genetic_operators(self, random: Random, rng: np.random.Generator) -> StopOperators:
         return StopOperators(self.data, self.space.usable_patterns(), random, rng)
 
     def attainable(self, limit: Limit) -> float | None:
-        if isinstance(limit, RuleLimit) and isinstance(limit.rule, Closure | period_length.PeriodLength):
-            return float(limit.rule.excess(due_work.DueWork(self.data).required))
-        # Work only adds to these, unless a stop of the plant can make that of a group free.
-        grows = ["maintenance_cost", "replacement_cost", "stops"]
-        if not any(group.free_in_plant_stop for group in self.data.groups):
-            grows += ["stop_cost", "planned_cost"]
-        # A job that includes others takes their place.
-        if limit.metric not in grows or limit.at_most is None or self.data.programme:
-            return None
-        return float(self.measure(self.data.least_work[None])[limit.metric][0])
-
-    def _goal(self) -> Goal:
-        table = self.spec.goal
-        if table.kind != "fuzzy":
-            return OBJECTIVES[0] if table.kind == "cost" else OBJECTIVES[1]
-        in_order = (*self.objectives[2:], OBJECTIVES[1], OBJECTIVES[0])
-        terms = [self._with_default_levels(term) for term in table.fuzzy(in_order, OPTIONAL_OBJECTIVES).terms]
-        refuse(mistake for term in terms for mistake in _level_mistakes(term))
-        return Fuzzy(tuple(terms), table.aggregate)
-
-    def _with_default_levels(self, term: Membership) -> Membership:
-        """A level that takes a solve to work out is left open."""
-        table, name = self.spec.goal, term.objective.name
-        if table.default_levels == "payoff":
-            return term
-        relative = {level.role for level in table.relative_levels(term)}
-        best, worst = (None, None) if name == "total_cost" else self.extremes[name]
-        if (
-            term.best is None
-            and term.worst is None
-            and best
-            and worst
-            and math.isclose(best, worst, rel_tol=1e-12)
-        ):
-            best = worst
-        best = None if "best" in relative else best if term.best is None else term.best
-        worst = None if "worst" in relative else worst if term.worst is None else term.worst
-        # A relative worst level brings the least value, which serves as the best.
-        if "worst" not in relative and (worst is None or (best is None and not relative)):
-            remedy = Variants(
-                'Give its best and worst, or worst = "+30%", or set goal.default_levels = "payoff".',
-                page="Give its best and worst, or +30% as its worst, or set “Default levels” to payoff.",
-            )
-            raise InputError(Mistake("has no default levels", remedy, f"goal.levels.{name}"))
-        return replace(term, best=best, worst=worst)
-
-
-def _level_mistakes(term: Membership) -> Iterator[Mistake]:
-    place, levels = f"goal.levels.{term.objective.name}", (term.best, term.worst)
-    if term.objective.sense == "max" and not all(0 <= (level or 0) <= 1 for level in levels):
-        yield Mistake("is out of range", "Give fractions from 0 to 1.", place, levels)
-    elif term.has_levels and sign(term.objective) * (term.levels[1] - term.levels[0]) < 0:
-        yield Mistake(reversed_levels(term), "Give both levels.", place)
-
-
-def _first_of_each(by_rule: Iterable[Iterator[Breach]]) -> Iterator[Breach]:
-    """The first breaches of each rule: at least one, and no more than an equal share of MAX_BREACHES."""
-    broken = [(first, rest) for rest in by_rule if (first := next(rest, None))]
-    for first, rest in broken:
-        yield first
-        yield from islice(rest, max(0, MAX_BREACHES // len(broken) - 1))
-
-
-def _limits_on_totals(keys: TotalLimits) -> Iterator[Limit]:
-    for key in TotalLimits.model_fields:
-        if (bound := getattr(keys, key)) not in NO_LIMIT and not isinstance(bound, str):
-            side, metric = key.split("_", 1)
-            yield Limit(metric, at_least=bound) if side == "min" else Limit(metric, at_most=bound)
+        return breaches.attainable(self.data, limit)

@@ -166,9 +166,14 @@ class ScheduleSpec(previous.Keys, fixed.Keys, programme.Keys, _Plant, period_len
     """When to stop a plant, and what to maintain or replace at each stop."""
 
     @property
+    def fixed_periods(self) -> int:
+        """The number of first periods that `fixed_through` or a history has settled."""
+        return self.last_closed(self.periods)
+
+    @property
     def past(self) -> int:
         """The number of periods that are done."""
-        return 0 if self.done is None and self.history is None else self.last_closed(self.periods)
+        return 0 if self.done is None and self.history is None else self.fixed_periods
 
     @model_validator(mode="wrap")
     @classmethod

@@ -11,7 +11,8 @@ from maintopt.core.problem import limits_of
 from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import FAILURE
 from maintopt.models.schedule.data import DOWNTIME, HAZARD
-from maintopt.models.schedule.problem import RuleLimit, ScheduleProblem
+from maintopt.models.schedule.limits.stated import RuleLimit
+from maintopt.models.schedule.problem import ScheduleProblem
 
 OF_FAILURES = (
     "failure_cost",

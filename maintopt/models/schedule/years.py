@@ -36,9 +36,7 @@ def years_of(spec: ScheduleSpec, activity: Activity) -> list[Year]:
         *(plant.cash((kind,), level) for kind in (MAINTAIN, REPLACE, STOP)),
     ]
     costs = dict(zip(COSTS, map(activity.by_period, forms), strict=True))
-    spend = activity.by_period(plant.cash((MAINTAIN, REPLACE, STOP), level))
-    rates = plant.lost_production(level)
-    lost = (rates * activity.lost_hours).sum(axis=0) if rates.size else 0 * spend
+    spend, lost = activity.spend, activity.lost_production
     budgets = periods.by_year(spec.limits.max_spend_per_year or [math.inf]).tolist()
     for (year, provisional), run in groupby(
         range(periods.count), lambda column: (int(periods.year[column]), column >= horizon)

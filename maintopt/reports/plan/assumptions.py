@@ -9,10 +9,10 @@ import numpy as np
 from maintopt.core.goals import Fuzzy
 from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import COSTS
+from maintopt.models.schedule.limits.stated import RuleLimit
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.plant_records import Group
 from maintopt.models.schedule.prices import Rates
-from maintopt.models.schedule.problem import RuleLimit
 from maintopt.models.schedule.rules.base import Closure
 from maintopt.models.schedule.rules.intervals import MIN_INTERVAL
 from maintopt.reports.description import Table

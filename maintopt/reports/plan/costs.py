@@ -8,7 +8,6 @@ import numpy as np
 
 from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import COSTS, MAINTAIN, REPLACE, STOP
-from maintopt.models.schedule.today.saving import by_row
 from maintopt.reports.description import Media, Table
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import cost_cell, cost_note
@@ -48,9 +47,9 @@ def _amounts(view: PlanView, periods: int) -> dict[str, Floats]:
         "replaced": (counts * (actions == REPLACE)).sum(axis=1),
     }
     for name in ("expected_failures", *COSTS[:STOP], "total_cost"):
-        amounts[name] = by_row(view.activity, totals[name], periods)
+        amounts[name] = view.activity.by_row(totals[name], periods)
     if view.saving and not view.saving.is_same_plan:
-        amounts["current_total_cost"] = by_row(view.saving.reference, totals["total_cost"], periods)
+        amounts["current_total_cost"] = view.saving.reference.by_row(totals["total_cost"], periods)
     return amounts
 
 

@@ -12,7 +12,6 @@ from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import FAILURE, LEAVE
 from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.programme.records import TaskRow
-from maintopt.models.schedule.today.saving import by_row
 from maintopt.models.schedule.watched import FAILED, FOUND, HIDDEN, OUTAGE
 from maintopt.reports.description import Media, Table
 from maintopt.reports.plan.view import PlanView
@@ -110,7 +109,7 @@ def _credit(view: PlanView, tasks: list[TaskRow]) -> Floats:
 
 def _inspection_records(view: PlanView, avoided: dict[int, Floats], periods: int) -> list[dict[str, Any]]:
     data, records = view.data, []
-    costs = by_row(view.activity, data.totals["planned_cost"], periods)
+    costs = view.activity.by_row(data.totals["planned_cost"], periods)
     for task in (task for task in data.tasks if task.inspects):
         assert data.programme
         looks = data.programme.clocks.occurrences if task.is_frequent else view.activity.effects != LEAVE

@@ -8,7 +8,7 @@ import numpy as np
 from maintopt.core.details import details_of
 from maintopt.core.result import Result
 from maintopt.core.stop_reasons import StopReason
-from maintopt.models.schedule.today.saving import Change, Saving
+from maintopt.models.schedule.today.saving import Saving, SavingPart
 from maintopt.reports.description import Media, Table
 from maintopt.reports.keys import key_in_words, limit_in_words
 from maintopt.reports.plan.view import PlanView
@@ -93,7 +93,7 @@ def lead(result: Result, view: PlanView, saving: Saving) -> str:
     return " ".join(sentences)
 
 
-def _largest(saving: Saving, least: int, most: int) -> list[Change]:
+def _largest(saving: Saving, least: int, most: int) -> list[SavingPart]:
     gains = [change for change in saving.changes if change.saving > 0]
     running = np.cumsum([change.saving for change in gains])
     count = int(np.searchsorted(running, SHARE_EXPLAINED * running[-1])) + 1 if gains else 0
@@ -131,7 +131,7 @@ def _in_words(frequency: str) -> str:
     return counted(int(count), unit) if unit and count.isdecimal() else frequency
 
 
-def _how(view: PlanView, change: Change) -> str:
+def _how(view: PlanView, change: SavingPart) -> str:
     """What is different, in a few words."""
     before, after = number(change.before, 3), change.after
     if change.kind in ("plant_hours", "group_hours"):
@@ -166,7 +166,7 @@ def _how(view: PlanView, change: Change) -> str:
     )
 
 
-def _subject(view: PlanView, change: Change) -> dict[str, str | None]:
+def _subject(view: PlanView, change: SavingPart) -> dict[str, str | None]:
     if change.row is None:
         return {"what": SUBJECTS.get(change.kind, label(change.kind)), "asset": None, "description": None}
     row = view.data.rows[change.row]
@@ -254,7 +254,7 @@ def cost_of_regular(result: Result, view: PlanView) -> Iterator[str]:
 
 
 def _change_tables(view: PlanView, saving: Saving, full: bool) -> Iterator[Table]:
-    def record(change: Change) -> dict[str, Any]:
+    def record(change: SavingPart) -> dict[str, Any]:
         return {**_subject(view, change), "change": _how(view, change).removeprefix("with ")}
 
     if outcome(saving) == "saving":

@@ -32,7 +32,6 @@ from maintopt.models.schedule.today.frequencies import Proposal, proposals
 from maintopt.models.schedule.today.interval_dates import IntervalDates
 from maintopt.models.schedule.today.job_dates import DatedJob, JobDates
 from maintopt.models.schedule.today.saving import Saving
-from maintopt.models.schedule.today.stop_shares import job_counts
 from maintopt.models.schedule.years import Year, years_of
 from maintopt.reports.plan.dates import PeriodNames
 from maintopt.reports.spans import Spans
@@ -101,7 +100,7 @@ class PlanView:
     def __init__(self, problem: ScheduleProblem, plan: Mapping[str, str]) -> None:
         self.problem, self.data, self.spec, self.plan = problem, problem.data, problem.spec, plan
         self.activity = Activity(self.data, problem.space.encode({"plan": plan}))
-        self.actions, self.counts = self.activity.plan, job_counts(self.activity)
+        self.actions, self.counts = self.activity.plan, self.activity.job_counts
         self.names, self.has_tasks = PeriodNames(self.data.periods), bool(self.data.tasks)
         self.plan_rows: list[int] = problem.space.written.tolist()
         self.count, self.past = self.data.periods.count, self.data.past
@@ -277,10 +276,7 @@ class PlanView:
     @cached_property
     def missed(self) -> Flags:
         """By component and period: a job is due, and the plan lacks it."""
-        missed, rows = (
-            np.zeros(self.actions.shape, bool),
-            {name: row for row, name in enumerate(self.data.names)},
-        )
+        missed, rows = np.zeros(self.actions.shape, bool), self.data.row_of
         for rule in self.data.interval_rules.values():
             for breach in rule.breaches(self.activity) if rule.name != MIN_INTERVAL else ():
                 assert breach.component is not None
@@ -341,8 +337,7 @@ class PlanView:
     @cached_property
     def lost_production(self) -> Floats:
         """What each period's stops lose. It is part of the stop cost, and no part of the spend."""
-        rates = self.data.lost_production(self.data.inflation)
-        return (rates * self.activity.lost_hours).sum(axis=0) if rates.size else np.zeros(self.count)
+        return self.activity.lost_production
 
     @cached_property
     def loses_production(self) -> bool:
@@ -357,7 +352,7 @@ class PlanView:
     @cached_property
     def spend(self) -> Floats:
         """The cost of each period's jobs and stops."""
-        return self.activity.by_period(self.data.cash((MAINTAIN, REPLACE, STOP), self.data.inflation))
+        return self.activity.spend
 
     @cached_property
     def hours(self) -> Floats:

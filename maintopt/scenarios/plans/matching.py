@@ -55,7 +55,7 @@ def whole_plan(matched: MatchedPlan, problem: ScheduleProblem, *, with_past: boo
     """The plan with work in the cells that it did not cover. With `with_past`, what is done stands."""
     plan = given_plan(matched["plan"], problem.data)
     if with_past:
-        plan[:, : problem.spec.last_closed(problem.data.periods)] = FREE
+        plan[:, : problem.spec.fixed_periods] = FREE
     whole = MatchedPlan(problem.decision(problem.completed(plan)))
     whole.notes, whole.files = matched.notes, matched.files
     if any(
@@ -111,7 +111,7 @@ def noting(problem: AnyProblem, *plans: MatchedPlan) -> AnyProblem:
 class Matching:
     def __init__(self, earlier: EarlierPlan, problem: ScheduleProblem) -> None:
         self.earlier, self.problem, self.data = earlier, problem, problem.data
-        self.periods, self.closed = self.data.periods, problem.spec.last_closed(self.data.periods)
+        self.periods, self.closed = self.data.periods, problem.spec.fixed_periods
         self.first_days = np.array([day.toordinal() for day in self.periods.first_days], np.intp)
         self.own_days = np.zeros(0, np.intp)
         """The first day of each earlier period and the day after them, where both plans have dates."""
@@ -264,7 +264,7 @@ class Matching:
 
     def _retired_jobs(self) -> Iterator[RetiredJob]:
         plant = self._before.plant if self.retired and self._before else None
-        rows = {name: row for row, name in enumerate(plant.names)} if plant else {}
+        rows = plant.row_of if plant else {}
         for name in self.retired:
             for column, symbol in self._marks(name):
                 if symbol == NOT_COVERED or column < self.closed:

@@ -26,7 +26,7 @@ def read_named_plan(
 ) -> tuple[Path, dict[str, str], list[str]]:
     """The file, its rows, and the warnings. Those of `done` end at `fixed_through`."""
     path, options = table_source(key, source, folder)
-    past = spec.last_closed(spec.periods) if key == "done" else None
+    past = spec.fixed_periods if key == "done" else None
     warnings: list[str] = []
     if path.suffix.lower() == ".json":
         plan = _saved_rows(path, past)

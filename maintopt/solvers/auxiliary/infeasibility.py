@@ -206,7 +206,7 @@ def _remedies(search: Feasibility, conflict: Conflict, budget: Budget) -> Iterat
             if not isinstance(
                 search.find([*others, *([found.keeping(rest)] if rest else [])], share), NoDecision
             ):
-                yield Finding(f"It would be enough to lift {'that part of ' * bool(rest)}{limit.name}.")
+                yield Finding(f"It would be enough to lift {'that part of ' if rest else ''}{limit.name}.")
 
 
 def _metric_remedy(
@@ -216,7 +216,7 @@ def _metric_remedy(
     for limits, scope in ((others, "all other limits"), (rivals, "those alone")):
         found = _optimised(problem, limit, limits, budget.share(0.75))
         if found and found.objective is not None and _breaks(limit, found.objective):
-            together = f" together with {_names(problem, rivals)}" * bool(rivals)
+            together = f" together with {_names(problem, rivals)}" if rivals else ""
             best = f"the best {'' if found.status == 'optimal' else 'found '}within {scope} is"
             yield _metric_finding(limit, found.objective, f"cannot be met{together}: {best}")
             return

@@ -24,7 +24,7 @@ def random_plan(problem, rng):
     data = problem.data
     actions = rng.integers(3, size=data.shape) * (rng.random(data.shape) < 0.6)
     actions = np.where(np.take_along_axis(data.available, actions, axis=1), actions, 0).astype(np.int8)
-    closed = problem.spec.last_closed(data.periods)
+    closed = problem.spec.fixed_periods
     actions[:, :closed] = data.least_work[:, :closed]
     return problem.decision(actions)
 

@@ -78,11 +78,12 @@ class KOutOfN(IntervalModel):
         if (dropped := self._exact.dropped(decision["interval"])) <= MAX_DROPPED_PROBABILITY:
             return []
         negative = self._exact.expected(np.array([decision["interval"]])).length[0] <= 0
+        also = ", and their negative cost has no meaning" if negative else ""
         return [
             Notice(
                 Code.DECISION,
                 f"At this interval the published formulas drop {dropped:.1%} of the probability, the cycles "
-                f"with hazard_between failures{', and their negative cost has no meaning' * bool(negative)}. "
+                f"with hazard_between failures{also}. "
                 'convention = "process" gives the true cost.',
                 dropped=dropped,
             )

@@ -50,7 +50,7 @@ class Replacement(IntervalModel):
         if not self.in_service:
             return super().check(decision)
         names = [name for name in ("interval", LATER) if name in decision] or ["interval"]
-        given = checked_times(decision, names, may_be_zero=["interval"] * (LATER in decision))
+        given = checked_times(decision, names, may_be_zero=["interval"] if LATER in decision else [])
         ages, later = self._times(self.in_service, [given])
         if self.spec.policy == "minimal_repair" and np.isinf(ages[0]):
             later = ages

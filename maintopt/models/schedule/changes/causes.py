@@ -23,7 +23,7 @@ from maintopt.models.schedule.rules.due_dates import ROUTINE_DATES, STATUTORY_DA
 from maintopt.models.schedule.rules.fixed import FixedDecisions
 
 
-class Reason(NamedTuple):
+class ChangeReason(NamedTuple):
     cause: ChangeCause | None
     """None where no rule calls for the change."""
     words: str
@@ -67,22 +67,22 @@ class Causes:
     def __init__(self, comparison: PlanComparison) -> None:
         self.comparison, self.data, self.closed = comparison, comparison.data, comparison.closed
         self.before, self.after, self.origin = comparison.before, comparison.after, comparison.origin
-        self._follow_ups: set[Reason] = set()
+        self._follow_ups: set[ChangeReason] = set()
         """The reasons that only point to an earlier change."""
 
-    def reasons(self) -> list[Reason]:
+    def reasons(self) -> list[ChangeReason]:
         """One for each change. A change with no cause of its own takes that of the last one in its block."""
-        changes, found = self.comparison.changes, list[Reason]()
+        changes, found = self.comparison.changes, list[ChangeReason]()
         own = [self._own_reason(change) for change in changes]
         by_cell = {(change.row, column): at for at, change in enumerate(changes) for column in change.columns}
-        of_row: dict[int, Reason] = {}
-        of_block: dict[int, Reason] = {}
+        of_row: dict[int, ChangeReason] = {}
+        of_block: dict[int, ChangeReason] = {}
         for change, reason in zip(changes, own, strict=True):
             block = int(self.data.blocks.block_of[change.row])
             if reason is None and (larger := self._larger_job(change)):
                 cause = own[by_cell[larger]] if larger in by_cell else None
                 words = f"goes with {self.data.names[larger[0]]!r}, which includes it"
-                found.append(Reason(cause.cause if cause else "included", words))
+                found.append(ChangeReason(cause.cause if cause else "included", words))
                 continue
             reason = reason or of_row.get(change.row) or self._from_past(change) or of_block.get(block)
             reason = reason or self._broken_rule(change) or self._stop(change)
@@ -97,33 +97,33 @@ class Causes:
     def _job_reasons(self) -> JobReasons:
         return JobReasons(self.data, self.after)
 
-    def _choice(self, change: Change) -> Reason:
+    def _choice(self, change: Change) -> ChangeReason:
         """With what holds the job where it now is. A due date does not tell why it has moved."""
         held = () if change.after is None else self._job_reasons.of(change.row, change.after + 1)
         last = [reason for reason in held if reason.date is None][-1:]
         words = in_words(last, lambda period: self._when(period - 1))
-        return Reason(None, f"by choice: {words}" if words else "by choice")
+        return ChangeReason(None, f"by choice: {words}" if words else "by choice")
 
-    def _followed(self, change: Change, reason: Reason) -> Reason:
+    def _followed(self, change: Change, reason: ChangeReason) -> ChangeReason:
         """What the later changes of a row say. A cause in the past or in the data is theirs too."""
         if reason.cause in ("history", "failure", "data") or reason in self._follow_ups:
             return reason
         return self._follow_up(reason, f"follows its change in {self._when(change.first)}")
 
-    def _follow_up(self, reason: Reason, words: str) -> Reason:
-        self._follow_ups.add(follow_up := Reason(reason.cause, words))
+    def _follow_up(self, reason: ChangeReason, words: str) -> ChangeReason:
+        self._follow_ups.add(follow_up := ChangeReason(reason.cause, words))
         return follow_up
 
     def _when(self, column: int) -> str:
         return period_name(self.data.periods, column)
 
-    def _own_reason(self, change: Change) -> Reason | None:
+    def _own_reason(self, change: Change) -> ChangeReason | None:
         if self.data.names[change.row] in self.origin.new_rows:
-            return Reason("new", "new since the previous plan")
+            return ChangeReason("new", "new since the previous plan")
         if change.first < self.closed:
             return self.slip(change)
         if any(self.data.forced[change.row, column] != FREE for column in change.columns):
-            return Reason("fixed", "fixed in the scenario")
+            return ChangeReason("fixed", "fixed in the scenario")
         # A task whose due dates have moved cannot stay, whatever room there is.
         if set(self._broken.get(change.row, ())) & {ROUTINE_DATES, STATUTORY_DATES}:
             return self._from_past(change)
@@ -143,22 +143,22 @@ class Causes:
 
         return [slip for slip in slips if not goes_with_another(slip)]
 
-    def slip(self, slip: Change) -> Reason:
+    def slip(self, slip: Change) -> ChangeReason:
         if slip.before is None:
             words = f"had a job in {self._when(slip.first)} that was not planned"
         elif slip.after is None or slip.after >= self.closed:
             words = f"was not done in {self._when(slip.before)}"
         else:
             words = f"was done in {self._when(slip.after)}, not in {self._when(slip.before)}"
-        return Reason("history", words)
+        return ChangeReason("history", words)
 
     @cached_property
-    def _events(self) -> dict[int, Reason]:
+    def _events(self) -> dict[int, ChangeReason]:
         """By row: what has happened to it since the previous plan, or was learnt of it."""
-        data, events = self.data, dict[int, Reason]()
+        data, events = self.data, dict[int, ChangeReason]()
         for row, name in enumerate(data.names):
             if name in self.origin.other_failure_data:
-                events[row] = Reason("data", "has other failure data")
+                events[row] = ChangeReason("data", "has other failure data")
         for task in data.tasks if self.origin.tasks else ():
             earlier = self.origin.tasks.get(task.keys.name)
             if earlier is None or task.is_frequent or self.closed == data.periods.count:
@@ -166,9 +166,11 @@ class Causes:
             due = int(self.after.timeline.due[task.row, self.closed])
             if earlier.frequency != str(task.frequency):
                 words = f"has a frequency of {task.frequency} in place of {earlier.frequency}"
-                events[task.row] = Reason("data", words)
+                events[task.row] = ChangeReason("data", words)
             elif due != earlier.due and not task.is_optimised and NEVER not in (due, earlier.due):
-                events[task.row] = Reason("history", f"is due on {_day(due)} in place of {_day(earlier.due)}")
+                events[task.row] = ChangeReason(
+                    "history", f"is due on {_day(due)} in place of {_day(earlier.due)}"
+                )
         for slip in reversed(self.comparison.slips):
             if slip.row not in events or events[slip.row].cause != "data":
                 events[slip.row] = self.slip(slip)
@@ -176,7 +178,9 @@ class Causes:
             # One that only needed a repair leaves the ages and the due dates as they were.
             is_news = datetime.date.fromordinal(failure.day).isoformat() not in self.origin.days_of_orders
             if failure.action == REPLACE and is_news:
-                events[failure.row] = Reason("failure", f"failed on {_day(failure.day)}, and was replaced")
+                events[failure.row] = ChangeReason(
+                    "failure", f"failed on {_day(failure.day)}, and was replaced"
+                )
         return events
 
     @cached_property
@@ -186,16 +190,18 @@ class Causes:
             rows[int(self.data.blocks.block_of[row])].append(row)
         return rows
 
-    def _from_past(self, change: Change) -> Reason | None:
+    def _from_past(self, change: Change) -> ChangeReason | None:
         """What has happened to the row, or else to one that it is tied to. A failure comes first."""
         rows = self._events_by_block.get(int(self.data.blocks.block_of[change.row]))
         if not rows:
             return None
         row = min(rows, key=lambda row: (self._events[row].cause != "failure", row != change.row))
         event, name = self._events[row], self.data.names[row]
-        # A failure mode on a task's row of a table is named after the task.
-        is_own = name == (own := self.data.names[change.row]) or name.startswith(f"{own} (")
-        return event if is_own else Reason(event.cause, f"{name!r} {event.words}")
+        return (
+            event
+            if self.data.is_part_of(row, change.row)
+            else ChangeReason(event.cause, f"{name!r} {event.words}")
+        )
 
     def _larger_job(self, change: Change) -> tuple[int, int] | None:
         """The cell of a job that has taken this one in, or that did so before."""
@@ -229,12 +235,12 @@ class Causes:
                     found[row].append(loads)
         return found
 
-    def _limit(self, change: Change) -> Reason | None:
+    def _limit(self, change: Change) -> ChangeReason | None:
         """A limit that leaves the job no room where it was."""
         assert change.before is not None
         for rule in self.data.rules:
             if isinstance(rule, Closure) and rule.closed[change.before] and change.row in rule.members:
-                return Reason("limit", f"{rule.name} allows no work in {self._when(change.before)}")
+                return ChangeReason("limit", f"{rule.name} allows no work in {self._when(change.before)}")
         for limit, positions, before, after in self._loads.get(change.row, ()):
             at, form = int(limit.row_of_period[change.before]), limit.form
             room, needed = limit.bounds[at] * (1 + TOLERANCE), 0.0
@@ -249,20 +255,20 @@ class Causes:
                 return self._no_room(limit, at, change.before)
         return None
 
-    def _no_room(self, limit: LinearLimit, at: int, column: int) -> Reason:
+    def _no_room(self, limit: LinearLimit, at: int, column: int) -> ChangeReason:
         if limit.key == spend.KEY:
             whose = f"budget of {limit.group}" if limit.group else "budget"
-            return Reason("budget", f"no room in the {whose} for {year_name(self.data.periods, at)}")
+            return ChangeReason("budget", f"no room in the {whose} for {year_name(self.data.periods, at)}")
         if limit.span != "period":
-            return Reason("limit", f"no room under {limit.name}")
+            return ChangeReason("limit", f"no room under {limit.name}")
         if limit.group and limit.key in ("max_hours", "max_jobs", "max_overtime"):
-            return Reason("crew", f"{limit.group}: full in {self._when(column)}")
-        return Reason("limit", f"no room under {limit.name} in {self._when(column)}")
+            return ChangeReason("crew", f"{limit.group}: full in {self._when(column)}")
+        return ChangeReason("limit", f"no room under {limit.name} in {self._when(column)}")
 
     @cached_property
     def _broken(self) -> dict[int, list[str]]:
         """By row: the rules of its own that the previous plan would now break."""
-        rows, broken = {name: row for row, name in enumerate(self.data.names)}, defaultdict(list)
+        rows, broken = self.data.row_of, defaultdict(list)
         for rule in self.data.rules:
             if not isinstance(rule, LinearLimit | FixedDecisions | Closure):
                 for name in {breach.component for breach in rule.breaches(self.before)}:
@@ -270,7 +276,7 @@ class Causes:
                         broken[rows[name]].append(rule.name)
         return broken
 
-    def _broken_rule(self, change: Change) -> Reason | None:
+    def _broken_rule(self, change: Change) -> ChangeReason | None:
         rows = [change.row]
         if self.data.task_jobs[change.row]:
             task = self.data.task(change.row)
@@ -278,10 +284,10 @@ class Causes:
         if not (names := [name for row in rows for name in self._broken.get(row, ())]):
             return None
         if names[0] in (ROUTINE_DATES, STATUTORY_DATES):
-            return Reason("due", "the previous plan no longer keeps its due dates")
-        return Reason("limit", f"the previous plan would break {names[0]}")
+            return ChangeReason("due", "the previous plan no longer keeps its due dates")
+        return ChangeReason("limit", f"the previous plan would break {names[0]}")
 
-    def _stop(self, change: Change) -> Reason | None:
+    def _stop(self, change: Change) -> ChangeReason | None:
         """A job whose stop has gone. One that took its stop with it has no reason in that."""
         if change.before is None:
             return None
@@ -291,7 +297,7 @@ class Causes:
                 change.row in group.members
                 and np.count_nonzero(self.before.plan[group.members, change.before]) > 1
             ):
-                return Reason(
+                return ChangeReason(
                     "stop", f"{group.name or 'the plant'} no longer stops in {self._when(change.before)}"
                 )
         return None

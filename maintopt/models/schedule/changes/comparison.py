@@ -19,14 +19,13 @@ class PlanComparison:
     """Both plans are priced in today's scenario after the same past, in the prices of their day."""
 
     def __init__(self, spec: ScheduleSpec, data: ScheduleData, plan: Actions, origin: Origin) -> None:
-        self.data, self.origin, self.closed = data, origin, spec.last_closed(data.periods)
+        self.data, self.origin, self.closed = data, origin, spec.fixed_periods
         self.after = Activity(data, plan)
         previous = np.array(data.previous)
         past = {name: text[: self.closed] for name, text in (spec.previous or {}).items()}
         if any(text.strip(NOT_COVERED) for text in past.values()):
             previous[:, : self.closed] = given_plan(past, data)[:, : self.closed]
-        is_planned = np.array([row.is_in_plan for row in data.rows])
-        is_planned[[task.row for task in data.tasks if task.is_frequent]] = False
+        is_planned = data.is_in_plan & ~data.is_frequent
         previous[~is_planned] = FREE
         previous[is_planned & [name in origin.new_rows for name in data.names], self.closed :] = LEAVE
         # After its last column the previous plan says nothing, of new rows as of the others.
@@ -90,10 +89,7 @@ class PlanComparison:
 
     def _failures_by_block(self, activity: Activity) -> Floats:
         data, failures = self.data, activity.failures
-        level = data.inflation[FAILURE]
-        costs = data.cost[:, FAILURE] * (failures @ level)
-        if data.event_costs.any():
-            costs[data.event_rows] += (activity.events * data.event_costs).sum(axis=0) @ level
+        costs = activity.by_row(data.money((FAILURE,), data.inflation))
         sums = (np.bincount(data.blocks.block_of, weights) for weights in (costs, failures.sum(axis=1)))
         return np.column_stack(list(sums))
 
@@ -102,7 +98,7 @@ class PlanComparison:
         """Each figure of the previous plan and of this one, by period."""
         data, level = self.data, self.data.inflation
         forms = {
-            "spend": data.cash((MAINTAIN, REPLACE, STOP), level),
+            "spend": data.spend(),
             "stops": data.cash((STOP,), level),
             "stops_and_production": data.money((STOP,), level),
             "failure_cost": data.money((FAILURE,), level),

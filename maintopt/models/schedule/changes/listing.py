@@ -4,7 +4,7 @@ import numpy as np
 
 from maintopt.core.details import ChangeTotals, Details, JobChange, Slip, YearChange
 from maintopt.models.schedule.actions import MAINTAIN
-from maintopt.models.schedule.changes.causes import Causes, Reason
+from maintopt.models.schedule.changes.causes import Causes, ChangeReason
 from maintopt.models.schedule.changes.comparison import PlanComparison
 from maintopt.models.schedule.changes.pairing import Change
 from maintopt.models.schedule.periods import Periods
@@ -21,7 +21,7 @@ def change_details(comparison: PlanComparison) -> Details:
         )
         for change, reason, failures in found
     ]  # fmt: skip
-    retired, reason = np.zeros(periods.count), Reason("retired", "no longer in the scenario")
+    retired, reason = np.zeros(periods.count), ChangeReason("retired", "no longer in the scenario")
     for job in comparison.origin.retired_jobs:
         saved = None if job.cost is None else job.cost * float(data.inflation[job.action, job.column])
         retired[job.column] += saved or 0.0
@@ -65,7 +65,7 @@ def _entry(
     name: str,
     asset: str,
     change: Change,
-    reason: Reason,
+    reason: ChangeReason,
     spend: float | None,
     failure_cost: float | None,
     failures: float | None,

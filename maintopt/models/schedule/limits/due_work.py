@@ -193,7 +193,7 @@ def too_many_stops(work: DueWork, group: Group, name: str, bound: float) -> Iter
             for either, need in zip(names, needs, strict=True)
         ]
         sentence = (
-            f"{group.subject} needs at least {len(needs)} stop{'s' * (len(needs) > 1)}, "
+            f"{group.subject} needs at least {len(needs)} stop{'s' if len(needs) > 1 else ''}, "
             f"and may have {bound:g}: {clauses(reasons)}"
         )
         yield Breach(name, sentence, group=group.name or None, amount=len(needs), bound=bound)

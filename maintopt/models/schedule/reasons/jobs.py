@@ -107,8 +107,7 @@ class JobReasons:
 
         def name(other: int) -> str | None:
             """None for the job's own component, or a failure mode that is named after its task."""
-            is_own = other == row or data.names[other].startswith(f"{data.names[row]} (")
-            return None if is_own else data.names[other]
+            return None if data.is_part_of(other, row) else data.names[other]
 
         for key, due_by in self._interval_marks.items():
             for part, action in acts.items():

@@ -270,8 +270,10 @@ class LinearLimit(Rule):
         largest = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
         owners = dict.fromkeys(plant.rows[member].owner for member in form.members[largest].tolist())
         names = listed([plant.names[owner] for owner in owners])
-        done = f"; what is done already comes to {self.format_amount(self.bounds[row])}"
-        return f"; the work is on {names}" * bool(names) + done * bool(self.bounds[row] > self.stated[row])
+        words = f"; the work is on {names}" if names else ""
+        if self.bounds[row] > self.stated[row]:
+            words += f"; what is done already comes to {self.format_amount(self.bounds[row])}"
+        return words
 
     def parts(self, plant: Plant) -> list[LimitPart]:
         by_period, group = self.span == "period", self.group or None
@@ -290,7 +292,7 @@ class LinearLimit(Rule):
         for part in parts:
             rows.setdefault(part.bound or 0, []).append(part.index)
         amounts = [
-            f"{self._amount(bound)} in {'each of ' * (len(found) > 1)}{self.when(plant, *found)}"
+            f"{self._amount(bound)} in {'each of ' if len(found) > 1 else ''}{self.when(plant, *found)}"
             for bound, found in rows.items()
         ]
         return f"{self.subject} may have {clauses(amounts)}"
@@ -310,4 +312,5 @@ def figure(amount: float) -> str:
 def clauses(texts: Sequence[str]) -> str:
     """Clauses as one, cut short where there are many."""
     rest = len(texts) - MAX_CLAUSES
-    return "; ".join(texts[:MAX_CLAUSES]) + f"; and {rest:,} more of the kind" * (rest > 0)
+    shown = "; ".join(texts[:MAX_CLAUSES])
+    return f"{shown}; and {rest:,} more of the kind" if rest > 0 else shown

@@ -132,9 +132,7 @@ class FixedDecisions(Rule):
     @classmethod
     def of(cls, plant: Plant, forced: Actions) -> Self:
         """Nothing is fixed for a frequent task, since no plan decides its jobs."""
-        frequent = {task.row for task in plant.tasks if task.is_frequent}
-        not_planned = np.array([row.owner in frequent for row in plant.rows])
-        forced = np.where(not_planned[:, None], np.int8(FREE), forced)
+        forced = np.where(plant.is_frequent[:, None], np.int8(FREE), forced)
         # The past has only the jobs that were paid for, and those stand.
         to_come = np.arange(plant.periods.count) >= plant.past
         return cls(NAME, forced, np.outer(plant.has_sources & (plant.task_jobs > LEAVE), to_come))
@@ -232,14 +230,14 @@ def rules(keys: Keys, plant: Plant, warnings: list[str]) -> Iterator[FixedDecisi
         warnings.append("`done` was left out, since fixed_through lies before the start.")
     if not pins and not closed:
         return
-    forced, rows = np.full(plant.shape, FREE, np.int8), {name: row for row, name in enumerate(plant.names)}
+    forced, rows = np.full(plant.shape, FREE, np.int8), plant.row_of
     refuse(_unknown_names({index: pin.component for index, pin in pins.items()}, rows, _noun(plant)))
-    mistakes, frequent = [], {task.row for task in plant.tasks if task.is_frequent}
+    mistakes = []
     for index, fixed in pins.items():
         row, period = rows[fixed.component], plant.periods.find(fixed.period)[0]
         action = int(plant.actions_of(row, fixed.action)[0])
         place, when = f"fixed.{index}.action", plant.periods.label(period)
-        if plant.rows[row].owner in frequent:
+        if plant.is_frequent[row]:
             fault = (
                 f"{fixed.component!r} is done on each due date, since it is more frequent than the periods"
             )

@@ -348,7 +348,7 @@ def _urgent_work(rule: IntervalRule, plant: Plant) -> Iterator[str]:
 
 
 def _periods(count: float) -> str:
-    return f"{figure(count)} period{'s' * (count != 1)}"
+    return "1 period" if count == 1 else f"{figure(count)} periods"
 
 
 def _counter(given: Sequence[float | None], plant: Plant) -> Floats:

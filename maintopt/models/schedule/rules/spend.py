@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 
 from maintopt.core.schema import NonNegative, Schema
-from maintopt.models.schedule.actions import MAINTAIN, REPLACE, STOP
 from maintopt.models.schedule.key_types import ByYear, OrInfinite
 from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.plant_records import Group
@@ -25,7 +24,7 @@ class Keys(Schema):
 def rules(keys: Keys, plant: Plant, warnings: list[str], group: Group | None = None) -> Iterator[LinearLimit]:
     if not keys.max_spend_per_year:
         return
-    form = plant.cash((MAINTAIN, REPLACE, STOP), plant.inflation, group)
+    form = plant.spend(group)
     budgets = plant.periods.by_year(keys.max_spend_per_year)
     if group:
         words = {"subject": group.subject, "group": group.name}

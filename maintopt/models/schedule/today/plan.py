@@ -22,7 +22,7 @@ def todays_plan(spec: ScheduleSpec, data: ScheduleData, warnings: list[str]) -> 
     """None where the scenario does not say what is done today. Periods that are closed stay as they are."""
     if not (spec.tasks or spec.current or any(map(_has_practice, spec.components))):
         return None
-    closed, given = spec.last_closed(data.periods), _given_rows(spec, data)
+    closed, given = spec.fixed_periods, _given_rows(spec, data)
     plan = np.zeros(data.shape, np.int8)
     plan[:, :closed] = data.least_work[:, :closed]
     counters = zip(*intervals.counters(spec.components, data), strict=True)
@@ -72,12 +72,7 @@ def _is_due(period: int, last: float, interval: float | None) -> bool:
 
 def _given_rows(spec: ScheduleSpec, data: ScheduleData) -> dict[int, Actions]:
     """The rows under `current`. One that covers only the horizon has no work in the lookahead."""
-    rows, count, given, mistakes = (
-        {name: row for row, name in enumerate(data.names)},
-        data.periods.count,
-        {},
-        [],
-    )
+    rows, count, given, mistakes = data.row_of, data.periods.count, {}, []
     for name, text in (spec.current or {}).items():
         place = Key("current", name)
         if (row := rows.get(name)) is None:

@@ -13,14 +13,13 @@ import numpy as np
 
 from maintopt.core.details import SavingDetails
 from maintopt.core.space import Actions, Floats
-from maintopt.models.schedule.actions import FAILURE, MAINTAIN
+from maintopt.models.schedule.actions import MAINTAIN
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.plant import PLANT, Activity
-from maintopt.models.schedule.plant_records import LinearForm
 from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.models.schedule.today.long_run import LongRun
 from maintopt.models.schedule.today.owed import owed_work
-from maintopt.models.schedule.today.stop_shares import job_counts, stop_shares
+from maintopt.models.schedule.today.stop_shares import stop_shares
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class Account:
 
 
 @dataclass(frozen=True)
-class Change:
+class SavingPart:
     """A part of the saving. The parts add up to it."""
 
     kind: Literal["plant_stops", "group_stops", "plant_hours", "group_hours", "overtime", "work"]
@@ -94,7 +93,7 @@ class Saving:
         }
 
     @cached_property
-    def changes(self) -> list[Change]:
+    def changes(self) -> list[SavingPart]:
         """The largest saving first."""
         found = (change for change in (*self._shared_changes(), *self._work_changes()) if change.saving)
         return sorted(found, key=lambda change: -change.saving)
@@ -106,34 +105,36 @@ class Saving:
         )
         return Account(stops, maintenance + replacement, failures, float(owed.sum()))
 
-    def _shared_changes(self) -> Iterator[Change]:
+    def _shared_changes(self) -> Iterator[SavingPart]:
         data, plans = self.data, (self.reference, self.activity)
         prices = data.totals["stop_cost"].stop_amounts
         for groups in (slice(PLANT + 1), slice(PLANT + 1, None)):
             before, after = (plan.stops[groups] for plan in plans)
             saved = float((prices[groups] * (before.astype(int) - after)).sum())
-            yield Change("group_stops" if groups.start else "plant_stops", saved, before.sum(), after.sum())
+            yield SavingPart(
+                "group_stops" if groups.start else "plant_stops", saved, before.sum(), after.sum()
+            )
         if data.lengths and (rates := data.totals["stop_cost"].length_amounts).size:
             for groups in (slice(PLANT + 1), slice(PLANT + 1, None)):
                 stood, stands = (plan.lost_hours[groups] for plan in plans)
                 saved = float((rates[groups] * (stood - stands)).sum())
-                yield Change(
+                yield SavingPart(
                     "group_hours" if groups.start else "plant_hours", saved, stood.sum(), stands.sum()
                 )
         if data.overtime:
             worked, works = (plan.overtime for plan in plans)
             prices = np.outer([crew.cost for crew in data.overtime], data.index[MAINTAIN])
-            yield Change("overtime", float((prices * (worked - works)).sum()), worked.sum(), works.sum())
+            yield SavingPart("overtime", float((prices * (worked - works)).sum()), worked.sum(), works.sum())
 
-    def _work_changes(self) -> Iterator[Change]:
-        costs = [by_row(plan, self.data.totals["total_cost"]) for plan in (self.reference, self.activity)]
+    def _work_changes(self) -> Iterator[SavingPart]:
+        costs = [plan.by_row(self.data.totals["total_cost"]) for plan in (self.reference, self.activity)]
         saved = costs[0] + self._owed_before - costs[1] - self._owed
         saved += self._moved_to_inspections()
-        before, after = (job_counts(plan).sum(axis=1).tolist() for plan in (self.reference, self.activity))
+        before, after = (plan.job_counts.sum(axis=1).tolist() for plan in (self.reference, self.activity))
         totals: dict[int, float] = defaultdict(float)
         for row, leader in enumerate(_leaders(self.data)):
             totals[leader] += float(saved[row])
-        return (Change("work", total, before[row], after[row], row) for row, total in totals.items())
+        return (SavingPart("work", total, before[row], after[row], row) for row, total in totals.items())
 
     def _moved_to_inspections(self) -> Floats:
         """By row: what a change in the looks at a component saves, taken from it and given to the task."""
@@ -143,27 +144,13 @@ class Saving:
         rows, with_todays_looks = [task.row for task in tasks], self.activity.plan.copy()
         with_todays_looks[rows] = self.reference.plan[rows]
         plans = Activity(data, with_todays_looks), self.activity
-        gains = np.subtract(*(by_row(plan, data.totals["failure_cost"]) for plan in plans))
+        gains = np.subtract(*(plan.by_row(data.totals["failure_cost"]) for plan in plans))
         is_changed = (with_todays_looks != self.activity.plan).any(axis=1)
         inspectors = {row: task.row for task in tasks if is_changed[task.row] for row in task.inspects}
         for row, inspector in inspectors.items():
             moved[row] -= gains[row]
             moved[inspector] += gains[row]
         return moved
-
-
-def by_row(activity: Activity, form: LinearForm, periods: int | None = None) -> Floats:
-    """A form's amount for each of its members over the first periods, without stops and overtime."""
-    amounts, counts = np.zeros(len(form.members)), job_counts(activity)
-    for kind in np.flatnonzero(form.amounts.any(axis=0)):
-        events = activity.failures if kind == FAILURE else counts * (activity.plan == kind)
-        amounts += form.amounts[:, kind] * (events[:, :periods] @ form.scale[kind, :periods])[form.members]
-    if form.real_amounts.size:
-        amounts += form.real_amounts[:, :periods].sum(axis=1)
-    if form.event_amounts.size:
-        by_event_row = (activity.events * form.event_amounts)[..., :periods].sum(axis=(0, 2))
-        amounts += np.bincount(activity.plant.event_rows, by_event_row, len(counts))[form.members]
-    return amounts
 
 
 def _leaders(data: ScheduleData) -> list[int]:

@@ -7,11 +7,6 @@ from maintopt.core.space import Flags, Floats, Indices
 from maintopt.models.schedule.plant import PLANT, Activity
 
 
-def job_counts(activity: Activity) -> np.ndarray:
-    """By row and period: the paid jobs. All those of a frequent task are in its own row."""
-    return activity.timeline.counts if activity.plant.programme else np.minimum(activity.plan, 1)
-
-
 def stop_shares(*plans: Activity) -> Floats:
     """By row: what stops add to one of its jobs, by their price and by their length.
 
@@ -21,7 +16,7 @@ def stop_shares(*plans: Activity) -> Floats:
     plant = plans[0].plant
     shares, is_timed = np.zeros(len(plant.rows)), np.zeros(len(plant.rows), bool)
     is_timed[[task.row for task in plant.tasks if not task.is_optimised]] = True
-    counts = [job_counts(plan) for plan in plans]
+    counts = [plan.job_counts for plan in plans]
     for stop, group in enumerate(plant.stop_groups):
         for plan, count in zip(plans, counts, strict=True):
             if (stops := plan.stops[stop]).any():

@@ -10,10 +10,9 @@ from maintopt.core.details import SpendThatStays
 from maintopt.core.goals import TOLERANCE, Objective
 from maintopt.core.problem import restate, violation
 from maintopt.core.space import Actions, Decision, Flags, Floats, Indices
-from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE, STOP
+from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.plant import Activity, Plant
-from maintopt.models.schedule.problem import RuleLimit, ScheduleProblem
-from maintopt.models.schedule.today.stop_shares import job_counts
+from maintopt.models.schedule.problem import ScheduleProblem
 
 # With no `change_cost`, the search prices a changed cell at this share of a typical job of the year. On the
 # example `works`, cuts of 3%, 15% and 25% then change 14 jobs in all, against 32 with no price.
@@ -21,13 +20,11 @@ CHANGE_COST_SHARE = 0.1
 
 
 def yearly_spend(problem: ScheduleProblem, decision: Decision) -> Floats:
-    return _spend(Activity(problem.data, problem.space.encode(decision)))
+    return _spend(problem.activity(decision))
 
 
 def _spend(activity: Activity) -> Floats:
-    plant = activity.plant
-    by_period = activity.by_period(plant.cash((MAINTAIN, REPLACE, STOP), plant.inflation))
-    return np.asarray(np.bincount(plant.periods.year, by_period), float)
+    return np.asarray(np.bincount(activity.plant.periods.year, activity.spend), float)
 
 
 def _job_costs(plant: Plant, plan: Actions) -> Floats:
@@ -42,8 +39,7 @@ def with_budget(problem: ScheduleProblem, year: int, amount: float) -> ScheduleP
     budgets = spec.periods.by_year(spec.limits.max_spend_per_year or [math.inf])
     budgets[year] = min(budgets[year], amount)
     limits = spec.limits.model_copy(update={"max_spend_per_year": tuple(budgets.tolist())})
-    rebuilt = ScheduleProblem(spec.model_copy(update={"limits": limits}))
-    return restate(problem, **vars(rebuilt) | {"warnings": problem.warnings})
+    return problem.with_keys(limits=limits)
 
 
 def reluctant_to_change(problem: ScheduleProblem, issued: Decision, year: int) -> ScheduleProblem:
@@ -65,22 +61,22 @@ def least_spend(problem: ScheduleProblem, year: int) -> ScheduleProblem:
         lengths=tuple(replace(length, rate=0 * length.rate) for length in data.lengths),
         change_cost=None,
     )
-    rules = tuple(limit for limit in problem.limits if isinstance(limit, RuleLimit))
-    return restate(problem, _compiled=compiled, goal=Objective("planned_cost"), limits=rules, deferred=None)
+    goal = Objective("planned_cost")
+    return restate(problem, _compiled=compiled, goal=goal, limits=problem.rule_limits, deferred=None)
 
 
 def spend_that_stays(problem: ScheduleProblem, least: Decision, year: int) -> SpendThatStays:
     """What a plan with the least spend still pays for in the year."""
     data = problem.data
-    activity, in_year = Activity(data, problem.space.encode(least)), data.periods.year == year
-    remains = in_year & (np.arange(data.periods.count) >= problem.spec.last_closed(data.periods))
-    costs = _job_costs(data, activity.plan) * job_counts(activity) * remains
+    activity, in_year = problem.activity(least), data.periods.year == year
+    remains = in_year & (np.arange(data.periods.count) >= problem.spec.fixed_periods)
+    costs = _job_costs(data, activity.plan) * activity.job_counts * remains
     costs[[row.kind == "repeat" for row in data.rows]] = 0
     fixed = float(costs[data.forced > LEAVE].sum())
     by_row = np.where(data.forced > LEAVE, 0, costs).sum(axis=1)
     statutory = sum(by_row[task.row] for task in data.tasks if task.timing == "statutory")
     timed = sum(by_row[task.row] for task in data.tasks if not task.is_optimised)
-    spend = activity.by_period(data.cash((MAINTAIN, REPLACE, STOP), data.inflation))
+    spend = activity.spend
     return {
         "done": float(spend[in_year & ~remains].sum()),
         "fixed": fixed,

@@ -21,9 +21,10 @@ from maintopt.models.schedule.actions import COSTS, FAILURE, STOP
 from maintopt.models.schedule.data import DOWNTIME, HAZARD, SUMS, ScheduleData
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.limits.binding import MarginalValues
+from maintopt.models.schedule.limits.stated import RuleLimit
 from maintopt.models.schedule.plant import Activity, Plant
 from maintopt.models.schedule.plant_records import LinearForm
-from maintopt.models.schedule.problem import RuleLimit, ScheduleProblem
+from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.rules.base import LinearLimit, Rule
 from maintopt.models.schedule.totals import hazard_at, limits_on_totals
 from maintopt.models.schedule.what_if.variants import FAILURE_KEYS, CommonPlant

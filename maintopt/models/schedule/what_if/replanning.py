@@ -28,7 +28,7 @@ def replanning(problem: ScheduleProblem, plan: Actions, free: Flags, price: floa
     data = problem.data
     forced = np.where(free[:, None] | (data.forced != FREE), data.forced, plan)
     previous = np.where(forced == FREE, plan, np.int8(FREE))
-    previous[[not row.is_in_plan for row in data.rows]] = FREE
+    previous[~data.is_in_plan] = FREE
     priced = restate(problem, _compiled=replace(data, previous=previous, change_cost=price or None))
     fixed = priced.with_rules(FixedDecisions.of(data, forced))
     return fixed.with_limits(fixed.limits)

@@ -90,7 +90,7 @@ def edge_warnings(problem: Problem, best: Candidates) -> Iterator[str]:
                 continue
             beyond = decision[span.name] + direction * (span.step or slack)
             open_ended = _differs(problem, decision, {**decision, span.name: beyond})
-            advice = " If the range can be widened, a better one may lie beyond it." * open_ended
+            advice = " If the range can be widened, a better one may lie beyond it." if open_ended else ""
             yield (
                 f"The best decision, {span.name} = {value:,.6g}, lies on the {side} edge of the range "
                 f"searched ({low:,.6g} to {high:,.6g}).{advice}"
@@ -112,7 +112,7 @@ def best_in_range(problem: Problem, rows: Candidates) -> Iterator[str]:
     box, numeric = box_of(problem), rows.take(rows.numeric)
     if any(span.name in problem.scenario for span in box.ranges) and (at := numeric.best()) is not None:
         best, goal = numeric.take(at), goal_of(problem)
-        edge = ", on its edge" * any(edge_warnings(problem, best))
+        edge = ", on its edge" if any(edge_warnings(problem, best)) else ""
         yield (
             f"Nothing in the range searched beats running to failure. The best within it is "
             f"{_named(best.decisions(box)[0])}{edge}, with {_scored(problem, sign(goal) * best.score[0])}; "
@@ -136,7 +136,8 @@ def worse_than_baseline(problem: Problem, best: Candidates) -> Iterator[str]:
 
 
 def _scored(problem: Problem, score: float) -> str:
-    return f"{goal_of(problem).name.replace('_', ' ')} {'near ' * problem.simulated}{score:,.6g}"
+    amount = f"near {score:,.6g}" if problem.simulated else f"{score:,.6g}"
+    return f"{goal_of(problem).name.replace('_', ' ')} {amount}"
 
 
 def _named(decision: Decision) -> str:

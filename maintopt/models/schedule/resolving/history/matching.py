@@ -125,7 +125,7 @@ class OrderMatcher:
 def matched_orders(spec: ScheduleSpec, tasks: Sequence[TaskRow], warnings: list[str]) -> Orders:
     """The jobs and failures up to the end of the past, with those before the start."""
     periods, matcher = spec.periods, OrderMatcher(spec, tasks)
-    past, has_money = spec.last_closed(periods), cost_unit(spec) == "money"
+    past, has_money = spec.fixed_periods, cost_unit(spec) == "money"
     jobs: dict[tuple[int, int, int], Recorded] = {}
     failures = []
     for order in sorted(spec.history or (), key=lambda order: order.date):
@@ -164,7 +164,7 @@ def included_on(row: int, day: int, tasks: dict[int, TaskRow]) -> tuple[int, ...
 
 def _notes(spec: ScheduleSpec, matcher: OrderMatcher, has_money: bool) -> Iterator[Notice]:
     periods = spec.periods
-    past, end = spec.last_closed(periods), "the plan's end"
+    past, end = spec.fixed_periods, "the plan's end"
     if "fixed_through" in spec.model_fields_set:
         end = f"fixed_through, {periods.first_days[past] - datetime.timedelta(1)}"
     elif past:
