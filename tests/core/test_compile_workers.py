@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import psutil
 import pytest
@@ -37,8 +38,12 @@ def test_ctrl_c_ends_a_first_run_and_its_workers(example, tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as child:
         assert any("first run only" in line for line in child.stderr)
-        while not (workers := psutil.Process(child.pid).children()):
+        # Once a worker is well into its imports, the command is sure to be waiting for it.
+        workers = []
+        while not any(worker.cpu_times().user > 0.2 for worker in workers):
             assert child.poll() is None
+            time.sleep(0.02)
+            workers = psutil.Process(child.pid).children()
         child.send_signal(signal.SIGINT)
         assert "Traceback" not in child.stderr.read()
     assert child.returncode == 130

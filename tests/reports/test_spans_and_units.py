@@ -110,7 +110,8 @@ def test_a_gap_that_cannot_close_is_explained():
     }
     problem = programme([overhaul, *checks], horizon=12)
     assert not problem.data.networks.is_whole.all()
-    (warning,) = (text for text in maintopt.solve(problem, time_limit=0.3).warnings if "cannot close" in text)
+    result = maintopt.solve(problem, options={"work_limit": 0.1})
+    (warning,) = (text for text in result.warnings if "cannot close" in text)
     assert "'overhaul'" in warning
     assert "keep today's dates" in warning
     assert not programme([overhaul | {"includes": []}], horizon=12).reasons_for_gap()

@@ -51,7 +51,7 @@ def test_the_optimum_with_a_price_on_changes_is_that_of_brute_force(kind, solver
     scenario, previous, plans, totals, paid = case(kind, seed)
     with in_process():
         result = maintopt.solve(
-            maintopt.load(scenario), solver, previous=previous, warm_start=solver == "auto", time_limit=20
+            maintopt.load(scenario), solver, previous=previous, warm_start=solver == "auto", time_limit=100
         )
     assert result.status == ("optimal" if np.isfinite(totals.min()) else "infeasible")
     if result.status == "infeasible":

@@ -139,7 +139,7 @@ def test_a_block_with_too_many_choices_gets_a_plan_and_no_false_proof():
     tasks = [*small, large | {"includes": [task["name"] for task in small]}]
     problem = maintopt.load(SITE | {"horizon": 2, "discount": {"per_period": 0.25}, "tasks": tasks})
     assert not problem.data.networks.is_whole.all()
-    result = maintopt.solve(problem, time_limit=0.3)
+    result = maintopt.solve(problem, options={"work_limit": 0.1})
     optimum = 20 * 100 / 1.25**2
     assert result.bound == pytest.approx(optimum)
     assert optimum <= result.objective * (1 + 1e-9)

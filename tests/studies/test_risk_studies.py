@@ -71,7 +71,8 @@ def test_a_standby_needs_no_tasks_and_no_dates(seed):
 
 
 def test_a_long_plan_for_a_standby_with_no_tasks_is_bounded():
-    result = maintopt.solve(maintopt.load(random_standby_pair(0) | {"horizon": 24}), time_limit=2)
+    problem = maintopt.load(random_standby_pair(0) | {"horizon": 24})
+    result = maintopt.solve(problem, options={"work_limit": 0.3})
     assert 0.5 * result.objective < result.bound <= result.objective
 
 

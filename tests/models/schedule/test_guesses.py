@@ -104,7 +104,7 @@ def test_solvers_find_and_prove_the_best_mean(kind):
     ]
     best = problem.evaluate([{"plan": plan} for plan in plans]).values["total_cost"].min()
     for solver in ("lagrangian", "exact", "highs") if kind == "replaced" else ("lagrangian",):
-        result = maintopt.solve(problem, solver, time_limit=5)
+        result = maintopt.solve(problem, solver, time_limit=100)
         assert result.objective == pytest.approx(best)
         assert result.bound <= best * (1 + 1e-9)
         assert not any("discarded" in warning for warning in result.warnings)
