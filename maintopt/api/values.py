@@ -58,13 +58,13 @@ def _matched_plans(problem: Problem, arguments: Mapping[str, Any]) -> dict[str, 
     is_of_other = isinstance(decision, Result) and decision.problem is not problem
     if problem.name != "schedule" or not (given or is_of_other):
         return {}
-    from maintopt.scenarios.plans.matching import from_other_scenario, noting, with_plans
+    from maintopt.scenarios.plans.given import from_other_scenario, with_plan_notes, with_plans
     from maintopt.tabular.options import Options
 
     noted, previous, start = with_plans(problem, **given)
     plans = {"previous": previous, "start_from": start}
     if is_of_other and (whole := from_other_scenario(decision, problem, Options())):
-        noted, plans["decision"] = noting(noted, whole), whole
+        noted, plans["decision"] = with_plan_notes(noted, whole), whole
     warn_about_input(note for note in noted.warnings if note not in problem.warnings)
     return {"problem": noted} | {name: plan for name, plan in plans.items() if plan is not None}
 

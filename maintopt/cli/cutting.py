@@ -46,7 +46,7 @@ def cut(
 ) -> None:
     """Cut a year's budget: the jobs that go, and the risk that each adds."""
     from maintopt.core.doubts import refuse_doubts
-    from maintopt.scenarios.plans.matching import match_plan
+    from maintopt.scenarios.plans.given import match_plan
 
     problem = opt.load_problem(file, scenario, setting, strict)
     issued = match_plan(str(plan), problem, argument="plan")

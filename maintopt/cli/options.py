@@ -68,7 +68,7 @@ def load_plans(
     if previous is None and start_from is None:
         return problem, None, None
     from maintopt.core.doubts import refuse_doubts
-    from maintopt.scenarios.plans.matching import with_plans
+    from maintopt.scenarios.plans.given import with_plans
 
     problem, issued, start = with_plans(problem, *(path and str(path) for path in (previous, start_from)))
     refuse_doubts(problem.warnings if strict else ())

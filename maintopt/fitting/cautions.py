@@ -88,7 +88,7 @@ def cautions(estimates: Mapping[str, Estimate]) -> Iterator[str]:
             name for name, found in estimates.items() if found.parameters and applies(found)
         ]
     for sentence, names in concerned.items():
-        more = f" and {len(names) - MAX_NAMED:,} more" * (len(names) > MAX_NAMED)
+        more = f" and {len(names) - MAX_NAMED:,} more" if len(names) > MAX_NAMED else ""
         if names == [""]:
             yield Notice(Code.FIT, capitalised(sentence), ".", components=[])
         elif names:

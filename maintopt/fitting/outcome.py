@@ -124,7 +124,7 @@ class Fit(Estimate):
         costs = ["failure_cost", "maintenance_cost", "replacement_cost"]
         rows: list[list[Any]] = [["name", *law, "alpha", *costs, "initial_age", "time_unit", "note"]]
         renewed = self.model == "weibull"
-        rows[0] += [*["on_failure"] * renewed, "life_uncertainty"]
+        rows[0] += ["on_failure", "life_uncertainty"] if renewed else ["life_uncertainty"]
         for name, estimate in self.estimates.items():
             if found := estimate.parameters:
                 values = [found["rate"], 1.0] if "rate" in found else [found[key] for key in law]

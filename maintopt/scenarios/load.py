@@ -109,8 +109,8 @@ def _build(document: Document) -> Problem:
 
 
 def _with_previous(document: Document, problem: Problem, source: object) -> Problem:
-    from maintopt.scenarios.plans.matching import match_plan, noting
+    from maintopt.scenarios.plans.given import match_plan, with_plan_notes
 
     path, options = table_source("previous", source, document.path.parent if document.path else Path())
     matched = match_plan(path, problem := document.attach(problem), options)
-    return noting(problem, matched).with_previous(matched)
+    return with_plan_notes(problem, matched).with_previous(matched)

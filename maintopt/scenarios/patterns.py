@@ -18,7 +18,7 @@ from maintopt.scenarios.patches import (
     is_one_for_all_periods,
     matches,
 )
-from maintopt.scenarios.sources import LISTS
+from maintopt.scenarios.sources import LISTS, rows_in
 
 Keys = tuple[str, ...]
 
@@ -152,8 +152,7 @@ class _Expansion:
 
     def _labels(self) -> Iterator[str]:
         """The names of groups that the rows use, whether or not they are defined yet."""
-        lists = (rows for key in LISTS if isinstance(rows := self.data.get(key), list | tuple))
-        for row in (row for rows in lists for row in rows if isinstance(row, Mapping)):
+        for row in rows_in(self.data, *LISTS):
             for value in (row.get(key) for key in ("area", "crew", "groups")):
                 yield from map(str, value) if isinstance(value, list | tuple) else str(value).split(";")
 

@@ -63,3 +63,9 @@ def _mistakes(key: str, given: Mapping[str, Any], known: Sequence[str]) -> Itera
     elif re.search(r"[\b\t\n\f\r]", os.fspath(path)):
         remedy = "Write a path with forward slashes, or in single quotes."
         yield Mistake("has a backslash that TOML read as an escape", remedy, key, path)
+
+
+def rows_in(scenario: Mapping[str, Any], *keys: str) -> list[dict[str, Any]]:
+    """Copies of the items of some lists of a scenario that is not checked yet, if they are tables."""
+    lists = (items for key in keys if isinstance(items := scenario.get(key), list | tuple))
+    return [dict(item) for items in lists for item in items if isinstance(item, Mapping)]

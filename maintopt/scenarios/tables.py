@@ -16,18 +16,18 @@ from maintopt.scenarios.components.roles import required
 from maintopt.scenarios.lists.columns import Measure
 from maintopt.scenarios.lists.lost_production import Rate, place_rates, take_rates
 from maintopt.scenarios.lists.rows import Context, ListTable, Origin, Row
-from maintopt.scenarios.sources import LISTS, names_a_table, table_source
+from maintopt.scenarios.sources import LISTS, names_a_table, rows_in, table_source
 from maintopt.scenarios.tasks.assets import asset_matcher, assets_on_rows, read_assets
 from maintopt.scenarios.tasks.due_dates import settle_due_dates
 from maintopt.scenarios.tasks.failure_modes import failure_modes, usage_by_row
 from maintopt.scenarios.tasks.layout import ASSETS, TASKS
-from maintopt.scenarios.tasks.looks import (
+from maintopt.scenarios.tasks.reader import is_table_of_tasks, read_tasks, roles_of_keys
+from maintopt.scenarios.tasks.references import (
     References,
     settle_inspections,
     settle_standbys,
     take_standby_assets,
 )
-from maintopt.scenarios.tasks.reader import is_table_of_tasks, read_tasks, roles_of_keys
 from maintopt.tabular.accounting import column_mapping, table_warnings
 from maintopt.tabular.cells import folded
 from maintopt.tabular.mistakes import refuse_grouped
@@ -59,7 +59,7 @@ def context_of(data: Mapping[str, Any]) -> Context:
         has_start="start" in data,
         has_tasks=data.get("tasks", ()) not in ((), []),
         periods=periods_in(data),
-        has_inspections=any(task.get("inspects") for task in _rows(data, "tasks")),
+        has_inspections=any(task.get("inspects") for task in rows_in(data, "tasks")),
     )
 
 
@@ -86,7 +86,7 @@ class Tables:
         with self._reading(data, "assets") as source:
             if source:
                 self._take(data, "assets", read_assets(*source))
-        assets = _rows(data, "assets")
+        assets = rows_in(data, "assets")
         with self._reading(data, "tasks") as source:
             if source:
                 self._take(data, "tasks", read_tasks(*source, context_of(data), assets))
@@ -100,7 +100,7 @@ class Tables:
 
     def read_components(self, data: dict[str, Any]) -> None:
         """These, and the rest of the tasks, depend on the assets, whose changes must be applied by now."""
-        context, assets = context_of(data), _rows(data, "assets")
+        context, assets = context_of(data), rows_in(data, "assets")
         by_name, match = {str(asset.get("name")): asset for asset in assets}, asset_matcher(assets)
         with self._reading(data, "components") as source:
             if source:
@@ -108,7 +108,7 @@ class Tables:
                 if any(table.columns.keys().isdisjoint(group) for group in required(context.has_tasks)):
                     _refuse_tasks(*source, table)
                     refuse_grouped(table.mistakes)
-                names = table.names("asset") if "asset" in table.columns else [""] * len(table.rows)
+                names = table.names("asset")
                 usage = usage_by_row([by_name.get(name and match(name), {}) for name in names])
                 self._take(data, "components", read_components(source[0], table, context, usage))
                 for row in data["components"]:
@@ -116,18 +116,18 @@ class Tables:
         if tasks := self.sources.get("tasks"):
             own = [by_name.get(task.get("asset", ""), {}) for task in tasks.rows]
             settle_due_dates(tasks.table, tasks.rows, own, context.periods)
-            components = _rows(data, "components")
+            components = rows_in(data, "components")
             modes = list(failure_modes(tasks, own, components, context))
             if modes and _can_grow(data, "components"):
                 data["components"] = [*components, *(mode for mode, _ in modes)]
                 for at, (_, origin) in enumerate(modes, len(components)):
                     self.origins["components", at, ""] = origin
-        self._join_looks(data, assets)
-        self.rate_origins = place_rates(self.rates, {key: _rows(data, key) for key in LISTS}, data)
+        self._resolve_references(data, assets)
+        self.rate_origins = place_rates(self.rates, {key: rows_in(data, key) for key in LISTS}, data)
         self.mistakes += [mistake for source in self.sources.values() for mistake in source.table.mistakes]
 
-    def _join_looks(self, data: dict[str, Any], assets: list[Row]) -> None:
-        known = References(_rows(data, "components"), assets)
+    def _resolve_references(self, data: dict[str, Any], assets: list[Row]) -> None:
+        known = References(rows_in(data, "components"), assets)
         if tasks := self.sources.get("tasks"):
             self.origins |= {
                 ("components", at, key): cell for at, key, cell in settle_inspections(tasks, known)
@@ -207,13 +207,6 @@ class Tables:
         if len(mappings) > 1:
             mappings[0]["other_tables"] = mappings[1:]
         return warnings, next(iter(mappings), None)
-
-
-def _rows(data: Mapping[str, Any], key: str) -> list[Row]:
-    items = data.get(key)
-    return (
-        [dict(item) for item in items if isinstance(item, Mapping)] if isinstance(items, list | tuple) else []
-    )
 
 
 def _can_grow(data: Mapping[str, Any], key: str) -> bool:

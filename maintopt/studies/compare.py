@@ -13,39 +13,34 @@ from maintopt.core.budget import (
     DEFAULT_TIME_LIMIT,
     Budget,
     evaluation_mistakes,
-    relative_gap,
     settings_in_force,
 )
 from maintopt.core.doubts import refuse_doubts, shared_input_table
 from maintopt.core.errors import InputError, Mistake, refuse, suggest
 from maintopt.core.goals import Objective
-from maintopt.core.notices import Code, Notice, code_of
+from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument, Phrase
-from maintopt.core.problem import Problem, restate
-from maintopt.core.result import Result
+from maintopt.core.problem import Problem
 from maintopt.core.stop_reasons import StopReason
 from maintopt.scenarios.load import load
 from maintopt.scenarios.patches import parse_settings
 from maintopt.solvers.auxiliary.derivation import with_derived_amounts, with_derived_limits
 from maintopt.solvers.auxiliary.levels import with_levels
-from maintopt.solvers.protocol import SolverChoice, SolverOutput
+from maintopt.solvers.protocol import SolverChoice
 from maintopt.solvers.registry import name_of, solver_mistakes, split_options
-from maintopt.solvers.verification import ROUNDING, WRONG_BOUND, verify, with_baseline
 from maintopt.studies.arguments import SolveParameters, budget_mistakes, size_mistakes
+from maintopt.studies.compared_answers import measure_answers
 from maintopt.studies.compared_fronts import measure_fronts
 from maintopt.studies.compared_tasks import ComparedTask, RunSettings
 from maintopt.studies.execution import Executor, RowProgress, collect_warnings
 from maintopt.studies.outcomes import Comparison, Row
 from maintopt.studies.pareto import front_mistakes, named_objectives
-from maintopt.studies.performance import run_measures, summarise
+from maintopt.studies.performance import summarise
 from maintopt.studies.ranking import INDICATORS, Ranking
-from maintopt.studies.tasks import digest
 from maintopt.studies.values import listed
 
 Entry = str | Path | Problem
 CONFIGURATION_KEYS = ("solver", "options", "warm_start")
-# What a row takes from the sample on which all rows are priced.
-PRICED_KEYS = ("status", "decision", "objective", "bound", "gap", "metrics", "memberships", "standard_errors")
 # A search that is stopped by a limit of CPU time has used at least this share of it.
 MIN_SHARE_USED = 0.8
 NO_ANSWER: dict[str, str] = {
@@ -136,7 +131,9 @@ def compare(
     outputs = executor.run(tasks, sources, measured=True)
     rows: list[Row] = []
     for (file, solver, seed), task, output in zip(grid, tasks, outputs, strict=True):
-        label = ", ".join([file] * (len(loaded) > 1) + [solver] + [f"seed {seed}"] * (len(seed_list) > 1))
+        label = f"{file}, {solver}" if len(loaded) > 1 else solver
+        if len(seed_list) > 1:
+            label += f", seed {seed}"
         identity = {"label": label, "settings": {"file": file, "solver": solver, "seed": seed}}
         rows.append(identity | task.row(output) | {"peak_memory_mb": output.peak_memory_mb})
     references = []
@@ -145,7 +142,7 @@ def compare(
         if chosen:
             references.append(measure_fronts(same_file, loaded[file], chosen[file], reference or {}))
         else:
-            _measure_answers(same_file, loaded[file], time_limit, gap)
+            measure_answers(same_file, loaded[file], time_limit, gap)
         for row in same_file:
             row["reason"] = _reason(row, loaded[file])
             row["warnings"] = [*row["warnings"], *_budget_notices(row, parameters, cpu_time)]
@@ -194,14 +191,6 @@ def _objectives(
 def _indicators(rows: Sequence[Row]) -> list[str]:
     """Those that every front has, since one that is missing would rank as no answer."""
     return [key for key in INDICATORS if all(row[key] is not None for row in rows if row["points"])]
-
-
-def _measure_answers(rows: Sequence[Row], problem: Problem, time_limit: float, gap: float) -> None:
-    if problem.simulated:
-        _price_on_one_sample(rows, problem, gap)
-    best = _cross_check(rows)
-    for row in rows:
-        row |= run_measures(row, best, time_limit, gap)
 
 
 def _budget_notices(row: Row, parameters: SolveParameters, cpu_time: bool) -> list[Notice]:
@@ -312,53 +301,3 @@ def _keys_of(entry: object, mistakes: list[Mistake]) -> dict[str, Any]:
         remedy = "Give options as NAME:KEY=VALUE, such as nsga2:population=50."
         mistakes.append(Mistake("is not a solver with options", remedy, Argument("solvers"), entry))
         return {"solver": name}
-
-
-def _price_on_one_sample(rows: Sequence[Row], problem: Problem, gap: float) -> None:
-    """Verify each decision again on the first row's sample. Each seed has its own, whose noise is no gap."""
-    answered = [row for row in rows if row["decision"] is not None]
-    # A slow simulation was verified with the runs that fitted the time.
-    runs = min((row["details"].get("runs", problem.runs) for row in answered), default=problem.runs)
-    problem, budget = restate(problem, runs=runs), Budget(gap=gap, seed=rows[0]["seed"])
-    priced: dict[str, Result] = {}
-    for row in answered:
-        if (key := digest([row["solver"], row["decision"], row["bound"]])) not in priced:
-            answer = SolverOutput(row["decision"], StopReason(row["stop_reason"]), row["bound"])
-            priced[key] = with_baseline(verify(problem, row["solver"], answer, budget), problem)
-        figures = priced[key].to_dict()
-        kept = [warning for warning in row["warnings"] if code_of(warning) is not Code.POSSIBLE_BREACH]
-        row.update({name: figures[name] for name in PRICED_KEYS})
-        row["warnings"] = list(dict.fromkeys([*kept, *priced[key].warnings]))
-        row["details"] = row["details"] | figures["details"] | {"runs": runs}
-
-
-def _cross_check(rows: Sequence[Row]) -> float | None:
-    """Add the gaps to one problem's rows, withdraw what another row refutes, and give the best objective."""
-    sign = 1 if rows[0]["details"]["goal"]["sense"] == "min" else -1
-    best = min((sign * row["objective"] for row in rows if row["objective"] is not None), default=None)
-
-    def beaten(value: float | None, tolerance: float) -> bool:
-        return (
-            best is not None
-            and value is not None
-            and sign * value > best + tolerance * (abs(best) or abs(value))
-        )
-
-    for row in rows:
-        if best is not None and row["status"] == "infeasible":
-            # Its warnings and details name the limits at fault, which is as wrong as the claim.
-            note = Notice(Code.DISCARDED, "Its claim that no plan exists was discarded: another row has one.")
-            reasons = ("at_fault", "conflict", "breaches")
-            details = {key: value for key, value in row["details"].items() if key not in reasons}
-            row.update(status="unknown", warnings=[note], details=details)
-        if beaten(row["bound"], WRONG_BOUND):
-            note = Notice(Code.DISCARDED, "Its bound was discarded: another row's plan is better.")
-            row.update(bound=None, gap=None, warnings=[*row["warnings"], note])
-        if row["status"] == "optimal" and (row["bound"] is None or beaten(row["objective"], ROUNDING)):
-            row["status"] = "feasible"
-    bounds = [sign * row["bound"] for row in rows if row["bound"] is not None]
-    for row in rows:
-        for key, target in (("gap_to_best_bound", max(bounds, default=None)), ("gap_to_best_found", best)):
-            gap = relative_gap(row["objective"], None if target is None else sign * target)
-            row[key] = 0.0 if gap is not None and gap < ROUNDING else gap
-    return None if best is None else sign * best

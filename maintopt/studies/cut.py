@@ -6,8 +6,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from numbers import Integral, Real
 
-from pydantic_core import PydanticCustomError
-
 from maintopt.core.budget import DEFAULT_TIME_LIMIT, Budget, Progress, settings_in_force
 from maintopt.core.compiling import announcing_compilation
 from maintopt.core.details import CutDetails, details_of, with_details
@@ -24,10 +22,11 @@ from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.changes.causes import year_name
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.what_if import cutting
-from maintopt.scenarios.plans.matching import match_plan, noting
+from maintopt.scenarios.plans.given import match_plan, with_plan_notes
 from maintopt.solvers.auxiliary.solves import auxiliary_solve, yardstick_budget
 from maintopt.solvers.run import argument_mistakes, evaluate, solve
 from maintopt.solvers.verification import empty_result
+from maintopt.studies.values import fraction_in
 
 # What a cut costs is a small part of the total, which a scenario's own gap would often swamp. So the search
 # ends once a better plan could gain no more than this share of the amount that is cut.
@@ -73,7 +72,7 @@ def cut(
     index, share = _year_index(problem, year), _share(by, to)
     matched = match_plan(plan, problem, argument="plan")
     warn_about_input(matched.notes)
-    uncut = noting(problem, matched).with_previous(matched)
+    uncut = with_plan_notes(problem, matched).with_previous(matched)
     assert uncut.previous
     spend = float(cutting.yearly_spend(uncut, uncut.previous)[index])
     amount = float(to) if to is not None else round(spend * (1 - share), 2)
@@ -153,8 +152,8 @@ def _share(by: object, to: object) -> float:
             raise InputError(Mistake("is out of range", "Give an amount of 0 or more.", Argument("to"), to))
         return 0.0
     try:
-        share = fraction(by) if isinstance(by, Real) or str(by).strip().endswith("%") else float(str(by))
-    except (ValueError, PydanticCustomError):
+        share = fraction(by) if isinstance(by, Real) else fraction_in(str(by))
+    except ValueError:
         share = math.nan
     if not (0 <= share < 1 or (share == 1 and "%" in str(by))):
         remedy = Phrase("Give a percentage such as 10%, or for an amount use ", Argument("to"), ".")

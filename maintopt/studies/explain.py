@@ -30,7 +30,7 @@ from maintopt.models.schedule.reasons.jobs import JobReasons, obstacle
 from maintopt.models.schedule.reasons.records import Cause, Reason, in_words
 from maintopt.models.schedule.rules.due_dates import ROUTINE_DATES, STATUTORY_DATES
 from maintopt.models.schedule.what_if import moves
-from maintopt.scenarios.plans.matching import from_other_scenario, noting
+from maintopt.scenarios.plans.given import from_other_scenario, with_plan_notes
 from maintopt.scenarios.plans.reader import load_plan
 from maintopt.solvers.auxiliary.levels import with_levels
 from maintopt.solvers.run import CURRENT, argument_mistakes, as_decision
@@ -71,7 +71,7 @@ def explain(
             plan = load_plan(plan, problem)
         is_of_other = isinstance(plan, Result) and plan.problem is not problem
         if is_of_other and (matched := from_other_scenario(plan, problem, Options())):
-            problem, plan = noting(problem, matched), matched
+            problem, plan = with_plan_notes(problem, matched), matched
         decision = problem.check(as_decision(plan, problem))
         problem = cast(ScheduleProblem, with_levels(problem, clock))
         data, given = problem.data, _Plan(problem, decision)

@@ -36,6 +36,7 @@ from maintopt.solvers.protocol import Request
 from maintopt.solvers.verification import ROUNDING, verify
 from maintopt.studies.outcomes import Row
 from maintopt.studies.regret import as_solved
+from maintopt.studies.values import fraction_in
 
 REGRET, MEAN = KINDS = ("regret", "mean")
 MAX_SCENARIOS = 100
@@ -58,9 +59,8 @@ def parse_weights(given: Any) -> Any:
     """A list of numbers from text such as "2,1,1" or "50%,25%,25%". Anything else stays as it is."""
     if not isinstance(given, str):
         return list(given) if isinstance(given, Iterable) and not isinstance(given, Mapping) else given
-    items = [item.strip() for item in given.split(",")]
     try:
-        return [float(item[:-1]) / 100 if item.endswith("%") else float(item) for item in items]
+        return [fraction_in(item) for item in given.split(",")]
     except ValueError:
         return given
 
@@ -115,7 +115,7 @@ def _scenario_mistakes(kind: str, problems: Sequence[Problem], labels: Sequence[
         found = dict.fromkeys(differences(first, other), label) | found
     if found:
         keys = list(found)
-        more = f" and {len(keys) - MAX_DIFFERENCES_NAMED:,} more" * (len(keys) > MAX_DIFFERENCES_NAMED)
+        more = f" and {rest:,} more" if (rest := len(keys) - MAX_DIFFERENCES_NAMED) > 0 else ""
         others = listed(list(dict.fromkeys(found.values())))
         fault = (
             "needs rows that differ only in prices, inflation, discount and failure data, but "

@@ -7,6 +7,7 @@ from typing import Any
 
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.phrases import Argument, Phrase
+from maintopt.core.schema import fraction
 from maintopt.scenarios.patches import parse_value
 
 MAX_VALUES = 10_000
@@ -97,3 +98,8 @@ def _range(found: re.Match[str], place: str) -> Iterator[Any]:
     for steps in range(int((end - start) / step) + 1):
         value = start + steps * step
         yield f"{value.normalize():f}%" if any(signs) else int(value) if whole else float(value)
+
+
+def fraction_in(text: str) -> float:
+    """A number, or a percentage such as "10%". Anything else raises ValueError."""
+    return float(fraction(text) if text.strip().endswith(("%", "٪")) else text)

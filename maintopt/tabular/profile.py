@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+from collections.abc import Callable
 from functools import cached_property
 from itertools import filterfalse, islice
 from typing import Any
@@ -55,6 +56,10 @@ class Profile:
         """The first few that are not empty."""
         cells = (row[self.column] for row in self.table.rows)
         return list(islice(filterfalse(is_blank, cells), CELLS_SAMPLED))
+
+    def mostly(self, test: Callable[[Any], object]) -> bool:
+        """Whether most of its first cells pass a test."""
+        return 2 * sum(bool(test(cell)) for cell in self.first_cells) > len(self.first_cells)
 
     @cached_property
     def filled(self) -> list[Any]:
@@ -127,8 +132,7 @@ class Profile:
 
     @cached_property
     def is_dates(self) -> bool:
-        sample = self.first_cells
-        return 2 * sum(map(looks_like_date, sample)) > len(sample)
+        return self.mostly(looks_like_date)
 
     @cached_property
     def days(self) -> Floats:

@@ -163,8 +163,14 @@ class Table:
         column = self.columns[key]
         return [row[column] for row in self.rows]
 
+    def folded_cells(self, key: str) -> list[str]:
+        """For matching words. A column that the table lacks reads as empty."""
+        return list(map(folded, self.cells(key))) if key in self.columns else [""] * len(self.rows)
+
     def names(self, key: str) -> list[str]:
-        """A column as text; a cell that a formula left broken is a mistake."""
+        """A column as text, empty if the table lacks it. A cell that a formula left broken is a mistake."""
+        if key not in self.columns:
+            return [""] * len(self.rows)
         cells = self.cells(key)
         texts = {cell: self.text(cell) for cell in set(cells)}
         if broken := {cell for cell in texts if cell not in self.layout.row_names and formula_error(cell)}:
@@ -272,7 +278,7 @@ class Table:
             if len(lines) > layout.max_rows + 1:
                 break
         if totals:
-            more = f", and so were {len(totals) - 1:,} more" * (len(totals) > 1)
+            more = f", and so were {len(totals) - 1:,} more" if len(totals) > 1 else ""
             self.warn(f"{totals[0]} was left out, as a row of totals{more}.")
         check_size(len(lines), len(lines) * width, self.file)
         for line in lines:

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import maintopt
-from maintopt.scenarios.plans.matching import match_plan
+from maintopt.scenarios.plans.given import match_plan
 
 ISSUED = {"Pump": "-M--R-", "Fan": "--M--M"}
 

@@ -405,3 +405,10 @@ def test_sheets_that_a_scenario_does_not_name_raise_a_doubt(workbook):
 
 def test_the_page_opens_a_table_of_tasks(workbook):
     assert Inputs.of_file(workbook).load().scenario | {"currency": "EUR"} == maintopt.load(workbook).scenario
+
+
+@pytest.mark.parametrize("usage", ["50%", "50٪", "+50 %"])
+def test_any_percentage_that_an_asset_takes_as_its_usage_reaches_its_lives(load, usage):
+    table = "asset,task,frequency,last done,mtbf (hours),failure cost\nP1,overhaul,1Y,2026-06-01,8766,900\n"
+    problem = load(table, assets=[{"name": "P1", "usage": usage}])
+    assert rows(problem, "usage", of="components") == [(0.5,)]

@@ -1,7 +1,7 @@
 import pytest
 
 import maintopt
-from maintopt.studies.compare import _cross_check
+from maintopt.studies.compared_answers import _cross_check
 from tests.schedules import EXAMPLES, named_scenario
 
 

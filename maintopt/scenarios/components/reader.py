@@ -14,7 +14,7 @@ from maintopt.scenarios.components.further_columns import (
 from maintopt.scenarios.components.layout import COMPONENTS, HOURS, JOB_DURATIONS, LIVES, PRICES
 from maintopt.scenarios.components.roles import drop_restated_values, find_doubts, settle_roles
 from maintopt.scenarios.lists.plausibility import doubt_slips
-from maintopt.scenarios.lists.risk_columns import doubt_looks
+from maintopt.scenarios.lists.risk_columns import doubt_inspection_keys
 from maintopt.scenarios.lists.rows import Context, ListTable
 from maintopt.scenarios.lists.units import convert_amounts, convert_durations, usage_of
 from maintopt.scenarios.lists.values import numeric_columns, rows_of
@@ -48,7 +48,7 @@ def read_components(path: Path, table: Table, context: Context, asset_usage: Flo
     read_unit_columns(table, numbers)
     convert_amounts(table, COMPONENTS, numbers)
     convert_durations(table, COMPONENTS, numbers, context.time_unit, asset_usage)
-    doubt_looks(table, context.time_unit)
+    doubt_inspection_keys(table, context.time_unit)
     _hours_as_durations(table, numbers)
     read_second_interval(table, numbers, context.time_unit, usage_of(numbers, asset_usage))
     for key in EXACT_DAYS.values():

@@ -23,7 +23,7 @@ from maintopt.scenarios.components.layout import (
 from maintopt.scenarios.headings import ASSET_NAMES
 from maintopt.scenarios.lists.columns import DURATIONS, Measure
 from maintopt.scenarios.lists.due_columns import left_out_doubt, timing_columns
-from maintopt.scenarios.lists.lost_production import settle_column
+from maintopt.scenarios.lists.lost_production import settle_downtime_cost
 from maintopt.scenarios.lists.risk_columns import filled, leave_out, leave_out_lone_columns, release_misfits
 from maintopt.scenarios.lists.rows import Context
 from maintopt.scenarios.patches import ALTERNATIVES
@@ -213,7 +213,7 @@ def _holds_something_else(table: Table, key: str) -> bool:
 
 
 def _settle_risk_columns(table: Table, context: Context) -> None:
-    settle_column(table)
+    settle_downtime_cost(table)
     for hours, duration in zip(HOURS, JOB_DURATIONS, strict=True):
         # With no other column of hours, "Maintenance duration (h)" gives those too.
         if hours not in table.columns and duration in table.columns and not table.is_given(duration):
@@ -310,8 +310,9 @@ def _similar_heading(table: Table, column: Profile) -> Doubt | None:
 
 
 def _dates(table: Table, column: Profile, problem: ScheduleProblem) -> Doubt | None:
-    keys = ["installed"] * _is_free(table, "installed")
-    keys += ["last_work"] * (_has_intervals(table) and _is_free(table, "last_work"))
+    keys = ["installed"] if _is_free(table, "installed") else []
+    if _has_intervals(table) and _is_free(table, "last_work"):
+        keys.append("last_work")
     if not keys or column.words & _NOT_INSTALLATION:
         return None
     name, row = _first_value(table, column)

@@ -1,8 +1,7 @@
 """Giving a role to a column whose heading is not known, by a word in that heading and by its values."""
 
 import datetime
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable
 
 from maintopt.scenarios.lists.columns import Kind, Measure
 from maintopt.tabular.cells import tick
@@ -18,14 +17,9 @@ PLACEHOLDERS = frozenset(
 )
 
 
-def mostly(column: Profile, test: Callable[[Any], object]) -> bool:
-    """Whether most of a column's first cells pass a test."""
-    return 2 * sum(bool(test(cell)) for cell in column.first_cells) > len(column.first_cells)
-
-
 def holds_numbers(column: Profile, *, money: bool = False) -> bool:
     read = price_in if money else number_in
-    return mostly(column, lambda cell: read(column.table, cell)[:2] != (None, None))
+    return column.mostly(lambda cell: read(column.table, cell)[:2] != (None, None))
 
 
 def holds_text(column: Profile) -> bool:
@@ -56,7 +50,7 @@ def guess_roles(table: Table, kind: Kind, keys: Iterable[str]) -> None:
             elif entry.holds is float:
                 fits, things = holds_numbers(column, money=entry.measure is Measure.MONEY), "numbers"
             elif entry.holds is not str:
-                fits, things = mostly(column, lambda cell: tick(cell) is not None), "yes or no"
+                fits, things = column.mostly(lambda cell: tick(cell) is not None), "yes or no"
             else:
                 fits, things = holds_text(column), "text"
             if fits:

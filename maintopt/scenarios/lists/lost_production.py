@@ -42,7 +42,7 @@ def _span(text: str) -> str | None:
     return next(filter(None, (time_unit_in(found[1] or found[2]) for found in _SPAN.finditer(text))), None)
 
 
-def settle_column(table: Table) -> None:
+def settle_downtime_cost(table: Table) -> None:
     """Its heading must name the time, since "Downtime cost" may be that of one failure."""
     if not table.is_given(KEY):
         rivals = [key for key in ("outage_cost", "failure_duration") if key in table.columns]

@@ -7,7 +7,6 @@ from typing import Any
 
 from maintopt.core.errors import listed
 from maintopt.core.space import Floats
-from maintopt.tabular.cells import folded
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile
 from maintopt.tabular.table import Doubt, Table
@@ -31,7 +30,7 @@ def doubt_slips(table: Table, numbers: Mapping[str, Floats], time_unit: str | No
         {key: cell for key, cell in zip(columns, cells, strict=True) if cell == cell}
         for cells in zip(*columns.values(), strict=True)
     ]
-    by_row = list(map(folded, table.cells("time_unit"))) if "time_unit" in table.columns else []
+    by_row = table.folded_cells("time_unit")
 
     def unit_of(key: str) -> Any:
         words = [*re.findall(r"\w+", table.units.get(key, "")), *by_row]

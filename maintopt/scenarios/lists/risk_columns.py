@@ -17,7 +17,7 @@ from maintopt.tabular.units import time_unit_in
 
 OF_WARNINGS = ("pf_interval", "detection", "found_cost")
 OF_HIDDEN = ("hidden", "demands", "protects", "outage_cost", "max_unavailability")
-OF_LOOKS = (*OF_WARNINGS, *OF_HIDDEN)
+OF_INSPECTIONS = (*OF_WARNINGS, *OF_HIDDEN)
 DOWNTIMES = ("failure_duration", "maintenance_duration", "replacement_duration", "job_downtime")
 _HIDDEN_OR_NOT = {
     "h": "yes",
@@ -47,7 +47,7 @@ def leave_out(table: Table, key: str, why: str, remedy: str = "", meanings: Coll
 
 def release_misfits(table: Table) -> None:
     """Leave out the columns whose values or units show that they hold something else."""
-    for key in (*OF_LOOKS, *DOWNTIMES):
+    for key in (*OF_INSPECTIONS, *DOWNTIMES):
         blank_out(table, key, PLACEHOLDERS)
     for key in filled(table, DOWNTIMES):
         _check_downtime(table, key)
@@ -103,11 +103,11 @@ def _check_detection(table: Table) -> None:
 def leave_out_lone_columns(table: Table, why: str, remedy: str, keep: Collection[str] = ()) -> None:
     """With no price or limit beside it, a P-F interval or a mark of a hidden failure is only a remark."""
     if not filled(table, ("found_cost", "outage_cost", "max_unavailability")):
-        for key in filled(table, (key for key in OF_LOOKS if key not in keep)):
+        for key in filled(table, (key for key in OF_INSPECTIONS if key not in keep)):
             leave_out(table, key, why, remedy)
 
 
-def doubt_looks(table: Table, period: str | None) -> None:
+def doubt_inspection_keys(table: Table, period: str | None) -> None:
     """Call it once the numbers are read, since cells may name their units."""
     for key in filled(table, ("pf_interval", "demands")):
         has_unit = table.units[key] or key in table.cell_units or "time_unit" in table.columns

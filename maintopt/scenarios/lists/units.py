@@ -176,7 +176,7 @@ def _row_units(table: Table) -> list[str | None]:
     """Each row's unit from the column time_unit."""
     if "time_unit" not in table.columns:
         return [None] * len(table.rows)
-    texts = list(map(folded, table.cells("time_unit")))
+    texts = table.folded_cells("time_unit")
     units = list(map(time_unit_in, texts))
     unknown = (row for row, text in enumerate(texts) if text and not units[row])
     table.reject(unknown, "time_unit", "is not a unit of time", f"Give one of {', '.join(DAYS_IN)}.")

@@ -87,7 +87,7 @@ def _doubt_early_serials(table: Table, key: str, parser: DateParser) -> None:
 
 def _dates(table: Table, keys: list[str]) -> dict[str, list[Any]]:
     for key in keys:
-        texts, heading = list(map(folded, table.cells(key))), table.heading(key)
+        texts, heading = table.folded_cells(key), table.heading(key)
         years = {row: f"{text}-01-01" for row, text in enumerate(texts) if _YEAR.fullmatch(text)}
         months = {row: day for row, text in enumerate(texts) if (day := first_of_month(text))}
         # A due date is the day on the site's own clock.

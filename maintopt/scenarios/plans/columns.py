@@ -70,7 +70,7 @@ def _complain_of_numbers(table: Table, counts: Counter[int], horizon: int) -> No
         ("goes outside the horizon, with period", [period for period in counts if period not in periods]),
     ):
         if wrong:
-            listed = ", ".join(map(str, wrong[:12])) + ", ..." * (len(wrong) > 12)
+            listed = ", ".join(map(str, wrong[:12])) + (", ..." if len(wrong) > 12 else "")
             table.complain(f"{fault} {listed}", f"Give one column for each of the periods 1 to {horizon}.")
 
 

@@ -1,7 +1,6 @@
 """Reading a plan as it was drawn up: with its own rows, and its own periods where it tells their dates."""
 
 import datetime
-import math
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -10,11 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from maintopt.core.errors import InputError, Mistake, refuse
-from maintopt.core.notices import Notice
 from maintopt.core.phrases import Argument
 from maintopt.core.plan import Plan
 from maintopt.models.schedule.actions import LEAVE, SYMBOLS
-from maintopt.models.schedule.periods import PERIODS_PER_YEAR, Periods, after
+from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.previous import NOT_COVERED
 from maintopt.models.schedule.spec import MAX_PERIODS, periods_in
 from maintopt.scenarios.plans.columns import period_columns
@@ -23,25 +21,32 @@ from maintopt.scenarios.plans.jobs import (
     WORK_SHEET,
     compare_with_work_sheet,
     is_job_list,
+    listed_days,
+    listed_periods,
     period_numbers,
     read_jobs,
 )
-from maintopt.scenarios.plans.opening import grid_rows, open_plan_table, plan_layout, read_saved
+from maintopt.scenarios.plans.opening import (
+    RESULT,
+    grid_rows,
+    is_choice_of_plan_sheet,
+    open_plan_table,
+    plan_file,
+    plan_layout,
+    read_saved,
+)
 from maintopt.scenarios.plans.rows import PlanRows, name_matcher
 from maintopt.tabular.accounting import table_warnings
 from maintopt.tabular.cells import folded
 from maintopt.tabular.dates import DateParser, first_of_month, parse_date
-from maintopt.tabular.headers import Layout, alphanumeric
+from maintopt.tabular.headers import Layout
 from maintopt.tabular.mistakes import refuse_grouped
 from maintopt.tabular.options import Options
 from maintopt.tabular.sheet import EPOCH_1900
 from maintopt.tabular.table import Table
 
-RESULT = "result.json"
 # The files of an output folder that hold the plan of its result.json.
 SAVED_BESIDE = ("plan.csv", "work.csv", "result.xlsx")
-# Those of a list of jobs, whose cells together show the order of day and month.
-_DATE_HEADINGS = ("date", "periodstart", "periodend")
 
 
 @dataclass(frozen=True)
@@ -78,11 +83,6 @@ def read_earlier(source: object, names: Sequence[str], options: Options, argumen
     return _saved(Argument(argument), decision, scenario if isinstance(scenario, Mapping) else {})
 
 
-def plan_file(path: Path) -> Path:
-    """An output folder stands for its result."""
-    return path / RESULT if os.path.isfile(path / RESULT) else path
-
-
 def _from_result(path: Path) -> EarlierPlan:
     return replace(_saved(str(path), *read_saved(path)), files=(path,))
 
@@ -104,7 +104,7 @@ def _saved(subject: str, decision: object, scenario: Mapping[str, Any]) -> Earli
     )
 
 
-def saved_beside(path: Path) -> EarlierPlan | None:
+def _saved_beside(path: Path) -> EarlierPlan | None:
     """For a table in an output folder: the result that it was saved with."""
     if path.name in SAVED_BESIDE and (result := path.with_name(RESULT)).is_file():
         with suppress(InputError):
@@ -113,7 +113,7 @@ def saved_beside(path: Path) -> EarlierPlan | None:
 
 
 def _from_table(path: Path, names: Sequence[str], options: Options) -> EarlierPlan:
-    beside = saved_beside(path)
+    beside = _saved_beside(path)
     # A name that a spreadsheet has changed may be a retired one.
     names = list(dict.fromkeys([*names, *(beside.rows if beside else ())]))
     layout = plan_layout(names, 1)
@@ -153,25 +153,6 @@ def _has_dates_of(plan: EarlierPlan, saved: EarlierPlan) -> bool:
     return plan.lists_jobs and jobs(plan) <= jobs(saved)
 
 
-def warn_of_other_dates(table: Table, periods: Periods) -> None:
-    """A list of jobs is read by its periods, so a date that was edited alone would be lost."""
-    firsts = [day.toordinal() for day in periods.first_days]
-    rows = [
-        row
-        for row, (number, day) in enumerate(zip(period_numbers(table), _days(table, "date"), strict=False))
-        if day and 0 < number < len(firsts) and not firsts[number - 1] <= day < firsts[number]
-    ]
-    if rows:
-        table.warn(
-            f"where a job's date is not in its period ({len(rows):,}, starting at row "
-            f"{table.lines[rows[0]] + 1}), the period was read. To move a job, change its period."
-        )
-
-
-def is_choice_of_plan_sheet(note: str) -> bool:
-    return isinstance(note, Notice) and folded(note.values.get("sheet", "")) == "plan"
-
-
 def _from_grid(table: Table, given: list[str], path: Path, layout: Layout) -> EarlierPlan:
     table.release(*JOB_COLUMNS)
     dated = _dated_columns(table)
@@ -189,7 +170,7 @@ def _from_grid(table: Table, given: list[str], path: Path, layout: Layout) -> Ea
     if table.sheet.name and not dated:
         with suppress(InputError):
             work = open_plan_table(path, layout, replace(table.options, sheet=WORK_SHEET), list(rows))
-            periods = _periods_of(work, len(columns)) if is_job_list(work) else None
+            periods = listed_periods(work, len(columns)) if is_job_list(work) else None
         # A grid has M for every job of a task, which the list of jobs may call a replacement.
         known = PlanRows(list(rows), rows, {name for name, row in rows.items() if "R" not in row})
         compare_with_work_sheet(table, path, layout, rows, known, periods or Periods(len(columns)))
@@ -224,37 +205,6 @@ def _from_jobs(table: Table, given: list[str]) -> EarlierPlan:
     count = min(max([*numbers, 1]), MAX_PERIODS)
     rows = read_jobs(table, PlanRows(names, names, ()), count, cut=False)
     refuse_grouped(table.mistakes)
-    jobs = zip(given, numbers, _days(table, "date"), strict=False)
+    jobs = zip(given, numbers, listed_days(table, "date"), strict=False)
     job_days = {(name, number - 1): day for name, number, day in jobs if day}
-    return EarlierPlan(table.name, rows, _periods_of(table, count), job_days=job_days, lists_jobs=True)
-
-
-def _days(table: Table, heading: str) -> list[int]:
-    """The ordinals in a column of a list of jobs, with 0 where there is none. Empty with no such column."""
-    headings = list(map(alphanumeric, table.header.cells))
-    if alphanumeric(heading) not in headings:
-        return []
-    column = headings.index(alphanumeric(heading))
-    dates = (row[at] for at, name in enumerate(headings) if name in _DATE_HEADINGS for row in table.rows)
-    parser = DateParser(dates, table.options, EPOCH_1900)
-    days = (parser.day(row[column]) for row in table.rows)
-    return [0 if isinstance(day, tuple) or math.isnan(day) else int(day) for day in days]
-
-
-def _periods_of(table: Table, count: int) -> Periods | None:
-    """The periods of a list of jobs, from the first day of each. None if it does not give those."""
-    numbers = period_numbers(table)
-    firsts = {number: day for number, day in zip(numbers, _days(table, "period_start"), strict=False) if day}
-    ends = zip(numbers, _days(table, "period_end"), strict=False)
-    known = firsts | {number + 1: day + 1 for number, day in ends if day}
-    if not firsts or max(firsts) > count or not min(firsts):
-        return None
-    earliest = min(firsts)
-    for unit in sorted(PERIODS_PER_YEAR, key=lambda unit: unit != "month"):
-        start = after(datetime.date.fromordinal(firsts[earliest]), unit, 1 - earliest)
-        periods = Periods(count, 0, unit, start)
-        if all(periods.first_days[number - 1].toordinal() == day for number, day in known.items()):
-            return periods
-    fault = "has a period_start that does not go with its period"
-    remedy = "To move a job, change its period, and change or empty its period_start and period_end."
-    raise InputError(Mistake(fault, remedy, file=table.file))
+    return EarlierPlan(table.name, rows, listed_periods(table, count), job_days=job_days, lists_jobs=True)

@@ -1,111 +1,29 @@
 """Matching an earlier plan to today's scenario, by name and by date."""
 
-import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
 
 from maintopt.core.errors import InputError, Mistake, listed, refuse
 from maintopt.core.notices import Code, Notice
-from maintopt.core.phrases import Argument
-from maintopt.core.problem import AnyProblem, Problem, restate
 from maintopt.core.space import Indices
-from maintopt.models.schedule.actions import FREE, LEAVE, SYMBOLS
+from maintopt.models.schedule.actions import LEAVE, SYMBOLS
 from maintopt.models.schedule.changes.matched import EarlierTask, MatchedPlan, Origin, RetiredJob
 from maintopt.models.schedule.plant import Activity
-from maintopt.models.schedule.previous import NOT_COVERED, given_plan
+from maintopt.models.schedule.previous import NOT_COVERED
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.models.schedule.what_if.variants import LIFE_KEYS
-from maintopt.scenarios.plans.earlier import EarlierPlan, read_earlier
+from maintopt.scenarios.plans.earlier import EarlierPlan
 from maintopt.scenarios.plans.rows import name_matcher
-from maintopt.tabular.options import Options
+from maintopt.scenarios.sources import rows_in
 
-CURRENT = "current"
 # Unless one of these keys differs, the earlier scenario has nothing to tell, and is not compiled.
 _TELLING_KEYS = ("start", "time_unit", "assets", "tasks", "components", "tolerance", "history")
 _FAILURE_KEYS = (*LIFE_KEYS, "lambda", "beta", "shape", "alpha", "failure_cost", "pf_interval", "detection")
-
-
-def match_plan(
-    source: object, problem: Problem, options: Options | None = None, argument: str = "previous"
-) -> MatchedPlan:
-    """The plan in a file, an output folder, a Result, a Plan or a decision, in today's rows and periods."""
-    if isinstance(source, MatchedPlan):
-        return source
-    if not isinstance(problem, ScheduleProblem):
-        fault = f"applies to schedules only, and this is the {problem.name} model"
-        raise InputError(Mistake(fault, "Give the scenario of a schedule.", Argument(argument)))
-    if isinstance(source, str) and source == CURRENT:
-        if problem.current is None:
-            remedy = "Give a schedule tasks, or give its components current_interval or current_life."
-            raise InputError(Mistake("the scenario does not say what is done today", remedy))
-        source = problem.current
-    if options is None and argument == "previous" and isinstance(source, str | os.PathLike):
-        # Only the scenario's key takes a sheet or an encoding, so advice on those must name it.
-        options = Options(scenario_key=argument, scenario_path=os.fspath(source))
-    earlier = read_earlier(source, problem.space.rows, options or Options(), argument)
-    return Matching(earlier, problem).matched()
-
-
-def whole_plan(matched: MatchedPlan, problem: ScheduleProblem, *, with_past: bool = False) -> MatchedPlan:
-    """The plan with work in the cells that it did not cover. With `with_past`, what is done stands."""
-    plan = given_plan(matched["plan"], problem.data)
-    if with_past:
-        plan[:, : problem.spec.fixed_periods] = FREE
-    whole = MatchedPlan(problem.decision(problem.completed(plan)))
-    whole.notes, whole.files = matched.notes, matched.files
-    if any(
-        NOT_COVERED in text for name, text in matched["plan"].items() if name not in problem.space.optional
-    ):
-        filling = "today's programme" if problem.current else "no work"
-        whole.notes += (Notice(Code.READING, f"Where the given plan says nothing, {filling} was put in."),)
-    return whole
-
-
-def from_other_scenario(source: object, problem: Problem, options: Options) -> MatchedPlan | None:
-    """A plan to price that was saved with other dates or rows, made whole. None for any other.
-
-    In a table that was typed, a name that the scenario lacks is a mistake and not a retired one.
-    """
-    if not isinstance(problem, ScheduleProblem):
-        return None
-    try:
-        matching = Matching(earlier := read_earlier(source, problem.space.rows, options, "plan"), problem)
-    except InputError:
-        return None  # The reader of this scenario's own plans says what is wrong.
-    saved_names = {item.get("name") for item in stored_rows(earlier.scenario)}
-    is_as_saved = (
-        earlier.periods and earlier.count == earlier.periods.count and saved_names >= {*earlier.rows}
-    )
-    has_other_rows = matching.retired or not saved_names.issuperset(problem.space.rows)
-    fits = problem.spec.horizon <= earlier.count <= problem.spec.periods.count
-    if matching.has_same_periods and not (is_as_saved and matching.names and (has_other_rows or not fits)):
-        return None
-    return whole_plan(matching.matched(), problem)
-
-
-def with_plans(
-    problem: Problem, previous: object = None, start_from: object = None
-) -> tuple[Problem, MatchedPlan | None, MatchedPlan | None]:
-    """The problem with the notes and the files of two plans, and those as `solve` takes them."""
-    issued, start = None if previous is None else match_plan(previous, problem), None
-    if start_from is not None:
-        matched = match_plan(start_from, problem, argument="start_from")
-        start = whole_plan(matched, cast(ScheduleProblem, problem), with_past=True)
-    return noting(problem, *filter(None, (issued, start))), issued, start
-
-
-def noting(problem: AnyProblem, *plans: MatchedPlan) -> AnyProblem:
-    """The problem, whose results will repeat the plans' notes and never be saved over their files."""
-    if not plans:
-        return problem
-    warnings = dict.fromkeys([*problem.warnings, *(note for plan in plans for note in plan.notes)])
-    files = (path.resolve() for plan in plans for path in plan.files if path.exists())
-    return restate(problem, warnings=tuple(warnings), sources=(*problem.sources, *files))
 
 
 class Matching:
@@ -131,7 +49,7 @@ class Matching:
         rows, scenario = [row for row in self.data.rows if row.is_in_plan], self.earlier.scenario
         today = {_full_name(row.name, row.asset): row.name for row in rows}
         today |= {row.name: row.name for row in rows}
-        assets = {item.get("name"): item.get("asset") for item in stored_rows(scenario)}
+        assets = {item.get("name"): item.get("asset") for item in rows_in(scenario, "components", "tasks")}
         match = name_matcher(list(today))
         found = {name: name for name in self.earlier.rows if today.get(name) == name}
         taken = set(found)
@@ -174,7 +92,7 @@ class Matching:
             tuple(self._retired_jobs()),
             self._earlier_tasks(),
             self._other_failure_data(),
-            frozenset(str(order.get("date")) for order in stored_rows(self.earlier.scenario, ["history"])),
+            frozenset(str(order.get("date")) for order in rows_in(self.earlier.scenario, "history")),
         )
         matched.notes, matched.files = (*self.earlier.notes, *self._notes()), self.earlier.files
         return matched
@@ -239,11 +157,8 @@ class Matching:
         for own, symbol in enumerate(self.earlier.rows[name].ljust(self.earlier.count, NOT_COVERED)):
             if symbol != SYMBOLS[LEAVE]:
                 day = self._job_days.get((name, own))
-                if (
-                    0
-                    <= (column := int(self._column_of(day) if day else self._columns[own]))
-                    < self.periods.count
-                ):
+                column = int(self._column_of(day) if day else self._columns[own])
+                if 0 <= column < self.periods.count:
                     yield column, symbol
 
     @cached_property
@@ -332,12 +247,3 @@ class Matching:
 
 def _full_name(name: str, asset: str | None) -> str:
     return name if not asset or name.startswith(f"{asset}: ") else f"{asset}: {name}"
-
-
-def stored_rows(
-    scenario: Mapping[str, Any], keys: Sequence[str] = ("components", "tasks")
-) -> Iterator[Mapping[str, Any]]:
-    """The items of some lists of a stored scenario."""
-    for key in keys:
-        if isinstance(items := scenario.get(key), list | tuple):
-            yield from (item for item in items if isinstance(item, Mapping))

@@ -7,8 +7,8 @@ from typing import Any
 from maintopt.core.errors import InputError, Mistake, listed
 from maintopt.models.schedule.resolving.naming import with_full_names
 from maintopt.models.schedule.spec import ScheduleSpec
-from maintopt.scenarios.plans.earlier import is_choice_of_plan_sheet
-from maintopt.scenarios.plans.reader import read_plan_table, saved_decision
+from maintopt.scenarios.plans.opening import is_choice_of_plan_sheet, read_saved
+from maintopt.scenarios.plans.reader import read_plan_table
 from maintopt.scenarios.plans.rows import PlanRows
 from maintopt.scenarios.sources import table_source
 
@@ -39,7 +39,7 @@ def read_named_plan(
 
 
 def _saved_rows(path: Path, past: int | None) -> dict[str, str]:
-    plan = saved_decision(path).get("plan")
+    plan = read_saved(path)[0].get("plan")
     mistake = Mistake("holds no plan", "Give the result.json of a schedule, or a table.", file=str(path))
     if not isinstance(plan, dict) or not all(isinstance(row, str) for row in plan.values()):
         raise InputError(mistake)

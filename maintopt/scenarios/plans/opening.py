@@ -1,12 +1,14 @@
 """Opening the files that hold a plan."""
 
 import json
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from maintopt.core.errors import InputError, Mistake
+from maintopt.core.notices import Notice
 from maintopt.models.schedule.actions import action_symbol
 from maintopt.scenarios.headings import COMPONENT_NAMES, TAGS
 from maintopt.scenarios.plans.jobs import JOB_COLUMNS
@@ -21,6 +23,7 @@ from maintopt.tabular.sheet import MAX_ROWS
 from maintopt.tabular.table import Table
 from maintopt.tabular.text import read_text
 
+RESULT = "result.json"
 _NO_ACTION = "!"
 
 
@@ -86,3 +89,12 @@ def read_saved(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     except (ValueError, TypeError, AttributeError, RecursionError) as error:
         remedy = "Give the result.json of a solve that found one, or a table."
         raise InputError(Mistake("holds no decision", remedy, file=str(path))) from error
+
+
+def plan_file(path: Path) -> Path:
+    """An output folder stands for its result."""
+    return path / RESULT if os.path.isfile(path / RESULT) else path
+
+
+def is_choice_of_plan_sheet(note: str) -> bool:
+    return isinstance(note, Notice) and folded(note.values.get("sheet", "")) == "plan"

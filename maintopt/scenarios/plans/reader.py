@@ -3,7 +3,7 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 from maintopt.core.doubts import refuse_doubts
 from maintopt.core.errors import InputError, Mistake, warn_about_input
@@ -17,10 +17,15 @@ from maintopt.models.schedule.grid import PlanGrid
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.scenarios.plans.columns import check_dates, period_columns
-from maintopt.scenarios.plans.earlier import plan_file, warn_of_other_dates
-from maintopt.scenarios.plans.jobs import JOB_COLUMNS, compare_with_work_sheet, is_job_list, read_jobs
-from maintopt.scenarios.plans.matching import from_other_scenario
-from maintopt.scenarios.plans.opening import grid_rows, open_plan_table, plan_layout, read_saved
+from maintopt.scenarios.plans.given import from_other_scenario
+from maintopt.scenarios.plans.jobs import (
+    JOB_COLUMNS,
+    compare_with_work_sheet,
+    is_job_list,
+    read_jobs,
+    warn_of_other_dates,
+)
+from maintopt.scenarios.plans.opening import grid_rows, open_plan_table, plan_file, plan_layout, read_saved
 from maintopt.scenarios.plans.rows import PlanRows, row_components
 from maintopt.tabular.accounting import table_warnings
 from maintopt.tabular.mistakes import refuse_grouped
@@ -61,7 +66,7 @@ def read_plan(path: Path, problem: Problem, options: Options) -> tuple[Decision,
     spec = getattr(problem, "spec", None)
     warnings: list[str] = []
     if path.suffix.lower() == ".json":
-        decision = saved_decision(path)
+        decision = read_saved(path)[0]
     elif isinstance(problem.space, Grid) and not isinstance(problem.space, Subset):
         periods = spec.periods if isinstance(spec, ScheduleSpec) else Periods(problem.space.forced.shape[1])
         optional = problem.space.optional if isinstance(problem.space, PlanGrid) else frozenset()
@@ -118,8 +123,3 @@ def read_plan_table(
     check_dates(table, [table.header.cells[column] for column in columns], periods)
     compare_with_work_sheet(table, path, layout, plan, rows, periods)
     return plan, table_warnings(table, table.left_out)
-
-
-def saved_decision(path: Path) -> dict[str, Any]:
-    """The decision in a result.json, unchecked."""
-    return read_saved(path)[0]

@@ -59,7 +59,7 @@ def row_components(table: Table, rows: PlanRows) -> list[str]:
         found.append(name)
         seen.add(name)
     if absent := [name for name in names if name not in seen and name not in rows.optional]:
-        others = f", nor has {listed(absent[1:])}" * (len(absent) > 1)
+        others = f", nor has {listed(absent[1:])}" if len(absent) > 1 else ""
         remedy = "Add one, empty if it gets no work."
         table.complain(f"has no row in the plan{others}", remedy, "component", absent[0])
     return found

@@ -35,9 +35,9 @@ def histories(log: Log) -> Histories:
     # Counts per interval end with the last interval, whether or not it has a failure.
     counted = log.times.key == "upper" and "count" in log.times.columns
     if not counted and (open_units := np.count_nonzero(np.isnan(end))):
-        which = "no end of observation is given" + (f" for {open_units:,} of {len(end):,} units") * (
-            len(end) > 1
-        )
+        which = "no end of observation is given"
+        if len(end) > 1:
+            which += f" for {open_units:,} of {len(end):,} units"
         log.table.warn(
             f"{which}, so it was taken to end at the last record. If a unit ran on, that overstates beta: ",
             "give ",

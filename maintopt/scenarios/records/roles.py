@@ -86,7 +86,9 @@ def choose_time_column(table: Table, *, repairable: bool) -> None:
     if not present:
         _find_time_column(table)
     elif present[0] == "date" or (present[:2] == ["time", "date"] and not _prefers_time(table)):
-        table.release("gap", "upper", *["time"] * (not holds_times_of_day(table)))
+        if not holds_times_of_day(table):
+            table.release("time")
+        table.release("gap", "upper")
     else:
         table.release(*(key for key in TIME_KEYS if key != present[0]))
     if not given and present[:2] == ["time", "date"] and not holds_times_of_day(table):

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,14 @@ from maintopt.core.schema import LARGEST_NUMBER
 from maintopt.core.space import Floats
 from maintopt.scenarios.records.roles import holds_times_of_day, time_key
 from maintopt.tabular.cells import is_blank
-from maintopt.tabular.dates import DateParser, looks_like_date, time_of_day
+from maintopt.tabular.dates import DateParser, time_of_day
 from maintopt.tabular.numbers import blank_out, parse_number, read_numbers
 from maintopt.tabular.options import DECIMAL_MARKS, Choice
+from maintopt.tabular.profile import Profile
 from maintopt.tabular.table import Doubt, Table
 from maintopt.tabular.units import DAYS_IN, DAYS_IN_ANY, is_measure, time_unit_in
 
 BOUNDARIES = ("start", "entry", "end")
-CELLS_SAMPLED = 50
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,9 @@ def read_times(table: Table, flags: dict[str, Any], wanted: str | None) -> Times
     key = time_key(table)
     times_of_day = _times_of_day(table) if holds_times_of_day(table) else None
     blank_out(table, "upper", ("inf", "infinity", "∞"))
-    dated = key == "date" or _mostly(table, key, looks_like_date)
+    dated = key == "date" or Profile(table, table.columns[key]).is_dates
     keys = [key, *(name for name in (*BOUNDARIES, "lower") if name in table.columns)]
-    if not dated and "start" in keys and _mostly(table, "start", looks_like_date):
+    if not dated and "start" in keys and Profile(table, table.columns["start"]).is_dates:
         # Ages need no date of installation.
         keys.remove("start")
         table.release("start")
@@ -69,11 +69,6 @@ def read_times(table: Table, flags: dict[str, Any], wanted: str | None) -> Times
             table.mistakes.append(Mistake(*found, Argument(name), flags[name]))
     values = {name: math.nan if isinstance(found, tuple) else found for name, found in given.items()}
     return Times(key, dated, columns, values, *_unit(table, key, dated, wanted))
-
-
-def _mostly(table: Table, key: str, test: Any) -> bool:
-    cells = list(islice((cell for cell in table.cells(key) if not is_blank(cell)), CELLS_SAMPLED))
-    return 2 * sum(map(test, cells)) > len(cells)
 
 
 def _times_of_day(table: Table) -> Floats:

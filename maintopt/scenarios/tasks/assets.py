@@ -6,7 +6,7 @@ from pathlib import Path
 
 from maintopt.core.errors import listed
 from maintopt.scenarios.lists.guessing import guess_roles, holds_text
-from maintopt.scenarios.lists.lost_production import settle_column
+from maintopt.scenarios.lists.lost_production import settle_downtime_cost
 from maintopt.scenarios.lists.risk_columns import release_misfits
 from maintopt.scenarios.lists.rows import ListTable, Origin, Row
 from maintopt.scenarios.lists.values import rows_of
@@ -27,7 +27,7 @@ from maintopt.tabular.table import Doubt, Table
 def open_assets(path: Path, options: Options) -> Table:
     """The table with its roles settled. A column that it lacks is among its mistakes."""
     table = open_table(path, ASSETS.layout, options)
-    settle_column(table)
+    settle_downtime_cost(table)
     release_misfits(table)
     guess_roles(table, ASSETS, ASSETS.columns)
     _settle_name(table)

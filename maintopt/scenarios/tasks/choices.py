@@ -8,7 +8,7 @@ from maintopt.core.errors import listed
 from maintopt.scenarios.lists.rows import Row
 from maintopt.scenarios.tasks.frequencies import AmbiguousNumberError, parse_frequency, parse_season, unit_of
 from maintopt.tabular.accounting import doubt_reading
-from maintopt.tabular.cells import folded, tick
+from maintopt.tabular.cells import tick
 from maintopt.tabular.numbers import parse_number
 from maintopt.tabular.table import Table
 
@@ -47,7 +47,7 @@ def read_choices(table: Table, rows: list[Row]) -> None:
             row.setdefault("shutdown", "plant")
         if len(row.get("season", ())) == 12:
             del row["season"]
-    texts = dict.fromkeys(map(folded, table.cells("season"))) if "season" in table.columns else {}
+    texts = dict.fromkeys(table.folded_cells("season"))
     if unsure := [(text, said) for text in texts if (said := parse_season(text)) and said.doubt]:
         remedy = 'If that is wrong, give its months, like "Dec-Feb".'
         doubt_reading(table, "season", f"{unsure[0][0]!r} {unsure[0][1].doubt}", remedy)
@@ -58,7 +58,7 @@ def read_choices(table: Table, rows: list[Row]) -> None:
 def _read(
     table: Table, rows: list[Row], key: str, meaning: Callable[[str], Any], noun: str, remedy: str
 ) -> None:
-    texts = list(map(folded, table.cells(key))) if key in table.columns else []
+    texts = table.folded_cells(key)
     meanings: Mapping[str, Any] = {text: meaning(text) for text in set(texts) if text}
     for row, text in enumerate(texts):
         if text and meanings[text] is None:
@@ -97,7 +97,7 @@ def _tolerance(text: str, heading_unit: str) -> float | str | None:
 
 def _read_statutory(table: Table, rows: list[Row]) -> None:
     """Its cells are yes or no, categories of which one is statutory, or the names of laws."""
-    texts = list(map(folded, table.cells("statutory")))
+    texts = table.folded_cells("statutory")
     flags = [True if text in STATUTORY_WORDS else tick(text) for text in texts]
     unknown = [row for row, text in enumerate(texts) if text and flags[row] is None]
     if unknown and STATUTORY_WORDS.isdisjoint(texts):

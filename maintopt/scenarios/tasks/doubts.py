@@ -9,9 +9,9 @@ from maintopt.models.schedule.programme.frequency import terms_of
 from maintopt.models.schedule.watched import FAILED
 from maintopt.scenarios.headings import ASSET_NAMES
 from maintopt.scenarios.lists.due_columns import DERIVED, left_out_doubt, timing_columns, undoubted_columns
-from maintopt.scenarios.lists.guessing import holds_numbers, mostly
+from maintopt.scenarios.lists.guessing import holds_numbers
 from maintopt.scenarios.lists.risk_columns import filled
-from maintopt.scenarios.tasks.intervals import heading_frequency, is_in_words
+from maintopt.scenarios.tasks.frequency_columns import heading_frequency, is_in_words
 from maintopt.scenarios.tasks.selection import INACTIVE
 from maintopt.tabular.accounting import doubt_reading
 from maintopt.tabular.cells import folded
@@ -121,9 +121,7 @@ def _is_weighty(table: Table, column: Profile) -> bool:
 def _holds_frequencies(column: Profile) -> bool:
     if any(map(_WEEKDAYS.fullmatch, column.values)):
         return True
-    return "time" not in column.words and mostly(
-        column, lambda cell: len(str(cell)) > 1 and is_in_words(cell)
-    )
+    return "time" not in column.words and column.mostly(lambda cell: len(str(cell)) > 1 and is_in_words(cell))
 
 
 def _is_labour_rate(column: Profile) -> bool:

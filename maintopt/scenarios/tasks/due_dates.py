@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 
 from maintopt.core.errors import listed
+from maintopt.core.schema import fraction
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.programme.frequency import (
     DAYS_PER_YEAR,
@@ -24,9 +25,10 @@ METER_REMEDY = 'Add a column such as "km per year", or give its asset a meter_pe
 
 def share_running(asset: Row) -> float | None:
     """The share of the time that an asset runs, where it gives a valid one."""
-    usage = asset.get("usage")
-    if isinstance(usage, str) and usage.strip().endswith("%"):
-        usage = float(text) / 100 if (text := usage.strip(" %")).replace(".", "", 1).isdecimal() else None
+    try:
+        usage = fraction(asset.get("usage"))
+    except ValueError:  # The schema says what is wrong.
+        return None
     if not isinstance(usage, int | float) or not usage > 0:
         return None
     return usage if usage <= 1 else min(usage / HOURS_PER_YEAR, 1)

@@ -12,12 +12,17 @@ from maintopt.models.schedule.periods import Periods, after
 from maintopt.scenarios.components.roles import drop_restated_values
 from maintopt.scenarios.lists.columns import DURATIONS
 from maintopt.scenarios.lists.plausibility import doubt_slips
-from maintopt.scenarios.lists.risk_columns import OF_LOOKS, doubt_looks
+from maintopt.scenarios.lists.risk_columns import OF_INSPECTIONS, doubt_inspection_keys
 from maintopt.scenarios.lists.rows import Context, ListTable, Origin, Row
 from maintopt.scenarios.lists.units import convert_durations
 from maintopt.scenarios.tasks.due_dates import calendar_frequency, share_running
 from maintopt.scenarios.tasks.layout import FAILURE_ROLES, TASKS
-from maintopt.scenarios.tasks.looks import References, is_named_as_look, is_named_as_renewal, shows_on_a_look
+from maintopt.scenarios.tasks.references import (
+    References,
+    is_found_by_inspection,
+    is_named_as_inspection,
+    is_named_as_renewal,
+)
 from maintopt.tabular.accounting import doubt_reading
 from maintopt.tabular.table import Table
 from maintopt.tabular.units import DAYS_IN
@@ -35,7 +40,7 @@ def failure_modes(
 ) -> Iterator[tuple[Row, Origin]]:
     """Move the failure data out of the tasks' rows. `assets` has each task's asset.
 
-    The keys of a look stay on a row with no failure data, for the `components` that it inspects.
+    The keys of an inspection stay on a row with no failure data, for the `components` that it inspects.
     """
     table, tasks = source.table, source.rows
     modes = [{key: task.pop(key) for key in FAILURE_ROLES if key in task} for task in tasks]
@@ -46,7 +51,7 @@ def failure_modes(
     }
     doubt_slips(table, numbers, context.time_unit)
     _doubt_unit(table, numbers, context.time_unit)
-    doubt_looks(table, context.time_unit)
+    doubt_inspection_keys(table, context.time_unit)
     convert_durations(table, TASKS, numbers, context.time_unit, usage_by_row(assets))
     for key, values in numbers.items():
         for mode, value in zip(modes, values.tolist(), strict=True):
@@ -61,18 +66,18 @@ def failure_modes(
         for at in known.named(name, task.get("asset"))
         if known.components[at] is not task
     }
-    undated, looking, ageless = [], [], []
+    undated, as_inspections, ageless = [], [], []
     for row, (task, mode, asset) in enumerate(zip(tasks, modes, assets, strict=True)):
         stops = task.pop("failure_stops", task.get("shutdown"))
         if row not in own:
-            task |= {key: mode[key] for key in OF_LOOKS if mode.get(key, False) is not False}
+            task |= {key: mode[key] for key in OF_INSPECTIONS if mode.get(key, False) is not False}
             continue
         name, action = task["name"], "maintains" if "alpha" in mode else "replaces"
-        if shows_on_a_look(mode) and id(task) not in inspected and not is_named_as_renewal(task):
+        if is_found_by_inspection(mode) and id(task) not in inspected and not is_named_as_renewal(task):
             name, action = _take_name(task, known), "maintains" if "alpha" in mode else "inspects"
             task["inspects"] = [*split_names(task.get("inspects", [])), name]
-            if not is_named_as_look(task):
-                looking.append(task["name"])
+            if not is_named_as_inspection(task):
+                as_inspections.append(task["name"])
             wears = mode.get("shape", mode.get("beta", 1)) != 1
             if wears and action == "inspects" and mode.keys().isdisjoint(("initial_age", "installed")):
                 ageless.append(task["name"])
@@ -81,9 +86,10 @@ def failure_modes(
             undated.append(task["name"])
         identity = {"name": name} | ({"asset": task["asset"]} if "asset" in task else {})
         yield identity | mode | {"online": stops != "plant"}, Origin(source, row)
-    if looking:
+    if as_inspections:
         table.warn(
-            f"{listed(looking)} was read as an inspection of the failure on its row, and not as a renewal."
+            f"{listed(as_inspections)} was read as an inspection of the failure on its row, and not as a "
+            "renewal."
         )
     if ageless:
         table.warn(
@@ -97,10 +103,10 @@ def failure_modes(
 
 
 def _is_failure_data(mode: Row) -> bool:
-    """An age alone says nothing of failures, and the keys of a look may be those of another row's failure."""
+    """An age alone says nothing of failures, and an inspection's keys may be for another row's failure."""
     return bool(
         mode.get("failure_duration")
-        or mode.keys() - {"installed", "initial_age", "failure_duration", "life_uncertainty", *OF_LOOKS}
+        or mode.keys() - {"installed", "initial_age", "failure_duration", "life_uncertainty", *OF_INSPECTIONS}
     )
 
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from maintopt.tabular.dates import month_number
 from maintopt.tabular.numbers import parse_number
-from maintopt.tabular.units import time_unit_in
+from maintopt.tabular.units import DAYS_IN, time_unit_in
 
 MAX_LENGTH = 200
-DAYS_IN_UNIT = {"D": 1.0, "W": 7.0, "M": 30.4375, "Y": 365.25}
+DAYS_IN_UNIT = {"D": DAYS_IN["day"], "W": DAYS_IN["week"], "M": DAYS_IN["month"], "Y": DAYS_IN["year"]}
 # Two intervals that differ by less than this share, as 3M and 90D do, say the same.
 SAME_LENGTH = 0.035
 

@@ -15,7 +15,8 @@ from maintopt.scenarios.tasks.choices import read_choices
 from maintopt.scenarios.tasks.doubts import doubt_tasks
 from maintopt.scenarios.tasks.due_dates import drop_ended
 from maintopt.scenarios.tasks.frequencies import Wording, whichever_first
-from maintopt.scenarios.tasks.intervals import frequency_columns, heading_frequency, read_frequencies
+from maintopt.scenarios.tasks.frequency_cells import read_frequencies
+from maintopt.scenarios.tasks.frequency_columns import frequency_columns, heading_frequency
 from maintopt.scenarios.tasks.layout import FREQUENCIES, TASKS
 from maintopt.scenarios.tasks.names import name_tasks, spell_alike
 from maintopt.scenarios.tasks.roles import settle_roles

@@ -16,11 +16,10 @@ from maintopt.scenarios.lists.guessing import (
     has_words_of,
     holds_numbers,
     holds_text,
-    mostly,
 )
-from maintopt.scenarios.lists.lost_production import settle_column
+from maintopt.scenarios.lists.lost_production import settle_downtime_cost
 from maintopt.scenarios.lists.risk_columns import (
-    OF_LOOKS,
+    OF_INSPECTIONS,
     filled,
     leave_out,
     leave_out_lone_columns,
@@ -28,7 +27,7 @@ from maintopt.scenarios.lists.risk_columns import (
 )
 from maintopt.scenarios.tasks.choices import STATUTORY_WORDS
 from maintopt.scenarios.tasks.frequencies import unit_of
-from maintopt.scenarios.tasks.intervals import FrequencyColumns, frequency_columns, heading_frequency
+from maintopt.scenarios.tasks.frequency_columns import FrequencyColumns, frequency_columns, heading_frequency
 from maintopt.scenarios.tasks.layout import FAILURE_ROLES, NAMES, TASKS
 from maintopt.tabular.accounting import doubt_reading, require
 from maintopt.tabular.cells import folded, is_blank
@@ -53,7 +52,7 @@ def settle_roles(table: Table, asset_names: Collection[str]) -> FrequencyColumns
     blank_placeholders(table, TASKS)
     for key in _READINGS:
         _settle_dates(table, key)
-    settle_column(table)
+    settle_downtime_cost(table)
     release_misfits(table)
     _settle_failure_data(table)
     _release_misfits(table)
@@ -86,8 +85,8 @@ def _without_frequencies(table: Table) -> None:
 def _find_duration(table: Table) -> None:
     """Under a heading such as "Time", the cells' units tell."""
     for column in free_columns(table) if not table.columns.keys() & {"duration", "hours"} else ():
-        is_short = mostly(
-            column, lambda cell: re.search(r"\d ?(m|mins?|minutes?|h|hrs?|hours?)$", folded(cell))
+        is_short = column.mostly(
+            lambda cell: re.search(r"\d ?(m|mins?|minutes?|h|hrs?|hours?)$", folded(cell))
         )
         has_unit = time_unit_in(column.unit) in ("minute", "hour") and holds_numbers(column)
         if (
@@ -128,9 +127,9 @@ def _is_meter(column: Profile) -> bool:
         return False
     if (unit := unit_of(column.unit)) and not unit.days:
         return True
-    years = mostly(column, lambda cell: re.fullmatch(r"20[0-4]\d(\d{4})?", folded(cell)))
+    years = column.mostly(lambda cell: re.fullmatch(r"20[0-4]\d(\d{4})?", folded(cell)))
     serials = column.numbers is not None and _SERIALS[0] <= column.largest <= _SERIALS[1]
-    return not (years or serials) or mostly(column, lambda cell: re.search(r"[^\d.,]|000$", folded(cell)))
+    return not (years or serials) or column.mostly(lambda cell: re.search(r"[^\d.,]|000$", folded(cell)))
 
 
 def _settle_dates(table: Table, key: str) -> None:
@@ -143,7 +142,7 @@ def _settle_dates(table: Table, key: str) -> None:
     wordy = [
         column
         for column in columns
-        if mostly(column, lambda cell: not re.search(r"\d", str(cell)) and folded(cell) not in PLACEHOLDERS)
+        if column.mostly(lambda cell: not re.search(r"\d", str(cell)) and folded(cell) not in PLACEHOLDERS)
         and not any(map(looks_like_date, column.first_cells))
     ]
     dates = [column.column for column in columns if column not in meters and column not in wordy]
@@ -195,7 +194,7 @@ def _settle_failure_data(table: Table) -> None:
         table.doubts.append(Doubt(table.columns[lives[0]], finding, (), Choice(ignore=[heading]), remedy))
         lives = []
     if not lives:
-        unused = (key for key in FAILURE_ROLES if key not in (*OF_LOOKS, "failure_duration"))
+        unused = (key for key in FAILURE_ROLES if key not in (*OF_INSPECTIONS, "failure_duration"))
         table.release(*[key for key in filled(table, unused) if not table.is_given(key)])
     prefer_direct_keys(table)
 

@@ -6,9 +6,9 @@ from collections.abc import Collection
 from maintopt.core.errors import InputError, Mistake, listed
 from maintopt.scenarios.lists.values import flags
 from maintopt.scenarios.tasks.frequencies import Wording
-from maintopt.scenarios.tasks.intervals import FrequencyColumns, heading_frequency
+from maintopt.scenarios.tasks.frequency_columns import FrequencyColumns, heading_frequency
 from maintopt.tabular.accounting import doubt_reading
-from maintopt.tabular.cells import folded, is_blank, tick
+from maintopt.tabular.cells import is_blank, tick
 from maintopt.tabular.table import Table
 
 INACTIVE = re.compile(
@@ -109,7 +109,7 @@ def drop_inactive(table: Table) -> None:
         if key in table.columns:
             off |= {row for row, flag in enumerate(flags(table, key)) if flag is when}
     if "status" in table.columns:
-        texts = list(map(folded, table.cells("status")))
+        texts = table.folded_cells("status")
         words = {text: text.replace("_", " ") for text in texts}
         off |= {row for row, text in enumerate(texts) if INACTIVE.search(words[text]) or tick(text) is False}
         unknown = [
@@ -126,15 +126,11 @@ def drop_inactive(table: Table) -> None:
 
 def drop_unplanned(table: Table, wordings: list[Wording | None]) -> list[Wording | None]:
     """Leave out work that has no frequency and says so, unless it is still to be done on a date."""
-
-    def cells(key: str) -> list[str]:
-        return list(map(folded, table.cells(key))) if key in table.columns else [""] * len(table.rows)
-
     said = [
         Wording() if tick(flag) is False else wording
-        for wording, flag in zip(wordings, cells("recurring"), strict=True)
+        for wording, flag in zip(wordings, table.folded_cells("recurring"), strict=True)
     ]
-    rows = zip(said, cells("next_due"), cells("starts"), cells("status"), strict=True)
+    rows = zip(said, *map(table.folded_cells, ("next_due", "starts", "status")), strict=True)
     dropped = {
         row
         for row, (wording, due, start, status) in enumerate(rows)

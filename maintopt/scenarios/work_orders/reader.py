@@ -60,7 +60,7 @@ def read_work_orders(
     refuse_grouped(table.mistakes)
     _find_ticks(table)
     events = _leave_out_unfinished(table)
-    names, assets = _texts(table, "name"), _texts(table, "asset")
+    names, assets = table.names("name"), table.names("asset")
     days = DateParser(table.cells("date"), options, table.sheet.epoch).column(table, "date").tolist()
     costs = read_numbers(table, {"cost": is_currency}, ["cost"]).get("cost", [math.nan] * len(days))
     rows = range(len(days))
@@ -85,10 +85,6 @@ def read_work_orders(
     return [{key: value for key, value in order.items() if value != ""} for order in orders]
 
 
-def _texts(table: Table, key: str) -> list[str]:
-    return table.names(key) if key in table.columns else [""] * len(table.rows)
-
-
 def _find_ticks(table: Table) -> None:
     """A column such as Completed may hold yes and no, beside another with the dates."""
     for other in table.header.found.get("date", [])[1:] if "status" not in table.columns else ():
@@ -99,13 +95,13 @@ def _find_ticks(table: Table) -> None:
 
 def _leave_out_unfinished(table: Table) -> list[str]:
     """Keep the rows of orders that were carried out, and return their events."""
-    words = {key: _texts(table, key) for key in WORD_KEYS}
+    words = {key: table.names(key) for key in WORD_KEYS}
     known = {
         (key, text): meanings(text, is_status=key == "status")
         for key in WORD_KEYS
         for text in set(words[key])
     }
-    names, assets, dates = (_texts(table, key) for key in ("name", "asset", "date"))
+    names, assets, dates = (table.names(key) for key in ("name", "asset", "date"))
     kept, left_out = {}, defaultdict(list)
     for row in range(len(table.rows)):
         found = {key: known[key, words[key][row]] for key in WORD_KEYS}

@@ -192,6 +192,6 @@ def _doubt_codes(rows: Rows, column: Profile) -> None:
     ):
         events = {column.as_typed(value): PLACEHOLDER for value in values if value not in known}
         reading = Reading("it says what each row records", Choice({"event": column.heading}, events=events))
-        remedy = f"A {PLACEHOLDER} is failure, maintenance, replacement, end or skip." * bool(events)
+        remedy = f"A {PLACEHOLDER} is failure, maintenance, replacement, end or skip." if events else ""
         codes = listed([column.as_typed(value) for value in values if value])
         rows.doubt(column, f"holds {codes}, but {_ALL_FAILED}", reading, remedy=remedy)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from maintopt.core.errors import listed
 from maintopt.models.schedule.key_types import split_names
 from maintopt.scenarios.components.layout import LIVES
-from maintopt.scenarios.lists.risk_columns import OF_HIDDEN, OF_LOOKS, leave_out
+from maintopt.scenarios.lists.risk_columns import OF_HIDDEN, OF_INSPECTIONS, leave_out
 from maintopt.scenarios.lists.rows import ListTable, Origin, Row
 from maintopt.scenarios.plans.rows import name_matcher
 from maintopt.scenarios.tasks.assets import asset_matcher
@@ -17,19 +17,19 @@ from maintopt.tabular.cells import folded
 from maintopt.tabular.table import Table
 
 _RENEWS = re.compile(r"\b(renew|replac|overhaul|exchang|chang|rebuild|relin)")
-_LOOKS = re.compile(r"\b(inspect|test|check|examin|survey|monitor|sampl|analys|measur)")
+_INSPECTS = re.compile(r"\b(inspect|test|check|examin|survey|monitor|sampl|analys|measur)")
 
 
-def shows_on_a_look(mode: Row) -> bool:
+def is_found_by_inspection(mode: Row) -> bool:
     return bool("pf_interval" in mode or mode.get("hidden", "protects" in mode))
 
 
-def is_named_as_look(task: Row) -> bool:
-    return bool(_LOOKS.search(folded(task["name"])))
+def is_named_as_inspection(task: Row) -> bool:
+    return bool(_INSPECTS.search(folded(task["name"])))
 
 
 def is_named_as_renewal(task: Row) -> bool:
-    return bool(_RENEWS.search(folded(task["name"]))) and not is_named_as_look(task)
+    return bool(_RENEWS.search(folded(task["name"]))) and not is_named_as_inspection(task)
 
 
 @dataclass
@@ -76,12 +76,12 @@ def settle_inspections(source: ListTable, known: References) -> Iterator[tuple[i
             found = known.named(text, task.get("asset"))
             own = found if len(found) == 1 else []
             if not found:
-                own = [at for at in known.of_asset(text) if shows_on_a_look(known.components[at])]
+                own = [at for at in known.of_asset(text) if is_found_by_inspection(known.components[at])]
             seen += own
             names += [*map(known.reference, own)] or [text]
             is_any_known |= bool(found or own)
         task |= {"inspects": names} if names else {}
-        given = {key: task.pop(key) for key in OF_LOOKS if key in task}
+        given = {key: task.pop(key) for key in OF_INSPECTIONS if key in task}
         if given.keys() == {"hidden"} and not names:
             unknown.append(task.get("name", ""))
         elif given and not names:
@@ -97,7 +97,7 @@ def settle_inspections(source: ListTable, known: References) -> Iterator[tuple[i
     if unknown:
         finding = f"{listed(unknown)} is marked hidden but has no failure data, so it keeps its frequency"
         doubt_reading(table, "hidden", finding, "To have it optimised, give it an mtbf and a failure_cost.")
-    is_remark = not is_any_known and not any(map(shows_on_a_look, known.components))
+    is_remark = not is_any_known and not any(map(is_found_by_inspection, known.components))
     if is_remark and any("inspects" in task for task in source.rows) and not table.is_given("inspects"):
         remedy = "To have inspections optimised, name failure modes that have a P-F interval or are hidden."
         leave_out(table, "inspects", "names no failure mode", remedy)
