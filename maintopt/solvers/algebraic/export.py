@@ -18,7 +18,7 @@ from maintopt.core.notices import Code, as_notices
 from maintopt.core.phrases import Argument
 from maintopt.core.problem import Problem
 from maintopt.core.result import FORMAT
-from maintopt.models.schedule.formulations.convex import has_steady_failure_prices
+from maintopt.models.schedule.formulations.convex import is_exact
 from maintopt.models.schedule.formulations.expressions import Model
 from maintopt.models.schedule.formulations.forms import (
     CONVEX,
@@ -40,7 +40,7 @@ KINDS = {".nl": "MINLP", ".gms": "MINLP", ".lp": "MILP", ".mps": "MILP"}
 SOLVABLE_ARCS, MAX_ARCS = 40_000, 600_000
 CHORDS = 40
 RELAXED = "The file is a relaxation: {}, so its optimum is a bound. Price its plan with `maintopt evaluate`."
-FITTED = "The file prices failures by a fitted series. Price its plan with `maintopt evaluate`."
+APPROXIMATE = "The file approximates the failures. Price its plan with `maintopt evaluate`."
 
 
 @dataclass(frozen=True)
@@ -90,8 +90,8 @@ def export(
         if user:
             user.add_to(written)
     notes = [RELAXED.format(" and ".join(relaxations))] if relaxations else []
-    if form == CONVEX and not has_steady_failure_prices(schedule.data):
-        notes.append(FITTED)
+    if form == CONVEX and not is_exact(schedule.data):
+        notes.append(APPROXIMATE)
     with ExitStack() as stack:
         _write(written, [stack.enter_context(replacing(file, schedule.sources)) for file in targets])
     return Exported(

@@ -102,7 +102,9 @@ class _Search:
     def __init__(self, task: Task, solve_turn: SolveTurn, parameters: Turns) -> None:
         self.task, self.solve_turn, self.parameters = task, solve_turn, parameters
         self.problem, self.random = task.incumbent.problem, np.random.default_rng(task.budget.seed)
-        self.calendar, self.batch = Calendar(self.problem, self.problem.lengths), float(parameters.batch)
+        user = task.incumbent.user_constraints
+        self.with_fixed = user.with_fixed_decisions(self.problem) if user else self.problem
+        self.calendar, self.batch = Calendar(self.with_fixed, self.problem.lengths), float(parameters.batch)
         self.limits_failures = any(limit.metric in OF_FAILURES for limit in limits_on_totals(self.problem))
         self.has_plan = False
         self.first_turns = 2
@@ -134,7 +136,7 @@ class _Search:
             starts.append((stops, relaxed))
             return relaxed.loss
 
-        rate_even_dates(self.problem, rate)
+        rate_even_dates(self.with_fixed, rate)
         return sorted(starts, key=lambda start: start[1].loss)
 
     def start_at(self, stops: Stops, estimate: "Estimate") -> None:

@@ -6,7 +6,7 @@ from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 
 import maintopt
 from maintopt.models.schedule.formulations.charges import PricedFailures
-from maintopt.models.schedule.formulations.convex import convex, has_steady_failure_prices
+from maintopt.models.schedule.formulations.convex import convex, is_exact
 from maintopt.models.schedule.formulations.stop_windows import Stops
 from maintopt.models.schedule.formulations.values import read_solution
 from maintopt.scenarios.generators import line, plant
@@ -23,7 +23,7 @@ def wearing(scenario):
 
 
 def small_line(**keys):
-    return line(3, 10) | {"stop_cost": 20} | keys
+    return line(3, 8) | {"stop_cost": 20} | keys
 
 
 def change_first(scenario, keys):
@@ -84,7 +84,7 @@ def test_the_optimum_of_the_whole_form_equals_brute_force(seed):
         return
     solve_whole(model)
     result = maintopt.evaluate(problem, problem.decision(read_solution(model)[0]))
-    tolerance = 1e-5 if has_steady_failure_prices(problem.data) else 2e-3
+    tolerance = 1e-5 if is_exact(problem.data) else 2e-3
     assert result.status != "infeasible"
     assert result.objective == pytest.approx(optimum.objective, rel=tolerance, abs=1e-6)
     stated = np.exp(-model.goal()) if problem.goal.name == "reliability" else model.goal()
@@ -122,11 +122,11 @@ def test_the_turns_cope_with_period_lengths_and_with_models_of_one_kind_of_varia
 def test_the_turns_keep_a_constraint_of_the_users(inline):
     problem = maintopt.load(small_line())
     model = maintopt.build_model(problem, form="convex")
-    model.late = pyo.Constraint(expr=sum(model.replace["asset-1", t] for t in (7, 8, 9)) == 1)
+    model.late = pyo.Constraint(expr=sum(model.replace["asset-1", t] for t in (6, 7)) == 1)
     result = maintopt.solve(
         problem, "bonmin", model=model, warm_start=False, options={"turns.starts": 1, "turns.patience": 0}
     )
-    assert result.plan["asset-1"][6:9].count("R") == 1
+    assert result.plan["asset-1"][5:7].count("R") == 1
 
 
 def test_the_form_is_chosen_by_size_and_by_what_it_can_state(monkeypatch):
@@ -141,19 +141,26 @@ def test_the_form_is_chosen_by_size_and_by_what_it_can_state(monkeypatch):
     assert any("cannot state on_failure" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize(
-    ("keys", "name"), [({"on_failure": "replace"}, "on_failure"), ({"shape": 0.8}, "asset-1")]
-)
-def test_what_it_cannot_state_is_refused_by_name(keys, name, tmp_path):
+def test_a_component_that_improves_with_age_is_left_alone_and_counted_in_full():
+    scenario = small_line(inflation={"per_period": 0})
+    scenario["components"][0]["shape"] = 0.6
+    problem = maintopt.load(scenario)
+    model = maintopt.build_model(problem, form="convex")
+    solve_whole(model)
+    assert not read_solution(model)[0][0].any()
+    assert model.goal() == pytest.approx(maintopt.solve(problem).objective, rel=1e-5)
+
+
+def test_what_it_cannot_state_is_refused_by_name(tmp_path):
     scenario = small_line()
-    change_first(scenario, keys)
+    change_first(scenario, {"on_failure": "replace"})
     problem = maintopt.load(scenario)
     for attempt in (
         lambda: maintopt.build_model(problem, form="convex"),
         lambda: maintopt.export(problem, tmp_path / "model.nl", form="convex"),
         lambda: maintopt.solve(problem, "bonmin", options={"form": "convex"}),
     ):
-        with pytest.raises(maintopt.InputError, match=f"convex form cannot state.*{name}"):
+        with pytest.raises(maintopt.InputError, match="convex form cannot state on_failure"):
             attempt()
 
 
@@ -162,7 +169,7 @@ def test_what_it_cannot_state_is_refused_by_name(keys, name, tmp_path):
 def test_an_exported_file_says_whether_it_is_exact(inflation, ending, tmp_path):
     problem = maintopt.load(small_line(inflation={"per_period": inflation}))
     written = maintopt.export(problem, tmp_path / f"model.{ending}", form="convex")
-    assert written.exact == (not inflation) == (not any("series" in note for note in written.warnings))
+    assert written.exact == (not inflation) == (not any("approximates" in note for note in written.warnings))
     assert "wear_law" in (tmp_path / ("model.row" if ending == "nl" else "model.gms")).read_text()
 
 

@@ -111,9 +111,10 @@ def convex(
     return model
 
 
-def has_steady_failure_prices(data: ScheduleData) -> bool:
-    """If so, the convex form gives every plan its true figures."""
-    return not np.ptp(_failure_prices(data, data.totals["failure_cost"]), axis=1).any()
+def is_exact(data: ScheduleData) -> bool:
+    """Whether the convex form can give every plan its true figures."""
+    has_steady_prices = not np.ptp(_failure_prices(data, data.totals["failure_cost"]), axis=1).any()
+    return has_steady_prices and not ((data.laws.beta < 1) & (data.laws.intensity > 0)).any()
 
 
 def _counts_failures(problem: ScheduleProblem) -> bool:
@@ -193,16 +194,21 @@ def _add_failures(
         terms, constant = [], -float(priced.since_new(0, data.initial_age[row : row + 1])[0])
         for item in (item for _, charged in histories[row] for item in charged):
             period, oldest = item.index[1], item.youngest + item.spread
-            least = float(priced.charge(period, item.kept, np.array([item.youngest]))[0])
+            least, most = priced.charge(period, item.kept, np.array([item.youngest, oldest])).tolist()
+            series = priced.series(period, item.kept, item.youngest, oldest) if item.spread else None
+            if series and priced.beta < 1:
+                # The charge is concave. Its tangent never understates it, and is exact if no work came before,
+                # which is the best for a component that does not wear.
+                slope = float(series.slope(np.array([oldest]))[0])
+                least = most - slope * item.spread
+                terms.append((slope, model.extra_age[item.index]))
+            elif series and (unit := series((item.youngest * oldest) ** 0.5)) > 0:
+                wears.append(Wear((*item.index, kind), item, series, unit))
+                terms.append((unit, model.wear[wears[-1].index]))
             if item.index[2] == END:
                 constant += least
             else:
                 terms.append((least, item.job))
-            if item.spread:
-                series = priced.series(period, item.kept, item.youngest, oldest)
-                if (unit := series((item.youngest * oldest) ** 0.5)) > 0:
-                    wears.append(Wear((*item.index, kind), item, series, unit))
-                    terms.append((unit, model.wear[wears[-1].index]))
         return weighted(terms) + constant
 
     steady, rows = ~np.ptp(prices, axis=1).astype(bool), range(len(prices))

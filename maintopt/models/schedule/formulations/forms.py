@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 DEFAULT_FORM, LITERAL, CONVEX = FORMS = ("linearised", "literal", "convex")
 # Pyomo takes about 8 kB for each component and period.
 MAX_CELLS = 150_000
+# The convex form of every plan has some twenty tangents for each.
+MAX_CONVEX_CELLS = 20_000
 # The rows that link a job to a group's stop, or a period to the last replacement before it.
 MAX_LINKS = 600_000
 # The arcs in the networks of all blocks. Pyomo takes about 1 kB for each.
@@ -63,13 +65,9 @@ def convex_mistakes(problem: "ScheduleProblem") -> Iterator[Mistake]:
     """What the other forms state, and the convex one does not."""
     from maintopt.models.schedule.totals import rewards_failures
 
-    data = problem.data
     unstated = [
         name for feature, name in problem.required_features() if feature in (Feature.TASKS, Feature.RENEWAL)
     ]
-    improving = np.flatnonzero((data.laws.beta < 1) & (data.laws.intensity > 0)).tolist()
-    if improving:
-        unstated.append(f"a beta under 1, as of {listed([data.names[row] for row in improving])}")
     if rewards_failures(problem):
         unstated.append("a goal or a limit that asks for more failures")
     for name in unstated:

@@ -14,6 +14,7 @@ from maintopt.models.schedule.formulations.forms import (
     CONVEX,
     DEFAULT_FORM,
     LITERAL,
+    MAX_CONVEX_CELLS,
     convex_mistakes,
     feature_mistakes,
     form_mistakes,
@@ -61,6 +62,11 @@ def minlp(
     data, literal = problem.data, form == LITERAL
     if form == CONVEX:
         refuse(convex_mistakes(problem))
+        if data.size > MAX_CONVEX_CELLS:
+            fault = f"{data.size:,} components times periods are too many for the convex form of every plan"
+            raise InputError(
+                Mistake(fault, f"The limit is {MAX_CONVEX_CELLS:,}. Use the {DEFAULT_FORM} form.")
+            )
         return convex(problem, Stops.of_every_plan(data), anonymous=anonymous)
     model = decision_model(problem, anonymous, literal)
     pin_overtime(model, data)
