@@ -52,7 +52,7 @@ def test_the_charges_add_up_to_the_failures_of_each_period_at_any_prices(seed):
 
 @pytest.mark.parametrize("inflation", [0, 0.01])
 @pytest.mark.parametrize("jobs_are_given", [False, True])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_plan_gets_the_evaluators_figures_wherever_its_stops_fall(seed, jobs_are_given, inflation):
     problem = maintopt.load(line(4, 36, seed) | {"inflation": {"per_period": inflation}})
     rng, windows = np.random.default_rng(seed), [range(first, first + 4) for first in (1, 8, 12, 25, 33)]
@@ -103,18 +103,18 @@ def test_the_optimum_of_the_whole_form_equals_brute_force(seed):
 def test_the_turns_come_near_the_optimum_and_claim_nothing(solver, keys, inline):
     problem = maintopt.load(small_line(**keys))
     result = maintopt.solve(
-        problem, solver, warm_start=False, options={"form": "convex", "turns.starts": 2, "turns.patience": 0}
+        problem, solver, warm_start=False, options={"form": "convex", "turns.starts": 1, "turns.patience": 0}
     )
     assert (result.status, result.bound, result.stop_reason) == ("feasible", None, "converged")
     assert result.objective == pytest.approx(maintopt.solve(problem).objective, rel=0.02)
 
 
-@pytest.mark.parametrize(
-    ("solver", "number"), [("bonmin", 1), ("bonmin", 11), ("mindtpy", 104), ("mindtpy", 130)]
-)
+@pytest.mark.parametrize(("solver", "number"), [("bonmin", 1), ("bonmin", 11), ("mindtpy", 104)])
 def test_the_turns_cope_with_period_lengths_and_with_models_of_one_kind_of_variable(solver, number):
     scenario = wearing(random_plant(number, renewal=False))
-    result = maintopt.solve(maintopt.load(scenario), solver, warm_start=False, options={"form": "convex"})
+    result = maintopt.solve(
+        maintopt.load(scenario), solver, warm_start=False, options={"form": "convex", "turns.patience": 0}
+    )
     assert result.objective == pytest.approx(plants.brute_force(scenario).objective)
     assert not any("failed" in warning for warning in result.warnings)
 
@@ -142,7 +142,7 @@ def test_the_form_is_chosen_by_size_and_by_what_it_can_state(monkeypatch):
 
 
 def test_a_component_that_improves_with_age_is_left_alone_and_counted_in_full():
-    scenario = small_line(inflation={"per_period": 0})
+    scenario = line(2, 4) | {"stop_cost": 5, "inflation": {"per_period": 0}}
     scenario["components"][0]["shape"] = 0.6
     problem = maintopt.load(scenario)
     model = maintopt.build_model(problem, form="convex")

@@ -197,8 +197,8 @@ def _add_failures(
             least, most = priced.charge(period, item.kept, np.array([item.youngest, oldest])).tolist()
             series = priced.series(period, item.kept, item.youngest, oldest) if item.spread else None
             if series and priced.beta < 1:
-                # The charge is concave. Its tangent never understates it, and is exact if no work came before,
-                # which is the best for a component that does not wear.
+                # The charge is concave. Its tangent never understates it, and is exact with no earlier work,
+                # which is best for a component that does not wear.
                 slope = float(series.slope(np.array([oldest]))[0])
                 least = most - slope * item.spread
                 terms.append((slope, model.extra_age[item.index]))
