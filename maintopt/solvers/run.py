@@ -15,13 +15,13 @@ from maintopt.core.budget import (
     settings_in_force,
 )
 from maintopt.core.compiling import announcing_compilation
-from maintopt.core.details import FreeCalendar, HistoryStep, MinimumWork, details_of, with_details
+from maintopt.core.details import HistoryStep, with_details
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.frames import DataFrame
 from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument
 from maintopt.core.plan import Plan
-from maintopt.core.problem import Evaluation, Problem, goal_of, pick, restate
+from maintopt.core.problem import Evaluation, Problem, pick, restate
 from maintopt.core.result import Result, versions
 from maintopt.core.space import Decision
 from maintopt.core.stop_reasons import StopReason
@@ -29,7 +29,7 @@ from maintopt.solvers.auxiliary.derivation import NoAmount, best_allowed, or_kno
 from maintopt.solvers.auxiliary.dominated import with_dominance_check
 from maintopt.solvers.auxiliary.infeasibility import explained
 from maintopt.solvers.auxiliary.levels import with_levels
-from maintopt.solvers.auxiliary.solves import auxiliary_solve, yardstick_budget
+from maintopt.solvers.auxiliary.yardsticks import with_free_calendar, with_minimum_work
 from maintopt.solvers.protocol import Request, SolverChoice, SolverOutput
 from maintopt.solvers.registry import choose
 from maintopt.solvers.verification import empty_result, fresh_sampling, verify, with_baseline, with_decision
@@ -37,10 +37,6 @@ from maintopt.solvers.verification import empty_result, fresh_sampling, verify, 
 # The word that stands for today's programme in place of a plan.
 CURRENT = "current"
 MIN_RUNS, MAX_RUNS = 100, 10_000_000
-# The least that the rules allow is only a yardstick, and is found roughly.
-GAP_FOR_MINIMUM = 0.05
-# The share of the time limit that the search for a plan without `regular` may take besides.
-SHARE_FOR_FREE_CALENDAR = 0.25
 
 
 def solve(
@@ -133,7 +129,7 @@ def solve(
         result, seconds = with_baseline(result, problem), budget.elapsed
         result = with_minimum_work(result, problem, budget)
         if model is None:
-            result = _with_free_calendar(result, problem, budget)
+            result = with_free_calendar(result, problem, budget)
         # The other plan would know nothing of the user's constraints, and an unaided solver is on trial.
         if model is None and warm_start is not False:
             result = with_dominance_check(result, problem, budget)
@@ -186,42 +182,6 @@ def _or_current(answer: SolverOutput, problem: Problem, solver: str, seed: int) 
         return answer
     note = Notice(Code.SEARCH, f"This is today's programme: {solver} found no better plan.", solver=solver)
     return replace(answer, decision=best, complete=False, warnings=(*answer.warnings, note))
-
-
-def with_minimum_work(result: Result, problem: Problem, budget: Budget) -> Result:
-    """Where doing nothing is not allowed, a saving is measured against the least that is."""
-    if result.decision is None or budget.interrupt.is_set() or (least := problem.least_effort()) is None:
-        return result
-    found = auxiliary_solve(least, yardstick_budget(budget, GAP_FOR_MINIMUM))
-    if found.objective is None:
-        return result
-    if found.objective > result.metrics[goal_of(least).name]:
-        found = result
-    figures: MinimumWork = {"metrics": found.metrics}
-    if within := details_of(found).get("within_horizon"):
-        figures["within_horizon"] = within
-    return with_details(result, {"minimum_work": figures})
-
-
-def _with_free_calendar(result: Result, problem: Problem, budget: Budget) -> Result:
-    """What regular frequencies cost is measured against a plan that need not keep to them."""
-    if result.decision is None or budget.interrupt.is_set() or (free := problem.free_calendar()) is None:
-        return result
-    # The difference is often small, so it takes nearly as good a search as the answer had.
-    short = yardstick_budget(budget, budget.gap)
-    seconds = max(short.time_limit, SHARE_FOR_FREE_CALENDAR * budget.time_limit)
-    found = auxiliary_solve(free, replace(short, time_limit=seconds))
-    best = best_allowed(free, [result.decision, *filter(None, [found.decision])], result.seed)
-    better = found if best is found.decision else result
-    if better.decision is None or better.objective is None:
-        return result
-    figures: FreeCalendar = {
-        "objective": better.objective,
-        "bound": found.bound,
-        "metrics": better.metrics,
-        "saving": free.compared_with(better.decision, result.decision)["saving"],
-    }
-    return with_details(result, {"free_calendar": figures})
 
 
 def evaluate(

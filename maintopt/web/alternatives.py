@@ -21,7 +21,8 @@ from maintopt.reports.keys import key_in_words
 from maintopt.reports.kinds.study import with_worded_labels
 from maintopt.reports.spans import Spans
 from maintopt.reports.wording import Units, listed
-from maintopt.solvers.run import evaluate, with_minimum_work
+from maintopt.solvers.auxiliary.yardsticks import with_minimum_work
+from maintopt.solvers.run import evaluate
 from maintopt.studies.cases import BASE, SCENARIO, Case, cases
 from maintopt.studies.execution import RowProgress
 from maintopt.studies.front_measures import shown_metrics

@@ -38,7 +38,7 @@ def no_solver(monkeypatch):
 def searches_give_up(monkeypatch):
     unknown = maintopt.Result(model="schedule", solver="none", status="unknown", stop_reason="time_limit")
     for module in (conflicts, infeasibility):
-        monkeypatch.setattr(module, "side_solve", lambda *_: unknown)
+        monkeypatch.setattr(module, "auxiliary_solve", lambda *_: unknown)
 
 
 def places(result):

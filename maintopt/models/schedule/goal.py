@@ -8,11 +8,7 @@ from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.goals import Fuzzy, Goal, Membership, Objective, reversed_levels, sign
 from maintopt.core.phrases import Variants
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.spec import (
-    OBJECTIVES,
-    OPTIONAL_OBJECTIVES,
-    ScheduleSpec,
-)
+from maintopt.models.schedule.spec import OBJECTIVES, OPTIONAL_OBJECTIVES, ScheduleSpec
 
 
 def stated_goal(spec: ScheduleSpec, data: ScheduleData, objectives: Sequence[Objective]) -> Goal:

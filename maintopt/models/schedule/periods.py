@@ -3,6 +3,7 @@
 import bisect
 import calendar
 import datetime
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -17,6 +18,8 @@ PERIODS_PER_YEAR = {"day": 365, "week": 52, "month": 12, "quarter": 4, "year": 1
 DAYS = {"day": 1, "week": 7}
 MONTHS = {"month": 1, "quarter": 3, "year": 12}
 DAYS_PER_MONTH = 365.25 / 12
+# A duration that was converted from another unit, or from a meter, may miss a whole number by this much.
+ROUNDING = 1e-9
 
 When = int | str | datetime.date
 """A period's number, a date, or a month such as "2028-06"."""
@@ -156,6 +159,11 @@ class Periods:
 
     def by_year(self, values: Sequence[float]) -> Floats:
         return _extended(values, int(self.year[-1]) + 1)
+
+
+def rounded_down(duration: float) -> int:
+    """To whole days or whole periods."""
+    return math.floor(duration + ROUNDING)
 
 
 def number_ranges(numbers: Sequence[int], shown: int = 6) -> str:

@@ -131,6 +131,10 @@ class Plant:
         was_renewed = clocks.recorded.any(axis=1) & (clocks.job == LEAVE)
         return (np.diff(clocks.sources.start) > 0) | was_renewed
 
+    def sources(self, row: int) -> list[int]:
+        """The rows of the tasks that include a task, or that act on a component or look at it."""
+        return self.programme.clocks.sources.at(row).tolist() if self.programme else []
+
     def actions_of(self, row: int, symbols: str) -> Actions:
         """A row of a plan, from its text. Any job of a task is its one job."""
         actions = np.array([*map(SYMBOLS.index, symbols)], np.int8)

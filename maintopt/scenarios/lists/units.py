@@ -7,7 +7,8 @@ import numpy as np
 from maintopt.core.errors import listed
 from maintopt.core.space import Floats
 from maintopt.models.schedule.failures import SCALE_KEYS
-from maintopt.models.schedule.rules.intervals import EXACT_DAYS, ROUNDING
+from maintopt.models.schedule.periods import ROUNDING
+from maintopt.models.schedule.rules.intervals import EXACT_DAYS
 from maintopt.scenarios.lists.columns import DURATIONS, IN_HOURS, Kind, Measure
 from maintopt.tabular.accounting import doubt_reading
 from maintopt.tabular.cells import folded

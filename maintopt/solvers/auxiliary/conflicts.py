@@ -14,11 +14,9 @@ from maintopt.core.budget import Budget
 from maintopt.core.goals import Limit, Objective
 from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Problem, restate, violation
-from maintopt.core.result import Result
 from maintopt.core.space import Decision
-from maintopt.solvers.protocol import Request
-from maintopt.solvers.registry import choose
-from maintopt.solvers.verification import fresh_sampling, verify
+from maintopt.solvers.auxiliary.solves import auxiliary_solve
+from maintopt.solvers.verification import fresh_sampling
 
 Item = TypeVar("Item")
 # A limit with one of its parts, or a whole limit that has none.
@@ -58,17 +56,11 @@ class Feasibility:
                 return known[int(excess.argmin())]
         share = budget.share(SHARE_PER_QUESTION)
         share.gap = ANY_GAP
-        result = side_solve(trial, share)
+        result = auxiliary_solve(trial, share)
         if result.decision is None:
             return NoDecision.PROVEN if result.status == "infeasible" else NoDecision.UNKNOWN
         self.found = [result.decision, *self.found][:MAX_DECISIONS_KEPT]
         return result.decision
-
-
-def side_solve(problem: Problem, budget: Budget) -> Result:
-    """The verified answer of the default solver."""
-    solver = choose("auto", problem, Request())
-    return verify(problem, solver.name, solver.run(problem, budget, Request()), budget)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Breach, Problem, limits_of, restate
 from maintopt.core.result import Result
 from maintopt.core.space import Decision
-from maintopt.solvers.auxiliary.conflicts import Conflict, Feasibility, NoDecision, find_conflict, side_solve
+from maintopt.solvers.auxiliary.conflicts import Conflict, Feasibility, NoDecision, find_conflict
+from maintopt.solvers.auxiliary.solves import auxiliary_solve
 from maintopt.solvers.verification import (
     MAX_LIMITS_SHOWN,
     breach_warnings,
@@ -127,7 +128,7 @@ def _optimised(problem: Problem, limit: Limit, others: Sequence[Limit], budget: 
     if budget.spent or limit.metric not in searchable:
         return None
     goal = Objective(limit.metric, "max" if limit.at_most is None else "min")
-    return side_solve(restate(problem.with_limits(others), goal=goal), budget)
+    return auxiliary_solve(restate(problem.with_limits(others), goal=goal), budget)
 
 
 def _breaks(limit: Limit, value: float) -> bool:

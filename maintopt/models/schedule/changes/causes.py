@@ -134,11 +134,11 @@ class Causes:
 
     def own_slips(self) -> list[Change]:
         """Without those that come of the slip of a larger job, which includes them."""
-        slips, clocks = self.comparison.slips, self.data.programme.clocks if self.data.programme else None
+        slips = self.comparison.slips
         cells = {(slip.row, column) for slip in slips for column in slip.columns}
 
         def goes_with_another(slip: Change) -> bool:
-            sources = clocks.sources.at(slip.row).tolist() if clocks and self.data.task_jobs[slip.row] else []
+            sources = self.data.sources(slip.row) if self.data.task_jobs[slip.row] else []
             return any((source, column) in cells for source in sources for column in slip.columns)
 
         return [slip for slip in slips if not goes_with_another(slip)]
@@ -205,15 +205,13 @@ class Causes:
 
     def _larger_job(self, change: Change) -> tuple[int, int] | None:
         """The cell of a job that has taken this one in, or that did so before."""
-        if not (self.data.programme and self.data.task_jobs[change.row]):
+        if not self.data.task_jobs[change.row]:
             return None
         for activity, other, column in (
             (self.after, self.before, change.before),
             (self.before, self.after, change.after),
         ):
-            for row in (
-                self.data.programme.clocks.sources.at(change.row).tolist() if column is not None else ()
-            ):
+            for row in self.data.sources(change.row):
                 if column is not None and activity.plan[row, column] and not other.plan[row, column]:
                     return row, column
         return None

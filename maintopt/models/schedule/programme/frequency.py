@@ -1,17 +1,21 @@
 """A task's frequency as it is written, such as "3M" or "4000h or 6M", and as calendar time."""
 
 import datetime
-import math
 import re
 from typing import Literal, NamedTuple
 
-from maintopt.models.schedule.periods import DAYS, DAYS_PER_MONTH, MONTHS, Periods, after
+from maintopt.models.schedule.periods import (
+    DAYS,
+    DAYS_PER_MONTH,
+    MONTHS,
+    Periods,
+    after,
+    rounded_down,
+)
 
 DAYS_PER_YEAR = 365.25
 HOURS_PER_YEAR = 24 * DAYS_PER_YEAR
 MAX_YEARS = 200
-# A number of days that was worked out from a meter may miss a whole one by this much.
-ROUNDING = 1e-9
 
 Measure = Literal["days", "months", "hours", "meter"]
 _UNITS: dict[str, tuple[Measure, int]] = {
@@ -97,14 +101,10 @@ def terms_of(text: str) -> list[Term]:
     return terms
 
 
-def whole_days(days: float) -> int:
-    return math.floor(days + ROUNDING)
-
-
 def as_calendar_time(term: Term, per_year: float = 0.0) -> Frequency:
     """A meter, which advances by `per_year`, becomes whole days, rounded down. So does part of a month."""
     if term.measure == "months" and term.amount.is_integer():
         return Frequency(months=int(term.amount))
     if term.is_calendar_time:
-        return Frequency(days=whole_days(term.amount * (DAYS_PER_MONTH if term.measure == "months" else 1)))
-    return Frequency(days=whole_days(min(term.amount / per_year, 2 * MAX_YEARS) * DAYS_PER_YEAR))
+        return Frequency(days=rounded_down(term.amount * (DAYS_PER_MONTH if term.measure == "months" else 1)))
+    return Frequency(days=rounded_down(min(term.amount / per_year, 2 * MAX_YEARS) * DAYS_PER_YEAR))

@@ -152,8 +152,7 @@ class JobReasons:
 
     def _doing(self, row: int, column: int) -> list[int]:
         """The tasks whose paid jobs include a task."""
-        assert self._data.programme
-        sources = self._data.programme.clocks.sources.at(row).tolist()
+        sources = self._data.sources(row)
         return [other for other in sources if self._activity.timeline.counts[other, column]]
 
     def _done_only_by(self, row: int, column: int) -> list[int]:

@@ -12,8 +12,8 @@ from maintopt.core.notices import Code, Notice
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE
 from maintopt.models.schedule.blocks import DUE
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.periods import DAYS, DAYS_PER_MONTH, MONTHS
-from maintopt.models.schedule.rules.intervals import MAX_LIFE, MIN_INTERVAL, ROUNDING, counters
+from maintopt.models.schedule.periods import DAYS, DAYS_PER_MONTH, MONTHS, rounded_down
+from maintopt.models.schedule.rules.intervals import MAX_LIFE, MIN_INTERVAL, counters
 from maintopt.models.schedule.spec import ScheduleSpec
 
 # Over the plan, on average. A smaller difference only moves one job across the plan's end.
@@ -70,22 +70,21 @@ def _warning(
 ) -> Iterator[Notice]:
     def jobs(item: Interval, length: float) -> int:
         first = max(item.first, data.past + 1)
-        return max(math.floor((data.periods.count - first) / length + ROUNDING) + 1, 0)
+        return max(rounded_down((data.periods.count - first) / length) + 1, 0)
 
     span = data.periods.count - data.past
     counts = {
-        item: (jobs(item._replace(first=_whole(item.first)), whole), jobs(item, item.length))
+        item: (jobs(item._replace(first=rounded_down(item.first)), whole), jobs(item, item.length))
         for item in intervals
-        if (whole := _whole(item.length)) >= 1 and span / whole - span / item.length >= MIN_EXTRA_JOBS
+        if (whole := rounded_down(item.length)) >= 1 and span / whole - span / item.length >= MIN_EXTRA_JOBS
     }
     extra = {item: rounded - exact for item, (rounded, exact) in counts.items() if rounded > exact}
     if not extra:
         return
     worst, names = max(extra, key=extra.__getitem__), [data.names[item.row] for item in extra]
     rounded, exact = (sum(counts[item][side] for item in extra) for side in (0, 1))
-    change = (
-        f"from {_length(worst.length, spec.time_unit)} to {_length(_whole(worst.length), spec.time_unit)}"
-    )
+    stated, whole_periods = worst.length, rounded_down(worst.length)
+    change = f"from {_length(stated, spec.time_unit)} to {_length(whole_periods, spec.time_unit)}"
     if len(extra) > 1:
         change = f"as for {data.names[worst.row]!r} {change}"
     price = ""
@@ -101,10 +100,6 @@ def _warning(
         f"where {exact:,} would do{price}.{remedy}"
     )
     yield Notice(Code.SCENARIO, sentence, names=names)
-
-
-def _whole(periods: float) -> int:
-    return math.floor(periods + ROUNDING)
 
 
 def _length(periods: float, unit: str | None) -> str:

@@ -35,15 +35,9 @@ from maintopt.models.schedule.blocks import (
 )
 from maintopt.models.schedule.component import Variant
 from maintopt.models.schedule.history_records import Orders
-from maintopt.models.schedule.periods import Periods
+from maintopt.models.schedule.periods import Periods, rounded_down
 from maintopt.models.schedule.programme.due_dates import list_due_dates
-from maintopt.models.schedule.programme.frequency import (
-    DAYS_PER_YEAR,
-    MAX_YEARS,
-    as_calendar_time,
-    terms_of,
-    whole_days,
-)
+from maintopt.models.schedule.programme.frequency import DAYS_PER_YEAR, MAX_YEARS, as_calendar_time, terms_of
 from maintopt.models.schedule.programme.records import TaskRow
 from maintopt.models.schedule.resolving.history import counting
 from maintopt.models.schedule.resolving.tasks import place_of, standby_pairs
@@ -206,7 +200,7 @@ def _tolerance(task: TaskRow, spec: ScheduleSpec) -> int:
         if isinstance(given, str)
         else given * task.frequency.length
     )
-    return whole_days(min(days, MAX_YEARS * DAYS_PER_YEAR))
+    return rounded_down(min(days, MAX_YEARS * DAYS_PER_YEAR))
 
 
 def _restarts_early(tasks: Sequence[TaskRow], periods: Periods, count: int) -> Flags:

@@ -11,7 +11,7 @@ from maintopt.core.phrases import Key
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE
 from maintopt.models.schedule.blocks import Blocks
 from maintopt.models.schedule.component import Component
-from maintopt.models.schedule.periods import Periods
+from maintopt.models.schedule.periods import Periods, rounded_down
 from maintopt.models.schedule.programme.frequency import (
     DAYS_PER_YEAR,
     MAX_YEARS,
@@ -19,7 +19,6 @@ from maintopt.models.schedule.programme.frequency import (
     Term,
     as_calendar_time,
     terms_of,
-    whole_days,
 )
 from maintopt.models.schedule.programme.keys import SHUTDOWNS, Asset, Task, Timing
 from maintopt.models.schedule.programme.records import TaskRow
@@ -136,10 +135,10 @@ def _first_due(task: Task, asset: Asset, periods: Periods) -> datetime.date | No
     days_per_unit, longest = DAYS_PER_YEAR / _per_year(meters[0], asset), MAX_YEARS * DAYS_PER_YEAR
     used = min((asset.reading - task.last_reading) * days_per_unit, longest)
     left = min(min(term.amount for term in meters) * days_per_unit - used, longest)
-    last_done = task.last_done or periods.start - DAY * whole_days(used + 1)
+    last_done = task.last_done or periods.start - DAY * rounded_down(used + 1)
     calendar = (as_calendar_time(term) for term in _terms(task) if term.is_calendar_time)
     by_calendar = [each.after(last_done) for each in calendar if each.length <= longest]
-    return min([periods.start + DAY * whole_days(left), *by_calendar])
+    return min([periods.start + DAY * rounded_down(left), *by_calendar])
 
 
 def _since(task: Task, frequency: Frequency, first_due: datetime.date | None, periods: Periods) -> float:

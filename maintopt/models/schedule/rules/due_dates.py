@@ -31,9 +31,9 @@ from maintopt.models.schedule.blocks import (
     Clocks,
 )
 from maintopt.models.schedule.features import Feature
-from maintopt.models.schedule.periods import Periods
+from maintopt.models.schedule.periods import Periods, rounded_down
 from maintopt.models.schedule.plant import Activity, Plant
-from maintopt.models.schedule.programme.frequency import as_calendar_time, terms_of, whole_days
+from maintopt.models.schedule.programme.frequency import as_calendar_time, terms_of
 from maintopt.models.schedule.programme.keys import Keys
 from maintopt.models.schedule.programme.records import TaskRow
 from maintopt.models.schedule.rules.base import Rule, clauses, figure
@@ -139,8 +139,8 @@ class Stretch(ClockRule):
     def set_clocks(self, plant: Plant, clocks: Clocks) -> Clocks:
         for task in map(plant.task, self.members.tolist()):
             longest = self.longest(plant, task)
-            clocks.every[task.row, 0] = max(1, whole_days(longest))
-            first = max(1, whole_days(longest - task.since))
+            clocks.every[task.row, 0] = max(1, rounded_down(longest))
+            first = max(1, rounded_down(longest - task.since))
             clocks.first_state[task.row, JOB_DUE] = min(first, plant.periods.count)
         return clocks
 

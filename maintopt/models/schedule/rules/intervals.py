@@ -22,14 +22,12 @@ from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE, MAINTAIN, REPL
 from maintopt.models.schedule.blocks import JOB_DUE, NEVER, Clocks
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.key_types import OrInfinite, WrittenDate
-from maintopt.models.schedule.periods import DAYS, DAYS_PER_MONTH, MONTHS, Periods
+from maintopt.models.schedule.periods import DAYS, DAYS_PER_MONTH, MONTHS, ROUNDING, Periods
 from maintopt.models.schedule.plant import Activity, Plant
 from maintopt.models.schedule.programme.frequency import Term, as_calendar_time
 from maintopt.models.schedule.rules.base import Rule, clauses, figure
 
 MAX_INTERVAL, MAX_LIFE, MIN_INTERVAL = KINDS = ("max_interval", "max_life", "min_interval")
-# A duration that was converted from days or hours may miss a whole number by this much.
-ROUNDING = 1e-9
 # The days by which any run of calendar months may differ from as many mean ones, and one more.
 MONTH_SLACK = 5
 EXACT_DAYS = {MAX_INTERVAL: "exact_interval_days", MAX_LIFE: "exact_life_days"}

@@ -26,7 +26,7 @@ _roots, _weights = np.polynomial.legendre.leggauss(8)
 SHARES, WEIGHTS = (_roots + 1) / 2, _weights / 2
 
 
-class Care(NamedTuple):
+class WorkRates(NamedTuple):
     """What a component gets in a period, on average, under each of some programmes."""
 
     replacements: Floats
@@ -63,51 +63,51 @@ class FailureRates:
         return laws.quantity[row] * (renewals[1] - renewals[0])
 
     @np.errstate(all="ignore")
-    def without_looks(self, row: int, care: Care) -> Floats:
+    def without_looks(self, row: int, work: WorkRates) -> Floats:
         """The rate of its failures, were each evident and none found in time."""
-        interval, ages, weights = self._cycles(row, care)
+        interval, ages, weights = self._cycles(row, work)
         return (weights * self.failures(row, ages, interval)).sum(axis=0) / interval
 
-    def rate(self, row: int, care: Care) -> Floats:
+    def rate(self, row: int, work: WorkRates) -> Floats:
         if self._watched.showing[row] == HIDDEN:
-            return self._hidden(row, care)[0]
-        return self.without_looks(row, care) * (1 - self._share_found(row, care))
+            return self._hidden(row, work)[0]
+        return self.without_looks(row, work) * (1 - self._share_found(row, work))
 
-    def cost(self, row: int, care: Care) -> Floats:
+    def cost(self, row: int, work: WorkRates) -> Floats:
         """That of its failures, found in time or not, without outages."""
         if self._watched.showing[row] != WARNS:
-            return self._prices[row] * self.rate(row, care)
-        found, found_cost = self._share_found(row, care), self._components[row].found_cost or 0
-        return self.without_looks(row, care) * ((1 - found) * self._prices[row] + found * found_cost)
+            return self._prices[row] * self.rate(row, work)
+        found, found_cost = self._share_found(row, work), self._components[row].found_cost or 0
+        return self.without_looks(row, work) * ((1 - found) * self._prices[row] + found * found_cost)
 
-    def cost_of_demand(self, row: int, care: Care) -> Floats:
+    def cost_of_demand(self, row: int, work: WorkRates) -> Floats:
         """What a demand on a hidden component is expected to cost."""
         price = (self._components[row].outage_cost or 0) * self._watched.quantity[row]
-        return price * self._hidden(row, care)[1]
+        return price * self._hidden(row, work)[1]
 
     @np.errstate(all="ignore")
-    def highest_unavailability(self, row: int, care: Care) -> Floats:
+    def highest_unavailability(self, row: int, work: WorkRates) -> Floats:
         """The mean from one look to the next, where it is highest."""
-        (interval, ages, weights), between = self._cycles(row, care), self._between_looks(care)
+        (interval, ages, weights), between = self._cycles(row, work), self._between_looks(work)
         oldest = np.where(weights > 1e-9, ages, 0).max(axis=0) + np.maximum(interval - between, 0)
         # One that is never worked on is judged at the plan's end, since no frequency would do for ever.
-        oldest = np.where(care.jobs > 0, oldest, self._data.initial_age[row] + self._data.periods.count)
+        oldest = np.where(work.jobs > 0, oldest, self._data.initial_age[row] + self._data.periods.count)
         return np.maximum(*(self._after_look(row, age, between)[1] for age in (oldest, ages[0])))
 
-    def _share_found(self, row: int, care: Care) -> Floats:
-        return self._watched.detection[row] * np.minimum(self._watched.pf_interval[row] * care.looks, 1)
+    def _share_found(self, row: int, work: WorkRates) -> Floats:
+        return self._watched.detection[row] * np.minimum(self._watched.pf_interval[row] * work.looks, 1)
 
-    def _between_looks(self, care: Care) -> Floats:
-        return 1 / np.maximum(care.looks, 1 / self._span)
+    def _between_looks(self, work: WorkRates) -> Floats:
+        return 1 / np.maximum(work.looks, 1 / self._span)
 
     @np.errstate(all="ignore")
-    def _hidden(self, row: int, care: Care) -> tuple[Floats, Floats]:
+    def _hidden(self, row: int, work: WorkRates) -> tuple[Floats, Floats]:
         """The rate of its failures, and its mean unavailability."""
-        between = self._between_looks(care)
+        between = self._between_looks(work)
         if self._watched.beta[row] == 1:
             failed, mean = self._after_look(row, np.zeros_like(between), between)
         else:
-            interval, ages, weights = self._cycles(row, care)
+            interval, ages, weights = self._cycles(row, work)
             sampled = (np.arange(LOOKS_SAMPLED)[:, None, None] + 0.5) / LOOKS_SAMPLED
             later = np.minimum(np.floor(sampled * interval / between) * between, interval - between)
             figures = self._after_look(row, ages + np.maximum(later, 0), between)
@@ -127,17 +127,17 @@ class FailureRates:
             return chance(1) @ weights, (1 - chance(1) / (intensity * time)) @ weights
         return chance(1) @ weights, np.tensordot(WEIGHTS, [*map(chance, SHARES)], axes=1) @ weights
 
-    def _cycles(self, row: int, care: Care) -> tuple[Floats, Floats, Floats]:
+    def _cycles(self, row: int, work: WorkRates) -> tuple[Floats, Floats, Floats]:
         """The time between its jobs, the ages at which those times begin, and the share of each age."""
-        is_worked, alpha = care.jobs > 0, self._data.age_factor[row, MAINTAIN]
-        interval = np.where(is_worked, 1 / care.jobs, self._span)
+        is_worked, alpha = work.jobs > 0, self._data.age_factor[row, MAINTAIN]
+        interval = np.where(is_worked, 1 / work.jobs, self._span)
         if row in self._renewing:
             # Left alone, it has long since settled at one failure in each mean life.
             age = np.where(is_worked, 0, RENEWAL_SCALES * self._components[row].calendar_scale)
             return interval, age[None], np.ones((1, len(age)))
 
         # The intervals between two replacements each start at a higher age than the one before.
-        count = np.where(is_worked, care.jobs / care.replacements, 1)
+        count = np.where(is_worked, work.jobs / work.replacements, 1)
         earlier = np.arange(math.ceil(min(count[np.isfinite(count)].max(initial=0), SETTLING_JOBS)))[:, None]
         ages = interval * (np.cumsum(alpha**earlier, axis=0) - 1)
         weights = np.clip(count - earlier, 0, 1) / count

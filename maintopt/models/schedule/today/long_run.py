@@ -16,12 +16,13 @@ from maintopt.core.goals import TOLERANCE
 from maintopt.core.space import Flags, Floats
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.programme.frequency import MAX_YEARS, ROUNDING, whole_days
+from maintopt.models.schedule.periods import ROUNDING, rounded_down
+from maintopt.models.schedule.programme.frequency import MAX_YEARS
 from maintopt.models.schedule.programme.records import TaskRow
 from maintopt.models.schedule.rules import intervals
 from maintopt.models.schedule.rules.due_dates import Regular, Stretch
 from maintopt.models.schedule.spec import ScheduleSpec
-from maintopt.models.schedule.today.failure_rates import SETTLING_JOBS, Care, FailureRates
+from maintopt.models.schedule.today.failure_rates import SETTLING_JOBS, FailureRates, WorkRates
 from maintopt.models.schedule.watched import HIDDEN
 
 # A component that is only ever repaired has no finite average, so it is averaged over this many years.
@@ -74,7 +75,7 @@ class LongRun:
         self._sources: list[list[int]] = [[] for _ in self.jobs]
         self._actors: dict[int, dict[int, int]] = defaultdict(dict)
         """By component, and by each job that acts on it or includes one that does: the strongest action."""
-        self._lookers: dict[int, set[int]] = defaultdict(set)
+        self._inspectors: dict[int, set[int]] = defaultdict(set)
         """By component: the jobs that are a look at it."""
         self._standbys: dict[int, list[int]] = defaultdict(list)
         for row in np.flatnonzero(data.watched.protects >= 0).tolist():
@@ -100,14 +101,14 @@ class LongRun:
             if action := part.acts.get(row):
                 self._actors[row][at] = max(action, self._actors[row].get(at, action))
             if row in inspected or self.data.watched.showing[row] == HIDDEN:
-                self._lookers[row].add(at)
+                self._inspectors[row].add(at)
 
     def keeps_unavailability(self, at: int, intervals: Floats) -> Flags:
         """Whether each of a job's intervals keeps the components that it looks at within their limits."""
         kept, bounds = np.ones(len(intervals), bool), self.data.watched_in_force.max_unavailability
-        for row in (row for row in self._modes[at] if bounds[row] < math.inf and at in self._lookers[row]):
-            care = self._care(row, self._rates_at(at, intervals), len(intervals))
-            kept &= self._failures.highest_unavailability(row, care) <= bounds[row] * (1 + TOLERANCE)
+        for row in (row for row in self._modes[at] if bounds[row] < math.inf and at in self._inspectors[row]):
+            work = self._work_rates(row, self._rates_at(at, intervals), len(intervals))
+            kept &= self._failures.highest_unavailability(row, work) <= bounds[row] * (1 + TOLERANCE)
         return kept
 
     def has_failure_data(self, at: int) -> bool:
@@ -173,7 +174,7 @@ class LongRun:
         """
         interval = self.intervals[at]
         acted = [row for row in self._modes[at] if at in self._actors[row]]
-        is_look = any(at in self._lookers[row] for row in self._modes[at])
+        is_look = any(at in self._inspectors[row] for row in self._modes[at])
         if is_look and all(self.data.laws.beta[row] == 1 for row in acted):
             if not 0 < since < interval:
                 return price if since else 0.0
@@ -225,38 +226,40 @@ class LongRun:
         between = np.maximum(np.ceil(rate / included - slack) - 1, 0)
         return np.where(included > 0, included * between, rate)
 
-    def _care(self, row: int, rates: Mapping[int, Floats], count: int = 1) -> Care:
+    def _work_rates(self, row: int, rates: Mapping[int, Floats], count: int = 1) -> WorkRates:
         """Under `count` programmes, in which the jobs in `rates` differ from this one's."""
         by_action, looks, frequent = np.zeros((REPLACE + 1, count)), np.zeros(count), 0.0
         for other, action in self._actors[row].items():
             by_action[action] += rates.get(other, self.rates[other])
-        for other in self._lookers[row]:
+        for other in self._inspectors[row]:
             looks += rates.get(other, self.rates[other])
             if (job := self.jobs[other]).task and job.task.is_frequent and row in job.task.inspects:
                 frequent = max(frequent, float(self._paid_rate(job, self.intervals[other], 0)))
         # Planned looks come at the ends of periods, and add nothing to those of a frequent task.
-        return Care(by_action[REPLACE], by_action.sum(axis=0), np.maximum(np.minimum(looks, 1), frequent))
+        return WorkRates(
+            by_action[REPLACE], by_action.sum(axis=0), np.maximum(np.minimum(looks, 1), frequent)
+        )
 
     def _failure_cost(self, rows: Iterable[int], rates: Mapping[int, Floats], count: int = 1) -> Floats:
         costs, watched = np.zeros(count), self.data.watched
         for row in rows:
-            care = self._care(row, rates, count)
-            costs += self._failures.cost(row, care)
+            work = self._work_rates(row, rates, count)
+            costs += self._failures.cost(row, work)
             if (duty := int(watched.protects[row])) >= 0:
-                demands = self._failures.rate(duty, self._care(duty, rates, count))
-                costs += demands * self._failures.cost_of_demand(row, care)
+                demands = self._failures.rate(duty, self._work_rates(duty, rates, count))
+                costs += demands * self._failures.cost_of_demand(row, work)
             elif watched.demands[row]:
-                costs += watched.demands[row] * self._failures.cost_of_demand(row, care)
+                costs += watched.demands[row] * self._failures.cost_of_demand(row, work)
         return costs
 
     def _price_of_wear(self, row: int) -> float:
         """What one more failure from wear costs, given the looks at the component and its standbys."""
-        care = self._care(row, {})
+        work = self._work_rates(row, {})
         cost = self._failure_cost([row], {})
         for standby in self._standbys[row]:
-            on_demand = self._failures.cost_of_demand(standby, self._care(standby, {}))
-            cost += self._failures.rate(row, care) * on_demand
-        rate = self._failures.without_looks(row, care)[0]
+            on_demand = self._failures.cost_of_demand(standby, self._work_rates(standby, {}))
+            cost += self._failures.rate(row, work) * on_demand
+        rate = self._failures.without_looks(row, work)[0]
         return float(cost[0] / rate) if rate else 0.0
 
 
@@ -294,12 +297,11 @@ def _recurring_jobs(spec: ScheduleSpec, data: ScheduleData) -> list[RecurringJob
 
 def _limits_of_modes(task: TaskRow, spec: ScheduleSpec, data: ScheduleData) -> Iterator[float]:
     """The maximum intervals and lives that only this task can meet."""
-    assert data.programme
     for row, action in task.acts.items():
         item = spec.components[row]
-        if not item.has_actions and len(data.programme.clocks.sources.at(row)) == 1:
+        if not item.has_actions and len(data.sources(row)) == 1:
             yield from filter(None, (item.max_interval, item.max_life if action == REPLACE else None))
 
 
 def _whole(limit: float | None) -> float:
-    return max(1, whole_days(limit)) if limit and math.isfinite(limit) else math.inf
+    return max(1, rounded_down(limit)) if limit and math.isfinite(limit) else math.inf

@@ -12,7 +12,7 @@ from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE, SYMBOLS
 from maintopt.models.schedule.blocks import NO_DATE
 from maintopt.models.schedule.component import Component
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.programme.frequency import whole_days
+from maintopt.models.schedule.periods import rounded_down
 from maintopt.models.schedule.rules import intervals
 from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.models.schedule.timeline import Timeline
@@ -67,7 +67,7 @@ def _follow_intervals(
 
 
 def _is_due(period: int, last: float, interval: float | None) -> bool:
-    return interval is not None and np.isfinite(interval) and period >= whole_days(last + interval)
+    return interval is not None and np.isfinite(interval) and period >= rounded_down(last + interval)
 
 
 def _given_rows(spec: ScheduleSpec, data: ScheduleData) -> dict[int, Actions]:

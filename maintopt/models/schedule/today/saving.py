@@ -160,7 +160,7 @@ def _leaders(data: ScheduleData) -> list[int]:
         optimised = {task.row for task in data.tasks if task.is_optimised}
         inspections = {task.row for task in data.tasks if task.is_inspection}
         for row in data.blocks.rows.tolist():
-            sources = [leaders[source] for source in data.programme.clocks.sources.at(row).tolist()]
+            sources = [leaders[source] for source in data.sources(row)]
             sources.sort(key=inspections.__contains__)
             if sources and row not in optimised and data.rows[row].kind != "component":
                 leaders[row] = next((source for source in sources if source in optimised), sources[0])
