@@ -37,9 +37,9 @@ def explain(
 ) -> None:
     """Say why a job is where it is, and what it costs to move or drop it."""
     from maintopt.core.doubts import refuse_doubts
+    from maintopt.core.problem import CURRENT
     from maintopt.scenarios.plans.earlier import plan_file
     from maintopt.scenarios.plans.reader import read_plan
-    from maintopt.solvers.run import CURRENT
     from maintopt.tabular.options import Options
 
     problem = opt.load_problem(file, scenario, setting, strict)

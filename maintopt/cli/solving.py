@@ -119,10 +119,10 @@ def evaluate(
 ) -> None:
     """Price a given plan or interval."""
     from maintopt.core.doubts import refuse_doubts
+    from maintopt.core.problem import CURRENT
     from maintopt.scenarios.patches import parse_settings
     from maintopt.scenarios.plans.earlier import plan_file
     from maintopt.scenarios.plans.reader import read_plan
-    from maintopt.solvers.run import CURRENT
     from maintopt.tabular.options import Options
 
     if (plan is None) == (not at):

@@ -20,6 +20,9 @@ from maintopt.core.operators import GeneticOperators
 from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.space import Box, Decision, Floats, Grid
 
+# The word that stands for today's programme in place of a plan.
+CURRENT = "current"
+
 
 @dataclass(frozen=True)
 class Sampling:
@@ -267,6 +270,14 @@ def violation(problem: Problem, values: Values) -> Floats:
     """The summed relative excess over all limits; 0 for an allowed decision."""
     none = np.zeros_like(values[problem.objectives[0].name])
     return sum((limit.excess(values) for limit in limits_of(problem)), none)
+
+
+def todays_programme(problem: Problem) -> Decision:
+    """The decision that CURRENT stands for."""
+    if problem.current is None:
+        remedy = "Give a schedule tasks, or give its components current_interval or current_life."
+        raise InputError(Mistake("the scenario does not say what is done today", remedy))
+    return problem.current
 
 
 def restate(problem: AnyProblem, **attributes: Any) -> AnyProblem:

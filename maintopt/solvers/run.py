@@ -21,7 +21,7 @@ from maintopt.core.frames import DataFrame
 from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument
 from maintopt.core.plan import Plan
-from maintopt.core.problem import Evaluation, Problem, pick, restate
+from maintopt.core.problem import CURRENT, Evaluation, Problem, pick, restate, todays_programme
 from maintopt.core.result import Result, versions
 from maintopt.core.space import Decision
 from maintopt.core.stop_reasons import StopReason
@@ -34,8 +34,6 @@ from maintopt.solvers.protocol import Request, SolverChoice, SolverOutput
 from maintopt.solvers.registry import choose
 from maintopt.solvers.verification import empty_result, fresh_sampling, verify, with_baseline, with_decision
 
-# The word that stands for today's programme in place of a plan.
-CURRENT = "current"
 MIN_RUNS, MAX_RUNS = 100, 10_000_000
 
 
@@ -231,10 +229,7 @@ def evaluate(
 
 def as_decision(given: object, problem: Problem) -> Decision:
     if isinstance(given, str) and given == CURRENT:
-        if problem.current is None:
-            remedy = "Give a schedule tasks, or give its components current_interval or current_life."
-            raise InputError(Mistake("the scenario does not say what is done today", remedy))
-        return problem.current
+        return todays_programme(problem)
     if isinstance(given, Plan):
         return {"plan": dict(given)}
     # A result, a point of a front and a row of a study all have this attribute.

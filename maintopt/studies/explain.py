@@ -17,7 +17,7 @@ from maintopt.core.frames import DataFrame
 from maintopt.core.goals import TOLERANCE, sign
 from maintopt.core.notices import Code, Notice, as_notices
 from maintopt.core.phrases import Argument, Phrase
-from maintopt.core.problem import Breach, Problem, pick
+from maintopt.core.problem import CURRENT, Breach, Problem, pick
 from maintopt.core.result import Result, plain
 from maintopt.core.space import Actions, Decision
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE
@@ -33,7 +33,7 @@ from maintopt.models.schedule.what_if import moves
 from maintopt.scenarios.plans.given import from_other_scenario, with_plan_notes
 from maintopt.scenarios.plans.reader import load_plan
 from maintopt.solvers.auxiliary.levels import with_levels
-from maintopt.solvers.run import CURRENT, argument_mistakes, as_decision
+from maintopt.solvers.run import argument_mistakes, as_decision
 from maintopt.solvers.verification import breaches_of, by_limit
 from maintopt.studies.explanation import ChainEffect, Effect, Explanation, Move, ReasonEntry, Setting
 from maintopt.tabular.frames import MemoryTable

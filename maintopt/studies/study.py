@@ -13,7 +13,7 @@ from maintopt.core.doubts import refuse_doubts, shared_input_table
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.notices import Code, Notice, code_of
 from maintopt.core.phrases import Argument, Phrase
-from maintopt.core.problem import Problem
+from maintopt.core.problem import CURRENT, Problem
 from maintopt.core.result import Result, plain
 from maintopt.core.space import Decision
 from maintopt.core.stop_reasons import StopReason
@@ -22,7 +22,7 @@ from maintopt.scenarios.plans.reader import read_plan
 from maintopt.solvers.auxiliary import dominated
 from maintopt.solvers.protocol import Request, SolverChoice
 from maintopt.solvers.registry import choose, solver_mistakes, solver_of
-from maintopt.solvers.run import CURRENT, evaluate
+from maintopt.solvers.run import evaluate
 from maintopt.studies.arguments import SolveParameters, budget_mistakes
 from maintopt.studies.cases import cases
 from maintopt.studies.changes import plan_changes

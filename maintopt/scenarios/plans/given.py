@@ -6,7 +6,7 @@ from typing import cast
 from maintopt.core.errors import InputError, Mistake
 from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument
-from maintopt.core.problem import AnyProblem, Problem, restate
+from maintopt.core.problem import CURRENT, AnyProblem, Problem, restate, todays_programme
 from maintopt.models.schedule.actions import FREE
 from maintopt.models.schedule.changes.matched import MatchedPlan
 from maintopt.models.schedule.previous import NOT_COVERED, given_plan
@@ -15,8 +15,6 @@ from maintopt.scenarios.plans.earlier import read_earlier
 from maintopt.scenarios.plans.matching import Matching
 from maintopt.scenarios.sources import rows_in
 from maintopt.tabular.options import Options
-
-CURRENT = "current"
 
 
 def match_plan(
@@ -29,10 +27,7 @@ def match_plan(
         fault = f"applies to schedules only, and this is the {problem.name} model"
         raise InputError(Mistake(fault, "Give the scenario of a schedule.", Argument(argument)))
     if isinstance(source, str) and source == CURRENT:
-        if problem.current is None:
-            remedy = "Give a schedule tasks, or give its components current_interval or current_life."
-            raise InputError(Mistake("the scenario does not say what is done today", remedy))
-        source = problem.current
+        source = todays_programme(problem)
     if options is None and argument == "previous" and isinstance(source, str | os.PathLike):
         # Only the scenario's key takes a sheet or an encoding, so advice on those must name it.
         options = Options(scenario_key=argument, scenario_path=os.fspath(source))
