@@ -6,9 +6,13 @@ from pathlib import Path
 
 import pytest
 
+import maintopt
 from tests import surface
 
-RELEASED = json.loads((Path(__file__).parent / "data" / "released_surface.json").read_text(encoding="utf-8"))
+DATA = Path(__file__).parent / "data"
+# What each of these saved is in data/releases.
+RELEASES = ("be3fafd", "7e6fbd9")
+RELEASED = json.loads((DATA / "released_surface.json").read_text(encoding="utf-8"))
 
 
 def _required(fact):
@@ -57,3 +61,23 @@ def test_every_scenario_key_is_known_and_takes_what_it_took(model):
     assert [key for key, values in keys.items() if not values and not surface.knows(model, key)] == []
     pairs = [(key, value) for key, values in keys.items() for value in values]
     assert [pair for pair in pairs if not surface.accepts(model, *pair)] == []
+
+
+@pytest.mark.parametrize("kind", ["schedule", "front", "study"])
+@pytest.mark.parametrize("release", RELEASES)
+def test_what_a_release_saved_opens_whole(release, kind):
+    path = DATA / "releases" / release / f"{kind}.json"
+    stored, outcome = json.loads(path.read_text(encoding="utf-8")), maintopt.load_result(path)
+    assert stored["format"] == 1
+    assert stored.items() <= outcome.to_dict().items()
+    assert maintopt.tables(outcome)["summary"]
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_scenario_and_plan_of_a_release_keep_their_figures(release):
+    folder = DATA / "releases" / release
+    stored = json.loads((folder / "schedule.json").read_text(encoding="utf-8"))
+    problem = maintopt.load(stored["scenario"])
+    result = maintopt.evaluate(problem, maintopt.load_plan(folder / "plan.csv", problem))
+    assert result.decision["plan"] == stored["decision"]["plan"]
+    assert {name: result.metrics[name] for name in stored["metrics"]} == pytest.approx(stored["metrics"])

@@ -10,6 +10,8 @@ import warnings
 from pathlib import Path
 
 import maintopt
+from maintopt.core import compile_workers
+from maintopt.scenarios.generators import line, site
 
 EXAMPLES = Path(__file__).parent.parent / "scenarios"
 SIMULATED = (
@@ -22,6 +24,8 @@ SIMULATED = (
 )
 # Compiling is off the clock, so this is the time of the search alone.
 SECONDS = 2
+# Counted work, so that a slow machine reaches the same kernels.
+WORK = {"work_limit": 0.3}
 
 
 def exact() -> None:
@@ -33,7 +37,10 @@ def exact() -> None:
 
 def lagrangian() -> None:
     for name in ("plant", "works"):
-        maintopt.solve(maintopt.load(EXAMPLES / f"{name}.toml"), "lagrangian", time_limit=SECONDS)
+        maintopt.solve(maintopt.load(EXAMPLES / f"{name}.toml"), "lagrangian", options=WORK)
+    for scenario in (site(40, 36, 201), line(20, 36, 201, crew=True)):
+        maintopt.solve(maintopt.load(scenario), "lagrangian", options=WORK)
+    maintopt.load(EXAMPLES / "works.toml", scenarios="april")
 
 
 def intervals() -> None:
@@ -42,12 +49,16 @@ def intervals() -> None:
         maintopt.evaluate(
             problem, maintopt.solve(problem, time_limit=SECONDS).decision, simulate=True, runs=200
         )
+    sampled = {"edges": [[1, 2], [2, 3]], "runs": 100}
+    maintopt.load(EXAMPLES / "three_state.toml", settings={"structure": sampled})
 
 
 def main() -> None:
     groups = {group.__name__: group for group in (exact, lagrangian, intervals)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="+", choices=groups)
+    # This process is one of the workers: it starts no others, and waits for a kernel that another has begun.
+    compile_workers.is_worker = True
     warnings.simplefilter("ignore", maintopt.InputWarning)
     for name in parser.parse_args().groups:
         groups[name]()
