@@ -11,7 +11,7 @@ import typer
 import maintopt
 from maintopt.api.calls import command_line
 from maintopt.cli import cutting, explaining, exporting, fitting, listing, serving, solving, studying
-from maintopt.cli.output import CompilationNotice, complain
+from maintopt.cli.output import ERROR_LOG, CompilationNotice, complain
 from maintopt.core.compiling import announcing_compilation
 from maintopt.core.errors import InputError, SolverError
 
@@ -46,6 +46,7 @@ def main() -> None:
     gc.set_threshold(OBJECTS_PER_COLLECTION)
     # The last collection would only delay the exit.
     atexit.register(gc.freeze)
+    ERROR_LOG.lengths.clear()
     try:
         with command_line(), ExitStack() as stack, announcing_compilation(CompilationNotice(stack)):
             app(prog_name="maintopt")

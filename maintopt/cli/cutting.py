@@ -41,6 +41,7 @@ def cut(
         float | None, Option("--gap", help="As for solve. Default: a twentieth of the amount that is cut.")
     ] = None,
     seed: opt.Seed = 0,
+    full: opt.Full = False,
     as_json: opt.Json = False,
     out: opt.Out = None,
 ) -> None:
@@ -66,4 +67,4 @@ def cut(
             seed=seed,
             progress=progress,
         )
-    finish(result, as_json, out, inputs, exit_code(result))
+    finish(result, as_json, out, inputs, exit_code(result), full=full)

@@ -32,6 +32,7 @@ def explain(
     scenario: opt.Scenarios = None,
     setting: opt.Settings = None,
     strict: opt.Strict = False,
+    full: opt.Full = False,
     as_json: opt.Json = False,
     out: opt.Out = None,
 ) -> None:
@@ -52,4 +53,4 @@ def explain(
         inputs.append(plan_file(plan))
     check_out(out, inputs)
     explanation = maintopt.explain(problem, decision, job, period, previous=issued)
-    finish(replace(explanation, warnings=[*warnings, *explanation.warnings]), as_json, out, inputs)
+    finish(replace(explanation, warnings=[*warnings, *explanation.warnings]), as_json, out, inputs, full=full)

@@ -74,6 +74,7 @@ def fit(
         list[str] | None,
         Option("--fix", metavar="NAME=NUMBER", help="Hold a parameter, as in shape=3. Repeats."),
     ] = None,
+    full: opt.Full = False,
     as_json: opt.Json = False,
     out: opt.Out = None,
 ) -> None:
@@ -100,7 +101,7 @@ def fit(
     )
     if out and found.component_rows():
         found = replace(found, warnings=[*found.warnings, *as_notices(Code.FIT, _before_solving(found))])
-    finish(found, as_json, out, [records])
+    finish(found, as_json, out, [records], full=full)
 
 
 def _pairs(texts: list[str] | None, flag: str, example: str) -> dict[str, str] | None:

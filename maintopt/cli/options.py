@@ -46,6 +46,7 @@ Encoding = Annotated[
     str | None, Option("--encoding", metavar="NAME", help="The code page of a text table, such as cp1256.")
 ]
 Strict = Annotated[bool, Option("--strict", help="Make a doubt about how a table was read an error.")]
+Full = Annotated[bool, Option("--full", help="Print every table and warning, not just one screen.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Out = Annotated[
     Path | None, Option("--out", metavar="DIR", help="Save JSON, tables, a workbook and a report here.")

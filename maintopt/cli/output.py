@@ -1,27 +1,59 @@
 """How every command ends: the result, its warnings, saved files and the exit code."""
 
+import math
 import os
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 import typer
 
 from maintopt.core.budget import Progress
 from maintopt.core.stop_reasons import StopReason
-from maintopt.reports.streams import emit, encoding_of, printable
+from maintopt.reports.streams import Printout, emit, encoding_of, printable
 
 if TYPE_CHECKING:
     from maintopt.core.result import Result
     from maintopt.reports.stored import Outcome
+    from maintopt.reports.terminal import Terminal
     from maintopt.studies.outcomes import Front
 
 MAX_WARNINGS = 100
+# Of the screen: for the notes that came before the answer, and for those on the saved files.
+MAX_LINES_FOR_NOTES, LINES_FOR_SAVING = 15, 4
+# Besides the report, the first two of these that were saved are named.
+WORTH_OPENING = {
+    "cut.csv": "the jobs that go",
+    "work.csv": "the jobs to issue",
+    "changes.csv": "what has changed",
+    "front.csv": "every point",
+    "study.csv": "every scenario",
+    "comparison.csv": "every run",
+    "components.csv": "the components, for a scenario",
+    "result.xlsx": "all the tables",
+}
 # If saving fails after a solve this long, the result goes to the temporary folder.
 MIN_SECONDS_TO_RECOVER = 5.0
+
+
+class ErrorLog:
+    """Writes lines to standard error and remembers their lengths, since they share the answer's screen."""
+
+    def __init__(self) -> None:
+        self.lengths: list[int] = []
+
+    def write(self, line: str, stream: TextIO | None) -> None:
+        self.lengths.append(len(line))
+        emit(f"{printable(line, encoding_of(stream))}\n", stream)
+
+    def height(self, width: int) -> int:
+        return sum(math.ceil(length / width) for length in self.lengths)
+
+
+ERROR_LOG = ErrorLog()
 
 
 def exit_code(result: "Result | Front") -> int:
@@ -55,8 +87,9 @@ class CompilationNotice:
 
 
 def complain(message: str, kind: str) -> None:
-    lines = (printable(line, encoding_of(sys.stderr)) for line in message.split("\n") if line.strip())
-    emit("".join(f"{kind}: {line}\n" for line in lines), sys.stderr)
+    for line in message.split("\n"):
+        if line.strip():
+            ERROR_LOG.write(f"{kind}: {line}", sys.stderr)
 
 
 def check_out(out: Path | None, inputs: Iterable[Path]) -> None:
@@ -68,35 +101,56 @@ def check_out(out: Path | None, inputs: Iterable[Path]) -> None:
 
 
 def finish(
-    outcome: "Outcome", as_json: bool, out: Path | None, inputs: Iterable[Path], code: int = 0
+    outcome: "Outcome",
+    as_json: bool,
+    out: Path | None,
+    inputs: Iterable[Path],
+    code: int = 0,
+    full: bool = False,
 ) -> None:
     """Print an outcome, save it, and exit with `code`. A failure to do one does not prevent the other."""
-    from maintopt.core.doubts import doubts_in, is_doubt
-
-    warnings = [warning for warning in outcome.warnings if not is_doubt(warning)]
     try:
-        for doubt in doubts_in(outcome.warnings):
+        printout = _everything(outcome, as_json) if as_json or full else _one_screen(outcome, out)
+        for doubt in printout.doubts:
             complain(doubt, "doubt")
-        emit(_as_text(outcome, as_json), sys.stdout)
-        for warning in warnings[:MAX_WARNINGS]:
+        emit(printout.text, sys.stdout)
+        for warning in printout.warnings:
             complain(warning, "warning")
-        if (more := len(warnings) - MAX_WARNINGS) > 0:
-            complain(f"... and {more:,} more, which --json and --out give.", "warning")
     finally:
         if out is not None:
             _save(outcome, out, inputs)
     raise typer.Exit(code)
 
 
-def _as_text(outcome: "Outcome", as_json: bool) -> str:
+def _everything(outcome: "Outcome", as_json: bool) -> Printout:
+    from maintopt.core.doubts import doubts_in, is_doubt
     from maintopt.reports.stored import json_text
 
+    warnings = [warning for warning in outcome.warnings if not is_doubt(warning)]
+    if (more := len(warnings) - MAX_WARNINGS) > 0:
+        warnings[MAX_WARNINGS:] = [f"... and {more:,} more, which --json and --out give."]
     if as_json:
-        return json_text(outcome)
+        return Printout(doubts_in(outcome.warnings), json_text(outcome), warnings)
     from maintopt.reports.describe import describe
+
+    return Printout(doubts_in(outcome.warnings), _terminal().render(describe(outcome)), warnings)
+
+
+def _one_screen(outcome: "Outcome", out: Path | None) -> Printout:
+    from maintopt.reports.describe import describe
+    from maintopt.reports.screen import SCREEN_LINES, one_screen
+
+    terminal = _terminal()
+    taken = min(ERROR_LOG.height(terminal.room), MAX_LINES_FOR_NOTES)
+    if out is not None:
+        taken += LINES_FOR_SAVING + 2 * len(str(out)) // terminal.room
+    return one_screen(describe(outcome), terminal, SCREEN_LINES - taken, is_saved=out is not None)
+
+
+def _terminal() -> "Terminal":
     from maintopt.reports.terminal import Terminal
 
-    return Terminal(_width(), encoding_of(sys.stdout)).render(describe(outcome))
+    return Terminal(_width(), encoding_of(sys.stdout))
 
 
 def _width() -> int | None:
@@ -119,6 +173,9 @@ def _save(outcome: "Outcome", out: Path, inputs: Iterable[Path]) -> None:
     for note in notes:
         complain(note, "note")
     complain(f"Saved {len(paths):,} files in {out}. Open {out / REPORT} in a browser.", "note")
+    saved = {path.name for path in paths}
+    uses = [f"{name} has {use}" for name, use in WORTH_OPENING.items() if name in saved]
+    complain(f"Beside it, {', and '.join(uses[:2])}.", "note")
 
 
 def _save_recovery_copy(outcome: "Outcome") -> None:

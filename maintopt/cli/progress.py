@@ -5,12 +5,13 @@ import threading
 import time
 from typing import TextIO
 
+from maintopt.cli.output import ERROR_LOG
 from maintopt.core.budget import Progress
 from maintopt.core.compiling import CLOCK, COMPILATION, NOTE
-from maintopt.reports.streams import emit, encoding_of, printable
+from maintopt.reports.streams import emit
 from maintopt.reports.wording import gap, number
 
-# Seconds before the first line, and between lines.
+# Seconds before the first line, and between lines. In a log the latter double, to keep it short.
 LIVE_DELAYS = (1.0, 0.25)
 LOGGED_DELAYS = (3.0, 10.0)
 TICK = 0.1
@@ -36,7 +37,7 @@ class ProgressLine:
             return
         with self._lock:
             self._draw("")
-            emit(f"note: {printable(progress.message, encoding_of(self._stream))}\n", self._stream)
+            ERROR_LOG.write(f"note: {progress.message}", self._stream)
 
     def close(self) -> None:
         self._done.set()
@@ -54,7 +55,8 @@ class ProgressLine:
                     if self._live:
                         self._draw(line[: shutil.get_terminal_size().columns - 1])
                     elif line:
-                        emit(f"{line}\n", self._stream)
+                        ERROR_LOG.write(line, self._stream)
+                        self._interval *= 2
 
     def _draw(self, line: str) -> None:
         """Write over the live line. The cursor ends at its start, where other output then covers it."""

@@ -14,7 +14,8 @@ from maintopt.cli.output import complain
 if TYPE_CHECKING:
     from maintopt.studies.execution import RowProgress
 
-SECONDS_BETWEEN_LINES = 3.0
+# In a log, the time from one line to the next doubles, to keep it short.
+SECONDS_TO_FIRST_LINE = 3.0
 
 
 @contextmanager
@@ -22,15 +23,15 @@ def showing_row_progress() -> Iterator[Callable[["RowProgress"], None]]:
     live = bool(sys.stderr and sys.stderr.isatty())
     columns = ("Solving", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
     bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-    task, due = bar.add_task("", total=None), time.monotonic() + SECONDS_BETWEEN_LINES
+    task, started, due = bar.add_task("", total=None), time.monotonic(), SECONDS_TO_FIRST_LINE
 
     def show(progress: "RowProgress") -> None:
         nonlocal due
         complain(progress.message, "note")
         if live:
             bar.update(task, completed=progress.done, total=progress.total)
-        elif time.monotonic() >= due and not progress.message:
-            due = time.monotonic() + SECONDS_BETWEEN_LINES
+        elif (elapsed := time.monotonic() - started) >= due and not progress.message:
+            due = 2 * elapsed
             complain(f"{progress.done:,} of {progress.total:,} rows", "solved")
 
     if live:

@@ -52,6 +52,7 @@ def solve(
         Option("--start-from", metavar="PLAN", help="Begin from this plan, and give none that is worse."),
     ] = None,
     simulate: Simulate = False,
+    full: opt.Full = False,
     as_json: opt.Json = False,
     out: opt.Out = None,
 ) -> None:
@@ -77,7 +78,7 @@ def solve(
             progress=progress,
         )
     result = _with_guesses(result)
-    finish(result, as_json, out, problem.sources, exit_code(result))
+    finish(result, as_json, out, problem.sources, exit_code(result), full=full)
 
 
 def _with_guesses(result: "Result") -> "Result":
@@ -114,6 +115,7 @@ def evaluate(
     setting: opt.Settings = None,
     strict: opt.Strict = False,
     seed: opt.Seed = 0,
+    full: opt.Full = False,
     as_json: opt.Json = False,
     out: opt.Out = None,
 ) -> None:
@@ -150,4 +152,4 @@ def evaluate(
         )
     result = _with_guesses(result)
     result = replace(result, warnings=[*warnings, *result.warnings])
-    finish(result, as_json, out, [*problem.sources, *([plan] if plan else [])], exit_code(result))
+    finish(result, as_json, out, [*problem.sources, *([plan] if plan else [])], exit_code(result), full=full)

@@ -54,6 +54,7 @@ def pareto(
         bool | None,
         Option("--warm-start/--no-warm-start", help="Start the solver from good plans. On by default."),
     ] = None,
+    full: opt.Full = False,
     as_json: opt.Json = False,
     out: opt.Out = None,
 ) -> None:
@@ -76,7 +77,7 @@ def pareto(
             warm_start=warm_start,
             progress=progress,
         )
-    finish(front, as_json, out, problem.sources, exit_code(front))
+    finish(front, as_json, out, problem.sources, exit_code(front), full=full)
 
 
 @commands.command()
@@ -111,6 +112,7 @@ def study(
     option: opt.SolverOptions = None,
     workers: Workers = None,
     cluster: Cluster = None,
+    full: opt.Full = False,
     as_json: opt.Json = False,
     out: opt.Out = None,
 ) -> None:
@@ -147,7 +149,7 @@ def study(
     code = _rows_exit_code(outcome.rows, every_row=True)
     if outcome.hedge:
         code = code or _rows_exit_code([outcome.hedge], every_row=True)
-    finish(outcome, as_json, out, outcome.sources, code)
+    finish(outcome, as_json, out, outcome.sources, code, full=full)
 
 
 @commands.command()
@@ -182,6 +184,7 @@ def compare(
     ] = None,
     workers: Workers = None,
     cluster: Cluster = None,
+    full: opt.Full = False,
     as_json: opt.Json = False,
     out: opt.Out = None,
 ) -> None:
@@ -211,7 +214,7 @@ def compare(
             out=out,
             progress=progress,
         )
-    finish(outcome, as_json, out, outcome.sources, _rows_exit_code(outcome.rows, every_row=False))
+    finish(outcome, as_json, out, outcome.sources, _rows_exit_code(outcome.rows, every_row=False), full=full)
 
 
 def _check_out(

@@ -1,8 +1,9 @@
 """The content of a report: its texts, tables and charts, apart from how they are rendered."""
 
 import enum
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain, groupby, islice
 from typing import Any
 
@@ -13,6 +14,8 @@ from maintopt.tabular.writing import Money
 Row = Sequence[Any]
 # In a calendar: a task that another's job does too.
 INCLUDED = "i"
+# The importance of a row that stays however short its table is cut.
+ALWAYS = math.inf
 # The columns of money whose names do not say so, as those of metrics do.
 MONEY_COLUMNS = {
     *("present_value", "planned_spend", "saving", "net_saving", "put_off", "total_cost_within_horizon"),
@@ -63,6 +66,8 @@ class Table:
     """It is for look-up: on the page it starts closed, unless it is short."""
     in_cents: bool = False
     """Its files round money, since they are loaded into other systems."""
+    importance: Sequence[float] = ()
+    """Of each row, when the table is cut to fit a screen. By default the first rows stay."""
 
     @classmethod
     def of(cls, name: str, title: str, records: Sequence[Mapping[str, Any]], **more: Any) -> "Table":
@@ -101,6 +106,11 @@ class Table:
             for at in sorted(simulated, reverse=True):
                 values.insert(at + 1, None if values[at] is None else getattr(row[at], "error", None) or 0.0)
             yield values
+
+    def without(self, columns: Collection[str]) -> "Table":
+        places = [at for at, name in enumerate(self.columns) if name not in columns]
+        rows = [[row[at] for at in places] for row in self.rows]
+        return replace(self, columns=[self.columns[at] for at in places], rows=rows)
 
     def excerpt(self, max_rows: int) -> list["Column"]:
         """The first rows by column, without the columns that are empty in them."""
@@ -186,6 +196,7 @@ class Calendar:
     past: int = 0
     """The number of periods that are done."""
     media: Media = Media.PRINT
+    name: str = "calendar"
 
     @classmethod
     def of(cls, plan: Mapping[str, str], stops: Sequence[int], **more: Any) -> "Calendar":
@@ -203,8 +214,8 @@ class Calendar:
 
     def areas(self, max_rows: int | None = None) -> list[tuple[str, list[CalendarRow]]]:
         """Each area's name and rows. A plan with no areas has one, whose name is empty."""
-        named = any(row.area for row in self.rows)
-        runs = groupby(self.rows[:max_rows], lambda row: row.area or "No area" * named)
+        unnamed = "No area" if any(row.area for row in self.rows) else ""
+        runs = groupby(self.rows[:max_rows], lambda row: row.area or unnamed)
         return [(area, list(rows)) for area, rows in runs]
 
     def heading_runs(self, periods: Sequence[int]) -> list[tuple[str, int]]:
@@ -255,6 +266,24 @@ class Handout:
 Part = Table | SectionedTable | Calendar | Chart | Handout
 
 
+@dataclass(frozen=True)
+class Brief:
+    """What a description keeps when it has one screen. By default, all that fits, in its own order."""
+
+    answer: str = ""
+    """Two or three sentences in place of the headline and the outline."""
+    certainty: str = ""
+    """What goes with that answer."""
+    parts: Callable[[Sequence[Table | Calendar]], Iterable[Table | Calendar]] = list
+    """Given the parts of the terminal, those worth a place, the most important first."""
+    omitted_facts: Collection[str] = ()
+
+
+def named(names: Sequence[str], parts: Sequence[Table | Calendar]) -> list[Table | Calendar]:
+    """The parts that have these names, in the order of the names."""
+    return [part for name in names for part in parts if part.name == name]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Description:
     title: str
@@ -279,6 +308,7 @@ class Description:
     warnings: Sequence[str] = ()
     parts: Callable[[bool], Iterator[Part]]
     """Makes the tables, calendars and charts. Given False, it may make only those of the terminal."""
+    brief: Brief = Brief()
 
     @property
     def doubts(self) -> list[str]:

@@ -3,6 +3,8 @@
 import errno
 import os
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TextIO
 
 import typer
@@ -10,6 +12,15 @@ import typer
 # Control characters, line separators, and the marks that would reverse the rest of a line.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _ASCII_SIGNS = {"±": "+/-", "…": "...", "─": "-", "·": ".", "\ufffd": "?"}
+
+
+@dataclass(frozen=True)
+class Printout:
+    """What a command prints, in this order. The doubts and the warnings go to standard error."""
+
+    doubts: Sequence[str]
+    text: str
+    warnings: Sequence[str]
 
 
 def one_line(text: str) -> str:

@@ -1,5 +1,7 @@
 """A description as lines of text. No number is ever cut short: a wide table continues below."""
 
+import math
+import re
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -21,6 +23,7 @@ PIPED_WIDTH = 160
 MAX_TEXT_WIDTH = 100
 COLOURS = {"good": "green", "plain": None, "bad": "red"}
 SEE_FILES = "--out DIR saves"
+_STYLE = re.compile(r"\x1b\[\d+m")
 
 GridLine = tuple[str, Callable[[int], str] | None, str]
 """A line of a calendar: its name, its cell for each period unless it is a heading, and its description."""
@@ -34,19 +37,35 @@ class Terminal:
     encoding: str | None = None
 
     def render(self, description: Description) -> str:
-        lines = [style(line, bold=True) for line in self._wrapped(description.headline)]
-        lines += self._wrapped(description.outline)
+        body = [line for part in self.parts(description) for line in self.part(part)]
+        facts = self.facts(description)
+        return "\n".join([*self.opening(description), *body, *(["", *facts] if facts else []), ""])
+
+    def opening(self, description: Description) -> list[str]:
+        """The answer, and how sure it is."""
         colour = COLOURS[description.tone]
-        lines += [style(line, fg=colour) for line in self._wrapped(description.certainty)]
-        for part in description.shown_in(Media.TERMINAL):
-            assert isinstance(part, Table | Calendar)
-            lines += ["", *(style(line, bold=True) for line in self._wrapped(part.title))]
-            lines += self._table(part) if isinstance(part, Table) else self._calendar(part)
-        facts = ", ".join(f"{name} {text_of(value)}" for name, value in description.facts.items())
-        return "\n".join([*lines, *([""] if facts else []), *self._dimmed(facts), ""])
+        return [
+            *(style(line, bold=True) for line in self._wrapped(description.headline)),
+            *self._wrapped(description.outline),
+            *(style(line, fg=colour) for line in self._wrapped(description.certainty)),
+        ]
+
+    def parts(self, description: Description) -> list[Table | Calendar]:
+        return [part for part in description.shown_in(Media.TERMINAL) if isinstance(part, Table | Calendar)]
+
+    def part(self, part: Table | Calendar) -> list[str]:
+        title = (style(line, bold=True) for line in self._wrapped(part.title))
+        return ["", *title, *(self._table(part) if isinstance(part, Table) else self._calendar(part))]
+
+    def facts(self, description: Description) -> list[str]:
+        return self.dimmed(", ".join(f"{name} {text_of(value)}" for name, value in description.facts.items()))
+
+    def height(self, lines: Sequence[str]) -> int:
+        """On a screen, which folds a line that is too long."""
+        return sum(max(1, math.ceil(cell_len(_STYLE.sub("", line)) / self.room)) for line in lines)
 
     @property
-    def _room(self) -> int:
+    def room(self) -> int:
         return self.width or PIPED_WIDTH
 
     def _wrapped(self, text: str) -> list[str]:
@@ -55,10 +74,10 @@ class Terminal:
             return textwrap.wrap(text, min(self.width, MAX_TEXT_WIDTH), break_on_hyphens=False)
         return [text] if text else []
 
-    def _dimmed(self, text: str) -> list[str]:
+    def dimmed(self, text: str) -> list[str]:
         return [style(line, dim=True) for line in self._wrapped(text)]
 
-    def _name(self, text: str, room: int) -> str:
+    def clipped(self, text: str, room: int) -> str:
         shown, longest = printable(text[:1000], self.encoding), min(len(text), room + 1)
         while cell_len(shown) > room and longest > 4:
             longest -= 1
@@ -75,7 +94,7 @@ class Terminal:
             laid = [self._column(column, 2, column is running) for column in columns]
         # Each continuation repeats the columns that tell the rows apart, as far as they leave room.
         keys = laid[: _label_count(columns)]
-        while len(keys) > 1 and sum(cell_len(column[0]) + 2 for column in keys) > 2 * self._room // 3:
+        while len(keys) > 1 and sum(cell_len(column[0]) + 2 for column in keys) > 2 * self.room // 3:
             keys.pop()
         groups = [list(keys)]
         for column in laid[len(keys) :]:
@@ -90,29 +109,30 @@ class Terminal:
                 lead = "".join(f"{cell}  " for cell in cells)
                 wraps = self.width and running and group[-1] is laid[-1]
                 if wraps and not last.strip("─-"):
-                    last = last[: self._room - cell_len(lead)]
-                first, *rest = (wraps and textwrap.wrap(last, max(8, self._room - cell_len(lead)))) or [last]
+                    last = last[: self.room - cell_len(lead)]
+                first, *rest = (wraps and textwrap.wrap(last, max(8, self.room - cell_len(lead)))) or [last]
                 yield from filter(
                     None, [(lead + first).rstrip(), *(" " * cell_len(lead) + line for line in rest)]
                 )
         if count < len(table.rows):
             yield from self._wrapped(f"... and {len(table.rows) - count:,} more rows. {SEE_FILES} them all.")
-        yield from self._dimmed(table.note)
+        yield from self.dimmed(table.note)
 
     def _fits(self, columns: Sequence[list[str]]) -> bool:
-        return sum(cell_len(column[0]) + 2 for column in columns) <= self._room + 2
+        return sum(cell_len(column[0]) + 2 for column in columns) <= self.room + 2
 
     def _column(self, column: Column, depth: int, running: bool) -> list[str]:
         """A heading on `depth` lines, a rule, and the cells."""
-        numeric, room = column.numeric, max(12, self._room // 2 - 1)
+        numeric, room = column.numeric, max(12, self.room // 2 - 1)
         texts = map(text_of, column.cells)
         cells = [
-            printable(text, self.encoding) if numeric or running else self._name(text, room) for text in texts
+            printable(text, self.encoding) if numeric or running else self.clipped(text, room)
+            for text in texts
         ]
         words = column.label.split(" ")
         cuts = [[" ".join(words[:at]), " ".join(words[at:])] for at in range(len(words))]
         heading = min(cuts, key=lambda lines: max(map(len, lines))) if depth == 2 else [column.label]
-        heading = [self._name(line, room) for line in heading]
+        heading = [self.clipped(line, room) for line in heading]
         width = max(map(cell_len, [*heading, *cells]))
         width = min(width, room) if running else width
         lines = [*heading, printable("─" * width, self.encoding), *cells]
@@ -143,8 +163,8 @@ class Terminal:
     def _grid(self, calendar: Calendar, lines: Sequence[GridLine], note: str) -> list[str]:
         """Nothing if it would be too long."""
         if not calendar.stops and not any("!" in row.marks for row in calendar.rows):
-            return self._dimmed("No work in any period.")
-        names = [self._name(name, max(10, self._room // 3)) for name, _, _ in lines]
+            return self.dimmed("No work in any period.")
+        names = [self.clipped(name, max(10, self.room // 3)) for name, _, _ in lines]
         corner = "" if calendar.columns else "Period"
         stop_label = "Plant stop" * bool(calendar.plant_stops)
         margin = max(map(cell_len, [corner, *names])) + 1
@@ -155,7 +175,7 @@ class Terminal:
             for _, cell, _ in lines
         ]
         heads = {period: calendar.column(period) for period in calendar.periods}
-        widest, room = max(len(text) for row in rows if row for text in row.values()), self._room - margin
+        widest, room = max(len(text) for row in rows if row for text in row.values()), self.room - margin
         if len(heads) * (max(map(len, heads.values())) + 1) > room:
             heads = {period: head if head.isdecimal() else head[0] for period, head in heads.items()}
         # A mark takes the place of the space after its symbol.
@@ -183,10 +203,10 @@ class Terminal:
             for name, row, (_, _, description) in zip(names, rows, lines, strict=True):
                 line = _padded(name, margin) + _spaced([row[at] for at in periods] if row else [], step)
                 if description and spare >= MIN_WRAPPED_WIDTH:
-                    line = _padded(line, self._room - spare - 1) + self._name(description, spare)
+                    line = _padded(line, self.room - spare - 1) + self.clipped(description, spare)
                 grid.append(line)
         omitted = "" if whole else " Periods with no work are left out."
-        return [*(line.rstrip() for line in grid), *self._dimmed(note + omitted)]
+        return [*(line.rstrip() for line in grid), *self.dimmed(note + omitted)]
 
 
 def _described(row: CalendarRow) -> str:

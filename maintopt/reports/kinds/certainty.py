@@ -20,14 +20,15 @@ STOPPED: dict[str, str] = {
 }
 
 
-def certainty(result: Result, noun: str) -> dict[str, Any]:
+def certainty(result: Result, noun: str, brief: bool = False) -> dict[str, Any]:
     """The verdict, certainty and tone of a description. `noun` is what was decided, such as "plan"."""
     verdict, sentence = _verdict(result, noun)
     units = Units.of(result.scenario)
     sentences = [sentence := units.worded(sentence)]
     if result.bound is not None and "within_horizon" in details_of(result):
         # The bound itself would sit beside the horizon's smaller cost, and mislead.
-        sentences[0] = f"{sentence.removesuffix('.')}, over the horizon and the lookahead together."
+        if not brief:
+            sentences[0] = f"{sentence.removesuffix('.')}, over the horizon and the lookahead together."
     elif result.bound is not None and verdict != "Optimal":
         goal = goal_name(result)
         bound = amount(goal, result.bound).text

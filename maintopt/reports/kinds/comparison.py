@@ -6,7 +6,7 @@ from statistics import median
 from typing import Any
 
 from maintopt.reports import plots
-from maintopt.reports.description import Chart, Description, Media, Part, Table
+from maintopt.reports.description import Brief, Chart, Description, Media, Part, Table, named
 from maintopt.reports.kinds import compared_fronts as fronts
 from maintopt.reports.kinds.performance import LABELS, MEASURES, performance_profiles, solver_measures
 from maintopt.reports.kinds.ranking import budget_in_words, ranking_sentence, ranking_tables, short_names
@@ -28,6 +28,8 @@ from maintopt.studies.outcomes import Comparison
 from maintopt.studies.performance import PROFILED
 
 MAX_CHARTS = 12
+# The most important first.
+ON_ONE_SCREEN = ("solvers", "ranks", "by_instance", "paired_tests", "unanswered", "comparison", "references")
 
 
 def describe_comparison(comparison: Comparison) -> Description:
@@ -45,6 +47,7 @@ def describe_comparison(comparison: Comparison) -> Description:
         facts={"seconds": seconds(comparison.seconds), **budget},
         warnings=comparison.warnings,
         parts=partial(_parts, comparison),
+        brief=Brief(parts=partial(named, ON_ONE_SCREEN)),
         **certainty_of_rows(comparison.rows),
     )
 

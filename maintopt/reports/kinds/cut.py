@@ -12,7 +12,7 @@ from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.changes.causes import year_name
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.spec import periods_in
-from maintopt.reports.description import Description, Media, Part, Table
+from maintopt.reports.description import ALWAYS, Description, Media, Part, Table, named
 from maintopt.reports.kinds.certainty import STOPPED
 from maintopt.reports.plan import changes
 from maintopt.reports.plan.view import PlanView
@@ -25,7 +25,7 @@ STAYS = {
     "fixed": "Jobs that are fixed",
     "statutory": "Statutory tasks",
     "routine": "Routine tasks, which keep their due dates",
-    "other_rules": "Jobs that max_stretch, a maximum interval or another limit calls for",
+    "other_rules": "Jobs that a limit calls for, such as how far an interval may stretch",
     "stops_and_overtime": "Their stops and overtime",
 }
 
@@ -42,6 +42,7 @@ def describe_cut(result: Result, plain: Description) -> Description:
         headline=report.headline(),
         outline=report.outline(),
         parts=partial(report.parts, plain.parts),
+        brief=replace(plain.brief, answer="", parts=partial(named, ("cut", "cut_by_year", "changes"))),
         **report.certainty(),
     )
 
@@ -254,7 +255,8 @@ class _CutReport:
             "expected_failures",
         )
         rows = [[record.get(key) for key in columns] for record in records]
-        return Table("cut", "Jobs that go", columns, rows, note, medium, labels)
+        importance = [0 if at < len(shown) else ALWAYS for at in range(len(rows))]
+        return Table("cut", "Jobs that go", columns, rows, note, medium, labels, importance=importance)
 
     def _dates(self, job: JobChange) -> dict[str, Any]:
         name, following = self.view.names.name, self._next_period(job)

@@ -8,7 +8,7 @@ import numpy as np
 
 from maintopt.core.gaps import MIN_GAP_SHOWN
 from maintopt.reports import plots
-from maintopt.reports.description import Chart, Description, Media, Part, Table
+from maintopt.reports.description import ALWAYS, Brief, Calendar, Chart, Description, Media, Part, Table
 from maintopt.reports.keys import limit_in_words
 from maintopt.reports.kinds.certainty import SIMULATED, STOPPED, no_answer, noun_of
 from maintopt.reports.kinds.decisions import decision_cells, plan_of, plan_tables
@@ -58,6 +58,7 @@ RATES = (
 )
 # The affordable plans get a chart of their own where the front runs on to this multiple of their limit.
 ZOOM_RATIO = 1.5
+MAX_ON_ONE_SCREEN = 20
 # From this amount up, the lead rounds a cost as that of a plan's report does.
 MIN_APPROXIMATED = 1000
 
@@ -109,6 +110,7 @@ def describe_front(front: Front) -> Description:
         facts=facts | {"seconds": seconds(front.seconds), "seed": Shown(front.seed, str(front.seed))},
         warnings=front.warnings,
         parts=partial(_parts, front),
+        brief=Brief(parts=partial(_on_one_screen, front)),
     )
 
 
@@ -294,14 +296,23 @@ def _records(front: Front, rows: Sequence[int], printed: bool) -> list[dict[str,
     return records
 
 
-def _parts(front: Front, full: bool) -> Iterator[Part]:
+def _today(front: Front) -> Mapping[str, float]:
+    """The metrics of today's programme, if they cover the front's."""
     today = (front.current or todays_metrics(front.problem, front.scenario)) if front.points else {}
-    today = today if today.keys() >= set(_columns(front)) else {}
+    return today if today.keys() >= set(_columns(front)) else {}
+
+
+def _on_one_screen(front: Front, parts: Sequence[Table | Calendar]) -> Sequence[Table | Calendar]:
+    """Fewer points over the whole front, rather than its first ones."""
+    if len(printed := _subsample(front, MAX_PRINTED)) <= MAX_ON_ONE_SCREEN:
+        return parts
+    shown = sorted({*printed[::2], printed[-1], *_marks(front).values()})
+    return [_point_table(front, _today(front), shown, full=False)]
+
+
+def _point_table(front: Front, today: Mapping[str, float], shown: list[int], full: bool) -> Table:
     span = whole_span_note([front.scenario])
-    if full and front.points:
-        charts = _scatter_charts(front, today) if len(front.objectives) == 2 else [_parallel(front)]
-        yield from with_note(charts, span)
-    shown, units = _subsample(front, MAX_PRINTED), Units.of(front.scenario)
+    units = Units.of(front.scenario)
     notes = (
         [f"These are {len(shown)} of {len(front.points):,} points."] if len(shown) < len(front.points) else []
     )
@@ -326,7 +337,24 @@ def _parts(front: Front, full: bool) -> Iterator[Part]:
     labels = {name: units.axis(name) for name in _columns(front)}
     labels["net_saving"] = f"Net saving, {units.currency}" if units.currency else "Net saving"
     labels[RATE] = f"{units.label(RATE)}, {units.currency}" if units.currency else label(RATE)
-    yield Table.of("front", "Points", records, note=" ".join(notes), media=Media.PRINT, labels=labels)
+    importance = [ALWAYS if at in _marks(front).values() else 0 for at in shown]
+    return Table.of(
+        "front",
+        "Points",
+        records,
+        note=" ".join(notes),
+        media=Media.PRINT,
+        labels=labels,
+        importance=importance,
+    )
+
+
+def _parts(front: Front, full: bool) -> Iterator[Part]:
+    today = _today(front)
+    if full and front.points:
+        charts = _scatter_charts(front, today) if len(front.objectives) == 2 else [_parallel(front)]
+        yield from with_note(charts, whole_span_note([front.scenario]))
+    yield _point_table(front, today, _subsample(front, MAX_PRINTED), full)
     if not full:
         return
     yield Table.of(

@@ -1,6 +1,6 @@
 """A result whose decision is a plan. A schedule's report is in the order in which its signer reads it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,8 +10,8 @@ from maintopt.core.problem import Problem, pick
 from maintopt.core.result import Result
 from maintopt.core.space import Grid
 from maintopt.models.schedule.problem import ScheduleProblem
-from maintopt.reports.description import Calendar, Description, Media, Part, Table
-from maintopt.reports.kinds.certainty import goal_name
+from maintopt.reports.description import Brief, Calendar, Description, Media, Part, Table, named
+from maintopt.reports.kinds.certainty import certainty, goal_name
 from maintopt.reports.kinds.decisions import plan_table, stops_of
 from maintopt.reports.kinds.inputs import input_tables
 from maintopt.reports.kinds.result import (
@@ -39,10 +39,28 @@ from maintopt.reports.plan import (
 from maintopt.reports.plan.assumptions import assumption_table
 from maintopt.reports.plan.calendar import LEGEND, PROVISIONAL, calendar_of, calendar_table
 from maintopt.reports.plan.history import failure_tables
-from maintopt.reports.plan.summary import MIN_QUOTED_RELIABILITY, alternative_name, horizon_metrics, summary
+from maintopt.reports.plan.summary import (
+    MIN_QUOTED_RELIABILITY,
+    alternative_name,
+    horizon_metrics,
+    short_answer,
+    summary,
+)
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.wording import Shown, amounts, counted, for_people, is_money, label
 from maintopt.scenarios.load import load
+
+# The parts for one screen, the most important first.
+ON_ONE_SCREEN = (
+    *("changes", "ranges", "spread", "budget", "stop_days", "stops", "calendar", "guesses"),
+    *("savings_by_change", "current_breaches", "frequencies", "derived_amounts", "memberships", "work"),
+)
+# The columns that a screen does without, so that a table need not continue below.
+DETAILS = {
+    "savings_by_change": {"description"},
+    "frequencies": {"description"},
+    "work": {"description", "reason"},
+}
 
 
 def describe_plan(result: Result) -> Description:
@@ -51,7 +69,11 @@ def describe_plan(result: Result) -> Description:
         texts = summary(result, view)
         if lead := changes.lead(result, view):
             texts |= {"headline": lead, "outline": f"{texts['headline']} {texts.get('outline', '')}".strip()}
-        return described(result, "plan", partial(_parts, result, view), **texts)
+        # With a lookahead these cover another span than the answer's figures do.
+        omitted = ("objective", "bound", "gap", "over") if view.spans else ()
+        how_sure = certainty(result, "plan", brief=True)["certainty"]
+        brief = Brief(short_answer(result, view), how_sure, _on_one_screen, omitted)
+        return described(result, "plan", partial(_parts, result, view), brief=brief, **texts)
     plan, problem = result.decision["plan"], result.problem
     idle = problem.space.symbols[0] if problem and isinstance(problem.space, Grid) else "-"
     calendar = Calendar.of(plan, stops_of(plan, idle), idle=idle)
@@ -59,6 +81,15 @@ def describe_plan(result: Result) -> Description:
     acting = f"Act in {len(calendar.stops)} of {counted(len(calendar.periods), 'period')}."
     parts = partial(_own_parts, result, calendar, plan)
     return described(result, "plan", parts, headline=" ".join([acting, *outcomes[:2]]))
+
+
+def _on_one_screen(parts: Sequence[Table | Calendar]) -> Iterator[Table | Calendar]:
+    has_stop_days = any(part.name == "stop_days" for part in parts)
+    for part in named(ON_ONE_SCREEN, parts):
+        if isinstance(part, Table) and part.name in DETAILS:
+            yield part.without(DETAILS[part.name])
+        elif not (part.name == "stops" and has_stop_days):
+            yield part
 
 
 def _schedule_of(scenario: Mapping[str, Any]) -> ScheduleProblem | None:

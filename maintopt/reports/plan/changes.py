@@ -7,7 +7,7 @@ from typing import Any
 
 from maintopt.core.details import ChangeTotals, JobChange, details_of
 from maintopt.core.result import Result
-from maintopt.reports.description import Media, Table
+from maintopt.reports.description import ALWAYS, Media, Table
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import cost_cell, cost_note, price_note, units_of
 from maintopt.reports.wording import Shown, approximate, counted, listed, number
@@ -152,7 +152,10 @@ def printed_changes(
         )
         note = f"{_basis(view, totals)} {note}"
     labels = LABELS | {"component": view.noun.capitalize()}
-    return Table.of("changes", title, records, note=note.strip(), labels=labels, media=medium)
+    importance = [*(_weight(lines[at]) for at in shown), *[ALWAYS] * (len(records) - len(shown))]
+    return Table.of(
+        "changes", title, records, note=note.strip(), labels=labels, media=medium, importance=importance
+    )
 
 
 def signed_count(count: float | None) -> Shown | None:

@@ -324,7 +324,15 @@ def stop_day_tables(view: PlanView, full: bool) -> Iterator[Table]:
         "no_shared_day": "No day suits both",
         "statutory_next_due": "Statutory work, next due",
     }
-    yield Table.of("stop_days", "The days of the stops", records, note=note, labels=labels, media=Media.PRINT)
+    yield Table.of(
+        "stop_days",
+        "The days of the stops",
+        records,
+        note=note,
+        labels=labels,
+        media=Media.PRINT,
+        importance=[not stop.area for stop in shown],
+    )
     records = [
         {
             "period": stop.period,

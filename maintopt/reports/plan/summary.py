@@ -1,11 +1,12 @@
 """What a plan's report leads with: the saving, the decision and its spend."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from maintopt.core.details import details_of
 from maintopt.core.result import Result
-from maintopt.reports.plan import guesses, today
+from maintopt.reports.plan import changes, guesses, today
 from maintopt.reports.plan.history import past_in_words
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import units_of
@@ -14,6 +15,17 @@ from maintopt.reports.wording import amount, approximate, counted, day, listed, 
 MAX_STOPS_NAMED = 6
 # A large plant is all but sure to fail at some time; how often says more.
 MIN_QUOTED_RELIABILITY = 0.01
+
+
+@dataclass(frozen=True)
+class _Outline:
+    """The sentences and the highlights on the horizon's work, its cost and its failures."""
+
+    instruction: str
+    cost: str
+    risk: str
+    downtime: list[str]
+    highlights: dict[str, str]
 
 
 def horizon_metrics(result: Result) -> Mapping[str, float]:
@@ -35,10 +47,12 @@ def summary(result: Result, view: PlanView) -> dict[str, Any]:
     """The subject, first sentences and highlights of a Description."""
     subject = f"{_size(view)}, {counted(view.horizon, view.names.unit)}"
     subject += f" from {day(view.spec.start)}" if view.spec.start else ""
-    sentences, highlights = _outline(result, view)
+    of_horizon = _outline(result, view)
+    sentences = [of_horizon.instruction, *past_in_words(view), of_horizon.cost, of_horizon.risk]
+    sentences = [*filter(None, sentences), *of_horizon.downtime, *guesses.sentences(result, view)]
+    highlights = of_horizon.highlights
     figures: dict[str, Any] = {"subject": subject, "highlights": highlights}
     if spans := view.spans:
-        sentences[0] = f"Over {spans.first}: {sentences[0][0].lower()}{sentences[0][1:]}"
         figures["highlights_note"] = f"These figures cover {spans.first}."
     if not (saving := view.saving):
         return figures | {"headline": " ".join(sentences)}
@@ -59,25 +73,37 @@ def summary(result: Result, view: PlanView) -> dict[str, Any]:
     return figures | {"headline": today.lead(result, view, saving), "outline": outline}
 
 
+def short_answer(result: Result, view: PlanView) -> str:
+    """What has changed, what is saved and what to do; then, if that leaves room, the cost and the risk."""
+    outline, of_changes = _outline(result, view), changes.lead(result, view)
+    of_saving = today.lead(result, view, view.saving, brief=True) if view.saving else ""
+    sentences = [of_changes, of_saving, outline.instruction]
+    if not view.counts_failures or not (of_changes or of_saving):
+        sentences.append(outline.cost)
+    if not of_changes:
+        sentences.append(outline.risk)
+    return " ".join(filter(None, [*sentences, *today.cost_of_regular(result, view)]))
+
+
 def _without_changes(metrics: Mapping[str, float]) -> float:
     """The price of changing a plan is paid to nobody, so it makes no saving."""
     return metrics["total_cost"] - metrics.get("change_cost", 0.0)
 
 
-def _outline(result: Result, view: PlanView) -> tuple[list[str], dict[str, str]]:
-    """The sentences and the highlights on the horizon's work, its cost and its failures."""
+def _outline(result: Result, view: PlanView) -> _Outline:
     units, metrics = units_of(view), horizon_metrics(result)
     spend = units.price(approximate(view.spend[view.past : view.horizon].sum()))
     jobs = sum(view.job_counts(view.planned_periods).values())
     stops = [stop for stop in view.plant_stops if stop in view.planned_periods]
-    sentences = [
-        _instruction(view, stops) + (f", for {spend}." if jobs and view.cost_unit != "jobs" else ".")
-    ]
-    sentences += past_in_words(view)
+    instruction = _instruction(view, stops) + (
+        f", for {spend}." if jobs and view.cost_unit != "jobs" else "."
+    )
+    if view.spans:
+        instruction = f"Over {view.spans.first}: {instruction[0].lower()}{instruction[1:]}"
     noun = "spend" if view.cost_unit == "money" else "work"
     highlights = {f"{'Remaining' if view.past else 'Planned'} {noun}": spend}
     if not view.counts_failures:
-        sentences.append("No task has failure data, so failures are not counted.")
+        total, risk = "No task has failure data, so failures are not counted", ""
     else:
         highlights[units.label("total_cost")] = cost = units.price(approximate(metrics["total_cost"]))
         parts = {
@@ -99,13 +125,11 @@ def _outline(result: Result, view: PlanView) -> tuple[list[str], dict[str, str]]
                 highlights["Saving" if saving > 0 else "Extra cost"] = size
         label, value, risk = _risk(view, metrics, least[1] if least else None)
         highlights[label] = value
-        sentences += [
-            f"{total}.",
-            f"Over the whole horizon, {risk[0].lower()}{risk[1:]}" if view.past else risk,
-        ]
-    sentences += [*_downtime(result, view, highlights), *guesses.sentences(result, view)]
+        if view.past:
+            risk = f"Over the whole horizon, {risk[0].lower()}{risk[1:]}"
+    downtime = _downtime(result, view, highlights)
     highlights |= {"Jobs": f"{jobs:,}", "Plant stops" if view.has_online_work else "Stops": f"{len(stops):,}"}
-    return sentences, highlights
+    return _Outline(instruction, f"{total}.", risk, downtime, highlights)
 
 
 def _downtime(result: Result, view: PlanView, highlights: dict[str, str]) -> list[str]:

@@ -9,7 +9,7 @@ from maintopt.core.details import details_of
 from maintopt.core.result import Result
 from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.today.saving import Saving, SavingPart
-from maintopt.reports.description import Media, Table
+from maintopt.reports.description import ALWAYS, Media, Table
 from maintopt.reports.keys import key_in_words, limit_in_words
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import cost_cell, cost_note, in_brief, units_of
@@ -55,27 +55,28 @@ def _price(view: PlanView, value: float) -> str:
     return units_of(view).price(approximate(abs(value)))
 
 
-def lead(result: Result, view: PlanView, saving: Saving) -> str:
-    """The first sentences of the report."""
+def lead(result: Result, view: PlanView, saving: Saving, brief: bool = False) -> str:
+    """The first sentences of the report. If `brief`, only the saving and what to beware of."""
     if saving.is_same_plan:
         if result.stop_reason == StopReason.EVALUATED:
             return "This is today's programme."
         if result.status == "optimal":
             return "Keep today's programme: no other plan is worth the change."
         return "This is today's programme: the search found nothing better."
-    size, span, cost = _price(view, saving.net), whole_span(view), saving.before.cost
+    size, cost = _price(view, saving.net), saving.before.cost
+    span = counted(view.count, view.names.unit) if brief else whole_span(view)
     share = f" ({percent(abs(saving.net) / cost, 2)})" if cost else ""
     if outcome(saving) == "saving":
         verb = "breaks a limit, or it would save" if details_of(result).get("broken_limits") else "saves"
         sentences = [f"This plan {verb} {size}{share} against today's programme, over {span}."]
-        if view.spans:
+        if view.spans and not brief:
             average = _price(view, saving.net * view.horizon / view.count)
             sentences.append(
                 f"That is not the saving of {view.spans.first} alone: spread evenly, their part is {average}."
             )
         if details_of(result).get("saving", {}).get("within_gap"):
             sentences.append("That is smaller than the search's gap, so a longer search may well change it.")
-        sentences += _main_changes(view, saving)
+        sentences += () if brief else _main_changes(view, saving)
     elif outcome(saving):
         sentences = [f"This plan costs {size}{share} more than today's programme, over {span}."]
     else:
@@ -260,7 +261,9 @@ def _change_tables(view: PlanView, saving: Saving, full: bool) -> Iterator[Table
     if outcome(saving) == "saving":
         largest, scale = _largest(saving, MIN_CHANGES_LISTED, MAX_CHANGES_LISTED), saving.before.cost
         records = [record(change) | {"saving": cost_cell(view, change.saving, scale)} for change in largest]
+        importance = [change.saving for change in largest]
         if len(largest) < len(saving.changes):
+            importance.append(ALWAYS)
             rest = saving.net - sum(change.saving for change in largest)
             records.append({"what": "All other changes", "saving": cost_cell(view, rest, scale)})
         note = (
@@ -274,6 +277,7 @@ def _change_tables(view: PlanView, saving: Saving, full: bool) -> Iterator[Table
             note=note,
             labels={"what": ""},
             media=Media.PRINT,
+            importance=importance,
         )
     if full:
         records = [record(change) | {"saving": change.saving} for change in saving.changes]

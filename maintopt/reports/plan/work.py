@@ -70,11 +70,12 @@ def stop_tables(view: PlanView, full: bool) -> Iterator[Table]:
         return view.job_counts(range(period, period + 1)) | hours | {"cost": cost}
 
     when = view.names.name if view.names.dated else int
+    periods = [period for period in view.work_periods if period in view.planned_periods]
     records = [
         {"period": when(period), **figures(period), "stopped": in_brief(stopped.get(period, ()))}
-        for period in view.work_periods
-        if period in view.planned_periods
+        for period in periods
     ]
+    importance = [(period in view.plant_stops) + (period in stopped) for period in periods]
     title = f"Work by {view.names.unit}" if view.has_online_work else "Stops"
     labels = {"period": view.names.unit.capitalize(), "stopped": "Stops"}
     aside = ", lost production aside" if view.loses_production else ""
@@ -83,7 +84,9 @@ def stop_tables(view: PlanView, full: bool) -> Iterator[Table]:
     title += ", from now on" * bool(view.past)
     if view.cost_unit != "money" and not view.data.stop_cost.any():
         records, note = [record | {"cost": None} for record in records], ""
-    yield Table.of("stops", title, records, note=note, labels=labels, media=Media.PRINT)
+    yield Table.of(
+        "stops", title, records, note=note, labels=labels, media=Media.PRINT, importance=importance
+    )
     if not full:
         return
     stopped = stopped_groups(view, crews=True)
