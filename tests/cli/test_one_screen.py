@@ -4,13 +4,13 @@ import re
 from dataclasses import replace
 
 import pytest
-from tests.commands import command
-from tests.reported import KINDS, START, plant, priced, regular_plan, scenario, stored
 
 import maintopt
 from maintopt.cli import output
 from maintopt.core.doubts import doubt_notice
 from maintopt.core.notices import Code, Notice
+from tests.commands import command
+from tests.reported import KINDS, START, plant, priced, regular_plan, scenario, stored
 
 SCREEN = 60
 MANY = [f"pump {number}" for number in range(150)]
