@@ -38,19 +38,26 @@ def serve(
     """Open a local page to load, solve and edit a plan."""
     import webbrowser
 
+    from maintopt.core.compile_workers import stop_workers
     from maintopt.web import server
 
+    warming_up = threading.Thread(target=_compile_kernels, daemon=True)
+
     def announce(address: str) -> None:
+        warming_up.start()
         emit(f"{address}\n", sys.stdout)
         complain("The page is at that address until Ctrl-C. Your work is saved as you go.", "note")
         if not no_browser:
             # A browser may not return until it is closed.
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
-    threading.Thread(target=_compile_kernels, daemon=True).start()
     server.serve(file, port, announce, workspace)
     # All is saved. Python now waits for any download that is being made, which another Ctrl-C may end.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # Python can crash if it ends while a thread is loading or running a kernel.
+    while warming_up.is_alive():
+        stop_workers()
+        warming_up.join(0.1)
 
 
 def _compile_kernels() -> None:
