@@ -28,9 +28,8 @@ def certainty_tables(result: Result, view: PlanView) -> Iterator[Table]:
         yield from _job_tables(guesses, view)
 
 
-def sentences(result: Result, view: PlanView) -> Iterator[str]:
-    """For the summary."""
-    simulation, guesses = details_of(result).get("simulation"), details_of(result).get("guesses")
+def range_of_saving(result: Result, view: PlanView) -> Iterator[str]:
+    simulation = details_of(result).get("simulation")
     if simulation and view.counts_failures and (saving := simulation.get("ranges", {}).get("saving")):
         low, high = (
             f"{'a loss' if value < 0 else 'a saving'} of {units_of(view).price(approximate(abs(value)))}"
@@ -38,7 +37,10 @@ def sentences(result: Result, view: PlanView) -> Iterator[str]:
         )
         span = view.names.span(1, view.count)
         yield f"Against today, over {span}, eight simulated outcomes in ten lie between {low} and {high}."
-    if guesses and guesses["worth_checking"]:
+
+
+def most_worth_checking(result: Result) -> Iterator[str]:
+    if (guesses := details_of(result).get("guesses")) and guesses["worth_checking"]:
         best = guesses["worth_checking"][0]
         yield f"The life most worth checking is that of {best['component']}."
 

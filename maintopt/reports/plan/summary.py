@@ -49,7 +49,8 @@ def summary(result: Result, view: PlanView) -> dict[str, Any]:
     subject += f" from {day(view.spec.start)}" if view.spec.start else ""
     of_horizon = _outline(result, view)
     sentences = [of_horizon.instruction, *past_in_words(view), of_horizon.cost, of_horizon.risk]
-    sentences = [*filter(None, sentences), *of_horizon.downtime, *guesses.sentences(result, view)]
+    sentences = [*filter(None, sentences), *of_horizon.downtime]
+    sentences += [*guesses.range_of_saving(result, view), *guesses.most_worth_checking(result)]
     highlights = of_horizon.highlights
     figures: dict[str, Any] = {"subject": subject, "highlights": highlights}
     if spans := view.spans:
@@ -82,7 +83,8 @@ def short_answer(result: Result, view: PlanView) -> str:
         sentences.append(outline.cost)
     if not of_changes:
         sentences.append(outline.risk)
-    return " ".join(filter(None, [*sentences, *today.cost_of_regular(result, view)]))
+    sentences += [*today.cost_of_regular(result, view), *guesses.most_worth_checking(result)]
+    return " ".join(filter(None, sentences))
 
 
 def _without_changes(metrics: Mapping[str, float]) -> float:
