@@ -1,55 +1,52 @@
 site_name: maintopt
 site_description: Maintenance schedules, inspection intervals and trade-offs, proven where they can be
 
-# Each page in docs/ needs a line here. index.md, api.md and scenario-keys.md are made by the hook.
+# Each page in docs/ needs a line here. index.md and api.md are made by the hook.
 nav:
   - Home: index.md
   - Starting out:
-      - from-export-to-plan.md
-      - a-year-with-a-plan.md
-      - from-register-to-plan.md
+      - walk-through.md
       - concepts.md
-      - page.md
-      - from-log-to-report.md
-  - Schedules:
-      - schedule.md
+  - How to:
+      - tables.md
       - tasks.md
       - plant.md
       - risk.md
-      - changes.md
-  - Your files:
-      - tables.md
-      - task-tables.md
-      - reports.md
-      - records.md
       - fitting.md
-  - Studies:
+      - reports.md
+      - page.md
+      - changes.md
       - pareto.md
       - studies.md
-      - cluster.md
-      - own-solver.md
-  - Intervals:
       - intervals.md
-      - replacement.md
-      - hidden_failure.md
-      - opportunistic.md
-      - k_out_of_n.md
-      - three_state.md
-      - own-model.md
-  - Look-up:
-      - reference.md
-      - scenario-keys.md
       - python.md
+      - extending.md
+      - comparing.md
+  - Reference:
+      - commands.md
+      - scenario-keys.md
+      - reference.md
       - api.md
-  - Methods:
+  - "Appendix: formats":
+      - table-formats.md
+      - result-formats.md
+      - page-server.md
+      - glossary.md
+  - "Appendix: methods":
+      - schedule.md
+      - interval-models.md
+      - papers.md
+      - report-methods.md
+      - fitting-methods.md
+      - study-methods.md
+  - "Appendix: solvers":
       - solvers.md
       - formulation.md
       - pyomo.md
       - decomposition.md
       - lagrangian.md
-      - comparing.md
       - benchmarks.md
-  - Changing maintopt:
+  - "Appendix: changing maintopt":
       - developing.md
       - adding-a-rule.md
       - checks.md

@@ -1,4 +1,4 @@
-"""The rules of docs/tasks.md in plain Python with real dates. Nothing here shares code with the package.
+"""The rules of docs/schedule.md in plain Python with real dates. Nothing here shares code with the package.
 
 Scenarios are read as they are written, with inline tables. A plan is a row of 0, 1 and 2 for each name.
 """

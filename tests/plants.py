@@ -1,4 +1,4 @@
-"""The optimum of a small plant by brute force, for every key of docs/plant.md.
+"""The optimum of a small plant by brute force, for every key of groups and components.
 
 Nothing here shares code with the package. Scenarios are read as they are written, with inline tables.
 """

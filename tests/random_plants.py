@@ -1,4 +1,4 @@
-"""Small random plants that use every key of docs/plant.md."""
+"""Small random plants that use every key of groups and components."""
 
 import datetime
 import math

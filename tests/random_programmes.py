@@ -1,4 +1,4 @@
-"""Small random programmes that use every key of docs/tasks.md."""
+"""Small random programmes that use every key of tasks."""
 
 from datetime import date, timedelta
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
-from scenario_keys import scenario_keys_page
 
 import maintopt
 
@@ -13,7 +12,7 @@ ROOT = Path(__file__).parents[2]
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    pages = {"index.md": _home_page(), "api.md": _api_page(), "scenario-keys.md": scenario_keys_page()}
+    pages = {"index.md": _home_page(), "api.md": _api_page()}
     for name, content in pages.items():
         files.append(File.generated(config, name, content=content))
     return files

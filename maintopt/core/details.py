@@ -1,4 +1,4 @@
-"""The keys of a result's `details`, with their types. docs/reference.md says what each means.
+"""The keys of a result's `details`, with their types. docs/result-formats.md says what each means.
 
 `Result.details` itself is declared as a plain dict, since a type checker would refuse to pass a TypedDict to
 a user's function of a dict, or to look up a key that is held in a variable.

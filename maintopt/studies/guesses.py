@@ -1,6 +1,6 @@
 """`check_guesses`: which guessed lives are worth checking, and which jobs do not depend on them.
 
-Both come from planning again with some lives known. docs/risk.md says what that approximates.
+Both come from planning again with some lives known. docs/schedule.md says what that approximates.
 """
 
 from collections.abc import Callable, Iterator
@@ -35,7 +35,7 @@ SOLVER = "lagrangian"
 
 @dataclass(frozen=True)
 class Effort:
-    """How much is searched. docs/risk.md gives the accuracy that the tests measure with these."""
+    """How much is searched. docs/schedule.md gives the accuracy that the tests measure with these."""
 
     listed: int = 5
     shortlist: int = 10

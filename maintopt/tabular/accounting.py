@@ -124,7 +124,7 @@ def doubt_wording(table: Table, doubt: Doubt) -> Phrase:
 
 
 def column_mapping(table: Table) -> dict[str, Any]:
-    """How the table was read, as JSON data. docs/tables.md describes its keys."""
+    """How the table was read, as JSON data. docs/result-formats.md describes its keys."""
     keys = table.further | {column: key for key, column in table.columns.items()}
     left_out = set(table.left_out)
 

@@ -99,7 +99,10 @@ def test_a_stop_reason_is_a_member_that_reads_as_its_string():
 
 
 def test_the_reference_lists_every_key_of_the_details_and_every_stop_reason():
-    page = (Path(__file__).parents[2] / "docs/reference.md").read_text(encoding="utf-8")
+    docs = Path(__file__).parents[2] / "docs"
+    page = "".join(
+        (docs / name).read_text(encoding="utf-8") for name in ("reference.md", "result-formats.md")
+    )
     assert [name for name in (*Details.__optional_keys__, *StopReason) if f"`{name}`" not in page] == []
 
 

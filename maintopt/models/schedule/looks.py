@@ -1,6 +1,6 @@
 """What looks do to a component's failures in one period. The evaluator and the search both call this.
 
-docs/risk.md states the formulas. `last_look` is the period (from 1) at whose end the component was last
+docs/schedule.md states the formulas. `last_look` is the period (from 1) at whose end the component was last
 looked at, or 0 for the look before the start. A hidden component's figures are not linear in its hazard, so
 they are averaged here over the nodes of a life that is a guess.
 """

@@ -1,4 +1,4 @@
-"""The rules of docs/tasks.md one at a time, and what is said of tasks that are wrongly or partly given."""
+"""The rules of docs/schedule.md one at a time, and what is said of tasks that are wrongly or partly given."""
 
 from datetime import date
 
