@@ -1,7 +1,7 @@
 """A block's transition: from its state and the jobs of one period, to what happens and the next state.
 
 This is the one place where the rules of due dates, inclusion, `max_stretch` and `regular` are written.
-docs/schedule.md states them in words. A block's rows are taken in order: each depends only on those before it.
+docs/schedule.md states them in words. A block's rows are taken in order: each depends only on earlier ones.
 """
 
 import numpy as np
