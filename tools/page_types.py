@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_typ
 from pydantic import BaseModel
 
 from maintopt import web
-from maintopt.web.routes import COMMANDS
+from maintopt.web.commands import COMMANDS
 
 TARGET = Path(__file__).with_name("page") / "payloads.d.ts"
 SIMPLE: dict[object, str] = {

@@ -1,13 +1,14 @@
 """Another length of period, with the lives, ages, intervals and the horizon as long as they were."""
 
 from dataclasses import replace
-from typing import Any, TypeGuard
+from typing import Any
 
 import numpy as np
 
 from maintopt.core.schema import fraction
 from maintopt.scenarios.components.layout import COMPONENTS
 from maintopt.scenarios.lists.columns import DURATIONS, Measure
+from maintopt.scenarios.lists.rows import is_number
 from maintopt.scenarios.lists.units import in_periods, note_exact_days
 from maintopt.tabular.cells import is_blank
 from maintopt.tabular.units import DAYS_IN, time_unit_in
@@ -31,7 +32,7 @@ def with_time_unit(inputs: Inputs, unit: str) -> Inputs:
     scenario, factor = inputs.editable_scenario(), DAYS_IN[old] / DAYS_IN[unit]
     scenario["time_unit"] = unit
     for key in ("horizon", "lookahead"):
-        if _is_number(count := scenario.get(key)) and count > 0:
+        if is_number(count := scenario.get(key)) and count > 0:
             scenario[key] = max(1, round(count * factor))
     for key in ("inflation", "discount"):
         _convert_rates(scenario.get(key), factor)
@@ -63,7 +64,7 @@ def _with_units_named(inputs: Inputs, key: str, unit: str) -> Inputs:
 
 def _converted(row: dict[str, Any], factor: float, unit: str, has_start: bool) -> dict[str, Any]:
     beta = row.get("beta", row.get("shape"))
-    for key in (key for key in COMPONENTS.measuring(*DURATIONS) if _is_number(row.get(key))):
+    for key in (key for key in COMPONENTS.measuring(*DURATIONS) if is_number(row.get(key))):
         measure = COMPONENTS.columns[key].measure
         if measure is Measure.INTERVAL:
             intervals, days = np.array([float(row[key])]), dict[str, Any]()
@@ -72,7 +73,7 @@ def _converted(row: dict[str, Any], factor: float, unit: str, has_start: bool) -
                 row = {name: int(each[0]) for name, each in days.items() if each[0] >= 1} | row
             value = in_periods(intervals, factor)[0]
         elif key == "lambda":
-            value = row[key] * np.float64(factor) ** -(beta if _is_number(beta) else 1)
+            value = row[key] * np.float64(factor) ** -(beta if is_number(beta) else 1)
         else:
             value = row[key] / factor if measure is Measure.RATE else row[key] * factor
         row[key] = float(f"{value:.{DIGITS}g}")
@@ -89,9 +90,5 @@ def _convert_rates(rates: object, factor: float) -> None:
         rate = fraction(rates.get("per_period"))
     except ValueError:  # The form marks it.
         return
-    if _is_number(rate) and -1 < rate <= 1:
+    if is_number(rate) and -1 < rate <= 1:
         rates["per_period"] = float(f"{(1 + rate) ** (1 / factor) - 1:.{DIGITS}g}")
-
-
-def _is_number(value: Any) -> TypeGuard[float]:
-    return type(value) in (int, float) and abs(value) < 1e300

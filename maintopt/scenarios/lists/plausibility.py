@@ -7,6 +7,7 @@ from typing import Any
 
 from maintopt.core.errors import listed
 from maintopt.core.space import Floats
+from maintopt.scenarios.lists.rows import is_number
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile
 from maintopt.tabular.table import Doubt, Table
@@ -47,14 +48,14 @@ def slips(
     rows: Sequence[Mapping[str, Any]], age_unit: str | None, rate_unit: str | None = None
 ) -> Iterator[tuple[str, str, str]]:
     """The key, the finding and the remedy of each. `rows` hold the values as typed, in any unit."""
-    ages = {str(row.get("name")): age for row in rows if _is_number(age := row.get("initial_age")) and age}
+    ages = {str(row.get("name")): age for row in rows if is_number(age := row.get("initial_age")) and age}
     years = [name for name, age in ages.items() if YEARS[0] <= age <= YEARS[1] and age % 1 == 0]
     # In days or hours such an age is usual, unless every age is one.
     if years and (age_unit not in ("hour", "day") or len(years) == len(ages) > 2):
         finding = f"the initial_age of {listed(years)} looks like a year, but was read as an age"
         yield "initial_age", finding, "If it is when they were new, give it as the date installed."
     wearing = [
-        row for row in rows if _is_number(row.get("lambda")) and row["lambda"] > 0 and _beta(row) >= MIN_BETA
+        row for row in rows if is_number(row.get("lambda")) and row["lambda"] > 0 and _beta(row) >= MIN_BETA
     ]
     rates = [row for row in wearing if _is_reciprocal(row)]
     rates = (
@@ -73,13 +74,9 @@ def slips(
         yield "lambda", finding, "If it is 1/MTBF, give mtbf in its place."
 
 
-def _is_number(value: Any) -> bool:
-    return type(value) in (int, float) and abs(value) < 1e30
-
-
 def _beta(row: Mapping[str, Any]) -> float:
     beta = row.get("beta", row.get("shape"))
-    return beta if _is_number(beta) and beta <= 20 else 1.0
+    return beta if is_number(beta) and beta <= 20 else 1.0
 
 
 def _mean_life(row: Mapping[str, Any]) -> float:
@@ -102,7 +99,7 @@ def _lives_briefly(row: Mapping[str, Any], unit: str | None) -> bool:
 def _is_reciprocal(row: Mapping[str, Any]) -> bool:
     """Whether lambda is 1 over the row's own mtbf or, as 0.0333 is, over a whole number."""
     rate = row["lambda"]
-    if _is_number(row.get("mtbf")):
+    if is_number(row.get("mtbf")):
         return abs(rate * row["mtbf"] - 1) < 0.05
     if not 1 / MAX_TYPED_MTBF <= rate < 1:
         return False
@@ -115,7 +112,7 @@ def _is_reciprocal(row: Mapping[str, Any]) -> bool:
 def _fails_constantly(row: Mapping[str, Any]) -> bool:
     """Whether it would fail many times a period at its present age, though 1/lambda is a usual life."""
     age, beta = row.get("initial_age", 0), _beta(row)
-    if not (_is_number(age) and 0 < age < 1e6 and row["lambda"] < 0.2):
+    if not (is_number(age) and 0 < age < 1e6 and row["lambda"] < 0.2):
         return False
     return (
         row["lambda"] * ((age + 1) ** beta - age**beta) > MAX_FAILURES_PER_PERIOD and age * row["lambda"] < 5

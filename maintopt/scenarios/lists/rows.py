@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from maintopt.core.errors import Mistake
 from maintopt.core.phrases import Phrase
@@ -96,3 +96,8 @@ def _shows(value: Any, typed: Any) -> bool:
     if isinstance(value, str):
         return value in (part.strip() for part in str(typed).split(";"))
     return value is not None and value in parse_number(typed)[:2]
+
+
+def is_number(value: Any) -> TypeGuard[float]:
+    """Whether a value of a row that is not checked yet is safe to calculate with."""
+    return type(value) in (int, float) and abs(value) < 1e30
