@@ -34,7 +34,8 @@ def commands(code):
 RUNNABLE = [
     page
     for page in PAGES
-    if any(kind == "python" or (kind == "sh" and commands(code)) for kind, _, code in blocks(page))
+    if page.name != "walk-through.md"  # test_walk_through.py runs it.
+    and any(kind == "python" or (kind == "sh" and commands(code)) for kind, _, code in blocks(page))
 ]
 
 

@@ -16,8 +16,9 @@ def test_the_walk_through_tells_what_its_commands_give(run_here):
     for arguments in shown:
         if arguments[0] == "explain":
             moves = {move["period"]: move for move in run_here(*arguments, "--json").json["moves"]}
-        elif arguments[0] == "example" or "--out" in arguments:
-            assert run_here(*arguments).code == 0
+        else:
+            done = run_here(*arguments)
+            assert done.code == 0, (arguments, done.err)
     issued, cut, april = (maintopt.load_result(folder) for folder in ("issued", "cut", "april"))
 
     amounts = re.findall(r"€([\d,]*\d)", PAGE.read_text(encoding="utf-8"))
@@ -29,6 +30,8 @@ def test_the_walk_through_tells_what_its_commands_give(run_here):
     assert moves[19]["change"] == pytest.approx(delay, rel=0.05)
 
     assert [stop.period for stop in issued.plan.stops] == [7, 19, 31]
+    proposed = {change["task"]: change["proposed"] for change in issued.details["frequency_changes"]}
+    assert proposed["Renew wheel bearings"] == "2Y"
     largest = max(maintopt.tables(cut)["cut"], key=lambda job: job["saving"])
     assert (largest["component"], largest["change"]) == ("Overhaul rotor", "moved")
     assert cut.metrics["total_cost"] > issued.metrics["total_cost"]
