@@ -89,25 +89,31 @@ def server(tmp_path_factory):
         yield running
 
 
-@pytest.fixture
-def page(server):
-    """The page in Chromium. A script's error, a blocked resource or a request elsewhere fails the test."""
+@pytest.fixture(scope="module")
+def chromium():
+    """Not of the session's scope, since Playwright holds the thread's event loop while it runs."""
     program = shutil.which("chromium")
     if not program:
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("chromium is not on PATH")
     from playwright.sync_api import expect, sync_playwright
 
-    faults, own = [], (server.address, "blob:")
     expect.set_options(timeout=30_000)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=program, args=["--disable-gpu", "--disable-quic"]
-        )
-        opened = browser.new_page(viewport={"width": 1366, "height": 768})
-        opened.on("pageerror", lambda error: faults.append(error))
-        opened.on("console", lambda line: line.type == "error" and faults.append(line.text))
-        opened.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
-        opened.goto(f"{server.address}#start")
-        yield opened
-        browser.close()
+        arguments = ["--disable-gpu", "--disable-quic"]
+        with closing(playwright.chromium.launch(executable_path=program, args=arguments)) as browser:
+            yield browser
+
+
+@pytest.fixture
+def page(server, chromium):
+    """The page in Chromium. A script's error, a blocked resource or a request elsewhere fails the test."""
+    faults, own = [], (server.address, "blob:")
+    opened = chromium.new_page(viewport={"width": 1366, "height": 768})
+    opened.on("pageerror", lambda error: faults.append(error))
+    opened.on("console", lambda line: line.type == "error" and faults.append(line.text))
+    opened.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
+    opened.goto(f"{server.address}#start")
+    yield opened
+    for context in chromium.contexts:
+        context.close()
     assert not faults
