@@ -1,7 +1,7 @@
 """Arguments and options that mean the same in every command."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, CallbackParam, Context, Option
 
@@ -45,6 +45,14 @@ Sheet = Annotated[str | None, Option("--sheet", metavar="NAME", help="The sheet 
 Encoding = Annotated[
     str | None, Option("--encoding", metavar="NAME", help="The code page of a text table, such as cp1256.")
 ]
+Previous = Annotated[
+    Path | None,
+    Option(
+        "--previous",
+        metavar="PLAN",
+        help="List the changes from this plan: an output folder, a result.json or a table.",
+    ),
+]
 Strict = Annotated[bool, Option("--strict", help="Make a doubt about how a table was read an error.")]
 Full = Annotated[bool, Option("--full", help="Print every table and warning, not just one screen.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
@@ -60,6 +68,23 @@ def load_problem(
     from maintopt.scenarios.patches import parse_settings
 
     return load(file, scenarios=scenarios or (), settings=parse_settings(settings or ()), strict=strict)
+
+
+def load_decision(
+    problem: "Problem", plan: Path, sheet: str | None, encoding: str | None, strict: bool
+) -> tuple[Any, list[str], list[Path]]:
+    """What --plan gives: the decision or `current`, the warnings about its file, and that file."""
+    from maintopt.core.doubts import refuse_doubts
+    from maintopt.core.problem import CURRENT
+    from maintopt.scenarios.plans.earlier import plan_file
+    from maintopt.scenarios.plans.reader import read_plan
+    from maintopt.tabular.options import Options
+
+    if str(plan) == CURRENT:
+        return CURRENT, [], []
+    decision, warnings = read_plan(plan, problem, Options(sheet=sheet, encoding=encoding))
+    refuse_doubts(warnings if strict else ())
+    return decision, warnings, [plan_file(plan)]
 
 
 def load_plans(

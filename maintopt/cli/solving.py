@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option, Typer
 
@@ -17,14 +17,6 @@ if TYPE_CHECKING:
 
 commands = Typer()
 
-Previous = Annotated[
-    Path | None,
-    Option(
-        "--previous",
-        metavar="PLAN",
-        help="List the changes from this plan: an output folder, a result.json or a table.",
-    ),
-]
 Simulate = Annotated[
     bool,
     Option("--simulate", help="Add ranges by Monte Carlo, and say which guessed lives are worth checking."),
@@ -46,7 +38,7 @@ def solve(
         bool | None, Option("--warm-start/--no-warm-start", help="Start the solver from a good plan.")
     ] = None,
     verbose: Annotated[bool, Option("--verbose", help="Show the solver's log.")] = False,
-    previous: Previous = None,
+    previous: opt.Previous = None,
     start_from: Annotated[
         Path | None,
         Option("--start-from", metavar="PLAN", help="Begin from this plan, and give none that is worse."),
@@ -108,7 +100,7 @@ def evaluate(
         float | None,
         Option("--budget", metavar="AMOUNT", help="Simulate the chance of spending more than this."),
     ] = None,
-    previous: Previous = None,
+    previous: opt.Previous = None,
     sheet: opt.Sheet = None,
     encoding: opt.Encoding = None,
     scenario: opt.Scenarios = None,
@@ -120,25 +112,16 @@ def evaluate(
     out: opt.Out = None,
 ) -> None:
     """Price a given plan or interval."""
-    from maintopt.core.doubts import refuse_doubts
-    from maintopt.core.problem import CURRENT
     from maintopt.scenarios.patches import parse_settings
-    from maintopt.scenarios.plans.earlier import plan_file
-    from maintopt.scenarios.plans.reader import read_plan
-    from maintopt.tabular.options import Options
 
     if (plan is None) == (not at):
         raise InputError(Mistake("evaluate needs one decision", "Give --plan PLAN.csv or --at interval=3."))
     problem = opt.load_problem(file, scenario, setting, strict)
     problem, issued, _ = opt.load_plans(problem, previous, None, strict)
-    decision: Any = CURRENT
-    warnings: list[str] = []
-    if plan and str(plan) != CURRENT:
-        plan = plan_file(plan)
-        decision, warnings = read_plan(plan, problem, Options(sheet=sheet, encoding=encoding))
-        refuse_doubts(warnings if strict else ())
-    elif at:
-        decision = parse_settings(at, "--at")
+    if plan:
+        decision, warnings, files = opt.load_decision(problem, plan, sheet, encoding, strict)
+    else:
+        decision, warnings, files = parse_settings(at or (), "--at"), [], []
     with showing_progress() as progress:
         result = maintopt.evaluate(
             problem,
@@ -152,4 +135,4 @@ def evaluate(
         )
     result = _with_guesses(result)
     result = replace(result, warnings=[*warnings, *result.warnings])
-    finish(result, as_json, out, [*problem.sources, *([plan] if plan else [])], exit_code(result), full=full)
+    finish(result, as_json, out, [*problem.sources, *files], exit_code(result), full=full)

@@ -10,7 +10,7 @@ from maintopt.models.schedule.component import Component
 from maintopt.models.schedule.groups import GroupSpec
 from maintopt.models.schedule.programme.keys import Asset, Task
 from maintopt.models.schedule.spec import Limits, ScheduleSpec
-from maintopt.reports.wording import label
+from maintopt.reports.wording import label, uncapitalised
 
 WORDS = {
     "default": "Usually",
@@ -53,7 +53,7 @@ def key_in_words(key: str | Sequence[str]) -> str:
         is_name = (at == 1 and path[0] in NAMED) or not part.islower()
         text = part if is_name else _in_words(part)
         if words and not is_name and not text[:2].isupper():
-            text = text[0].lower() + text[1:]
+            text = uncapitalised(text)
         words += f"{' ' if part.startswith('per_') else ', '}{text}" if words else text
     return words
 
@@ -61,7 +61,7 @@ def key_in_words(key: str | Sequence[str]) -> str:
 def limit_in_words(name: str) -> str:
     """A limit as a result names it, for the middle of a sentence."""
     words = key_in_words(name)
-    return words if name.startswith("groups.") else f"the {words[:1].lower()}{words[1:]}"
+    return words if name.startswith("groups.") else f"the {uncapitalised(words)}"
 
 
 def warning_in_words(warning: str) -> str:

@@ -103,7 +103,8 @@ class Terminal:
                 groups.append(list(keys))
             groups[-1].append(column)
         for group in groups:
-            yield from [""] * (group is not groups[0])
+            if group is not groups[0]:
+                yield ""
             lines = list(zip(*group, strict=True))
             for *cells, last in lines if any(column.label for column in columns) else lines[-count:]:
                 lead = "".join(f"{cell}  " for cell in cells)
@@ -144,9 +145,10 @@ class Terminal:
         if len(calendar.rows) <= MAX_ROWS:
             lines: list[GridLine] = []
             for area, rows in areas:
-                lines += [(area, None, "")] * bool(area)
+                if area:
+                    lines.append((area, None, ""))
                 lines += [
-                    (" " * bool(area) + row.name, partial(calendar.cell, row), _described(row))
+                    (f" {row.name}" if area else row.name, partial(calendar.cell, row), _described(row))
                     for row in rows
                 ]
             if grid := self._grid(calendar, lines, calendar.note):
@@ -166,9 +168,9 @@ class Terminal:
             return self.dimmed("No work in any period.")
         names = [self.clipped(name, max(10, self.room // 3)) for name, _, _ in lines]
         corner = "" if calendar.columns else "Period"
-        stop_label = "Plant stop" * bool(calendar.plant_stops)
-        margin = max(map(cell_len, [corner, *names])) + 1
-        stop_label = stop_label if margin > len(stop_label) else "Stop" * bool(stop_label)
+        margin, stop_label = max(map(cell_len, [corner, *names])) + 1, ""
+        if calendar.plant_stops:
+            stop_label = "Plant stop" if margin > len("Plant stop") else "Stop"
         margin = max(margin, len(stop_label) + 1)
         rows = [
             cell and {at: printable(cell(at), self.encoding) for at in calendar.periods}
@@ -192,12 +194,13 @@ class Terminal:
             return []
         grid = []
         for periods in groups:
-            grid += [""] * (periods is not groups[0])
+            if periods is not groups[0]:
+                grid.append("")
             if runs := calendar.heading_runs(periods):
                 grid.append(" " * (margin + 1) + "".join(_heading(text, span * step) for text, span in runs))
             grid.append(_padded(corner, margin) + _spaced([heads[at] for at in periods], step))
             if stop_label:
-                stops = ["x" * (at in (calendar.plant_stops or ())) for at in periods]
+                stops = ["x" if at in (calendar.plant_stops or ()) else "" for at in periods]
                 grid.append(_padded(stop_label, margin) + _spaced(stops, step))
             spare = room - len(periods) * step - 3
             for name, row, (_, _, description) in zip(names, rows, lines, strict=True):

@@ -25,6 +25,7 @@ LABELS = {
     "peak_memory_mb": "Peak memory, MB",
     "p_value": "p-value",
 }
+MAX_LISTED = 5
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -73,6 +74,17 @@ def counted(count: float, noun: str) -> str:
 
 def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def listed_briefly(words: Sequence[str]) -> str:
+    """As `listed`, but of many it names a few and counts the others."""
+    if len(words) <= MAX_LISTED:
+        return listed(words)
+    return f"{', '.join(words[: MAX_LISTED - 2])} and {len(words) - MAX_LISTED + 2:,} more"
+
+
+def uncapitalised(text: str) -> str:
+    return text[:1].lower() + text[1:]
 
 
 def is_money(name: str) -> bool:
@@ -252,6 +264,10 @@ class Units:
 
     def price(self, figure: str) -> str:
         return with_currency(figure, self.currency)
+
+    def approximate_price(self, value: float) -> str:
+        """An amount for a sentence, with its currency."""
+        return self.price(approximate(value))
 
     def after(self, metric: str) -> str:
         """What follows a metric's value, such as " EUR per month"."""

@@ -18,7 +18,6 @@ from maintopt.reports.kinds.certainty import certainty, goal_name
 from maintopt.reports.plan.limits import load_name, shown_loads
 from maintopt.reports.plan.summary import MIN_QUOTED_RELIABILITY, horizon_metrics
 from maintopt.reports.plan.view import STANDSTILL, Load, PlanView
-from maintopt.reports.plan.work import units_of
 from maintopt.reports.spans import Spans
 from maintopt.reports.wording import amount, counted, label, number, percent, round_money
 from maintopt.web.messages import for_page
@@ -107,7 +106,7 @@ def describe_plan(result: Result, reference: Result | None, previous: Result | N
     The figures are compared with `reference`, the plan before any edit, or else with the `previous` plan.
     """
     view = view_of(result)
-    units, breaches = units_of(view), details_of(result).get("breaches", [])
+    units, breaches = view.units, details_of(result).get("breaches", [])
     before = view_of(reference) if reference and reference.decision != result.decision else None
     marks = np.where(view.missed, "!", np.where(view.due > 0, "*", " "))
     rows = {name: row for row, name in enumerate(view.data.names)}
@@ -219,7 +218,7 @@ def _is_caution(warning: str) -> bool:
 
 def _figures(result: Result, view: PlanView) -> dict[str, Figure]:
     """By heading."""
-    units, metrics = units_of(view), horizon_metrics(result)
+    units, metrics = view.units, horizon_metrics(result)
 
     def money(value: float) -> str:
         return units.price(round_money(value, metrics["total_cost"]).text)

@@ -14,8 +14,8 @@ from maintopt.reports.plan import (
     guesses,
     history,
     inspections,
-    jobs,
     limits,
+    stop_days,
     stop_lengths,
     today,
 )
@@ -62,7 +62,7 @@ def describe_review(result: Result) -> PlanReview:
         "Changes to the issued plan": (changes.lead(result, view), changes.change_tables(result, view, True)),
         "Against today": ("", today.saving_tables(result, view, True)),
         "Frequencies": ("", frequencies.frequency_tables(view, True)),
-        "Stops": ("", [*stop_lengths.length_tables(view, True), *jobs.stop_day_tables(view, True)]),
+        "Stops": ("", [*stop_lengths.length_tables(view, True), *stop_days.stop_day_tables(view, True)]),
         "The goal": ("", goal_tables(result)),
         "Budgets and limits": (
             "",

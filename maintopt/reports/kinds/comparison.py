@@ -158,7 +158,7 @@ def _draw_progress(axes: Any, runs: list[Stored], colours: dict[str, str]) -> No
             series.append(over_time("", history, "objective", row["seconds"], colours[name]))
         series.append(plots.Series(name, [row["seconds"]], [row["objective"]], "end", colours[name]))
     goal = goal_of(runs[0])["name"]
-    plots.lines(axes, series, "Seconds", label(goal), "y" * is_share(goal))
+    plots.lines(axes, series, "Seconds", label(goal), "y" if is_share(goal) else "")
     times = [row["seconds"] for row in runs]
     if 0 < 30 * min(times) < max(times):
         plots.logarithmic(axes)

@@ -20,7 +20,7 @@ from maintopt.reports.plan.work import cost_cell, cost_note, price_note
 from maintopt.reports.wording import Shown, Units, counted, listed, number, percent, round_money
 
 MAX_JOBS = {Media.TERMINAL: 25, Media.PAGE: 2_000, Media.FILES: None}
-STAYS = {
+UNAVOIDABLE_SPEND = {
     "done": "Work that is done",
     "fixed": "Jobs that are fixed",
     "statutory": "Statutory tasks",
@@ -59,7 +59,7 @@ def _impossible(result: Result, plain: Description, figures: CutDetails, periods
         outline += f", a cut of {percent(1 - least / figures['previous_spend'], 3)}"
     amounts: dict[str, Any] = dict(figures["least_spend_parts"])
     rows = [
-        [Shown(key, STAYS[key]), round_money(amount, least)]
+        [Shown(key, UNAVOIDABLE_SPEND[key]), round_money(amount, least)]
         for key, amount in amounts.items()
         if amount > changes.NEGLIGIBLE * least
     ]
@@ -86,7 +86,6 @@ class _CutReport:
         self.changes, self.totals = details_of(result)["changes"], details_of(result)["change_totals"]
         self.year, self.units = year_name(view.data.periods, figures["year"] - 1), Units.of(result.scenario)
         self.saved = figures["previous_spend"] - figures["spend"]
-        self.rows = {name: row for row, name in enumerate(view.data.names)}
         self.going = sorted(filter(self._goes, self.changes), key=lambda job: -(job["failure_cost"] or 0))
 
     def _is_in_year(self, period: int | None) -> bool:
@@ -94,7 +93,7 @@ class _CutReport:
 
     def _goes(self, change: JobChange) -> bool:
         """A job that a larger one now includes is still done."""
-        old, row = change["from_period"], self.rows.get(change["component"])
+        old, row = change["from_period"], self.view.data.row_of.get(change["component"])
         if not old or row is None or old <= self.view.past or self.view.activity.effects[row, old - 1]:
             return False
         return self._is_in_year(old) and not self._is_in_year(change["to_period"])
@@ -205,12 +204,14 @@ class _CutReport:
         return Table.of("cut_by_year", "Spend by year", records, note=note, labels=labels)
 
     def _saving(self, job: JobChange) -> float:
-        data, row = self.view.data, self.rows[job["component"]]
+        data, row = self.view.data, self.view.data.row_of[job["component"]]
         action = {"maintain": 1, "replace": 2}[job["action"]]
         return float(data.cost[row, action] * data.inflation[action, (job["from_period"] or 0) - 1])
 
     def _next_period(self, job: JobChange) -> int | None:
-        later = self.view.activity.effects[self.rows[job["component"]], job["from_period"] :].nonzero()[0]
+        later = self.view.activity.effects[
+            self.view.data.row_of[job["component"]], job["from_period"] :
+        ].nonzero()[0]
         return job["to_period"] or ((job["from_period"] or 0) + int(later[0]) + 1 if len(later) else None)
 
     def _going(self, medium: Media) -> Table:
@@ -264,7 +265,7 @@ class _CutReport:
         if following and job["to_period"]:
             verb = "put off" if following > (job["from_period"] or 0) else "brought forward"
             now = f"{verb} to {name(following)}"
-        is_task = self.view.data.task_jobs[self.rows[job["component"]]]
+        is_task = self.view.data.task_jobs[self.view.data.row_of[job["component"]]]
         return {
             "asset": None if (job["asset"] or "") in job["component"] else job["asset"],
             "action": None if is_task else job["action"],

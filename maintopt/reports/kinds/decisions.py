@@ -13,7 +13,7 @@ from maintopt.models.schedule.periods import Periods
 from maintopt.reports.description import Media, Row, Streamed, Table
 from maintopt.reports.kinds.inputs import setting
 from maintopt.reports.plan.dates import PeriodNames
-from maintopt.reports.wording import Shown, Units, counted, listed, number, shortened, text_of
+from maintopt.reports.wording import Shown, Units, counted, listed, number, shortened, text_of, uncapitalised
 
 MAX_STOPS_NAMED = 12
 MAX_DATES_NAMED = 5
@@ -77,7 +77,7 @@ def _in_service(decision: Mapping[str, Any], scenario: Mapping[str, Any]) -> str
         wait = units.span(age - now) if units.time else _in_time_units(age - now)
         first = f"Replace the asset in service in {wait}, at age {units.span(age)}."
     later = in_words({"interval": decision["later_interval"]}, scenario)
-    return f"{first} After that, {later[0].lower()}{later[1:]}"
+    return f"{first} After that, {uncapitalised(later)}"
 
 
 def _in_time_units(time: float) -> str:

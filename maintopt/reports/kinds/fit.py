@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import scipy
 
+from maintopt.core.phrases import capitalised
 from maintopt.fitting.outcome import Estimate, Fit
 from maintopt.reports import plots
 from maintopt.reports.description import Chart, Description, Media, Part, Streamed, Table
@@ -48,7 +49,7 @@ def describe_fit(fit: Fit) -> Description:
     certainty += f" Method: {fit.method.rstrip('.')}."
     return Description(
         title="Fit to failure records",
-        subject=counted(failures, "failure") + f", time in {fit.time_unit}s" * bool(fit.time_unit),
+        subject=counted(failures, "failure") + (f", time in {fit.time_unit}s" if fit.time_unit else ""),
         headline=headline,
         verdict="Poor fit" if _is_poor(fit) else "Estimated" if fitted else "No fit",
         certainty=certainty if fitted else _sentence(fit.reason or "no component's records allow a fit"),
@@ -75,12 +76,14 @@ def _verdict(fit: Fit) -> Iterator[str]:
         yield PATTERNS[fit.pattern]
     if (median := fit.life.get("median")) and (early := fit.life.get("b10")):
         units = Units(fit.time_unit)
-        beyond = " That is beyond the oldest age in the records." * (median > (fit.life["oldest"] or 0))
+        beyond = (
+            " That is beyond the oldest age in the records." if median > (fit.life["oldest"] or 0) else ""
+        )
         yield f"One in ten fails by age {units.span(early)}, and half by {units.span(median)}.{beyond}"
 
 
 def _sentence(words: str) -> str:
-    return f"{words[:1].upper()}{words[1:].rstrip('.')}."
+    return f"{capitalised(words).rstrip('.')}."
 
 
 def _parts(fit: Fit, full: bool) -> Iterator[Part]:
@@ -102,7 +105,7 @@ def _parts(fit: Fit, full: bool) -> Iterator[Part]:
         "parameters",
         "Parameters",
         records,
-        note=f"Time is in {fit.time_unit}s." * bool(fit.time_unit),
+        note=f"Time is in {fit.time_unit}s." if fit.time_unit else "",
         labels=labels,
     )
     records = [component_cell(name) | _fit_statistics(item) for name, item in estimates.items()]
@@ -145,7 +148,7 @@ def _parts(fit: Fit, full: bool) -> Iterator[Part]:
     charted = sorted(curves, key=lambda name: -estimates[name].failures)[:MAX_CHARTS]
     for name in charted:
         note = f"The {MAX_CHARTS} components with the most failures are drawn; observed.csv has all."
-        yield _chart(fit, name, note * (len(curves) > MAX_CHARTS and name == charted[0]))
+        yield _chart(fit, name, note if len(curves) > MAX_CHARTS and name == charted[0] else "")
         yield from _probability_plot(fit, name, explained=name == charted[0])
 
 
@@ -183,8 +186,10 @@ def _chart(fit: Fit, name: str, note: str) -> Chart:
         Units(fit.time_unit).time_axis("age"),
         "Failures so far, per unit" if counting else "Share failed",
     )
-    draw = partial(plots.lines, series=series, x_label=x_label, y_label=y_label, shares="y" * (not counting))
-    title = "Fitted against observed failures" + f": {name}" * bool(fit.components)
+    draw = partial(
+        plots.lines, series=series, x_label=x_label, y_label=y_label, shares="" if counting else "y"
+    )
+    title = "Fitted against observed failures" + (f": {name}" if fit.components else "")
     return Chart(
         f"fit_{name}" if fit.components else "fit", title, draw, note, 2.3 if fit.components else 3.2
     )
@@ -218,7 +223,9 @@ def _probability_plot(fit: Fit, name: str, *, explained: bool) -> Iterator[Chart
                 marks[at] = f"{100 * share:g}%"
         axes.set_yticks(list(marks), list(marks.values()))
 
-    title = f"{'Lognormal' if lognormal else 'Weibull'} probability plot" + f": {name}" * bool(fit.components)
+    title = f"{'Lognormal' if lognormal else 'Weibull'} probability plot" + (
+        f": {name}" if fit.components else ""
+    )
     note = "Points near the line support the model. A bend or a step suggests more than one mode of failure."
     key, size = (f"probability_{name}", 2.3) if fit.components else ("probability", 3.2)
-    yield Chart(key, title, draw, note * explained, size)
+    yield Chart(key, title, draw, note if explained else "", size)

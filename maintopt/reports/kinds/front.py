@@ -4,19 +4,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from maintopt.core.gaps import MIN_GAP_SHOWN
-from maintopt.reports import plots
-from maintopt.reports.description import ALWAYS, Brief, Calendar, Chart, Description, Media, Part, Table
+from maintopt.reports.description import ALWAYS, Brief, Calendar, Description, Media, Part, Table
 from maintopt.reports.keys import limit_in_words
 from maintopt.reports.kinds.certainty import SIMULATED, STOPPED, no_answer, noun_of
 from maintopt.reports.kinds.decisions import decision_cells, plan_of, plan_tables
+from maintopt.reports.kinds.front_charts import parallel_chart, scatter_charts
+from maintopt.reports.kinds.front_points import (
+    MAX_PRINTED,
+    affordable_points,
+    marked_points,
+    objective_names,
+    subsample,
+)
 from maintopt.reports.kinds.inputs import input_tables
 from maintopt.reports.kinds.schedule import plan_calendar, todays_metrics
-from maintopt.reports.plan.today import MIN_SHARE_NAMED
-from maintopt.reports.plan.work import in_brief
-from maintopt.reports.plots import BLUE, GREEN, GREY, ORANGE, Series
+from maintopt.reports.plan.today import finding
 from maintopt.reports.spans import Spans, whole_span_note, with_note
 from maintopt.reports.wording import (
     Shown,
@@ -27,9 +30,9 @@ from maintopt.reports.wording import (
     counted,
     gap,
     is_money,
-    is_share,
     label,
     listed,
+    listed_briefly,
     number,
     percent,
     round_money,
@@ -37,15 +40,12 @@ from maintopt.reports.wording import (
     seconds,
     status,
 )
-from maintopt.studies.front_measures import cost_and_failures, shown_metrics
+from maintopt.studies.front_measures import cost_and_failures
 from maintopt.studies.fronts.preference import cost_objective, costs_per_failure_avoided
 from maintopt.studies.fronts.recommendation import unbeaten
 from maintopt.studies.outcomes import Front
 
-MAX_PRINTED = 30
-MAX_DOTS = 1500
 MAX_PLAN_FILES = 2000
-MAX_LINES = 250
 KNEE = "The knee is where the trade-off bends most."
 BEATEN = "A point is beaten if another has both a lower total cost and fewer failures."
 NET_SAVING = "The net saving is against today's programme, less the work that a plan puts off past its end."
@@ -56,15 +56,13 @@ RATES = (
     "The cost per failure avoided is that of the step from the last cheaper row that has one, or from the "
     "cheapest. A row has none if a dearer plan avoids failures at a lower price."
 )
-# The affordable plans get a chart of their own where the front runs on to this multiple of their limit.
-ZOOM_RATIO = 1.5
 MAX_ON_ONE_SCREEN = 20
 # From this amount up, the lead rounds a cost as that of a plan's report does.
 MIN_APPROXIMATED = 1000
 
 
 def describe_front(front: Front) -> Description:
-    names, units = _names(front), Units.of(front.scenario)
+    names, units = objective_names(front), Units.of(front.scenario)
     words = listed([units.label(name).lower() for name in names])
     noun = noun_of(front.model)
     if len(front.points) > 1:
@@ -74,7 +72,9 @@ def describe_front(front: Front) -> Description:
     else:
         headline = no_answer(front.status, noun)
     highlights = {"Points": f"{len(front.points):,}"} if front.points else {}
-    highlights |= {label(name): f"Point {at + 1}" for name, at in _marks(front).items() if len(names) > 2}
+    highlights |= {
+        label(name): f"Point {at + 1}" for name, at in marked_points(front).items() if len(names) > 2
+    }
     if front.compromise is not None:
         point = front.points[front.compromise]
         found = _amounts(point, units)
@@ -114,13 +114,9 @@ def describe_front(front: Front) -> Description:
     )
 
 
-def _names(front: Front) -> list[str]:
-    return shown_metrics(front.objectives, front.points)
-
-
 def _columns(front: Front) -> list[str]:
     """The objectives as shown and, whatever they are, the total cost and failures of a schedule."""
-    names = _names(front)
+    names = objective_names(front)
     if front.model != "schedule" or not front.points:
         return names
     with_failures = "reliability" not in names and any(
@@ -178,7 +174,7 @@ def _reasons(front: Front, at: int, units: Units) -> Iterator[str]:
     else:
         kinds = [
             *(["are not beaten"] if not sound.all() else []),
-            *(["cost at most twice the least"] if len(_affordable(front)) < len(figures) else []),
+            *(["cost at most twice the least"] if len(affordable_points(front)) < len(figures) else []),
         ]
         among = f"Of the points that {listed(kinds)}, it" if kinds else "It"
         yield f"{among} does best by the objective that it meets worst."
@@ -204,13 +200,13 @@ def _reasons(front: Front, at: int, units: Units) -> Iterator[str]:
 def _against_today(front: Front, point: Mapping[str, Any], units: Units) -> Iterator[str]:
     if not (front.current and (saving := point.get("saving"))):
         return
-    net, gross = saving["net"], saving["net"] + saving["put_off"]
-    least = MIN_SHARE_NAMED * front.current["total_cost"]
-    if net > least:
-        yield f"It saves {units.price(approximate(net))} against today's programme, net of work put off."
-    elif max(net, gross) < -least:
-        yield f"It costs {units.price(approximate(-net))} more than today's programme, net of work put off."
-    elif gross > least:
+    net = saving["net"]
+    found = finding(net, net + saving["put_off"], front.current["total_cost"])
+    if found == "saving":
+        yield f"It saves {units.approximate_price(net)} against today's programme, net of work put off."
+    elif found == "extra cost":
+        yield f"It costs {units.approximate_price(-net)} more than today's programme, net of work put off."
+    elif found == "work put off":
         yield "It costs less than today's programme, but only by putting work off past its end."
     else:
         yield "It has no saving worth naming against today's programme."
@@ -256,19 +252,6 @@ def _verdict(front: Front, noun: str) -> tuple[str, str, str]:
     return "Best found", f"{sentence} {stopped}".strip(), "plain"
 
 
-def _marks(front: Front) -> dict[str, int]:
-    return {
-        name: at for name, at in (("knee", front.knee), ("compromise", front.compromise)) if at is not None
-    }
-
-
-def _subsample(front: Front, most: int) -> list[int]:
-    """Evenly spread points, with both ends, the marked ones and those that are printed."""
-    spread = np.linspace(0, len(front.points) - 1, min(most, len(front.points))).round().astype(int)
-    printed = _subsample(front, MAX_PRINTED) if most > MAX_PRINTED else _marks(front).values()
-    return sorted({*spread.tolist(), *printed})
-
-
 def _records(front: Front, rows: Sequence[int], printed: bool) -> list[dict[str, Any]]:
     names, units = _columns(front), Units.of(front.scenario)
     sound, records = unbeaten([point["metrics"] for point in front.points]), []
@@ -276,7 +259,7 @@ def _records(front: Front, rows: Sequence[int], printed: bool) -> list[dict[str,
         point = front.points[at]
         found, saving = _amounts(point, units), point.get("saving")
         decision = decision_cells(point["decision"], front.scenario)
-        mark = ", ".join(name for name, marked in _marks(front).items() if marked == at)
+        mark = ", ".join(name for name, marked in marked_points(front).items() if marked == at)
         record: dict[str, Any]
         if printed:
             net = (rounded if units.is_work else round_money)(saving["net"]) if saving else None
@@ -304,9 +287,9 @@ def _today(front: Front) -> Mapping[str, float]:
 
 def _on_one_screen(front: Front, parts: Sequence[Table | Calendar]) -> Sequence[Table | Calendar]:
     """Fewer points over the whole front, rather than its first ones."""
-    if len(printed := _subsample(front, MAX_PRINTED)) <= MAX_ON_ONE_SCREEN:
+    if len(printed := subsample(front, MAX_PRINTED)) <= MAX_ON_ONE_SCREEN:
         return parts
-    shown = sorted({*printed[::2], printed[-1], *_marks(front).values()})
+    shown = sorted({*printed[::2], printed[-1], *marked_points(front).values()})
     return [_point_table(front, _today(front), shown, full=False)]
 
 
@@ -316,7 +299,8 @@ def _point_table(front: Front, today: Mapping[str, float], shown: list[int], ful
     notes = (
         [f"These are {len(shown)} of {len(front.points):,} points."] if len(shown) < len(front.points) else []
     )
-    notes += [AS_FAILURES] * (_names(front) != [objective["name"] for objective in front.objectives])
+    if objective_names(front) != [objective["name"] for objective in front.objectives]:
+        notes.append(AS_FAILURES)
     if any(_rates(front, shown)):
         notes.append(units.worded(RATES))
     if today:
@@ -324,7 +308,7 @@ def _point_table(front: Front, today: Mapping[str, float], shown: list[int], ful
             {"metrics": today, "decision": front.points[0]["decision"]}, _columns(front), units
         )
         limits = [*map(limit_in_words, front.current_broken_limits)]
-        broken = f", and breaks {in_brief(limits)}" if limits else ""
+        broken = f", and breaks {listed_briefly(limits)}" if limits else ""
         notes.append(f"Today's programme has {values}{broken}.")
         notes.append(NET_SAVING if front.current else PUT_OFF)
     notes += [span] if span else []
@@ -337,7 +321,7 @@ def _point_table(front: Front, today: Mapping[str, float], shown: list[int], ful
     labels = {name: units.axis(name) for name in _columns(front)}
     labels["net_saving"] = f"Net saving, {units.currency}" if units.currency else "Net saving"
     labels[RATE] = f"{units.label(RATE)}, {units.currency}" if units.currency else label(RATE)
-    importance = [ALWAYS if at in _marks(front).values() else 0 for at in shown]
+    importance = [ALWAYS if at in marked_points(front).values() else 0 for at in shown]
     return Table.of(
         "front",
         "Points",
@@ -352,9 +336,9 @@ def _point_table(front: Front, today: Mapping[str, float], shown: list[int], ful
 def _parts(front: Front, full: bool) -> Iterator[Part]:
     today = _today(front)
     if full and front.points:
-        charts = _scatter_charts(front, today) if len(front.objectives) == 2 else [_parallel(front)]
+        charts = scatter_charts(front, today) if len(front.objectives) == 2 else [parallel_chart(front)]
         yield from with_note(charts, whole_span_note([front.scenario]))
-    yield _point_table(front, today, _subsample(front, MAX_PRINTED), full)
+    yield _point_table(front, today, subsample(front, MAX_PRINTED), full)
     if not full:
         return
     yield Table.of(
@@ -363,88 +347,9 @@ def _parts(front: Front, full: bool) -> Iterator[Part]:
         _records(front, range(len(front.points)), printed=False),
         media=Media.FILES,
     )
-    yield from plan_tables("point", {at: front.points[at] for at in _subsample(front, MAX_PLAN_FILES)})
-    for at in dict.fromkeys(reversed(_marks(front).values())):
+    yield from plan_tables("point", {at: front.points[at] for at in subsample(front, MAX_PLAN_FILES)})
+    for at in dict.fromkeys(reversed(marked_points(front).values())):
         if front.model == "schedule" and (plan := plan_of(front.points[at]["decision"])):
-            marks = listed([name for name, marked in _marks(front).items() if marked == at])
+            marks = listed([name for name, marked in marked_points(front).items() if marked == at])
             yield plan_calendar(front.scenario, plan, f"The plan at the {marks}, point {at + 1}")
     yield from input_tables(front.scenario)
-
-
-def _values(front: Front, rows: list[int], key: str = "metrics") -> Any:
-    """A row for each objective, and a column for each of these points."""
-    return plots.floats(
-        [[(front.points[at].get(key) or {}).get(name) for at in rows] for name in _names(front)]
-    )
-
-
-def _affordable(front: Front) -> list[int]:
-    ceiling = front.affordable_cost
-    return [
-        at
-        for at, point in enumerate(front.points)
-        if ceiling is None or point["metrics"]["total_cost"] <= ceiling
-    ]
-
-
-def _scatter_charts(front: Front, today: Mapping[str, float]) -> Iterator[Chart]:
-    shown = _subsample(front, MAX_DOTS)
-    near = sorted(set(_affordable(front)).intersection(shown))
-    dearest = max(point["metrics"].get("total_cost", 0) for point in front.points)
-    if len(near) > 2 and front.affordable_cost and dearest > ZOOM_RATIO * front.affordable_cost:
-        yield _scatter(front, near, today, "front_affordable", "The plans within twice the least cost")
-    yield _scatter(front, shown, today, "front", "The front")
-
-
-def _scatter(front: Front, shown: list[int], today: Mapping[str, float], key: str, title: str) -> Chart:
-    names, units = _names(front), Units.of(front.scenario)
-    (x, y), errors = _values(front, shown), _values(front, shown, "standard_errors")
-    series = [Series("Front", x, y, "dots", BLUE, errors[1], errors[0])]
-    for name, at in _marks(front).items():
-        style, colour = ("ring", GREEN) if name == "knee" else ("mark", ORANGE)
-        if at in shown:
-            x, y = _values(front, [at])
-            series.append(Series(f"{label(name)}, point {at + 1}", x, y, style, colour))
-    if today:
-        series.append(Series("Today's programme", [today[names[0]]], [today[names[1]]], "mark", GREY))
-    shares = "x" * is_share(names[0]) + "y" * is_share(names[1])
-    draw = partial(
-        plots.lines, series=series, x_label=units.axis(names[0]), y_label=units.axis(names[1]), shares=shares
-    )
-    note = "Bars span two standard errors to either side." if np.nan_to_num(errors).any() else ""
-    if today:
-        note += " The distance from today's programme is no saving, since work may be put off: see the table."
-    return Chart(
-        key,
-        units.worded(title),
-        draw,
-        f"No point beats another in both objectives. {note.strip()}".strip(),
-        3.8,
-    )
-
-
-def _parallel(front: Front) -> Chart:
-    names, values = _names(front), _values(front, list(range(len(front.points))))
-    maximised = [objective["name"] for objective in front.objectives if objective["sense"] == "max"]
-    rising = np.isin(names, maximised)
-    low, high = np.nanmin(values, axis=1), np.nanmax(values, axis=1)
-    worst, best = np.where(rising, low, high), np.where(rising, high, low)
-    heights = np.where(best == worst, 1, (values.T - worst) / np.where(best == worst, 1, best - worst))
-    across, shown = range(len(names)), _subsample(front, MAX_LINES)
-    series = [Series("", across, heights[at], "faint", BLUE) for at in shown]
-    for (name, at), colour in zip(_marks(front).items(), (GREEN, ORANGE), strict=False):
-        series.append(Series(f"{label(name)}, point {at + 1}", across, heights[at], "bold", colour))
-    ends = [(amount(name, worst[at]).text, amount(name, best[at]).text) for at, name in enumerate(names)]
-    note = "Each line is one point; higher is better on every axis."
-    note += f" These are {len(shown)} of {number(len(front.points))} points." * (
-        len(shown) < len(front.points)
-    )
-    return Chart(
-        "front",
-        "The front",
-        partial(
-            plots.parallel, names=list(map(Units.of(front.scenario).label, names)), ends=ends, series=series
-        ),
-        note,
-        3.8,
-    )

@@ -69,11 +69,10 @@ def _decision(result: Result, decision: Mapping[str, Any]) -> Table:
         for name, cell in decision_cells(decision).items()
     ]
     labels = {"near_best_from": "Within 1% from", "near_best_to": "to"}
-    note = (
-        f"Anywhere in that range, the {label(goal_name(result)).lower()} stays within 1% of the best."
-        * bool(near)
-    )
-    note += " Each range holds with the other variables as chosen." * (len(near) > 1)
+    goal = label(goal_name(result)).lower()
+    note = f"Anywhere in that range, the {goal} stays within 1% of the best." if near else ""
+    if len(near) > 1:
+        note += " Each range holds with the other variables as chosen."
     return Table("decision", "Decision", ("variable", "value", *labels), rows, note, labels=labels)
 
 
@@ -94,7 +93,7 @@ def _curve(result: Result, curve: Mapping[str, list[Any]]) -> Iterator[Part]:
         yield _line_chart(result, curve, variables[0], title, labels)
     elif np.isfinite(values[allowed]).any():
         surface = Series("", curve[variables[0]], curve[variables[1]])
-        mark = Series("Chosen" * all(map(finite, chosen)), chosen[:1], chosen[1:], "mark", ORANGE)
+        mark = Series("Chosen" if all(map(finite, chosen)) else "", chosen[:1], chosen[1:], "mark", ORANGE)
         lower = details_of(result).get("goal", {}).get("sense") != "max"
         draw = partial(
             plots.contour,
@@ -104,7 +103,7 @@ def _curve(result: Result, curve: Mapping[str, list[Any]]) -> Iterator[Part]:
             labels=labels,
             lower=lower,
         )
-        note = "Darker is better." + " Blank areas are not allowed." * (not allowed.all())
+        note = "Darker is better." + (" Blank areas are not allowed." if not allowed.all() else "")
         yield Chart("contour", title, draw, note, 4.4)
 
 
@@ -127,10 +126,12 @@ def _line_chart(
         )
     near = (details_of(result).get("near_best") or {}).get(variable, [0, 0])
     note = "The band spans two standard errors to either side. The chosen point has runs of its own."
-    note = note * bool(errors.any()) + " The shaded stretch is within 1% of the best." * (near[0] < near[1])
+    note = note if errors.any() else ""
+    if near[0] < near[1]:
+        note += " The shaded stretch is within 1% of the best."
 
     def draw(axes: Any) -> None:
-        plots.lines(axes, series, labels[0], labels[1], "y" * is_share(goal))
+        plots.lines(axes, series, labels[0], labels[1], "y" if is_share(goal) else "")
         if near[0] < near[1]:
             axes.axvspan(*near, color=ORANGE, alpha=0.1, linewidth=0)
         # Very short intervals can cost so much that the rest of the curve would look flat.

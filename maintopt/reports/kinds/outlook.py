@@ -13,7 +13,7 @@ from maintopt.reports.description import Chart, Media, Part, Table
 from maintopt.reports.kinds.inputs import setting
 from maintopt.reports.kinds.rows import Stored, is_given_plan
 from maintopt.reports.plan.dates import PeriodNames
-from maintopt.reports.wording import Shown, Units, approximate, listed, round_money, rounded, text_of
+from maintopt.reports.wording import Shown, Units, listed, round_money, rounded, text_of
 
 MAX_ROWS_ACROSS, MAX_BARS = 8, 160
 Years = Sequence[Stored] | None
@@ -32,7 +32,7 @@ class OutlookReport:
     def range_of_spend(self) -> str:
         """A sentence on the least and the most that the rows spend within their horizons."""
         totals = [_total(years, "planned_spend") for years in self.outlook["years"] if years]
-        low, high = (self.units.price(approximate(end(totals))) for end in (min, max))
+        low, high = (self.units.approximate_price(end(totals)) for end in (min, max))
         amounts = low if low == high else f"from {low} to {high}"
         return f"Its planned {'work' if self.units.is_work else 'spend'} within the horizon is {amounts}."
 

@@ -72,7 +72,12 @@ class Regret:
     def _line(self, plan: int, scenarios: range) -> list[Any]:
         safest = plan == self.data["safest"]
         each = (self._regret(plan, scenario) for scenario in scenarios)
-        return [*self._row_and_label(plan), self.worst(plan), Shown(safest, "safest" * safest), *each]
+        return [
+            *self._row_and_label(plan),
+            self.worst(plan),
+            Shown(safest, "safest" if safest else ""),
+            *each,
+        ]
 
     def _value(self, plan: int, scenario: int) -> Shown:
         errors, goal = (

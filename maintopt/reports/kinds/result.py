@@ -103,7 +103,8 @@ def figure_table(
         notes.append(f"Costs and rates are{Units(units.time).after('cost_rate')}.")
     if result.scenario.get("discount"):
         notes.append(f"{'They' if notes else 'Costs'} are present values.")
-        notes += ["The yearly spend is not."] * ("most_spend_per_year" in found)
+        if "most_spend_per_year" in found:
+            notes.append("The yearly spend is not.")
     if simulation:
         notes.append(f"Simulated values come from {simulation['runs']:,} runs; ± gives one standard error.")
     return Table.of(
@@ -232,7 +233,7 @@ def progress(result: Result) -> Iterator[Part]:
         series = [over_time("Best found", history, "objective", result.seconds)]
         if any(step["bound"] is not None for step in history):
             series.append(over_time("Bound", history, "bound", result.seconds))
-        shares = "y" * is_share(goal)
+        shares = "y" if is_share(goal) else ""
         draw = partial(
             plots.lines,
             series=series,
@@ -240,7 +241,7 @@ def progress(result: Result) -> Iterator[Part]:
             y_label=Units.of(result.scenario).label(goal),
             shares=shares,
         )
-        note = "The optimum lies between the two lines." * (len(series) > 1)
+        note = "The optimum lies between the two lines." if len(series) > 1 else ""
         yield Chart(
             "progress",
             "Progress of the search",

@@ -12,7 +12,6 @@ from maintopt.reports.wording import (
     Shown,
     Units,
     amount,
-    approximate,
     counted,
     listed,
     round_money,
@@ -59,7 +58,7 @@ def saving_sentence(subject: str, savings: Sequence[float], rows: Sequence[Store
     """`savings` has one for each row. As for one plan, a small share of today's cost is no saving to name."""
     least = [MIN_SHARE_NAMED * row["details"]["current"]["total_cost"] for row in rows]
     gains = sum(saving > enough for saving, enough in zip(savings, least, strict=True))
-    low, high = (units.price(approximate(abs(end(savings)))) for end in (min, max))
+    low, high = (units.approximate_price(abs(end(savings))) for end in (min, max))
     if gains == len(rows):
         outcome = f"saves {low if low == high else f'from {low} to {high}'}"
     elif gains:

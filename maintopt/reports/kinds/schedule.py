@@ -32,6 +32,7 @@ from maintopt.reports.plan import (
     inspections,
     jobs,
     limits,
+    stop_days,
     stop_lengths,
     today,
     work,
@@ -129,11 +130,11 @@ def _parts(result: Result, view: PlanView, full: bool) -> Iterator[Part]:
     yield from failure_tables(view, full)
     yield from guesses.certainty_tables(result, view)
     yield assumption_table(view)
-    yield from jobs.stop_day_tables(view, full)
+    yield from stop_days.stop_day_tables(view, full)
     yield from stop_lengths.length_tables(view, full)
     yield from inspections.inspection_tables(view, full)
     calendar, length = calendar_of(view), (result.decision or {}).get("period_length", 1)
-    note = f" Stops fall on multiples of {length}, the period length." * (length > 1)
+    note = f" Stops fall on multiples of {length}, the period length." if length > 1 else ""
     yield replace(calendar, note=calendar.note + note)
     if full:
         yield plan_table("plan", view.plan)
@@ -197,14 +198,17 @@ def _figures(result: Result, view: PlanView) -> Iterator[Table]:
     rounded = {
         side: {name: in_print(name, cell) for name, cell in cells.items()} for side, cells in printed.items()
     }
-    table = figure_table(result, rounded, labels, work.units_of(view))
+    table = figure_table(result, rounded, labels, view.units)
     if within:
         first, whole = (view.names.span(1, last) for last in (view.data.periods.horizon, view.count))
         note = f"Figures cover {first} or, with the lookahead, {whole}."
         table = replace(table, note=f"{table.note} {note}".strip())
     # Unless they were asked about, a subtotal and a tiny chance of no failure at all only distract.
     asked = {goal_name(result), *result.memberships, *(limit.metric for limit in view.problem.limits)}
-    hidden = {"planned_cost", "reliability" * (metrics["reliability"] < MIN_QUOTED_RELIABILITY)} - asked
+    hidden = {"planned_cost"}
+    if metrics["reliability"] < MIN_QUOTED_RELIABILITY:
+        hidden.add("reliability")
+    hidden -= asked
     hidden |= set() if view.counts_failures else {"failure_cost", "expected_failures", "reliability"}
     hidden |= set() if view.loses_production else {"lost_production"}
     yield replace(table, rows=[row for row in table.rows if row[0].value not in hidden], media=Media.PRINT)

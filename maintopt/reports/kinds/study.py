@@ -30,7 +30,6 @@ from maintopt.reports.kinds.rows import (
 )
 from maintopt.reports.kinds.schedule import plan_calendar
 from maintopt.reports.plan.summary import MIN_QUOTED_RELIABILITY
-from maintopt.reports.plan.work import in_brief
 from maintopt.reports.spans import whole_span_note, with_note
 from maintopt.reports.wording import (
     TOTALS,
@@ -45,11 +44,13 @@ from maintopt.reports.wording import (
     is_money,
     is_share,
     label,
+    listed_briefly,
     percent,
     rounded,
     seconds,
     status,
     text_of,
+    uncapitalised,
 )
 from maintopt.studies.cases import SCENARIO
 from maintopt.studies.outcomes import Study
@@ -144,7 +145,7 @@ def with_worded_labels(study: Study) -> Study:
 
 def _setting_in_words(key: str, value: Any) -> str:
     words, is_rate = key_in_words(key), key.startswith(("inflation.", "discount.")) and finite(value)
-    return f"{words[:1].lower()}{words[1:]} {percent(value) if is_rate else text_of(setting(value))}"
+    return f"{uncapitalised(words)} {percent(value) if is_rate else text_of(setting(value))}"
 
 
 def _of_given_plan(study: Study, noun: str, units: Units) -> tuple[str, dict[str, Any]]:
@@ -153,7 +154,7 @@ def _of_given_plan(study: Study, noun: str, units: Units) -> tuple[str, dict[str
     if study.outlook:
         headline += f" {OutlookReport(study.outlook, study.rows, units).range_of_spend()}"
     if broken := [row["label"] for row in study.rows if row["status"] == "infeasible"]:
-        sentence = f"It breaks the limits of {in_brief(broken)}."
+        sentence = f"It breaks the limits of {listed_briefly(broken)}."
         return headline, {"verdict": "Breaks limits", "certainty": sentence, "tone": "bad"}
     sentence = f"It keeps the limits of every scenario. No better {noun} was looked for."
     return headline, {"verdict": "Evaluated", "certainty": sentence, "tone": "plain"}
@@ -228,7 +229,8 @@ def _change(step: Stored, *rows: Stored) -> str:
     words = ["The same stops" if was.value == now.value else f"Stops: {was.text} -> {now.text}"]
     for noun, symbol in (("maintenance jobs", "M"), ("replacements", "R")):
         before, after = ("".join(plan.values()).count(symbol) for plan in (old, new))
-        words += [f"{noun}: {before:,} -> {after:,}"] * (before != after)
+        if before != after:
+            words.append(f"{noun}: {before:,} -> {after:,}")
     differing = sum(old.get(name) != new.get(name) for name in {**old, **new})
     words.append(f"the work differs for {counted(differing, 'component')}")
     # What follows the stored summary's first sentence says whether the two plans are equally good.
@@ -305,16 +307,18 @@ def _chart(rows: Sequence[dict[str, Any]], goal: str, units: Units) -> Iterator[
             )
             for name, group in groups.items()
         ]
-        draw = partial(plots.lines, series=series, x_label=key, y_label=axis, shares="y" * is_share(goal))
+        draw = partial(
+            plots.lines, series=series, x_label=key, y_label=axis, shares="y" if is_share(goal) else ""
+        )
         yield Chart(
             "study",
             f"{units.label(goal)} by {key}",
             draw,
-            "Bands span two standard errors to either side." * simulated,
+            "Bands span two standard errors to either side." if simulated else "",
         )
     elif len(solved) <= MAX_BARS:
         names, values = [row["label"] for row in solved], [row["objective"] for row in solved]
         errors = [objective_of(row).error or 0 for row in solved]
         draw = partial(plots.bars, names=names, values=values, x_label=axis, errors=errors)
-        note = "Whiskers span two standard errors to either side." * simulated
+        note = "Whiskers span two standard errors to either side." if simulated else ""
         yield Chart("study", f"{units.label(goal)} by scenario", draw, note, 0.7 + 0.24 * len(solved))

@@ -19,7 +19,6 @@ from maintopt.reports.description import Table
 from maintopt.reports.plan import guesses
 from maintopt.reports.plan.limits import limit_label
 from maintopt.reports.plan.view import PlanView
-from maintopt.reports.plan.work import units_of
 from maintopt.reports.wording import amount, counted, is_money, label, listed, number, percent
 
 MAX_VALUES_NAMED = 3
@@ -52,7 +51,7 @@ def assumption_table(view: PlanView) -> Table:
 
 
 def _pricer(view: PlanView) -> Callable[[float], str]:
-    return lambda value: units_of(view).price(number(value))
+    return lambda value: view.units.price(number(value))
 
 
 def _plant_stop(view: PlanView) -> str:
@@ -74,7 +73,7 @@ def _goal(view: PlanView) -> str:
 
 def _period(view: PlanView) -> str:
     names = view.names
-    words = counted(view.horizon, names.unit) + f", {names.span(1, view.horizon)}" * names.dated
+    words = counted(view.horizon, names.unit) + (f", {names.span(1, view.horizon)}" if names.dated else "")
     if view.past:
         words += f". Work up to {names.name(view.past)} is done"
     if view.horizon < view.count:
@@ -126,7 +125,7 @@ def _by_period(view: PlanView, values: Floats, words: Callable[[float], str]) ->
         return f"between {words(min(periods))} and {words(max(periods))}, by {view.names.unit}"
     usual, *others = sorted(periods, key=lambda value: -len(periods[value]))
     exceptions = [f"{words(value)} in {view.names.several(periods[value])}" for value in others]
-    return words(usual) + f" ({'; '.join(exceptions)})" * bool(others)
+    return words(usual) + (f" ({'; '.join(exceptions)})" if others else "")
 
 
 def _group_stops(view: PlanView, groups: Sequence[Group]) -> str:

@@ -46,8 +46,10 @@ def calendar_of(view: PlanView, title: str = "Plan", periods: range | None = Non
         notes += (
             [f"{INCLUDED}: included in a larger job."] if is_included[view.plan_rows, columns].any() else []
         )
-    notes += ["*: due, under a maximum interval or life."] * bool(view.due[view.plan_rows, columns].any())
-    notes += ["!: due, and not in the plan."] * bool(view.missed[:, columns].any())
+    if view.due[view.plan_rows, columns].any():
+        notes.append("*: due, under a maximum interval or life.")
+    if view.missed[:, columns].any():
+        notes.append("!: due, and not in the plan.")
     notes += [f"Work up to {view.names.name(view.past)} is done."] if view.past >= periods.start else []
     every = range(1, view.count + 1)
     return Calendar(
@@ -79,7 +81,9 @@ def calendar_table(view: PlanView) -> Iterator[Table]:
             yield [row.area or None, *asset, ": ".join(filter(None, (row.name, row.description))), *cells]
 
     stages = {period: view.stage(period) for period in calendar.periods}
-    names = [view.names.name(at) + f" ({stage})" * (stage != "planned") for at, stage in stages.items()]
+    names = [
+        view.names.name(at) + (f" ({stage})" if stage != "planned" else "") for at, stage in stages.items()
+    ]
     # With a column "component", the sheet would be taken for a second plan file.
     header = ["area", *(["asset"] if any_asset else []), "component_and_description", *names]
     yield Table("by_area", "By area", header, Streamed(len(calendar.rows), rows), media=Media.FILES)

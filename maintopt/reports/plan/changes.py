@@ -9,8 +9,8 @@ from maintopt.core.details import ChangeTotals, JobChange, details_of
 from maintopt.core.result import Result
 from maintopt.reports.description import ALWAYS, Media, Table
 from maintopt.reports.plan.view import PlanView
-from maintopt.reports.plan.work import cost_cell, cost_note, price_note, units_of
-from maintopt.reports.wording import Shown, approximate, counted, listed, number
+from maintopt.reports.plan.work import cost_cell, cost_note, price_note
+from maintopt.reports.wording import Shown, counted, listed, number
 
 MAX_LINES = {Media.TERMINAL: 15, Media.PAGE: 500}
 MAX_PERIODS_NAMED = 3
@@ -35,7 +35,7 @@ def _sign(value: float) -> str:
 def rise_or_fall(view: PlanView, subject: str, value: float) -> str:
     if abs(value) < NEGLIGIBLE * max(float(view.spend.sum()), 1):
         return f"{subject} stays the same"
-    return f"{subject} {'rises' if value > 0 else 'falls'} by {units_of(view).price(approximate(abs(value)))}"
+    return f"{subject} {'rises' if value > 0 else 'falls'} by {view.units.approximate_price(abs(value))}"
 
 
 def lead(result: Result, view: PlanView) -> str:

@@ -10,7 +10,7 @@ from maintopt.reports import plots
 from maintopt.reports.description import Chart
 from maintopt.reports.plan.limits import load_name, shown_loads
 from maintopt.reports.plan.view import PlanView
-from maintopt.reports.plan.work import price_note, units_of
+from maintopt.reports.plan.work import price_note
 from maintopt.reports.wording import label
 
 MAX_LOAD_CHARTS = 8
@@ -35,9 +35,7 @@ def spend_chart(view: PlanView) -> Chart:
     heights = dict(zip(names, view.costs_without_lost_production, strict=True))
     heights |= {"Lost production": view.lost_production} if view.loses_production else {}
     title = f"{'Cost' if view.loses_production else 'Spend'} by {view.names.unit}"
-    draw = partial(
-        plots.stacked, heights=heights, x_label=view.names.axis, y_label=units_of(view).axis("cost")
-    )
+    draw = partial(plots.stacked, heights=heights, x_label=view.names.axis, y_label=view.units.axis("cost"))
     return Chart("spend", title, _over_periods(view, draw), price_note(view), 2.6)
 
 
@@ -55,7 +53,7 @@ def age_chart(view: PlanView) -> Iterator[Chart]:
     if not len(rows := np.flatnonzero(view.data.laws.intensity)):
         return
     units, note = (
-        units_of(view),
+        view.units,
         "Maintenance lowers a component's effective age, and replacement sets it to zero.",
     )
     if len(rows) > MAX_HEATMAP_ROWS:

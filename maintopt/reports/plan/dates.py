@@ -8,6 +8,12 @@ from maintopt.models.schedule.periods import Periods
 from maintopt.reports.wording import MONTHS, counted, day, label, listed
 
 MAX_RUNS_NAMED = 8
+LAST_DAY = datetime.date.max.toordinal()
+
+
+def date_of(ordinal: int | None) -> datetime.date | None:
+    """None for the open end of a window."""
+    return datetime.date.fromordinal(ordinal) if ordinal and ordinal <= LAST_DAY else None
 
 
 class PeriodNames:
@@ -80,7 +86,7 @@ class PeriodNames:
             )
         word = self.name if self.dated else str
         words = listed([" to ".join(map(word, dict.fromkeys((run[0], run[-1])))) for run in runs])
-        return words if self.dated else f"{self.unit}{'s' * (len(periods) > 1)} {words}"
+        return words if self.dated else f"{self.unit}{'s' if len(periods) > 1 else ''} {words}"
 
     def ticks(self, max_count: int = 12) -> dict[int, str]:
         """Evenly spaced periods and their labels, for a chart's axis; none without dates."""

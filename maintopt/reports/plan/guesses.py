@@ -8,8 +8,8 @@ from maintopt.core.details import GuessDetails, JobAtEnds, Percentiles, Simulate
 from maintopt.core.result import Result
 from maintopt.reports.description import Media, Table
 from maintopt.reports.plan.view import PlanView
-from maintopt.reports.plan.work import cost_cell, price_note, units_of
-from maintopt.reports.wording import Shown, amount, approximate, counted, number, percent
+from maintopt.reports.plan.work import cost_cell, price_note
+from maintopt.reports.wording import Shown, amount, counted, number, percent
 
 MAX_JOBS_PRINTED = 15
 MIN_QUOTED_CHANCE = 0.01
@@ -32,7 +32,7 @@ def range_of_saving(result: Result, view: PlanView) -> Iterator[str]:
     simulation = details_of(result).get("simulation")
     if simulation and view.counts_failures and (saving := simulation.get("ranges", {}).get("saving")):
         low, high = (
-            f"{'a loss' if value < 0 else 'a saving'} of {units_of(view).price(approximate(abs(value)))}"
+            f"{'a loss' if value < 0 else 'a saving'} of {view.units.approximate_price(abs(value))}"
             for value in (saving["p10"], saving["p90"])
         )
         span = view.names.span(1, view.count)
@@ -66,7 +66,7 @@ def _range_tables(ranges: SimulatedRanges, view: PlanView) -> Iterator[Table]:
         "One outcome in ten lies below the low figure, and one in ten above the high one.",
         f"The {ranges['runs']:,} runs draw {drawn}; ± gives one standard error.",
         "A year's cost is that of its work, stops and failures.",
-        units_of(view).note,
+        view.units.note,
         price_note(view),
     ]
     printed: list[dict[str, Any]] = []
@@ -129,7 +129,7 @@ def _worth_checking(guesses: GuessDetails, view: PlanView) -> Iterator[Table]:
         f"life would save on average over {view.names.span(1, view.count)}, with all other work as it is. "
         "A check that costs less may pay.",
         f"The likeliest {valued:,} of {count:,} guesses were valued." if valued < count else "",
-        units_of(view).note,
+        view.units.note,
     ]
     yield Table.of("guesses", title, records, note=" ".join(filter(None, notes)), labels=labels)
 
@@ -157,7 +157,7 @@ def _job_tables(guesses: GuessDetails, view: PlanView) -> Iterator[Table]:
     ]
     if moving and (savings := guesses.get("savings")):
         short, long = (
-            f"{'save' if value >= 0 else 'cost'} {units_of(view).price(approximate(abs(value)))}"
+            f"{'save' if value >= 0 else 'cost'} {view.units.approximate_price(abs(value))}"
             for value in (savings["short"], savings["long"])
         )
         notes.append(f"Making the changes would {short} if lives are short, and {long} if they are long.")

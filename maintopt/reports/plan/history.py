@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from maintopt.models.schedule.actions import LEAVE
 from maintopt.reports.description import Media, Table
 from maintopt.reports.plan.view import PlanView
-from maintopt.reports.plan.work import units_of
-from maintopt.reports.wording import approximate, counted, round_money
+from maintopt.reports.wording import counted, round_money
 
 MAX_FAILURES_PRINTED = 12
 
@@ -17,12 +16,12 @@ def past_in_words(view: PlanView) -> list[str]:
     history = view.data.history
     if not history or not view.past:
         return []
-    price = units_of(view).price
+    price = view.units.approximate_price
     sentence = f"Up to {view.names.name(view.past)}, the history has {counted(len(history.jobs), 'job')}"
     if view.cost_unit != "jobs":
-        sentence += f" for {price(approximate(view.spend[: view.past].sum()))}"
+        sentence += f" for {price(view.spend[: view.past].sum())}"
     if history.failures:
-        cost = price(approximate(sum(failure.cost or 0 for failure in history.failures)))
+        cost = price(sum(failure.cost or 0 for failure in history.failures))
         sentence += f", and {counted(len(history.failures), 'failure')} for {cost}, which is no planned spend"
     return [f"{sentence}."]
 

@@ -15,8 +15,8 @@ from maintopt.models.schedule.programme.records import TaskRow
 from maintopt.models.schedule.watched import FAILED, FOUND, HIDDEN, OUTAGE
 from maintopt.reports.description import Media, Table
 from maintopt.reports.plan.view import PlanView
-from maintopt.reports.plan.work import cost_cell, cost_note, in_brief
-from maintopt.reports.wording import Shown, is_money, percent, rounded
+from maintopt.reports.plan.work import cost_cell, cost_note
+from maintopt.reports.wording import Shown, is_money, listed_briefly, percent, rounded
 
 MAX_IN_TERMINAL, MAX_ON_PAGE = 10, 250
 AVOIDED = ("failures_avoided", "outages_avoided", "failure_cost_avoided")
@@ -89,12 +89,12 @@ def _avoided_by_task(view: PlanView, inspectors: dict[int, list[TaskRow]]) -> di
     avoided: dict[int, Floats] = defaultdict(lambda: np.zeros((len(AVOIDED), view.count)))
     for at, row in enumerate(data.event_rows.tolist()):
         if tasks := inspectors.get(row):
-            for task, share in zip(tasks, _credit(view, tasks), strict=True):
+            for task, share in zip(tasks, _shares_of_avoided(view, tasks), strict=True):
                 avoided[task.row] += figures[:, at] * share
     return avoided
 
 
-def _credit(view: PlanView, tasks: list[TaskRow]) -> Floats:
+def _shares_of_avoided(view: PlanView, tasks: list[TaskRow]) -> Floats:
     """By task and period: its share in what the looks at one component avoid. It goes to the latest look."""
     periods, latest = np.arange(1.0, view.count + 1), np.zeros((len(tasks), view.count))
     for own, task in zip(latest, tasks, strict=True):
@@ -143,7 +143,7 @@ def _device_records(
                 "component": keys.name,
                 "asset": view.asset_of[row] or None,
                 "protects": keys.protects,
-                "tested_by": in_brief([task.keys.name for task in inspectors.get(row, ())]) or None,
+                "tested_by": listed_briefly([task.keys.name for task in inspectors.get(row, ())]) or None,
                 "mean_unavailability": float(activity.unavailability[row, first:periods].mean()),
                 "highest_unavailability": float(means.max()),
                 "max_unavailability": keys.max_unavailability,

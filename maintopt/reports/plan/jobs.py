@@ -1,26 +1,26 @@
 """A plan's jobs as lists: to import, to issue, and for the terminal."""
 
 import datetime
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache, partial
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
 from maintopt.core.goals import TOLERANCE
+from maintopt.core.phrases import capitalised
 from maintopt.models.schedule.reasons.records import in_words
-from maintopt.models.schedule.today.job_dates import DatedJob, StopEvent
+from maintopt.models.schedule.today.job_dates import DatedJob
 from maintopt.reports.description import Media, Row, Section, SectionedTable, Streamed, Table
+from maintopt.reports.plan.dates import date_of
 from maintopt.reports.plan.view import Job, PlanView, Stop
-from maintopt.reports.plan.work import in_brief, stage_cells, stopped_groups, units_of, when_cells
-from maintopt.reports.wording import Shown, adding_up, counted, day, round_money, text_of
+from maintopt.reports.plan.work import stage_cells, stopped_groups, when_cells
+from maintopt.reports.wording import Shown, adding_up, counted, day, listed_briefly, round_money, text_of
 
 MAX_JOBS_ON_PAGE = 4_000
 MAX_JOBS_IN_TERMINAL = 25
-MAX_STOPS_PRINTED = 12
 MAX_DAYS_NAMED = 5
 MAX_WORDINGS_KEPT = 10_000
-LAST_DAY = datetime.date.max.toordinal()
 TERMINAL_COLUMNS = [
     "crew",
     "date",
@@ -38,17 +38,12 @@ TASK_COLUMNS = (
 )
 
 
-def _date(ordinal: int | None) -> datetime.date | None:
-    """None for the open end of a window."""
-    return datetime.date.fromordinal(ordinal) if ordinal and ordinal <= LAST_DAY else None
-
-
 def _due(view: PlanView, job: Job) -> datetime.date | int | None:
     if job.dated or not job.due:
-        return _date(job.dated.due) if job.dated else None
+        return date_of(job.dated.due) if job.dated else None
     if not (last_day := view.names.last_day(job.due)):
         return job.due
-    return min(last_day, _date(int(view.component_dates.due[job.row, job.period - 1])) or last_day)
+    return min(last_day, date_of(int(view.component_dates.due[job.row, job.period - 1])) or last_day)
 
 
 def _due_in_words(view: PlanView, job: Job) -> str:
@@ -79,10 +74,10 @@ def _task_cells(view: PlanView, job: Job) -> list[Any]:
         view.asset_of[job.row] or None,
         view.data.task(job.row).timing if job.dated else None,
         _shutdown(view, job),
-        *map(_date, dated.window or (None, None)),
+        *map(date_of, dated.window or (None, None)),
         "; ".join(view.data.names[row] for row in dated.includes) or None,
-        _date(dated.stop_day),
-        _date(dated.next_due),
+        date_of(dated.stop_day),
+        date_of(dated.next_due),
         view.names.last_day(job.period),
     ]
 
@@ -106,7 +101,7 @@ def job_table(view: PlanView) -> Table:
         for period in view.work_periods:
             last = of_period(period).values()
             for job in view.jobs(period):
-                when = [period, _date(job.day)] if dated else [period]
+                when = [period, date_of(job.day)] if dated else [period]
                 due = [_due(view, job)] if has_due else []
                 more = [_shutdown(view, job)] if view.has_online_work else []
                 yield [
@@ -146,7 +141,7 @@ def _columns(view: PlanView) -> dict[str, str]:
         "shutdown": ("Stops", any(task.shutdown != "no" for task in tasks) or some_stop),
         "includes": ("Includes", any(task.includes for task in tasks)),
         "hours": ("Hours", view.has_hours),
-        "cost": (units_of(view).axis("cost"), view.cost_unit == "money"),
+        "cost": (view.units.axis("cost"), view.cost_unit == "money"),
         "reason": ("Why", True),
     }
     return {field: heading for field, (heading, wanted) in columns.items() if wanted}
@@ -174,11 +169,11 @@ def _cells(view: PlanView, jobs: Sequence[Job], fields: Sequence[str], scale: fl
         reasons = view.reasons.of(job.row, job.period, job.dated)
         cells["reason"] = in_words(reasons, view.names.in_sentence, day)
     if view.has_tasks:
-        days = [date for each in jobs if (date := _date(each.day))]
+        days = [date for each in jobs if (date := date_of(each.day))]
         cells["date"] = _days_in_words(days)
     if dated := job.dated:
-        task, due = view.data.task(job.row), _date(dated.due)
-        cells["includes"] = in_brief([view.data.names[row] for row in dated.includes])
+        task, due = view.data.task(job.row), date_of(dated.due)
+        cells["includes"] = listed_briefly([view.data.names[row] for row in dated.includes])
         cells["due"] = f"every {task.frequency}" if task.is_frequent else _short(due, days[0])
         if not task.is_frequent:
             cells["window"] = _window_in_words(dated, days[0], task.timing == "statutory")
@@ -198,14 +193,14 @@ def _days_in_words(days: Sequence[datetime.date]) -> str:
 
 
 def _window_in_words(job: DatedJob, beside: datetime.date, is_statutory: bool) -> str:
-    opens, closes = (_short(_date(end), beside) for end in job.window or (None, None))
+    opens, closes = (_short(date_of(end), beside) for end in job.window or (None, None))
     words = f"{opens} to {closes}" if opens and opens != closes else closes if opens else f"by {closes}"
     return f"{words}, statutory" if is_statutory and closes else words if closes else ""
 
 
 def work_list(view: PlanView, periods: range, title: str, folded: bool = False) -> SectionedTable:
     """The jobs of some periods for the page: a section for each period, by crew."""
-    columns, stopped, units = _columns(view), stopped_groups(view), units_of(view)
+    columns, stopped, units = _columns(view), stopped_groups(view), view.units
     sections, room, scale, note = [], MAX_JOBS_ON_PAGE, float(view.spend.max()), ""
     stops = {period: list(own) for period, own in groupby(view.stops(), attrgetter("period"))}
     cost_column = list(columns).index("cost") if "cost" in columns else 0
@@ -218,7 +213,7 @@ def work_list(view: PlanView, periods: range, title: str, folded: bool = False) 
         facts += [counted(view.hours[period - 1], "hour")] if view.has_hours else []
         if view.cost_unit == "money":
             facts.append(units.price(round_money(float(view.spend[period - 1]), scale).text))
-        facts += [f"stops: {in_brief(stopped[period])}"] if period in stopped else []
+        facts += [f"stops: {listed_briefly(stopped[period])}"] if period in stopped else []
         if len(lines) > room:
             note = f"The list ends within {name}; work.csv has every job."
         rows = [_cells(view, jobs, list(columns), scale) for jobs in lines[:room]]
@@ -228,7 +223,7 @@ def work_list(view: PlanView, periods: range, title: str, folded: bool = False) 
             cells, closing = _accounted(view, period, costs, room, stops.get(period, []), scale)
             for row, cell in zip(rows, cells, strict=True):
                 row[cost_column] = cell
-        sections.append(Section(name[:1].upper() + name[1:], " · ".join(facts), rows, closing))
+        sections.append(Section(capitalised(name), " · ".join(facts), rows, closing))
         room -= len(lines)
         if room < 0:
             break
@@ -289,60 +284,3 @@ def next_work(view: PlanView) -> Iterator[Table]:
         f"These are the first {shown} of {total:,} jobs. --out DIR saves them all." if shown < total else ""
     )
     yield Table("work", "The next work", ["period", *fields], rows, note, Media.TERMINAL, columns)
-
-
-def stop_day_tables(view: PlanView, full: bool) -> Iterator[Table]:
-    """Each stop as one event. In print, the first of those that remain, and the plant's before others."""
-    stops, names = view.dates.stops if view.has_tasks else [], view.data.names
-    remaining = [stop for stop in stops if stop.period in view.planned_periods]
-    first = sorted(remaining, key=lambda stop: bool(stop.area))[:MAX_STOPS_PRINTED]
-    shown = sorted(first, key=attrgetter("day"))
-
-    def clash(stop: StopEvent) -> str | None:
-        return " and ".join(names[row] for row in stop.clash) if stop.clash else None
-
-    def next_due(stop: StopEvent, words: Callable[[datetime.date], str]) -> list[str]:
-        return [f"{names[row]}: {words(date)}" for row, due in stop.statutory if (date := _date(due))]
-
-    records: list[dict[str, Any]] = [
-        {
-            "day": _date(stop.day),
-            "stopped": stop.area or "the plant",
-            "jobs": len(stop.jobs),
-            "no_shared_day": clash(stop),
-            "statutory_next_due": in_brief(next_due(stop, text_of)),
-        }
-        for stop in shown
-    ]
-    note = "A stop's day keeps its statutory jobs in time, and they count on from it."
-    if any(stop.clash for stop in shown):
-        note += " A job that it does not suit keeps its own day."
-    if len(shown) < len(remaining):
-        note += f" These are {len(shown)} of {len(remaining):,} stops; the table stop_days has them all."
-    labels = {
-        "stopped": "Stops",
-        "no_shared_day": "No day suits both",
-        "statutory_next_due": "Statutory work, next due",
-    }
-    yield Table.of(
-        "stop_days",
-        "The days of the stops",
-        records,
-        note=note,
-        labels=labels,
-        media=Media.PRINT,
-        importance=[not stop.area for stop in shown],
-    )
-    records = [
-        {
-            "period": stop.period,
-            "day": _date(stop.day),
-            "area": stop.area or None,
-            "jobs": len(stop.jobs),
-            "no_shared_day": clash(stop),
-            "statutory_next_due": "; ".join(next_due(stop, str)) or None,
-        }
-        | stage_cells(view, stop.period)
-        for stop in (stops if full else ())
-    ]
-    yield Table.of("stop_days", "The days of the stops", records, media=Media.FILES)

@@ -11,7 +11,7 @@ from maintopt.models.schedule.actions import COSTS, FAILURE
 from maintopt.models.schedule.years import Year
 from maintopt.reports.description import Media, Table
 from maintopt.reports.plan.view import Load, PlanView
-from maintopt.reports.plan.work import cost_cell, price_note, units_of
+from maintopt.reports.plan.work import cost_cell, price_note
 from maintopt.reports.wording import Shown, amount, is_money, is_share, label, number, round_money, rounded
 
 MAX_LOADS_PRINTED = 20
@@ -31,7 +31,7 @@ LIMIT_LABELS = {
 def budget_tables(view: PlanView, full: bool) -> Iterator[Table]:
     if not view.spec.time_unit:
         return
-    years, units = view.years(), units_of(view)
+    years, units = view.years(), view.units
     firm, later = ([year for year in years if year.provisional == side] for side in (False, True))
     scale = max(sum(year.costs.values()) for year in years)
 
@@ -59,10 +59,10 @@ def budget_tables(view: PlanView, full: bool) -> Iterator[Table]:
         return {name: cell for name, cell in figures(parts, budget).items() if name not in absent}
 
     def printed(year: Year) -> dict[str, Any]:
-        name = view.names.year(year.first, year.last) + ", provisional" * year.provisional
+        name = view.names.year(year.first, year.last) + (", provisional" if year.provisional else "")
         return {"year": name, **in_print([year], year.budget)}
 
-    total = [{"year": Shown("total_cost", "Total"), **in_print(firm, None)}] * (len(firm) > 1)
+    total = [{"year": Shown("total_cost", "Total"), **in_print(firm, None)}] if len(firm) > 1 else []
     notes = [units.note, price_note(view)]
     notes += ["Maintenance includes overtime."] if view.data.overtime else []
     if view.counts_failures:
@@ -106,18 +106,25 @@ def load_tables(view: PlanView, full: bool) -> Iterator[Table]:
         "at_capacity": f"{label(unit)}s {NEARLY_FULL:.0%} full",
         "over": f"{label(unit)}s over",
     }
-    labels |= {"overtime": "Overtime, hours", "overtime_cost": units_of(view).axis("overtime_cost")}
+    labels |= {"overtime": "Overtime, hours", "overtime_cost": view.units.axis("overtime_cost")}
     labels |= {"peak_period": f"Busiest {unit}", "peak": "Its load", "capacity": "Its capacity"}
     note = f"Over {view.names.span(view.past + 1, view.horizon)}." if loads else ""
-    note += f" These are the first {len(records)} of {len(loads):,}." * (len(records) < len(loads))
+    if len(records) < len(loads):
+        note += f" These are the first {len(records)} of {len(loads):,}."
     yield Table.of("loads", "Load against capacity", records, note=note, labels=labels, media=Media.PRINT)
     if full:
         rows = [
-            [load.name or None, load.unit, at + 1, *[view.names.last_day(at + 1)] * view.names.dated, *pair]
+            [
+                load.name or None,
+                load.unit,
+                at + 1,
+                *([view.names.last_day(at + 1)] if view.names.dated else []),
+                *pair,
+            ]
             for load in loads
             for at, pair in enumerate(zip(load.used, load.capacity, strict=True))
         ]
-        header = ["group", "unit", "period", *["date"] * view.names.dated, "load", "capacity"]
+        header = ["group", "unit", "period", *(["date"] if view.names.dated else []), "load", "capacity"]
         if view.data.overtime:
             header += ["overtime", "overtime_cost"]
             none = [(None, None)] * view.count
@@ -180,11 +187,12 @@ def binding_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table
     notes = []
     if any(limit.get("worth") for limit in binding):
         notes.append(
-            f"The gain in {units_of(view).label(goal).lower()} is an estimate for a small change of that "
+            f"The gain in {view.units.label(goal).lower()} is an estimate for a small change of that "
             "limit alone. Jobs come whole, so plan again with the new limit before spending on it."
         )
         notes += [f"It covers {view.spans.whole}."] if view.spans else []
-    notes += [f"These are the first {len(records)} of {len(binding):,}."] * (len(records) < len(binding))
+    if len(records) < len(binding):
+        notes.append(f"These are the first {len(records)} of {len(binding):,}.")
     labels = {"bound": "Allowed", "worth": "Easing it gains about"}
     yield Table.of(
         "binding_limits", "Limits that bind", records, note=" ".join(notes), labels=labels, media=Media.PRINT
@@ -194,7 +202,7 @@ def binding_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table
 
 
 def _binding_record(view: PlanView, limit: BindingLimit, goal: str) -> dict[str, Any]:
-    units, period, when = units_of(view), limit.get("period"), limit.get("when")
+    units, period, when = view.units, limit.get("period"), limit.get("when")
     identity = view.limits.identify(limit["limit"], period, when)
     key = identity.key
     if period:

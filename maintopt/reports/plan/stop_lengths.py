@@ -14,8 +14,8 @@ from maintopt.models.schedule.plant import PLANT
 from maintopt.reports.description import Handout, Media, Table
 from maintopt.reports.plan.jobs import stop_job_table
 from maintopt.reports.plan.view import PlanView
-from maintopt.reports.plan.work import cost_cell, cost_note, in_brief, price_note, stage_cells, units_of
-from maintopt.reports.wording import counted, number, rounded, text_of
+from maintopt.reports.plan.work import cost_cell, cost_note, price_note, stage_cells
+from maintopt.reports.wording import counted, listed_briefly, number, rounded, text_of
 
 MAX_LENGTHS_PRINTED = 12
 MAX_PAGES, MAX_OPEN_PAGES = 60, 12
@@ -209,7 +209,7 @@ def _sentences(view: PlanView, stop: TimedStop, others: Sequence[TimedStop]) -> 
         f"{other.group} ({counted(other.hours, 'hour')})" for other in others if other.hours > stop.hours
     ]
     if longer:
-        yield f"Out for longer: {in_brief(longer)}."
+        yield f"Out for longer: {listed_briefly(longer)}."
     yield "This is a least length: jobs that must follow each other, cooling down and starting up add to it."
 
 
@@ -221,7 +221,7 @@ def _figures(view: PlanView, stop: TimedStop) -> dict[str, str]:
     price = float(view.data.stop_cost[PLANT, stop.period - 1] * view.data.inflation[STOP, stop.period - 1])
     for name, value in (("Price of the stop", price), ("Lost production", stop.lost_production)):
         if value:
-            figures[name] = units_of(view).price(number(value, 3))
+            figures[name] = view.units.price(number(value, 3))
     return figures
 
 

@@ -5,12 +5,21 @@ from dataclasses import dataclass
 from typing import Any
 
 from maintopt.core.details import details_of
+from maintopt.core.phrases import capitalised
 from maintopt.core.result import Result
 from maintopt.reports.plan import changes, guesses, today
 from maintopt.reports.plan.history import past_in_words
 from maintopt.reports.plan.view import PlanView
-from maintopt.reports.plan.work import units_of
-from maintopt.reports.wording import amount, approximate, counted, day, listed, number, percent, text_of
+from maintopt.reports.wording import (
+    amount,
+    counted,
+    day,
+    listed,
+    number,
+    percent,
+    text_of,
+    uncapitalised,
+)
 
 MAX_STOPS_NAMED = 6
 # A large plant is all but sure to fail at some time; how often says more.
@@ -57,14 +66,14 @@ def summary(result: Result, view: PlanView) -> dict[str, Any]:
         figures["highlights_note"] = f"These figures cover {spans.first}."
     if not (saving := view.saving):
         return figures | {"headline": " ".join(sentences)}
-    if outcome := today.outcome(saving):
-        name = "Saving on today" if outcome == "saving" else "Extra cost on today"
+    if (finding := today.finding_of(saving)) in ("saving", "extra cost"):
+        name = "Saving on today" if finding == "saving" else "Extra cost on today"
         amounts = {name: abs(saving.net)}
         if spans:
             # The saving covers another span, so it has a line of its own, with the totals that it comes from.
             accounts = {"Today's programme": saving.before, "This plan": saving.after}
             amounts |= {name: account.cost + account.owed for name, account in accounts.items()}
-        shown = {name: units_of(view).price(approximate(value)) for name, value in amounts.items()}
+        shown = {name: view.units.approximate_price(value) for name, value in amounts.items()}
         if spans:
             note = f"These figures cover {spans.whole}, with the work owed at the end."
             figures |= {"leading_highlights": shown, "leading_highlights_note": note}
@@ -93,21 +102,21 @@ def _without_changes(metrics: Mapping[str, float]) -> float:
 
 
 def _outline(result: Result, view: PlanView) -> _Outline:
-    units, metrics = units_of(view), horizon_metrics(result)
-    spend = units.price(approximate(view.spend[view.past : view.horizon].sum()))
+    units, metrics = view.units, horizon_metrics(result)
+    spend = units.approximate_price(view.spend[view.past : view.horizon].sum())
     jobs = sum(view.job_counts(view.planned_periods).values())
     stops = [stop for stop in view.plant_stops if stop in view.planned_periods]
     instruction = _instruction(view, stops) + (
         f", for {spend}." if jobs and view.cost_unit != "jobs" else "."
     )
     if view.spans:
-        instruction = f"Over {view.spans.first}: {instruction[0].lower()}{instruction[1:]}"
+        instruction = f"Over {view.spans.first}: {uncapitalised(instruction)}"
     noun = "spend" if view.cost_unit == "money" else "work"
     highlights = {f"{'Remaining' if view.past else 'Planned'} {noun}": spend}
     if not view.counts_failures:
         total, risk = "No task has failure data, so failures are not counted", ""
     else:
-        highlights[units.label("total_cost")] = cost = units.price(approximate(metrics["total_cost"]))
+        highlights[units.label("total_cost")] = cost = units.approximate_price(metrics["total_cost"])
         parts = {
             "the work that is done": view.past,
             "lost production": view.lost_production[: view.horizon].any(),
@@ -121,14 +130,14 @@ def _outline(result: Result, view: PlanView) -> _Outline:
         if least and not view.saving:
             other, name = _without_changes(least[1]), alternative_name(view, least[0])
             if abs(saving := other - _without_changes(metrics)) > 1e-9 * other:
-                size = units.price(approximate(abs(saving)))
+                size = units.approximate_price(abs(saving))
                 share = f" ({percent(saving / other, 2)})" if other and saving / other >= 0.001 else ""
                 total += f": {size}{share} {'less' if saving > 0 else 'more'} than for {name}"
                 highlights["Saving" if saving > 0 else "Extra cost"] = size
         label, value, risk = _risk(view, metrics, least[1] if least else None)
         highlights[label] = value
         if view.past:
-            risk = f"Over the whole horizon, {risk[0].lower()}{risk[1:]}"
+            risk = f"Over the whole horizon, {uncapitalised(risk)}"
     downtime = _downtime(result, view, highlights)
     highlights |= {"Jobs": f"{jobs:,}", "Plant stops" if view.has_online_work else "Stops": f"{len(stops):,}"}
     return _Outline(instruction, f"{total}.", risk, downtime, highlights)
@@ -138,7 +147,7 @@ def _downtime(result: Result, view: PlanView, highlights: dict[str, str]) -> lis
     """The sentences on lost production and availability. This adds the latter's highlight."""
     sentences, metrics = [], horizon_metrics(result)
     if lost := view.lost_production[view.past : view.horizon].sum():
-        price = units_of(view).price(approximate(lost))
+        price = view.units.approximate_price(lost)
         sentences.append(f"Planned stops lose {price} of production, which is a cost but not spend.")
     if "availability" in metrics:
         highlights["Availability"] = value = amount("availability", metrics["availability"]).text
@@ -163,14 +172,11 @@ def _risk(
     if metrics["reliability"] >= MIN_QUOTED_RELIABILITY and not len(view.data.laws.guessed):
         value = amount("reliability", metrics["reliability"]).text
         rival = f", against {amount('reliability', other['reliability']).text}{when}" if other else ""
-        return "Chance of no failure", value, f"Reliability is {value}{rival * (value not in rival)}."
+        return "Chance of no failure", value, f"Reliability is {value}{'' if value in rival else rival}."
     value = number(metrics["expected_failures"], 2)
     others = number(other["expected_failures"], 2) if other else value
-    return (
-        "Expected failures",
-        value,
-        f"Expect {value} failures{f', against {others}{when}' * (others != value)}.",
-    )
+    rival = f", against {others}{when}" if others != value else ""
+    return "Expected failures", value, f"Expect {value} failures{rival}."
 
 
 def _instruction(view: PlanView, stops: list[int]) -> str:
@@ -181,7 +187,7 @@ def _instruction(view: PlanView, stops: list[int]) -> str:
         work = counted(sum(counts.values()), "job")
     if not view.planned_periods:
         return "All the horizon's work is done"
-    since = f"from {names.name(view.past + 1)} on, " * bool(view.past)
+    since = f"from {names.name(view.past + 1)} on, " if view.past else ""
     if not work:
         words = f"{since}make no stops: repair failures as they come"
     elif not stops:
@@ -193,6 +199,8 @@ def _instruction(view: PlanView, stops: list[int]) -> str:
             when = f"on {listed([text_of(view.plant_stop_day(stop)) for stop in stops])}"
         if len(stops) > MAX_STOPS_NAMED:
             when = f"between {names.name(stops[0])} and {names.name(stops[-1])}"
-        whole = " the plant" * view.has_online_work
-        words = f"{since}stop{whole} {times}, {when}, and do {work}{' in all' * view.has_online_work}"
-    return words[0].upper() + words[1:]
+        if view.has_online_work:
+            words = f"{since}stop the plant {times}, {when}, and do {work} in all"
+        else:
+            words = f"{since}stop {times}, {when}, and do {work}"
+    return capitalised(words)

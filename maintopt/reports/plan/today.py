@@ -6,19 +6,20 @@ from typing import Any, Literal
 import numpy as np
 
 from maintopt.core.details import details_of
+from maintopt.core.phrases import capitalised
 from maintopt.core.result import Result
 from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.today.saving import Saving, SavingPart
 from maintopt.reports.description import ALWAYS, Media, Table
 from maintopt.reports.keys import key_in_words, limit_in_words
 from maintopt.reports.plan.view import PlanView
-from maintopt.reports.plan.work import cost_cell, cost_note, in_brief, units_of
+from maintopt.reports.plan.work import cost_cell, cost_note
 from maintopt.reports.wording import (
     Shown,
     amount,
-    approximate,
     counted,
     label,
+    listed_briefly,
     number,
     percent,
     shortened,
@@ -36,14 +37,21 @@ SUBJECTS = {
     "group_hours": "Other lost production",
 }
 TIME_UNITS = {"D": "day", "W": "week", "M": "month", "Y": "year"}
+Finding = Literal["saving", "extra cost", "work put off", "no difference"]
 
 
-def outcome(saving: Saving) -> Literal["saving", "extra cost"] | None:
-    """None where the difference is too small to name, or where work put off only cancels a saving."""
-    least = MIN_SHARE_NAMED * saving.before.cost
-    if saving.net > least:
+def finding(net: float, gross: float, todays_cost: float) -> Finding:
+    """What a difference from today amounts to. `gross` is before the work that is put off."""
+    least = MIN_SHARE_NAMED * todays_cost
+    if net > least:
         return "saving"
-    return "extra cost" if max(saving.net, saving.gross) < -least else None
+    if max(net, gross) < -least:
+        return "extra cost"
+    return "work put off" if gross > least else "no difference"
+
+
+def finding_of(saving: Saving) -> Finding:
+    return finding(saving.net, saving.gross, saving.before.cost)
 
 
 def whole_span(view: PlanView) -> str:
@@ -52,7 +60,7 @@ def whole_span(view: PlanView) -> str:
 
 
 def _price(view: PlanView, value: float) -> str:
-    return units_of(view).price(approximate(abs(value)))
+    return view.units.approximate_price(abs(value))
 
 
 def lead(result: Result, view: PlanView, saving: Saving, brief: bool = False) -> str:
@@ -66,7 +74,7 @@ def lead(result: Result, view: PlanView, saving: Saving, brief: bool = False) ->
     size, cost = _price(view, saving.net), saving.before.cost
     span = counted(view.count, view.names.unit) if brief else whole_span(view)
     share = f" ({percent(abs(saving.net) / cost, 2)})" if cost else ""
-    if outcome(saving) == "saving":
+    if finding_of(saving) == "saving":
         verb = "breaks a limit, or it would save" if details_of(result).get("broken_limits") else "saves"
         sentences = [f"This plan {verb} {size}{share} against today's programme, over {span}."]
         if view.spans and not brief:
@@ -77,20 +85,19 @@ def lead(result: Result, view: PlanView, saving: Saving, brief: bool = False) ->
         if details_of(result).get("saving", {}).get("within_gap"):
             sentences.append("That is smaller than the search's gap, so a longer search may well change it.")
         sentences += () if brief else _main_changes(view, saving)
-    elif outcome(saving):
+    elif finding_of(saving) == "extra cost":
         sentences = [f"This plan costs {size}{share} more than today's programme, over {span}."]
     else:
         sentences = [f"This plan has no saving worth naming against today's programme, over {span}."]
-        if saving.gross > MIN_SHARE_NAMED * cost:
+        if finding_of(saving) == "work put off":
             sentences.append(
                 f"It costs {_price(view, saving.gross)} less, but only by putting work off past its end."
             )
     if broken := details_of(result).get("current_breaches"):
-        sentences.append(
-            f"Today's programme breaks {in_brief([limit_in_words(breach['limit']) for breach in broken])}."
-        )
+        limits = [limit_in_words(breach["limit"]) for breach in broken]
+        sentences.append(f"Today's programme breaks {listed_briefly(limits)}.")
     if dropped := [proposal.task.keys.name for proposal in view.proposals if proposal.advice == "drop"]:
-        sentences.append(f"It drops {in_brief(dropped)}: check that first.")
+        sentences.append(f"It drops {listed_briefly(dropped)}: check that first.")
     return " ".join(sentences)
 
 
@@ -183,7 +190,7 @@ def saving_tables(result: Result, view: PlanView, full: bool) -> Iterator[Table]
         rows = [
             (
                 Shown(breach["limit"], key_in_words(breach["limit"])),
-                breach["sentence"][:1].upper() + breach["sentence"][1:],
+                capitalised(breach["sentence"]),
             )
             for breach in broken
         ]
@@ -258,7 +265,7 @@ def _change_tables(view: PlanView, saving: Saving, full: bool) -> Iterator[Table
     def record(change: SavingPart) -> dict[str, Any]:
         return {**_subject(view, change), "change": _how(view, change).removeprefix("with ")}
 
-    if outcome(saving) == "saving":
+    if finding_of(saving) == "saving":
         largest, scale = _largest(saving, MIN_CHANGES_LISTED, MAX_CHANGES_LISTED), saving.before.cost
         records = [record(change) | {"saving": cost_cell(view, change.saving, scale)} for change in largest]
         importance = [change.saving for change in largest]

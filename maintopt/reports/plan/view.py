@@ -35,6 +35,7 @@ from maintopt.models.schedule.today.saving import Saving
 from maintopt.models.schedule.years import Year, years_of
 from maintopt.reports.plan.dates import PeriodNames
 from maintopt.reports.spans import Spans
+from maintopt.reports.wording import Units
 from maintopt.scenarios.load import load
 
 Stage = Literal["done", "planned", "provisional"]
@@ -181,6 +182,11 @@ class PlanView:
     @property
     def cost_unit(self) -> CostUnit:
         return self.data.programme.cost_unit if self.data.programme else "money"
+
+    @property
+    def units(self) -> Units:
+        """Where a scenario has no costs, hours or jobs take the place of the currency."""
+        return Units.counting(self.cost_unit, self.spec.time_unit, self.spec.currency)
 
     def stage(self, period: int) -> Stage:
         return "done" if period <= self.past else "planned" if period <= self.horizon else "provisional"

@@ -1,19 +1,12 @@
 """A plan's work as tables by period."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from maintopt.models.schedule.actions import COSTS
 from maintopt.reports.description import Media, Row, Streamed, Table
 from maintopt.reports.plan.view import PlanView
-from maintopt.reports.wording import Shown, Units, listed, round_money, rounded
-
-MAX_GROUPS_NAMED = 5
-
-
-def units_of(view: PlanView) -> Units:
-    """Where a scenario has no costs, hours or jobs take the place of the currency."""
-    return Units.counting(view.cost_unit, view.spec.time_unit, view.spec.currency)
+from maintopt.reports.wording import Shown, listed_briefly, round_money, rounded
 
 
 def cost_cell(view: PlanView, value: float, scale: float) -> Shown:
@@ -23,7 +16,7 @@ def cost_cell(view: PlanView, value: float, scale: float) -> Shown:
 
 def cost_note(view: PlanView, discounted: bool = False) -> str:
     """What a table's costs are in. With `discounted`, they are present values."""
-    notes = [note] if (note := units_of(view).note) else []
+    notes = [note] if (note := view.units.note) else []
     if discounted and view.is_discounted:
         notes.append(f"{'They' if notes else 'Costs'} are present values.")
     return " ".join(notes)
@@ -31,7 +24,7 @@ def cost_note(view: PlanView, discounted: bool = False) -> str:
 
 def price_note(view: PlanView) -> str:
     changing = view.is_discounted or view.is_inflated
-    return "Prices are those of their day, not discounted." * bool(changing)
+    return "Prices are those of their day, not discounted." if changing else ""
 
 
 def when_cells(view: PlanView, period: int) -> dict[str, Any]:
@@ -54,12 +47,6 @@ def stopped_groups(view: PlanView, crews: bool = False) -> dict[int, list[str]]:
     return stopped
 
 
-def in_brief(groups: Sequence[str]) -> str:
-    if len(groups) <= MAX_GROUPS_NAMED:
-        return listed(groups)
-    return f"{', '.join(groups[: MAX_GROUPS_NAMED - 2])} and {len(groups) - MAX_GROUPS_NAMED + 2:,} more"
-
-
 def stop_tables(view: PlanView, full: bool) -> Iterator[Table]:
     """A row for each period with work: in print those that remain in the horizon, and in files all."""
     stopped, scale = stopped_groups(view), float(view.spend.max())
@@ -72,7 +59,7 @@ def stop_tables(view: PlanView, full: bool) -> Iterator[Table]:
     when = view.names.name if view.names.dated else int
     periods = [period for period in view.work_periods if period in view.planned_periods]
     records = [
-        {"period": when(period), **figures(period), "stopped": in_brief(stopped.get(period, ()))}
+        {"period": when(period), **figures(period), "stopped": listed_briefly(stopped.get(period, ()))}
         for period in periods
     ]
     importance = [(period in view.plant_stops) + (period in stopped) for period in periods]
@@ -81,7 +68,8 @@ def stop_tables(view: PlanView, full: bool) -> Iterator[Table]:
     aside = ", lost production aside" if view.loses_production else ""
     note = f"The cost is that of the jobs and of stopping{aside}. {price_note(view)}".strip()
     note = f"{note} {cost_note(view)}".strip()
-    title += ", from now on" * bool(view.past)
+    if view.past:
+        title += ", from now on"
     if view.cost_unit != "money" and not view.data.stop_cost.any():
         records, note = [record | {"cost": None} for record in records], ""
     yield Table.of(

@@ -278,7 +278,7 @@ def _warnings(amounts: Sequence[DerivedAmount], announce: bool) -> Iterator[str]
                 Code.SCENARIO, f"{said}, from the least value of {_figure(item.least)}.", **asdict(item)
             )
     if doubtful := [item for item in amounts if item.stated == PAYOFF and not item.proven]:
-        names = listed(list(dict.fromkeys(item.key.split(".")[2] for item in doubtful)))
+        names = listed(list(dict.fromkeys(item.key.split(".")[2].replace("_", " ") for item in doubtful)))
         yield Notice(
             Code.SEARCH,
             f"The payoff table is not proven: its levels for {names} are those of the best decisions found.",
