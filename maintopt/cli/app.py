@@ -11,7 +11,8 @@ import typer
 import maintopt
 from maintopt.api.calls import command_line
 from maintopt.cli import cutting, explaining, exporting, fitting, listing, serving, solving, studying
-from maintopt.cli.output import ERROR_LOG, CompilationNotice, complain
+from maintopt.cli.error_log import ERROR_LOG
+from maintopt.cli.output import CompilationNotice, complain
 from maintopt.core.compiling import announcing_compilation
 from maintopt.core.errors import InputError, SolverError
 

@@ -1,19 +1,19 @@
 """How every command ends: the result, its warnings, saved files and the exit code."""
 
-import math
 import os
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING
 
 import typer
 
+from maintopt.cli.error_log import ERROR_LOG
 from maintopt.core.budget import Progress
 from maintopt.core.stop_reasons import StopReason
-from maintopt.reports.streams import Printout, emit, encoding_of, printable
+from maintopt.reports.streams import Printout, emit, encoding_of
 
 if TYPE_CHECKING:
     from maintopt.core.result import Result
@@ -37,23 +37,6 @@ WORTH_OPENING = {
 }
 # If saving fails after a solve this long, the result goes to the temporary folder.
 MIN_SECONDS_TO_RECOVER = 5.0
-
-
-class ErrorLog:
-    """Writes lines to standard error and remembers their lengths, since they share the answer's screen."""
-
-    def __init__(self) -> None:
-        self.lengths: list[int] = []
-
-    def write(self, line: str, stream: TextIO | None) -> None:
-        self.lengths.append(len(line))
-        emit(f"{printable(line, encoding_of(stream))}\n", stream)
-
-    def height(self, width: int) -> int:
-        return sum(math.ceil(length / width) for length in self.lengths)
-
-
-ERROR_LOG = ErrorLog()
 
 
 def exit_code(result: "Result | Front") -> int:

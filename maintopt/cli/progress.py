@@ -5,7 +5,7 @@ import threading
 import time
 from typing import TextIO
 
-from maintopt.cli.output import ERROR_LOG
+from maintopt.cli.error_log import ERROR_LOG
 from maintopt.core.budget import Progress
 from maintopt.core.compiling import CLOCK, COMPILATION, NOTE
 from maintopt.reports.streams import emit
