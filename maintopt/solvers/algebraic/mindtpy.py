@@ -76,6 +76,9 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
     }
     if instance.turn:
         settings |= {"init_strategy": "initial_binary", "mip_solver_mipgap": task.budget.gap}
+        if strategy == "OA" and task.start is None and "init_strategy" not in task.options:
+            # The model has its tangents already. Each way to begin would only add a large subproblem.
+            solver.MindtPy_initialization = lambda: None
     if strategy != "OA":
         # Only outer approximation can begin from whole values.
         settings["init_strategy"] = "FP" if strategy == "FP" else "rNLP"

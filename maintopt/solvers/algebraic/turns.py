@@ -56,10 +56,10 @@ class Turns(NamedTuple):
     """No start is tried whose relaxation is worse than the best plan by more than this share."""
     patience: Number = 2
     """The last rounds, from the best plan, end after this many that gain less than `gap`."""
-    ranking_share: Fraction = 0.3
+    ranking_share: Fraction = 0.25
     """The share of the time limit after which no more relaxations are solved, if one has a solution."""
     ranking_ratio: Ratio = 1.4
-    """The `tangent_ratio` of the relaxations."""
+    """The `tangent_ratio` of the relaxations, and of a first plan under no limit on failures."""
 
 
 SolveTurn = Callable[[Task, "Turn"], Termination]
@@ -213,7 +213,9 @@ class _Search:
                 task.incumbent.offer(found.plan, found.solved)
 
         found = Incumbent(self.problem, task.incumbent.user_constraints, pass_on)
-        ratio = math.sqrt(tuned.tangent_ratio) if self.limits_failures else tuned.tangent_ratio
+        ratio = tuned.ranking_ratio if start is None else tuned.tangent_ratio
+        if self.limits_failures:
+            ratio = math.sqrt(tuned.tangent_ratio)
         if (turn := turn_model(found, stops, ratio, near, start, margin)) is None:
             return None, True
         seconds = tuned.time_share * task.budget.time_limit * (self.first_turns if start is None else 1)
