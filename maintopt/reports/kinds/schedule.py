@@ -85,11 +85,15 @@ def describe_plan(result: Result) -> Description:
 
 
 def _on_one_screen(parts: Sequence[Table | Calendar]) -> Iterator[Table | Calendar]:
-    has_stop_days = any(part.name == "stop_days" for part in parts)
+    names = {part.name for part in parts}
     for part in named(ON_ONE_SCREEN, parts):
         if isinstance(part, Table) and part.name in DETAILS:
             yield part.without(DETAILS[part.name])
-        elif not (part.name == "stops" and has_stop_days):
+        elif isinstance(part, Table) and part.name == "stops":
+            # The days of the stops say more, and so does the next work where nothing stops.
+            if "stop_days" not in names and (any(part.importance) or "work" not in names):
+                yield part
+        else:
             yield part
 
 
