@@ -18,6 +18,8 @@ WITH_OTHER_PROGRAMS = bool(os.environ.get("MAINTOPT_OTHER_PROGRAMS"))
 SLOW_TESTS = (
     "test_child.py::*",
     "test_docs.py::test_examples_run",
+    "test_walk_through.py::*",
+    "test_cpu_time.py::*",
     "test_cluster.py::*",
     "test_compare.py::*",
     "test_minlp.py::*",
@@ -57,7 +59,13 @@ SLOW_TESTS = (
     "*::test_simulation_agrees_on_random_parameters",
 )
 # These hold the longest tests. Run last, one of them would leave the other core idle.
-FIRST_FILES = ("test_docs.py", "test_browser.py", "test_adding_a_rule.py", "test_agreement.py")
+FIRST_FILES = (
+    "test_docs.py",
+    "test_browser.py",
+    "test_year.py",
+    "test_adding_a_rule.py",
+    "test_agreement.py",
+)
 
 
 def pytest_configure(config):
