@@ -20,7 +20,7 @@ from maintopt.solvers.decomposition.lagrangian.search import improve
 from maintopt.solvers.decomposition.threads import WORK_PER_SECOND
 
 # No parameter was chosen on these.
-SEEDS = (101, 102, 103)
+SEEDS = (301, 302, 303)
 # The gap is read at these shares of the work, since a part may pay early or late.
 CHECKPOINTS = (0.25, 0.5, 1.0)
 # A gap counts as no less than the first, and no plan as the second.
@@ -54,9 +54,10 @@ KINDS = {
     "Large site": Kind(lambda seed: site(120, 60, seed), 3.0),
     "Reliability": Kind(lambda seed: site(40, 36, seed) | {"goal": {"kind": "reliability"}}, 2.0),
     "Programme": Kind(lambda seed: programme(40, 36, seed), 1.0),
+    "Small crews": Kind(lambda seed: programme(8, 36, seed), 0.5),
     "Risk": Kind(lambda seed: programme(60, 24, seed, risk=True), 1.5),
 }
-LINES, SITES, PROGRAMMES = ("Line", "Budget"), ("Site", "Large site"), ("Programme", "Risk")
+LINES, SITES = ("Line", "Budget"), ("Site", "Large site")
 PACKED, WITH_STOPS = ("Line", "Site", "Reliability"), ("Line", "Budget", "Site", "Programme")
 
 # The option that leaves each part out, and the kinds on which it is tried.
@@ -66,7 +67,7 @@ PARTS: dict[str, tuple[str, Sequence[str]]] = {
     "Hours in a group's stop": ("cuts.in_group_stop=false", SITES),
     "Rounded sizes": ("cuts.rounding=false", ("Line", "Large jobs")),
     "Packing cuts": ("cuts.packing=0", PACKED),
-    "Overtime cuts": ("cuts.overtime=false", PROGRAMMES),
+    "Overtime cuts": ("cuts.overtime=false", ("Programme", "Small crews")),
     "Bands of a stop's length": ("cuts.length_bands=1", ("Risk",)),
     "Whole stops": ("whole_stops.work_per_cell=1e15", (*LINES, "Site")),
     "Branching on the count": ("tree.on_stop_count=false", WITH_STOPS),

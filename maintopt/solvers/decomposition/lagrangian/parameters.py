@@ -42,8 +42,8 @@ class MasterParameters(NamedTuple):
     """The share of the full update that the multipliers take after a sweep. More makes them oscillate."""
     penalty: PositiveAmount = 0.05
     """That of a link, as a share of its component's size."""
-    shared_row_factor: PositiveAmount = 16.0
-    """The penalty of a row that several blocks use, as a multiple of that."""
+    shared_row_factor: PositiveAmount = 5.0
+    """The penalty of a row that several blocks use, as a multiple of that. At 16 some sites oscillate."""
     growth: Amount = 6.0
     """The weight of a row's own multiplier in its penalty."""
     few_cycles: PositiveAmount = 10.0
