@@ -1,5 +1,6 @@
 """What each part of `lagrangian` is worth: the gap at fixed counted work, and its multiple without it"""
 
+import itertools
 import math
 import os
 import statistics
@@ -38,18 +39,20 @@ def with_budget(scenario: dict[str, Any]) -> dict[str, Any]:
     return scenario | {"limits": {"max_spend_per_year": round(0.6 * replacing_all)}}
 
 
-def large_jobs(seed: int) -> dict[str, Any]:
-    """A line on which no stop holds more than two jobs."""
-    scenario = line(8, 36, seed) | {"limits": {"max_hours_per_stop": 8}, "stop_cost": 200}
-    for row in scenario["components"]:
-        row |= {"maintenance_hours": 3, "replacement_hours": 3}
+def large_jobs(seed: int, hours: Sequence[float]) -> dict[str, Any]:
+    """A line whose stops have 20 hours, and whose jobs take these in turn."""
+    scenario = line(8, 36, seed) | {"limits": {"max_hours_per_stop": 20}, "stop_cost": 200}
+    for row, own in zip(scenario["components"], itertools.cycle(hours)):
+        row |= {"maintenance_hours": own, "replacement_hours": own}
     return scenario
 
 
 KINDS = {
     "Line": Kind(lambda seed: line(20, 36, seed, crew=True), 1.5),
     "Budget": Kind(lambda seed: with_budget(line(40, 36, seed)), 1.5),
-    "Large jobs": Kind(large_jobs, 0.5),
+    "Large jobs": Kind(lambda seed: large_jobs(seed, [7.5]), 0.5),
+    "Mixed jobs": Kind(lambda seed: large_jobs(seed, [15, 6, 15, 9]), 0.5),
+    "Long line": Kind(lambda seed: line(300, 60, seed, crew=True), 2.0),
     "Site": Kind(lambda seed: site(40, 36, seed), 2.0),
     "Large site": Kind(lambda seed: site(120, 60, seed), 3.0),
     "Reliability": Kind(lambda seed: site(40, 36, seed) | {"goal": {"kind": "reliability"}}, 2.0),
@@ -66,15 +69,15 @@ PARTS: dict[str, tuple[str, Sequence[str]]] = {
     "Hours in the plant's stop": ("cuts.in_plant_stop=false", SITES),
     "Hours in a group's stop": ("cuts.in_group_stop=false", SITES),
     "Rounded sizes": ("cuts.rounding=false", ("Line", "Large jobs")),
-    "Packing cuts": ("cuts.packing=0", PACKED),
+    "Packing cuts": ("cuts.packing=0", (*PACKED, "Mixed jobs")),
     "Overtime cuts": ("cuts.overtime=false", ("Programme", "Small crews")),
     "Bands of a stop's length": ("cuts.length_bands=1", ("Risk",)),
     "Whole stops": ("whole_stops.work_per_cell=1e15", (*LINES, "Site")),
     "Branching on the count": ("tree.on_stop_count=false", WITH_STOPS),
-    "Early rounding": ("dives.early_rounds=[]", ("Line", "Large site", "Risk")),
+    "Early rounding": ("dives.early_rounds=[]", ("Line", "Long line", "Large site", "Risk")),
     "Quick dives": ("dives.quick_rounds=[]", ("Line", *SITES, "Risk")),
     "Dives": ("dives.enabled=false", WITH_STOPS),
-    "Relief moves": ("moves.relief_share=0", (*PACKED, "Budget")),
+    "Relief moves": ("moves.relief_share=0", (*PACKED, "Budget", "Long line")),
     "Moves of one stop": ("moves.change_share=0", (*WITH_STOPS, "Large site")),
     "Shifts of stops": ("moves.shift_share=0", (*WITH_STOPS, "Large site")),
     "Windows in moves": ("moves.whole_plan_share=1", ("Large site", "Reliability", "Programme")),

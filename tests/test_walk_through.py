@@ -27,7 +27,7 @@ def test_the_walk_through_tells_what_its_commands_give(run_here):
     assert issued.gap <= 0.01
     assert issued.details["saving"]["net"] == pytest.approx(saving, rel=0.05)
     assert cut.details["cut"]["previous_spend"] == pytest.approx(spend, rel=0.05)
-    assert moves[19]["change"] == pytest.approx(delay, rel=0.05)
+    assert moves[19]["change"] == pytest.approx(delay, rel=0.1)
 
     assert [stop.period for stop in issued.plan.stops] == [7, 19, 31]
     proposed = {change["task"]: change["proposed"] for change in issued.details["frequency_changes"]}

@@ -31,7 +31,7 @@ LEAST_SECONDS_TO_KEEP = 2.0
 
 
 # Budgets read the last of these.
-_clocks: list[Callable[[], float]] = [CLOCK.now]
+_clocks: list[Callable[[], float]] = [lambda: CLOCK.now()]
 
 
 def _now() -> float:

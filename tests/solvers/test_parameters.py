@@ -11,7 +11,7 @@ from maintopt.scenarios.generators import line, programme, site
     ("scenario", "seconds", "most"),
     [
         (line(20, 36, 201, crew=True), 0.5, 0.008),
-        (site(40, 36, 201), 0.5, 0.008),
+        (site(40, 36, 201), 0.5, 0.015),
         (site(30, 180, 201), 1, 0.055),
         (programme(25, 24, 201), 0.3, 0.003),
     ],

@@ -122,15 +122,17 @@ def test_the_manual_has_exactly_the_constraints_of_the_model():
     programme["groups"]["fitters"] |= {"people": 1, "max_duration": 10}
     programme["limits"] = programme.get("limits", {}) | {"max_stop_duration": 10}
     programme["tasks"][0] |= {"duration": 12, "shutdown": "plant", "crew": "fitters"}
-    for scenario in (named_scenario("every_kind_of_row"), programme, *map(random_plant, range(20))):
-        for form in FORMS:
-            for rows in maintopt.build_model(maintopt.load(scenario), form=form).component_objects(
-                pyo.Constraint
-            ):
-                assert rows.doc
-                names.add(rows.name)
+    scenarios = (named_scenario("every_kind_of_row"), programme, *map(random_plant, range(20)))
+    cases = [(scenario, form) for scenario in scenarios for form in FORMS]
+    for scenario, form in (*cases, (EXAMPLES / "floor_10x24.toml", "convex")):
+        for rows in maintopt.build_model(maintopt.load(scenario), form=form).component_objects(
+            pyo.Constraint
+        ):
+            assert rows.doc
+            names.add(rows.name)
     section = manual[manual.index("## Constraints") : manual.index("## The MILP")]
-    assert set(re.findall(r"^\| `(\w+)", section, re.M)) == names
+    # A built model gives each stop one period. Only a solver's own turns have windows of several.
+    assert set(re.findall(r"^\| `(\w+)", section, re.M)) == names | {"one_date", "one_job"}
 
 
 def test_a_limit_that_no_form_can_state_is_refused_by_name():
