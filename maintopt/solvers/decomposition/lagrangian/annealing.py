@@ -12,7 +12,7 @@ from maintopt.solvers.decomposition.lagrangian import ruin
 from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, exceeds_a_limit, loss_of, piece_value
 from maintopt.solvers.decomposition.lagrangian.pricing import Scratch
 from maintopt.solvers.decomposition.lagrangian.replanning import MovePrices, replan
-from maintopt.solvers.decomposition.lagrangian.ruin import Removed, Rows, below
+from maintopt.solvers.decomposition.lagrangian.ruin import Removed, below
 from maintopt.solvers.decomposition.lagrangian.solution import (
     OVERLOADED,
     PENALTY,
@@ -101,7 +101,6 @@ def anneal(
     model: Model,
     prices: Prices,
     solution: Solution,
-    rows: Rows,
     best: Best,
     removed: Removed,
     work: Scratch,
@@ -132,7 +131,7 @@ def anneal(
             ruin.choose(model, removed, members(model.blocks, stage.unplanned[move - 1])[0], move)
             group, period, closed, opened, shift = -1, -1, -1, -1, (0, 0, 0)
         else:
-            group, period, closed, opened, shift = _choose_blocks(model, solution, rows, removed, move)
+            group, period, closed, opened, shift = _choose_blocks(model, solution, removed, move)
         shifted = shift[2] != 0
         ruin.take_out(model, prices, solution, removed, move)
         if shifted:
@@ -169,16 +168,14 @@ def anneal(
 
 @subroutine
 def _choose_blocks(
-    model: Model, solution: Solution, rows: Rows, removed: Removed, move: int
+    model: Model, solution: Solution, removed: Removed, move: int
 ) -> tuple[int, int, int, int, tuple[int, int, int]]:
     """Draw a move. Returns its group and period, the stops that it closes and opens, and its shift."""
     (plan_rows, periods), moves = solution.plan.shape, model.moves
     plan_row, period, kind = below(plan_rows), below(periods), np.random.random()
     group, closed, opened, shift = -1, -1, -1, (0, 0, 0)
     has_stop = model.groups_of.start[plan_row] < model.groups_of.start[plan_row + 1]
-    if solution.sums[OVERLOADED] > 0 and np.random.random() < moves.relief_share:
-        period = ruin.relieve(model, solution, rows, removed, move)
-    elif has_stop and kind < moves.shift_share + moves.change_share:
+    if has_stop and kind < moves.shift_share + moves.change_share:
         group, period = ruin.pick_stop(model, solution, plan_row)
         if kind < moves.shift_share:
             shift = ruin.pick_shift(model, solution, group, period)

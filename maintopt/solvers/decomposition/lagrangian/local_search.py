@@ -26,7 +26,7 @@ class LocalSearch:
         self._random = np.random.default_rng(seed)
         self._model = solution.model_of(program, master.block_model, master.goal, parameters.moves)
         self._solution = solution.empty_solution(program, totals)
-        self._rows, self._removed = ruin.rows_of(program), ruin.none_removed(program, totals)
+        self._removed = ruin.none_removed(program, totals)
         self._scratch = master.new_scratch()
         self.best = annealing.Best(self._solution.plan.copy(), np.full(1, np.inf), np.ones(blocks, bool))
         self._start: Start | None = None
@@ -120,7 +120,6 @@ class LocalSearch:
             self._model,
             self._prices,
             self._solution,
-            self._rows,
             self.best,
             self._removed,
             self._scratch,

@@ -101,12 +101,10 @@ class WholeStopParameters(NamedTuple):
 
 
 class DiveParameters(NamedTuple):
-    early_rounds: tuple[Number, ...] = (4,)
-    """The first relaxation is rounded at once and after these rounds, so that a plan comes early."""
     long_round: Amount = 3e9
-    """Where a round is this much work, the second is rounded too."""
+    """The root is rounded after its first round and, where a round is this much work, its second."""
     quick_rounds: tuple[Number, ...] = (8, 30, 80)
-    """After these it is solved again with the plant's stops rounded, which gives far better prices."""
+    """After these rounds it is solved again with the plant's stops rounded, which gives far better prices."""
     quick: Effort = Effort(4, 5, 0.15)
     step: Effort = Effort(2, 5, 0.15)
     leaf: Effort = Effort(5, 15, 0.05, 2)
@@ -159,10 +157,8 @@ class RunParameters(NamedTuple):
 class MoveParameters(NamedTuple):
     """Those of the moves of ruin and recreate."""
 
-    relief_share: Fraction = 0.3
-    """The share of the moves that relieve an overloaded row, where there is one."""
     change_share: Fraction = 0.15
-    """The share that close, move or open a stop."""
+    """The share of the moves that close, move or open a stop."""
     shift_share: Fraction = 0.08
     """The share that shift stops with their jobs."""
     window_cycles: PositiveAmount = 5.0
@@ -170,10 +166,9 @@ class MoveParameters(NamedTuple):
     of a long plan."""
     whole_plan_share: Fraction = 0.1
     """The share of the moves that have no window."""
-    max_relieving: PositiveNumber = 4
     max_displaced: Number = 48
     max_joining: Number = 16
-    """The most blocks that plan again to relieve a row, when a stop closes, and when one opens."""
+    """The most blocks that plan again when a stop closes, and when one opens."""
     cheap_shift: Number = 8
     """A stop with more jobs than this is shifted less often, in proportion."""
     weight_noise: Fraction = 0.3

@@ -9,7 +9,6 @@ from maintopt.core.space import Actions, Floats, Indices
 from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.block_model import members
-from maintopt.solvers.decomposition.lagrangian.descent import job_entry
 from maintopt.solvers.decomposition.lagrangian.program import Program
 from maintopt.solvers.decomposition.lagrangian.replanning import goes_with_stops
 from maintopt.solvers.decomposition.lagrangian.solution import (
@@ -31,23 +30,6 @@ class Removed(NamedTuple):
     """By plan row."""
     move_of: Indices
     """By block: the last move that took it out."""
-
-
-class Rows(NamedTuple):
-    """For each row of a limit."""
-
-    first: Indices
-    """The first row of its family."""
-    period: Indices
-    """-1 for a row that spans several periods."""
-
-
-def rows_of(program: Program) -> Rows:
-    limits = program.data.linear_limits
-    counts = np.array([len(limit.bounds) for limit in limits], np.intp)
-    first = np.repeat(np.cumsum(counts) - counts, counts)
-    by_period = np.repeat(np.array([limit.span == "period" for limit in limits], bool), counts)
-    return Rows(first, np.where(by_period, np.arange(len(first)) - first, -1))
 
 
 def none_removed(program: Program, totals: int) -> Removed:
@@ -111,34 +93,6 @@ def restore(model: Model, prices: Prices, solution: Solution, removed: Removed, 
                     solution.own[plan_row],
                 )
         add_plan(model, prices, solution, block, 1 if puts_back else -1, move)
-
-
-@subroutine
-def relieve(model: Model, solution: Solution, rows: Rows, removed: Removed, move: int) -> int:
-    """Choose blocks that use an overloaded row, until it would be within its bound. Returns its period."""
-    row, plan_rows = below(model.first_crew_row), len(solution.plan)
-    while not solution.loads[row] - model.bounds[row] > 0:
-        row = (row + 1) % model.first_crew_row
-    start, stride, load = (
-        below(plan_rows),
-        1 if np.random.random() < 0.5 else plan_rows - 1,
-        solution.loads[row],
-    )
-    for step in range(plan_rows):
-        plan_row = (start + step * stride) % plan_rows
-        if load <= model.bounds[row] or removed.size[0] >= model.moves.max_relieving:
-            break
-        if rows.period[row] < 0 or solution.plan[plan_row, rows.period[row]] != LEAVE:
-            for entry in range(model.rows.start[plan_row], model.rows.limits_end[plan_row]):
-                if model.rows.first_row[entry] == rows.first[row] and np.random.random() < 0.6:
-                    for period in range(
-                        solution.plan.shape[1] if choose(model, removed, plan_row, move) else 0
-                    ):
-                        its_row, amount = job_entry(
-                            model.rows, entry, period, solution.plan[plan_row, period]
-                        )
-                        load -= amount if its_row == row else 0.0
-    return rows.period[row]
 
 
 @subroutine

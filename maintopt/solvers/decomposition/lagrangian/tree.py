@@ -94,9 +94,7 @@ class Tree:
             # The first round has no price yet for a limit on a total that the components' own plans break.
             if done == 1 and exceeds_a_limit(self.master.goal, self.master.totals()):
                 first_start = 2
-            if done in (first_start, *self._dives.early_rounds) or (
-                done == 2 and self.master.work > done * self._dives.long_round
-            ):
+            if done == first_start or (done == 2 and self.master.work > done * self._dives.long_round):
                 self.starts.put(self._early_start(node))
             elif done in self._dives.quick_rounds:
                 yield from self._quick_dive(node)
