@@ -1,7 +1,6 @@
 """Start-up"""
 
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -20,18 +19,15 @@ def seconds(*arguments: str, cache: str) -> float:
 
 
 def run() -> list[dict[str, object]]:
-    solve = ("solve", str(EXAMPLES / "floor_10x24.toml"))
-    real = ("solve", str(EXAMPLES / "plant.toml"))
-    with tempfile.TemporaryDirectory() as cache:
-        first, second, first_real, second_real = (
-            seconds(*words, cache=cache) for words in (solve, solve, real, real)
-        )
-        helped = statistics.median(seconds("--help", cache=cache) for _ in range(5))
-    rows = [
-        ("`maintopt --help`, median of 5", helped),
-        ("`solve` of floor_10x24", second),
-        ("What its first run adds, to compile `exact`", first - second),
-        ("`solve` of the dairy, plant.toml, to its gap of 1%", second_real),
-        ("What its first run adds, to compile `lagrangian`", first_real - second_real),
-    ]
-    return [{"measure": name, "measured": f"{value:.2f} s"} for name, value in rows]
+    commands = {
+        "`maintopt --help`": ("--help",),
+        "`solve` of floor_10x24, by `exact`": ("solve", str(EXAMPLES / "floor_10x24.toml")),
+        "`solve` of the dairy, plant.toml, by `lagrangian`": ("solve", str(EXAMPLES / "plant.toml")),
+        "`solve` of the sawmill, works.toml, with its tasks": ("solve", str(EXAMPLES / "works.toml")),
+    }
+    rows: list[dict[str, object]] = []
+    for name, words in commands.items():
+        with tempfile.TemporaryDirectory() as cache:
+            first, later = (seconds(*words, cache=cache) for _ in range(2))
+        rows.append({"command": name, "first run": f"{first:.1f} s", "later runs": f"{later:.1f} s"})
+    return rows
