@@ -124,7 +124,7 @@ class Incumbent:
             self.changed(self)
         return rank is not None
 
-    def start_from(self, plan: Actions) -> None:
+    def demand_as_good_as(self, plan: Actions) -> None:
         """Offer a plan. If the problem does not allow it, keep only plans that are as good."""
         if not self.offer(plan):
             its_loss = float(loss(self.problem.goal, self.problem.measure(plan[None]))[0])
@@ -179,7 +179,7 @@ def first_incumbent(
     """With the plans that take no search. Only plans as good as `to_equal` count, allowed or not."""
     incumbent = SearchIncumbent(problem, budget, request.verbose)
     if to_equal is not None:
-        incumbent.start_from(to_equal)
+        incumbent.demand_as_good_as(to_equal)
     if request.start:
         incumbent.offer(problem.space.encode(request.start))
     incumbent.offer(problem.data.least_work)

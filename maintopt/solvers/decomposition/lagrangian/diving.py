@@ -14,10 +14,8 @@ from maintopt.solvers.decomposition.lagrangian.parameters import DiveParameters
 from maintopt.solvers.decomposition.lagrangian.relaxation import Relaxation
 
 
-def dive(
-    node: Node, relaxation: Relaxation, random: np.random.Generator
-) -> Generator[int, None, Node | None]:
-    """From a node that has just been solved, the one with whole stops; None if that beats no known plan."""
+def dive(node: Node, relaxation: Relaxation, random: np.random.Generator) -> Generator[int, None, bool]:
+    """Take a node that has just been solved to whole stops. False if that beats no known plan."""
     master, parameters = relaxation.master, relaxation.parameters.dives
     while (
         stops := _to_fix(master.stops.reshape(-1, master.program.periods), random, parameters)
@@ -29,11 +27,11 @@ def dive(
             other_way = True if trial.bound == math.inf and not opened.all() else ~opened
             trial = replace(node.with_stops(fixed, other_way), start=before)
             if not (yield from relaxation.solve(trial, parameters.step, 0)):
-                return None
+                return False
         node = trial
     # With the stops fixed, the multipliers say what room in them is worth, which the local search needs.
     node = replace(node.with_stops(np.arange(len(node.low)), master.stops > 0.5), start=None)
-    return node if (yield from relaxation.solve(node, parameters.leaf, 0)) else None
+    return (yield from relaxation.solve(node, parameters.leaf, 0))
 
 
 def _to_fix(stops: Floats, random: np.random.Generator, parameters: DiveParameters) -> np.ndarray | None:

@@ -115,7 +115,7 @@ class Program:
         limits = [Family(limit.form, limit.span, _room(limit, data)) for limit in data.linear_limits]
         self.first_cut_variable = self.stop_count + len(self.excesses.upper_bounds)
         stop_cuts = StopCuts(
-            limits * parameters.by_stop, stops, self.first_cut_variable // self.periods, parameters
+            limits if parameters.by_stop else [], stops, self.first_cut_variable // self.periods, parameters
         )
         self.upper_bounds = np.concatenate([self.excesses.upper_bounds, *stop_cuts.upper_bounds])
         """Of the shared variables that follow the stops."""
@@ -127,9 +127,10 @@ class Program:
         limits += self.excesses.crew_rows()
         self.limit_bounds = np.concatenate([np.zeros(0), *(family.bounds for family in limits)])
         """The right-hand sides of the limits and the crews' rows, with no cut."""
-        tightened = (
-            (lambda family: cuts.tightened(family, stops)) if parameters.by_stop else lambda family: family
-        )
+
+        def tightened(family: Family) -> Family:
+            return cuts.tightened(family, stops) if parameters.by_stop else family
+
         families = [*map(tightened, limits)]
         self.stop_cuts = self._add_stop_cuts(families, stop_cuts)
         if parameters.rounding:
