@@ -21,10 +21,10 @@ from maintopt.core.problem import CURRENT, Breach, Problem, pick
 from maintopt.core.result import Result, plain
 from maintopt.core.space import Actions, Decision
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.blocks import NEVER
 from maintopt.models.schedule.data import CHANGE_COST, ScheduleData
 from maintopt.models.schedule.periods import PeriodError
-from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.reasons.jobs import JobReasons, obstacle
 from maintopt.models.schedule.reasons.records import Cause, Reason, in_words

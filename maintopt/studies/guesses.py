@@ -18,7 +18,7 @@ from maintopt.core.problem import violation
 from maintopt.core.result import Result
 from maintopt.core.space import Actions, Floats, Indices
 from maintopt.models.schedule.actions import LEAVE
-from maintopt.models.schedule.plant import Activity
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.what_if.replanning import replanning, with_lives
 from maintopt.scenarios.load import load

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 from maintopt.core.budget import PlanProgress, Progress, relative_gap
 from maintopt.core.result import Result, plain
-from maintopt.models.schedule.plant import Activity
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.reports.wording import Units, amount, for_people, gap, is_money, rounded
 from maintopt.web.messages import for_page

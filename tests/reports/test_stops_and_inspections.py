@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import maintopt
-from maintopt.models.schedule.plant import Activity
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.today.long_run import LongRun
 from maintopt.models.schedule.today.stop_shares import stop_shares
 from maintopt.reports.describe import describe

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 import maintopt
 from maintopt.core.budget import Budget
 from maintopt.core.parameters import with_options
-from maintopt.models.schedule.plant import Activity
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.totals import loss_at
 from maintopt.scenarios.generators import line
 from maintopt.solvers.decomposition.incumbent import Incumbent

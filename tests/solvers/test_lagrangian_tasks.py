@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import maintopt
-from maintopt.models.schedule.plant import Activity
+from maintopt.models.schedule.activity import Activity
 from maintopt.solvers import run
 from maintopt.solvers.decomposition import block_subproblem
 from maintopt.solvers.decomposition.block_model import block_model

@@ -4,8 +4,8 @@ import numpy as np
 
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule.actions import COSTS
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.data import CHANGE_COST, DOWNTIME, HAZARD, SUMS, TOTALS, ScheduleData
-from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.rules.base import Rule
 
 

@@ -32,6 +32,16 @@ def as_name(value: Any) -> Any:
     return str(value).strip() if type(value) in (int, str) else value
 
 
+def full_name(asset: str | None, name: str) -> str:
+    """A task's or a component's name with its asset in front, as `asset: name`."""
+    return f"{asset}: {name}" if asset else name
+
+
+def short_name(asset: str | None, name: str) -> str:
+    """The name without its asset in front, whether it had that or not."""
+    return name.removeprefix(full_name(asset, ""))
+
+
 def split_names(value: Any) -> Any:
     return [name for name in value.split(";") if name.strip()] if isinstance(value, str) else value
 

@@ -25,12 +25,12 @@ class Keys(Schema):
     twice. It is part of the total cost, but no spend, and is neither inflated nor discounted."""
 
 
-def previous_plan(keys: Keys, plant: Plant, closed: int) -> Actions:
-    """Its paid jobs by row and period. FREE where nothing counts as a change, as in the `closed` periods."""
+def previous_plan(keys: Keys, plant: Plant, settled: int) -> Actions:
+    """Its paid jobs by row and period. FREE where nothing counts as a change, as in the `settled` periods."""
     if keys.previous is None:
         return np.full(plant.shape, FREE, np.int8)
     plan = given_plan(keys.previous, plant)
-    counts = (plan != FREE) & plant.is_in_plan[:, None] & (np.arange(plant.periods.count) >= closed)
+    counts = (plan != FREE) & plant.is_in_plan[:, None] & (np.arange(plant.periods.count) >= settled)
     return np.where(counts, plant.paid_jobs(np.maximum(plan, LEAVE)), np.int8(FREE))
 
 

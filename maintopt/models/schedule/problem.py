@@ -16,6 +16,7 @@ from maintopt.core.space import Actions, Decision, Flags, Floats
 from maintopt.models.base import Model
 from maintopt.models.schedule import evaluator
 from maintopt.models.schedule.actions import FREE, MAINTAIN, REPLACE
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.changes.comparison import PlanComparison
 from maintopt.models.schedule.changes.listing import change_details
 from maintopt.models.schedule.changes.matched import MatchedPlan, Origin
@@ -28,7 +29,7 @@ from maintopt.models.schedule.grid import PlanGrid
 from maintopt.models.schedule.limits import breaches, due_work
 from maintopt.models.schedule.limits.binding import MarginalValues, binding_limits
 from maintopt.models.schedule.limits.stated import NO_LIMIT, RuleLimit, limits_on_totals
-from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.previous import completed, previous_plan
 from maintopt.models.schedule.remarks.answer import reasons_for_gap, remarks_on
 from maintopt.models.schedule.remarks.rounding import rounding_warnings

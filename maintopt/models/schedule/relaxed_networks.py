@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maintopt.core.space import Flags, Indices
+from maintopt.models.schedule.activity import done_work
 from maintopt.models.schedule.blocks import ALL_MONTHS, RELAXED, ROUTINE, STATUTORY, Clocks
 from maintopt.models.schedule.networks import Networks, tabulate
 from maintopt.models.schedule.periods import DAYS_PER_MONTH
@@ -58,7 +59,7 @@ def _deadlines(data: Plant, clocks: Clocks, row: int) -> Indices:
     late = int(clocks.tolerance[row]) if clocks.kind[row] == ROUTINE else 0
     months, end = int(clocks.months[row]), int(clocks.first_days[-1])
     longest = math.ceil(months * DAYS_PER_MONTH) + LONGEST_MONTHS if months else int(clocks.days[row])
-    first = max(int(data.done_work.timeline.due[row, data.past]), int(clocks.first_days[data.past]))
+    first = max(int(done_work(data).timeline.due[row, data.past]), int(clocks.first_days[data.past]))
     due = np.arange(first, end, longest + late if longest else end)
     periods = np.searchsorted(clocks.first_days, due + late, "right") - 1
     return np.bincount(periods.clip(max=count - 1), minlength=count)

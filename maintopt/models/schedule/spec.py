@@ -168,7 +168,7 @@ class ScheduleSpec(previous.Keys, fixed.Keys, programme.Keys, _Plant, period_len
     @property
     def fixed_periods(self) -> int:
         """The number of first periods that `fixed_through` or a history has settled."""
-        return self.last_closed(self.periods)
+        return self.last_settled(self.periods)
 
     @property
     def past(self) -> int:

@@ -40,8 +40,8 @@ class Timeline:
     """By row: the due date after the plan."""
 
     @classmethod
-    def of(cls, clocks: Clocks, plan: Actions, as_today: Flags | None = None, closed: int = 0) -> "Timeline":
-        """After the first `closed` periods, the tasks in `as_today` have a job wherever one is due."""
+    def of(cls, clocks: Clocks, plan: Actions, as_today: Flags | None = None, settled: int = 0) -> "Timeline":
+        """After the first `settled` periods, the tasks in `as_today` have a job wherever one is due."""
         # Only a scenario with tasks needs numba to evaluate a plan.
         from maintopt.models.schedule.transition import replay
 
@@ -52,7 +52,7 @@ class Timeline:
         size, next_due = int(clocks.blocks.sizes.max()), np.zeros(plans.shape[:2], np.intp)
         scratch = np.zeros((2, size, STATE_COLUMNS), np.intp), np.zeros((size, OUTCOME_COLUMNS), np.intp)
         as_today = np.zeros(len(clocks.kind), bool) if as_today is None else as_today
-        replay(clocks, plans, as_today, closed, *scratch, outcomes, next_due)
+        replay(clocks, plans, as_today, settled, *scratch, outcomes, next_due)
         outcomes = outcomes.reshape(-1, *plan.shape)
         jobs, effects = outcomes[JOB].astype(np.int8), outcomes[EFFECT].astype(np.int8)
         others = (outcomes[column] for column in (COUNT, DATE, DUE_BEFORE, FAULT, LAST_LOOK))

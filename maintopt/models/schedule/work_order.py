@@ -7,7 +7,7 @@ from pydantic import BeforeValidator
 
 from maintopt.core.errors import Mistake
 from maintopt.core.schema import NonNegative, Schema
-from maintopt.models.schedule.key_types import Description, Name, WrittenDate
+from maintopt.models.schedule.key_types import Description, Name, WrittenDate, full_name
 
 MAX_ORDERS = 100_000
 
@@ -38,7 +38,9 @@ class WorkOrder(Schema):
 
     @property
     def subject(self) -> str:
-        return ": ".join(dict.fromkeys(filter(None, (self.asset, self.name))))
+        if self.asset and self.name in ("", self.asset):
+            return self.asset
+        return full_name(self.asset, self.name)
 
     @classmethod
     def conflicts(cls, data: Mapping[str, Any]) -> Iterator[Mistake]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from maintopt.models.schedule.actions import COSTS, FAILURE, MAINTAIN, REPLACE, STOP
-from maintopt.models.schedule.plant import Activity
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.spec import ScheduleSpec
 
 

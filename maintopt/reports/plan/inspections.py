@@ -10,7 +10,7 @@ import numpy as np
 from maintopt.core.goals import TOLERANCE
 from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import FAILURE, LEAVE
-from maintopt.models.schedule.plant import Activity
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.programme.records import TaskRow
 from maintopt.models.schedule.watched import FAILED, FOUND, HIDDEN, OUTAGE
 from maintopt.reports.description import Media, Table

@@ -18,10 +18,11 @@ from maintopt.core.result import Result
 from maintopt.core.space import Flags, Floats, Indices
 from maintopt.models.schedule import evaluator
 from maintopt.models.schedule.actions import COSTS, MAINTAIN, REPLACE, STOP
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.blocks import MISSED, STRETCHED
 from maintopt.models.schedule.groups import match_key
 from maintopt.models.schedule.limits.identity import LimitIndex
-from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.plant_records import StopLength
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.programme.records import CostUnit

@@ -11,8 +11,8 @@ from maintopt.core.errors import InputError, Mistake, listed, refuse
 from maintopt.core.notices import Code, Notice
 from maintopt.core.space import Indices
 from maintopt.models.schedule.actions import LEAVE, SYMBOLS
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.changes.matched import EarlierTask, MatchedPlan, Origin, RetiredJob
-from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.previous import NOT_COVERED
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.spec import ScheduleSpec

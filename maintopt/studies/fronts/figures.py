@@ -5,7 +5,7 @@ from dataclasses import replace
 from maintopt.core.compiling import CLOCK
 from maintopt.core.problem import Problem, pick
 from maintopt.models.schedule import evaluator
-from maintopt.models.schedule.plant import Activity
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.studies.fronts.preference import cost_objective, costs_per_failure_avoided
 from maintopt.studies.outcomes import Front

@@ -52,9 +52,7 @@ def test_pooled_prices_agree_with_a_draw_for_each_cell():
     prices = np.outer(plant.cost[:, FAILURE], plant.index[0]).ravel()
     assert len(set(prices)) > 1024
     exact = problem.evaluate([decision]).values
-    counts = np.random.default_rng(1).poisson(
-        plant.failures(problem.space.encode(decision)).ravel(), (5000, 1560)
-    )
+    counts = np.random.default_rng(1).poisson(problem.activity(decision).failures.ravel(), (5000, 1560))
     totals = counts @ prices + exact["total_cost"] - exact["failure_cost"]
     found = simulated(problem, decision, budget=np.quantile(totals, 0.7), runs=5000)
     plain = {"median_total_cost": np.median(totals), "p90_total_cost": np.quantile(totals, 0.9)}

@@ -65,7 +65,7 @@ def _day(ordinal: int) -> str:
 
 class Causes:
     def __init__(self, comparison: PlanComparison) -> None:
-        self.comparison, self.data, self.closed = comparison, comparison.data, comparison.closed
+        self.comparison, self.data, self.settled = comparison, comparison.data, comparison.settled
         self.before, self.after, self.origin = comparison.before, comparison.after, comparison.origin
         self._follow_ups: set[ChangeReason] = set()
         """The reasons that only point to an earlier change."""
@@ -120,7 +120,7 @@ class Causes:
     def _own_reason(self, change: Change) -> ChangeReason | None:
         if self.data.names[change.row] in self.origin.new_rows:
             return ChangeReason("new", "new since the previous plan")
-        if change.first < self.closed:
+        if change.first < self.settled:
             return self.slip(change)
         if any(self.data.forced[change.row, column] != FREE for column in change.columns):
             return ChangeReason("fixed", "fixed in the scenario")
@@ -146,7 +146,7 @@ class Causes:
     def slip(self, slip: Change) -> ChangeReason:
         if slip.before is None:
             words = f"had a job in {self._when(slip.first)} that was not planned"
-        elif slip.after is None or slip.after >= self.closed:
+        elif slip.after is None or slip.after >= self.settled:
             words = f"was not done in {self._when(slip.before)}"
         else:
             words = f"was done in {self._when(slip.after)}, not in {self._when(slip.before)}"
@@ -161,9 +161,9 @@ class Causes:
                 events[row] = ChangeReason("data", "has other failure data")
         for task in data.tasks if self.origin.tasks else ():
             earlier = self.origin.tasks.get(task.keys.name)
-            if earlier is None or task.is_frequent or self.closed == data.periods.count:
+            if earlier is None or task.is_frequent or self.settled == data.periods.count:
                 continue
-            due = int(self.after.timeline.due[task.row, self.closed])
+            due = int(self.after.timeline.due[task.row, self.settled])
             if earlier.frequency != str(task.frequency):
                 words = f"has a frequency of {task.frequency} in place of {earlier.frequency}"
                 events[task.row] = ChangeReason("data", words)

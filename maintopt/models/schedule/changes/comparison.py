@@ -7,10 +7,10 @@ import numpy as np
 
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule.actions import FAILURE, FREE, LEAVE, MAINTAIN, REPLACE, STOP
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.changes.matched import Origin
 from maintopt.models.schedule.changes.pairing import Change, paired_changes
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.previous import NOT_COVERED, given_plan
 from maintopt.models.schedule.spec import ScheduleSpec
 
@@ -19,20 +19,20 @@ class PlanComparison:
     """Both plans are priced in today's scenario after the same past, in the prices of their day."""
 
     def __init__(self, spec: ScheduleSpec, data: ScheduleData, plan: Actions, origin: Origin) -> None:
-        self.data, self.origin, self.closed = data, origin, spec.fixed_periods
+        self.data, self.origin, self.settled = data, origin, spec.fixed_periods
         self.after = Activity(data, plan)
         previous = np.array(data.previous)
-        past = {name: text[: self.closed] for name, text in (spec.previous or {}).items()}
+        past = {name: text[: self.settled] for name, text in (spec.previous or {}).items()}
         if any(text.strip(NOT_COVERED) for text in past.values()):
-            previous[:, : self.closed] = given_plan(past, data)[:, : self.closed]
+            previous[:, : self.settled] = given_plan(past, data)[:, : self.settled]
         is_planned = data.is_in_plan & ~data.is_frequent
         previous[~is_planned] = FREE
-        previous[is_planned & [name in origin.new_rows for name in data.names], self.closed :] = LEAVE
+        previous[is_planned & [name in origin.new_rows for name in data.names], self.settled :] = LEAVE
         # After its last column the previous plan says nothing, of new rows as of the others.
-        previous[:, self.closed :][:, (data.previous[:, self.closed :] == FREE).all(axis=0)] = FREE
+        previous[:, self.settled :][:, (data.previous[:, self.settled :] == FREE).all(axis=0)] = FREE
         found = paired_changes(previous, self.after.plan)
-        self.changes = [change for change in found if max(change.columns) >= self.closed]
-        self.slips = [change for change in found if change.first < self.closed]
+        self.changes = [change for change in found if max(change.columns) >= self.settled]
+        self.slips = [change for change in found if change.first < self.settled]
         """Where the past did not go to plan. One that reaches past it is among `changes` too."""
 
     @cached_property
@@ -46,14 +46,14 @@ class PlanComparison:
         return Activity(self.data, plan)
 
     def _set(self, plan: Actions, column: int | None, row: int, action: int) -> None:
-        if column is not None and column >= self.closed:
+        if column is not None and column >= self.settled:
             plan[row, column] = action
 
     def spend_of(self, change: Change) -> float:
         """What its own job adds to the spend that remains."""
         prices = self.data.cost[change.row, change.action] * self.data.inflation[change.action]
         old, new = (
-            0.0 if column is None or column < self.closed else float(prices[column])
+            0.0 if column is None or column < self.settled else float(prices[column])
             for column in (change.before, change.after)
         )
         return new - old

@@ -12,9 +12,10 @@ import numpy as np
 
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import LEAVE, REPLACE
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.failures import growth
 from maintopt.models.schedule.formulations.renewal import failures_and_hazard
-from maintopt.models.schedule.plant import Activity, Plant
+from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.wear import split
 
 # Ages this close, relative to their size, are one node.
@@ -41,9 +42,10 @@ class Discretisation:
     def refine(self, plant: Plant, plan: Actions) -> bool:
         """Make the MILP exact for the plan. False if it already was."""
         before = sum(map(len, self.ages.values())) + len(self.hazards)
-        for cell, age in np.ndenumerate(plant.ages(plan)):
+        activity = Activity(plant, plan)
+        for cell, age in np.ndenumerate(activity.ages):
             self.ages[cell[0], cell[1]].add(float(age))
-        self.hazards.add(float(Activity(plant, plan).hazard.sum()))
+        self.hazards.add(float(activity.hazard.sum()))
         return sum(map(len, self.ages.values())) + len(self.hazards) > before
 
     def nodes(self, row: int, period: int, arriving: Floats) -> Floats:

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.data import DOWNTIME, HAZARD
 from maintopt.models.schedule.formulations.durations import load_auxiliaries
 from maintopt.models.schedule.formulations.expressions import (
@@ -18,7 +19,7 @@ from maintopt.models.schedule.formulations.expressions import (
     Model,
 )
 from maintopt.models.schedule.formulations.tasks import path_of
-from maintopt.models.schedule.plant import PLANT, Activity, Plant
+from maintopt.models.schedule.plant import PLANT, Plant
 from maintopt.models.schedule.problem import ScheduleProblem
 
 
@@ -39,7 +40,7 @@ class TrueValues:
         activity = Activity(data, plan)
         self._row, stops = {name: row for row, name in enumerate(names)}, activity.stops
         self._cells: dict[str, Any] = {
-            "age": data.ages_after(activity.effects),
+            "age": activity.ages,
             "failures": activity.failures,
         }
         for variables, actions in ((JOB_VARIABLES, activity.plan), (EFFECT_VARIABLES, activity.effects)):

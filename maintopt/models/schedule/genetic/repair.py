@@ -12,8 +12,9 @@ import numpy as np
 from maintopt.core.goals import TOLERANCE
 from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.rules.intervals import MAX_INTERVAL, MAX_LIFE, MIN_INTERVAL, IntervalRule
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from maintopt.core.details import BindingLimit
 from maintopt.core.goals import Limit, Values
 from maintopt.core.space import Actions
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.plant import Activity
 
 # A limit binds once a plan uses this share of it, or from the second share on if easing it is worth anything.
 FULL, NEARLY_FULL = 0.98, 0.8

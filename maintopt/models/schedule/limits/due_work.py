@@ -12,8 +12,9 @@ from maintopt.core.goals import TOLERANCE
 from maintopt.core.problem import Breach
 from maintopt.core.space import Floats, Indices
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.plant_records import Group, LinearForm
 from maintopt.models.schedule.rules.available import AvailableActions
 from maintopt.models.schedule.rules.base import LinearLimit, clauses, required_jobs

@@ -14,9 +14,10 @@ import numpy as np
 from maintopt.core.goals import TOLERANCE
 from maintopt.core.space import Floats, Indices
 from maintopt.models.schedule.actions import LEAVE, REPLACE
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.blocks import JOB_DUE, NEVER, TOO_EARLY
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.plant_records import Group
 from maintopt.models.schedule.programme.records import TaskRow
 from maintopt.models.schedule.reasons.records import Cause, Reason

@@ -5,9 +5,9 @@ from maintopt.core.goals import Goal
 from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.space import Actions
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.goal import objectives_in
-from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.remarks.early_work import early_work_warnings
 from maintopt.models.schedule.remarks.idle_end import idle_from
 from maintopt.models.schedule.spec import (

@@ -8,9 +8,9 @@ from maintopt.core.errors import listed
 from maintopt.core.notices import Code, Notice
 from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import LEAVE, STOP
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.periods import ROUNDING
-from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.rules.intervals import MIN_INTERVAL
 from maintopt.models.schedule.today.failure_rates import failure_prices
 from maintopt.models.schedule.watched import OUTAGE

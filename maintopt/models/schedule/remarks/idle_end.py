@@ -4,8 +4,8 @@ import numpy as np
 
 from maintopt.core.space import Actions
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE, STOP
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.plant_records import Group
 
 # A period is idle below this share of the plan's mean spend, so that small tasks do not hide an idle end.

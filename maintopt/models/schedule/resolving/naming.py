@@ -7,6 +7,7 @@ from typing import TypeVar
 from maintopt.core.errors import Mistake, listed, refuse, suggest
 from maintopt.core.phrases import Key
 from maintopt.models.schedule.component import Component
+from maintopt.models.schedule.key_types import full_name
 from maintopt.models.schedule.programme.keys import Task
 from maintopt.models.schedule.spec import ScheduleSpec
 
@@ -18,16 +19,14 @@ class _Names:
 
     def __init__(self, key: str, rows: Sequence[Task | Component]) -> None:
         self.key, counts = key, Counter(row.name for row in rows)
-        self.full = [
-            f"{row.asset}: {row.name}" if counts[row.name] > 1 and row.asset else row.name for row in rows
-        ]
+        self.full = [full_name(row.asset, row.name) if counts[row.name] > 1 else row.name for row in rows]
         self._known = dict.fromkeys(self.full)
         self._in_asset = {(row.asset, row.name): name for row, name in zip(rows, self.full, strict=True)}
         self._anywhere: dict[str, list[str]] = defaultdict(list)
         for row, name in zip(rows, self.full, strict=True):
             self._anywhere[row.name].append(name)
             if row.asset:
-                self._anywhere[f"{row.asset}: {row.name}"].append(name)
+                self._anywhere[full_name(row.asset, row.name)].append(name)
 
     def meant(self, reference: str, asset: str | None) -> list[str]:
         """What a reference may mean. It looks in the same asset first."""

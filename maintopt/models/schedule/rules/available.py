@@ -11,8 +11,9 @@ from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Breach
 from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.actions import COSTS, MAINTAIN, REPLACE
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.features import Feature
-from maintopt.models.schedule.plant import Activity, Plant
+from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.rules.base import Rule
 from maintopt.models.schedule.rules.fixed import DONE_TO
 

@@ -14,9 +14,10 @@ from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Breach
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.activity import Activity, done_work
 from maintopt.models.schedule.blocks import Clocks
 from maintopt.models.schedule.features import Feature
-from maintopt.models.schedule.plant import Activity, Plant
+from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.plant_records import LinearForm
 
 MAX_CLAUSES = 4
@@ -185,7 +186,7 @@ class LinearLimit(Rule):
         rows = {"period": np.arange(count), "year": plant.periods.year, "horizon": np.zeros(count, np.intp)}
         limit = cls(key, form, span, rows[span], bounds, bounds, unit, **words)
         if plant.past and span != "horizon":
-            done = plant.done_work.by_period(form)
+            done = done_work(plant).by_period(form)
             done[plant.past :] = 0
             bounds = np.maximum(bounds, limit.by_row(done))
         most = (form.amounts.sum(axis=0) @ form.scale) + form.stop_amounts.sum(axis=0)

@@ -18,6 +18,7 @@ from maintopt.core.phrases import Key
 from maintopt.core.problem import Breach
 from maintopt.core.space import Flags, Floats, Indices
 from maintopt.models.schedule.actions import LEAVE
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.blocks import (
     ALL_MONTHS,
     DUE,
@@ -32,7 +33,7 @@ from maintopt.models.schedule.blocks import (
 )
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.periods import Periods, rounded_down
-from maintopt.models.schedule.plant import Activity, Plant
+from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.programme.frequency import as_calendar_time, terms_of
 from maintopt.models.schedule.programme.keys import Keys
 from maintopt.models.schedule.programme.records import TaskRow

@@ -14,6 +14,7 @@ from maintopt.core.problem import Breach
 from maintopt.core.schema import Count, Schema, complaint
 from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.actions import ACTION_COUNT, FREE, LEAVE, SYMBOLS, action_symbol
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.key_types import (
     CURRENT_PERIODS,
@@ -25,7 +26,7 @@ from maintopt.models.schedule.key_types import (
     as_name,
 )
 from maintopt.models.schedule.periods import Periods
-from maintopt.models.schedule.plant import Activity, Plant
+from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.rules.base import Rule, clauses
 from maintopt.models.schedule.work_order import MAX_ORDERS, WorkOrder
 
@@ -97,12 +98,12 @@ class Keys(Schema):
         elif "done" in data and "fixed_through" not in data:
             yield Mistake("is missing beside done", "Give the last period that is done.", "fixed_through")
 
-    def last_closed(self, periods: Periods) -> int:
+    def last_settled(self, periods: Periods) -> int:
         if self.history and "fixed_through" not in self.model_fields_set:
             days = [order.date for order in self.history if order.date < periods.first_days[-1]]
             return bisect.bisect_right(periods.first_days, max(days)) if days else 0
-        is_open = not self.fixed_through or periods.is_before_start(self.fixed_through)
-        return 0 if is_open else periods.find(self.fixed_through)[-1]
+        has_none = not self.fixed_through or periods.is_before_start(self.fixed_through)
+        return 0 if has_none else periods.find(self.fixed_through)[-1]
 
     def pins(self, periods: Periods) -> dict[int, Fixed]:
         """The fixed decisions from the start on, by their place in the list."""
@@ -201,7 +202,7 @@ def done_plan(keys: Keys, plant: Plant) -> Actions:
     names, available = plant.names, plant.available
     if keys.done is None:
         return np.zeros((len(names), 0), np.int8)
-    past, known = keys.last_closed(plant.periods), dict.fromkeys(names)
+    past, known = keys.last_settled(plant.periods), dict.fromkeys(names)
     plan = np.zeros(plant.shape, np.int8)
     mistakes = [
         Mistake(f"is not {_noun(plant)}", suggest(name, known), "done", name)
@@ -223,12 +224,12 @@ def done_plan(keys: Keys, plant: Plant) -> Actions:
 
 
 def rules(keys: Keys, plant: Plant, warnings: list[str]) -> Iterator[FixedDecisions]:
-    closed, pins = keys.last_closed(plant.periods), keys.pins(plant.periods)
+    settled, pins = keys.last_settled(plant.periods), keys.pins(plant.periods)
     if earlier := [pin.component for index, pin in enumerate(keys.fixed) if index not in pins]:
         warnings.append(f"What is fixed for {listed(earlier)} before the start was left out.")
     if keys.done and plant.periods.is_before_start(keys.fixed_through):
         warnings.append("`done` was left out, since fixed_through lies before the start.")
-    if not pins and not closed:
+    if not pins and not settled:
         return
     forced, rows = np.full(plant.shape, FREE, np.int8), plant.row_of
     refuse(_unknown_names({index: pin.component for index, pin in pins.items()}, rows, _noun(plant)))
@@ -255,7 +256,7 @@ def rules(keys: Keys, plant: Plant, warnings: list[str]) -> Iterator[FixedDecisi
             )
         forced[row, period - 1] = action
     refuse(mistakes)
-    forced[:, :closed] = np.maximum(forced[:, :closed], LEAVE)
+    forced[:, :settled] = np.maximum(forced[:, :settled], LEAVE)
     forced[:, : plant.past] = plant.done
     yield FixedDecisions.of(plant, forced)
 

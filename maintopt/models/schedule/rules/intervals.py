@@ -19,11 +19,12 @@ from maintopt.core.problem import Breach
 from maintopt.core.schema import NonNegative, Number, PositiveCount, Schema
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.activity import Activity, done_work
 from maintopt.models.schedule.blocks import JOB_DUE, NEVER, Clocks
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.key_types import OrInfinite, WrittenDate
 from maintopt.models.schedule.periods import DAYS, DAYS_PER_MONTH, MONTHS, ROUNDING, Periods
-from maintopt.models.schedule.plant import Activity, Plant
+from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.programme.frequency import Term, as_calendar_time
 from maintopt.models.schedule.rules.base import Rule, clauses, figure
 
@@ -226,7 +227,7 @@ def rules(components: Sequence[ComponentKeys], plant: Plant, warnings: list[str]
         if not len(members := np.flatnonzero(np.isfinite(limits))):
             continue
         limits, since = limits[members], (since_replacement if kind == MAX_LIFE else since_work)[members]
-        effects = plant.done_work.effects[members, : plant.past]
+        effects = done_work(plant).effects[members, : plant.past]
         done = effects == REPLACE if kind == MAX_LIFE else effects != LEAVE
         last_done = (done * np.arange(1, plant.past + 1)).max(axis=1, initial=0)
         last = np.where(last_done > 0, last_done, -since)

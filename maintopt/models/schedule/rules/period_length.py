@@ -11,9 +11,10 @@ from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Breach
 from maintopt.core.schema import OneOrMany, PositiveCount, Schema, complaint
 from maintopt.core.space import Flags, Floats
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.key_types import AS_TYPED, CURRENT_PERIODS, Validate
-from maintopt.models.schedule.plant import PLANT, Activity, Plant
+from maintopt.models.schedule.plant import PLANT, Plant
 from maintopt.models.schedule.rules.base import Closure, Rule
 
 NAME = "period_length"

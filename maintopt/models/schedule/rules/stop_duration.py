@@ -11,9 +11,10 @@ from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Breach
 from maintopt.core.schema import NonNegative, Schema
 from maintopt.core.space import Flags, Floats, Indices
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.key_types import ByPeriod, OrInfinite
-from maintopt.models.schedule.plant import Activity, Plant
+from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.plant_records import Group
 from maintopt.models.schedule.rules.base import LinearLimit, Rule, Unit, clauses, figure
 

@@ -10,8 +10,9 @@ from maintopt.core.goals import TOLERANCE
 from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Breach
 from maintopt.core.space import Flags, Floats, Indices
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.features import Feature
-from maintopt.models.schedule.plant import Activity, Plant
+from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.rules.base import Rule, clauses
 from maintopt.models.schedule.watched import ComponentKeys
 

@@ -12,7 +12,7 @@ from numpy.random import Generator
 from maintopt.core.lognormal import hazard_factors
 from maintopt.core.space import Floats, Indices
 from maintopt.models.schedule.actions import FAILURE, REPLACE
-from maintopt.models.schedule.plant import Activity
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.renewal import draw_lives_in_turn, draw_renewal_failures
 from maintopt.models.schedule.watched import FAILED, FOUND, HIDDEN, OUTAGE
 
@@ -154,7 +154,7 @@ class Draws:
         differs = (self.expected != others).any(axis=(0, 2))
         differs |= differs[watched.protects] & (watched.protects >= 0)
         hidden = np.flatnonzero((watched.showing == HIDDEN) & is_few & differs & (watched.intensity > 0))
-        ages = plant.ages_after(activity.effects)
+        ages = activity.ages
         self.spells = {row: self._spells(row, ages[row]) for row in hidden.tolist()}
         self.duties = set(watched.protects[hidden].tolist()) - {-1}
         renewing = plant.laws.renewing[differs[plant.laws.renewing]]

@@ -11,8 +11,9 @@ from maintopt.core.goals import TOLERANCE
 from maintopt.core.problem import Evaluation, Sampling
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule.actions import COSTS, FAILURE
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.data import CHANGE_COST, ScheduleData
-from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.simulation.draws import COST, DOWNTIME, SPOILED, TALLIES, Draws
 from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.models.schedule.today.saving import Saving

@@ -11,9 +11,10 @@ import numpy as np
 
 from maintopt.core.space import Indices
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.blocks import NEVER
 from maintopt.models.schedule.periods import MONTHS
-from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.rules.intervals import MAX_LIFE, MIN_INTERVAL, IntervalRule, next_due_day
 
 # The last day that every month has.

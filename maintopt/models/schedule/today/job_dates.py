@@ -14,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from maintopt.core.notices import Code, Notice
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.blocks import NEVER
 from maintopt.models.schedule.groups import match_key
-from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.programme.records import TaskRow
 from maintopt.models.schedule.rules.intervals import IntervalRule
 from maintopt.models.schedule.today.earliest_days import due_after, earliest_days

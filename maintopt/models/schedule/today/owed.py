@@ -6,8 +6,8 @@ import numpy as np
 
 from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import STOP
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.blocks import NEVER
-from maintopt.models.schedule.plant import Activity
 from maintopt.models.schedule.today.long_run import LongRun, RecurringJob
 
 

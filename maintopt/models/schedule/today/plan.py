@@ -19,18 +19,18 @@ from maintopt.models.schedule.timeline import Timeline
 
 
 def todays_plan(spec: ScheduleSpec, data: ScheduleData, warnings: list[str]) -> Actions | None:
-    """None where the scenario does not say what is done today. Periods that are closed stay as they are."""
+    """None where the scenario does not say what is done today. Periods that are settled stay as they are."""
     if not (spec.tasks or spec.current or any(map(_has_practice, spec.components))):
         return None
-    closed, given = spec.fixed_periods, _given_rows(spec, data)
+    settled, given = spec.fixed_periods, _given_rows(spec, data)
     plan = np.zeros(data.shape, np.int8)
-    plan[:, :closed] = data.least_work[:, :closed]
+    plan[:, :settled] = data.least_work[:, :settled]
     counters = zip(*intervals.counters(spec.components, data), strict=True)
     for row, (item, since) in enumerate(zip(spec.components, counters, strict=True)):
         if item.has_actions and row not in given:
-            _follow_intervals(plan[row], item, *since, closed)
+            _follow_intervals(plan[row], item, *since, settled)
     for row, actions in given.items():
-        plan[row, closed:] = actions[closed:]
+        plan[row, settled:] = actions[settled:]
     warnings += _notes(spec, given)
     if not data.programme:
         return plan
@@ -38,8 +38,8 @@ def todays_plan(spec: ScheduleSpec, data: ScheduleData, warnings: list[str]) -> 
 
     as_today = data.task_jobs > LEAVE
     as_today[list(given)] = False
-    timeline = Timeline.of(data.programme.clocks, plan, as_today, closed)
-    refuse(season_mistakes(data.tasks, (timeline.faults[:, closed:] == NO_DATE).any(axis=1) & as_today))
+    timeline = Timeline.of(data.programme.clocks, plan, as_today, settled)
+    refuse(season_mistakes(data.tasks, (timeline.faults[:, settled:] == NO_DATE).any(axis=1) & as_today))
     return timeline.jobs
 
 
@@ -48,14 +48,14 @@ def _has_practice(item: Component) -> bool:
 
 
 def _follow_intervals(
-    actions: Actions, item: Component, since_work: float, since_replacement: float, closed: int
+    actions: Actions, item: Component, since_work: float, since_replacement: float, settled: int
 ) -> None:
-    """Fill in a component's row after the closed periods. Where today's is not given, its maximum serves."""
+    """Fill in a component's row after the settled periods. Where today's is not given, its maximum serves."""
     interval, life = item.current_interval or item.max_interval, item.current_life or item.max_life
     job = MAINTAIN if item.maintenance_cost is not None else REPLACE
     last_work, last_replacement = -since_work, -since_replacement
     for period in range(1, len(actions) + 1):
-        if period > closed:
+        if period > settled:
             if item.replacement_cost is not None and _is_due(period, last_replacement, life):
                 actions[period - 1] = REPLACE
             elif _is_due(period, last_work, interval):

@@ -14,8 +14,9 @@ import numpy as np
 from maintopt.core.details import SavingDetails
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule.actions import MAINTAIN
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.models.schedule.today.long_run import LongRun
 from maintopt.models.schedule.today.owed import owed_work

@@ -4,7 +4,8 @@ import numpy as np
 
 from maintopt.core.goals import TOLERANCE
 from maintopt.core.space import Flags, Floats, Indices
-from maintopt.models.schedule.plant import PLANT, Activity
+from maintopt.models.schedule.activity import Activity
+from maintopt.models.schedule.plant import PLANT
 
 
 def stop_shares(*plans: Activity) -> Floats:

@@ -11,7 +11,8 @@ from maintopt.core.goals import TOLERANCE, Objective
 from maintopt.core.problem import restate, violation
 from maintopt.core.space import Actions, Decision, Flags, Floats, Indices
 from maintopt.models.schedule.actions import LEAVE
-from maintopt.models.schedule.plant import Activity, Plant
+from maintopt.models.schedule.activity import Activity
+from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.problem import ScheduleProblem
 
 # With no `change_cost`, the search prices a changed cell at this share of a typical job of the year. On the

@@ -18,11 +18,12 @@ from maintopt.core.problem import limits_of, restate
 from maintopt.core.space import Actions, Floats
 from maintopt.models.schedule import evaluator
 from maintopt.models.schedule.actions import COSTS, FAILURE, STOP
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.data import DOWNTIME, HAZARD, SUMS, ScheduleData
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.limits.binding import MarginalValues
 from maintopt.models.schedule.limits.stated import RuleLimit
-from maintopt.models.schedule.plant import Activity, Plant
+from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.plant_records import LinearForm
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.rules.base import LinearLimit, Rule

@@ -10,8 +10,8 @@ import numpy as np
 from maintopt.core.kernels import inner_kernel
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import FAILURE, LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.plant import Activity
 from maintopt.solvers.decomposition.exact.counters import counters_of
 from maintopt.solvers.decomposition.exact.parameters import DEFAULTS, Parameters
 from maintopt.solvers.decomposition.exact.prices import Prices, action_prices, failure_price

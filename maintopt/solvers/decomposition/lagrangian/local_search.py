@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from maintopt.models.schedule.actions import LEAVE
-from maintopt.models.schedule.plant import Activity
+from maintopt.models.schedule.activity import Activity
 from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.decomposition.lagrangian import annealing, ruin, solution
 from maintopt.solvers.decomposition.lagrangian.master import Master

@@ -11,6 +11,7 @@ from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.component import Component, Variant
 from maintopt.models.schedule.groups import match_key
 from maintopt.models.schedule.history_records import Orders, Recorded
+from maintopt.models.schedule.key_types import full_name, short_name
 from maintopt.models.schedule.programme.keys import Task
 from maintopt.models.schedule.programme.records import TaskRow
 from maintopt.models.schedule.resolving.rows import cost_unit
@@ -46,8 +47,8 @@ class OrderMatcher:
             if isinstance(item, Variant):
                 self._variants[item.original].append(row)
                 continue
-            short = item.name.removeprefix(f"{item.asset}: ")
-            for name in (short, f"{item.asset}: {short}") if item.asset else (short,):
+            short = short_name(item.asset, item.name)
+            for name in (short, full_name(item.asset, short)) if item.asset else (short,):
                 self._by_name[_key(name)].add(row)
             if item.description:
                 self._by_description[_key(item.description)].add(row)
