@@ -97,7 +97,7 @@ def test_a_block_is_priced_within_its_cheapest_plan(seed, tasks, periods, looks)
     least = costs(plans).min()
 
     model, rows = block_model(data), data.blocks.members(0)
-    work = block_subproblem.block_work(model, model, periods)
+    work = block_subproblem.block_work(model, model, periods, 64)
     work.prices.jobs[:] = np.where(data.allowed, job_prices[..., None] * (0, 1, 1), np.inf)[rows]
     work.prices.failures[:], work.prices.hazards[:] = failure_prices[rows], hazard_price
     work.prices.events[:] = event_prices[:, 0]
@@ -119,7 +119,7 @@ def test_a_block_without_its_due_dates_is_still_bounded(seed):
     model = block_model(data)
     vars(data)["networks"] = data.networks._replace(is_whole=~data.networks.is_whole)
     relaxed = model._replace(**data.relaxed_networks._asdict())
-    work = block_subproblem.block_work(model, relaxed, data.periods.count)
+    work = block_subproblem.block_work(model, relaxed, data.periods.count, 64)
     for block in data.clocks.timed_blocks.tolist() * 5:
         rows, bounds = data.blocks.members(block), []
         # Jobs that are nearly alike in price earn large credits.

@@ -39,9 +39,6 @@ from maintopt.solvers.decomposition.subproblem import (
     wear,
 )
 
-# A first beam of one label is followed by one this wide, unless it has proven its plan: where a bound is
-# wanted, and where only a good plan is.
-EXACT_WIDTH, ROUGH_WIDTH = 64, 8
 # Costs that differ by this share are equal but for rounding.
 ROUNDING = 1e-13
 # The entries of a table that take as long as one label does.
@@ -78,21 +75,23 @@ class BlockWork(NamedTuple):
     space: Workspace
     tables: Tables
     beam: Beam
+    width: int
+    """A first beam of one label is followed by one this wide, unless it has proven its plan."""
     network_search: int
     """The address of `_search_network`, which a schedule without tasks need not compile."""
 
 
-def block_work(model: BlockModel, relaxed: BlockModel, periods: int) -> BlockWork:
+def block_work(model: BlockModel, relaxed: BlockModel, periods: int, width: int) -> BlockWork:
     """Room for the search of any block in either of two models that differ in their networks."""
     size, modes = int(model.blocks.sizes.max()), max(1, int(np.diff(model.modes.start).max()))
-    width = EXACT_WIDTH + 1
+    labels = width + 1
     beam = Beam(
-        np.empty((2, width)),
-        np.empty((2, modes, width, NEXT_POWER + 1)),
-        np.empty(width),
-        np.zeros((periods + 1, width, 3), np.intp),
+        np.empty((2, labels)),
+        np.empty((2, modes, labels, NEXT_POWER + 1)),
+        np.empty(labels),
+        np.zeros((periods + 1, labels, 3), np.intp),
         np.full(MAX_NODES, -1),
-        np.empty(width, np.intp),
+        np.empty(labels, np.intp),
         *np.zeros((2, size)),
     )
     prices = BlockPrices(
@@ -108,9 +107,10 @@ def block_work(model: BlockModel, relaxed: BlockModel, periods: int) -> BlockWor
         jobs,
         effects,
         np.zeros((size, periods), np.intp),
-        subproblem.workspace(periods),
+        subproblem.workspace(model.components, periods),
         tables,
         beam,
+        width,
         0,
     )
     if not model.has_network.any():
@@ -148,7 +148,7 @@ def _search_network(model: BlockModel, block: int, work: BlockWork) -> float:
     work.jobs[0, 0], least, bound, tolerance = -1, np.inf, np.inf, work.space.tolerance[0]
     if model.networks.node_counts[block, 0]:
         work.space.steps[0] += block_tables.tabulate(model, block, prices, work.tables) // ENTRIES_PER_STEP
-        for width in (1, ROUGH_WIDTH if tolerance else EXACT_WIDTH):
+        for width in (1, work.width):
             least, bound = _search(model, block, width, least, work)
             if not bound < least - tolerance - ROUNDING * abs(bound):
                 break

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from maintopt.core.kernels import subroutine
+from maintopt.core.kernels import address_of, call_at, inner_kernel, subroutine
 from maintopt.core.space import Actions, Floats, Indices
-from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.failures import FIRST_LIFE, RENEWED
 from maintopt.models.schedule.rules.intervals import KINDS
@@ -55,6 +55,8 @@ class Workspace(NamedTuple):
     """One number, which counts the labels made, as a measure of work that does not depend on the clock."""
     tolerance: Floats
     """One number. Above 0 fewer labels are kept: the plan is nearly the cheapest, and there is no bound."""
+    label_setting: int
+    """The address of `_set_labels`, which is compiled once for all the kernels that call it."""
 
 
 def components_of(data: ScheduleData) -> Components:
@@ -73,9 +75,11 @@ def components_of(data: ScheduleData) -> Components:
     return Components(intensity, beta, age_factor, initial_age, renewal_row, renewal, first, every, data.past)
 
 
-def workspace(periods: int) -> Workspace:
+def workspace(components: Components, periods: int) -> Workspace:
     labels, origins = np.empty((2, MAX_LABELS, LABEL_COLUMNS)), np.empty((periods, MAX_LABELS), np.int16)
-    return Workspace(labels, np.empty(MAX_LABELS, np.intp), origins, np.zeros(1, np.intp), np.zeros(1))
+    space = Workspace(labels, np.empty(MAX_LABELS, np.intp), origins, np.zeros(1, np.intp), np.zeros(1), 0)
+    prices, plan = (np.empty((periods, ACTION_COUNT)), np.empty(periods), 0.0), np.empty(periods, np.int8)
+    return space._replace(label_setting=address_of(_set_labels, components, 0, *prices, space, plan))
 
 
 @subroutine
@@ -299,6 +303,22 @@ def cheapest_plan(
     `prices` is by period and action, and infinite for an action that is not allowed. `failure_prices` is
     by period. Where there is no plan, plan[0] is -1 and the bound is infinite unless labels were lost.
     """
+    return call_at(
+        space.label_setting,
+        (components, np.intp(plan_row), prices, failure_prices, hazard_price, space, plan),
+    )
+
+
+@inner_kernel
+def _set_labels(
+    components: Components,
+    plan_row: int,
+    prices: Floats,
+    failure_prices: Floats,
+    hazard_price: float,
+    space: Workspace,
+    plan: Actions,
+) -> float:
     horizon, side, count, bound = len(plan), 0, 1, np.inf
     first_label(components, plan_row, horizon, space.labels[0])
     for period_index in range(horizon):

@@ -92,7 +92,7 @@ class Subproblems:
 
         self.large, self.huge = self.size > parameters.sizes.large, self.size > parameters.sizes.huge
         self.work = 0.0
-        self.workspaces = [workspace(self.horizon) for _ in range(self.threads.count)]
+        self.workspaces = [workspace(self.components, self.horizon) for _ in range(self.threads.count)]
         self.mean_labels = 4.0
         """The labels of a component in a period, on average, in the latest solve."""
         self._plan = np.zeros((self.count, self.horizon), np.int8)

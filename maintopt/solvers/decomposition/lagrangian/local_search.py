@@ -27,7 +27,7 @@ class LocalSearch:
         self._model = solution.model_of(program, master.block_model, master.goal, parameters.moves)
         self._solution = solution.empty_solution(program, totals)
         self._removed = ruin.none_removed(program, totals)
-        self._scratch = master.new_scratch()
+        self._scratch = master.new_scratch(parameters.moves.beam_width)
         self.best = annealing.Best(self._solution.plan.copy(), np.full(1, np.inf), np.ones(blocks, bool))
         self._start: Start | None = None
         self._best_start: tuple[float, Start | None] = (math.inf, None)

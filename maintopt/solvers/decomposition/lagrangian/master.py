@@ -46,7 +46,7 @@ class Master:
         self.state.high[program.stop_count :] = program.upper_bounds
         self.stops = self.state.values[: program.stop_count]
         self._direction = descent.direction(rows, periods, totals, slots)
-        self._scratch = [self.new_scratch() for _ in range(threads.count)]
+        self._scratch = [self.new_scratch(parameters.beam_width) for _ in range(threads.count)]
         self._bounds = np.zeros(rows)
         self._bounds[: self.first_window] = np.nan_to_num(program.bounds, posinf=0)
         self._active = np.ones(self.first_window, bool)
@@ -63,9 +63,9 @@ class Master:
         """Reduced, under the multipliers of the last bound."""
         self.work = 0.0
 
-    def new_scratch(self) -> pricing.Scratch:
+    def new_scratch(self, beam_width: int) -> pricing.Scratch:
         return pricing.scratch(
-            self.block_model, self.relaxed_model, self.program.periods, self.goal.slope.shape[1]
+            self.block_model, self.relaxed_model, self.program.periods, self.goal.slope.shape[1], beam_width
         )
 
     def enter(self, node: Node) -> None:

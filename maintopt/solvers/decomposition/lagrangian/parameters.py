@@ -11,6 +11,8 @@ from pydantic import Field
 
 from maintopt.core.parameters import Amount, Fraction, Number, PositiveAmount, PositiveNumber
 
+Width = Annotated[int, Field(ge=1, le=1_000)]
+
 
 class CutParameters(NamedTuple):
     by_stop: bool = True
@@ -36,6 +38,8 @@ class CutParameters(NamedTuple):
 class MasterParameters(NamedTuple):
     columns: Annotated[int, Field(ge=8, le=256)] = 64
     """The plans that are kept for each block, memory allowing."""
+    beam_width: Width = 64
+    """That of the beam which prices a block with tasks."""
     sweeps: PositiveNumber = 20
     """Those of the method of multipliers in a round of column generation."""
     dual_step: Annotated[float, Field(gt=0, le=1)] = 0.2
@@ -181,6 +185,8 @@ class MoveParameters(NamedTuple):
     """A stop that is not open is left out of a component's choices if it costs this many sizes."""
     tolerance: Fraction = 0.01
     """Two ways to reach a period are equally cheap within this share of a size."""
+    beam_width: Width = 8
+    """That of the beam which plans a block with tasks again."""
     per_update: PositiveNumber = 10
     """The moves between two updates of the penalties."""
     patience: Amount = 3.0

@@ -58,8 +58,8 @@ def empty_columns(components: int, slots: int, periods: int, totals: int) -> Col
     return Columns(jobs, job_counts, np.zeros((*shape, totals)), np.zeros(shape), np.zeros(shape, np.intp))
 
 
-def scratch(model: BlockModel, relaxed: BlockModel, periods: int, totals: int) -> Scratch:
-    work = block_work(model, relaxed, periods)
+def scratch(model: BlockModel, relaxed: BlockModel, periods: int, totals: int, width: int) -> Scratch:
+    work = block_work(model, relaxed, periods, width)
     return Scratch(model, work, np.zeros((DEMANDS + 1, periods)), np.zeros(totals), work.space.steps)
 
 
