@@ -11,8 +11,8 @@ import typer
 import maintopt
 from maintopt.api.calls import command_line
 from maintopt.cli import cutting, explaining, exporting, fitting, listing, serving, solving, studying
-from maintopt.cli.error_log import ERROR_LOG
-from maintopt.cli.output import CompilationNotice, complain
+from maintopt.cli.output import CompilationNotice, complain, refuse_input
+from maintopt.cli.screen_log import SCREEN
 from maintopt.core.compiling import announcing_compilation
 from maintopt.core.errors import InputError, SolverError
 
@@ -47,12 +47,12 @@ def main() -> None:
     gc.set_threshold(OBJECTS_PER_COLLECTION)
     # The last collection would only delay the exit.
     atexit.register(gc.freeze)
-    ERROR_LOG.lengths.clear()
+    SCREEN.reset()
     try:
         with command_line(), ExitStack() as stack, announcing_compilation(CompilationNotice(stack)):
             app(prog_name="maintopt")
     except InputError as error:
-        complain(str(error), "error")
+        refuse_input(error)
         sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(130)
@@ -60,5 +60,5 @@ def main() -> None:
         if os.environ.get("MAINTOPT_DEBUG"):
             raise
         fault = f"maintopt failed ({type(error).__name__}: {error}). Set MAINTOPT_DEBUG=1 to see where."
-        complain(str(error) if isinstance(error, SolverError) else fault, "error")
+        complain([str(error) if isinstance(error, SolverError) else fault], "error")
         sys.exit(1)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, CallbackParam, Context, Option
 
+from maintopt.cli.screen_log import SCREEN
 from maintopt.core.budget import Default
 
 if TYPE_CHECKING:
@@ -16,6 +17,13 @@ def mark_default(context: Context, parameter: CallbackParam, value: float) -> fl
     """Let the scenario's own setting stand where the flag was not given."""
     source = context.get_parameter_source(parameter.name or "")
     return Default(value) if source is None or source.name == "DEFAULT" else value
+
+
+def lift_screen_limit(wanted: bool) -> bool:
+    """For the flags that ask for everything: notes and errors are then not cut short either."""
+    if wanted:
+        SCREEN.is_limited = False
+    return wanted
 
 
 File = Annotated[
@@ -54,8 +62,11 @@ Previous = Annotated[
     ),
 ]
 Strict = Annotated[bool, Option("--strict", help="Make a doubt about how a table was read an error.")]
-Full = Annotated[bool, Option("--full", help="Print every table and warning, not just one screen.")]
-Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
+Full = Annotated[
+    bool,
+    Option("--full", help="Print every table and warning, not just one screen.", callback=lift_screen_limit),
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON document.", callback=lift_screen_limit)]
 Out = Annotated[
     Path | None, Option("--out", metavar="DIR", help="Save JSON, tables, a workbook and a report here.")
 ]

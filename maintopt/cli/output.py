@@ -1,19 +1,19 @@
 """How every command ends: the result, its warnings, saved files and the exit code."""
 
-import os
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
-from maintopt.cli.error_log import ERROR_LOG
+from maintopt.cli.screen_log import SCREEN, terminal_width
 from maintopt.core.budget import Progress
+from maintopt.core.errors import InputError
 from maintopt.core.stop_reasons import StopReason
-from maintopt.reports.streams import Printout, emit, encoding_of
+from maintopt.reports.streams import Printout, encoding_of, height, labelled
 
 if TYPE_CHECKING:
     from maintopt.core.result import Result
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from maintopt.studies.outcomes import Front
 
 MAX_WARNINGS = 100
-# Of the screen: for the notes that came before the answer, and for those on the saved files.
-MAX_LINES_FOR_NOTES, LINES_FOR_SAVING = 15, 4
+# The answer leaves room to say where it is saved, and for notes on files that were in the way.
+MAX_LINES_FOR_SAVING, LINES_FOR_FILE_NOTES = 12, 3
 # Besides the report, the first two of these that were saved are named.
 WORTH_OPENING = {
     "cut.csv": "the jobs that go",
@@ -65,14 +65,39 @@ class CompilationNotice:
     def say(self, message: str) -> None:
         from maintopt.cli.progress import CompilationLine
 
-        complain(message, "note")
+        note(message)
         self._stack.enter_context(closing(CompilationLine(sys.stderr)))
 
 
-def complain(message: str, kind: str) -> None:
-    for line in message.split("\n"):
-        if line.strip():
-            ERROR_LOG.write(f"{kind}: {line}", sys.stderr)
+def note(message: str, kind: str = "note") -> None:
+    """Say something before the answer."""
+    for line in labelled([message], kind, None):
+        SCREEN.note(line, sys.stderr)
+
+
+def complain(messages: Sequence[str], kind: str, lines_kept: int = 0) -> None:
+    """Print as many as the rest of the screen holds, but for `lines_kept`, and count the others."""
+    room, lines = SCREEN.lines_left - lines_kept, labelled(messages, kind, encoding_of(sys.stderr))
+    if SCREEN.is_limited and height(lines, terminal_width()) > room:
+        from maintopt.reports.screen import fitted_messages
+
+        messages = fitted_messages(messages, kind, _terminal(), room)
+    _write(messages, kind)
+
+
+def refuse_input(error: InputError) -> None:
+    """A pipe folds no line, so it has room for as many mistakes as the error itself names."""
+    lines = labelled([str(error)], "error", encoding_of(sys.stderr))
+    folded = height(lines, width) if (width := terminal_width()) else len(lines)
+    if SCREEN.is_limited and folded > SCREEN.lines_left:
+        complain([*map(str, error.mistakes)], "error")
+    else:
+        _write([str(error)], "error")
+
+
+def _write(messages: Sequence[str], kind: str) -> None:
+    for line in labelled(messages, kind, encoding_of(sys.stderr)):
+        SCREEN.write(f"{line}\n", sys.stderr)
 
 
 def check_out(out: Path | None, inputs: Iterable[Path]) -> None:
@@ -94,11 +119,9 @@ def finish(
     """Print an outcome, save it, and exit with `code`. A failure to do one does not prevent the other."""
     try:
         printout = _everything(outcome, as_json) if as_json or full else _one_screen(outcome, out)
-        for doubt in printout.doubts:
-            complain(doubt, "doubt")
-        emit(printout.text, sys.stdout)
-        for warning in printout.warnings:
-            complain(warning, "warning")
+        _write(printout.doubts, "doubt")
+        SCREEN.write(printout.text, sys.stdout)
+        _write(printout.warnings, "warning")
     finally:
         if out is not None:
             _save(outcome, out, inputs)
@@ -121,31 +144,20 @@ def _everything(outcome: "Outcome", as_json: bool) -> Printout:
 
 def _one_screen(outcome: "Outcome", out: Path | None) -> Printout:
     from maintopt.reports.describe import describe
-    from maintopt.reports.screen import SCREEN_LINES, one_screen
+    from maintopt.reports.screen import one_screen
 
-    terminal = _terminal()
-    taken = min(ERROR_LOG.height(terminal.room), MAX_LINES_FOR_NOTES)
-    if out is not None:
-        taken += LINES_FOR_SAVING + 2 * len(str(out)) // terminal.room
-    return one_screen(describe(outcome), terminal, SCREEN_LINES - taken, is_saved=out is not None)
+    lines = SCREEN.lines_left - (0 if out is None else _lines_for_saving(out) + LINES_FOR_FILE_NOTES)
+    return one_screen(describe(outcome), _terminal(), lines, is_saved=out is not None)
 
 
 def _terminal() -> "Terminal":
     from maintopt.reports.terminal import Terminal
 
-    return Terminal(_width(), encoding_of(sys.stdout))
-
-
-def _width() -> int | None:
-    if (columns := os.environ.get("COLUMNS", "")).isdecimal() and int(columns):
-        return int(columns)
-    with suppress(AttributeError, OSError, ValueError):
-        return os.get_terminal_size(sys.stdout.fileno()).columns or None
-    return None
+    return Terminal(terminal_width(), encoding_of(sys.stdout))
 
 
 def _save(outcome: "Outcome", out: Path, inputs: Iterable[Path]) -> None:
-    from maintopt.reports.save import REPORT, write
+    from maintopt.reports.save import write
 
     try:
         paths, notes = write(outcome, out, inputs)
@@ -153,12 +165,25 @@ def _save(outcome: "Outcome", out: Path, inputs: Iterable[Path]) -> None:
         if getattr(outcome, "seconds", 0) >= MIN_SECONDS_TO_RECOVER:
             _save_recovery_copy(outcome)
         raise
-    for note in notes:
-        complain(note, "note")
-    complain(f"Saved {len(paths):,} files in {out}. Open {out / REPORT} in a browser.", "note")
-    saved = {path.name for path in paths}
-    uses = [f"{name} has {use}" for name, use in WORTH_OPENING.items() if name in saved]
-    complain(f"Beside it, {', and '.join(uses[:2])}.", "note")
+    complain(notes, "note", lines_kept=_lines_for_saving(out))
+    complain(_where_it_is_saved(out, len(paths), {path.name for path in paths}), "note")
+
+
+def _where_it_is_saved(out: Path, count: int, names: Collection[str]) -> list[str]:
+    from maintopt.reports.save import REPORT
+
+    uses = [f"{name} has {use}" for name, use in WORTH_OPENING.items() if name in names]
+    return [
+        f"Saved {count:,} files in {out}. Open {out / REPORT} in a browser.",
+        f"Beside it, {', and '.join(uses[:2])}.",
+    ]
+
+
+def _lines_for_saving(out: Path) -> int:
+    longest = _where_it_is_saved(out, 9_999, ["components.csv", "result.xlsx"])
+    return min(
+        height(labelled(longest, "note", encoding_of(sys.stderr)), terminal_width()), MAX_LINES_FOR_SAVING
+    )
 
 
 def _save_recovery_copy(outcome: "Outcome") -> None:
@@ -167,4 +192,4 @@ def _save_recovery_copy(outcome: "Outcome") -> None:
     with suppress(OSError):
         with tempfile.NamedTemporaryFile("w", prefix="maintopt-", suffix=".json", delete=False) as file:
             file.write(json_text(outcome))
-        complain(f"The result is kept in {file.name}; maintopt.load_result opens it.", "note")
+        _write([f"The result is kept in {file.name}; maintopt.load_result opens it."], "note")

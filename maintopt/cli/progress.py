@@ -5,7 +5,7 @@ import threading
 import time
 from typing import TextIO
 
-from maintopt.cli.error_log import ERROR_LOG
+from maintopt.cli.screen_log import SCREEN
 from maintopt.core.budget import Progress
 from maintopt.core.compiling import CLOCK, COMPILATION, NOTE
 from maintopt.reports.streams import emit
@@ -37,7 +37,7 @@ class ProgressLine:
             return
         with self._lock:
             self._draw("")
-            ERROR_LOG.write(f"note: {progress.message}", self._stream)
+            SCREEN.note(f"note: {progress.message}", self._stream)
 
     def close(self) -> None:
         self._done.set()
@@ -55,7 +55,7 @@ class ProgressLine:
                     if self._live:
                         self._draw(line[: shutil.get_terminal_size().columns - 1])
                     elif line:
-                        ERROR_LOG.write(line, self._stream)
+                        SCREEN.note(line, self._stream)
                         self._interval *= 2
 
     def _draw(self, line: str) -> None:

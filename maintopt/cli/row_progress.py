@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from maintopt.cli.output import complain
+from maintopt.cli.output import note
 
 if TYPE_CHECKING:
     from maintopt.studies.execution import RowProgress
@@ -27,12 +27,12 @@ def showing_row_progress() -> Iterator[Callable[["RowProgress"], None]]:
 
     def show(progress: "RowProgress") -> None:
         nonlocal due
-        complain(progress.message, "note")
+        note(progress.message)
         if live:
             bar.update(task, completed=progress.done, total=progress.total)
         elif (elapsed := time.monotonic() - started) >= due and not progress.message:
             due = 2 * elapsed
-            complain(f"{progress.done:,} of {progress.total:,} rows", "solved")
+            note(f"{progress.done:,} of {progress.total:,} rows", "solved")
 
     if live:
         with bar:

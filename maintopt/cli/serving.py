@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from maintopt.cli.output import complain
+from maintopt.cli.output import note
 from maintopt.core.errors import collecting_input_warnings
 from maintopt.reports.streams import emit
 
@@ -46,7 +46,7 @@ def serve(
     def announce(address: str) -> None:
         warming_up.start()
         emit(f"{address}\n", sys.stdout)
-        complain("The page is at that address until Ctrl-C. Your work is saved as you go.", "note")
+        note("The page is at that address until Ctrl-C. Your work is saved as you go.")
         if not no_browser:
             # A browser may not return until it is closed.
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()

@@ -37,7 +37,9 @@ def solve(
     warm_start: Annotated[
         bool | None, Option("--warm-start/--no-warm-start", help="Start the solver from a good plan.")
     ] = None,
-    verbose: Annotated[bool, Option("--verbose", help="Show the solver's log.")] = False,
+    verbose: Annotated[
+        bool, Option("--verbose", help="Show the solver's log.", callback=opt.lift_screen_limit)
+    ] = False,
     previous: opt.Previous = None,
     start_from: Annotated[
         Path | None,

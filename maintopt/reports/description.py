@@ -68,6 +68,8 @@ class Table:
     """Its files round money, since they are loaded into other systems."""
     importance: Sequence[float] = ()
     """Of each row, when the table is cut to fit a screen. By default the first rows stay."""
+    minor_columns: Sequence[str] = ()
+    """Those that one screen drops, in this order, so that the table need not continue below."""
 
     @classmethod
     def of(cls, name: str, title: str, records: Sequence[Mapping[str, Any]], **more: Any) -> "Table":
@@ -273,7 +275,7 @@ class Brief:
     answer: str = ""
     """Two or three sentences in place of the headline and the outline."""
     certainty: str = ""
-    """What goes with that answer."""
+    """What goes with that answer, if not the description's own."""
     parts: Callable[[Sequence[Table | Calendar]], Iterable[Table | Calendar]] = list
     """Given the parts of the terminal, those worth a place, the most important first."""
     omitted_facts: Collection[str] = ()

@@ -1,9 +1,7 @@
 """A description as lines of text. No number is ever cut short: a wide table continues below."""
 
-import math
-import re
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,7 +9,7 @@ from rich.cells import cell_len
 from typer import style
 
 from maintopt.reports.description import Calendar, CalendarRow, Column, Description, Media, Table, blocks
-from maintopt.reports.streams import printable
+from maintopt.reports.streams import PIPED_WIDTH, height, printable
 from maintopt.reports.wording import counted, shortened, text_of
 
 MAX_ROWS = 120
@@ -19,11 +17,9 @@ ROWS_OF_A_LONG_TABLE = 20
 MAX_CALENDAR_LINES = 330
 MAX_LABEL_COLUMNS = 3
 MIN_WRAPPED_WIDTH = 20
-PIPED_WIDTH = 160
 MAX_TEXT_WIDTH = 100
 COLOURS = {"good": "green", "plain": None, "bad": "red"}
 SEE_FILES = "--out DIR saves"
-_STYLE = re.compile(r"\x1b\[\d+m")
 
 GridLine = tuple[str, Callable[[int], str] | None, str]
 """A line of a calendar: its name, its cell for each period unless it is a heading, and its description."""
@@ -38,16 +34,18 @@ class Terminal:
 
     def render(self, description: Description) -> str:
         body = [line for part in self.parts(description) for line in self.part(part)]
-        facts = self.facts(description)
-        return "\n".join([*self.opening(description), *body, *(["", *facts] if facts else []), ""])
+        opening = self.opening(
+            description.headline, description.outline, description.certainty, description.tone
+        )
+        facts = self.dimmed(facts_in_words(description.facts))
+        return "\n".join([*opening, *body, *(["", *facts] if facts else []), ""])
 
-    def opening(self, description: Description) -> list[str]:
+    def opening(self, headline: str, outline: str, certainty: str, tone: str) -> list[str]:
         """The answer, and how sure it is."""
-        colour = COLOURS[description.tone]
         return [
-            *(style(line, bold=True) for line in self._wrapped(description.headline)),
-            *self._wrapped(description.outline),
-            *(style(line, fg=colour) for line in self._wrapped(description.certainty)),
+            *(style(line, bold=True) for line in self._wrapped(headline)),
+            *self._wrapped(outline),
+            *(style(line, fg=COLOURS[tone]) for line in self._wrapped(certainty)),
         ]
 
     def parts(self, description: Description) -> list[Table | Calendar]:
@@ -57,12 +55,8 @@ class Terminal:
         title = (style(line, bold=True) for line in self._wrapped(part.title))
         return ["", *title, *(self._table(part) if isinstance(part, Table) else self._calendar(part))]
 
-    def facts(self, description: Description) -> list[str]:
-        return self.dimmed(", ".join(f"{name} {text_of(value)}" for name, value in description.facts.items()))
-
     def height(self, lines: Sequence[str]) -> int:
-        """On a screen, which folds a line that is too long."""
-        return sum(max(1, math.ceil(cell_len(_STYLE.sub("", line)) / self.room)) for line in lines)
+        return height(lines, self.width)
 
     @property
     def room(self) -> int:
@@ -85,10 +79,33 @@ class Terminal:
         return shown
 
     def _table(self, table: Table) -> Iterator[str]:
-        count = len(table.rows) if len(table.rows) <= MAX_ROWS else ROWS_OF_A_LONG_TABLE
-        columns = table.excerpt(count)
-        # A last column of text is neither cut nor padded: it runs on, or wraps.
-        running = columns[-1] if len(columns) > 1 and not columns[-1].numeric else None
+        columns = _printed_columns(table)
+        count, running = len(columns[0].cells), _running(columns)
+        groups = self._groups(columns)
+        for group in groups:
+            if group is not groups[0]:
+                yield ""
+            lines = list(zip(*group, strict=True))
+            for *cells, last in lines if any(column.label for column in columns) else lines[-count:]:
+                lead = "".join(f"{cell}  " for cell in cells)
+                wraps = self.width and running and group is groups[-1]
+                if wraps and not last.strip("─-"):
+                    last = last[: self.room - cell_len(lead)]
+                first, *rest = (wraps and textwrap.wrap(last, max(8, self.room - cell_len(lead)))) or [last]
+                yield from filter(
+                    None, [(lead + first).rstrip(), *(" " * cell_len(lead) + line for line in rest)]
+                )
+        if count < len(table.rows):
+            yield from self._wrapped(f"... and {len(table.rows) - count:,} more rows. {SEE_FILES} them all.")
+        yield from self.dimmed(table.note)
+
+    def is_split(self, table: Table) -> bool:
+        """Whether it is so wide that it continues below."""
+        return len(self._groups(_printed_columns(table))) > 1
+
+    def _groups(self, columns: Sequence[Column]) -> list[list[list[str]]]:
+        """The columns as lines of text, in groups that each fit the width."""
+        running = _running(columns)
         laid = [self._column(column, 1, column is running) for column in columns]
         if not self._fits(laid):
             laid = [self._column(column, 2, column is running) for column in columns]
@@ -102,22 +119,7 @@ class Terminal:
             if len(groups[-1]) > len(keys) and not self._fits([*groups[-1], needed]):
                 groups.append(list(keys))
             groups[-1].append(column)
-        for group in groups:
-            if group is not groups[0]:
-                yield ""
-            lines = list(zip(*group, strict=True))
-            for *cells, last in lines if any(column.label for column in columns) else lines[-count:]:
-                lead = "".join(f"{cell}  " for cell in cells)
-                wraps = self.width and running and group[-1] is laid[-1]
-                if wraps and not last.strip("─-"):
-                    last = last[: self.room - cell_len(lead)]
-                first, *rest = (wraps and textwrap.wrap(last, max(8, self.room - cell_len(lead)))) or [last]
-                yield from filter(
-                    None, [(lead + first).rstrip(), *(" " * cell_len(lead) + line for line in rest)]
-                )
-        if count < len(table.rows):
-            yield from self._wrapped(f"... and {len(table.rows) - count:,} more rows. {SEE_FILES} them all.")
-        yield from self.dimmed(table.note)
+        return groups
 
     def _fits(self, columns: Sequence[list[str]]) -> bool:
         return sum(cell_len(column[0]) + 2 for column in columns) <= self.room + 2
@@ -210,6 +212,19 @@ class Terminal:
                 grid.append(line)
         omitted = "" if whole else " Periods with no work are left out."
         return [*(line.rstrip() for line in grid), *self.dimmed(note + omitted)]
+
+
+def facts_in_words(facts: Mapping[str, object]) -> str:
+    return ", ".join(f"{name} {text_of(value)}" for name, value in facts.items())
+
+
+def _printed_columns(table: Table) -> list[Column]:
+    return table.excerpt(len(table.rows) if len(table.rows) <= MAX_ROWS else ROWS_OF_A_LONG_TABLE)
+
+
+def _running(columns: Sequence[Column]) -> Column | None:
+    """A last column of text is neither cut nor padded: it runs on, or wraps."""
+    return columns[-1] if len(columns) > 1 and not columns[-1].numeric else None
 
 
 def _described(row: CalendarRow) -> str:

@@ -20,6 +20,11 @@ PRICE = ("evaluate", EXAMPLES / "five_components.toml", "--plan")
 PLAN = STORED.parent / "plan_4_8.csv"
 
 
+@pytest.fixture(autouse=True)
+def _empty_screen():
+    output.SCREEN.reset()
+
+
 def command(*arguments, python=(), **more):
     words = [sys.executable, *python, "-m", "maintopt", *map(str, arguments)]
     return subprocess.run(words, stderr=subprocess.PIPE, timeout=300, **more)

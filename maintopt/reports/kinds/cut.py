@@ -235,7 +235,12 @@ class _CutReport:
                 job["expected_failures"] or 0 for job in self.going
             )
             if abs(others) + abs(risk) > changes.NEGLIGIBLE * self.figures["previous_spend"]:
-                records.append(self._amounts("Stops, overtime and the other changes", others, risk, count))
+                name = (
+                    "Stops and the rest"
+                    if medium == Media.TERMINAL
+                    else "Stops, overtime and the other changes"
+                )
+                records.append(self._amounts(name, others, risk, count))
             totals = self.totals["failure_cost"], self.totals["expected_failures"]
             records.append(self._amounts("In all", self.saved, *totals))
         labels = {
@@ -256,8 +261,19 @@ class _CutReport:
             "expected_failures",
         )
         rows = [[record.get(key) for key in columns] for record in records]
+        minor = ("expected_failures", "action", "planned")
         importance = [0 if at < len(shown) else ALWAYS for at in range(len(rows))]
-        return Table("cut", "Jobs that go", columns, rows, note, medium, labels, importance=importance)
+        return Table(
+            "cut",
+            "Jobs that go",
+            columns,
+            rows,
+            note,
+            medium,
+            labels,
+            importance=importance,
+            minor_columns=minor,
+        )
 
     def _dates(self, job: JobChange) -> dict[str, Any]:
         name, following = self.view.names.name, self._next_period(job)

@@ -1,10 +1,12 @@
 """A Pareto front."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from maintopt.core.gaps import MIN_GAP_SHOWN
+from maintopt.core.phrases import capitalised
 from maintopt.reports.description import ALWAYS, Brief, Calendar, Description, Media, Part, Table
 from maintopt.reports.keys import limit_in_words
 from maintopt.reports.kinds.certainty import SIMULATED, STOPPED, no_answer, noun_of
@@ -75,21 +77,21 @@ def describe_front(front: Front) -> Description:
     highlights |= {
         label(name): f"Point {at + 1}" for name, at in marked_points(front).items() if len(names) > 2
     }
-    if front.compromise is not None:
-        point = front.points[front.compromise]
-        found = _amounts(point, units)
-        texts = {name: _with_unit(name, found[name], units) for name in names}
-        values = _in_words(point, _columns(front), units)
-        which = f"The compromise, point {front.compromise + 1}," if len(front.points) > 1 else "It"
-        headline += f" {which} has {values}."
-        sentences = [
-            *_reasons(front, front.compromise, units),
-            *_against_today(front, point, units),
-        ]
-        headline = " ".join([headline, *sentences])
+    span, answer = whole_span_note([front.scenario]) if front.points else "", ""
+    if (at := front.compromise) is not None:
+        point, spans = front.points[at], Spans.of(front.scenario)
+        which = f"The compromise, point {at + 1}," if len(front.points) > 1 else "It"
+        opening = f"{headline} {which} has {_in_words(point, _columns(front), units)}"
+        gains = [*_against_cheapest(front, at, units), *_against_today(front, point, units)]
+        headline = " ".join([f"{opening}.", *_why_recommended(front, units, "it"), *gains])
+        over = f", over {spans.all}" if spans else ""
+        answer = " ".join([f"{opening}{over}.", *gains])
         if len(names) == 2:
-            highlights |= {f"{units.label(name)} at the compromise": text for name, text in texts.items()}
-    span = whole_span_note([front.scenario]) if front.points else ""
+            found = _amounts(point, units)
+            highlights |= {
+                f"{units.label(name)} at the compromise": _with_unit(name, found[name], units)
+                for name in names
+            }
     widest = max((point.get("gap") or 0 for point in front.points), default=0)
     facts: dict[str, Any] = {"solver": front.solver, "status": status(front.status, widest)}
     # In a reliability that is too small to read, so is the hypervolume.
@@ -110,7 +112,7 @@ def describe_front(front: Front) -> Description:
         facts=facts | {"seconds": seconds(front.seconds), "seed": Shown(front.seed, str(front.seed))},
         warnings=front.warnings,
         parts=partial(_parts, front),
-        brief=Brief(parts=partial(_on_one_screen, front)),
+        brief=Brief(answer, parts=partial(_on_one_screen, front)),
     )
 
 
@@ -158,27 +160,33 @@ def _rates(front: Front, rows: Sequence[int]) -> list[Shown | None]:
     return [None if rate is None else Shown(rate, number(float(f"{rate:.3g}"), 3)) for rate in rates]
 
 
-def _reasons(front: Front, at: int, units: Units) -> Iterator[str]:
-    """Why this point, and what it buys against the one of least total cost."""
+def _why_recommended(front: Front, units: Units, subject: str) -> Iterator[str]:
+    """`subject` stands for the compromise."""
     figures = [point["metrics"] for point in front.points]
-    if len(figures) < 2:
+    if len(figures) < 2 or front.compromise is None:
         return
     sound = unbeaten(figures)
     if front.compromise_rule == "failures_cost_double":
-        yield "It is recommended as the point that would be cheapest if failures cost twice what is stated."
-    elif not sound[at]:
+        rule = "the point that would be cheapest if failures cost twice what is stated"
+        yield f"{capitalised(subject)} is recommended as {rule}."
+    elif not sound[front.compromise]:
         # Only a stored front can have such a compromise.
         yield units.worded(
-            "Another point beats it in both total cost and failures: take one that is not beaten."
+            f"Another point beats {subject} in both total cost and failures: take one that is not beaten."
         )
     else:
         kinds = [
             *(["are not beaten"] if not sound.all() else []),
             *(["cost at most twice the least"] if len(affordable_points(front)) < len(figures) else []),
         ]
-        among = f"Of the points that {listed(kinds)}, it" if kinds else "It"
-        yield f"{among} does best by the objective that it meets worst."
-    if front.model != "schedule" or not (names := cost_and_failures(figures[at])):
+        among = f"of the points that {listed(kinds)}, " if kinds else ""
+        yield capitalised(f"{among}{subject} does best by the objective that it meets worst.")
+
+
+def _against_cheapest(front: Front, at: int, units: Units) -> Iterator[str]:
+    """What this point buys against the one of least total cost."""
+    figures = [point["metrics"] for point in front.points]
+    if len(figures) < 2 or front.model != "schedule" or not (names := cost_and_failures(figures[at])):
         return
     cost, failures = names
     least = min(range(len(figures)), key=lambda row: (figures[row][cost], figures[row][failures]))
@@ -286,11 +294,14 @@ def _today(front: Front) -> Mapping[str, float]:
 
 
 def _on_one_screen(front: Front, parts: Sequence[Table | Calendar]) -> Sequence[Table | Calendar]:
-    """Fewer points over the whole front, rather than its first ones."""
-    if len(printed := subsample(front, MAX_PRINTED)) <= MAX_ON_ONE_SCREEN:
+    """Fewer points over the whole front, rather than its first ones, with the reason for the compromise."""
+    if front.compromise is None:
         return parts
-    shown = sorted({*printed[::2], printed[-1], *marked_points(front).values()})
-    return [_point_table(front, _today(front), shown, full=False)]
+    if len(shown := subsample(front, MAX_PRINTED)) > MAX_ON_ONE_SCREEN:
+        shown = sorted({*shown[::2], shown[-1], *marked_points(front).values()})
+    table = _point_table(front, _today(front), shown, full=False)
+    why = _why_recommended(front, Units.of(front.scenario), "the compromise")
+    return [replace(table, note=" ".join([*why, table.note]).strip())]
 
 
 def _point_table(front: Front, today: Mapping[str, float], shown: list[int], full: bool) -> Table:
@@ -330,6 +341,7 @@ def _point_table(front: Front, today: Mapping[str, float], shown: list[int], ful
         media=Media.PRINT,
         labels=labels,
         importance=importance,
+        minor_columns=("stop_periods", "gap", RATE),
     )
 
 

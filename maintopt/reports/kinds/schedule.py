@@ -11,7 +11,7 @@ from maintopt.core.result import Result
 from maintopt.core.space import Grid
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.reports.description import Brief, Calendar, Description, Media, Part, Table, named
-from maintopt.reports.kinds.certainty import certainty, goal_name
+from maintopt.reports.kinds.certainty import certainty
 from maintopt.reports.kinds.decisions import plan_table, stops_of
 from maintopt.reports.kinds.inputs import input_tables
 from maintopt.reports.kinds.result import (
@@ -44,6 +44,7 @@ from maintopt.reports.plan.summary import (
     MIN_QUOTED_RELIABILITY,
     alternative_name,
     horizon_metrics,
+    metrics_asked_about,
     short_answer,
     summary,
 )
@@ -56,12 +57,6 @@ ON_ONE_SCREEN = (
     *("changes", "ranges", "spread", "budget", "stop_days", "stops", "calendar", "guesses"),
     *("savings_by_change", "current_breaches", "frequencies", "derived_amounts", "memberships", "work"),
 )
-# The columns that a screen does without, so that a table need not continue below.
-DETAILS = {
-    "savings_by_change": {"description"},
-    "frequencies": {"description"},
-    "work": {"description", "reason"},
-}
 
 
 def describe_plan(result: Result) -> Description:
@@ -87,9 +82,7 @@ def describe_plan(result: Result) -> Description:
 def _on_one_screen(parts: Sequence[Table | Calendar]) -> Iterator[Table | Calendar]:
     names = {part.name for part in parts}
     for part in named(ON_ONE_SCREEN, parts):
-        if isinstance(part, Table) and part.name in DETAILS:
-            yield part.without(DETAILS[part.name])
-        elif isinstance(part, Table) and part.name == "stops":
+        if isinstance(part, Table) and part.name == "stops":
             # The days of the stops say more, and so does the next work where nothing stops.
             if "stop_days" not in names and (any(part.importance) or "work" not in names):
                 yield part
@@ -208,11 +201,10 @@ def _figures(result: Result, view: PlanView) -> Iterator[Table]:
         note = f"Figures cover {first} or, with the lookahead, {whole}."
         table = replace(table, note=f"{table.note} {note}".strip())
     # Unless they were asked about, a subtotal and a tiny chance of no failure at all only distract.
-    asked = {goal_name(result), *result.memberships, *(limit.metric for limit in view.problem.limits)}
     hidden = {"planned_cost"}
     if metrics["reliability"] < MIN_QUOTED_RELIABILITY:
         hidden.add("reliability")
-    hidden -= asked
+    hidden -= metrics_asked_about(result, view)
     hidden |= set() if view.counts_failures else {"failure_cost", "expected_failures", "reliability"}
     hidden |= set() if view.loses_production else {"lost_production"}
     yield replace(table, rows=[row for row in table.rows if row[0].value not in hidden], media=Media.PRINT)

@@ -154,7 +154,14 @@ def printed_changes(
     labels = LABELS | {"component": view.noun.capitalize()}
     importance = [*(_weight(lines[at]) for at in shown), *[ALWAYS] * (len(records) - len(shown))]
     return Table.of(
-        "changes", title, records, note=note.strip(), labels=labels, media=medium, importance=importance
+        "changes",
+        title,
+        records,
+        note=note.strip(),
+        labels=labels,
+        media=medium,
+        importance=importance,
+        minor_columns=("expected_failures",),
     )
 
 

@@ -94,4 +94,7 @@ def _printed(view: PlanView, title: str, proposals: Sequence[Proposal], note: st
         "spend_change_per_year": "Spend a year",
         "failure_cost_change_per_year": "Failure cost a year",
     }
-    return Table.of("frequencies", title, records, note=note, labels=labels, media=Media.PRINT)
+    minor = ("description", "next_due", "failure_cost_change_per_year", "spend_change_per_year")
+    return Table.of(
+        "frequencies", title, records, note=note, labels=labels, media=Media.PRINT, minor_columns=minor
+    )

@@ -283,4 +283,7 @@ def next_work(view: PlanView) -> Iterator[Table]:
     note = (
         f"These are the first {shown} of {total:,} jobs. --out DIR saves them all." if shown < total else ""
     )
-    yield Table("work", "The next work", ["period", *fields], rows, note, Media.TERMINAL, columns)
+    minor = ("reason", "description", "crew", "due")
+    yield Table(
+        "work", "The next work", ["period", *fields], rows, note, Media.TERMINAL, columns, minor_columns=minor
+    )

@@ -24,6 +24,8 @@ from maintopt.reports.wording import (
 MAX_STOPS_NAMED = 6
 # A large plant is all but sure to fail at some time; how often says more.
 MIN_QUOTED_RELIABILITY = 0.01
+# The short answer has room for one figure: where a failure is likelier than none, their number.
+MIN_RELIABILITY_IN_SHORT = 0.5
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,11 @@ def horizon_metrics(result: Result) -> Mapping[str, float]:
     return details_of(result).get("within_horizon") or result.metrics
 
 
+def metrics_asked_about(result: Result, view: PlanView) -> set[str]:
+    """Those of the goal and of the limits."""
+    return {view.problem.goal.name, *result.memberships, *(limit.metric for limit in view.problem.limits)}
+
+
 def alternative_name(view: PlanView, kind: str) -> str:
     """The plan of `PlanView.least_work`, in words."""
     if kind == "current":
@@ -56,7 +63,7 @@ def summary(result: Result, view: PlanView) -> dict[str, Any]:
     """The subject, first sentences and highlights of a Description."""
     subject = f"{_size(view)}, {counted(view.horizon, view.names.unit)}"
     subject += f" from {day(view.spec.start)}" if view.spec.start else ""
-    of_horizon = _outline(result, view)
+    of_horizon = _outline(result, view, MIN_QUOTED_RELIABILITY)
     sentences = [of_horizon.instruction, *past_in_words(view), of_horizon.cost, of_horizon.risk]
     sentences = [*filter(None, sentences), *of_horizon.downtime]
     sentences += [*guesses.range_of_saving(result, view), *guesses.most_worth_checking(result)]
@@ -85,7 +92,12 @@ def summary(result: Result, view: PlanView) -> dict[str, Any]:
 
 def short_answer(result: Result, view: PlanView) -> str:
     """What has changed, what is saved and what to do; then, if that leaves room, the cost and the risk."""
-    outline, of_changes = _outline(result, view), changes.lead(result, view)
+    least = (
+        MIN_QUOTED_RELIABILITY
+        if "reliability" in metrics_asked_about(result, view)
+        else MIN_RELIABILITY_IN_SHORT
+    )
+    outline, of_changes = _outline(result, view, least), changes.lead(result, view)
     of_saving = today.lead(result, view, view.saving, brief=True) if view.saving else ""
     sentences = [of_changes, of_saving, outline.instruction]
     if not view.counts_failures or not (of_changes or of_saving):
@@ -101,7 +113,7 @@ def _without_changes(metrics: Mapping[str, float]) -> float:
     return metrics["total_cost"] - metrics.get("change_cost", 0.0)
 
 
-def _outline(result: Result, view: PlanView) -> _Outline:
+def _outline(result: Result, view: PlanView, min_reliability: float) -> _Outline:
     units, metrics = view.units, horizon_metrics(result)
     spend = units.approximate_price(view.spend[view.past : view.horizon].sum())
     jobs = sum(view.job_counts(view.planned_periods).values())
@@ -134,7 +146,7 @@ def _outline(result: Result, view: PlanView) -> _Outline:
                 share = f" ({percent(saving / other, 2)})" if other and saving / other >= 0.001 else ""
                 total += f": {size}{share} {'less' if saving > 0 else 'more'} than for {name}"
                 highlights["Saving" if saving > 0 else "Extra cost"] = size
-        label, value, risk = _risk(view, metrics, least[1] if least else None)
+        label, value, risk = _risk(view, metrics, least[1] if least else None, min_reliability)
         highlights[label] = value
         if view.past:
             risk = f"Over the whole horizon, {uncapitalised(risk)}"
@@ -165,11 +177,11 @@ def _size(view: PlanView) -> str:
 
 
 def _risk(
-    view: PlanView, metrics: Mapping[str, float], other: Mapping[str, float] | None
+    view: PlanView, metrics: Mapping[str, float], other: Mapping[str, float] | None, min_reliability: float
 ) -> tuple[str, str, str]:
     """A label, a value and a sentence. Where lives are guesses, reliability understates the true chance."""
     when = " today" if view.saving else ""
-    if metrics["reliability"] >= MIN_QUOTED_RELIABILITY and not len(view.data.laws.guessed):
+    if metrics["reliability"] >= min_reliability and not len(view.data.laws.guessed):
         value = amount("reliability", metrics["reliability"]).text
         rival = f", against {amount('reliability', other['reliability']).text}{when}" if other else ""
         return "Chance of no failure", value, f"Reliability is {value}{'' if value in rival else rival}."

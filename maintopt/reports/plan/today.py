@@ -285,6 +285,7 @@ def _change_tables(view: PlanView, saving: Saving, full: bool) -> Iterator[Table
             labels={"what": ""},
             media=Media.PRINT,
             importance=importance,
+            minor_columns=("description", "asset"),
         )
     if full:
         records = [record(change) | {"saving": change.saving} for change in saving.changes]
