@@ -135,10 +135,17 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     return f"Choose from: {', '.join(known[:20])}{', ...' if len(known) > 20 else ''}."
 
 
-def listed(names: Sequence[str], shown: int = 5) -> str:
-    """Names for a sentence, quoted, and cut short where there are many."""
-    words = [*map(repr, names[:shown]), *([f"{len(names) - shown:,} more"] if len(names) > shown else [])]
+def listed(names: Sequence[str], shown: int = 5, *, quoted: bool = True) -> str:
+    """Names for a sentence, cut short where there are many."""
+    words = [repr(name) if quoted else name for name in names[:shown]]
+    if len(names) > shown:
+        words.append(f"{len(names) - shown:,} more")
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def each_of(names: Sequence[str]) -> str:
+    """The names as the subject of a verb in the singular."""
+    return f"each of {listed(names)}" if len(names) > 1 else listed(names)
 
 
 def _shortlist(typed: str, known: list[str]) -> list[str]:

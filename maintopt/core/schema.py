@@ -118,6 +118,11 @@ class ValidKeys(dict[str, Any]):
     def __contains__(self, key: object) -> bool:
         return self.get(str(key)) is not None or key in self.wrong
 
+    def __missing__(self, key: str) -> None:
+        """An invalid value reads as None, so that any key which `in` finds can be looked up."""
+        if key not in self.wrong:
+            raise KeyError(key)
+
 
 def _reworded(error: Any, keys: Sequence[str]) -> InitErrorDetails:
     if error["type"] == "extra_forbidden":

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from maintopt.core.doubts import is_doubt
 from maintopt.core.errors import InputError, Mistake, refuse, suggest
 from maintopt.core.notices import Code, Notice
-from maintopt.core.phrases import Argument, Key, join
+from maintopt.core.phrases import Argument, Key, capitalised, join
 from maintopt.core.problem import Problem, restate
 from maintopt.core.result import FORMAT
 from maintopt.core.schema import Schema
@@ -60,6 +60,9 @@ class Document:
     def _file_with(self, origin: str) -> str:
         """Where a mistake in a patch is said to be."""
         return join(" with ", [self.file, origin])
+
+    def _note(self, mistakes: Sequence[Mistake]) -> None:
+        self.mistakes += [replace(item, file=item.file or self.file) for item in mistakes]
 
     def apply_named(self, name: str) -> None:
         if name in self.patches:
@@ -111,7 +114,7 @@ class Document:
         return False
 
     @property
-    def _folder(self) -> Path:
+    def folder(self) -> Path:
         return self.path.parent if self.path else Path()
 
     def read_tables(self) -> None:
@@ -122,12 +125,12 @@ class Document:
             return
         from maintopt.scenarios.tables import Tables
 
-        self.unread, self.tables = dict(self.data), Tables(self._folder, self.is_bare)
+        self.unread, self.tables = dict(self.data), Tables(self.folder, self.is_bare)
         self.tables.read_assets_and_tasks(self.data)
         self._apply_waiting("assets")
         self.tables.read_components(self.data)
         self._apply_waiting("components", "tasks", *FROM_TABLES)
-        self.mistakes += [replace(item, file=item.file or self.file) for item in self.tables.mistakes]
+        self._note(self.tables.mistakes)
 
     def _apply_waiting(self, *keys: str) -> None:
         for key, origin, change in self.waiting:
@@ -144,15 +147,12 @@ class Document:
         named = [key for key in PLANS if self.data["model"] == "schedule" and names_a_file(data.get(key))]
         spec: Any = schema.model_validate(data | {key: {} for key in named}, context=context)
         for key in named:
-            from maintopt.scenarios.plans.named import plan_rows, read_named_plan
+            from maintopt.scenarios.plans.named import read_named_plan
 
-            known = plan_rows(spec)
             try:
-                self.plan_files[key], rows, warnings = read_named_plan(
-                    key, data[key], self._folder, spec, known
-                )
+                self.plan_files[key], rows, warnings = read_named_plan(key, data[key], self.folder, spec)
             except InputError as error:
-                self.mistakes += [replace(item, file=item.file or self.file) for item in error.mistakes]
+                self._note(error.mistakes)
             else:
                 self.warnings += warnings
                 spec = spec.model_copy(update={key: rows})
@@ -162,11 +162,11 @@ class Document:
         from maintopt.scenarios.work_orders.reader import read_work_orders
 
         try:
-            path, options = table_source(HISTORY, data[HISTORY], self._folder)
+            path, options = table_source(HISTORY, data[HISTORY], self.folder)
             self.plan_files[HISTORY] = path
             return read_work_orders(path, options, data, self.warnings)
         except InputError as error:
-            self.mistakes += [replace(item, file=item.file or self.file) for item in error.mistakes]
+            self._note(error.mistakes)
             return []
 
     def attach(self, problem: Any) -> Problem:
@@ -178,7 +178,7 @@ class Document:
 
             inline = (self.unread or self.data).get("components") or ()
             found = slips([row for row in inline if isinstance(row, Mapping)], self.data.get("time_unit"))
-            notes += [f"{finding[0].upper()}{finding[1:]}. {remedy}" for _, finding, remedy in found]
+            notes += [f"{capitalised(finding)}. {remedy}" for _, finding, remedy in found]
         if self.is_bare and self.path:
             # A change to one row cannot be written beside its table's path.
             currency = {key: self.data[key] for key in ("currency",) if key in self.data}

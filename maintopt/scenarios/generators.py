@@ -1,6 +1,7 @@
 """Seeded plants of any size. Published figures rest on them, so a seed must keep its instance."""
 
 import datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,10 @@ def line(components: int, horizon: int, seed: int = 0, crew: bool = False) -> di
     return plant(1, horizon) | {"stop_cost": 60 * components, "components": rows, "limits": limits}
 
 
+def _by_period(outages: range, usual: float, in_outage: float) -> dict[str, float]:
+    return {"default": usual} | {str(period): in_outage for period in outages}
+
+
 def site(components: int, horizon: int, seed: int = 0) -> dict[str, Any]:
     """A site with areas of about 20 assets, two crews, statutory tasks, seals, standby pairs, outages."""
     rng = np.random.default_rng([components, horizon, seed, 2])
@@ -85,9 +90,7 @@ def site(components: int, horizon: int, seed: int = 0) -> dict[str, Any]:
             row |= {"min_interval": 3, "since_work": min(row["initial_age"], int(rng.integers(9)))}
         rows.append(row)
 
-    def with_outages(usual: float, in_outage: float) -> dict[str, float]:
-        return {"default": usual} | {str(period): in_outage for period in range(6, horizon + 1, 12)}
-
+    with_outages = partial(_by_period, range(6, horizon + 1, 12))
     groups: dict[str, Any] = {f"pair {number}": {"max_jobs": 1} for number in range(1, pairs + 1)}
     for area in dict.fromkeys(row["area"] for row in rows if "area" in row):
         groups[area] = {"stop_cost": round(rng.uniform(300, 900)), "free_in_plant_stop": True}
@@ -191,9 +194,7 @@ def programme(assets: int, horizon: int, seed: int = 0, risk: bool = False) -> d
             rows["tasks"] += tasks
             rows["components"] += modes
 
-    def with_outages(usual: float, in_outage: float) -> dict[str, float]:
-        return {"default": usual} | {str(period): in_outage for period in range(OUTAGE, horizon + 1, 12)}
-
+    with_outages = partial(_by_period, range(OUTAGE, horizon + 1, 12))
     groups: dict[str, Any] = {
         area: {"stop_cost": int(rng.integers(200, 700)), "free_in_plant_stop": True}
         for area in dict.fromkeys(asset["area"] for asset in rows["assets"] if "area" in asset)

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
@@ -111,6 +110,6 @@ def _build(document: Document) -> Problem:
 def _with_previous(document: Document, problem: Problem, source: object) -> Problem:
     from maintopt.scenarios.plans.given import match_plan, with_plan_notes
 
-    path, options = table_source("previous", source, document.path.parent if document.path else Path())
+    path, options = table_source("previous", source, document.folder)
     matched = match_plan(path, problem := document.attach(problem), options)
     return with_plan_notes(problem, matched).with_previous(matched)

@@ -1,6 +1,5 @@
 """Reading the tables that a scenario's `assets`, `tasks` and `components` name, and joining them."""
 
-import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
@@ -178,7 +177,7 @@ class Tables:
             return
         for key, sheet in other_sheets(tasks.path).items():
             if key not in data and sheet != tasks.table.sheet.name:
-                line = f"{key} = {json.dumps(tasks.table.options.scenario_path, ensure_ascii=False)}"
+                line = tasks.table.options.under(key)
                 remedy = f"To read it, add {line} to the scenario. To leave it out, add {key} = []."
                 tasks.table.doubts.append(Doubt(None, f"the sheet {sheet!r} was not read", remedy=remedy))
 
@@ -223,7 +222,7 @@ def _is_empty_sheet(path: Path, options: Options) -> bool:
 def _refuse_tasks(path: Path, options: Options, table: Table) -> None:
     """Say where a table of tasks goes, if it was given as the components."""
     if is_table_of_tasks(path, options):
-        line = f"tasks = {json.dumps(table.options.scenario_path, ensure_ascii=False)}"
+        line = table.options.under("tasks")
         remedy = f"Write {line} in the place of components, with start and time_unit."
         fault = "has frequencies or due dates, and so is a table of tasks, not of components"
         # With a component's prices it may be one of components after all, whose interval needs naming.

@@ -1,6 +1,6 @@
 """Accounting for every column of a table: what each was read as, what was left out, and what is in doubt."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict
 from itertools import islice
 from typing import Any
@@ -14,7 +14,7 @@ from maintopt.tabular.headers import unit_in
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile, left_out_profiles
 from maintopt.tabular.sheet import column_letters
-from maintopt.tabular.table import Doubt, Table
+from maintopt.tabular.table import Doubt, Reading, Table
 
 MAX_HEADINGS_LISTED = 30
 MAX_COLUMNS_MAPPED = 1000
@@ -50,6 +50,16 @@ def doubt_reading(table: Table, key: str, finding: str, remedy: str) -> None:
         table.warn(finding, ". ", remedy)
     else:
         table.doubts.append(Doubt(table.columns[key], finding, (), Choice({key: table.heading(key)}), remedy))
+
+
+def doubt_left_out(column: Profile, finding: str, readings: Sequence[Reading] = (), remedy: str = "") -> None:
+    """Doubt a column that is not read, until the user ignores it. `finding` follows its name."""
+    finding, ignore = f"the column {column.heading!r} {finding}", Choice(ignore=[column.heading])
+    column.table.doubts.append(Doubt(column.column, finding, readings, ignore, remedy))
+
+
+def readings_as(column: Profile, roles: Iterable[str]) -> list[Reading]:
+    return [Reading(f"it means {role}", Choice({role: column.heading})) for role in roles]
 
 
 def table_warnings(table: Table, silent: Sequence[int] = ()) -> list[str]:

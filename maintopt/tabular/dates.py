@@ -28,6 +28,7 @@ _MONTHS = "january february march april may june july august september october n
 _MONTH_NUMBERS = {name[:size]: at for at, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
 _ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d")
 _CLOCK = r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:z|utc|gmt|([-+])(\d\d):?(\d\d)?)?"
+_ZONE = re.compile(r"(?<=:\d\d)(\.\d+)? ?[-+]\d\d:?\d\d$")
 _STAMP = re.compile(rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(.+?)(?:(?:,? |t){_CLOCK})?")
 _DAY = re.compile(
     r"([a-z]+|\d{1,4})(?:st|nd|rd|th)?([-/. 年]+)([a-z]+|\d\d?)(?:st|nd|rd|th)?[-/., 月]+(\d{1,4})[.日]?"
@@ -53,6 +54,13 @@ def parse_date(cell: Any, epoch: datetime.date = EPOCH_1900) -> DaysByOrder:
         return {"": epoch.toordinal() + serial} if SERIALS[0] <= serial <= SERIALS[1] else {}
     part = _day_fraction(*stamp.groups()[1:]) if stamp[2] else 0.0
     return {} if part is None else {order: day + part for order, day in _days(stamp[1]).items()}
+
+
+def drop_zones(table: Table, key: str) -> None:
+    """Have a column give the day on the site's own clock, and not that in UTC."""
+    for row, text in enumerate(table.folded_cells(key)):
+        if zone := _ZONE.search(text):
+            table.set_cell(row, key, text[: zone.start()])
 
 
 def month_number(name: str) -> int | None:
@@ -133,7 +141,7 @@ class DateParser:
     """Reads dates in the one order that the options give, or that all of a table's dates allow."""
 
     def __init__(self, cells: Iterable[Any], options: Options, epoch: datetime.date) -> None:
-        self.options = options
+        self.options, self.epoch = options, epoch
         self.known = {cell: parse_date(cell, epoch) for cell in dict.fromkeys(cells) if not is_blank(cell)}
         open_cells = [found for found in self.known.values() if found and "" not in found]
         votes = {
@@ -146,14 +154,24 @@ class DateParser:
             [options.dates] if options.dates else ["dmy"] if open_cells and "dots" in likeliest else likeliest
         )
 
+    @classmethod
+    def of(cls, table: Table, cells: Iterable[Any]) -> "DateParser":
+        return cls(cells, table.options, table.sheet.epoch)
+
+    def _readings(self, cell: Any) -> DaysByOrder:
+        """Those in the orders that are still open."""
+        found = self.known[cell] if cell in self.known else parse_date(cell, self.epoch)
+        return (
+            found
+            if "" in found
+            else {order: found[order] for order in self.orders if order in found and order != "dots"}
+        )
+
     def day(self, cell: Any) -> float | tuple[str, str]:
         """The day that a cell means, NaN if it is empty, or else its fault and the remedy."""
         if is_blank(cell):
             return math.nan
-        found = self.known[cell] if cell in self.known else parse_date(cell)
-        if "" in found:
-            return found[""]
-        days = {order: found[order] for order in self.orders if order in found and order != "dots"}
+        days = self._readings(cell)
         if len(set(days.values())) == 1:
             return next(iter(days.values()))
         if days:
@@ -162,18 +180,19 @@ class DateParser:
                 Phrase(self.options.as_typed("dates", order), f" for {date}") for order, date in shown.items()
             ]
             return "is ambiguous", Phrase("Name the order of day and month: ", join(", or ", choices), ".")
-        fault = f"is not a date in the order {self.orders[0]}, like the others" if found else "is not a date"
-        return fault, "Write it like 2025-01-31."
+        order = f" in the order {self.orders[0]}, like the others" if parse_date(cell) else ""
+        return f"is not a date{order}", "Write it like 2025-01-31."
 
     def column(self, table: Table, key: str) -> Floats:
         """A column of days, with NaN for a cell that is empty or a mistake."""
         cells = table.cells(key)
         days = {cell: self.day(cell) for cell in dict.fromkeys(cells)}
         faults = {cell: day for cell, day in days.items() if isinstance(day, tuple)}
-        told = False
+        # One option settles every ambiguous date, so the first stands for them all.
+        ambiguous = [cell for cell in faults if self._readings(cell)]
+        first = cells.index(ambiguous[0]) if ambiguous else None
+        wrong = faults.keys() - ambiguous
         for row, cell in enumerate(cells if faults else ()):
-            # One option settles every ambiguous date, so the first stands for them all.
-            if cell in faults and not (told and faults[cell][0] == "is ambiguous"):
+            if cell in wrong or row == first:
                 table.reject([row], key, *faults[cell])
-                told = told or faults[cell][0] == "is ambiguous"
         return np.array([math.nan if cell in faults else days[cell] for cell in cells], float)

@@ -35,6 +35,10 @@ def by_name(names: Mapping[str, str]) -> dict[str, str]:
     return {alphanumeric(name): key for key, listing in names.items() for name in listing.split(",")}
 
 
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
 def heading_key(text: Any) -> str:
     """The form in which a heading is compared with one that the user typed."""
     return alphanumeric(text) or folded(text)
@@ -106,6 +110,10 @@ class Layout:
         given |= {heading_key(heading): key for key, heading in (options.columns or {}).items()}
         return replace(self, given=given, header_row=options.header_row)
 
+    def names_a_row(self, header: "Header") -> bool:
+        """Whether it is no header, but a row of data."""
+        return not header.found and any(cell in self.row_names for cell in header.cells)
+
     @cached_property
     def spellings(self) -> dict[str, tuple[str, int, bool]]:
         """For each name in its alphanumeric form: its key, its rank, and whether it plainly says the key."""
@@ -162,6 +170,9 @@ def find_header(rows: Iterable[Sequence[Any]], layout: Layout) -> Header:
         return _as_header(number, next(islice(rows, number, None), []), layout)
     filled = ((number, row) for number, row in enumerate(rows) if not all(map(is_blank, row)))
     headers = [_as_header(number, row, layout) for number, row in islice(filled, ROWS_SEARCHED)]
+    first_named_row = next((at for at, h in enumerate(headers) if layout.names_a_row(h)), 0)
+    if first_named_row and not any(h.found for h in headers):
+        return headers[first_named_row - 1]
     headers = [h for at, h in enumerate(headers) if not any(_titles(h, row) for row in headers[at + 1 : -1])]
     if layout.has_everyday_headings:
         headers = [h for at, h in enumerate(headers) if not any(_heads(above, h) for above in headers[:at])]

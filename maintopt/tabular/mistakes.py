@@ -37,7 +37,7 @@ def _summarised(group: list[Mistake]) -> list[Mistake]:
     if len(group) <= MAX_LIKE_MISTAKES:
         return group
     first, *others = group
-    rows = listed([str(other.place.row) for other in others if isinstance(other.place, Cell)])
-    fault = Phrase(first.fault, ", and likewise in rows ", rows.replace("'", ""))
+    rows = listed([str(other.place.row) for other in others if isinstance(other.place, Cell)], quoted=False)
+    fault = Phrase(first.fault, ", and likewise in rows ", rows)
     each = tuple(item for mistake in group for item in ungrouped(mistake))
     return [LikeMistakes(fault, first.remedy, first.place, first.value, first.file, each)]

@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from maintopt.core.phrases import Phrase, join
 from maintopt.core.space import Floats
 from maintopt.tabular.cells import folded, is_blank, tidy
-from maintopt.tabular.options import DECIMAL_MARKS
+from maintopt.tabular.options import DECIMAL_MARKS, Options
 from maintopt.tabular.table import Table
 from maintopt.tabular.units import is_currency, is_currency_mark, time_unit_in
 
@@ -37,6 +37,11 @@ class ParsedNumber(NamedTuple):
     point: float | None
     comma: float | None
     unit: str = ""
+
+    @property
+    def value(self) -> float | None:
+        """That under a decimal point if it has one, and None if it is no number at all."""
+        return self.comma if self.point is None else self.point
 
     @property
     def decimal_mark(self) -> str:
@@ -186,7 +191,8 @@ def _values(
     table: Table, key: str, parsed: dict[Any, ParsedNumber], marks: set[str], fits: UnitTest
 ) -> tuple[dict[Any, float], dict[Any, tuple[str, str]]]:
     """The value of each distinct cell, and the fault and remedy of each that has none."""
-    options, values, faults = table.options, {}, {}
+    values: dict[Any, float | None] = {}
+    options, faults = table.options, {}
     given = DECIMAL_MARKS.get(options.decimal)
     mark = given or (min(marks) if len(marks) == 1 else None)
     plain_csv = table.sheet.separator in (",", "") and not marks
@@ -194,7 +200,7 @@ def _values(
     column_unit = time_unit_in(heading_unit)
     for cell, found in parsed.items():
         point, comma, unit = found
-        if (point is None and comma is None) or (unit and not fits(unit)):
+        if found.value is None or (unit and not fits(unit)):
             faults[cell] = _not_a_number(cell)
         elif unit and unit != "%" and unit != (column_unit := column_unit or unit):
             kind = "currency" if is_currency_mark(unit) else "unit"
@@ -202,17 +208,20 @@ def _values(
         elif given and found.decimal_mark not in ("", given):
             faults[cell] = f"is not a number with a decimal {MARK_NAMES[given]}", "Write it like the others."
         elif found.decimal_mark or point == comma or found is _EMPTY:
-            values[cell] = comma if point is None else point
+            values[cell] = found.value
         elif mark or (plain_csv and "." in cell):
             values[cell] = comma if mark == "," else point
         else:
-            choices = [
-                Phrase(options.as_typed("decimal", name), f" for {value:.15g}")
-                for name, value in zip(MARK_NAMES.values(), found[:2], strict=True)
-            ]
-            faults[cell] = "is ambiguous", Phrase("Name the decimal mark: ", join(", or ", choices), ".")
+            faults[cell] = ambiguous_number(options, found[:2])
     table.units[key] = column_unit or heading_unit
     return {cell: value for cell, value in values.items() if value is not None}, faults
+
+
+def ambiguous_number(options: Options, values: Sequence[float | None]) -> tuple[str, str]:
+    """The fault and the remedy for a cell that has these values under a decimal point and a comma."""
+    marks = zip(MARK_NAMES.values(), values, strict=True)
+    choices = [Phrase(options.as_typed("decimal", name), f" for {value:.15g}") for name, value in marks]
+    return "is ambiguous", Phrase("Name the decimal mark: ", join(", or ", choices), ".")
 
 
 def _not_a_number(cell: Any) -> tuple[str, str]:

@@ -79,7 +79,9 @@ def _as_cell(value: Any) -> Any:
 
 def _table(sheet: Sheet, file: str, layout: Layout, options: Options, warnings: list[str]) -> Table:
     header = find_header(sheet.rows, layout)
-    if not header.found and not (header.is_text and len(sheet.rows) > header.row + 1):
+    # Over rows whose names are known, the headings may be numbers, as the periods of a plan are.
+    may_head = (header.is_text or layout.row_names) and not layout.names_a_row(header)
+    if not header.found and not (may_head and len(sheet.rows) > header.row + 1):
         fault = f"has no header of a table of {layout.kind}" if header.width else "is empty"
         first = ", ".join(filter(None, map(tidy, header.cells[:20]))) or None
         place = ", ".join(

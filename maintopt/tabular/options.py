@@ -100,6 +100,10 @@ class Options:
         typed = self.choice_as_typed(option) if isinstance(option, Choice) else option
         return ReadingAdvice(verb, typed, self.scenario_key)
 
+    def under(self, key: str) -> str:
+        """The scenario's line that gives the same file to this key."""
+        return f"{key} = {_toml(self.scenario_path)}"
+
     def _as_settings(self, options: Mapping[str, Any]) -> Variants:
         settings = {f"{self.scenario_key}.{option}": value for option, value in options.items()}
         flags = (

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from maintopt.core.space import Flags, Floats, Indices
+from maintopt.core.space import Floats, Indices
 from maintopt.tabular.cells import folded, is_blank, plain_text
 from maintopt.tabular.dates import DateParser, looks_like_date
 from maintopt.tabular.headers import bare_name, unit_in
@@ -89,22 +89,19 @@ class Profile:
         """Each row's position in `values`."""
         return self._categories[1]
 
-    def rows_with(self, value: str) -> Flags:
-        return self.codes == self.values.index(value)
-
     def as_typed(self, value: str) -> str:
         """One of `values` as the table spells it."""
-        return self.table.text(self.cells[int(self.rows_with(value).argmax())])
+        return self.table.text(self.cells[int((self.codes == self.values.index(value)).argmax())])
 
     @cached_property
     def numbers(self) -> Floats | None:
         """With NaN for an empty cell; None unless all the others are numbers, and there is one."""
         values = {}
         for cell in self.filled:
-            point, comma, unit = number_in(self.table, cell)
-            if (point is None and comma is None) or (unit and not is_unit(unit)):
+            found = number_in(self.table, cell)
+            if found.value is None or (found.unit and not is_unit(found.unit)):
                 return None
-            values[cell] = comma if point is None else point
+            values[cell] = found.value
         return np.array([values.get(cell, math.nan) for cell in self.cells], float) if values else None
 
     @property
@@ -137,7 +134,7 @@ class Profile:
     @cached_property
     def days(self) -> Floats:
         """Its dates as days, in the likeliest order of day and month; NaN for any other cell."""
-        parser = DateParser(self.filled, self.table.options, self.table.sheet.epoch)
+        parser = DateParser.of(self.table, self.filled)
         parser.orders = parser.orders[:1]
         days = {cell: day for cell in self.filled if isinstance(day := parser.day(cell), float)}
         return np.array([days.get(cell, math.nan) for cell in self.cells], float)
@@ -147,3 +144,9 @@ def left_out_profiles(table: Table) -> list[Profile]:
     """The columns that are neither read nor ignored, and that hold something."""
     profiles = (Profile(table, column) for column in table.left_out[:MAX_COLUMNS_JUDGED])
     return [profile for profile in profiles if profile.first_cells]
+
+
+def undoubted_profiles(table: Table) -> list[Profile]:
+    """Those of them that no doubt is about yet."""
+    doubted = {doubt.column for doubt in table.doubts}
+    return [column for column in left_out_profiles(table) if column.column not in doubted]

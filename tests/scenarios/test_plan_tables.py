@@ -151,3 +151,18 @@ def test_dates_are_held_against_the_scenarios_start(tmp_path, label, month):
         maintopt.load_plan(tmp_path / "plan.csv", problem)
     assert ("runs from 2027-02-01 to 2027-02-28" in str(caught[0].message)) == (month == 2)
     assert len(caught) == month
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("top", [",1,2,3,4\n", "Line 2,1,2,3,4\n", "Plan for 2027\n\nWhat,1,2,3,4\n"])
+def test_the_names_are_found_under_any_heading(read, top):
+    assert read(f"{top}pump,-,M,-,-\nfan,-,-,R,-\n") == {"pump": "-M--", "fan": "--R-"}
+
+
+def test_a_row_of_the_plan_is_never_taken_for_its_header(read):
+    with pytest.raises(maintopt.InputError, match="has no header"):
+        read("pump,-,M,-,-\nfan,-,-,R,-\n")
+
+
+def test_a_list_of_jobs_takes_the_cells_that_a_grid_does(read):
+    assert read("component,period,action\npump,2,Maintain.\n") == {"pump": "-M--", "fan": "----"}

@@ -239,3 +239,19 @@ def test_a_date_that_is_edited_without_its_period_is_named(tmp_path):
     with pytest.warns(maintopt.InputWarning) as said:
         assert maintopt.load_plan(path, problem)["plan"] == {"A": "M-----", "B": "-M----"}
     assert any("not in its period (1, starting at row 3)" in str(note.message) for note in said)
+
+
+def test_a_crew_in_another_spelling_does_not_escape_its_limit(load):
+    table = "name,max_interval,maintenance_cost,crew\na,3,10,Fitters\nb,3,10,Fitters\nc,3,10,Fitters.\n"
+    assert {item.crew for item in load(table).spec.components} == {"Fitters"}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{"max_unavailability": 2}, {"hidden": True, "pf_interval": -1}, {"mtbf_high": -1}],
+    ids=str,
+)
+def test_a_value_that_is_both_wrong_and_out_of_place_is_refused(keys):
+    component = {"name": "a", "mtbf": 9, "failure_cost": 9, "replacement_cost": 1} | keys
+    with pytest.raises(maintopt.InputError, match="is out of range"):
+        maintopt.load(PLANT | {"components": [component]})

@@ -412,3 +412,26 @@ def test_any_percentage_that_an_asset_takes_as_its_usage_reaches_its_lives(load,
     table = "asset,task,frequency,last done,mtbf (hours),failure cost\nP1,overhaul,1Y,2026-06-01,8766,900\n"
     problem = load(table, assets=[{"name": "P1", "usage": usage}])
     assert rows(problem, "usage", of="components") == [(0.5,)]
+
+
+def test_a_number_is_known_again_where_an_export_gave_it_decimals(load):
+    header = (
+        "PM No,Task,Frequency,Cost,MTBF months,Shape,Failure cost,Detects,P-F interval months,Found cost\n"
+    )
+    for own, referred in (("1204.0", "1204.0"), ("1204", "1204.0")):
+        problem = load(f"{header}{own},renew,2Y,500,40,3,9000,,,\n1205,measure,1M,20,,,,{referred},3,700\n")
+        assert rows(problem, "description") == [("1204",), ("1205",)]
+        assert list(problem.spec.tasks[1].inspects) == ["renew"]
+
+
+def test_months_that_head_two_years_of_ticks_stay_a_season(load):
+    months = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
+    year = ",,,,x,x,x,x,x,x,,,"
+    [task] = load(f"Task,Cost,{months},{months}\nmow,50{year}{year}\n").spec.tasks
+    assert list(task.season) == [4, 5, 6, 7, 8, 9]
+
+
+def test_spellings_of_an_area_or_a_parent_are_one(load):
+    assets = "Asset,Area,Parent\na,Yard,Mill\nb,Yard,MILL\nc,Yard.,Mill\n"
+    problem = load("Asset,Task,Frequency,Cost\na,x,3M,5\nb,y,3M,5\nc,z,3M,5\n", assets=assets)
+    assert set(rows(problem, "area", "parent", of="assets")) == {("Yard", "Mill")}

@@ -104,3 +104,8 @@ def test_the_example_plans_again_in_april(tmp_path):
     problem = maintopt.load(maintopt.example("works", tmp_path), scenarios="april", strict=True)
     assert (problem.data.past, len(problem.data.history.failures)) == (3, 1)
     assert not any("overdue" in warning or "no such task" in warning for warning in problem.warnings)
+
+
+def test_an_order_is_done_on_the_day_of_the_sites_own_clock(load):
+    [order] = load("P-1;Service;PM;Closed;2024-01-31T23:30:00-05:00;90\n").scenario["history"]
+    assert order["date"] == "2024-01-31"

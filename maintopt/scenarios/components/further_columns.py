@@ -1,6 +1,6 @@
 """Columns that are no key of a component, but that change one: units, a second interval and due dates.
 
-One that cannot be read for certain stays left out, and `find_doubts` says so.
+One that cannot be read for certain stays left out, and `doubts.py` says so.
 """
 
 import datetime
@@ -16,12 +16,13 @@ from maintopt.scenarios.components.layout import COMPONENTS
 from maintopt.scenarios.lists.columns import DURATIONS, Measure
 from maintopt.scenarios.lists.guessing import free_columns
 from maintopt.scenarios.lists.units import in_periods, is_running, note_exact_days
+from maintopt.tabular.accounting import doubt_left_out
 from maintopt.tabular.cells import folded
 from maintopt.tabular.dates import DateParser
 from maintopt.tabular.numbers import number_in, read_numbers
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile
-from maintopt.tabular.table import Doubt, Table
+from maintopt.tabular.table import Table
 from maintopt.tabular.units import DAYS_IN_ANY, is_measure, time_unit_in
 
 ALMOST_ONE_PERIOD = 0.999
@@ -58,9 +59,8 @@ def read_unit_columns(table: Table, numbers: dict[str, Floats]) -> None:
         elif column.words & _OF_UNITS and any(
             set(filter(None, units)) != {time_unit_in(table.units[key])} for key in owners
         ):
-            finding = f"the column {column.heading!r} holds units, but was left out"
             remedy = "Give each time one unit, in its heading or in a column that is headed like it."
-            table.doubts.append(Doubt(column.column, finding, (), Choice(ignore=[column.heading]), remedy))
+            doubt_left_out(column, "holds units, but was left out", remedy=remedy)
 
 
 def _owners(table: Table, column: Profile, timed: list[str], bare: list[str]) -> list[str]:
@@ -121,7 +121,7 @@ def read_due_dates(table: Table, numbers: dict[str, Floats], periods: Periods | 
 def _periods_until(column: Profile, periods: Periods) -> Floats | None:
     """From the start to the end of each day, or to each time; None unless every cell is plainly one."""
     if column.is_dates and periods.start:
-        parser = DateParser(column.filled, column.table.options, column.table.sheet.epoch)
+        parser = DateParser.of(column.table, column.filled)
         days = [day for cell in column.cells if isinstance(day := parser.day(cell), float)]
         if len(days) < len(column.cells):
             return None

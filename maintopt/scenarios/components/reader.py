@@ -6,13 +6,14 @@ import numpy as np
 
 from maintopt.core.space import Floats
 from maintopt.models.schedule.rules.intervals import EXACT_DAYS
+from maintopt.scenarios.components.doubts import doubt_components
 from maintopt.scenarios.components.further_columns import (
     read_due_dates,
     read_second_interval,
     read_unit_columns,
 )
 from maintopt.scenarios.components.layout import COMPONENTS, HOURS, JOB_DURATIONS, LIVES, PRICES
-from maintopt.scenarios.components.roles import drop_restated_values, find_doubts, settle_roles
+from maintopt.scenarios.components.roles import drop_restated_values, settle_roles
 from maintopt.scenarios.lists.plausibility import doubt_slips
 from maintopt.scenarios.lists.risk_columns import doubt_inspection_keys
 from maintopt.scenarios.lists.rows import Context, ListTable
@@ -59,7 +60,7 @@ def read_components(path: Path, table: Table, context: Context, asset_usage: Flo
     for row, key in endless:
         rows[row][key] = "inf"
     drop_restated_values(table, rows)
-    return ListTable(path, table, rows, find_doubts)
+    return ListTable(path, table, rows, doubt_components)
 
 
 def _hours_as_durations(table: Table, numbers: dict[str, Floats]) -> None:

@@ -1,17 +1,13 @@
 """Judging by their values what the columns of a table of components are, or may be."""
 
-import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from maintopt.core.errors import listed
 from maintopt.core.phrases import Variants
-from maintopt.models.schedule.plant import PLANT
-from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.scenarios.components.layout import (
     COMPONENTS,
     HOURS,
@@ -21,8 +17,7 @@ from maintopt.scenarios.components.layout import (
     PRICES,
 )
 from maintopt.scenarios.headings import ASSET_NAMES
-from maintopt.scenarios.lists.columns import DURATIONS, Measure
-from maintopt.scenarios.lists.due_columns import left_out_doubt, timing_columns
+from maintopt.scenarios.lists.columns import Measure
 from maintopt.scenarios.lists.lost_production import settle_downtime_cost
 from maintopt.scenarios.lists.risk_columns import filled, leave_out, leave_out_lone_columns, release_misfits
 from maintopt.scenarios.lists.rows import Context
@@ -34,24 +29,13 @@ from maintopt.tabular.headers import alphanumeric, by_name
 from maintopt.tabular.numbers import parse_number
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile, left_out_profiles
-from maintopt.tabular.table import Doubt, Reading, Table
-from maintopt.tabular.units import is_currency, is_measure, is_running_time, time_unit_in
+from maintopt.tabular.table import Doubt, Table
+from maintopt.tabular.units import is_measure, is_running_time, time_unit_in
 
 YEARS = (1900, 2100)
-MAX_CANDIDATES = 3
 # Everyday words, under which a register may hold something else, such as "Usage: continuous".
 _EVERYDAY_KEYS = ("usage", "quantity", "online", "installed")
-_NOT_INSTALLATION = {
-    "updated",
-    "modified",
-    "exported",
-    "printed",
-    "warranty",
-    "due",
-    "next",
-    "expiry",
-    "expires",
-}
+_DATES = ("installed", "last_work")
 # Of two keys that say the same, the first needs no conversion.
 _PREFERRED = (
     ("lambda", "mtbf"),
@@ -59,10 +43,6 @@ _PREFERRED = (
     ("initial_age", "installed"),
     ("since_work", "last_work"),
 )
-_MEANINGS = {
-    "installed": "it is the date on which each was new",
-    "last_work": "it is the date of each one's last job",
-}
 
 
 def required(has_tasks: bool) -> list[Sequence[str]]:
@@ -113,7 +93,7 @@ def _pass_over_meters(table: Table, key: str) -> None:
     if meters and dates:
         table.header.found[key] = dates
         table.assign(key, dates[0].column, "")
-    elif meters and (key == "installed" or _has_intervals(table)):
+    elif meters and (key == "installed" or has_intervals(table)):
         remedy = "Give the date instead or, to plan by a meter, give the table as tasks."
         leave_out(table, key, "holds the readings of a meter, and not dates", remedy)
 
@@ -122,14 +102,14 @@ def settle_roles(table: Table, context: Context) -> None:
     """Correct what the headings say where the values, or the scenario, show otherwise."""
     _settle_asset(table, context.has_tasks)
     _settle_risk_columns(table, context)
-    for key in _MEANINGS:
+    for key in _DATES:
         _pass_over_meters(table, key)
     prefer_direct_keys(table)
     # A date such as "Last service" matters only under an interval.
     if (
         "last_work" in table.columns
         and table.header.found["last_work"][0].rank > 0
-        and not _has_intervals(table)
+        and not has_intervals(table)
     ):
         table.release("last_work")
     for key in _EVERYDAY_KEYS:
@@ -137,14 +117,14 @@ def settle_roles(table: Table, context: Context) -> None:
             leave_out(
                 table, key, f"holds no value that {key} can have", "If it means that, correct its cells."
             )
-    for key in ("installed", "last_work"):
+    for key in _DATES:
         if (
             key in table.columns
             and not context.has_start
             and not table.is_given(key)
             and Profile(table, table.columns[key]).filled
         ):
-            if "initial_age" in table.columns if key == "installed" else not _has_intervals(table):
+            if "initial_age" in table.columns if key == "installed" else not has_intervals(table):
                 table.release(key)
             else:
                 _await_start(table, key)
@@ -156,7 +136,7 @@ def settle_roles(table: Table, context: Context) -> None:
             and column.numbers is not None
             and not is_running_time(column.heading.lower())
         )
-        if key in ("initial_age", *HOURS) and _is_free(table, key) and is_time:
+        if key in ("initial_age", *HOURS) and lacks(table, key) and is_time:
             table.assign(key, column.column, "it holds times in a named unit")
     for group in required(context.has_tasks):
         require(table, group, partial(_candidate, group[0]))
@@ -178,11 +158,11 @@ def _await_start(table: Table, key: str) -> None:
     table.release(key)
 
 
-def _has_intervals(table: Table) -> bool:
+def has_intervals(table: Table) -> bool:
     return bool(table.columns.keys() & set(COMPONENTS.measuring(Measure.INTERVAL)))
 
 
-def _is_free(table: Table, key: str) -> bool:
+def lacks(table: Table, key: str) -> bool:
     """Whether the table has no column for the key, nor for another that says the same."""
     return not table.columns.keys() & set(next((keys for keys in ALTERNATIVES if key in keys), (key,)))
 
@@ -197,8 +177,7 @@ def _holds_something_else(table: Table, key: str) -> bool:
     column = Profile(table, table.columns[key])
 
     def is_readable(cell: Any) -> bool:
-        point, comma, unit = parse_number(cell)
-        number = comma if point is None else point
+        number, unit = (found := parse_number(cell)).value, found.unit
         if key == "online":
             return yes_or_no(cell) is not None or str(cell).strip().lower() in ("x", key)
         if key == "installed":
@@ -251,146 +230,4 @@ def drop_restated_values(table: Table, rows: list[dict[str, Any]]) -> None:
                 "left out. For the other, ",
                 advice,
                 ".",
-            )
-
-
-def find_doubts(table: Table, problem: ScheduleProblem) -> None:
-    """Add a doubt for each column that was left out and that probably changes the plan."""
-    doubted = {doubt.column for doubt in table.doubts}
-    columns = [column for column in left_out_profiles(table) if column.column not in doubted]
-    for column in list(columns):
-        if doubt := _similar_heading(table, column) or _dates(table, column, problem):
-            table.doubts.append(doubt)
-            columns.remove(column)
-    if _has_intervals(table):
-        remedy = "A table of tasks takes any due dates, meters and intervals: give it as tasks."
-        timed = list(timing_columns(table, has_meters=False))
-        table.doubts += [
-            left_out_doubt(column, "it could change when work is due", (), remedy) for column in timed
-        ]
-        columns = [column for column in columns if column.column not in {found.column for found in timed}]
-    numeric = [column for column in columns if column.numbers is not None and np.nanmin(column.numbers) >= 0]
-    _warn_of_missing_ages(table, problem)
-    table.doubts += [*_missing_prices(table, numeric, problem), *_missing_hours(table, numeric, problem)]
-
-
-def _warn_of_missing_ages(table: Table, problem: ScheduleProblem) -> None:
-    """The date of a task says nothing of the age of a failure mode that has a row of its own."""
-    components = problem.spec.components
-    acted_on = {row for task in problem.data.tasks if task.keys.last_done for row in task.acts}
-    ageless = [
-        item.name
-        for row, item in enumerate(components[: len(table.rows)])
-        if row in acted_on and not item.model_fields_set & {"initial_age", "installed"}
-    ]
-    if ageless:
-        table.warn(f"with no initial_age or installed, {listed(ageless)} was taken to be new at the start.")
-
-
-def _left_out(column: Profile, finding: str, *readings: Reading) -> Doubt:
-    return Doubt(column.column, finding, readings, Choice(ignore=[column.heading]))
-
-
-def _first_value(table: Table, column: Profile) -> tuple[str, int]:
-    row = column.cells.index(column.filled[0])
-    return table.text(table.cells("name")[row]), row
-
-
-def _similar_heading(table: Table, column: Profile) -> Doubt | None:
-    key = column.similar_key
-    if not key or key in HOURS or not _is_free(table, key) or COMPONENTS.columns[key].holds is not float:
-        return None
-    if column.numbers is None or column.largest <= (key == "quantity"):
-        return None
-    name, row = _first_value(table, column)
-    unit = " periods" if COMPONENTS.columns[key].measure in DURATIONS and not column.unit else ""
-    outcome = f"{name!r} has {key} = {table.text(column.cells[row])}{unit}"
-    finding = f"the column {column.heading!r} was left out, and no other gives {key}"
-    return _left_out(column, finding, Reading(f"it means {key}", Choice({key: column.heading}), outcome))
-
-
-def _dates(table: Table, column: Profile, problem: ScheduleProblem) -> Doubt | None:
-    keys = ["installed"] if _is_free(table, "installed") else []
-    if _has_intervals(table) and _is_free(table, "last_work"):
-        keys.append("last_work")
-    if not keys or column.words & _NOT_INSTALLATION:
-        return None
-    name, row = _first_value(table, column)
-    if column.is_dates:
-        days, kind = column.days, "dates"
-    elif column.numbers is not None and _are_years(column):
-        years = np.nan_to_num(column.numbers, nan=YEARS[0]).astype(int)
-        days, kind = np.array([datetime.date(year, 1, 1).toordinal() for year in years]), "years"
-    else:
-        return None
-    periods = problem.data.periods
-    if np.isnan(days).all() or (periods.start and np.nanmax(days) > periods.start.toordinal()):
-        return None
-    age = ""
-    if periods.start and not np.isnan(days[row]):
-        age = f"{periods.since(datetime.date.fromordinal(int(days[row]))):.3g} {periods.unit}s"
-    outcomes = {"installed": f"{name!r} is {age} old", "last_work": f"{name!r} has had no job for {age}"}
-    readings = (Reading(_MEANINGS[key], Choice({key: column.heading}), age and outcomes[key]) for key in keys)
-    taken = (
-        "every component was taken to be new" if "installed" in keys else "no job was taken to be done yet"
-    )
-    return _left_out(
-        column, f"the column {column.heading!r} holds {kind} but was left out, and {taken}", *readings
-    )
-
-
-def _are_years(column: Profile) -> bool:
-    """Ratings and account numbers may lie in the same range, but those are mostly round."""
-    values = np.unique(column.moments[~np.isnan(column.moments)])
-    in_range = ((values >= YEARS[0]) & (values <= YEARS[1]) & (values % 1 == 0)).all()
-    is_other = column.words & {"cost", "price", "no", "number", "code", "id"} or is_currency(column.unit)
-    return bool(in_range and not is_other and (len(values) == 1 or (values % 10).any()))
-
-
-def _readings(key: str, columns: list[Profile]) -> list[Reading]:
-    columns = sorted(columns, key=lambda column: column.similar_key != key)[:MAX_CANDIDATES]
-    return [
-        Reading(f"{column.heading!r} is that column", Choice({key: column.heading})) for column in columns
-    ]
-
-
-def _missing_prices(table: Table, numeric: list[Profile], problem: ScheduleProblem) -> Iterator[Doubt]:
-    """A price under an unknown heading would take an action away from every component."""
-    components = problem.spec.components
-    least = min(
-        (getattr(item, key) for item in components for key in PRICES if getattr(item, key)), default=0
-    )
-    # Money is told from hours and ratings by its currency, or by its size.
-    money = [c for c in numeric if is_currency(c.unit) or c.largest >= max(least / 20, 25)]
-    wearing = any(item.failure_cost is not None and item.on_failure == "repair" for item in components)
-    for key, verb in (("maintenance_cost", "maintained"), ("replacement_cost", "replaced")):
-        if key not in table.columns and money and wearing and not problem.spec.tasks:
-            finding = (
-                f"it has no column {key}, so nothing can be {verb}, but columns of numbers were left out"
-            )
-            ignore = Choice(ignore=[column.heading for column in money])
-            yield Doubt(None, finding, _readings(key, money), ignore)
-
-
-def _missing_hours(table: Table, numeric: list[Profile], problem: ScheduleProblem) -> Iterator[Doubt]:
-    """A job with no hours passes any limit on them."""
-    spec, data = problem.spec, problem.data
-    limits = [spec.limits.max_hours_per_stop, *(keys.max_hours for keys in spec.groups.values())]
-    limited = {
-        int(row)
-        for bounds, group in zip(limits, data.groups[PLANT:], strict=True)
-        if bounds and np.isfinite(data.periods.by_period(bounds)).any()
-        for row in group.members
-        if row < len(spec.components)
-    }
-    for action, key in enumerate(HOURS, 1):
-        rows = [row for row in sorted(limited) if data.available[row, action]]
-        if names := [data.names[row] for row in rows if getattr(spec.components[row], key) is None]:
-            finding = f"hours are limited, but with no {key} that work on {listed(names)} counts as 0 hours"
-            readings = [] if key in table.columns else _readings(key, numeric)
-            yield Doubt(
-                table.columns.get(key),
-                finding,
-                readings,
-                remedy=f"Give each its {key}, or 0 if it takes none.",
             )

@@ -5,21 +5,20 @@ from collections.abc import Iterable
 
 from maintopt.scenarios.lists.columns import Kind, Measure
 from maintopt.tabular.cells import tick
-from maintopt.tabular.headers import heading_key
+from maintopt.tabular.headers import heading_key, word_set
 from maintopt.tabular.numbers import number_in, price_in
 from maintopt.tabular.profile import Profile, left_out_profiles
 from maintopt.tabular.table import Table
 
 # What people and systems write where they have no value.
-PLACEHOLDERS = frozenset(
-    {"-", "--", "---", "?", "n/a", "na", "n.a.", "none", "null", "nan", "nat", "tbd", "tbc", "never"}
-    | {"unknown", "00.00.0000", "00/00/0000", "0000-00-00"}
+PLACEHOLDERS = word_set(
+    "- -- --- ? n/a na n.a. none null nan nat tbd tbc never unknown 00.00.0000 00/00/0000 0000-00-00"
 )
 
 
 def holds_numbers(column: Profile, *, money: bool = False) -> bool:
     read = price_in if money else number_in
-    return column.mostly(lambda cell: read(column.table, cell)[:2] != (None, None))
+    return column.mostly(lambda cell: read(column.table, cell).value is not None)
 
 
 def holds_text(column: Profile) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from maintopt.core.errors import listed
 from maintopt.models.schedule.groups import match_key
 from maintopt.scenarios.lists.guessing import free_columns, holds_numbers
 from maintopt.scenarios.lists.risk_columns import filled, leave_out
@@ -20,7 +21,6 @@ from maintopt.tabular.units import DAYS_IN_ANY, is_currency, time_unit_in
 KEY = "downtime_cost"
 # The owner of a rate that is no area's.
 THE_PLANT = ""
-MAX_LISTED = 6
 _SUBJECT = re.compile(
     r"(lost|loss of) (production|output|margin|revenue|profit)|(production|output|margin|revenue) (loss|lost)"
     r"(es)?|down ?time|stoppage|standstill|outage|shutdown"
@@ -207,11 +207,13 @@ def place_rates(
     heading = tables[0].heading(KEY)
     if taken:
         tables[0].warn(
-            f"{heading!r} was read as the production lost in an hour: {_joined(taken)}. "
+            f"{heading!r} was read as the production lost in an hour: {listed(taken, quoted=False)}. "
             "No failure_cost or stop_cost should count that too."
         )
     if overruled:
-        tables[0].warn(f"for {_joined(overruled)}, the scenario's {KEY} was read, and not {heading!r}.")
+        tables[0].warn(
+            f"for {listed(overruled, quoted=False)}, the scenario's {KEY} was read, and not {heading!r}."
+        )
     if site.plant_stops and KEY not in data:
         finding = f"{heading!r} gives only the rates of areas, so the plant itself loses nothing by standing"
         remedy = (
@@ -220,8 +222,3 @@ def place_rates(
         )
         doubt_reading(tables[0], KEY, finding, remedy)
     return origins
-
-
-def _joined(parts: Sequence[str]) -> str:
-    more = [f"{len(parts) - MAX_LISTED:,} more"] if len(parts) > MAX_LISTED else []
-    return ", ".join([*parts[:MAX_LISTED], *more])

@@ -8,9 +8,9 @@ from typing import Any
 from maintopt.core.errors import listed
 from maintopt.core.space import Floats
 from maintopt.scenarios.lists.rows import is_number
-from maintopt.tabular.options import Choice
+from maintopt.tabular.accounting import doubt_reading
 from maintopt.tabular.profile import Profile
-from maintopt.tabular.table import Doubt, Table
+from maintopt.tabular.table import Table
 from maintopt.tabular.units import DAYS_IN, time_unit_in
 
 YEARS = (1950, 2100)
@@ -39,9 +39,7 @@ def doubt_slips(table: Table, numbers: Mapping[str, Floats], time_unit: str | No
 
     for key, finding, remedy in slips(typed, unit_of("initial_age"), unit_of("lambda")):
         if not table.is_given(key):
-            table.doubts.append(
-                Doubt(table.columns[key], finding, (), Choice({key: table.heading(key)}), remedy)
-            )
+            doubt_reading(table, key, finding, remedy)
 
 
 def slips(

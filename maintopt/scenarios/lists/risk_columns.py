@@ -7,12 +7,11 @@ something else is left out with a doubt, so that it neither changes a result nor
 from collections.abc import Collection, Iterable
 
 from maintopt.scenarios.lists.guessing import PLACEHOLDERS
-from maintopt.tabular.accounting import doubt_reading
+from maintopt.tabular.accounting import doubt_left_out, doubt_reading, readings_as
 from maintopt.tabular.cells import folded, tick
 from maintopt.tabular.numbers import blank_out, number_in
-from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile
-from maintopt.tabular.table import Doubt, Reading, Table
+from maintopt.tabular.table import Table
 from maintopt.tabular.units import time_unit_in
 
 OF_WARNINGS = ("pf_interval", "detection", "found_cost")
@@ -38,10 +37,8 @@ def filled(table: Table, keys: Iterable[str]) -> list[str]:
 def leave_out(table: Table, key: str, why: str, remedy: str = "", meanings: Collection[str] = ()) -> None:
     """Leave out a key's column with a doubt, unless the user named it. `meanings` are roles to offer."""
     if not table.is_given(key):
-        heading = table.heading(key)
-        finding = f"the column {heading!r} {why}, so it was left out"
-        readings = [Reading(f"it means {role}", Choice({role: heading})) for role in meanings]
-        table.doubts.append(Doubt(table.columns[key], finding, readings, Choice(ignore=[heading]), remedy))
+        column = Profile(table, table.columns[key])
+        doubt_left_out(column, f"{why}, so it was left out", readings_as(column, meanings), remedy)
         table.release(key)
 
 
@@ -79,7 +76,7 @@ def _check_downtime(table: Table, key: str) -> None:
         return
     numbers = [number_in(table, cell) for cell in column.filled]
     are_times = [
-        (number[:2] != (None, None) and (not number.unit or time_unit_in(number.unit))) or ":" in str(cell)
+        (number.value is not None and (not number.unit or time_unit_in(number.unit))) or ":" in str(cell)
         for cell, number in zip(column.filled, numbers, strict=True)
     ]
     if not any(are_times) or (unit and time_unit_in(unit) not in ("minute", "hour", "day", "week")):

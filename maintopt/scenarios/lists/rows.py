@@ -64,7 +64,7 @@ class Origin:
         # A scenario may miss either name of a parameter; the table has a column for one of them at most.
         keys = next((keys for keys in ALTERNATIVES if key in keys), ())
         present = next((name for name in (key, *keys) if name in table.columns), None)
-        if not present and key in table.layout.columns and mistake.fault == "is missing":
+        if not present and key in table.layout.columns and mistake.value is None:
             fault, remedy = missing_column(table, keys or [key], lambda column: None)
             if half := self._half_given(key):
                 advice = table.options.advice(Choice(ignore=[table.heading(half)]))

@@ -13,7 +13,6 @@ from maintopt.scenarios.lists.columns import DURATIONS, IN_HOURS, Kind, Measure
 from maintopt.tabular.accounting import doubt_reading
 from maintopt.tabular.cells import folded
 from maintopt.tabular.headers import alphanumeric
-from maintopt.tabular.options import Choice
 from maintopt.tabular.table import Doubt, Table
 from maintopt.tabular.units import (
     DAYS_IN,
@@ -132,7 +131,7 @@ def _time_unit(table: Table, key: str, assumed: str) -> str | None:
         heading = table.heading(key)
         finding = f"{note!r} in the heading {heading!r} is not a known unit, so {key} was read in {assumed}"
         remedy = "For another unit, name it in the heading, as in (years) or (minutes)."
-        table.doubts.append(Doubt(table.columns[key], finding, (), Choice({key: heading}), remedy))
+        doubt_reading(table, key, finding, remedy)
     return None
 
 
@@ -229,8 +228,7 @@ def convert_durations(
     usage = usage_of(columns, asset_usage)
     others: set[str] = set()
     converted, by_usage = [], False
-    durations = kind.measuring(*DURATIONS)
-    for key in filter(columns.__contains__, durations):
+    for key in filter(columns.__contains__, kind.measuring(*DURATIONS)):
         own, measure = _units_by_row(table, key, _time_unit(table, key, "periods")), kind.columns[key].measure
         units = [unit or of_row or period for unit, of_row in zip(own, by_row, strict=True)]
         if measure is Measure.LIFE:
@@ -263,16 +261,23 @@ def convert_durations(
         columns["mtbf"] = np.where(has_life | (middle == 0), columns.get("mtbf", missing), middle)
     if not np.isnan(own_usage).all():
         columns["usage"] = own_usage
-    named = listed([f"{unit}s" for unit in sorted(others)]).replace("'", "")
     if by_usage:
         table.warn(
             "its ages and intervals in running time were divided by usage. Hours count as running time, "
             "unless their heading says (calendar hours)."
         )
+    _tell_of_units(table, others, converted, period, has_usage="usage" in columns)
+
+
+def _tell_of_units(
+    table: Table, others: set[str], converted: list[str], period: str | None, *, has_usage: bool
+) -> None:
+    """`others` are the units besides the period, in which the `converted` keys were given."""
+    named = listed([f"{unit}s" for unit in sorted(others)], quoted=False)
     if others and period:
-        always = "hour" in others and "usage" not in columns
+        always = "hour" in others and not has_usage
         clock = ", for equipment that runs round the clock (see the key usage)" if always else ""
-        keys = listed(converted, len(durations)).replace("'", "")
+        keys = listed(converted, len(converted), quoted=False)
         table.warn(f"{keys} {'were' if converted[1:] else 'was'} converted from {named} to {period}s{clock}.")
     elif len(others) > 1:
         table.complain(f"has times in {named}", "Give the scenario a time_unit to convert them to.")

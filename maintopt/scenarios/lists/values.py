@@ -11,15 +11,17 @@ from maintopt.core.space import Floats
 from maintopt.scenarios.lists.columns import IN_HOURS, Kind, Measure
 from maintopt.scenarios.lists.rows import Row
 from maintopt.scenarios.lists.units import may_stand_in_cell
+from maintopt.scenarios.names import spelled_alike
 from maintopt.tabular.accounting import doubt_reading
 from maintopt.tabular.cells import folded, is_blank, tick
-from maintopt.tabular.dates import DateParser, first_of_month
+from maintopt.tabular.dates import DateParser, drop_zones, first_of_month
 from maintopt.tabular.numbers import read_numbers
 from maintopt.tabular.table import Table
 
 # The keys whose words are matched whatever their case.
 _CHOICES = ("on_failure",)
-_ZONE = re.compile(r"(?<=:\d\d)(\.\d+)? ?[-+]\d\d:?\d\d$")
+# The keys whose values group the rows, so that two spellings would split a group.
+_LABELS = ("crew", "area", "package", "parent")
 # Hours and minutes, as 1:30, as "1h 30m", or as an ods workbook stores them.
 _CLOCK = re.compile(
     r"(\d{1,4}):([0-5]\d)(?::00)?|(?:pt)?(\d{1,4}) ?h[a-z]* ?([0-5]?\d) ?(?:m|mins?|minutes)?(?:00s)?"
@@ -50,6 +52,7 @@ def rows_of(table: Table, kind: Kind, numbers: dict[str, Floats]) -> list[Row]:
     """Each row's keys, without those whose cells are empty or mistakes."""
     columns: dict[str, list[Any]] = {key: table.names(key) for key in _keys(table, kind, str)}
     columns |= {key: list(map(folded, columns[key])) for key in _CHOICES if key in columns}
+    columns |= {key: spelled_alike(columns[key]) for key in _LABELS if key in columns}
     columns |= {
         key: ["" if math.isnan(value) else value for value in values.tolist()]
         for key, values in numbers.items()
@@ -90,10 +93,7 @@ def _dates(table: Table, keys: list[str]) -> dict[str, list[Any]]:
         texts, heading = table.folded_cells(key), table.heading(key)
         years = {row: f"{text}-01-01" for row, text in enumerate(texts) if _YEAR.fullmatch(text)}
         months = {row: day for row, text in enumerate(texts) if (day := first_of_month(text))}
-        # A due date is the day on the site's own clock.
-        for row, text in enumerate(texts):
-            if zone := _ZONE.search(text):
-                table.set_cell(row, key, text[: zone.start()])
+        drop_zones(table, key)
         for row in {*years, *months}:
             table.set_cell(row, key, years.get(row) or months[row])
         if years:
@@ -103,7 +103,7 @@ def _dates(table: Table, keys: list[str]) -> dict[str, list[Any]]:
             table.warn(
                 f"a month in the column {heading!r} was read as its first day: {texts[row]!r} is {first}."
             )
-    parser = DateParser(chain(*map(table.cells, keys)), table.options, table.sheet.epoch)
+    parser = DateParser.of(table, chain(*map(table.cells, keys)))
     for key in keys:
         _doubt_early_serials(table, key, parser)
     return {

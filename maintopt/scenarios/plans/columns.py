@@ -56,9 +56,14 @@ def period_columns(table: Table, periods: Periods, past: int | None) -> list[int
     return columns[:past]
 
 
+def action_in(cell: Any) -> str | None:
+    """Its symbol. People mark an empty cell with a dot, and spreadsheets a dash with an apostrophe."""
+    return action_symbol(folded(cell).strip("'.·"))
+
+
 def _holds_actions(table: Table, column: int, *, idle: bool) -> bool:
     """Whether a column has work in it or, with `idle`, nothing else."""
-    found = {action_symbol(folded(cell)) for cell in {row[column] for row in table.rows}}
+    found = {action_in(cell) for cell in {row[column] for row in table.rows}}
     return bool(found & {"M", "R"}) or (idle and found == {"-"})
 
 

@@ -15,6 +15,7 @@ from maintopt.models.schedule.actions import LEAVE, SYMBOLS
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.previous import NOT_COVERED
 from maintopt.models.schedule.spec import MAX_PERIODS, periods_in
+from maintopt.scenarios.names import name_matcher
 from maintopt.scenarios.plans.columns import period_columns
 from maintopt.scenarios.plans.jobs import (
     JOB_COLUMNS,
@@ -35,14 +36,13 @@ from maintopt.scenarios.plans.opening import (
     plan_layout,
     read_saved,
 )
-from maintopt.scenarios.plans.rows import PlanRows, name_matcher
+from maintopt.scenarios.plans.rows import PlanRows
 from maintopt.tabular.accounting import table_warnings
 from maintopt.tabular.cells import folded
 from maintopt.tabular.dates import DateParser, first_of_month, parse_date
 from maintopt.tabular.headers import Layout
 from maintopt.tabular.mistakes import refuse_grouped
 from maintopt.tabular.options import Options
-from maintopt.tabular.sheet import EPOCH_1900
 from maintopt.tabular.table import Table
 
 # The files of an output folder that hold the plan of its result.json.
@@ -182,7 +182,7 @@ def _dated_columns(table: Table) -> dict[int, int]:
     cells = {column: table.header.cells[column] for column in table.left_out}
     months = {column: first_of_month(folded(cell)) for column, cell in cells.items()}
     dates = {column: cell for column, cell in cells.items() if not months[column] and parse_date(cell)}
-    parser, days = DateParser(dates.values(), table.options, EPOCH_1900), {}
+    parser, days = DateParser.of(table, dates.values()), {}
     for column in cells:
         if month := months[column]:
             days[column] = month.toordinal()

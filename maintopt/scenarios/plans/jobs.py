@@ -9,14 +9,15 @@ from pathlib import Path
 
 from maintopt.core.errors import InputError, Mistake
 from maintopt.core.phrases import Phrase
-from maintopt.models.schedule.actions import LEAVE, SYMBOLS, action_symbol
+from maintopt.models.schedule.actions import LEAVE, SYMBOLS
 from maintopt.models.schedule.periods import PERIODS_PER_YEAR, Periods, after
-from maintopt.scenarios.plans.rows import PlanRows, name_matcher
+from maintopt.scenarios.names import name_matcher
+from maintopt.scenarios.plans.columns import action_in
+from maintopt.scenarios.plans.rows import PlanRows
 from maintopt.tabular.cells import folded
 from maintopt.tabular.dates import DateParser
 from maintopt.tabular.headers import Layout, alphanumeric
 from maintopt.tabular.opening import open_table
-from maintopt.tabular.sheet import EPOCH_1900
 from maintopt.tabular.table import Doubt, Table
 
 WORK_SHEET = "Work"
@@ -41,7 +42,7 @@ def read_jobs(table: Table, rows: PlanRows, count: int, *, cut: bool) -> dict[st
     plan, match = {name: [SYMBOLS[LEAVE]] * count for name in rows.names}, name_matcher(rows.names)
     jobs = zip(table.names("component"), period_numbers(table), table.cells("action"), strict=True)
     for row, (text, number, word) in enumerate(jobs):
-        name, action = match(text), action_symbol(folded(word))
+        name, action = match(text), action_in(word)
         if not number or (number > count and not cut):
             table.reject([row], "period", "is not a period", f"Give a number from 1 to {count}.")
         elif number > count:
@@ -113,7 +114,7 @@ def listed_days(table: Table, heading: str) -> list[int]:
         return []
     column = headings.index(alphanumeric(heading))
     dates = (row[at] for at, name in enumerate(headings) if name in _DATE_HEADINGS for row in table.rows)
-    parser = DateParser(dates, table.options, EPOCH_1900)
+    parser = DateParser.of(table, dates)
     days = (parser.day(row[column]) for row in table.rows)
     return [0 if isinstance(day, tuple) or math.isnan(day) else int(day) for day in days]
 
@@ -126,7 +127,7 @@ def listed_periods(table: Table, count: int) -> Periods | None:
     }
     ends = zip(numbers, listed_days(table, "period_end"), strict=False)
     known = firsts | {number + 1: day + 1 for number, day in ends if day}
-    if not firsts or max(firsts) > count or not min(firsts):
+    if not firsts or max(firsts) > count or max(known) > count + 1 or not min(firsts):
         return None
     earliest = min(firsts)
     for unit in sorted(PERIODS_PER_YEAR, key=lambda unit: unit != "month"):

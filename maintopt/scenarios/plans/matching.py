@@ -13,12 +13,13 @@ from maintopt.core.space import Indices
 from maintopt.models.schedule.actions import LEAVE, SYMBOLS
 from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.changes.matched import EarlierTask, MatchedPlan, Origin, RetiredJob
+from maintopt.models.schedule.key_types import full_name, short_name
 from maintopt.models.schedule.previous import NOT_COVERED
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.models.schedule.what_if.variants import LIFE_KEYS
+from maintopt.scenarios.names import name_matcher
 from maintopt.scenarios.plans.earlier import EarlierPlan
-from maintopt.scenarios.plans.rows import name_matcher
 from maintopt.scenarios.sources import rows_in
 
 # Unless one of these keys differs, the earlier scenario has nothing to tell, and is not compiled.
@@ -29,7 +30,7 @@ _FAILURE_KEYS = (*LIFE_KEYS, "lambda", "beta", "shape", "alpha", "failure_cost",
 class Matching:
     def __init__(self, earlier: EarlierPlan, problem: ScheduleProblem) -> None:
         self.earlier, self.problem, self.data = earlier, problem, problem.data
-        self.periods, self.closed = self.data.periods, problem.spec.fixed_periods
+        self.periods, self.settled = self.data.periods, problem.spec.fixed_periods
         self.first_days = np.array([day.toordinal() for day in self.periods.first_days], np.intp)
         self.own_days = np.zeros(0, np.intp)
         """The first day of each earlier period and the day after them, where both plans have dates."""
@@ -182,7 +183,7 @@ class Matching:
         rows = plant.row_of if plant else {}
         for name in self.retired:
             for column, symbol in self._marks(name):
-                if symbol == NOT_COVERED or column < self.closed:
+                if symbol == NOT_COVERED or column < self.settled:
                     continue
                 if plant is None or name not in rows:
                     yield RetiredJob(name, "", column, SYMBOLS.index(symbol), None)
@@ -203,8 +204,8 @@ class Matching:
     def _earlier_tasks(self) -> dict[str, EarlierTask]:
         if not (self._before and self._before.plant.tasks and len(self.own_days) and self._is_aligned):
             return {}
-        column = int(np.searchsorted(self.own_days, self.first_days[self.closed]))
-        if column >= self.earlier.count or self.own_days[column] != self.first_days[self.closed]:
+        column = int(np.searchsorted(self.own_days, self.first_days[self.settled]))
+        if column >= self.earlier.count or self.own_days[column] != self.first_days[self.settled]:
             return {}
         due = self._before.timeline.due[:, column].tolist()
         return {
@@ -237,7 +238,7 @@ class Matching:
                 f"it has no dates, so it was taken to start on {periods.start} too. If the start has moved, "
                 "give its result.json, or head its columns with dates."
             )
-        if len(outside := np.flatnonzero(~self._covered[self.closed :]) + self.closed + 1):
+        if len(outside := np.flatnonzero(~self._covered[self.settled :]) + self.settled + 1):
             yield note(f"it does not cover {periods.labels(outside.tolist())}.")
         if self.new:
             yield note(f"it has no row for {listed(self.new)}, taken to be new since.")
@@ -246,4 +247,4 @@ class Matching:
 
 
 def _full_name(name: str, asset: str | None) -> str:
-    return name if not asset or name.startswith(f"{asset}: ") else f"{asset}: {name}"
+    return full_name(asset, short_name(asset, name))

@@ -13,7 +13,7 @@ from maintopt.scenarios.plans.rows import PlanRows
 from maintopt.scenarios.sources import table_source
 
 
-def plan_rows(spec: ScheduleSpec) -> PlanRows:
+def _plan_rows(spec: ScheduleSpec) -> PlanRows:
     """Any of them may be absent from these files."""
     named = with_full_names(spec)
     tasks = [task.name for task in named.tasks]
@@ -22,11 +22,11 @@ def plan_rows(spec: ScheduleSpec) -> PlanRows:
 
 
 def read_named_plan(
-    key: str, source: Any, folder: Path, spec: ScheduleSpec, rows: PlanRows
+    key: str, source: Any, folder: Path, spec: ScheduleSpec
 ) -> tuple[Path, dict[str, str], list[str]]:
     """The file, its rows, and the warnings. Those of `done` end at `fixed_through`."""
     path, options = table_source(key, source, folder)
-    past = spec.fixed_periods if key == "done" else None
+    rows, past = _plan_rows(spec), spec.fixed_periods if key == "done" else None
     warnings: list[str] = []
     if path.suffix.lower() == ".json":
         plan = _saved_rows(path, past)

@@ -9,8 +9,8 @@ from typing import Any
 
 from maintopt.core.errors import InputError, Mistake
 from maintopt.core.notices import Notice
-from maintopt.models.schedule.actions import action_symbol
 from maintopt.scenarios.headings import COMPONENT_NAMES, TAGS
+from maintopt.scenarios.plans.columns import action_in
 from maintopt.scenarios.plans.jobs import JOB_COLUMNS
 from maintopt.scenarios.plans.rows import qualify_by_asset
 from maintopt.tabular.accounting import require
@@ -19,6 +19,7 @@ from maintopt.tabular.headers import Layout
 from maintopt.tabular.mistakes import refuse_grouped
 from maintopt.tabular.opening import open_table
 from maintopt.tabular.options import Options
+from maintopt.tabular.profile import left_out_profiles
 from maintopt.tabular.sheet import MAX_ROWS
 from maintopt.tabular.table import Table
 from maintopt.tabular.text import read_text
@@ -45,6 +46,11 @@ def plan_layout(names: Sequence[str], periods: int) -> Layout:
 def open_plan_table(path: Path, layout: Layout, options: Options, names: Sequence[str]) -> Table:
     """A grid or a list of jobs, with its column of names found."""
     table = open_table(path, layout, options)
+    known = layout.row_names
+    for column in () if "component" in table.columns else left_out_profiles(table):
+        if column.mostly(lambda cell: table.text(cell) in known):
+            table.assign("component", column.column, "it holds the scenario's names")
+            break
     require(table, ["component"], lambda column: "component" if column.filled[0] in names else None)
     if "component" not in table.columns:
         refuse_grouped(table.mistakes)
@@ -67,7 +73,7 @@ class _Symbols(dict[Any, str]):
     """The action in each distinct cell, worked out once."""
 
     def __missing__(self, cell: Any) -> str:
-        self[cell] = action_symbol(folded(cell).strip("'.·")) or _NO_ACTION
+        self[cell] = action_in(cell) or _NO_ACTION
         return self[cell]
 
 

@@ -2,15 +2,14 @@
 
 import datetime
 import re
-from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from maintopt.core.errors import limited_suggestions, listed, suggest
-from maintopt.tabular.cells import folded
+from maintopt.models.schedule.key_types import full_name
+from maintopt.scenarios.names import name_matcher
 from maintopt.tabular.dates import parse_date
 from maintopt.tabular.table import Table
-from maintopt.tabular.writing import printable
 
 
 @dataclass(frozen=True)
@@ -27,19 +26,12 @@ class PlanRows:
         return {name: row.replace("R", "M") if name in self.tasks else row for name, row in plan.items()}
 
 
-def name_matcher(names: Sequence[str]) -> Callable[[str], str]:
-    """The function from a cell's text to the scenario's name; it returns any other text as it is."""
-    known, alike = set(names), Counter(map(_match_key, names))
-    by_key = {_match_key(name): name for name in names if alike[_match_key(name)] == 1}
-    return lambda text: text if text in known else by_key.get(_match_key(text), text)
-
-
 def qualify_by_asset(table: Table, names: Sequence[str]) -> None:
     """Where a task's name and its asset have a column each, join them as the scenario does."""
     match, known = name_matcher(names), set(names)
-    for other in table.header.found["component"][1:]:
+    for other in table.header.found.get("component", [])[1:]:
         for row, name in enumerate(table.names("component")):
-            if (full := match(f"{table.text(table.rows[row][other.column])}: {name}")) in known:
+            if (full := match(full_name(table.text(table.rows[row][other.column]), name))) in known:
                 table.set_cell(row, "component", full)
 
 
@@ -87,8 +79,3 @@ def _was_rewritten(text: str, name: str) -> bool:
         return float(text.replace(",", ".")) == float(name)
     except ValueError:
         return False
-
-
-def _match_key(name: str) -> str:
-    """The part of a name that a spreadsheet leaves unchanged: it turns 007 into 7."""
-    return folded(printable(name)).lstrip("'0")

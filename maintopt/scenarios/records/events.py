@@ -9,9 +9,8 @@ import numpy as np
 from maintopt.core.errors import Mistake, listed, suggest
 from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.records import END, FAILURE, MAINTENANCE, REPLACEMENT, Indices
-from maintopt.scenarios.records.layout import word_set
 from maintopt.tabular.cells import folded, formula_error, tick, yes_or_no
-from maintopt.tabular.headers import alphanumeric, by_name
+from maintopt.tabular.headers import alphanumeric, by_name, word_set
 from maintopt.tabular.options import Choice, Options
 from maintopt.tabular.profile import Profile
 from maintopt.tabular.table import Table

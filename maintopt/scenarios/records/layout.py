@@ -3,11 +3,6 @@
 from maintopt.scenarios.headings import COMPONENT_NAMES, INSTALLATION_DATES
 from maintopt.tabular.headers import Layout, by_name
 
-
-def word_set(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
 MAX_RECORDS = 1_000_000
 TIME_KEYS = ("time", "date", "gap", "upper")
 LAYOUT = Layout(

@@ -57,12 +57,11 @@ def _one_a_row(log: Log) -> Lives:
             "Each row here is a life of its own. Give each item that did not fail a row with the event end."
         )
         log.table.complain("needs the histories of units", remedy, Argument("fleet"), WHOLE)
-    start, entry = log.boundary("start"), log.boundary("entry")
-    start = np.where(np.isnan(start), log.times.given.get("start", np.nan), start)
+    start, entry = log.boundary_or_given("start"), log.boundary("entry")
     if not log.times.dated:
         start, entry = np.zeros(len(start)), np.where(np.isnan(entry), start, entry)
     entry, failed = np.fmax(start, entry), log.event == FAILURE
-    end = np.where(np.isnan(log.boundary("end")), log.times.given.get("end", np.nan), log.boundary("end"))
+    end = log.boundary_or_given("end")
     log.reject(
         np.isnan(start),
         "belongs to an item with no start",

@@ -79,6 +79,10 @@ class Log:
         """Each row's start, entry, end or lower from the column of that name; NaN where there is none."""
         return self.times.columns.get(name, np.full(len(self.time), np.nan))
 
+    def boundary_or_given(self, name: str) -> Floats:
+        """The same, with the option's value for a row that has none."""
+        return np.where(np.isnan(own := self.boundary(name)), self.times.given.get(name, np.nan), own)
+
 
 def open_records(source: Any, options: Options) -> Table:
     """The table in a file, or in a mapping from heading to values."""
@@ -245,8 +249,8 @@ def _fill_running_rows(log: Log) -> None:
     table, unread = log.table, np.flatnonzero(np.isnan(log.time))
     empty = np.zeros(len(log.time), bool)
     empty[[row for row in unread.tolist() if is_blank(table.rows[row][table.columns[log.times.key]])]] = True
-    ends = np.where(np.isnan(log.boundary("end")), log.times.given.get("end", np.nan), log.boundary("end"))
-    stated = bool({"event", "censored"} & table.columns.keys())
+    ends = log.boundary_or_given("end")
+    stated = bool(event_key(table))
     running = empty & ~np.isnan(ends) & (log.event == (END if stated else FAILURE))
     log.time[running], log.event[running] = ends[running], END
     if running.any() and not stated:

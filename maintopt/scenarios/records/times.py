@@ -12,12 +12,13 @@ from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.schema import LARGEST_NUMBER
 from maintopt.core.space import Floats
 from maintopt.scenarios.records.roles import holds_times_of_day, time_key
+from maintopt.tabular.accounting import doubt_reading
 from maintopt.tabular.cells import is_blank
 from maintopt.tabular.dates import DateParser, time_of_day
 from maintopt.tabular.numbers import blank_out, parse_number, read_numbers
-from maintopt.tabular.options import DECIMAL_MARKS, Choice
+from maintopt.tabular.options import DECIMAL_MARKS
 from maintopt.tabular.profile import Profile
-from maintopt.tabular.table import Doubt, Table
+from maintopt.tabular.table import Table
 from maintopt.tabular.units import DAYS_IN, DAYS_IN_ANY, is_measure, time_unit_in
 
 BOUNDARIES = ("start", "entry", "end")
@@ -52,9 +53,7 @@ def read_times(table: Table, flags: dict[str, Any], wanted: str | None) -> Times
     )
     flags = {name: value for name, value in flags.items() if value is not None}
     if dated:
-        calendar = DateParser(
-            chain(*map(table.cells, keys), flags.values()), table.options, table.sheet.epoch
-        )
+        calendar = DateParser.of(table, chain(*map(table.cells, keys), flags.values()))
         columns |= {name: calendar.column(table, name) for name in keys}
         if times_of_day is not None:
             columns[key] = np.where(
@@ -120,11 +119,10 @@ def _unit(table: Table, key: str, dated: bool, wanted: str | None) -> tuple[str 
     elif wanted and not own and named and not table.is_given(key):
         finding = f"the unit in {table.heading(key)!r} is not known, so the times were taken to be {wanted}s"
         remedy = "To convert them, head the column like 'time (hours)'."
-        table.doubts.append(Doubt(table.columns[key], finding, (), Choice({key: table.heading(key)}), remedy))
+        doubt_reading(table, key, finding, remedy)
     elif wanted and not own:
         table.warn(
             f"its times were taken to be {wanted}s. To convert them, head the column like 'time (hours)'."
         )
-    return wanted or (own if own in DAYS_IN else None), DAYS_IN_ANY[own] / DAYS_IN[
-        wanted
-    ] if own and wanted else 1.0
+    factor = DAYS_IN_ANY[own] / DAYS_IN[wanted] if own and wanted else 1.0
+    return wanted or (own if own in DAYS_IN else None), factor

@@ -55,7 +55,7 @@ def _respell(table: Table, key: str, is_work: bool) -> None:
     has_units = key == "duration" and "duration_unit" in table.columns
     for row, cell in enumerate(table.cells(key)):
         text = typed = folded(cell)
-        if (found := _RANGE.fullmatch(text)) and parse_number(cell)[:2] == (None, None):
+        if (found := _RANGE.fullmatch(text)) and parse_number(cell).value is None:
             text = found["mark"] + found["upper"]
             ranges.append(table.text(cell))
         if is_work and re.fullmatch(r"\d+ ?m", text):

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from maintopt.core.errors import listed
+from maintopt.core.errors import each_of
 from maintopt.scenarios.lists.guessing import guess_roles, holds_text
 from maintopt.scenarios.lists.lost_production import settle_downtime_cost
 from maintopt.scenarios.lists.risk_columns import release_misfits
 from maintopt.scenarios.lists.rows import ListTable, Origin, Row
 from maintopt.scenarios.lists.values import rows_of
-from maintopt.scenarios.plans.rows import name_matcher
+from maintopt.scenarios.names import name_matcher
 from maintopt.scenarios.tasks.amounts import read_amounts
 from maintopt.scenarios.tasks.doubts import doubt_assets
 from maintopt.scenarios.tasks.layout import ASSET_ROLES, ASSETS
@@ -119,5 +119,5 @@ def assets_on_rows(source: ListTable, assets: list[Row]) -> Iterator[tuple[int, 
             elif key != "description" and folded(known) != folded(value):
                 differing.setdefault(key, []).append(task["asset"])
     for key, names in differing.items():
-        finding = f"{listed(list(dict.fromkeys(names)))} has more than one {key}, and the first was read"
+        finding = f"{each_of(list(dict.fromkeys(names)))} has more than one {key}, and the first was read"
         table.doubts.append(Doubt(table.columns[roles[key]], finding, remedy="Give an asset one value."))

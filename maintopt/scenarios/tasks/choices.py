@@ -81,8 +81,7 @@ def _season(text: str) -> list[int] | None:
 
 def _tolerance(text: str, heading_unit: str) -> float | str | None:
     text = re.sub(r"^(±|\+ ?/? ?-) ?", "", text)
-    point, comma, unit = parse_number(text)
-    number = comma if point is None else point
+    number, unit = (found := parse_number(text)).value, found.unit
     if number is not None and (unit == "%" or number == 0 or not (unit or unit_of(heading_unit))):
         number = number / 100 if "%" in heading_unit and not unit and number >= 1 else number
         # A 1 alone is more likely a day or a week than the whole frequency.

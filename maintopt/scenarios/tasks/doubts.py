@@ -1,6 +1,7 @@
 """Doubts about the columns that a table of tasks or of assets left out."""
 
 import re
+from collections.abc import Sequence
 
 from maintopt.core.errors import listed
 from maintopt.models.schedule.groups import match_key
@@ -8,36 +9,21 @@ from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.programme.frequency import terms_of
 from maintopt.models.schedule.watched import FAILED
 from maintopt.scenarios.headings import ASSET_NAMES
-from maintopt.scenarios.lists.due_columns import DERIVED, left_out_doubt, timing_columns, undoubted_columns
+from maintopt.scenarios.lists.due_columns import DERIVED, MAY_MOVE_WORK, doubt_timing_columns, similar_roles
 from maintopt.scenarios.lists.guessing import holds_numbers
 from maintopt.scenarios.lists.risk_columns import filled
 from maintopt.scenarios.tasks.frequency_columns import heading_frequency, is_in_words
 from maintopt.scenarios.tasks.selection import INACTIVE
-from maintopt.tabular.accounting import doubt_reading
+from maintopt.tabular.accounting import doubt_left_out, doubt_reading, readings_as
 from maintopt.tabular.cells import folded
-from maintopt.tabular.headers import alphanumeric, by_name
+from maintopt.tabular.headers import alphanumeric, by_name, word_set
 from maintopt.tabular.options import Choice
-from maintopt.tabular.profile import Profile
+from maintopt.tabular.profile import Profile, undoubted_profiles
 from maintopt.tabular.table import Doubt, Reading, Table
 from maintopt.tabular.units import is_currency
 
-_MAY_MOVE = "it could change when work is due"
 _WEEKDAYS = re.compile(r"((mon|tues|wednes|thurs|fri|satur|sun)day\W*){2,}")
-_OF_USE = frozenset(
-    [
-        "hours",
-        "hrs",
-        "usage",
-        "utilisation",
-        "utilization",
-        "runtime",
-        "km",
-        "miles",
-        "mileage",
-        "meter",
-        "odometer",
-    ]
-)
+_OF_USE = word_set("hours hrs usage utilisation utilization runtime km miles mileage meter odometer")
 # A heading that is like one of these, misspelt or not, may change the plan.
 _WEIGHTY = ("statutory", "shutdown", "tolerance", "season", "includes", "package", "usage", "meter_per_year")
 
@@ -47,8 +33,8 @@ def _has_meters(problem: ScheduleProblem) -> bool:
     return any(not term.is_calendar_time for term in terms)
 
 
-def _similar(table: Table, column: Profile) -> list[str]:
-    return [key] if (key := column.similar_key) and key not in table.columns else []
+def _doubt(column: Profile, why: str, roles: Sequence[str] = (), remedy: str = "") -> None:
+    doubt_left_out(column, f"was left out, but {why}", readings_as(column, roles), remedy)
 
 
 def doubt_tasks(table: Table, problem: ScheduleProblem) -> None:
@@ -57,12 +43,10 @@ def doubt_tasks(table: Table, problem: ScheduleProblem) -> None:
     all_dated = all(task.next_due or task.last_done for task in tasks)
     has_costs = any(task.cost is not None for task in tasks)
     has_rates = any(group.rate for group in problem.spec.groups.values())
-    for column in list(timing_columns(table, has_meters=has_meters)):
-        roles = ["next_due"] if column.is_dates else _similar(table, column)
-        table.doubts.append(left_out_doubt(column, _MAY_MOVE, roles))
+    doubt_timing_columns(table, has_meters=has_meters)
     months = []
-    for column in undoubted_columns(table):
-        roles, is_free = _similar(table, column), not column.words & DERIVED
+    for column in undoubted_profiles(table):
+        roles, is_free = similar_roles(column), not column.words & DERIVED
         if column.is_dates:
             why = "it holds dates, and some tasks have none" if is_free and not all_dated else ""
             roles = ["last_done", "next_due", "starts"]
@@ -70,13 +54,13 @@ def doubt_tasks(table: Table, problem: ScheduleProblem) -> None:
             months.append(column)
             continue
         elif is_free and (said or _holds_frequencies(column)):
-            why = _MAY_MOVE
+            why = MAY_MOVE_WORK
         elif any(INACTIVE.fullmatch(value) for value in column.values):
             why, roles = "it marks some rows as not in use", ["status"]
         elif _is_weighty(table, column):
             why = "it could change the plan"
         elif has_meters and column.words & _OF_USE and holds_numbers(column) and is_free:
-            why, roles = _MAY_MOVE, ["usage", "meter_per_year", "reading"]
+            why, roles = MAY_MOVE_WORK, ["usage", "meter_per_year", "reading"]
         elif "shutdown" not in table.columns and {"running", "stopped"} <= set(column.values):
             why, roles = "it may say which work needs a stop", ["shutdown"]
         elif column.name in ("qty", "quantity") and column.largest > 1:
@@ -88,10 +72,9 @@ def doubt_tasks(table: Table, problem: ScheduleProblem) -> None:
         else:
             continue
         if why:
-            table.doubts.append(left_out_doubt(column, why, roles))
+            _doubt(column, why, roles)
     if months and not all_dated:
-        doubt = left_out_doubt(months[0], "the months may show when undated tasks are due")
-        table.doubts.append(doubt)
+        _doubt(months[0], "the months may show when undated tasks are due")
     _doubt_labour(table, problem)
     _doubt_hours(table, problem)
     _doubt_downtimes(table, problem)
@@ -192,10 +175,10 @@ def _doubt_downtimes(table: Table, problem: ScheduleProblem) -> None:
 
 def doubt_assets(table: Table, problem: ScheduleProblem) -> None:
     has_meters = _has_meters(problem)
-    for column in undoubted_columns(table):
+    for column in undoubted_profiles(table):
         if any(INACTIVE.fullmatch(value) for value in column.values):
             remedy = "Their tasks are planned all the same: mark those inactive."
-            table.doubts.append(left_out_doubt(column, "it marks some assets as not in use", remedy=remedy))
-        elif has_meters and holds_numbers(column) and (column.words & _OF_USE or _similar(table, column)):
+            _doubt(column, "it marks some assets as not in use", remedy=remedy)
+        elif has_meters and holds_numbers(column) and (column.words & _OF_USE or similar_roles(column)):
             roles = [key for key in ("usage", "meter_per_year", "reading") if key not in table.columns]
-            table.doubts.append(left_out_doubt(column, _MAY_MOVE, roles))
+            _doubt(column, MAY_MOVE_WORK, roles)

@@ -4,7 +4,7 @@ import datetime
 import math
 from collections.abc import Sequence
 
-from maintopt.core.errors import listed
+from maintopt.core.errors import each_of, listed
 from maintopt.core.schema import fraction
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.programme.frequency import (
@@ -110,7 +110,7 @@ def settle_due_dates(table: Table, tasks: list[Row], assets: Sequence[Row], peri
     ]
     if names := [task.get("name", "") for task in by_date if "next_due" not in task]:
         table.warn(
-            f"with no present reading of its asset, {listed(names)} counts from its date, not its meter."
+            f"with no present reading of its asset, {each_of(names)} counts from its date, not its meter."
         )
     if unmetered:
         finding = (

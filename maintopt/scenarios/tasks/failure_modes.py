@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from maintopt.core.errors import listed
+from maintopt.core.errors import each_of
 from maintopt.core.space import Floats
 from maintopt.models.schedule.key_types import split_names
 from maintopt.models.schedule.periods import Periods, after
@@ -88,17 +88,17 @@ def failure_modes(
         yield identity | mode | {"online": stops != "plant"}, Origin(source, row)
     if as_inspections:
         table.warn(
-            f"{listed(as_inspections)} was read as an inspection of the failure on its row, and not as a "
+            f"{each_of(as_inspections)} was read as an inspection of the failure on its row, and not as a "
             "renewal."
         )
     if ageless:
         table.warn(
-            f"with no initial_age or installed, what {listed(ageless)} inspects was taken to be "
+            f"with no initial_age or installed, what {each_of(ageless)} inspects was taken to be "
             "new at its last job."
         )
     if undated:
         table.warn(
-            f"with no date and no age, what {listed(undated)} acts on was taken to be new at the start."
+            f"with no date and no age, what {each_of(undated)} acts on was taken to be new at the start."
         )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from maintopt.core.errors import listed
-from maintopt.core.phrases import Phrase, join
+from maintopt.core.phrases import Phrase
 from maintopt.scenarios.tasks.frequencies import (
     AmbiguousNumberError,
     Interval,
@@ -19,8 +19,9 @@ from maintopt.scenarios.tasks.frequencies import (
 )
 from maintopt.scenarios.tasks.frequency_columns import FrequencyColumn, FrequencyColumns, wording_of
 from maintopt.scenarios.tasks.layout import FREQUENCIES
+from maintopt.tabular.accounting import doubt_reading
 from maintopt.tabular.cells import folded, tick
-from maintopt.tabular.numbers import MARK_NAMES
+from maintopt.tabular.numbers import ambiguous_number
 from maintopt.tabular.options import DECIMAL_MARKS, Choice
 from maintopt.tabular.table import Doubt, Table
 
@@ -37,7 +38,7 @@ def read_frequencies(table: Table, columns: FrequencyColumns) -> list[Wording | 
     for row, cells in enumerate(table.rows):
         ticked = [wording for at, wording in columns.ticks.items() if _is_ticked(cells[at])]
         said[row] += [wording for wording in ticked if wording.intervals]
-        if months := sorted(month for wording in ticked for month in wording.season):
+        if months := sorted({month for wording in ticked for month in wording.season}):
             said[row].append(_in_months(months))
     for at, wording in columns.ticks.items():
         if wording.doubt and any(_is_ticked(cells[at]) for cells in table.rows):
@@ -101,16 +102,13 @@ def _read_column(table: Table, source: FrequencyColumn) -> Iterator[tuple[int, W
             table.borrow(row, first, source.column)
         yield row, found
     for why, readings in doubted.items():
-        (first, count), *others = readings.items()
-        rows = count + sum(count for _, count in others)
-        finding = f"{first}, but {why}{f' (so in {rows:,} rows)' if rows > 1 else ''}"
-        remedy, heading = 'If that is wrong, write it like "6M", "2Y" or "2W".', table.heading(source.column)
-        if (key := own.get(source.column, "")) and table.is_given(key):
-            table.warn(f"{finding}. {remedy}")
+        example, rows = next(iter(readings)), readings.total()
+        finding = f"{example}, but {why}{f' (so in {rows:,} rows)' if rows > 1 else ''}"
+        remedy = 'If that is wrong, write it like "6M", "2Y" or "2W".'
+        if source.column in own:
+            doubt_reading(table, own[source.column], finding, remedy)
         else:
-            table.doubts.append(
-                Doubt(source.column, finding, (), Choice({key: heading}) if key else None, remedy)
-            )
+            table.doubts.append(Doubt(source.column, finding, remedy=remedy))
 
 
 def _read_cell(
@@ -125,9 +123,7 @@ def _read_cell(
             text, None if source.counts_jobs else unit, DECIMAL_MARKS.get(options.decimal)
         )
     except AmbiguousNumberError as error:
-        marks = zip(MARK_NAMES.values(), error.args, strict=True)
-        choices = [Phrase(options.as_typed("decimal", name), f" for {value:.15g}") for name, value in marks]
-        return "is ambiguous", Phrase("Name the decimal mark: ", join(", or ", choices), "."), source.column
+        return *ambiguous_number(options, error.args), source.column
     if not (wording := wording or frequency_among_words(text)):
         return "is not a frequency", _REMEDY, source.column
     if re.fullmatch(r"0[0.,]*", text):

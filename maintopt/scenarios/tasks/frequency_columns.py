@@ -21,24 +21,13 @@ from maintopt.scenarios.tasks.frequencies import (
 from maintopt.scenarios.tasks.layout import FREQUENCIES, FREQUENCY_UNITS, FREQUENCY_WORDS
 from maintopt.tabular.cells import folded, is_blank, tick
 from maintopt.tabular.dates import month_number
-from maintopt.tabular.headers import unit_in
+from maintopt.tabular.headers import unit_in, word_set
 from maintopt.tabular.profile import Profile
 from maintopt.tabular.table import Table
 
 # How far a number may be from the frequency beside it, or from the time between two dates, and mean the same.
 AGREEMENT = 0.15
-_SPANS = {
-    "second",
-    "minute",
-    "duration",
-    "lead",
-    "downtime",
-    "warranty",
-    "age",
-    "life",
-    "remaining",
-    "overdue",
-}
+_SPANS = word_set("second minute duration lead downtime warranty age life remaining overdue")
 
 
 @dataclass

@@ -1,15 +1,15 @@
 """The names of a table's tasks: one for each, and the same in every reference to it."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 
 from maintopt.core.errors import listed
-from maintopt.models.schedule.key_types import MAX_DESCRIPTION, split_names
+from maintopt.models.schedule.key_types import MAX_DESCRIPTION, full_name, split_names
 from maintopt.scenarios.components.layout import LIVES
 from maintopt.scenarios.lists.guessing import free_columns, holds_text
 from maintopt.scenarios.lists.rows import Row
-from maintopt.scenarios.plans.rows import name_matcher
-from maintopt.tabular.cells import folded
+from maintopt.scenarios.names import name_matcher
 from maintopt.tabular.table import Table
 
 # It leaves room, within a name's limit, for what tells two apart.
@@ -32,7 +32,7 @@ def name_tasks(table: Table, rows: list[Row], left_out: Collection[str]) -> None
     cut = []
     for row in rows:
         # The number is what the maintenance system knows it by, so work lists carry it.
-        number = row.pop("id", "")
+        number = re.sub(r"^(\d{3,})\.0$", r"\1", row.pop("id", ""))
         if number not in row.get("name", "") and not (number.isdecimal() and len(number) < 3):
             row["description"] = ": ".join(filter(None, [number, row.get("description")]))
         if len(row.get("description", "")) > MAX_DESCRIPTION:
@@ -40,15 +40,6 @@ def name_tasks(table: Table, rows: list[Row], left_out: Collection[str]) -> None
             cut.append(row["name"])
     if cut:
         table.warn(f"the description of {listed(cut)} was cut to {MAX_DESCRIPTION:,} characters.")
-
-
-def spell_alike(rows: list[Row], key: str) -> None:
-    """Labels that differ only in case, spacing or a full stop get the commonest of their spellings."""
-    usual: dict[str, str] = {}
-    for label, _ in Counter(row[key] for row in rows if key in row).most_common():
-        usual.setdefault(folded(label).rstrip("."), label)
-    for row in (row for row in rows if key in row):
-        row[key] = usual[folded(row[key]).rstrip(".")]
 
 
 def _marks(table: Table, rows: list[Row]) -> Iterator[list[str]]:
@@ -85,12 +76,15 @@ def _tell_apart(table: Table, rows: list[Row]) -> None:
 def _resolve_numbers_of_failures(rows: list[Row]) -> None:
     """Failure data on a task's row may be referred to by that task's number."""
     numbered = {
-        row["id"]: f"{row['asset']}: {row['name']}" if "asset" in row else row["name"]
+        row["id"]: full_name(row.get("asset"), row["name"])
         for row in rows
         if "id" in row and "name" in row and row.keys() & set(LIVES)
     }
+    match = name_matcher(list(numbered))
     for row, key in ((row, key) for row in rows for key in ("inspects", "protects") if key in row):
-        row[key] = "; ".join(numbered.get(name.strip(), name.strip()) for name in split_names(row[key]))
+        row[key] = "; ".join(
+            numbered.get(match(name), name) for name in map(str.strip, split_names(row[key]))
+        )
 
 
 def _resolve_references(rows: list[Row], left_out: Collection[str]) -> None:
@@ -99,9 +93,7 @@ def _resolve_references(rows: list[Row], left_out: Collection[str]) -> None:
         return
     names = Counter(row["name"] for row in rows if "name" in row)
     numbers = {
-        row["id"]: f"{row['asset']}: {row['name']}"
-        if names[row["name"]] > 1 and "asset" in row
-        else row["name"]
+        row["id"]: full_name(row.get("asset"), row["name"]) if names[row["name"]] > 1 else row["name"]
         for row in rows
         if "id" in row and row["id"] not in names
     }

@@ -1,6 +1,5 @@
 """Reading the table that a scenario's `tasks` names."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +17,7 @@ from maintopt.scenarios.tasks.frequencies import Wording, whichever_first
 from maintopt.scenarios.tasks.frequency_cells import read_frequencies
 from maintopt.scenarios.tasks.frequency_columns import frequency_columns, heading_frequency
 from maintopt.scenarios.tasks.layout import FREQUENCIES, TASKS
-from maintopt.scenarios.tasks.names import name_tasks, spell_alike
+from maintopt.scenarios.tasks.names import name_tasks
 from maintopt.scenarios.tasks.roles import settle_roles
 from maintopt.scenarios.tasks.selection import drop_inactive, drop_unplanned, fill_assets_down, take_sections
 from maintopt.tabular.headers import find_header
@@ -52,8 +51,6 @@ def read_tasks(path: Path, options: Options, context: Context, assets: Sequence[
         row.pop("recurring", None)
         row |= _frequency_keys(wording)
     read_choices(table, rows)
-    for key in ("crew", "area", "package"):
-        spell_alike(rows, key)
     rows = drop_ended(table, rows, context.periods)
     name_assets(table, rows, assets, [titles.get(line, "") for line in table.lines])
     name_tasks(table, rows, all_names - _names(table))
@@ -109,6 +106,7 @@ def _is_of_components(table: Table) -> bool:
 def _refuse_components(table: Table) -> None:
     found = find_header(table.sheet.rows, COMPONENTS.layout).found.keys()
     if found & set(LIVES_OR_LIMITS) and found & set(PRICES):
-        name = json.dumps(table.options.scenario_path, ensure_ascii=False)
-        remedy = f"Name it in a scenario file, as components = {name}; see `maintopt example`."
+        remedy = (
+            f"Name it in a scenario file, as {table.options.under('components')}; see `maintopt example`."
+        )
         raise InputError(Mistake("is a table of components, not of tasks", remedy, file=table.file))

@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from maintopt.core.errors import listed
-from maintopt.models.schedule.key_types import split_names
+from maintopt.core.errors import each_of, listed
+from maintopt.models.schedule.key_types import full_name, split_names
 from maintopt.scenarios.components.layout import LIVES
 from maintopt.scenarios.lists.risk_columns import OF_HIDDEN, OF_INSPECTIONS, leave_out
 from maintopt.scenarios.lists.rows import ListTable, Origin, Row
-from maintopt.scenarios.plans.rows import name_matcher
+from maintopt.scenarios.names import name_matcher
 from maintopt.scenarios.tasks.assets import asset_matcher
 from maintopt.tabular.accounting import doubt_reading
 from maintopt.tabular.cells import folded
@@ -45,7 +45,7 @@ class References:
         for at, item in enumerate(self.components):
             self._by_name[str(item.get("name"))].append(at)
             if "asset" in item:
-                self._by_name[f"{item['asset']}: {item.get('name')}"].append(at)
+                self._by_name[full_name(item["asset"], str(item.get("name")))].append(at)
                 self._by_asset[str(item["asset"])].append(at)
         self._name, self._asset = name_matcher(list(self._by_name)), asset_matcher(self.assets)
 
@@ -58,9 +58,8 @@ class References:
         return self._by_asset.get(self._asset(text.strip()), [])
 
     def reference(self, at: int) -> str:
-        item = self.components[at]
-        is_shared = len(self._by_name[str(item.get("name"))]) > 1 and "asset" in item
-        return f"{item['asset']}: {item.get('name')}" if is_shared else str(item.get("name"))
+        name = str(self.components[at].get("name"))
+        return full_name(self.components[at].get("asset"), name) if len(self._by_name[name]) > 1 else name
 
 
 def settle_inspections(source: ListTable, known: References) -> Iterator[tuple[int, str, Origin]]:
@@ -95,7 +94,7 @@ def settle_inspections(source: ListTable, known: References) -> Iterator[tuple[i
                 fault = f"differs from the {key} that is given elsewhere for {known.reference(at)!r}"
                 table.reject([row], key, fault, "Give a failure mode one value.")
     if unknown:
-        finding = f"{listed(unknown)} is marked hidden but has no failure data, so it keeps its frequency"
+        finding = f"{each_of(unknown)} is marked hidden but has no failure data, so it keeps its frequency"
         doubt_reading(table, "hidden", finding, "To have it optimised, give it an mtbf and a failure_cost.")
     is_remark = not is_any_known and not any(map(is_found_by_inspection, known.components))
     if is_remark and any("inspects" in task for task in source.rows) and not table.is_given("inspects"):
@@ -130,7 +129,7 @@ def settle_standbys(
                 yield at, "protects", origin
     for table, assets in idle.items():
         if assets:
-            finding = f"{listed([*dict.fromkeys(assets)])} has no hidden failure, and so protects nothing"
+            finding = f"{each_of([*dict.fromkeys(assets)])} has no hidden failure, and so protects nothing"
             doubt_reading(
                 table, "protects", finding, "Give it one, with an outage_cost and a task that tests it."
             )

@@ -55,9 +55,9 @@ def settle_roles(table: Table, asset_names: Collection[str]) -> FrequencyColumns
     settle_downtime_cost(table)
     release_misfits(table)
     _settle_failure_data(table)
-    _release_misfits(table)
+    _release_everyday_words(table)
     guess_roles(table, TASKS, ("next_due", "last_done"))
-    intervals = frequency_columns(table)
+    frequencies = frequency_columns(table)
     _settle_meters(table)
     has_price = bool(table.columns.keys() & {"parts_cost", "labour_cost"})
     guess_roles(
@@ -69,9 +69,9 @@ def settle_roles(table: Table, asset_names: Collection[str]) -> FrequencyColumns
     blank_placeholders(table, TASKS)
     _find_duration(table)
     _settle_risk_columns(table)
-    if not intervals:
+    if not frequencies:
         _without_frequencies(table)
-    return intervals
+    return frequencies
 
 
 def _without_frequencies(table: Table) -> None:
@@ -233,7 +233,7 @@ def _settle_downtime(table: Table, column: Profile) -> None:
         )
 
 
-def _release_misfits(table: Table) -> None:
+def _release_everyday_words(table: Table) -> None:
     """An everyday word may head something else, as "Materials" does a list of parts."""
     for key in ("parts_cost", "people", "usage", "reading", "hours"):
         if key in table.columns and not table.is_given(key):
@@ -243,8 +243,11 @@ def _release_misfits(table: Table) -> None:
                 table.release(key)
     if "id" in table.columns and not table.is_given("id"):
         columns = [Profile(table, heading.column) for heading in table.header.found["id"]]
-        filled = [column for column in columns if column.first_cells]
-        best = max(filled, key=lambda column: len(column.filled), default=None)
+        best = max(
+            (column for column in columns if column.first_cells),
+            key=lambda column: len(column.filled),
+            default=None,
+        )
         if not best or (
             best.name == "id" and best.is_row_number and table.columns.keys() & {"name", "description"}
         ):

@@ -14,7 +14,7 @@ from maintopt.models.schedule.work_order import MAX_ORDERS
 from maintopt.scenarios.work_orders.words import event_of, meanings
 from maintopt.tabular.accounting import require, table_warnings
 from maintopt.tabular.cells import is_blank, yes_or_no
-from maintopt.tabular.dates import DateParser
+from maintopt.tabular.dates import DateParser, drop_zones
 from maintopt.tabular.headers import Layout
 from maintopt.tabular.mistakes import refuse_grouped
 from maintopt.tabular.numbers import read_numbers
@@ -61,7 +61,8 @@ def read_work_orders(
     _find_ticks(table)
     events = _leave_out_unfinished(table)
     names, assets = table.names("name"), table.names("asset")
-    days = DateParser(table.cells("date"), options, table.sheet.epoch).column(table, "date").tolist()
+    drop_zones(table, "date")
+    days = DateParser.of(table, table.cells("date")).column(table, "date").tolist()
     costs = read_numbers(table, {"cost": is_currency}, ["cost"]).get("cost", [math.nan] * len(days))
     rows = range(len(days))
     subject = "name" if "name" in table.columns else "asset"

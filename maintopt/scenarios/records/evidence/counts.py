@@ -9,6 +9,7 @@ from maintopt.core.records import END, FAILURE
 from maintopt.scenarios.records.events import event_key
 from maintopt.scenarios.records.evidence.rows import ATTRIBUTES, MONEY, Rows, pairs
 from maintopt.scenarios.records.layout import LAYOUT
+from maintopt.tabular.accounting import doubt_left_out
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile
 from maintopt.tabular.table import Doubt, Reading
@@ -35,7 +36,7 @@ def judge_counts(rows: Rows) -> None:
             continue
         if LAYOUT.lookalike_keys.get(column.name) == "censored" and not event_key(table):
             remedy = "If it counts items still running, give those rows of their own, with the event end."
-            rows.doubt(column, "holds counts, but was left out", remedy=remedy)
+            doubt_left_out(column, "holds counts, but was left out", remedy=remedy)
         elif "count" not in table.columns and not column.unit and not column.words & (ATTRIBUTES | MONEY):
             _judge(rows, column)
 
@@ -56,7 +57,7 @@ def _find_failure_counts(rows: Rows) -> None:
         return
     reading = Reading("it counts the failures of each row or interval", Choice({"count": column.heading}))
     remedy = "If it is a running total, give the failures of each interval." if cumulative else ""
-    rows.doubt(column, "was left out, and each row was read as one failure", reading, remedy=remedy)
+    doubt_left_out(column, "was left out, and each row was read as one failure", [reading], remedy=remedy)
 
 
 def judge_grouping(rows: Rows) -> None:
@@ -143,4 +144,6 @@ def _judge(rows: Rows, column: Profile) -> None:
         or (grouped and counts.std() > MIN_VARIATION * counts.mean())
     ):
         reading = Reading("it says how many items each row stands for", Choice({"count": column.heading}))
-        rows.doubt(column, "may hold counts, but was left out, and each row was read as one item", reading)
+        doubt_left_out(
+            column, "may hold counts, but was left out, and each row was read as one item", [reading]
+        )

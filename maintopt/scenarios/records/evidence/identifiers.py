@@ -8,7 +8,8 @@ from maintopt.core.phrases import Phrase
 from maintopt.core.records import END
 from maintopt.core.space import Indices
 from maintopt.scenarios.records.evidence.rows import ATTRIBUTES, Rows, last_rows, pairs
-from maintopt.scenarios.records.layout import word_set
+from maintopt.tabular.accounting import doubt_left_out
+from maintopt.tabular.headers import word_set
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile
 from maintopt.tabular.table import Reading
@@ -61,7 +62,7 @@ def judge_identifiers(rows: Rows) -> None:
         if "component" not in table.columns:
             readings.append(Reading("each needs a fit of its own", Choice({"component": column.heading})))
         finding = f"splits the rows into {count:,} groups, but was left out, and they were read as one unit"
-        rows.doubt(column, finding, *readings)
+        doubt_left_out(column, finding, readings)
 
 
 def _is_numbering(column: Profile) -> bool:

@@ -13,6 +13,7 @@ from maintopt.scenarios.records.layout import (
     VAGUE_BOUND_HEADINGS,
 )
 from maintopt.scenarios.records.roles import headed_bounds
+from maintopt.tabular.accounting import doubt_left_out
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile
 from maintopt.tabular.table import Doubt, Reading
@@ -115,7 +116,7 @@ def _judge_ages(rows: Rows, column: Profile) -> None:
     # Inspections recur, so the age last seen working is often another row's time.
     if np.isin(column.moments, np.r_[0, rows.time]).mean() > 0.8:
         readings.reverse()
-    rows.doubt(column, "has an earlier age beside each time, but was left out", *readings)
+    doubt_left_out(column, "has an earlier age beside each time, but was left out", readings)
 
 
 def _is_earlier_age(ages: Floats, time: Floats) -> bool:
@@ -154,4 +155,4 @@ def _judge_dates(rows: Rows, column: Profile) -> None:
     long_before = before.min() >= 0 and np.median(before) > MIN_DAYS_BEFORE
     if long_before and "start" not in table.columns and (one_a_unit or not rows.repairable):
         reading = Reading("it is the date on which each was new", Choice({"start": column.heading}))
-        rows.doubt(column, "has an earlier date beside each date, but was left out", reading)
+        doubt_left_out(column, "has an earlier date beside each date, but was left out", [reading])

@@ -6,6 +6,7 @@ from maintopt.core.records import FAILURE
 from maintopt.scenarios.records.events import event_key, marks_preventive_work
 from maintopt.scenarios.records.evidence.rows import Rows
 from maintopt.scenarios.records.roles import holds_no_events
+from maintopt.tabular.accounting import doubt_left_out
 from maintopt.tabular.cells import tick
 from maintopt.tabular.options import Choice
 from maintopt.tabular.table import Reading
@@ -28,7 +29,7 @@ def judge_preventive_flags(rows: Rows) -> None:
         finding = f"was left out, but marks preventive work on rows ({misread:,}) read as failures"
         if has_events or marked.all():
             remedy = "In the column event, give those rows as maintenance or replacement."
-            rows.doubt(column, finding, remedy=remedy)
+            doubt_left_out(column, finding, remedy=remedy)
             continue
         readings = [
             Reading(
@@ -43,4 +44,4 @@ def judge_preventive_flags(rows: Rows) -> None:
             )
             for meaning in ("replacement", "maintenance")
         ]
-        rows.doubt(column, finding, *readings)
+        doubt_left_out(column, finding, readings)

@@ -5,11 +5,10 @@ import numpy as np
 from maintopt.core.records import FAILURE
 from maintopt.core.space import Flags, Floats, Indices
 from maintopt.scenarios.records.events import row_events
-from maintopt.scenarios.records.layout import word_set
 from maintopt.scenarios.records.roles import time_key
-from maintopt.tabular.options import Choice
+from maintopt.tabular.headers import word_set
 from maintopt.tabular.profile import Profile, left_out_profiles
-from maintopt.tabular.table import Doubt, Reading, Table
+from maintopt.tabular.table import Table
 
 # Words of headings that say what a column is, and so what it is not.
 NOTES = word_set("note notes comment comments remark remarks description")
@@ -53,11 +52,6 @@ class Rows:
         for key in filter(self.table.columns.__contains__, keys):
             codes = pairs(codes, self.column(key).codes)
         return codes
-
-    def doubt(self, column: Profile, finding: str, *readings: Reading, remedy: str = "") -> None:
-        """Add a doubt about a column that is left out."""
-        finding, ignore = f"the column {column.heading!r} {finding}", Choice(ignore=[column.heading])
-        self.table.doubts.append(Doubt(column.column, finding, readings, ignore, remedy))
 
 
 def pairs(first: Indices, second: Indices) -> Indices:

@@ -11,6 +11,7 @@ from maintopt.scenarios.records.events import PLACEHOLDER, UNKNOWN, event_key, v
 from maintopt.scenarios.records.evidence.rows import ATTRIBUTES, Rows, last_rows
 from maintopt.scenarios.records.layout import USUAL_HEADINGS
 from maintopt.scenarios.records.roles import holds_no_events
+from maintopt.tabular.accounting import doubt_left_out
 from maintopt.tabular.cells import yes_or_no
 from maintopt.tabular.options import Choice
 from maintopt.tabular.profile import Profile
@@ -32,12 +33,14 @@ def judge_status(rows: Rows) -> None:
     if not event_key(table) or holds_no_events(table):
         few = (column for column in rows.unexplained if len(column.sample.values) <= MAX_CODES)
         candidates = [column for column in few if 2 <= len(column.values) <= MAX_CODES]
-        any(_read_if_clear(rows, column) for column in candidates)
+        for column in candidates:
+            if _read_if_clear(rows, column):
+                break
     # One unknown code on every row cannot tell events apart, so the log can be fitted without it.
     if (vague := holds_no_events(table)) and len(vague.values) == 1:
         table.release("event")
         if vague.filled:
-            rows.doubt(vague, f"holds only {vague.as_typed(vague.values[0])!r}, so it {_ALL_FAILED}")
+            doubt_left_out(vague, f"holds only {vague.as_typed(vague.values[0])!r}, so it {_ALL_FAILED}")
     if key := event_key(table):
         _check_polarity(rows, key)
         return
@@ -142,7 +145,7 @@ def _doubt_status(rows: Rows, column: Profile, running: list[int]) -> None:
                 {"event": column.heading}, events={codes[1 - at]: "failure", codes[at]: "maintenance"}
             )
             readings.append(Reading(f"{names[at]} marks preventive work", choice))
-    rows.doubt(column, f"may be the status, but {_ALL_FAILED}", *readings)
+    doubt_left_out(column, f"may be the status, but {_ALL_FAILED}", readings)
 
 
 def check_ends_of_history(rows: Rows) -> None:
@@ -168,7 +171,7 @@ def check_ends_of_history(rows: Rows) -> None:
             Argument("column", "HEADING", key="unit"),
             ".",
         )
-        rows.doubt(
+        doubt_left_out(
             column,
             f"looks like a status, but would give one unit several ends, so it {_ALL_FAILED}",
             remedy=remedy,
@@ -194,4 +197,4 @@ def _doubt_codes(rows: Rows, column: Profile) -> None:
         reading = Reading("it says what each row records", Choice({"event": column.heading}, events=events))
         remedy = f"A {PLACEHOLDER} is failure, maintenance, replacement, end or skip." if events else ""
         codes = listed([column.as_typed(value) for value in values if value])
-        rows.doubt(column, f"holds {codes}, but {_ALL_FAILED}", reading, remedy=remedy)
+        doubt_left_out(column, f"holds {codes}, but {_ALL_FAILED}", [reading], remedy=remedy)
