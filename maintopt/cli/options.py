@@ -87,7 +87,7 @@ def load_decision(
     """What --plan gives: the decision or `current`, the warnings about its file, and that file."""
     from maintopt.core.doubts import refuse_doubts
     from maintopt.core.problem import CURRENT
-    from maintopt.scenarios.plans.earlier import plan_file
+    from maintopt.scenarios.plans.opening import plan_file
     from maintopt.scenarios.plans.reader import read_plan
     from maintopt.tabular.options import Options
 

@@ -97,7 +97,7 @@ def _table(table: Table) -> dict[str, Any]:
             }
             for group in groups
         ],
-        "omitted": omitted * (len(table.rows) > MAX_ROWS),
+        "omitted": omitted if len(table.rows) > MAX_ROWS else "",
         "folded": table.appendix and len(table.rows) > MAX_OPEN_APPENDIX_ROWS,
     }
 

@@ -38,7 +38,8 @@ TABLES = (
     *("saving", "savings_by_change", "current_breaches", "frequencies", "stop_days"),
     *("stop_lengths", "stop_crews", "inspections", "protective_devices"),
     *("changes", "change_totals", "slips", "cut", "cut_by_year", "least_spend", "moves", "reasons"),
-    *("by_asset", "by_parent", "asset_inputs", "task_inputs"),
+    *("by_asset", "by_parent", "asset_inputs", "task_inputs", "order_inputs"),
+    *("ranges", "guesses", "firm_jobs", "past_failures"),
     *("by_instance", "ranks", "paired_tests", "references", "reference_sets", "fronts"),
 )
 MAX_SHEET_CELLS = 300_000

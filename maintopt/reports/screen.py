@@ -98,7 +98,7 @@ def _narrowed(part: Table | Calendar, terminal: Terminal) -> Table | Calendar:
     """Without as many of its minor columns as keep it from fitting the width."""
     if isinstance(part, Table):
         for column in part.minor_columns:
-            if terminal.is_split(part):
+            if column in part.columns and terminal.is_split(part):
                 part = part.without([column])
     return part
 

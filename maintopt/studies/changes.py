@@ -25,8 +25,8 @@ def plan_changes(rows: Sequence[Row], regret: Mapping[str, Any] | None) -> list[
             )
         else:
             summary, changes = _variable_differences(old, new)
-        if changes and regret:
-            summary += _tie_remark(regret["values"], index, index + 1)
+        if changes:
+            summary += tie_remark(regret, index)
         labels = {"from": before["label"], "to": after["label"]}
         found.append(
             labels | {"summary": summary, "count": len(changes), "changes": changes[:MAX_CHANGES_LISTED]}
@@ -34,8 +34,11 @@ def plan_changes(rows: Sequence[Row], regret: Mapping[str, Any] | None) -> list[
     return found
 
 
-def _tie_remark(values: Sequence[Sequence[float | None]], old: int, new: int) -> str:
-    """A remark on a change that is only the solver's choice between equally good plans."""
+def tie_remark(regret: Mapping[str, Any] | None, old: int) -> str:
+    """A remark if the change from this plan to the next is only a choice between equally good plans."""
+    if not regret:
+        return ""
+    values, new = regret["values"], old + 1
     for scenario, words in (
         (new, " The earlier plan is still as good."),
         (old, " The new plan was as good before."),

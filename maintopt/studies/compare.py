@@ -243,10 +243,9 @@ def _problems(
     loaded = {}
     for label, entry in given.items():
         try:
-            if isinstance(entry, str | os.PathLike):
-                loaded[str(label)] = load(Path(entry), scenarios=scenarios, settings=settings)
-            elif isinstance(entry, Problem):
-                loaded[str(label)] = load(entry, scenarios=scenarios, settings=settings)
+            if isinstance(entry, str | os.PathLike | Problem):
+                source = entry if isinstance(entry, Problem) else Path(entry)
+                loaded[str(label)] = load(source, scenarios=scenarios, settings=settings)
             else:
                 remedy = "Give a path, or a Problem."
                 mistakes.append(Mistake("is not a scenario file", remedy, "problems", label))

@@ -163,12 +163,12 @@ def _share(by: object, to: object) -> float:
 
 def _year_index(problem: ScheduleProblem, year: object) -> int:
     """From 0."""
-    periods, closed = problem.data.periods, problem.spec.fixed_periods
+    periods, settled = problem.data.periods, problem.spec.fixed_periods
     if not periods.unit:
         raise InputError(Mistake("is missing, and a yearly budget needs it", "Add it.", "time_unit"))
-    if closed == periods.count:
+    if settled == periods.count:
         raise InputError(Mistake("leaves no period to cut", "Plan further ahead.", "fixed_through"))
-    remaining = range(int(periods.year[closed]), int(periods.year[-1]) + 1)
+    remaining = range(int(periods.year[settled]), int(periods.year[-1]) + 1)
     if year is None:
         return remaining[0]
     for index in remaining if isinstance(year, Integral) else ():

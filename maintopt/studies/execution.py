@@ -20,6 +20,7 @@ from maintopt.parallel.cluster import run_on_cluster
 from maintopt.parallel.local import run_locally
 from maintopt.parallel.process import TaskResult
 from maintopt.studies.outcomes import Row
+from maintopt.studies.rows import RowLabels
 from maintopt.studies.tasks import SolveOutput, SolveTask, digest
 
 LABELS_SHOWN = 3
@@ -148,6 +149,11 @@ def _output(result: TaskResult) -> SolveOutput:
     return SolveOutput(message=f"The solve failed ({result.content or 'out of memory'}).")
 
 
+def _first_labels(labels: Sequence[str]) -> str:
+    more = f" and {len(labels) - LABELS_SHOWN} more" if len(labels) > LABELS_SHOWN else ""
+    return "; ".join(labels[:LABELS_SHOWN]) + more
+
+
 def collect_warnings(rows: Sequence[Row]) -> list[str]:
     """Each warning of the rows once, with the rows that it is about unless that is all of them."""
     labels = defaultdict(list)
@@ -156,9 +162,11 @@ def collect_warnings(rows: Sequence[Row]) -> list[str]:
             labels[warning].append(row["label"])
     warnings = []
     for warning, about in labels.items():
-        more = f" and {len(about) - LABELS_SHOWN} more" if len(about) > LABELS_SHOWN else ""
-        prefix = "" if len(about) == len(rows) else f"{'; '.join(about[:LABELS_SHOWN])}{more}: "
-        warnings.append(warning if is_doubt(warning) else prefixed(prefix, warning))
+        if len(about) == len(rows) or is_doubt(warning):
+            warnings.append(warning)
+        else:
+            prefix = Phrase(RowLabels(about, _first_labels), ": ")
+            warnings.append(prefixed(prefix, warning if isinstance(warning, Phrase) else Phrase(warning)))
     if left := sum(row["stop_reason"] == StopReason.INTERRUPTED for row in rows):
         warnings.append(
             Notice(

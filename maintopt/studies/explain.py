@@ -24,6 +24,7 @@ from maintopt.models.schedule.actions import MAINTAIN, REPLACE
 from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.blocks import NEVER
 from maintopt.models.schedule.data import CHANGE_COST, ScheduleData
+from maintopt.models.schedule.key_types import full_name, short_name
 from maintopt.models.schedule.periods import PeriodError
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.reasons.jobs import JobReasons, obstacle
@@ -240,8 +241,8 @@ def _row_named(data: ScheduleData, name: object) -> int:
         return planned[str(name)]
     typed, place, meant = folded(name), Argument("job"), []
     for at, row in enumerate(data.rows):
-        short = row.name.removeprefix(f"{row.asset}: ")
-        if row.kind != "repeat" and typed in (folded(short), folded(f"{row.asset}: {short}")):
+        short = short_name(row.asset, row.name)
+        if row.kind != "repeat" and typed in (folded(short), folded(full_name(row.asset, short))):
             meant.append(at)
     if len(found := [data.names[at] for at in meant if data.rows[at].is_in_plan]) == 1:
         return planned[found[0]]

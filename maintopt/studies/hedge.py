@@ -36,6 +36,7 @@ from maintopt.solvers.protocol import Request
 from maintopt.solvers.verification import ROUNDING, verify
 from maintopt.studies.outcomes import Row
 from maintopt.studies.regret import as_solved
+from maintopt.studies.rows import RowLabels
 from maintopt.studies.values import fraction_in
 
 REGRET, MEAN = KINDS = ("regret", "mean")
@@ -163,9 +164,9 @@ def find_hedge(
             "status": "infeasible" if proven else "unknown",
             "stop_reason": (proven or lacking)[0]["stop_reason"],
         }
-        labels = listed([row["label"] for row in proven or lacking])
-        reason = f"no plan keeps the limits of {labels}" if proven else f"no plan was found for {labels}"
-        return plain(outcome), [Notice(Code.SEARCH, f"There is no hedge: {reason}.")]
+        labels = RowLabels((row["label"] for row in proven or lacking), listed)
+        reason = "no plan keeps the limits of" if proven else "no plan was found for"
+        return plain(outcome), [Notice(Code.SEARCH, f"There is no hedge: {reason} ", labels, ".")]
     solved = [as_solved(problem, row) for problem, row in zip(problems, rows, strict=True)]
     search = _Search([item for item in solved if isinstance(item, ScheduleProblem)], rows, shares)
     found, warnings = search.run(budget)

@@ -1,11 +1,24 @@
 """The points of a front and the rows of a study: dicts, whose keys are typed attributes too."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Self
 
 from maintopt.core.details import SavingDetails
+from maintopt.core.phrases import Structured
 from maintopt.core.plan import Plan, plan_of
 from maintopt.core.result import Result, Status
+
+
+class RowLabels(Structured):
+    """The labels of some rows in a sentence, as `listing` puts them. A page has other words for each."""
+
+    labels: tuple[str, ...]
+    listing: Callable[[Sequence[str]], str]
+
+    def __new__(cls, labels: Iterable[str], listing: Callable[[Sequence[str]], str]) -> Self:
+        record = super().__new__(cls, listing(labels := tuple(labels)))
+        record.labels, record.listing = labels, listing
+        return record
 
 
 class _Record(dict[str, Any]):

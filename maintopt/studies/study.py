@@ -18,6 +18,7 @@ from maintopt.core.result import Result, plain
 from maintopt.core.space import Decision
 from maintopt.core.stop_reasons import StopReason
 from maintopt.scenarios.document import Source
+from maintopt.scenarios.plans.opening import plan_file
 from maintopt.scenarios.plans.reader import read_plan
 from maintopt.solvers.auxiliary import dominated
 from maintopt.solvers.protocol import Request, SolverChoice
@@ -158,8 +159,7 @@ def plan_files(plan: object) -> list[Path]:
     """Those that a given plan is read from."""
     if not isinstance(plan, str | os.PathLike) or plan == CURRENT:
         return []
-    path = Path(plan).resolve()
-    return [path / "result.json" if path.is_dir() else path]
+    return [plan_file(Path(plan).resolve())]
 
 
 def _priced(plan: Any, problem: Problem, seed: int, strict: bool) -> SolveOutput:

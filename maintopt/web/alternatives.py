@@ -31,7 +31,7 @@ from maintopt.studies.outcomes import Front, Study
 from maintopt.studies.pareto import pareto
 from maintopt.studies.study import study
 from maintopt.web.form import from_text
-from maintopt.web.inputs import Inputs, scratch_folder, with_texts, without_folder
+from maintopt.web.inputs import Inputs, scratch_folder, without_folder
 from maintopt.web.messages import for_page
 from maintopt.web.payloads import (
     FrontPoint,
@@ -115,21 +115,14 @@ def _compare(
     ends = [row["stop_reason"] for row in (*found.rows, *([found.hedge] if found.hedge else []))]
     tables = [part for part in describe_in_words(found).shown_in(Media.TERMINAL) if isinstance(part, Table)]
     tables.sort(key=lambda table: not table.name.startswith("outlook"))
-    summary = _summary(found, complete=StopReason.INTERRUPTED not in ends)
-    for row, in_words in zip(found.rows, worded.rows, strict=True):
-        summary = with_texts(summary, partial(_replaced, row["label"], in_words["label"]))
     shown: ShownStudy = {
-        **summary,
+        **_summary(found, complete=StopReason.INTERRUPTED not in ends),
         "request": request,
         "choices": choices,
         "no_hedge": obstacle,
         "tables": [*map(shown_table, tables)],
     }
     return _found(without_folder(shown, folder), plans, without_folder(found.to_dict(), folder), problem)
-
-
-def _replaced(old: str, new: str, text: str) -> str:
-    return text.replace(old, new)
 
 
 def _obstacle_to_hedge(kind: str, rows: Sequence[Case]) -> str:

@@ -15,7 +15,7 @@ from maintopt.reports.plan.history import past_in_words
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.wording import day
 from maintopt.web.history import orders_of, past_jobs, row_of
-from maintopt.web.pricing import view_of
+from maintopt.web.pricing import about, view_of
 from maintopt.web.state import State
 
 
@@ -57,9 +57,9 @@ class PlanHistory(TypedDict):
     """What was left out of the orders, or assumed of them."""
 
 
-def _issued_jobs(problem: ScheduleProblem, closed: int) -> list[tuple[int, WorkOrder]]:
-    """Those of the closed periods, dated as they were before anything was recorded."""
-    if problem.spec.previous is None or not closed:
+def _issued_jobs(problem: ScheduleProblem, settled: int) -> list[tuple[int, WorkOrder]]:
+    """Those of the settled periods, dated as they were before anything was recorded."""
+    if problem.spec.previous is None or not settled:
         return []
     earlier = tuple(
         order for order in problem.spec.history or () if order.date < problem.data.periods.first_days[0]
@@ -77,19 +77,19 @@ def _issued_jobs(problem: ScheduleProblem, closed: int) -> list[tuple[int, WorkO
         name: problem.spec.previous.get(name, "").replace(NOT_COVERED, idle).ljust(count, idle)
         for name in before.space.rows
     }
-    return list(past_jobs(PlanView(before, plan), closed))
+    return list(past_jobs(PlanView(before, plan), settled))
 
 
 def describe_history(state: State) -> PlanHistory:
     problem, result = state.checked()
     view, periods = view_of(result), problem.data.periods
-    closed = problem.spec.fixed_periods if periods.start else 0
+    settled = problem.spec.fixed_periods if periods.start else 0
     return {
         "closing_days": [{"date": last.isoformat(), "label": day(last)} for last in periods.last_days],
-        "closed": periods.last_days[closed - 1].isoformat() if closed else "",
+        "closed": periods.last_days[settled - 1].isoformat() if settled else "",
         "is_issued": problem.spec.previous is not None,
         "summary": " ".join(past_in_words(view)),
-        "lines": _lines(view, orders_of(state), _issued_jobs(problem, closed)) if periods.start else [],
+        "lines": _lines(view, orders_of(state), _issued_jobs(problem, settled)) if periods.start else [],
         "names": [row.name for row in problem.data.rows if row.kind != "repeat"],
         "frequent_tasks": sum(task.is_frequent for task in problem.data.tasks),
         "notes": list(state.work.order_notes),
@@ -120,15 +120,13 @@ def _lines(
     def line(
         order: WorkOrder, row: int | None, is_recorded: bool, date: datetime.date | None
     ) -> tuple[datetime.date, str, HistoryLine]:
-        item = view.data.rows[row] if row is not None else None
-        about = [item.asset if item.asset not in order.subject else "", item.description] if item else []
         return (
             date or order.date,
-            item.name if item else order.subject,
+            order.subject if row is None else view.data.names[row],
             {
                 "order": plain(order.model_dump()),
                 "is_recorded": is_recorded,
-                "description": " · ".join(filter(None, about)),
+                "description": "" if row is None else about(view, row, order.subject),
                 "planned": day(date) if date else "",
                 "counts": row is not None and order.date < end,
             },

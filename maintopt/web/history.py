@@ -145,10 +145,10 @@ def _checked(changed: State) -> State:
     return changed
 
 
-def past_jobs(view: PlanView, closed: int) -> Iterator[tuple[int, WorkOrder]]:
+def past_jobs(view: PlanView, settled: int) -> Iterator[tuple[int, WorkOrder]]:
     """The row of each job, and the order that would record it. Frequent tasks need none."""
     names = view.names
-    for period in range(1, closed + 1):
+    for period in range(1, settled + 1):
         first, last = names.first_day(period), names.last_day(period)
         assert first
         assert last

@@ -8,7 +8,7 @@ import copy
 import os
 import re
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
@@ -189,18 +189,14 @@ def scratch_folder(files: Mapping[str, bytes]) -> Iterator[Path]:
 
 
 def without_folder(value: Any, folder: Path) -> Any:
-    """JSON data in which the folder's files go by their names alone."""
-    return with_texts(value, lambda text: text.replace(f"{folder}{os.sep}", ""))
-
-
-def with_texts(value: Any, change: Callable[[str], str]) -> Any:
-    """JSON data with each of its texts changed. Records stay what they are."""
+    """JSON data in which the folder's files go by their names alone. Records stay what they are."""
     if isinstance(value, dict):
-        return {key: with_texts(item, change) for key, item in value.items()}
+        return {key: without_folder(item, folder) for key, item in value.items()}
     if isinstance(value, list):
-        return [with_texts(item, change) for item in value]
+        return [without_folder(item, folder) for item in value]
     if isinstance(value, str):
-        return reworded(value, lambda part: part if isinstance(part, Structured) else change(part))
+        start = f"{folder}{os.sep}"
+        return reworded(value, lambda part: part if isinstance(part, Structured) else part.replace(start, ""))
     return value
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
+from pathlib import PurePath
 
 from maintopt.core.errors import Mistake, sentence_of
-from maintopt.core.notices import Code, Notice
+from maintopt.core.notices import Code, Notice, code_of
 from maintopt.core.phrases import Argument, Cell, Key, Phrase, ReadingAdvice, Variants, key_path, reworded
 from maintopt.core.schema import NOT_A_NUMBER, Bound
 from maintopt.reports.keys import key_in_words, with_keys_in_words
@@ -13,7 +14,7 @@ from maintopt.scenarios.sources import LISTS
 from maintopt.tabular.mistakes import ungrouped
 from maintopt.web.form import PERCENTAGES, Field, KeyPath, all_fields, field_label, is_setting
 from maintopt.web.inputs import Inputs
-from maintopt.web.payloads import Grid, PlacedMistake
+from maintopt.web.payloads import Grid, PlacedMistake, PlacedWarning
 
 # How a table is read is set on a screen, or by nothing but the file itself.
 READING_ADVICE = dict.fromkeys(LISTS, "set that on the screen Tables") | {"": "change the file to suit"}
@@ -45,9 +46,15 @@ def _part_for_page(part: str) -> str:
     return part
 
 
-def is_table_doubt(warning: str) -> bool:
-    """It is shown with its table, where buttons settle it."""
-    return isinstance(warning, Notice) and warning.code is Code.DOUBT and "column" in warning.values
+def placed_warnings(warnings: Sequence[str], grids: Sequence[Grid]) -> list[PlacedWarning]:
+    """Without the doubts about a column, which are shown with their table, where buttons settle them."""
+    files, found = {grid["file"] for grid in grids}, list[PlacedWarning]()
+    for warning in warnings:
+        values = warning.values if isinstance(warning, Notice) else {}
+        if code_of(warning) is not Code.DOUBT or "column" not in values:
+            file = PurePath(str(values.get("file", ""))).name
+            found.append({"text": for_page(warning), "file": file if file in files else None})
+    return found
 
 
 def placed(mistakes: Sequence[Mistake], inputs: Inputs, grids: Sequence[Grid]) -> list[PlacedMistake]:

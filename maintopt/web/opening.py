@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import json
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -89,6 +90,10 @@ def _open_archive(name: str, content: bytes) -> State:
     """It may have been unpacked and packed again, within a folder or with other files."""
     files = _unpacked(name, content)
     results = [path for path in files if path.name == RESULT and _holds_plan(RESULT, files[path])]
+    for path in files:
+        if path.name == RESULT and not (results or _is_json(files[path])):
+            remedy = "Download it again, or unpack it and choose its other files."
+            raise InputError(Mistake(f"holds {str(path)!r}, which is cut off or damaged", remedy, file=name))
     scenarios = [path for path in files if path.suffix.lower() == ".toml"] or results
     if not scenarios:
         raise InputError(Mistake("holds no scenario", "Unpack it, and choose your register.", file=name))
@@ -101,6 +106,14 @@ def _open_archive(name: str, content: bytes) -> State:
     }
     state = State.of(replace(inputs, tables=tables))
     return with_plan_file(state, RESULT, files[plan]) if plan else state
+
+
+def _is_json(content: bytes) -> bool:
+    try:
+        json.loads(content)
+    except (ValueError, RecursionError):
+        return False
+    return True
 
 
 def _uppermost(paths: list[PurePosixPath], archive: str) -> PurePosixPath:

@@ -17,6 +17,12 @@ class PlacedMistake(TypedDict):
     """Its position among the scenario's pins."""
 
 
+class PlacedWarning(TypedDict):
+    text: str
+    file: str | None
+    """The table's file that it is about; None if it is about the settings."""
+
+
 class Period(TypedDict):
     name: str
     column: str
@@ -300,7 +306,7 @@ class PageState(TypedDict, total=False):
     """That of the tasks or, with none, of the components."""
     missing_files: list[str]
     mistakes: list[PlacedMistake]
-    warnings: list[str]
+    warnings: list[PlacedWarning]
     tables: list[Grid]
     form: Form
     layout: CalendarLayout | None

@@ -15,11 +15,13 @@ from maintopt.core.result import Result, plain
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE, SYMBOLS
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.reports.kinds.certainty import certainty, goal_name
-from maintopt.reports.plan.limits import load_name, shown_loads
-from maintopt.reports.plan.summary import MIN_QUOTED_RELIABILITY, horizon_metrics
-from maintopt.reports.plan.view import STANDSTILL, Load, PlanView
+from maintopt.reports.plan.calendar import marks_of
+from maintopt.reports.plan.loads import STANDSTILL, Load, load_name, shown_loads
+from maintopt.reports.plan.summary import horizon_metrics
+from maintopt.reports.plan.view import PlanView
 from maintopt.reports.spans import Spans
-from maintopt.reports.wording import amount, counted, label, number, percent, round_money
+from maintopt.reports.wording import amount, label, number, percent, round_money
+from maintopt.studies.front_measures import TINY_RELIABILITY
 from maintopt.web.messages import for_page
 from maintopt.web.payloads import CalendarLayout, ComparedFigure, PricedPlan, Remarks
 
@@ -74,7 +76,7 @@ def describe_layout(result: Result) -> CalendarLayout:
             {
                 "row": row,
                 "name": data.names[row],
-                "description": _about(view, row),
+                "description": about(view, row, data.names[row]),
                 "area": area,
                 "crew": view.crew_of[row],
                 "actions": _actions(view, row),
@@ -85,12 +87,10 @@ def describe_layout(result: Result) -> CalendarLayout:
     }
 
 
-def _about(view: PlanView, row: int) -> str:
-    """A task is known by its asset, where its name does not hold that."""
+def about(view: PlanView, row: int, name: str) -> str:
+    """A row's description, after its asset unless the name beside it has that."""
     asset = view.asset_of[row]
-    return " · ".join(
-        filter(None, [asset if asset not in view.data.names[row] else "", view.descriptions[row]])
-    )
+    return " · ".join(filter(None, [asset if asset not in name else "", view.descriptions[row]]))
 
 
 def _actions(view: PlanView, row: int) -> list[str]:
@@ -108,7 +108,6 @@ def describe_plan(result: Result, reference: Result | None, previous: Result | N
     view = view_of(result)
     units, breaches = view.units, details_of(result).get("breaches", [])
     before = view_of(reference) if reference and reference.decision != result.decision else None
-    marks = np.where(view.missed, "!", np.where(view.due > 0, "*", " "))
     rows = {name: row for row, name in enumerate(view.data.names)}
     idle = SYMBOLS[LEAVE] * view.count
     overloaded = {(item["limit"], item["period"]) for item in breaches}
@@ -126,7 +125,7 @@ def describe_plan(result: Result, reference: Result | None, previous: Result | N
     return {
         "rows": [view.plan.get(name, idle) for name in rows],
         "before": [before.plan.get(name, idle) for name in rows] if before else None,
-        "marks": np.ascontiguousarray(marks).view(f"U{view.count}").ravel().tolist(),
+        "marks": marks_of(view),
         "pins": [(rows[name], period) for name, period in pins_of(view.problem)],
         "plant_stops": view.plant_stops,
         "figures": compared,
@@ -240,7 +239,7 @@ def _figures(result: Result, view: PlanView) -> dict[str, Figure]:
     if "availability" in metrics:
         figures["Availability"] = Figure(metrics["availability"], percent, more_is_better=True)
     figures["Expected failures"] = Figure(metrics["expected_failures"], _failures)
-    if metrics["reliability"] >= MIN_QUOTED_RELIABILITY or view.problem.goal.name == "reliability":
+    if metrics["reliability"] >= TINY_RELIABILITY or view.problem.goal.name == "reliability":
         figures["Reliability"] = Figure(
             metrics["reliability"], lambda value: amount("reliability", value).text, more_is_better=True
         )
@@ -258,9 +257,7 @@ def _failures(value: float) -> str:
 
 
 def _span(spans: Spans, covers_lookahead: bool) -> str:
-    if covers_lookahead:
-        return f"all {counted(spans.horizon + spans.lookahead, spans.unit)}"
-    return spans.first.removeprefix("the ")
+    return spans.all if covers_lookahead else spans.first.removeprefix("the ")
 
 
 def _compared(name: str, figure: Figure, before: Figure | None, spans: Spans | None) -> ComparedFigure:

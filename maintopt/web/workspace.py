@@ -12,6 +12,7 @@ from maintopt.core.errors import InputError, Mistake, sentence_of
 from maintopt.core.result import Result, plain
 from maintopt.models.schedule.spec import OBJECTIVES
 from maintopt.reports.kinds.certainty import certainty, no_answer
+from maintopt.reports.spans import Spans
 from maintopt.reports.wording import counted, label
 from maintopt.solvers.auxiliary.derivation import best_allowed
 from maintopt.web import tasks
@@ -19,7 +20,7 @@ from maintopt.web.alternatives import Found, front_task, scenario_names, study_t
 from maintopt.web.dated import DatedPlan
 from maintopt.web.form import describe_form
 from maintopt.web.inputs import Inputs
-from maintopt.web.messages import for_page, is_table_doubt, placed
+from maintopt.web.messages import placed, placed_warnings
 from maintopt.web.payloads import PageState, StudyRequest
 from maintopt.web.pricing import describe_layout, describe_plan, problem_of
 from maintopt.web.register import labels_in
@@ -236,9 +237,8 @@ class Workspace:
         with self._lock:
             problem = self.state.checked()[0]
             task = partial(tasks.solve_plan, problem, plan=self.state.plan, is_edited=self.state.is_edited)
-            periods = problem.data.periods
-            span = f"all {counted(periods.count, periods.unit or 'period')}" if periods.lookahead else ""
-            self.runner.start("solve", task, finish, span)
+            spans = Spans.of(problem.scenario)
+            self.runner.start("solve", task, finish, spans.all if spans else "")
 
     def _keep_unproven(self, best: BestPlan) -> list[str]:
         with self._lock:
@@ -329,9 +329,7 @@ class Workspace:
                 "register_file": inputs.table_file(inputs.main_table),
                 "missing_files": inputs.missing_files,
                 "mistakes": placed(state.mistakes, inputs, grids),
-                "warnings": [for_page(text) for text in problem.warnings if not is_table_doubt(text)]
-                if problem
-                else [],
+                "warnings": placed_warnings(problem.warnings if problem else (), grids),
                 "tables": grids,
                 "form": describe_form(inputs.scenario, labels_in(grids)),
                 "layout": describe_layout(state.result) if state.result else None,

@@ -78,3 +78,14 @@ def test_a_study_counts_only_the_rows_that_have_a_plan():
     unsolved = {"decision": None, "status": "unknown", "stop_reason": "interrupted"}
     stopped = replace(study, rows=[first, *({**row, **unsolved} for row in others)])
     assert describe(stopped).headline.startswith("1 of 3 scenarios gives one plan. 2 were not solved.")
+
+
+def test_a_studys_warnings_name_its_rows_in_words():
+    """One label begins with the other, and no plan is cheap enough for either."""
+    vary = {"limits.max_total_cost": [1, 15, 10**6]}
+    study = maintopt.study(scenario(["a"]), vary, hedge="regret", workers=1)
+    assert any("limits.max_total_cost=15" in warning for warning in study.warnings)
+    worded = describe_in_words(study).warnings
+    assert not any("max_total_cost=" in warning for warning in worded)
+    assert any("'maximum total cost 1' and 'maximum total cost 15'" in warning for warning in worded)
+    assert any(warning.startswith("maximum total cost 15: ") for warning in worded)

@@ -6,10 +6,12 @@ import os
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 
 import pytest
 
 import maintopt
+from maintopt.core.doubts import doubt_notice
 from maintopt.reports.describe import describe
 from maintopt.reports.page import page
 from tests.reported import KINDS, NAMES, priced, stored
@@ -103,3 +105,9 @@ def test_a_front_of_many_objectives_is_drawn_in_parallel_coordinates():
     ]
     # The cheapest plan does nothing: best in both costs, and worst in reliability.
     assert list(axes.lines[0].get_ydata()) == [1, 0, 1]
+
+
+def test_the_doubts_that_are_not_listed_are_counted():
+    doubts = [doubt_notice(f"Column {number} may be in hours") for number in range(70)]
+    text = page(describe(replace(priced(), warnings=doubts)))
+    assert text.count("Check this first") + int(re.search(r"And (\d+) more doubts", text)[1]) == 70

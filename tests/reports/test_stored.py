@@ -4,7 +4,7 @@ import pytest
 
 import maintopt
 from maintopt.reports.save import TABLES
-from tests.reported import KINDS, STORED, priced, stored
+from tests.reported import KINDS, STORED, priced, scenario, stored
 
 CHARTS = {
     "schedule": {"memberships", "spend", "effective_age"},
@@ -29,6 +29,13 @@ def test_a_result_of_format_1_opens_whole_and_has_its_charts(kind):
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "fit"])
 def test_every_table_of_a_search_is_known_before_it_starts(kind):
     assert {name for name in maintopt.tables(stored(kind)) if "/" not in name} <= set(TABLES)
+
+
+def test_the_tables_of_a_simulation_with_guesses_are_known_too():
+    keys = scenario(["a"])
+    keys["components"][0]["life_uncertainty"] = 2
+    result = maintopt.check_guesses(maintopt.solve(maintopt.load(keys), simulate=True))
+    assert {"ranges", "firm_jobs"} <= set(maintopt.tables(result)) <= set(TABLES)
 
 
 def test_a_saved_result_gives_the_same_tables(tmp_path):

@@ -172,3 +172,23 @@ def test_a_plant_of_600_components_draws_only_what_is_in_view(page, tmp_path):
     expect(page.locator("[data-component]")).to_have_count(17)
     names = page.locator("[data-component]").evaluate_all("rows => rows.map(row => row.dataset.component)")
     assert names == [f"C-{at}" for at in range(100, 150) if at % 3 == 1]
+
+
+def test_a_paste_keeps_a_cell_of_two_lines_whole_and_drops_no_column(page, server):
+    server.upload(
+        "pumps.csv", "name,scale,shape,failure_cost,replacement_cost,description\na,4,2,900,100,x\n"
+    )
+    page.goto(f"{server.address}#register")
+    page.reload()
+    paste = """(cell, text) => {
+      const clipboardData = new DataTransfer();
+      clipboardData.setData("text/plain", text);
+      cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+    }"""
+    page.locator("#cell-2-4").evaluate(paste, "7\tseal\tone too many\n")
+    expect(page.locator("#alert")).to_contain_text("the table has only 2 columns")
+    page.locator("#cell-2-4").evaluate(paste, '70\t"the 2"" seal\r\nand its ring"\t\r\n')
+    expect(page.locator("#alert")).to_be_hidden()
+    expect(page.locator("body")).to_have_attribute("aria-busy", "false")
+    rows = server.api("state")["tables"][0]["rows"]
+    assert rows == [["a", "4", "2", "900", "70", 'the 2" seal and its ring']]

@@ -205,7 +205,8 @@ def test_the_page_words_advice_with_no_flag_and_no_line_of_toml(server):
     server.set("horizon", "3")
     server.set("stop_cost", "10")
     state = server.set("lookahead", "2")
-    assert any(text.endswith("set that on the screen Tables.") for text in state["warnings"])
+    advice = [item["file"] for item in state["warnings"] if item["text"].endswith("on the screen Tables.")]
+    assert advice == ["pumps.csv"]
     state = server.upload("plan.csv", "component,1,2,3\npump,,R,\n", role="plan")
     assert any(text.endswith("give the setting lookahead = 0.") for text in state["plan"]["warnings"])
     assert not [text for text in state["plan"]["warnings"] if "--" in text or "components =" in text]

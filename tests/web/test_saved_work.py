@@ -352,3 +352,12 @@ def test_the_stored_samples_fill_every_field_and_lose_none(tmp_path):
     for path, work in zip(files, works, strict=True):
         assert State.of_work(work).mistakes == ()
         assert json.loads(path.read_text())["work"].items() <= json.loads(work.model_dump_json()).items()
+
+
+def test_a_zip_whose_plan_is_cut_off_is_refused():
+    packed = zipfile.ZipFile(io.BytesIO(download(State.of(INPUTS).edited(JOBS), "archive")[1]))
+    with zipfile.ZipFile(damaged := io.BytesIO(), "w") as again:
+        for name in packed.namelist():
+            again.writestr(name, packed.read(name)[: 500 if name.endswith("result.json") else None])
+    with pytest.raises(InputError, match=r"result/result\.json', which is cut off"):
+        open_upload("site.zip", damaged.getvalue())

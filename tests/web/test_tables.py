@@ -101,7 +101,8 @@ def test_no_slip_in_the_form_passes_in_silence(server):
     scenario = scenario_of(server)
     assert scenario["inflation"]["per_year"] in ("3%", 0.03)
     assert (scenario["time_unit"], scenario["goal"]["weights"]) == ("month", {"total_cost": 1})
-    assert any("no weight" in text for text in server.set("goal.weights.total_cost", "")["warnings"])
+    warnings = server.set("goal.weights.total_cost", "")["warnings"]
+    assert [item["file"] for item in warnings if "no weight" in item["text"]] == [None]
     (mistake,) = server.set("inflation.per_year", "3,5")["mistakes"]
     assert (
         mistake["text"]

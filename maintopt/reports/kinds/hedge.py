@@ -8,7 +8,14 @@ from maintopt.core.budget import DEFAULT_GAP
 from maintopt.reports.description import Media, Part, Table
 from maintopt.reports.kinds.certainty import STOPPED
 from maintopt.reports.kinds.decisions import plan_table
-from maintopt.reports.kinds.rows import SAVING_NOTE, Stored, goal_of, saving_cell, saving_sentence
+from maintopt.reports.kinds.rows import (
+    SAVING_NOTE,
+    Stored,
+    certainty_of_rows,
+    goal_of,
+    saving_cell,
+    saving_sentence,
+)
 from maintopt.reports.kinds.schedule import plan_calendar
 from maintopt.reports.spans import whole_span_note
 from maintopt.reports.wording import (
@@ -84,7 +91,7 @@ class HedgeReport:
             sentence += f": no scenario's own plan is worse by more than {share}." if most else "."
         return sentence
 
-    def certainty(self, of_rows: dict[str, Any]) -> dict[str, Any]:
+    def certainty(self) -> dict[str, Any]:
         """The verdict, certainty and tone of the study, which are the hedge's."""
         hedge, gap = self.hedge, self.hedge["gap"]
         if hedge["decision"] is None:
@@ -99,7 +106,7 @@ class HedgeReport:
             sentence = self._what_is_open()
         if hedge["status"] in ("feasible", "unknown"):
             sentence = f"{sentence} {STOPPED.get(hedge['stop_reason'], '')}".strip()
-        own = of_rows["certainty"].replace("Every answer", "Each scenario's own plan")
+        own = certainty_of_rows(self.rows, "Each scenario's own plan")["certainty"]
         return {"verdict": verdict, "certainty": f"{sentence} {own}", "tone": tone}
 
     def _what_is_open(self) -> str:

@@ -82,7 +82,7 @@ def objective_of(row: Stored) -> Shown:
     return amount(goal_of(row)["name"], row.get("objective"), row.get("standard_errors", {}).get("objective"))
 
 
-def certainty_of_rows(rows: Sequence[Stored]) -> dict[str, Any]:
+def certainty_of_rows(rows: Sequence[Stored], subject: str = "Every answer") -> dict[str, Any]:
     """The verdict, certainty and tone of a description."""
     counts = Counter(map(status_of, rows))
     sentence = listed([f"{counts[key]:,} {words}" for key, words in STATUS_WORDS.items() if counts[key]])
@@ -91,9 +91,9 @@ def certainty_of_rows(rows: Sequence[Stored]) -> dict[str, Any]:
         sentence += f" {SIMULATED}"
     if rows and counts["optimal"] == len(rows):
         if (widest := max(row.get("gap") or 0 for row in rows)) > DEFAULT_GAP:
-            sentence = f"Every answer is proven to be within {rounded_up(widest)} of the best."
+            sentence = f"{subject} is proven to be within {rounded_up(widest)} of the best."
             return {"verdict": f"Within {rounded_up(widest)}", "certainty": sentence, "tone": "good"}
-        return {"verdict": "All optimal", "certainty": "Every answer is proven optimal.", "tone": "good"}
+        return {"verdict": "All optimal", "certainty": f"{subject} is proven optimal.", "tone": "good"}
     if answered := counts["optimal"] + counts["feasible"]:
         verdict = "Best found" if answered == len(rows) else "Partly answered"
         return {"verdict": verdict, "certainty": sentence, "tone": "plain"}

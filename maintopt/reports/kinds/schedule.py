@@ -32,6 +32,7 @@ from maintopt.reports.plan import (
     inspections,
     jobs,
     limits,
+    loads,
     stop_days,
     stop_lengths,
     today,
@@ -41,9 +42,9 @@ from maintopt.reports.plan.assumptions import assumption_table
 from maintopt.reports.plan.calendar import LEGEND, PROVISIONAL, calendar_of, calendar_table
 from maintopt.reports.plan.history import failure_tables
 from maintopt.reports.plan.summary import (
-    MIN_QUOTED_RELIABILITY,
     alternative_name,
     horizon_metrics,
+    least_work,
     metrics_asked_about,
     short_answer,
     summary,
@@ -51,6 +52,7 @@ from maintopt.reports.plan.summary import (
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.wording import Shown, amounts, counted, for_people, is_money, label
 from maintopt.scenarios.load import load
+from maintopt.studies.front_measures import TINY_RELIABILITY
 
 # The parts for one screen, the most important first.
 ON_ONE_SCREEN = (
@@ -137,7 +139,7 @@ def _parts(result: Result, view: PlanView, full: bool) -> Iterator[Part]:
         yield plan_table("plan", view.plan)
         yield from calendar_table(view)
         yield jobs.job_table(view)
-    yield from limits.load_tables(view, full)
+    yield from loads.load_tables(view, full)
     yield from charts.load_charts(view) if full else ()
     yield from limits.binding_tables(result, view, full)
     yield from _figures(result, view)
@@ -175,7 +177,7 @@ def _figures(result: Result, view: PlanView) -> Iterator[Table]:
     yield replace(figure_table(result, saved, {}), media=Media.FILES)
 
     printed, labels = {"value": within or saved["value"]}, {"value": "This plan"}
-    if least := view.least_work(details_of(result)):
+    if least := least_work(view, details_of(result)):
         printed["least"] = amounts({"metrics": least[1]})
         name = "least work allowed" if least[0] == "minimum_work" else alternative_name(view, least[0])
         labels["least"] = name.removeprefix("the ").capitalize()
@@ -202,7 +204,7 @@ def _figures(result: Result, view: PlanView) -> Iterator[Table]:
         table = replace(table, note=f"{table.note} {note}".strip())
     # Unless they were asked about, a subtotal and a tiny chance of no failure at all only distract.
     hidden = {"planned_cost"}
-    if metrics["reliability"] < MIN_QUOTED_RELIABILITY:
+    if metrics["reliability"] < TINY_RELIABILITY:
         hidden.add("reliability")
     hidden -= metrics_asked_about(result, view)
     hidden |= set() if view.counts_failures else {"failure_cost", "expected_failures", "reliability"}

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from maintopt.core.budget import DEFAULT_GAP
+from maintopt.core.phrases import reworded
 from maintopt.core.stop_reasons import StopReason
 from maintopt.reports import plots
 from maintopt.reports.description import Chart, Description, Media, Part, Table
@@ -29,7 +30,6 @@ from maintopt.reports.kinds.rows import (
     status_of,
 )
 from maintopt.reports.kinds.schedule import plan_calendar
-from maintopt.reports.plan.summary import MIN_QUOTED_RELIABILITY
 from maintopt.reports.spans import whole_span_note, with_note
 from maintopt.reports.wording import (
     TOTALS,
@@ -53,8 +53,10 @@ from maintopt.reports.wording import (
     uncapitalised,
 )
 from maintopt.studies.cases import SCENARIO
+from maintopt.studies.changes import tie_remark
+from maintopt.studies.front_measures import TINY_RELIABILITY
 from maintopt.studies.outcomes import Study
-from maintopt.studies.rows import Row
+from maintopt.studies.rows import Row, RowLabels
 
 MAX_BARS = 40
 MAX_SERIES = 8
@@ -74,7 +76,7 @@ def describe_study(study: Study) -> Description:
         headline, certainty = _of_given_plan(study, noun, units)
     elif study.hedge:
         hedge = HedgeReport(study.hedge, study.rows, units)
-        headline, certainty = f"{headline} {hedge.headline()}", hedge.certainty(certainty)
+        headline, certainty = f"{headline} {hedge.headline()}", hedge.certainty()
     elif study.regret and distinct > 1:
         if all(None in regrets for regrets in study.regret["regrets"]):
             headline += " None of them keeps the limits of every scenario."
@@ -140,7 +142,12 @@ def with_worded_labels(study: Study) -> Study:
         rows.append(Row({**row, "settings": settings, "label": labels[row["label"]]}))
     regret = study.regret and study.regret | {"labels": [labels[name] for name in study.regret["labels"]]}
     steps = [step | {end: labels[step[end]] for end in ("from", "to")} for step in study.plan_changes]
-    return replace(study, rows=rows, regret=regret, plan_changes=steps)
+
+    def worded(part: str) -> str:
+        return part.listing([labels[name] for name in part.labels]) if isinstance(part, RowLabels) else part
+
+    warnings = [reworded(warning, worded) for warning in study.warnings]
+    return replace(study, rows=rows, regret=regret, plan_changes=steps, warnings=warnings)
 
 
 def _setting_in_words(key: str, value: Any) -> str:
@@ -177,7 +184,7 @@ def _parts(study: Study, units: Units, full: bool) -> Iterator[Part]:
     chances = [
         row["metrics"]["reliability"] for row in rows if row.get("metrics") and row["model"] == "schedule"
     ]
-    risk = "expected_failures" if max(chances, default=1) < MIN_QUOTED_RELIABILITY else "reliability"
+    risk = "expected_failures" if max(chances, default=1) < TINY_RELIABILITY else "reliability"
     records = [_record(at, row, keys, goal, risk, units) for at, row in enumerate(rows, 1)]
     labels |= {"objective": units.axis(goal or "objective")} | {
         name: units.axis(name) for name in (*TOTALS, "lost_production")
@@ -197,8 +204,12 @@ def _parts(study: Study, units: Units, full: bool) -> Iterator[Part]:
                 yield plan_calendar(row.get("scenario") or {}, row["decision"]["plan"], "The safest plan")
     pairs = pairwise(row for row in rows if row.get("decision"))
     changes = [
-        {"from": step["from"], "to": step["to"], "summary": _change(step, *pair)}
-        for step, pair in zip(study.plan_changes, pairs, strict=False)
+        {
+            "from": step["from"],
+            "to": step["to"],
+            "summary": _change(step, tie_remark(study.regret, at), *pair),
+        }
+        for at, (step, pair) in enumerate(zip(study.plan_changes, pairs, strict=False))
         if step["changes"]
     ]
     yield Table.of("plan_changes", "How the decision changes", changes, labels={"summary": "Change"})
@@ -220,7 +231,7 @@ def _decision(row: Stored) -> dict[str, Shown]:
     return decision_cells(row.get("decision"), row.get("scenario"))
 
 
-def _change(step: Stored, *rows: Stored) -> str:
+def _change(step: Stored, remark: str, *rows: Stored) -> str:
     """How a schedule's plan changes from one row to the next, with its dates."""
     if any(row["model"] != "schedule" for row in rows):
         return step["summary"]
@@ -233,8 +244,7 @@ def _change(step: Stored, *rows: Stored) -> str:
             words.append(f"{noun}: {before:,} -> {after:,}")
     differing = sum(old.get(name) != new.get(name) for name in {**old, **new})
     words.append(f"the work differs for {counted(differing, 'component')}")
-    # What follows the stored summary's first sentence says whether the two plans are equally good.
-    return f"{'; '.join(words)}. {step['summary'].partition('. ')[2]}".strip()
+    return f"{'; '.join(words)}.{remark}"
 
 
 def _settings(at: int, row: Stored, keys: list[str]) -> dict[str, Any]:

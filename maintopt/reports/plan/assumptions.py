@@ -262,4 +262,4 @@ def _todays_programme(view: PlanView) -> str:
 
 def _failures(view: PlanView) -> str:
     words = "Their number and cost are averages, from each component's failure data; a real year will differ"
-    return words * bool(view.data.laws.intensity.any())
+    return words if view.data.laws.intensity.any() else ""

@@ -12,18 +12,25 @@ LEGEND = "M: maintain. R: replace. Work is done at the end of the period."
 PROVISIONAL = "This work is planned only so that the plant is not run down. Plan again before then."
 
 
+def marks_of(view: PlanView) -> list[str]:
+    """For each row, as `CalendarRow.marks`."""
+    return _as_strings(np.where(view.missed, "!", np.where(view.due > 0, "*", " ")))
+
+
+def _as_strings(letters: np.ndarray) -> list[str]:
+    return np.ascontiguousarray(letters).view(f"U{letters.shape[1]}").ravel().tolist()
+
+
 def calendar_of(view: PlanView, title: str = "Plan", periods: range | None = None) -> Calendar:
     """By default, of the horizon."""
     periods = periods or range(1, view.horizon + 1)
     columns = slice(periods.start - 1, periods.stop - 1)
-    marks = np.where(view.missed, "!", np.where(view.due > 0, "*", " "))
-    mark_rows = np.ascontiguousarray(marks).view(f"U{view.count}").ravel().tolist()
     symbols = np.array([*SYMBOLS])[view.actions]
     is_task = view.data.task_jobs > LEAVE
     is_included = is_task[:, None] & (view.activity.effects > LEAVE) & (view.actions == LEAVE)
     symbols[is_included] = INCLUDED
     symbols[is_task[:, None] & (view.actions > LEAVE)] = SYMBOLS[MAINTAIN]
-    symbol_rows = np.ascontiguousarray(symbols).view(f"U{view.count}").ravel().tolist()
+    symbol_rows, mark_rows = _as_strings(symbols), marks_of(view)
     rows = [
         CalendarRow(
             name=view.data.names[row],

@@ -8,7 +8,7 @@ import numpy as np
 
 from maintopt.reports import plots
 from maintopt.reports.description import Chart
-from maintopt.reports.plan.limits import load_name, shown_loads
+from maintopt.reports.plan.loads import load_name, shown_loads
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import price_note
 from maintopt.reports.wording import label

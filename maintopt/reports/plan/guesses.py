@@ -10,9 +10,9 @@ from maintopt.reports.description import Media, Table
 from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import cost_cell, price_note
 from maintopt.reports.wording import Shown, amount, counted, number, percent
+from maintopt.studies.front_measures import TINY_RELIABILITY
 
 MAX_JOBS_PRINTED = 15
-MIN_QUOTED_CHANCE = 0.01
 ROUNDING = 1e-12
 # Plans at the ends of the ranges that are not proven this close to the best may have missed changes.
 DOUBTFUL_GAP = 0.01
@@ -200,7 +200,7 @@ def assumption(view: PlanView) -> str:
     words = f"{count:,} {'life is a guess' if count == 1 else 'lives are guesses'}. "
     words += "Costs and failures are averages over the ranges"
     hazard = view.activity.hazard[:, : view.horizon].sum(axis=1)
-    if (chance := laws.chance_of_no_failure(hazard)) >= MIN_QUOTED_CHANCE:
+    if (chance := laws.chance_of_no_failure(hazard)) >= TINY_RELIABILITY:
         words += (
             f". Reliability is a cautious figure: averaged over the ranges, the chance of no failure in "
             f"{view.names.span(1, view.horizon)} is {percent(chance, 3)}"

@@ -1,21 +1,17 @@
-"""A plan against its limits: the yearly budget, each crew's load, and the limits that bind."""
+"""A plan against its limits: the yearly budget, and the limits that bind."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 from maintopt.core.details import BindingLimit, details_of
-from maintopt.core.goals import TOLERANCE
 from maintopt.core.result import Result
 from maintopt.models.schedule.actions import COSTS, FAILURE
 from maintopt.models.schedule.years import Year
 from maintopt.reports.description import Media, Table
-from maintopt.reports.plan.view import Load, PlanView
+from maintopt.reports.plan.view import PlanView
 from maintopt.reports.plan.work import cost_cell, price_note
 from maintopt.reports.wording import Shown, amount, is_money, is_share, label, number, round_money, rounded
 
-MAX_LOADS_PRINTED = 20
-NEARLY_FULL = 0.9
 MAX_LIMITS_PRINTED = 10
 # For the keys whose label is not plain enough.
 LIMIT_LABELS = {
@@ -87,91 +83,6 @@ def budget_tables(view: PlanView, full: bool) -> Iterator[Table]:
             for year in years
         ]
         yield Table.of("budget", "Budget by year", records, media=Media.FILES)
-
-
-def load_name(load: Load) -> str:
-    return f"{load.name or 'Plant stops'}, {load.unit}"
-
-
-def shown_loads(view: PlanView) -> list[Load]:
-    """Those worth printing. A limit of one job, as on a standby pair, is full whenever there is work."""
-    return [load for load in view.loads() if load.is_crew or not load.name or load.unit == "hours"]
-
-
-def load_tables(view: PlanView, full: bool) -> Iterator[Table]:
-    loads, unit = shown_loads(view) if view.planned_periods else [], view.names.unit
-    records = [_load_summary(view, load) for load in loads[:MAX_LOADS_PRINTED]]
-    labels = {
-        "work": "Work",
-        "at_capacity": f"{label(unit)}s {NEARLY_FULL:.0%} full",
-        "over": f"{label(unit)}s over",
-    }
-    labels |= {"overtime": "Overtime, hours", "overtime_cost": view.units.axis("overtime_cost")}
-    labels |= {"peak_period": f"Busiest {unit}", "peak": "Its load", "capacity": "Its capacity"}
-    note = f"Over {view.names.span(view.past + 1, view.horizon)}." if loads else ""
-    if len(records) < len(loads):
-        note += f" These are the first {len(records)} of {len(loads):,}."
-    yield Table.of("loads", "Load against capacity", records, note=note, labels=labels, media=Media.PRINT)
-    if full:
-        rows = [
-            [
-                load.name or None,
-                load.unit,
-                at + 1,
-                *([view.names.last_day(at + 1)] if view.names.dated else []),
-                *pair,
-            ]
-            for load in loads
-            for at, pair in enumerate(zip(load.used, load.capacity, strict=True))
-        ]
-        header = ["group", "unit", "period", *(["date"] if view.names.dated else []), "load", "capacity"]
-        if view.data.overtime:
-            header += ["overtime", "overtime_cost"]
-            none = [(None, None)] * view.count
-            extra = (
-                pair
-                for load in loads
-                for pair in (
-                    zip(_overtime_hours(load), load.overtime_cost, strict=True)
-                    if load.overtime_cost
-                    else none
-                )
-            )
-            rows = [[*row, *pair] for row, pair in zip(rows, extra, strict=True)]
-        yield Table("loads", "Loads", header, rows, media=Media.FILES)
-
-
-def _load_summary(view: PlanView, load: Load) -> dict[str, Any]:
-    used = {period: load.used[period - 1] for period in view.planned_periods}
-    room = {at: math.inf if (bound := load.capacity[at - 1]) is None else bound for at in used}
-    peak, limited = max(used, key=used.__getitem__), min(room.values()) < math.inf
-    offered = sum(room.values())
-    full = sum(0 < used[at] >= room[at] * NEARLY_FULL for at in used)
-    return {
-        "work": load_name(load),
-        "total": rounded(sum(used.values()), 3),
-        "capacity_used": Shown(share := sum(used.values()) / offered, f"{share:.0%}")
-        if 0 < offered < math.inf and load.is_crew
-        else None,
-        "peak_period": view.names.name(peak) if used[peak] else None,
-        "peak": rounded(used[peak], 4),
-        "capacity": rounded(load.capacity[peak - 1], 4),
-        "at_capacity": full if limited else None,
-        "over": sum(used[at] > room[at] * (1 + TOLERANCE) for at in used) or None,
-    } | _overtime(view, load)
-
-
-def _overtime_hours(load: Load) -> list[float]:
-    pairs = zip(load.used, load.capacity, strict=True)
-    return [0.0 if normal is None else max(used - normal, 0.0) for used, normal in pairs]
-
-
-def _overtime(view: PlanView, load: Load) -> dict[str, Shown]:
-    if load.overtime_cost is None:
-        return {}
-    planned = slice(view.past, view.horizon)
-    hours, cost = sum(_overtime_hours(load)[planned]), sum(load.overtime_cost[planned])
-    return {"overtime": rounded(hours, 3), "overtime_cost": round_money(cost, view.spend.sum())}
 
 
 def limit_label(key: str, group: str = "", crew: str = "") -> str:

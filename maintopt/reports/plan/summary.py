@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from maintopt.core.details import details_of
+from maintopt.core.details import Details, details_of
 from maintopt.core.phrases import capitalised
 from maintopt.core.result import Result
+from maintopt.models.schedule import evaluator
+from maintopt.models.schedule.activity import Activity
 from maintopt.reports.plan import changes, guesses, today
 from maintopt.reports.plan.history import past_in_words
 from maintopt.reports.plan.view import PlanView
@@ -20,10 +22,9 @@ from maintopt.reports.wording import (
     text_of,
     uncapitalised,
 )
+from maintopt.studies.front_measures import TINY_RELIABILITY
 
 MAX_STOPS_NAMED = 6
-# A large plant is all but sure to fail at some time; how often says more.
-MIN_QUOTED_RELIABILITY = 0.01
 # The short answer has room for one figure: where a failure is likelier than none, their number.
 MIN_RELIABILITY_IN_SHORT = 0.5
 
@@ -48,8 +49,34 @@ def metrics_asked_about(result: Result, view: PlanView) -> set[str]:
     return {view.problem.goal.name, *result.memberships, *(limit.metric for limit in view.problem.limits)}
 
 
+def least_work(view: PlanView, details: Details) -> tuple[str, Mapping[str, float]] | None:
+    """What a result's plan is compared with: its kind, and its metrics over the horizon.
+
+    The kind is "current", today's programme; or "minimum_work", the least spend that the rules allow;
+    or else "baseline", no work but what is fixed. A baseline that breaks a rule is no choice that anyone
+    has, and gives None. So does today's programme itview.
+    """
+    if view.saving:
+        if view.saving.is_same_plan:
+            return None
+        periods = slice(view.data.periods.horizon)
+        totals = evaluator.totals(view.data, view.saving.reference, periods)
+        return "current", {
+            name: float(value) for name, value in totals.items() if name in details.get("current", totals)
+        }
+    if minimum := details.get("minimum_work"):
+        # Some stored results hold the horizon's figures under a further key.
+        stored: Mapping[str, Any] = minimum.get("within_horizon") or minimum["metrics"]
+        return "minimum_work", stored.get("metrics", stored)
+    idle = Activity(view.data, view.data.least_work)
+    if "baseline" not in details or any(rule.excess(idle) > 0 for rule in view.data.rules):
+        return None
+    within = view.problem.decision_details(view.problem.decision(idle.plan)).get("within_horizon")
+    return "baseline", within or details["baseline"]["metrics"]
+
+
 def alternative_name(view: PlanView, kind: str) -> str:
-    """The plan of `PlanView.least_work`, in words."""
+    """The plan of `least_work`, in words."""
     if kind == "current":
         return "today's programme"
     if kind == "minimum_work":
@@ -63,7 +90,7 @@ def summary(result: Result, view: PlanView) -> dict[str, Any]:
     """The subject, first sentences and highlights of a Description."""
     subject = f"{_size(view)}, {counted(view.horizon, view.names.unit)}"
     subject += f" from {day(view.spec.start)}" if view.spec.start else ""
-    of_horizon = _outline(result, view, MIN_QUOTED_RELIABILITY)
+    of_horizon = _outline(result, view, TINY_RELIABILITY)
     sentences = [of_horizon.instruction, *past_in_words(view), of_horizon.cost, of_horizon.risk]
     sentences = [*filter(None, sentences), *of_horizon.downtime]
     sentences += [*guesses.range_of_saving(result, view), *guesses.most_worth_checking(result)]
@@ -93,9 +120,7 @@ def summary(result: Result, view: PlanView) -> dict[str, Any]:
 def short_answer(result: Result, view: PlanView) -> str:
     """What has changed, what is saved and what to do; then, if that leaves room, the cost and the risk."""
     least = (
-        MIN_QUOTED_RELIABILITY
-        if "reliability" in metrics_asked_about(result, view)
-        else MIN_RELIABILITY_IN_SHORT
+        TINY_RELIABILITY if "reliability" in metrics_asked_about(result, view) else MIN_RELIABILITY_IN_SHORT
     )
     outline, of_changes = _outline(result, view, least), changes.lead(result, view)
     of_saving = today.lead(result, view, view.saving, brief=True) if view.saving else ""
@@ -138,7 +163,7 @@ def _outline(result: Result, view: PlanView, min_reliability: float) -> _Outline
         counted = f"{besides} and expected failures" if besides else "expected failures"
         total = f"With {counted}, the {units.worded('total cost')} is {cost}"
         total += " at present value" if view.is_discounted else ""
-        least = view.least_work(details_of(result))
+        least = least_work(view, details_of(result))
         if least and not view.saving:
             other, name = _without_changes(least[1]), alternative_name(view, least[0])
             if abs(saving := other - _without_changes(metrics)) > 1e-9 * other:
@@ -163,7 +188,7 @@ def _downtime(result: Result, view: PlanView, highlights: dict[str, str]) -> lis
         sentences.append(f"Planned stops lose {price} of production, which is a cost but not spend.")
     if "availability" in metrics:
         highlights["Availability"] = value = amount("availability", metrics["availability"]).text
-        least = view.least_work(details_of(result)) if view.saving else None
+        least = least_work(view, details_of(result)) if view.saving else None
         today = amount("availability", least[1].get("availability")).text if least else ""
         rival = f", against {today} today" if today not in ("", value) else ""
         sentences.append(f"The plant's availability is {value}{rival}.")

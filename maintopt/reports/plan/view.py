@@ -5,18 +5,14 @@ costs are in the prices of their day unless a name says otherwise.
 """
 
 import datetime
-import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from maintopt.core.details import Details
 from maintopt.core.result import Result
 from maintopt.core.space import Flags, Floats, Indices
-from maintopt.models.schedule import evaluator
 from maintopt.models.schedule.actions import COSTS, MAINTAIN, REPLACE, STOP
 from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.blocks import MISSED, STRETCHED
@@ -27,7 +23,6 @@ from maintopt.models.schedule.plant_records import StopLength
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.programme.records import CostUnit
 from maintopt.models.schedule.reasons.jobs import JobReasons
-from maintopt.models.schedule.rules.base import LinearLimit
 from maintopt.models.schedule.rules.intervals import MIN_INTERVAL
 from maintopt.models.schedule.today.frequencies import Proposal, proposals
 from maintopt.models.schedule.today.interval_dates import IntervalDates
@@ -41,10 +36,6 @@ from maintopt.scenarios.load import load
 
 Stage = Literal["done", "planned", "provisional"]
 """Of a period: in the past, in the rest of the horizon, or in the lookahead."""
-# The limits whose rules are not shown as they are. Those on a stop's length have a rule for each crew.
-OTHER_LOADS = ("max_overtime", "max_stop_duration", "max_duration")
-# The unit of the load that is the length of the plant's stops.
-STANDSTILL = "hours of standstill"
 ACTIONS = {MAINTAIN: "maintain", REPLACE: "replace"}
 
 
@@ -73,24 +64,6 @@ class Stop(NamedTuple):
     group: str
     """Empty for the plant."""
     cost: float
-
-
-@dataclass(frozen=True)
-class Load:
-    """The work of a crew, a limited group or the plant's stops in each period."""
-
-    name: str
-    """Empty for the plant."""
-    unit: str
-    """In the plural, such as hours or jobs."""
-    used: list[float]
-    capacity: list[float | None]
-    """None where there is no limit."""
-    is_crew: bool
-    limit: str = ""
-    """The name of the limit that gives the capacity, if any does."""
-    overtime_cost: list[float] | None = None
-    """Where hours past the capacity are allowed: what they cost in each period."""
 
 
 class PlanView:
@@ -367,75 +340,3 @@ class PlanView:
 
     def years(self) -> list[Year]:
         return years_of(self.spec, self.activity)
-
-    def loads(self) -> list[Load]:
-        """Each crew's work, and then that under each other limit on a period's hours or jobs."""
-        limited = [
-            self._load(rule)
-            for rule in self.data.rules
-            if isinstance(rule, LinearLimit) and rule.span == "period" and rule.key not in OTHER_LOADS
-        ]
-        limited += self._standstill()
-        limited += map(self._load_with_overtime, range(len(self.data.overtime)))
-        unit, amounts = ("hours", self.data.hours) if self.has_hours else ("jobs", 1.0)
-        loads = []
-        for name in filter(None, self.crews):
-            if own := [load for load in limited if load.name == name]:
-                loads += own
-            else:
-                members = np.flatnonzero([crew == name for crew in self.crew_of])
-                used = self.activity.by_period(self.data.per_job(members, amounts))
-                loads.append(Load(name, unit, used.tolist(), [None] * self.count, True))
-        return loads + [load for load in limited if not load.is_crew]
-
-    def _load(self, limit: LinearLimit) -> Load:
-        # The rule's own bounds are raised to any overtime of the past, and dropped where out of reach.
-        stated = getattr(self.spec.groups.get(limit.group, self.spec.limits), limit.key, None)
-        bounds = self.data.periods.by_period(stated) if stated else limit.bounds
-        used, is_crew = limit.loads(self.activity).tolist(), bool(limit.group) and limit.group in self.crews
-        return Load(limit.group, limit.unit.plural, used, [*map(_finite, bounds)], is_crew, limit.name)
-
-    def _standstill(self) -> Iterator[Load]:
-        if self.data.lengths and len(self.data.groups[PLANT].members):
-            bounds = self.data.periods.by_period(self.spec.limits.max_stop_duration or [math.inf])
-            yield Load(
-                "", STANDSTILL, self.activity.stop_hours[PLANT].tolist(), [*map(_finite, bounds)], False
-            )
-
-    def _load_with_overtime(self, at: int) -> Load:
-        crew, used = self.data.overtime[at], self.activity.by_period(self.data.overtime_hours[at])
-        name, cost = crew.group.name, self.activity.overtime[at] * crew.cost * self.data.inflation[MAINTAIN]
-        limits = (
-            rule.name for rule in self.data.linear_limits if (rule.group, rule.key) == (name, "max_overtime")
-        )
-        normal = [*map(_finite, crew.normal_hours)]
-        return Load(name, "hours", used.tolist(), normal, name in self.crews, next(limits, ""), cost.tolist())
-
-    def least_work(self, details: Details) -> tuple[str, Mapping[str, float]] | None:
-        """What a result's plan is compared with: its kind, and its metrics over the horizon.
-
-        The kind is "current", today's programme; or "minimum_work", the least spend that the rules allow;
-        or else "baseline", no work but what is fixed. A baseline that breaks a rule is no choice that anyone
-        has, and gives None. So does today's programme itself.
-        """
-        if self.saving:
-            if self.saving.is_same_plan:
-                return None
-            periods = slice(self.data.periods.horizon)
-            totals = evaluator.totals(self.data, self.saving.reference, periods)
-            return "current", {
-                name: float(value) for name, value in totals.items() if name in details.get("current", totals)
-            }
-        if minimum := details.get("minimum_work"):
-            # Some stored results hold the horizon's figures under a further key.
-            stored: Mapping[str, Any] = minimum.get("within_horizon") or minimum["metrics"]
-            return "minimum_work", stored.get("metrics", stored)
-        idle = Activity(self.data, self.data.least_work)
-        if "baseline" not in details or any(rule.excess(idle) > 0 for rule in self.data.rules):
-            return None
-        within = self.problem.decision_details(self.problem.decision(idle.plan)).get("within_horizon")
-        return "baseline", within or details["baseline"]["metrics"]
-
-
-def _finite(bound: float) -> float | None:
-    return float(bound) if math.isfinite(bound) else None

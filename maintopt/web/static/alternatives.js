@@ -103,7 +103,6 @@ function axisOf(values, low, high) {
 
 /** @param {ShownFront} front */
 function frontChart({ axes, points, today }) {
-  const [xs, ys] = [0, 1].map((axis) => points.map((point) => point.values[axis]));
   const own = axes.map((axis) => state.plan.metrics[axis.name]), hasOwn = state.has_plan && own.every(Number.isFinite);
   const marked = [...points.map((point) => point.values), ...(today ? [today.values] : []), ...(hasOwn ? [own] : [])];
   const [allX, allY] = [0, 1].map((axis) => marked.map((values) => values[axis]));
@@ -112,10 +111,10 @@ function frontChart({ axes, points, today }) {
   const place = (values) => `translate(${x(values[0])} ${y(values[1])})`;
   const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 6, notation: value && value < 1e-4 ? "scientific" : "standard" });
   /** @type {(point: FrontPoint, at: number) => SVGElement} */
-  const marker = ({ about, role, proven }, at) => {
+  const marker = ({ values, about, role, proven }, at) => {
     const name = `Point ${at + 1}. ${about}`;
     return svg("g", {
-      class: ["point", role && "chosen", proven && "proven"], transform: `translate(${x(xs[at])} ${y(ys[at])})`,
+      class: ["point", role && "chosen", proven && "proven"], transform: place(values),
       role: "button", tabindex: 0, "aria-label": name, onclick: () => take("front", at),
       onkeydown: (event) => ["Enter", " "].includes(event.key) && take("front", at),
     }, svg("title", {}, name), svg("circle", { r: 7 }), role && svg("text", { x: 11, y: -9 }, role));
@@ -127,7 +126,7 @@ function frontChart({ axes, points, today }) {
       svg("text", { x: LEFT - 6, y: y(value) + 4, "text-anchor": "end" }, figure(value))]),
     svg("text", { class: "axis", x: (LEFT + WIDTH) / 2, y: HEIGHT - 6, "text-anchor": "middle" }, axes[0].label + across.note),
     svg("text", { class: "axis", transform: `translate(13 ${(HEIGHT - BOTTOM) / 2}) rotate(-90)`, "text-anchor": "middle" }, axes[1].label + up.note),
-    svg("polyline", { class: "front", points: points.map((_, at) => `${x(xs[at])},${y(ys[at])}`).join(" ") }),
+    svg("polyline", { class: "front", points: points.map(({ values }) => `${x(values[0])},${y(values[1])}`).join(" ") }),
     points.map(marker),
     today && svg("g", { class: "today", transform: place(today.values) }, svg("title", {}, `${today.role}. ${today.about}`),
       svg("rect", { x: -5, y: -5, width: 10, height: 10 }),

@@ -1,6 +1,6 @@
 // The calendar. Only the rows in view are in the document, so its size does not grow with the plant's.
 
-import { byId, update } from "./dom.js";
+import { byId, capitalised, update } from "./dom.js";
 import { actionAt, cycleAction, isFree, isMovable, moveJob, selection, setAction, shiftJob, togglePin } from "./editing.js";
 import { changed, state } from "./store.js";
 
@@ -65,7 +65,7 @@ function drawHead() {
   const dated = Boolean(headings[0][0]);
   update(byId("calendar-head"), [
     dated && row(0, "headings", "", spans),
-    row(1, "periods", dated ? "" : unit[0].toUpperCase() + unit.slice(1), periods.map(({ name, column, stage }, at) => [{
+    row(1, "periods", dated ? "" : capitalised(unit), periods.map(({ name, column, stage }, at) => [{
       class: [...columnKinds[at], broken.has(at + 1) && "broken", at + 1 === selection.period && "current"],
       role: "columnheader", title: stage === "planned" ? name : `${name}, ${stage}`,
     }, cellWidth < 26 && Number.isNaN(Number(column)) ? column[0] : column])),

@@ -52,6 +52,8 @@ export function update(container, rows) {
 
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
+export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+
 export const message = (kind, ...children) => html("div", { class: ["message", kind], dir: "auto" }, ...children);
 
 export const verdict = (report) =>

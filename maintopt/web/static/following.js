@@ -1,7 +1,7 @@
 // Parts of the page that take longer than the plan's figures, and so are asked for after them.
 
 import { byId } from "./dom.js";
-import { request, settled, state } from "./store.js";
+import { fetched, settled, state } from "./store.js";
 
 /**
  * A function that fetches a path once for each plan, and draws the answer unless a later one is wanted by then.
@@ -18,7 +18,7 @@ export function follower(id, pauseMilliseconds, draw) {
       await settled();
       if (wanted !== asked) return;
       // The plan has changed on another screen, and is asked for again when this one is drawn.
-      const answer = asked.plan === state.plan && (await (await request(path))?.json());
+      const answer = asked.plan === state.plan && (await fetched(path));
       await settled();
       if (wanted !== asked) return;
       if (!answer) wanted = null;

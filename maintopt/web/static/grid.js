@@ -2,7 +2,7 @@
 
 import { byId, counted, fill, html } from "./dom.js";
 import { onChosen, showText } from "./fields.js";
-import { send, state } from "./store.js";
+import { complain, send, state } from "./store.js";
 
 const PAGE_ROWS = 40, MIN_WIDTH = 5, MAX_WIDTH = 36;
 /** @type {Grid} */
@@ -173,13 +173,23 @@ function move(event) {
   goTo(lines[within(lines.indexOf(line) + down, lines.length)], within(at + across, grid.columns.length));
 }
 
+/** A spreadsheet puts a cell in quotes if it holds a tab or a line break. Either becomes a space here. */
+function pastedRows(text) {
+  const quoted = /(?<=^|[\t\n])"((?:[^"]|"")*)"(?=$|[\t\r\n])/g;
+  const unquoted = (cell, inner) => (/[\t\n]/.test(inner) ? inner.replaceAll('""', '"').replace(/[\t\r\n]+/g, " ") : cell);
+  return text.replace(quoted, unquoted).replace(/\r?\n$/, "").split(/\r?\n/).map((row) => row.split("\t"));
+}
+
 /** Cells from a spreadsheet fill the rows that are shown, from this one on, and then new ones. */
 function paste(event) {
-  const rows = event.clipboardData.getData("text/plain").replace(/\r?\n$/, "").split(/\r?\n/).map((row) => row.split("\t"));
+  const rows = pastedRows(event.clipboardData.getData("text/plain"));
   if (!event.target.dataset.line || rows.flat().length < 2) return;
   event.preventDefault();
-  const { line, at } = placeOf(event.target), below = lines.slice(lines.indexOf(line)), end = newLine();
-  setCells(rows.flatMap((texts, row) => texts.slice(0, grid.columns.length - at).map((text, column) =>
+  const { line, at } = placeOf(event.target), below = lines.slice(lines.indexOf(line)), end = newLine(), room = grid.columns.length - at;
+  if (rows.some((texts) => texts.slice(room).some((text) => text.trim()))) {
+    return complain([`Nothing was pasted: from this cell on, the table has only ${counted(room, "column")}. Paste further left, or copy fewer.`]);
+  }
+  setCells(rows.flatMap((texts, row) => texts.slice(0, room).map((text, column) =>
     ({ line: below[row] ?? end + 1 + row - below.length, at: at + column, text }))));
   event.target.value = event.target.dataset.shown;
   drawGrid();

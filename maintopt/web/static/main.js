@@ -82,7 +82,8 @@ for (const button of document.querySelectorAll("[data-download]")) {
   button.addEventListener("click", () => download(button.dataset.download));
 }
 document.addEventListener("keydown", (event) => {
-  const key = event.key.toLowerCase();
+  // A choice from a field's list of suggestions is a keydown with no key.
+  const key = event.key?.toLowerCase();
   if ((event.ctrlKey || event.metaKey) && ["z", "y"].includes(key) && event.target.tagName !== "INPUT") {
     event.preventDefault();
     if (state.file) send("step", { back: key === "z" && !event.shiftKey });

@@ -1,7 +1,7 @@
 // The plan's screen: its figures, filters and side panel around the calendar.
 
 import { drawCalendar, reveal, select } from "./calendar.js";
-import { byId, counted, fill, html, message, onFiles, setOptions, verdict } from "./dom.js";
+import { byId, capitalised, counted, fill, html, message, onFiles, setOptions, verdict } from "./dom.js";
 import { actionAt, componentAt, edit, isPinned, selection, setAction, togglePin, unpinnedEdits } from "./editing.js";
 import { follower } from "./following.js";
 import { isSolving, send, state, upload } from "./store.js";
@@ -66,7 +66,7 @@ function goTo({ row, period }) {
 
 function drawBreaches({ breaches, breach_count: count }) {
   const item = (breach) => html("li", {},
-    html("button", { dir: "auto", onclick: () => goTo(breach) }, `${breach.text[0].toUpperCase()}${breach.text.slice(1)}.`));
+    html("button", { dir: "auto", onclick: () => goTo(breach) }, `${capitalised(breach.text)}.`));
   byId("breaches").hidden = !count || !state.has_plan;
   fill("breaches", html("h2", {}, counted(count, "broken rule")), html("ul", {}, breaches.map(item)));
 }

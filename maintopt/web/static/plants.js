@@ -1,7 +1,7 @@
 // The plants that the workspace keeps, and what there is to say of the open one.
 
 import { ask, byId, fill, html, message } from "./dom.js";
-import { nextScreen, request, send, show, state } from "./store.js";
+import { fetched, nextScreen, send, show, state } from "./store.js";
 
 const closedNotes = new Set();
 let drawnNotes = "";
@@ -48,7 +48,7 @@ function row(plant) {
 }
 
 export async function drawPlants() {
-  const list = await request("plants").then((response) => response?.json()).catch(() => null);
+  const list = await fetched("plants");
   if (!list) return;
   // After a renaming the rows stay as they are, since the next click may be on its way to one.
   const drawn = [...byId("plants").querySelectorAll("[data-plant]")].map((node) => node.getAttribute("data-plant"));

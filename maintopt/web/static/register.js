@@ -1,6 +1,6 @@
 // The screen of the tasks, assets and components: which is shown, how its file was read, and what is wrong.
 
-import { ask, byId, counted, fill, html, message, onFiles } from "./dom.js";
+import { ask, byId, capitalised, counted, fill, html, message, onFiles } from "./dom.js";
 import { drawFields, labelled, onChosen } from "./fields.js";
 import { drawGrid, goTo } from "./grid.js";
 import { send, state, upload } from "./store.js";
@@ -33,7 +33,7 @@ function mistakeMessage(mistake) {
 
 function doubtMessage(table, doubt) {
   const button = ({ condition, outcome, columns, ignore }) =>
-    html("button", { title: outcome, onclick: () => send("columns", { table: table.key, columns, ignore }) }, condition[0].toUpperCase() + condition.slice(1));
+    html("button", { title: outcome, onclick: () => send("columns", { table: table.key, columns, ignore }) }, capitalised(condition));
   return message("doubt", html("strong", {}, "Check this: "), doubt.text, html("div", { class: "chips" }, doubt.choices.map(button)));
 }
 
@@ -69,7 +69,7 @@ export function drawRegister() {
     mistakes.slice(0, MISTAKES_LISTED).map(mistakeMessage),
     mistakes.length > MISTAKES_LISTED && message("bad", `${counted(mistakes.length - MISTAKES_LISTED, "more mistake")} in the marked cells.`),
     table.doubts.map((doubt) => doubtMessage(table, doubt)),
-    state.warnings.filter((text) => text.startsWith(`${table.file}:`)).map((text) => message("note", text)));
+    state.warnings.filter(({ file }) => file && file === table.file).map(({ text }) => message("note", text)));
   drawReading(table, own);
   for (const id of ["register-table", "grid-tools"]) byId(id).hidden = !table.columns.length;
   if (table.columns.length) drawGrid(table);

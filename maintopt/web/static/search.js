@@ -1,7 +1,7 @@
 // The strip that shows a running search, and polls it.
 
 import { byId, fill, html, scale, svg } from "./dom.js";
-import { complain, onChange, refresh, request, send, state } from "./store.js";
+import { complain, fetched, onChange, refresh, send, state } from "./store.js";
 
 const POLL_MILLISECONDS = 200, RETRY_MILLISECONDS = 1000;
 // Giving up is offered only after this long, so that a double click on Stop cannot reach it.
@@ -59,7 +59,7 @@ async function watch() {
   draw(state.search);
   while (state.search?.running) {
     await pause(POLL_MILLISECONDS);
-    const reply = await request("search").then((response) => response?.json()).catch(() => null);
+    const reply = await fetched("search");
     if (!reply) await pause(RETRY_MILLISECONDS);
     else if (reply.search?.running) draw(reply.search);
     else await refresh();

@@ -4,6 +4,8 @@ import { byId, counted, fill, html, message } from "./dom.js";
 import { control, drawFields, labelled } from "./fields.js";
 import { send, state } from "./store.js";
 
+const NOTES_LISTED = 20;
+
 function groupTable(groups) {
   const remove = (name) =>
     html("button", { "aria-label": `Remove ${name}`, onclick: () => send("group", { name, present: false }) }, "×");
@@ -18,17 +20,19 @@ function groupTable(groups) {
 export function drawSettings() {
   const { sections, groups, possible_groups: possible, groups_not_shown: notShown } = state.form;
   const unplaced = state.mistakes.filter((mistake) => mistake.screen === "settings" && !mistake.field);
+  const notes = state.warnings.filter(({ file }) => !file);
   const inRegister = state.mistakes.filter((mistake) => mistake.screen === "register").length;
   fill("settings-messages",
     unplaced.map((mistake) => message("bad", mistake.text, mistake.pin !== null && html("div", { class: "chips" },
       html("button", { onclick: () => send("remove_pin", { position: mistake.pin }) }, "Remove this pin")))),
     inRegister > 0 && message("bad", html("a", { href: "#register" }, `The tables have ${counted(inRegister, "mistake")}.`)),
-    state.warnings.filter((text) => !state.tables.some(({ file }) => text.startsWith(`${file}:`))).slice(0, 20).map((text) => message("note", text)));
+    notes.slice(0, NOTES_LISTED).map(({ text }) => message("note", text)),
+    notes.length > NOTES_LISTED && message("note", `And ${counted(notes.length - NOTES_LISTED, "more note")}, which the report lists.`));
   drawFields("sections", sections.flatMap((section) => section.fields), () => sections.map(({ name, fields }) =>
     html("div", { class: ["card", name.toLowerCase()] }, html("h2", {}, name), html("div", { class: "fields" }, fields.map(labelled)))));
   drawFields("groups", groups.flatMap((group) => group.fields), () => groupTable(groups), false);
   fill("possible-groups",
-    notShown > 0 && html("span", { class: "soft" }, `${counted(notShown, "more group")} apply, and are not shown.`),
+    notShown > 0 && html("span", { class: "soft" }, `Not shown, but in force: ${counted(notShown, "more group")}.`),
     possible.map((name) => html("button", { dir: "auto", onclick: () => send("group", { name, present: true }) }, `+ ${name}`)),
     !possible.length && !groups.length && html("span", { class: "soft" }, "Give a table a column area, crew or groups."));
   byId("remove-pins").hidden = !state.pin_count;

@@ -2,7 +2,7 @@
 
 import { ask, byId, fill, html, onFiles } from "./dom.js";
 import { drawPlants } from "./plants.js";
-import { nextScreen, request, send, show, state, upload } from "./store.js";
+import { fetched, nextScreen, send, show, state, upload } from "./store.js";
 
 const isScenario = (file) => /\.(toml|json|zip)$/i.test(file.name);
 /** A TOML scenario comes before a result, which then gives it the plan. */
@@ -43,7 +43,7 @@ async function openExample(name) {
 export async function drawStart() {
   drawPlants();
   if (byId("examples").children.length) return;
-  const examples = (await (await request("examples"))?.json()) ?? [];
+  const examples = (await fetched("examples")) ?? [];
   // The shortest names are those of the examples that the others vary.
   examples.sort((one, other) => one.name.length - other.name.length);
   fill("examples", examples.map(({ name, summary }) =>

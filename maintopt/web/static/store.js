@@ -35,6 +35,9 @@ export async function request(path, body, revision = state.revision) {
   return null;
 }
 
+/** What a GET answers, or null if the answer does not arrive whole. */
+export const fetched = async (path) => (await (await request(path))?.json().catch(() => null)) ?? null;
+
 /** Requests go one at a time, in order. The page is drawn after the last, so that it never steps back. */
 function enqueue(path, body) {
   waiting += 1;
