@@ -4,6 +4,7 @@ import json
 import os
 import shlex
 import subprocess
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
@@ -12,6 +13,8 @@ from typer import Argument, Option, Typer
 
 import maintopt
 from maintopt.cli import options as opt
+from maintopt.cli.screen_log import SCREEN_LINES, terminal_width
+from maintopt.reports.streams import height
 
 commands = Typer()
 
@@ -82,4 +85,8 @@ def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 def _show(data: dict[str, object], lines: list[str], as_json: bool) -> None:
     from maintopt.core.result import FORMAT
 
+    if (width := terminal_width()) and height(lines, width) > SCREEN_LINES:
+        lines = [
+            textwrap.shorten(line, width * (SCREEN_LINES // len(lines)), placeholder=" ...") for line in lines
+        ]
     print(json.dumps({"format": FORMAT, **data}, indent=2) if as_json else "\n".join(lines))

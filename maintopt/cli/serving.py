@@ -19,7 +19,7 @@ commands = Typer()
 @commands.command()
 def serve(
     file: Annotated[
-        Path | None, Argument(metavar="[FILE]", help="A scenario or a register to open.", show_default=False)
+        Path | None, Argument(metavar="[FILE]", help="A scenario or a table to open.", show_default=False)
     ] = None,
     port: Annotated[
         int, Option("--port", metavar="N", min=0, max=65535, help="The port. 0 takes any free one.")

@@ -90,7 +90,7 @@ def evaluate(
         Option(
             "--plan",
             metavar="TABLE",
-            help="The plan to price: a table, a result.json, or `current` for today's programme.",
+            help="The plan to price: an output folder, a result.json, a table, or `current` for today's.",
         ),
     ] = None,
     at: Annotated[

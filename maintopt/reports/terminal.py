@@ -105,10 +105,13 @@ class Terminal:
 
     def _groups(self, columns: Sequence[Column]) -> list[list[list[str]]]:
         """The columns as lines of text, in groups that each fit the width."""
-        running = _running(columns)
-        laid = [self._column(column, 1, column is running) for column in columns]
-        if not self._fits(laid):
-            laid = [self._column(column, 2, column is running) for column in columns]
+        running, half = _running(columns), max(12, self.room // 2 - 1)
+        # Texts are cut to half the width only if the table does not fit with them whole.
+        for depth, room in ((1, self.room), (1, half), (2, half)):
+            if self._fits(
+                laid := [self._column(column, depth, room, column is running) for column in columns]
+            ):
+                break
         # Each continuation repeats the columns that tell the rows apart, as far as they leave room.
         keys = laid[: _label_count(columns)]
         while len(keys) > 1 and sum(cell_len(column[0]) + 2 for column in keys) > 2 * self.room // 3:
@@ -124,10 +127,9 @@ class Terminal:
     def _fits(self, columns: Sequence[list[str]]) -> bool:
         return sum(cell_len(column[0]) + 2 for column in columns) <= self.room + 2
 
-    def _column(self, column: Column, depth: int, running: bool) -> list[str]:
-        """A heading on `depth` lines, a rule, and the cells."""
-        numeric, room = column.numeric, max(12, self.room // 2 - 1)
-        texts = map(text_of, column.cells)
+    def _column(self, column: Column, depth: int, room: int, running: bool) -> list[str]:
+        """A heading on `depth` lines, a rule, and the cells. Texts are cut to `room`."""
+        numeric, texts = column.numeric, map(text_of, column.cells)
         cells = [
             printable(text, self.encoding) if numeric or running else self.clipped(text, room)
             for text in texts

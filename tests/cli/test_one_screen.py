@@ -95,6 +95,9 @@ def test_a_simulation_shows_its_ranges(printed):
     text = printed(maintopt.evaluate(problem, regular_plan(problem), simulate=True, runs=100))
     assert "Low (P10)" in text
     assert "Budget by year" in text
+    assert "Median total cost" not in text
+    text = printed(maintopt.evaluate(problem, regular_plan(problem), simulate=True, runs=100, budget=9e4))
+    assert "Chance over budget" in text
 
 
 def test_the_lookahead_does_not_fill_the_answer(printed):
@@ -182,6 +185,14 @@ def test_many_mistakes_fit_and_are_counted(run_here, tmp_path, monkeypatch):
     assert SCREEN - 5 < height(done.err, 40) <= SCREEN
     assert done.err.count("beta = -1") + int(re.search(r"and (\d+) more errors", done.err)[1]) == len(MANY)
     assert run_here("solve", "plant.json", "--full").err.count("beta = -1") == 50
+
+
+def test_the_list_of_examples_fits_a_narrow_terminal(run_here, monkeypatch):
+    names = [item["name"] for item in run_here("example", "--json").json["examples"]]
+    monkeypatch.setenv("COLUMNS", "20")
+    text = run_here("example").out
+    assert height(text, 20) <= SCREEN
+    assert [line.split()[0] for line in text.splitlines()[: len(names)]] == names
 
 
 def test_a_front_opens_with_three_sentences_and_drops_columns_to_fit(printed):

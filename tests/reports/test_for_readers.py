@@ -82,10 +82,12 @@ def test_a_study_counts_only_the_rows_that_have_a_plan():
 
 def test_a_studys_warnings_name_its_rows_in_words():
     """One label begins with the other, and no plan is cheap enough for either."""
-    vary = {"limits.max_total_cost": [1, 15, 10**6]}
-    study = maintopt.study(scenario(["a"]), vary, hedge="regret", workers=1)
-    assert any("limits.max_total_cost=15" in warning for warning in study.warnings)
+    vary = {"components.a.failure_cost": [1, 900, 9000]}
+    study = maintopt.study(scenario(["a"], limits={"max_total_cost": 50}), vary, hedge="regret", workers=1)
+    assert any("components.a.failure_cost=9000" in warning for warning in study.warnings)
     worded = describe_in_words(study).warnings
-    assert not any("max_total_cost=" in warning for warning in worded)
-    assert any("'maximum total cost 1' and 'maximum total cost 15'" in warning for warning in worded)
-    assert any(warning.startswith("maximum total cost 15: ") for warning in worded)
+    assert not any("failure_cost=" in warning for warning in worded)
+    assert any(
+        "'components, a, failure cost 900' and 'components, a, failure cost 9,000'" in text for text in worded
+    )
+    assert any(warning.startswith("components, a, failure cost 9,000: ") for warning in worded)

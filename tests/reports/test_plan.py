@@ -250,7 +250,9 @@ def test_a_study_has_currency_and_the_dates_of_the_plants_stops():
     ]
     summary = "Stops: 2 -> 3; the first 200 of 201 changes are listed. The earlier plan is still as good."
     changes = [{"from": "low", "to": "high", "summary": summary, "changes": [{}]}]
-    text = shown(maintopt.Study.from_dict({"rows": rows, "regret": None, "plan_changes": changes}))
+    regret = {"labels": ["low", "high"], "rows": [0, 1], "values": [[5, 7], [6, 7]], "safest": 0}
+    regret |= {"regrets": [[0, 0], [1, 0]], "worst": [0, 1]}
+    text = shown(maintopt.Study.from_dict({"rows": rows, "regret": regret, "plan_changes": changes}))
     assert "Total cost, €" in text
     assert (
         "Stops: Oct 2027, Oct 2028 -> Aug 2027; replacements: 2 -> 1; the work differs for 1 component. "

@@ -32,7 +32,7 @@ def test_every_table_of_a_search_is_known_before_it_starts(kind):
 
 
 def test_the_tables_of_a_simulation_with_guesses_are_known_too():
-    keys = scenario(["a"])
+    keys = scenario(["a"], horizon=24)
     keys["components"][0]["life_uncertainty"] = 2
     result = maintopt.check_guesses(maintopt.solve(maintopt.load(keys), simulate=True))
     assert {"ranges", "firm_jobs"} <= set(maintopt.tables(result)) <= set(TABLES)

@@ -88,6 +88,10 @@ def _on_one_screen(parts: Sequence[Table | Calendar]) -> Iterator[Table | Calend
             # The days of the stops say more, and so does the next work where nothing stops.
             if "stop_days" not in names and (any(part.importance) or "work" not in names):
                 yield part
+        elif isinstance(part, Table) and part.name == "spread":
+            # The ranges say the same by year, but have no chance of passing a budget.
+            if "ranges" not in names or any(row[0].value == "budget" for row in part.rows):
+                yield part
         else:
             yield part
 

@@ -161,7 +161,7 @@ def printed_changes(
         labels=labels,
         media=medium,
         importance=importance,
-        minor_columns=("expected_failures",),
+        minor_columns=("expected_failures", "asset"),
     )
 
 

@@ -72,7 +72,8 @@ def budget_tables(view: PlanView, full: bool) -> Iterator[Table]:
     records, note = [*map(printed, firm), *total, *map(printed, later)], " ".join(filter(None, notes))
     title = "Budget by year" if view.cost_unit == "money" else f"{label(view.cost_unit)} by year"
     labels |= {} if view.cost_unit == "money" else {"planned_spend": f"Planned {view.cost_unit}"}
-    yield Table.of("budget", title, records, note=note, labels=labels, media=Media.PRINT)
+    minor = ("remaining", "lost_production")
+    yield Table.of("budget", title, records, note=note, labels=labels, media=Media.PRINT, minor_columns=minor)
     if full:
         records = [
             {"year": year.number, "first_period": year.first, "last_period": year.last}
