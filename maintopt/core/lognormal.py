@@ -48,6 +48,12 @@ def quadrature(shape: float, spread: float) -> tuple[Floats, Floats]:
     return scores, weights / weights.sum()
 
 
+def scale_quadrature(shape: float, spread: float) -> tuple[Floats, Floats]:
+    """Multiples of the median scale, and their weights."""
+    scores, weights = quadrature(shape, spread)
+    return np.exp(spread * scores), weights
+
+
 def hazard_factors(shape: Floats | float, spread: Floats | float, scores: Floats) -> Floats:
     """The hazard at each score, over the mean hazard."""
     return np.exp(-shape * spread * (scores + shape * spread / 2))

@@ -5,9 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
-from maintopt.models.schedule.failures import growth
+from maintopt.models.schedule.power_law import growth
 from maintopt.models.schedule.wear import wear
-from maintopt.solvers.decomposition.subproblem import wear_of
 
 AGES = np.geomspace(0.01, 200, 300)
 CONCAVE_IN_AGE = (1.05, 1.5, 1.95, 2)
@@ -65,8 +64,5 @@ def test_the_cost_to_go_rises_concavely_with_wear(beta):
             age = (age + 1) * (1, 0.6, 0)[action]
         costs.append(cost)
     assert rises_concavely(wear(AGES, beta), np.min(costs, axis=0))
-    # The kernels have the rule again.
-    in_kernels = getattr(wear_of, "py_func", wear_of)(AGES, growth(AGES, beta), beta)
-    assert rises_concavely(in_kernels, np.min(costs, axis=0))
     if beta > 2:
         assert not rises_concavely(AGES, np.min(costs, axis=0))

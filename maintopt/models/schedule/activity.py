@@ -6,10 +6,10 @@ import numpy as np
 
 from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.actions import FAILURE, FREE
-from maintopt.models.schedule.plant import PLANT, Plant, rows_of_members
-from maintopt.models.schedule.plant_records import LinearForm
+from maintopt.models.schedule.plant import PLANT, Plant
+from maintopt.models.schedule.plant_records import LinearForm, rows_of_members
 from maintopt.models.schedule.timeline import Timeline
-from maintopt.models.schedule.watched import FAILED, FOUND, OUTAGE
+from maintopt.models.schedule.watched import FAILED, FOUND, OUTAGE, outages
 
 
 class Activity:
@@ -103,9 +103,9 @@ class Activity:
         """By event, the plant's `event_rows` and period. An outage is a demand that finds an item failed."""
         watched, rows = self.plant.watched, self.plant.event_rows
         duty = watched.protects[rows]
-        demands = np.where(duty[:, None] >= 0, self.failures[..., duty, :], watched.demands[rows, None])
-        outages = demands * watched.quantity[rows, None] * self.unavailability[..., rows, :]
-        events = {FAILED: self.failures[..., rows, :], FOUND: self.found[..., rows, :], OUTAGE: outages}
+        duty_failures = np.where(duty[:, None] >= 0, self.failures[..., duty, :], 0.0)
+        unmet = outages(watched, rows[:, None], duty_failures, self.unavailability[..., rows, :])
+        events = {FAILED: self.failures[..., rows, :], FOUND: self.found[..., rows, :], OUTAGE: unmet}
         return np.stack([events[event] for event in sorted(events)], axis=-3)
 
     @cached_property
@@ -119,10 +119,17 @@ class Activity:
         return hours
 
     @cached_property
+    def covered_hours(self) -> Floats:
+        """The same for the plant's stop, in the rows of the groups that are free in it."""
+        hours = np.zeros_like(self.stop_hours)
+        for at, length in enumerate(self.plant.lengths):
+            hours[..., at, :] = length.group.covered_by(self.stop_hours[..., PLANT, :])
+        return hours
+
+    @cached_property
     def lost_hours(self) -> Floats:
-        """The same, less the plant's stop for a group that is free in it."""
-        is_free = np.array([length.group.free_in_plant_stop for length in self.plant.lengths], bool)
-        return np.maximum(self.stop_hours - is_free[:, None] * self.stop_hours[..., : PLANT + 1, :], 0)
+        """The `stop_hours` past the `covered_hours`."""
+        return np.maximum(self.stop_hours - self.covered_hours, 0)
 
     @cached_property
     def overtime(self) -> Floats:

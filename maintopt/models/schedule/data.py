@@ -1,5 +1,6 @@
 """The compiled schedule, which the evaluator, the Pyomo formulations and the searches all read."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -7,7 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from maintopt.core.space import Actions, Flags, Floats
-from maintopt.models.schedule.actions import ACTION_COUNT, COSTS, FREE, LEAVE, MAINTAIN, REPLACE, STOP
+from maintopt.models.schedule.actions import (
+    ACTION_COUNT,
+    COSTS,
+    FAILURE,
+    FREE,
+    LEAVE,
+    MAINTAIN,
+    REPLACE,
+    STOP,
+)
 from maintopt.models.schedule.blocks import ROUTINE, STATUTORY, UNTIMED, Clocks
 from maintopt.models.schedule.plant import PLANT, Plant
 from maintopt.models.schedule.plant_records import LinearForm
@@ -15,7 +25,7 @@ from maintopt.models.schedule.rules.base import LinearLimit, Rule
 from maintopt.models.schedule.rules.fixed import FixedDecisions
 from maintopt.models.schedule.rules.intervals import IntervalRule
 from maintopt.models.schedule.rules.unavailability import Unavailability
-from maintopt.models.schedule.watched import FAILED, FOUND, OUTAGE, WARNS, Watched
+from maintopt.models.schedule.watched import FAILED, FOUND, OUTAGE, WARNS, Watched, outages
 
 if TYPE_CHECKING:
     from maintopt.models.schedule.networks import Networks
@@ -77,8 +87,12 @@ class ScheduleData(Plant):
     @cached_property
     def allowed(self) -> Flags:
         """By component, period and action: what no rule forbids by itself. A cell may have none."""
+        return self.allowed_by(self.rules)
+
+    def allowed_by(self, rules: Iterable[Rule]) -> Flags:
+        """The same under some rules."""
         allowed = np.ones((*self.shape, ACTION_COUNT), bool)
-        for rule in self.rules:
+        for rule in rules:
             rule.forbid(allowed)
         allowed.setflags(write=False)
         return allowed
@@ -149,7 +163,8 @@ class ScheduleData(Plant):
             REPLACE
         )
         plans = (np.broadcast_to(action, self.shape) for action in (np.int8(LEAVE), strongest[:, None]))
-        weights = np.column_stack([self.index[0], np.ones(self.periods.count)])
+        cost = self.totals["failure_cost"]
+        weights = np.column_stack([cost.scale[FAILURE], np.ones(self.periods.count)])
         hazards = [self.laws.hazard(self.ages_after(plan)) @ weights for plan in plans]
         priced, counted = np.sort(hazards, axis=0).transpose(2, 0, 1)
         counted[0, self.watched.showing == WARNS] = 0
@@ -158,8 +173,8 @@ class ScheduleData(Plant):
             totals[:, self.laws.renewing] = self.laws.renewal_extremes(weight)
         priced[0, self.watched_rows] = counted[0, self.watched_rows] = 0
         levels: dict[str, Any] = {
-            "failure_cost": priced @ self.cost[:, 0]
-            + self._event_extremes(priced)
+            "failure_cost": priced @ cost.amounts[:, FAILURE]
+            + self._event_extremes(priced, cost.scale[FAILURE].sum())
             + self.real_failure_cost(),
             "maintenance_cost": (0, self._all_jobs(MAINTAIN)),
             "replacement_cost": (0, self._all_jobs(REPLACE)),
@@ -182,18 +197,22 @@ class ScheduleData(Plant):
         """The present value of a history's failures, in some first periods or in all."""
         return float(self.totals["failure_cost"].real_amounts[:, :periods].sum())
 
-    def _event_extremes(self, priced: Floats) -> Floats:
-        """Bounds on the cost of events, from those on each row's failures at their price levels."""
+    def _event_extremes(self, priced: Floats, weight: float) -> Floats:
+        """Bounds on the cost of events, from those on each row's failures at their price levels.
+
+        `weight` is the sum of those levels.
+        """
         rows, costs, duty = self.event_rows, self.event_costs, self.watched.protects[self.event_rows]
-        demands = np.where(duty >= 0, priced[1, duty], self.watched.demands[rows] * self.index[0].sum())
+        duty_rates = np.where(duty >= 0, priced[1, duty], 0.0) / (weight or 1)
         most = (costs[FAILED] + costs[FOUND]).max(axis=1) @ priced[1, rows]
-        most += costs[OUTAGE].max(axis=1) @ (demands * self.watched.quantity[rows])
+        most += costs[OUTAGE].max(axis=1) @ outages(self.watched, rows, duty_rates, 1.0) * weight
         return np.array([costs[FAILED].min(axis=1) @ priced[0, rows], most])
 
     def _all_jobs(self, kind: int) -> float:
         """The cost of doing every job of one kind in every period."""
-        others = self.most_besides_jobs(self.totals[COSTS[kind]]).sum()
-        return float(self.cost[:, kind].sum() * self.index[kind].sum() + others)
+        form = self.totals[COSTS[kind]]
+        others = self.most_besides_jobs(form).sum()
+        return float(form.amounts[:, kind].sum() * form.scale[kind].sum() + others)
 
     def _dearest(self, kinds: tuple[int, ...]) -> float:
         """The most that jobs and stops can cost: in each period with all work, or with online work alone."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintopt.core.space import Actions, Flags, Floats, Indices
+from maintopt.core.space import Actions, Flags, Indices
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.blocks import ROUTINE
 from maintopt.models.schedule.data import ScheduleData
@@ -33,8 +33,9 @@ class Retiming:
     def __init__(self, data: ScheduleData, plan: Actions, is_as_good: Callable[[Actions], bool]) -> None:
         self.data, self.plan, self._is_as_good = data, plan.copy(), is_as_good
         self._tries = MAX_CELLS // max(data.size, MIN_CELLS)
-        self._wears = (data.laws.intensity > 0) & (data.laws.beta != 1)
+        self._wears = data.laws.depend_on_age
         self._wears[data.watched_rows] = True
+        self._prices = data.totals["planned_cost"]
         self._by_intervals = ~self._wears & ~data.has_sources & (data.task_jobs == LEAVE)
 
     def preferred(self, today: Actions | None) -> Actions:
@@ -75,16 +76,12 @@ class Retiming:
             self._adopt(half)
         return False
 
-    def _prices(self, row: int, action: int) -> Floats:
-        return self.data.cost[row, action] * self.data.index[action]
-
     def _adds_no_stop(self) -> Flags:
         """By row and period: whether each stop that a job needs is made anyway, or is free."""
-        data, stops = self.data, self.data.stops(self.plan)
+        data, plant_stops = self.data, self.data.groups[PLANT].has_work(self.plan)
         sheltered = np.ones(data.shape, bool)
         for stop, group in enumerate(data.stop_groups):
-            is_made = stops[stop] | (stops[PLANT] & group.free_in_plant_stop)
-            sheltered[group.members] &= is_made | (data.stop_cost[stop] == 0)
+            sheltered[group.members] &= group.stands(self.plan, plant_stops) | (data.stop_cost[stop] == 0)
         return sheltered
 
     def _later(self, row: int, actions: Actions, period: int) -> Indices:
@@ -95,9 +92,8 @@ class Retiming:
         for rule in data.interval_rules.values():
             if rule.name != MIN_INTERVAL and row in rule.members and (resets := rule.resets(actions))[period]:
                 member, earlier = np.searchsorted(rule.members, row), np.flatnonzero(resets[:period])
-                earlier = earlier[earlier >= data.past]
-                end = min(end, earlier[-1] + 1 + rule.every[member] if len(earlier) else rule.first[member])
-        periods, prices = np.arange(end - 1, period, -1), self._prices(row, action)
+                end = min(end, int(rule.mark_after(data, member, earlier.max(initial=-1) + 1)))
+        periods, prices = np.arange(end - 1, period, -1), self._prices.amount_of(row, action)
         fits = data.allowed[row, periods, action] & (prices[periods] <= prices[period])
         return periods[fits & data.allowed[row, period, LEAVE]]
 
@@ -105,7 +101,7 @@ class Retiming:
         """Move all the work of a paid stop together, where none of it wears."""
         data = self.data
         for stop, group in enumerate(data.stop_groups):
-            prices = data.stop_cost[stop] * data.index[-1]
+            prices = self._prices.stop_amounts[stop]
             for period in (np.flatnonzero(prices[data.past :]) + data.past).tolist():
                 rows = group.members[self.plan[group.members, period] != LEAVE]
                 if not (len(rows) and self._by_intervals[rows].all() and self._tries > 0):
@@ -135,8 +131,8 @@ class Retiming:
 
         data, clocks, has_job = self.data, self.data.clocks, self.plan != LEAVE
         assert clocks
-        prices = data.cost[np.arange(len(data.rows)), data.task_jobs, None] * data.index[data.task_jobs]
-        prices *= (data.task_jobs != LEAVE)[:, None]
+        rows, columns = np.indices(data.shape, sparse=True)
+        prices = self._prices.amount_of(rows, data.task_jobs[rows], columns)
         penalty = WEIGHT_OF_COST * prices / (prices.max() or 1)
         earliness = np.linspace(1, 0, data.periods.count) / (2 * data.periods.count)
         penalty += np.outer(clocks.kind != ROUTINE, earliness)

@@ -15,6 +15,7 @@ import numpy as np
 from pydantic import Field
 
 from maintopt.core.errors import Mistake, listed, refuse
+from maintopt.core.jitable import Operand, jitable
 from maintopt.core.lognormal import (
     MAX_LIFE_UNCERTAINTY,
     hazard_factors,
@@ -24,8 +25,9 @@ from maintopt.core.lognormal import (
 )
 from maintopt.core.notices import Code, Notice
 from maintopt.core.schema import NonNegative, Positive, PositiveCount, Schema, Share
-from maintopt.core.space import Actions, Floats, Indices
+from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import REPLACE
+from maintopt.models.schedule.power_law import growth, power_law
 from maintopt.models.schedule.renewal import renewal_failures
 
 MAX_FAILURES = 1e100
@@ -167,9 +169,13 @@ def range_notes(components: Mapping[str, ComponentKeys]) -> Iterator[Notice]:
         yield Notice(Code.SCENARIO, sentence, names=steep)
 
 
-def growth(age: Floats, beta: Floats | float) -> Floats:
-    """The power law: a period's expected failures for lambda = 1, from the age at its start."""
-    return (age + 1) ** beta - age**beta
+@jitable
+def renewal_entry(table: Floats, part: Operand, since: Operand, column: Operand) -> Operand:
+    """A part's figure in a period (from 0), from a table that is laid out as `FailureLaws.renewal` is.
+
+    `since` counts the periods since its last planned replacement or, if it has had none, since the start.
+    """
+    return table[part, (since == column) * FIRST_LIFE, since]
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,6 +195,11 @@ class FailureLaws:
     @property
     def guessed(self) -> Indices:
         return np.flatnonzero(self.spread)
+
+    @property
+    def depend_on_age(self) -> Flags:
+        """By row: whether its age bears on its failures."""
+        return (self.intensity > 0) & (self.beta != 1)
 
     def scale(self, row: int) -> float:
         """The median Weibull scale of one item, in calendar periods."""
@@ -220,8 +231,8 @@ class FailureLaws:
         renewed_at[..., 1:] = np.maximum.accumulate(
             (plan[..., self.renewing, :-1] == REPLACE) * columns[1:], axis=-1
         )
-        life, part = np.where(renewed_at > 0, RENEWED, FIRST_LIFE), np.arange(len(self.renewing))[:, None]
-        failures[..., self.renewing, :] = self.renewal[part, life, columns - renewed_at]
+        parts = np.arange(len(self.renewing))[:, None]
+        failures[..., self.renewing, :] = renewal_entry(self.renewal, parts, columns - renewed_at, columns)
         return failures
 
     def chance_of_no_failure(self, hazard: Floats) -> float:
@@ -241,8 +252,8 @@ class FailureLaws:
         for extreme, pick in zip(found, (np.min, np.max), strict=True) if len(self.renewing) else ():
             by_last = np.zeros((len(self.renewing), len(weights) + 1))
             for period, weight in enumerate(weights):
-                by_last[:, 0] += weight * self.renewal[:, FIRST_LIFE, period]
-                by_last[:, 1 : period + 1] += weight * self.renewal[:, RENEWED, :period][:, ::-1]
+                since = np.arange(period, -1, -1)
+                by_last[:, : period + 1] += weight * renewal_entry(self.renewal, slice(None), since, period)
                 by_last[:, period + 1] = pick(by_last[:, : period + 1], axis=1)
             extreme[:] = by_last[:, -1]
         return found
@@ -261,7 +272,7 @@ def failure_laws(components: Sequence[ComponentKeys], initial_age: Floats, perio
     remedies = "Give its failure parameters and age in periods.", "Narrow the range of its life."
     refuse(
         Mistake(f"would fail over {MAX_FAILURES:g} times", remedies[bool(spread[row])], f"components.{row}")
-        for row in np.flatnonzero(~(intensity * (initial_age + periods) ** beta < MAX_FAILURES))
+        for row in np.flatnonzero(~(intensity * power_law(initial_age + periods, beta) < MAX_FAILURES))
     )
     renews = np.array([component.on_failure == "replace" for component in components] + [False] * others)
     # With no wear, a new part fails as often as a repaired one.

@@ -1,4 +1,4 @@
-"""What looks do to a component's failures in one period. The evaluator and the search both call this.
+"""What looks do to a component's failures in one period, and in the long run.
 
 docs/schedule.md states the formulas. `last_look` is the period (from 1) at whose end the component was last
 looked at, or 0 for the look before the start. A hidden component's figures are not linear in its hazard, so
@@ -11,6 +11,7 @@ import numpy as np
 
 from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Floats, Indices
+from maintopt.models.schedule.power_law import power_law
 from maintopt.models.schedule.watched import HIDDEN, WARNS, Watched
 
 # Gauss-Legendre's rule on the square root of the time, which also suits a hazard that is steep at age 0.
@@ -28,6 +29,13 @@ def since_look(watched: Watched, row: int, period: int, last_look: int) -> float
 @subroutine
 def _test_interval(watched: Watched, row: int, period: int) -> float:
     return watched.test_intervals[watched.tested[row], period] if watched.tested[row] >= 0 else np.inf
+
+
+@subroutine
+def _share_found(watched: Watched, row: int, since: float, interval: float) -> float:
+    """Of a period's failures that give warning: by a look `since` before it, or by looks `interval` apart."""
+    warning = watched.pf_interval[row]
+    return watched.detection[row] * min(max(warning - since, warning / interval), 1.0)
 
 
 @subroutine
@@ -66,9 +74,9 @@ def _mean_chance(watched: Watched, row: int, looked: float, first: float, last: 
     intensity, beta = watched.intensity[row], watched.beta[row]
     if beta == 1:
         return _mean_after(watched, row, intensity * (first - looked), intensity * (last - first))
-    mean, at_look = 0.0, looked**beta
+    mean, at_look = 0.0, power_law(looked, beta)
     for at in range(len(SHARES)):
-        hazard = intensity * ((first + SHARES[at] * (last - first)) ** beta - at_look)
+        hazard = intensity * (power_law(first + SHARES[at] * (last - first), beta) - at_look)
         mean += WEIGHTS[at] * _failing(watched, row, 0.0, hazard)
     return mean
 
@@ -90,9 +98,7 @@ def under_looks(
     """
     interval = _test_interval(watched, row, period)
     if watched.showing[row] == WARNS:
-        warning = watched.pf_interval[row]
-        seen = max(warning - since_look(watched, row, period, last_look), warning / interval)
-        share = watched.detection[row] * min(seen, 1.0)
+        share = _share_found(watched, row, since_look(watched, row, period, last_look), interval)
         return hazard * (1 - share), failures * (1 - share), failures * share, 0.0
     if watched.showing[row] != HIDDEN:
         return hazard, failures, 0.0, 0.0
@@ -102,7 +108,7 @@ def under_looks(
         failures = quantity * _failing(watched, row, 0.0, between) / interval
         return hazard, failures, 0.0, _mean_after(watched, row, 0.0, between)
     looked, age = _ages(watched, row, period, age, last_look)
-    earlier = watched.intensity[row] * (age**beta - looked**beta)
+    earlier = watched.intensity[row] * (power_law(age, beta) - power_law(looked, beta))
     unavailability = _mean_chance(watched, row, looked, age, age + 1)
     return hazard, quantity * _failing(watched, row, earlier, hazard / quantity), 0.0, unavailability
 
@@ -140,3 +146,21 @@ def apply_looks(
                 own[0], own[1], own[2], own[3] = under_looks(
                     watched, row, period, age, last_look, own[0], own[1]
                 )
+
+
+@inner_kernel
+def apply_even_looks(watched: Watched, row: int, ages: Floats, intervals: Floats, figures: Floats) -> None:
+    """Write the figures of the time from a look, at each of some ages, to the next.
+
+    They are the share of failures that is found in time, and a hidden item's chance of lying failed at the
+    end and on average.
+    """
+    beta = watched.beta[row]
+    for at, age in enumerate(ages):
+        if watched.showing[row] == WARNS:
+            figures[0, at] = _share_found(watched, row, np.inf, intervals[at])
+        else:
+            end = age + intervals[at]
+            hazard = watched.intensity[row] * (power_law(end, beta) - power_law(age, beta))
+            figures[1, at] = _failing(watched, row, 0.0, hazard)
+            figures[2, at] = _mean_chance(watched, row, age, age, end)

@@ -9,12 +9,14 @@ import numpy as np
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import FAILURE, LEAVE, MAINTAIN, REPLACE, STOP, SYMBOLS
 from maintopt.models.schedule.blocks import Blocks, Clocks
+from maintopt.models.schedule.effective_age import age_after
 from maintopt.models.schedule.failures import FailureLaws
 from maintopt.models.schedule.history_records import History
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.plant_records import Group, LinearForm, Overtime, Row, StopLength
+from maintopt.models.schedule.prices import at_level
 from maintopt.models.schedule.timeline import Timeline
-from maintopt.models.schedule.watched import EVIDENT, Watched
+from maintopt.models.schedule.watched import EVIDENT, FAILED, Watched
 
 if TYPE_CHECKING:
     from maintopt.models.schedule.programme.records import Programme, TaskRow
@@ -175,17 +177,14 @@ class Plant:
         ages = np.empty(by_period.shape)
         ages[0] = self.initial_age
         for period in range(1, len(ages)):
-            ages[period] = (ages[period - 1] + 1) * self.age_factor[rows, by_period[period - 1]]
+            ages[period] = age_after(self.age_factor, rows, by_period[period - 1], ages[period - 1] + 1)
         return np.moveaxis(ages, 0, -1)
 
     def stops(self, plan: Actions) -> Flags:
         """Whether each group that has a stop has one in each period, under a plan of paid jobs."""
-        stops = np.stack(
-            [rows_of_members(plan, group.members).any(axis=-2) for group in self.stop_groups], axis=-2
-        )
-        free = [group.free_in_plant_stop for group in self.stop_groups]
-        stops[..., free, :] &= ~stops[..., PLANT, None, :]
-        return stops
+        plant_stops, groups = self.groups[PLANT].has_work(plan), self.stop_groups[PLANT + 1 :]
+        others = (group.has_work(plan) & ~group.covered_by(plant_stops) for group in groups)
+        return np.stack([plant_stops, *others], axis=-2)
 
     def per_job(self, members: Indices, amounts: Floats | float) -> LinearForm:
         """The form that sums an amount, given by component and action, over the members' jobs."""
@@ -219,7 +218,7 @@ class Plant:
     def lost_production(self, level: Floats) -> Floats:
         """The `length_amounts` of the production lost in planned stops."""
         rates = np.reshape([length.rate for length in self.lengths], (-1, self.periods.count))
-        return rates * level[STOP] if rates.any() else np.zeros((0, 0))
+        return at_level(rates, STOP, level) if rates.any() else np.zeros((0, 0))
 
     def money(self, kinds: tuple[int, ...], level: Floats) -> LinearForm:
         """The form that sums some of COSTS at a price level."""
@@ -227,7 +226,7 @@ class Plant:
         if STOP in kinds:
             form = replace(form, length_amounts=self.lost_production(level))
         if FAILURE in kinds and self.event_costs.any():
-            form = replace(form, event_amounts=self.event_costs * level[FAILURE])
+            form = replace(form, event_amounts=at_level(self.event_costs, FAILURE, level))
         return form
 
     def cash(self, kinds: tuple[int, ...], level: Floats, group: Group | None = None) -> LinearForm:
@@ -238,18 +237,26 @@ class Plant:
             [payer.stop for payer in payers if payer.stop is not None and STOP in kinds], np.intp
         )
         amounts = self.cost[members] * np.isin((FAILURE, MAINTAIN, REPLACE), kinds)
-        form = LinearForm(members, amounts, level[:STOP], stops, self.stop_cost[stops] * level[STOP])
+        form = LinearForm(members, amounts, level[:STOP], stops, at_level(self.stop_cost[stops], STOP, level))
         if self.history and (extra := self.history.extra_cost[np.isin(range(STOP), kinds)].sum(axis=0)).any():
             # They are in the money of their day, so they are discounted but not inflated again.
-            form = replace(form, real_amounts=extra[members] * level[STOP] / self.inflation[STOP])
+            form = replace(form, real_amounts=at_level(extra[members], STOP, level) / self.inflation[STOP])
         prices = [crew.cost if group in (None, crew.group) else 0.0 for crew in self.overtime]
         if MAINTAIN not in kinds or not any(prices):
             return form
-        return replace(form, overtime_amounts=np.outer(prices, level[MAINTAIN]))
+        return replace(form, overtime_amounts=at_level(np.array(prices)[:, None], MAINTAIN, level))
 
     def spend(self, group: Group | None = None) -> LinearForm:
         """The form of what a budget covers: jobs, overtime and stops, in the money of their day."""
         return self.cash((MAINTAIN, REPLACE, STOP), self.inflation, group)
+
+    def failure_amounts(self, form: LinearForm) -> Floats:
+        """By row and period: what a failure adds to a form, with the production that it loses."""
+        amounts = np.zeros(self.shape)
+        amounts[form.members] = np.outer(form.amounts[:, FAILURE], form.scale[FAILURE])
+        if form.event_amounts.size:
+            amounts[self.event_rows] += form.event_amounts[FAILED]
+        return amounts
 
     def standing_amounts(self, form: LinearForm) -> Floats:
         """By member and period: what no plan has in its rows, such as frequent jobs and real costs."""
@@ -308,8 +315,3 @@ class Plant:
     @cached_property
     def _unscaled(self) -> Floats:
         return np.ones((3, self.periods.count))
-
-
-def rows_of_members(array: np.ndarray, members: Indices) -> np.ndarray:
-    """The members' rows, with no copy where all components are members."""
-    return array if len(members) == array.shape[-2] else array[..., members, :]

@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from maintopt.core.space import Floats, Indices
+from maintopt.core.jitable import Operand
+from maintopt.core.space import Actions, Flags, Floats, Indices
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,18 @@ class Group:
     def subject(self) -> str:
         """How a sentence names it."""
         return f"the group {self.name!r}" if self.name else "the plant"
+
+    def has_work(self, plan: Actions) -> Flags:
+        """By period."""
+        return rows_of_members(plan, self.members).any(axis=-2)
+
+    def covered_by(self, plant_stop: Operand) -> Operand:
+        """What of the plant's stop, as a flag or in hours, the group has for free: all of it or none."""
+        return plant_stop * self.free_in_plant_stop
+
+    def stands(self, plan: Actions, plant_stops: Operand) -> Flags:
+        """By period: whether one more job of a member would add no stop of the group."""
+        return self.has_work(plan) | self.covered_by(plant_stops)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,3 +117,12 @@ class LinearForm:
     """By event, the plant's `event_rows` and period: what it adds. Empty if none adds anything."""
     per_change: float = 0.0
     """What each cell of a plan adds that differs from the plant's `previous`."""
+
+    def amount_of(self, member: Operand, kind: Operand, column: Operand = slice(None)) -> Operand:
+        """What one failure or job adds in a period. By default for each period."""
+        return self.amounts[member, kind] * self.scale[kind, column]
+
+
+def rows_of_members(array: np.ndarray, members: Indices) -> np.ndarray:
+    """The members' rows, with no copy where all components are members."""
+    return array if len(members) == array.shape[-2] else array[..., members, :]

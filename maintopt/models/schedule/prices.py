@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from maintopt.core.errors import InputError, Mistake
+from maintopt.core.jitable import Operand
 from maintopt.core.schema import Rate, Schema
 from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import COSTS
@@ -40,6 +41,11 @@ class Inflation(Rates):
     """The rate for the cost of replacements."""
     stop_cost: Rates | None = None
     """The rate for the cost of stops, the plant's and those of groups."""
+
+
+def at_level(amount: Operand, kind: Operand, level: Floats, column: Operand = slice(None)) -> Operand:
+    """An amount of one of COSTS in today's prices, at one of the `price_levels`: in a period, or in each."""
+    return amount * level[kind, column]
 
 
 @np.errstate(all="ignore")

@@ -154,6 +154,11 @@ class ScheduleProblem(Model):
         yield from features_of_plant(self.data)
         yield from features_of_goal(self.goal, limits_of(self))
 
+    @property
+    def finest_lengths(self) -> list[int]:
+        """The period lengths that a search must try: the plans of any other are among theirs."""
+        return period_length.finest(self.lengths)
+
     def open_periods(self, length: int) -> Flags:
         """Where the plant may stop under one period length."""
         data = self.data
@@ -161,7 +166,7 @@ class ScheduleProblem(Model):
         workable = (data.allowed[..., MAINTAIN] | data.allowed[..., REPLACE])[data.groups[PLANT].members].any(
             axis=0
         )
-        return workable & ~period_length.closure(length, data).closed
+        return workable & ~period_length.closed_under(length, data)
 
     def with_length(self, length: int) -> "ScheduleProblem":
         """The same problem with no choice of period length."""
@@ -209,10 +214,7 @@ class ScheduleProblem(Model):
         return {"period_length": self._period_length(plan), **self.space.decode(plan)}
 
     def _period_length(self, plan: Actions) -> int:
-        data = self._compiled
-        stops = np.flatnonzero(plan[data.groups[PLANT].members].any(axis=0)) + 1
-        spacing = np.gcd.reduce(stops[stops > data.past])
-        return next((length for length in self.lengths if spacing % length == 0), 1)
+        return period_length.longest_kept(self.lengths, self._compiled, plan)
 
     def activity(self, decision: Decision) -> Activity:
         return Activity(self.data, self.space.encode(decision))

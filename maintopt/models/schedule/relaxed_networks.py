@@ -15,6 +15,7 @@ from maintopt.models.schedule.blocks import ALL_MONTHS, RELAXED, ROUTINE, STATUT
 from maintopt.models.schedule.networks import Networks, tabulate
 from maintopt.models.schedule.periods import DAYS_PER_MONTH
 from maintopt.models.schedule.plant import Plant
+from maintopt.models.schedule.programme.windows import window
 
 # No run of calendar months is more days than this above its mean length.
 LONGEST_MONTHS = 2
@@ -56,7 +57,7 @@ def _deadlines(data: Plant, clocks: Clocks, row: int) -> Indices:
     count = data.periods.count
     if data.past == count:
         return np.zeros(count, np.intp)
-    late = int(clocks.tolerance[row]) if clocks.kind[row] == ROUTINE else 0
+    _, late = window(0, int(clocks.tolerance[row]), clocks.is_statutory[row], False)
     months, end = int(clocks.months[row]), int(clocks.first_days[-1])
     longest = math.ceil(months * DAYS_PER_MONTH) + LONGEST_MONTHS if months else int(clocks.days[row])
     first = max(int(done_work(data).timeline.due[row, data.past]), int(clocks.first_days[data.past]))

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 from numpy.typing import NDArray
 
-from maintopt.core.lognormal import quadrature
+from maintopt.core.lognormal import scale_quadrature
 from maintopt.core.space import Floats
 
 # From this shape on, the density leaves zero smoothly enough for the trapezoidal rule.
@@ -28,6 +28,8 @@ COLLOCATION_CELLS = 256
 MAX_CELLS = 2**18
 # The table's points, counted from a cell's left end, that its interpolating polynomial passes through.
 STENCIL = np.arange(-2, 4)
+# `renewals_by` tabulates so many scales, by which the renewal function is all but straight.
+SCALES_TO_STEADY_RATE, STEPS_PER_SCALE = 8, 100
 MAX_DRAWS_PER_PERIOD = 30
 MAX_DRAWS_PER_BLOCK = 2**20
 # A part is followed through so many lives, and then fails at its steady rate.
@@ -52,6 +54,25 @@ def renewal_failures(
     for row, part in zip(failures, parts, strict=True):
         row[:] = _part_failures(part[0], part[1], part[2], horizon, part[3])
     return failures[positions.ravel()]
+
+
+def renewals_by(times: Floats, scale: float, shape: float, spread: float) -> Floats:
+    """A new part's expected failures by any times, interpolated in a table that all of its shape share."""
+    factors, weights = scale_quadrature(shape, spread)
+    table, lives = _table_by_step(shape), times[..., None] / (scale * factors)
+    within = np.interp(lives * STEPS_PER_SCALE, np.arange(len(table)), table)
+    return (within + np.maximum(lives - SCALES_TO_STEADY_RATE, 0) * _steady_rate(shape)) @ weights
+
+
+@cache
+def _table_by_step(shape: float) -> Floats:
+    by_step = _part_failures(float(STEPS_PER_SCALE), shape, 0.0, SCALES_TO_STEADY_RATE * STEPS_PER_SCALE)[0]
+    return np.cumsum([0, *by_step])
+
+
+def _steady_rate(shape: float) -> float:
+    """One failure in each mean life."""
+    return math.exp(-math.lgamma(1 + 1 / shape))
 
 
 def draw_renewal_failures(
@@ -127,7 +148,7 @@ def draw_lives_in_turn(
         live, times = live[times < horizon], times[times < horizon]
         if not len(live):
             return counts
-    rates = math.exp(-math.lgamma(1 + 1 / shape)) / scales[live // items, None]
+    rates = _steady_rate(shape) / scales[live // items, None]
     np.add.at(counts, live // items, rates * np.clip(np.arange(1, horizon + 1) - times[:, None], 0, 1))
     return np.floor(counts + generator.random(counts.shape))
 
@@ -164,8 +185,8 @@ def _draw_lives(
 def _part_failures(
     scale: float, shape: float, initial_age: float, horizon: int, spread: float = 0.0
 ) -> Floats:
-    scores, weights = quadrature(shape, spread)
-    scales = scale * np.exp(spread * scores)
+    factors, weights = scale_quadrature(shape, spread)
+    scales = scale * factors
     if shape == 1 or math.isinf(scale) or not horizon:
         return np.full((2, horizon), weights @ (1 / scales))
     renewals = _renewal_function(shape, horizon / scales.min())
@@ -228,11 +249,10 @@ def _renewal_function(shape: float, latest: float) -> Curve:
         step = 1 / max(128, 12 * shape)
         cells = math.ceil(min(min(latest, 6 + 0.4 * shape**2) / step, MAX_CELLS))
         length, table = cells * step, _by_trapezoids(shape, step, cells)
-    steady_rate = math.exp(-math.lgamma(1 + 1 / shape))
 
     def renewals(times: Floats) -> Floats:
         early = np.minimum(times, length)
-        return table(early / length) + (times - early) * steady_rate
+        return table(early / length) + (times - early) * _steady_rate(shape)
 
     return renewals
 

@@ -1,14 +1,14 @@
 """A block's transition: from its state and the jobs of one period, to what happens and the next state.
 
-This is the one place where the rules of due dates, inclusion, `max_stretch` and `regular` are written.
-docs/schedule.md states them in words. A block's rows are taken in order: each depends only on earlier ones.
+With `programme/`, this has the rules of due dates, inclusion, `max_stretch` and `regular`. docs/schedule.md
+states them in words. A block's rows are taken in order: each depends only on earlier ones.
 """
 
 import numpy as np
 
 from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Actions, Flags, Indices
-from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.actions import LEAVE, REPLACE
 from maintopt.models.schedule.blocks import (
     COMPONENT,
     COUNT,
@@ -40,12 +40,19 @@ from maintopt.models.schedule.blocks import (
     SAME_ACTION,
     STATE_COLUMNS,
     STATUTORY,
-    STRETCHED,
     TOO_EARLY,
     UNDATED,
     Clocks,
 )
-from maintopt.models.schedule.programme.due_dates import advance, count_from, following, into_season
+from maintopt.models.schedule.marks import is_overdue, is_too_soon, marks_after
+from maintopt.models.schedule.programme.due_dates import (
+    advance,
+    count_from,
+    into_season,
+    is_extra_job,
+    next_window_opens,
+)
+from maintopt.models.schedule.programme.windows import count_stretch, in_season, window
 
 
 @subroutine
@@ -82,12 +89,7 @@ def step(
 @subroutine
 def is_due_today(clocks: Clocks, row: int, period: int, state: Indices) -> bool:
     """Whether today's programme has a job of this task in the period."""
-    return state[DUE] < clocks.first_days[period + 1] and _in_season(clocks, row, period)
-
-
-@subroutine
-def _in_season(clocks: Clocks, row: int, period: int) -> bool:
-    return clocks.season[row] & clocks.period_months[period] != 0
+    return state[DUE] < clocks.first_days[period + 1] and in_season(clocks, row, period)
 
 
 @subroutine
@@ -98,19 +100,16 @@ def _has_window(clocks: Clocks, row: int) -> bool:
 @subroutine
 def _window(clocks: Clocks, row: int, state: Indices) -> tuple[int, int]:
     """The first and the last day on which the next job may be done."""
-    due, tolerance = state[DUE], clocks.tolerance[row]
     if not _has_window(clocks, row):
         return 0, NEVER
-    if due == NEVER:
+    if state[DUE] == NEVER:
         return NEVER, NEVER
-    if state[UNDATED]:
-        return 0, due
-    return due - tolerance, due + tolerance if clocks.kind[row] == ROUTINE else due
+    return window(state[DUE], clocks.tolerance[row], clocks.is_statutory[row], state[UNDATED] > 0)
 
 
 @subroutine
 def _component(clocks: Clocks, row: int, period: int, action: int, state: Indices, outcome: Indices) -> None:
-    """The strongest action applies, and is a look at a hidden one. The marks move as an IntervalRule's do."""
+    """The strongest action applies, and is a look at a hidden one."""
     own, effect, number = outcome[clocks.blocks.position[row]], action, period + 1
     own[LAST_LOOK] = state[LAST]
     if period < clocks.recorded.shape[1] and clocks.recorded[row, period]:
@@ -130,15 +129,15 @@ def _component(clocks: Clocks, row: int, period: int, action: int, state: Indice
     own[DATE] = clocks.first_days[number] - 1
     if period < clocks.past:
         return
-    too_soon, beyond = action == MAINTAIN and state[READY] > number, len(clocks.first_days)
-    if effect != LEAVE:
-        state[JOB_DUE] = min(number + clocks.every[row, 0], beyond)
-        state[READY] = min(number + clocks.every[row, 2], beyond)
-    if effect == REPLACE:
-        state[REPLACEMENT_DUE] = min(number + clocks.every[row, 1], beyond)
-    if state[READY] <= number + 1:
-        state[READY] = 0
-    if too_soon or min(state[JOB_DUE], state[REPLACEMENT_DUE]) <= number:
+    too_soon, every = is_too_soon(action, state[READY], number), clocks.every[row]
+    state[JOB_DUE], state[REPLACEMENT_DUE], state[READY] = marks_after(
+        (state[JOB_DUE], state[REPLACEMENT_DUE], state[READY]),
+        effect,
+        number,
+        (every[0], every[1], every[2]),
+        len(clocks.first_days),
+    )
+    if too_soon or is_overdue(min(state[JOB_DUE], state[REPLACEMENT_DUE]), number):
         own[FAULT] = OUT_OF_INTERVAL
 
 
@@ -149,7 +148,7 @@ def _recorded(clocks: Clocks, row: int, period: int, state: Indices, own: Indice
     own[JOB] = clocks.job[row] if own[COUNT] else LEAVE
     own[EFFECT] = clocks.job[row] if own[DATE] else LEAVE
     own[DUE_BEFORE] = state[DUE]
-    _stretch(clocks, row, period, own[DATE] > 0, state)
+    count_stretch(clocks, row, period, own[DATE] > 0, state)
 
 
 @subroutine
@@ -164,7 +163,7 @@ def _frequent(clocks: Clocks, row: int, period: int, outcome: Indices) -> None:
         own[EFFECT] = clocks.job[row] if count else LEAVE
         for item in range(first, clocks.sources.start[row + 1]):
             including = outcome[clocks.blocks.position[clocks.sources.items[item]], COUNT]
-            if including and _in_season(clocks, row, period):
+            if including and in_season(clocks, row, period):
                 count, own[EFFECT] = count - including, clocks.job[row]
         own[COUNT] = count = max(count, 0)
     own[JOB] = clocks.job[row] if count - clocks.standing[task, period] >= clocks.rank[row] else LEAVE
@@ -187,7 +186,7 @@ def _task(
     earliest, latest = NEVER, 0
     for item in range(clocks.sources.start[row], clocks.sources.start[row + 1]):
         source = outcome[clocks.blocks.position[clocks.sources.items[item]]]
-        if source[JOB] and _in_season(clocks, row, period):
+        if source[JOB] and in_season(clocks, row, period):
             earliest, latest = min(earliest, source[DATE]), max(latest, source[DATE])
     included = latest > 0
     covered = included and earliest <= closes
@@ -215,7 +214,7 @@ def _task(
             restart = first_day
         on_dates = _count_on(clocks, row, period, paid, restart, state)
         fault = fault or on_dates
-    on_stretch = _stretch(clocks, row, period, paid or included, state)
+    on_stretch = count_stretch(clocks, row, period, paid or included, state)
     on_frequency = _regular(clocks, row, period, paid, included, state)
     own[FAULT] = fault or on_stretch or on_frequency
 
@@ -226,7 +225,7 @@ def _brought_forward(clocks: Clocks, row: int, period: int, day: int, opens: int
     wanted = day
     for item in range(clocks.includes.start[row], clocks.includes.start[row + 1]):
         other = clocks.includes.items[item]
-        if _in_season(clocks, other, period):
+        if in_season(clocks, other, period):
             wanted = min(wanted, _window(clocks, other, before[clocks.blocks.position[other]])[1])
     return min(day, max(wanted, opens, clocks.first_days[period]))
 
@@ -238,10 +237,7 @@ def _count_on(clocks: Clocks, row: int, period: int, paid: bool, restart: int, s
     fault, due = NO_FAULT, state[DUE]
     if restart:
         count_from(clocks, row, restart, state)
-    # A job that is far too early is an extra one, and leaves the due date where it is.
-    elif paid and due > last_day + clocks.tolerance[row]:
-        paid = due < NEVER and 2 * (due - last_day) <= following(clocks, row, state) - due
-    if restart or (paid and due < NEVER):
+    if restart or (paid and due < NEVER and not is_extra_job(clocks, row, last_day, state)):
         fault = advance(clocks, row, state)
     if not _has_window(clocks, row):
         return fault
@@ -259,23 +255,10 @@ def _count_on(clocks: Clocks, row: int, period: int, paid: bool, restart: int, s
         while (
             clocks.kind[row] == ROUTINE
             and _window(clocks, row, state)[1] <= last_day
-            and following(clocks, row, state) - clocks.tolerance[row] < next_end
+            and next_window_opens(clocks, row, state) < next_end
         ):
             advance(clocks, row, state)
     return fault
-
-
-@subroutine
-def _stretch(clocks: Clocks, row: int, period: int, done: bool, state: Indices) -> int:
-    """A job may wait for the season, and none is needed where the plan's end comes soon enough."""
-    number, count = period + 1, len(clocks.period_months)
-    if done:
-        state[JOB_DUE] = min(number + clocks.every[row, 0], count)
-    elif state[JOB_DUE] == number < count:
-        if period >= clocks.past and _in_season(clocks, row, period):
-            return STRETCHED
-        state[JOB_DUE] += 1
-    return NO_FAULT
 
 
 @subroutine
@@ -305,7 +288,7 @@ def replay(
     clocks: Clocks,
     plans: Actions,
     as_today: Flags,
-    closed: int,
+    settled: int,
     states: Indices,
     outcome: Indices,
     outcomes: np.ndarray,
@@ -313,7 +296,7 @@ def replay(
 ) -> None:
     """Take each plan of a stack through every period. `outcomes` is by column, plan, row and period.
 
-    After the first `closed` periods, the rows in `as_today` have a job where one is due, whatever the plan
+    After the first `settled` periods, the rows in `as_today` have a job where one is due, whatever the plan
     says. `states` and `outcome` are scratch space for the largest block.
     """
     blocks = clocks.blocks
@@ -326,7 +309,7 @@ def replay(
             for period in range(plans.shape[2]):
                 for at, row in enumerate(rows):
                     action = int(plans[plan, row, period])
-                    if as_today[row] and period >= closed:
+                    if as_today[row] and period >= settled:
                         action = int(is_due_today(clocks, row, period, states[side, at]))
                     step(clocks, row, period, action, as_today[row], states[side], states[1 - side], outcome)
                     for column in range(OUTCOME_COLUMNS):

@@ -7,6 +7,8 @@ import numpy as np
 from pydantic import Field, StrictBool
 
 from maintopt.core.errors import Mistake
+from maintopt.core.goals import TOLERANCE
+from maintopt.core.jitable import Operand, jitable
 from maintopt.core.lognormal import hazard_quadrature
 from maintopt.core.schema import NonNegative, Positive, Schema, Share
 from maintopt.core.space import Floats, Indices
@@ -100,6 +102,26 @@ class Watched(NamedTuple):
     factors: Floats
     """The multiples of the mean hazard over which a hidden component's figures are averaged."""
     weights: Floats
+
+
+@jitable
+def outages(watched: Watched, row: Operand, duty_failures: Operand, unavailability: Operand) -> Operand:
+    """The demands that find a hidden item failed. A standby has no `demands` but its duty's failures."""
+    return (watched.demands[row] + duty_failures) * watched.quantity[row] * unavailability
+
+
+@jitable
+def is_too_unavailable(mean: Operand, bound: Operand) -> Operand:
+    return mean > bound * (1 + TOLERANCE)
+
+
+@jitable
+def bounds_unavailability(past: int, column: Operand) -> Operand:
+    """Whether `max_unavailability` holds in a period (from 0).
+
+    The first that remains is let off, since no look can come before its end.
+    """
+    return column > past
 
 
 def life_nodes(showing: Indices, laws: FailureLaws) -> tuple[Indices, Floats, Floats]:

@@ -10,13 +10,20 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from maintopt.core.jitable import Operand, jitable
 from maintopt.core.space import Floats
-from maintopt.models.schedule.failures import growth
+from maintopt.models.schedule.power_law import growth
 
 
-def wear(age: Floats, beta: float) -> Floats:
-    """The measure of age in which all later failures are concave."""
-    return age if 1 <= beta <= 2 else growth(age, beta)
+@jitable
+def wear_of(age: Operand, its_growth: Operand, beta: float) -> Operand:
+    """The measure of age in which all later failures are concave, where the age's `growth` is at hand."""
+    return age if 1 <= beta <= 2 else its_growth
+
+
+@jitable
+def wear(age: Operand, beta: float) -> Operand:
+    return wear_of(age, growth(age, beta), beta)
 
 
 def split(ages: Floats, nodes: Floats, beta: float) -> tuple[NDArray[np.intp], Floats]:

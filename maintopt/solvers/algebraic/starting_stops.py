@@ -54,9 +54,8 @@ class _Rated:
 
 def rate_even_dates(problem: ScheduleProblem, rate: Callable[[Dates], float]) -> None:
     """Under each period length that is no multiple of another."""
-    for length in problem.lengths:
-        if all(length == other or length % other for other in problem.lengths):
-            _rate_even_dates(Calendar(problem, [length]), rate)
+    for length in problem.finest_lengths:
+        _rate_even_dates(Calendar(problem, [length]), rate)
 
 
 def _rate_even_dates(calendar: Calendar, rate: Callable[[Dates], float]) -> None:

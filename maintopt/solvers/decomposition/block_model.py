@@ -51,7 +51,7 @@ def block_model(data: ScheduleData) -> BlockModel:
     if data.clocks:
         has_network[data.clocks.timed_blocks] = True
     fails = (data.laws.intensity > 0) & has_network[blocks.block_of]
-    wears = fails & (data.laws.beta != 1)
+    wears = fails & data.laws.depend_on_age
     is_maintainable, cheapest_task = data.available[:, MAINTAIN].copy(), np.full(count, np.inf)
     mode_counts = np.zeros(count, np.intp)
     for task in data.tasks:

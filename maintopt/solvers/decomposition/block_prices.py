@@ -8,11 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maintopt.core.goals import TOLERANCE
 from maintopt.core.kernels import subroutine
 from maintopt.core.space import Floats
 from maintopt.models.schedule.looks import mean_since_look, under_looks
-from maintopt.models.schedule.watched import EVIDENT, FOUND, OUTAGE
+from maintopt.models.schedule.watched import (
+    EVIDENT,
+    FOUND,
+    OUTAGE,
+    bounds_unavailability,
+    is_too_unavailable,
+    outages,
+)
 from maintopt.solvers.decomposition.block_model import BlockModel, items_of, members
 from maintopt.solvers.decomposition.subproblem import renewal_failures
 
@@ -76,9 +82,12 @@ def price_moves(model: BlockModel, block: int, prices: BlockPrices, move_prices:
 
 
 @subroutine
-def outage_price(model: BlockModel, period: int, standby: int, prices: BlockPrices) -> float:
-    """Of one demand on a hidden component that surely lies failed."""
-    return model.watched.quantity[standby] * prices.events[model.blocks.position[standby], OUTAGE, period]
+def outage_cost(
+    model: BlockModel, period: int, row: int, duty_failures: float, unavailability: float, prices: BlockPrices
+) -> float:
+    """That of a hidden component's outages."""
+    price = prices.events[model.blocks.position[row], OUTAGE, period]
+    return price * outages(model.watched, row, duty_failures, unavailability)
 
 
 @subroutine
@@ -94,9 +103,9 @@ def partner_prices(
             rate, look = model.components.intensity[partner], last_look(model, block, period, move, partner)
             risks = under_looks(model.watched, partner, period, 0.0, look, rate, rate)
             if standby == plan_row:
-                of_unavailability += outage_price(model, period, standby, prices) * risks[1]
+                of_unavailability += outage_cost(model, period, standby, risks[1], 1.0, prices)
             else:
-                of_failure += outage_price(model, period, standby, prices) * risks[3]
+                of_failure += outage_cost(model, period, standby, 1.0, risks[3], prices)
     return of_failure, of_unavailability
 
 
@@ -121,20 +130,18 @@ def risk_cost(
         failures = renewal_failures(components, plan_row, period, age)
     cost, unavailability = 0.0, 0.0
     if watched.showing[plan_row] != EVIDENT:
-        bound = watched.max_unavailability[plan_row] * (1 + TOLERANCE)
+        bound = watched.max_unavailability[plan_row]
         if (
             bound < 1
-            and period > watched.past
-            and mean_since_look(watched, plan_row, period, age, look, hazard) > bound
+            and bounds_unavailability(watched.past, period)
+            and is_too_unavailable(mean_since_look(watched, plan_row, period, age, look, hazard), bound)
         ):
             cost = np.inf
         hazard, failures, found, unavailability = under_looks(
             watched, plan_row, period, age, look, hazard, failures
         )
         cost += found * prices.events[at, FOUND, period]
-        cost += unavailability * (
-            partners[1] + watched.demands[plan_row] * outage_price(model, period, plan_row, prices)
-        )
+        cost += unavailability * (partners[1] + outage_cost(model, period, plan_row, 0.0, 1.0, prices))
     cost += failures * (prices.failures[at, period] + partners[0]) + hazard * prices.hazards[at]
     return cost, failures, unavailability
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from maintopt.core.kernels import address_of, call_at, inner_kernel, subroutine
 from maintopt.core.space import Actions, Floats, Indices
-from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE
+from maintopt.models.schedule.actions import ACTION_COUNT
 from maintopt.models.schedule.networks import MAX_NODES
 from maintopt.models.schedule.watched import HIDDEN, OUTAGE
 from maintopt.solvers.decomposition import block_tables, subproblem
@@ -23,7 +23,7 @@ from maintopt.solvers.decomposition.block_prices import (
     job_and_effect,
     last_look,
     moves_before,
-    outage_price,
+    outage_cost,
     partner_prices,
     risk_cost,
 )
@@ -36,6 +36,7 @@ from maintopt.solvers.decomposition.subproblem import (
     cheapest_plan,
     first_age,
     grow,
+    take_action,
     wear,
 )
 
@@ -220,8 +221,13 @@ def _charge_failures(model: BlockModel, block: int, period: int, count: int, wor
         for standby in items_of(model.standbys, block):
             duty = model.watched.protects[standby]
             if model.wears[standby] and model.wears[duty]:
-                outages = beam.failures[position[duty]] * beam.unavailability[position[standby]]
-                beam.costs[period % 2, label] += outages * outage_price(model, period, standby, prices)
+                failures, unavailability = (
+                    beam.failures[position[duty]],
+                    beam.unavailability[position[standby]],
+                )
+                beam.costs[period % 2, label] += outage_cost(
+                    model, period, standby, failures, unavailability, prices
+                )
     for mode, plan_row in enumerate(modes):
         grow(beam.ages[period % 2, mode], count, model.components.beta[plan_row], 0.0)
 
@@ -315,13 +321,7 @@ def _try(
     for mode, plan_row in enumerate(modes):
         before, ages, beta = beam.ages[old, mode, parent], beam.ages[1 - old, mode], components.beta[plan_row]
         effect = job_and_effect(model, block, period, move, plan_row)[1]
-        age = ages[label, AGE] = before[AGE] * components.age_factor[plan_row, effect]
-        if effect == LEAVE:
-            ages[label, POWER], ages[label, NEXT_POWER] = before[POWER], before[NEXT_POWER]
-        elif age == 0:
-            ages[label, POWER], ages[label, NEXT_POWER] = 0.0, 1.0
-        else:
-            ages[label, POWER], ages[label, NEXT_POWER] = age**beta, (age + 1) ** beta
+        age = take_action(components.age_factor, plan_row, beta, int(effect), before, ages[label])
         if mode < tables.in_use[0]:
             estimate += block_tables.cost_to_go(
                 model, plan_row, mode, layer, node, age, wear(ages, label, beta), tables

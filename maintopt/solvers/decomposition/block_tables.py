@@ -11,18 +11,19 @@ is maintained has a table without ages, as if it were new at each look.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from maintopt.core.kernels import subroutine
 from maintopt.core.space import Flags, Floats, Indices
-from maintopt.models.schedule import failures
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.effective_age import age_after
 from maintopt.models.schedule.looks import since_look, under_looks
 from maintopt.models.schedule.networks import MAX_NODES
+from maintopt.models.schedule.power_law import growth
 from maintopt.models.schedule.watched import HIDDEN
+from maintopt.models.schedule.wear import wear, wear_of
 from maintopt.solvers.decomposition.block_model import BlockModel, items_of
 from maintopt.solvers.decomposition.block_prices import (
     BlockPrices,
@@ -30,12 +31,11 @@ from maintopt.solvers.decomposition.block_prices import (
     job_and_effect,
     last_look,
     moves_before,
-    outage_price,
+    outage_cost,
     partner_prices,
     price_moves,
     risk_cost,
 )
-from maintopt.solvers.decomposition.subproblem import wear_of
 
 # The most tables of a block, and the most nodes and values in them all. A mode for which there is no room
 # counts as never failing, which only weakens the bound.
@@ -46,8 +46,6 @@ MAX_FIRST_AGES = 1_024
 # among the values.
 LOW, HIGH, OFFSET = range(3)
 UNREACHED = 2**30
-
-_growth: Callable[..., Any] = subroutine(failures.growth)
 
 
 class Tables(NamedTuple):
@@ -155,22 +153,18 @@ def _place(spans: Indices, used: int) -> int:
 
 
 @subroutine
-def _wear(age: float, beta: float) -> float:
-    return wear_of(age, _growth(age, beta), beta)
-
-
-@subroutine
 def _list_ages(model: BlockModel, plan_row: int, table: int, periods: int, tables: Tables) -> None:
     components, is_maintainable = model.components, model.is_maintainable[plan_row]
     beta, initial_age = components.beta[plan_row], components.initial_age[plan_row]
     tables.first_oldest[table] = min(math.ceil(initial_age), MAX_FIRST_AGES) if is_maintainable else 0
     for age in range(tables.first_oldest[table] + periods + 1):
-        tables.growth[age] = _growth(float(age), beta)
+        tables.growth[age] = growth(float(age), beta)
         if is_maintainable:
             tables.wear[table, age] = wear_of(float(age), tables.growth[age], beta)
-            tables.maintained_wear[age] = _wear(age * components.age_factor[plan_row, MAINTAIN], beta)
+            left = age_after(components.age_factor, plan_row, MAINTAIN, float(age))
+            tables.maintained_wear[age] = wear(left, beta)
     for layer in range(periods + 1 if is_maintainable else 0):
-        tables.oldest_wear[table, layer] = _wear(initial_age + layer, beta)
+        tables.oldest_wear[table, layer] = wear(initial_age + layer, beta)
 
 
 @subroutine
@@ -180,7 +174,7 @@ def _after_maintenance(
     """The age that maintenance leaves of one of a layer's ages."""
     is_oldest = age == tables.first_oldest[table] + layer
     before = model.components.initial_age[plan_row] + layer if is_oldest else float(age)
-    return before * model.components.age_factor[plan_row, MAINTAIN]
+    return age_after(model.components.age_factor, plan_row, MAINTAIN, before)
 
 
 @subroutine
@@ -352,12 +346,12 @@ def _maintained_value(
 ) -> float:
     left = _after_maintenance(model, plan_row, table, layer, age, tables)
     is_oldest = age == tables.first_oldest[table] + layer
-    wear = _wear(left, model.components.beta[plan_row]) if is_oldest else tables.maintained_wear[age]
-    return _interpolated(table, layer, spans[node], left, wear, tables)
+    worn = wear(left, model.components.beta[plan_row]) if is_oldest else tables.maintained_wear[age]
+    return _interpolated(table, layer, spans[node], left, worn, tables)
 
 
 @subroutine
-def _interpolated(table: int, layer: int, span: Indices, age: float, wear: float, tables: Tables) -> float:
+def _interpolated(table: int, layer: int, span: Indices, age: float, worn: float, tables: Tables) -> float:
     oldest = tables.first_oldest[table] + layer
     below = max(min(int(age), oldest - 1), span[LOW])
     value = tables.values[span[OFFSET] + min(below, span[HIGH])]
@@ -365,7 +359,7 @@ def _interpolated(table: int, layer: int, span: Indices, age: float, wear: float
         return value
     low = tables.wear[table, below]
     width = (tables.oldest_wear[table, layer] if below + 1 == oldest else tables.wear[table, below + 1]) - low
-    share = min(max((wear - low) / width, 0.0), 1.0) if width else 0.0
+    share = min(max((worn - low) / width, 0.0), 1.0) if width else 0.0
     return (1 - share) * value + share * tables.values[span[OFFSET] + below + 1]
 
 
@@ -379,9 +373,9 @@ def _least_outage_price(
         if model.watched.protects[standby] == duty and model.wears[standby] and components.beta[standby] > 1:
             look = last_look(model, block, period, move, standby)
             age = since_look(model.watched, standby, period, look)
-            hazard = components.intensity[standby] * _growth(age, components.beta[standby])
+            hazard = components.intensity[standby] * growth(age, components.beta[standby])
             unavailability = under_looks(model.watched, standby, period, age, look, hazard, hazard)[3]
-            price += outage_price(model, period, standby, prices) * unavailability
+            price += outage_cost(model, period, standby, 1.0, unavailability, prices)
     return price
 
 
@@ -399,7 +393,7 @@ def _add_failures(
     """Without looks, each age costs the same at every node. Returns a count of the work."""
     beta, oldest = model.components.beta[plan_row], tables.first_oldest[table] + period
     oldest_age, has_looks = model.components.initial_age[plan_row] + period, model.has_looks[block]
-    oldest_growth, look, partners, work = _growth(oldest_age, beta), 0, (0.0, 0.0), 0
+    oldest_growth, look, partners, work = growth(oldest_age, beta), 0, (0.0, 0.0), 0
     first_age, end_age = 0, oldest + 1
     if has_looks:
         find_node_moves(model, block, period, tables.node_moves)
@@ -414,11 +408,11 @@ def _add_failures(
             of_failure += _least_outage_price(model, block, period, move, plan_row, prices)
             partners = of_failure, of_unavailability
         for at in range(first_age, end_age):
-            age, growth = (oldest_age, oldest_growth) if at == oldest else (float(at), tables.growth[at])
+            age, gain = (oldest_age, oldest_growth) if at == oldest else (float(at), tables.growth[at])
             if not tables.has_ages[table]:
                 age = since_look(model.watched, plan_row, period, look)
-                growth = _growth(age, beta)
-            cost, failures, _ = risk_cost(model, period, plan_row, age, growth, look, partners, prices)
+                gain = growth(age, beta)
+            cost, failures, _ = risk_cost(model, period, plan_row, age, gain, look, partners, prices)
             if not tables.has_ages[table]:
                 # A younger one is less unavailable, but may fail more often, since it is more often up.
                 cost -= failures * (prices.failures[model.blocks.position[plan_row], period] + partners[0])
@@ -438,7 +432,7 @@ def cost_to_go(
     layer: int,
     node: int,
     age: float,
-    wear: float,
+    worn: float,
     tables: Tables,
 ) -> float:
     """One table's bound at a node, for its mode's age and the wear of that."""
@@ -447,4 +441,4 @@ def cost_to_go(
         return tables.values[span[OFFSET]]
     if not model.is_maintainable[plan_row]:
         return tables.values[span[OFFSET] + min(int(age), layer)]
-    return _interpolated(table, layer, span, age, wear, tables)
+    return _interpolated(table, layer, span, age, worn, tables)

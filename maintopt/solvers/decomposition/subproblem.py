@@ -16,8 +16,12 @@ from maintopt.core.kernels import address_of, call_at, inner_kernel, subroutine
 from maintopt.core.space import Actions, Floats, Indices
 from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.data import ScheduleData
-from maintopt.models.schedule.failures import FIRST_LIFE, RENEWED
+from maintopt.models.schedule.effective_age import age_after
+from maintopt.models.schedule.failures import renewal_entry
+from maintopt.models.schedule.marks import is_overdue, is_too_soon, marks_after
+from maintopt.models.schedule.power_law import power_law
 from maintopt.models.schedule.rules.intervals import KINDS
+from maintopt.models.schedule.wear import wear_of
 
 # The columns of a label. POWER is age^beta and NEXT_POWER is (age + 1)^beta. The three marks are the periods
 # by which a job and a replacement are due, and from which maintenance is allowed. ORIGIN is 3 times the
@@ -83,12 +87,6 @@ def workspace(components: Components, periods: int) -> Workspace:
 
 
 @subroutine
-def wear_of(age: float, growth: float, beta: float) -> float:
-    """The function of an age in which the cost-to-go is concave. `growth` is (age + 1)^beta - age^beta."""
-    return age if 1 <= beta <= 2 else growth
-
-
-@subroutine
 def wear(labels: Floats, label: int, beta: float) -> float:
     return wear_of(labels[label, AGE], labels[label, NEXT_POWER] - labels[label, POWER], beta)
 
@@ -101,7 +99,28 @@ def grow(labels: Floats, count: int, beta: float, price: float) -> None:
         labels[label, COST] += price * (power - labels[label, POWER])
         if beta != 1:
             labels[label, AGE] += 1
-            labels[label, POWER], labels[label, NEXT_POWER] = power, (labels[label, AGE] + 1) ** beta
+            labels[label, POWER], labels[label, NEXT_POWER] = power, power_law(labels[label, AGE] + 1, beta)
+
+
+@subroutine
+def has_missed_work(labels: Floats, label: int, period: int) -> bool:
+    """Whether a label is overdue after the work of a period (from 1)."""
+    return is_overdue(min(labels[label, JOB_DUE], labels[label, REPLACEMENT_DUE]), period)
+
+
+@subroutine
+def take_action(
+    age_factor: Floats, plan_row: int, beta: float, action: int, before: Floats, after: Floats
+) -> float:
+    """Give a label the age and the powers that an action leaves of another's. Returns that age."""
+    age = after[AGE] = age_after(age_factor, plan_row, action, before[AGE])
+    if action == LEAVE:
+        after[POWER], after[NEXT_POWER] = before[POWER], before[NEXT_POWER]
+    elif age == 0:
+        after[POWER], after[NEXT_POWER] = 0.0, 1.0
+    else:
+        after[POWER], after[NEXT_POWER] = power_law(age, beta), power_law(age + 1, beta)
+    return age
 
 
 @subroutine
@@ -124,14 +143,12 @@ def branch(
     """
     beta, factor = _exponent(components, plan_row), components.age_factor[plan_row, MAINTAIN]
     ordered, order = components.renewal_row[plan_row] < 0, 1.0 if beta >= 1 else -1.0
-    resets, never = period > components.past, horizon + 1.0
-    next_job = min(period + components.every[plan_row, 0], never)
-    next_replacement = min(period + components.every[plan_row, 1], never)
-    next_ready = min(period + components.every[plan_row, 2], never)
+    is_past, intervals = period <= components.past, components.every[plan_row]
+    every = intervals[0], intervals[1], intervals[2]
 
     cheapest = -1
     for label in range(count):
-        alive = min(labels[label, JOB_DUE], labels[label, REPLACEMENT_DUE]) >= period
+        alive = not has_missed_work(labels, label, period - 1)
         if alive and (cheapest < 0 or labels[label, COST] < labels[cheapest, COST]):
             cheapest = label
     to_replace = cheapest >= 0 and prices[REPLACE] < np.inf
@@ -150,17 +167,15 @@ def branch(
             parent, action = left, LEAVE
             left += 1
 
-        job_due, replacement_due = labels[parent, JOB_DUE], labels[parent, REPLACEMENT_DUE]
-        ready = labels[parent, READY]
-        if action != LEAVE and resets:
-            if job_due < period or (action == MAINTAIN and ready > period):
-                continue
-            job_due, ready = next_job, next_ready
-            replacement_due = next_replacement if action == REPLACE else replacement_due
-        if min(job_due, replacement_due) <= period:
+        marks = labels[parent, JOB_DUE], labels[parent, REPLACEMENT_DUE], labels[parent, READY]
+        counted = LEAVE if is_past else action
+        if has_missed_work(labels, parent, period - 1) or is_too_soon(counted, marks[2], period):
             continue
-        # Marks that allow the same futures are made equal, so that their labels share a hull.
-        job_due, ready = min(job_due, replacement_due), ready if ready > period + 1 else 0.0
+        job_due, replacement_due, ready = marks_after(marks, counted, period, every, horizon + 1.0)
+        # A replacement is a job too. Labels that then allow the same futures share a hull.
+        job_due = min(job_due, replacement_due)
+        if is_overdue(job_due, period):
+            continue
         cost = labels[parent, COST] + prices[action]
 
         # Each class of equal marks is represented by its last label, which is its cheapest.
@@ -187,14 +202,8 @@ def branch(
             lost = min(lost, cost)
             continue
 
-        age = labels[parent, AGE] * components.age_factor[plan_row, action]
-        if action == LEAVE:
-            kept[size, POWER], kept[size, NEXT_POWER] = labels[parent, POWER], labels[parent, NEXT_POWER]
-        elif age == 0:
-            kept[size, POWER], kept[size, NEXT_POWER] = 0.0, 1.0
-        else:
-            kept[size, POWER], kept[size, NEXT_POWER] = age**beta, (age + 1) ** beta
-        kept[size, AGE], kept[size, COST], kept[size, ORIGIN] = age, cost, 3 * parent + action
+        age = take_action(components.age_factor, plan_row, beta, action, labels[parent], kept[size])
+        kept[size, COST], kept[size, ORIGIN] = cost, 3 * parent + action
         kept[size, JOB_DUE], kept[size, REPLACEMENT_DUE], kept[size, READY] = job_due, replacement_due, ready
 
         last = classes[own_class] if own_class >= 0 else -1
@@ -245,7 +254,7 @@ def first_age(components: Components, plan_row: int, labels: Floats) -> None:
     beta = _exponent(components, plan_row)
     age = components.initial_age[plan_row] if beta != 1 else 0.0
     labels[0, AGE], labels[0, COST] = age, 0.0
-    labels[0, POWER], labels[0, NEXT_POWER] = age**beta, (age + 1) ** beta
+    labels[0, POWER], labels[0, NEXT_POWER] = power_law(age, beta), power_law(age + 1, beta)
 
 
 @subroutine
@@ -259,8 +268,8 @@ def first_label(components: Components, plan_row: int, horizon: int, labels: Flo
 @subroutine
 def renewal_failures(components: Components, plan_row: int, period_index: int, age: float) -> float:
     """A renewing part's failures in a period, given its age at the start of that period."""
-    table = components.renewal[components.renewal_row[plan_row]]
-    return table[RENEWED, int(age)] if age < period_index else table[FIRST_LIFE, period_index]
+    since = min(int(age), period_index)
+    return renewal_entry(components.renewal, components.renewal_row[plan_row], since, period_index)
 
 
 @subroutine
@@ -357,7 +366,7 @@ def _set_labels(
 
     labels, best = space.labels[side], -1
     for label in range(count):
-        alive = min(labels[label, JOB_DUE], labels[label, REPLACEMENT_DUE]) > horizon
+        alive = not has_missed_work(labels, label, horizon)
         if alive and (best < 0 or labels[label, COST] < labels[best, COST]):
             best = label
     if best < 0:
@@ -378,15 +387,15 @@ def plan_failures(components: Components, plan_row: int, plan: Actions, failures
         components.intensity[plan_row],
         components.initial_age[plan_row],
     )
-    power, hazard = age**beta, 0.0
+    power, hazard = power_law(age, beta), 0.0
     for period_index in range(len(plan)):
-        reached = (age + 1) ** beta
+        reached = power_law(age + 1, beta)
         failures[period_index] = intensity * (reached - power)
         hazard += failures[period_index]
         if components.renewal_row[plan_row] >= 0:
             failures[period_index] = renewal_failures(components, plan_row, period_index, age)
         age, power = age + 1, reached
         if plan[period_index] != LEAVE:
-            age *= components.age_factor[plan_row, plan[period_index]]
-            power = age**beta
+            age = age_after(components.age_factor, plan_row, int(plan[period_index]), age)
+            power = power_law(age, beta)
     return hazard

@@ -10,8 +10,8 @@ from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 import maintopt
 from maintopt.core.goals import Limit
 from maintopt.core.problem import restate
-from maintopt.models.schedule.failures import growth
 from maintopt.models.schedule.formulations.values import load_plan
+from maintopt.models.schedule.power_law import growth
 from maintopt.models.schedule.wear import split
 from maintopt.scenarios.generators import plant
 from tests import plants

@@ -12,6 +12,7 @@ from maintopt.models.schedule.changes.matched import Origin
 from maintopt.models.schedule.changes.pairing import Change, paired_changes
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.previous import NOT_COVERED, given_plan
+from maintopt.models.schedule.prices import at_level
 from maintopt.models.schedule.spec import ScheduleSpec
 
 
@@ -51,7 +52,7 @@ class PlanComparison:
 
     def spend_of(self, change: Change) -> float:
         """What its own job adds to the spend that remains."""
-        prices = self.data.cost[change.row, change.action] * self.data.inflation[change.action]
+        prices = at_level(self.data.cost[change.row, change.action], change.action, self.data.inflation)
         old, new = (
             0.0 if column is None or column < self.settled else float(prices[column])
             for column in (change.before, change.after)

@@ -8,6 +8,7 @@ from maintopt.models.schedule.changes.causes import Causes, ChangeReason
 from maintopt.models.schedule.changes.comparison import PlanComparison
 from maintopt.models.schedule.changes.pairing import Change
 from maintopt.models.schedule.periods import Periods
+from maintopt.models.schedule.prices import at_level
 
 
 def change_details(comparison: PlanComparison) -> Details:
@@ -23,7 +24,9 @@ def change_details(comparison: PlanComparison) -> Details:
     ]  # fmt: skip
     retired, reason = np.zeros(periods.count), ChangeReason("retired", "no longer in the scenario")
     for job in comparison.origin.retired_jobs:
-        saved = None if job.cost is None else job.cost * float(data.inflation[job.action, job.column])
+        saved = (
+            None if job.cost is None else float(at_level(job.cost, job.action, data.inflation, job.column))
+        )
         retired[job.column] += saved or 0.0
         change = Change(-1, job.action, job.column, None)
         entries.append(_entry(periods, job.name, job.asset, change, reason, saved and -saved, None, None))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from maintopt.core.space import Floats
+from maintopt.models.schedule.power_law import power_law
 
 # Where prices change, a charge is y^beta times a polynomial of this degree, fitted at this many ages.
 SERIES_DEGREE, FITTED_AGES = 2, 9
@@ -48,7 +49,8 @@ class PricedFailures:
         """F(period, age)."""
         latest_first = self._prices[self.horizon + period - 1 :: -1]
         steps = latest_first[:1] if self.is_steady else np.diff(latest_first, prepend=0)
-        return self.intensity * np.maximum(ages[:, None] - np.arange(len(steps)), 0) ** self.beta @ steps
+        earlier_ages = np.maximum(ages[:, None] - np.arange(len(steps)), 0)
+        return self.intensity * power_law(earlier_ages, self.beta) @ steps
 
     def charge(self, period: int, kept: float, ages: Floats) -> Floats:
         """That of a job which leaves the share `kept` of each of these ages."""

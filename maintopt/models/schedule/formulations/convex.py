@@ -34,9 +34,7 @@ from maintopt.models.schedule.formulations.goal import ReliabilityDegree, add_go
 from maintopt.models.schedule.formulations.overtime import pin_overtime
 from maintopt.models.schedule.formulations.stop_windows import Stops, Visit, representatives, visits
 from maintopt.models.schedule.formulations.values import load_plan
-from maintopt.models.schedule.plant_records import LinearForm
 from maintopt.models.schedule.problem import ScheduleProblem
-from maintopt.models.schedule.watched import FAILED
 
 # The ratio between the ages of neighbouring tangents, in a model that is built for a user.
 TANGENT_RATIO = 1.3
@@ -101,10 +99,8 @@ def convex(
     one_date(model, stops)
     one_job(model, stops, allowed)
 
-    wears = (data.laws.intensity > 0) & (data.laws.beta != 1)
-    histories = {
-        row: list(_history(model, data, row, stops, allowed)) for row in np.flatnonzero(wears).tolist()
-    }
+    wearing = np.flatnonzero(data.laws.depend_on_age).tolist()
+    histories = {row: list(_history(model, data, row, stops, allowed)) for row in wearing}
     _add_ages(model, list(histories.values()))
     _add_failures(model, data, histories, every_total or _counts_failures(problem), tangent_ratio)
     add_goal(model, problem, reliability)
@@ -113,7 +109,7 @@ def convex(
 
 def is_exact(data: ScheduleData) -> bool:
     """Whether the convex form can give every plan its true figures."""
-    has_steady_prices = not np.ptp(_failure_prices(data, data.totals["failure_cost"]), axis=1).any()
+    has_steady_prices = not np.ptp(data.failure_amounts(data.totals["failure_cost"]), axis=1).any()
     return has_steady_prices and not ((data.laws.beta < 1) & (data.laws.intensity > 0)).any()
 
 
@@ -121,15 +117,6 @@ def _counts_failures(problem: ScheduleProblem) -> bool:
     goal = problem.goal
     used = [term.objective.name for term in goal.terms] if isinstance(goal, Fuzzy) else [goal.name]
     return any(name in _COUNTED for name in (*used, *(limit.metric for limit in limits_of(problem))))
-
-
-def _failure_prices(data: ScheduleData, form: LinearForm) -> Floats:
-    """By component and period: what a failure adds to the form."""
-    prices = np.zeros(data.shape)
-    prices[form.members] = np.outer(form.amounts[:, FAILURE], form.scale[FAILURE])
-    if form.event_amounts.size:
-        prices[data.event_rows] += form.event_amounts[FAILED]
-    return prices
 
 
 def _history(
@@ -180,7 +167,7 @@ def _add_ages(model: Model, histories: list[History]) -> None:
 def _add_failures(
     model: Model, data: ScheduleData, histories: dict[int, History], counts: bool, tangent_ratio: float
 ) -> None:
-    prices, ones = _failure_prices(data, data.totals["failure_cost"]), np.ones(data.periods.count)
+    prices, ones = data.failure_amounts(data.totals["failure_cost"]), np.ones(data.periods.count)
     model.wear = pyo.Var(
         pyo.Any, dense=False, bounds=(0, None), initialize=0, doc="What the extra age adds to a charge"
     )
@@ -225,7 +212,7 @@ def _add_failures(
         model.expected_failures = pyo.Expression(expr=sum(counted.values()) + zero(model))
         model.reliability = pyo.Expression(expr=pyo.exp(-model.expected_failures))
         if data.has_availability:
-            shares = _failure_prices(data, data.totals[DOWNTIME])[:, 0].tolist()
+            shares = data.failure_amounts(data.totals[DOWNTIME])[:, 0].tolist()
             failed = sum(share * counted[row] for row, share in enumerate(shares) if share)
             add_availability(model, failed + _besides_failures(model, data, DOWNTIME))
 

@@ -7,7 +7,6 @@ import pyomo.environ as pyo
 
 from maintopt.core.space import Floats
 from maintopt.models.schedule.data import DOWNTIME, HAZARD, ScheduleData
-from maintopt.models.schedule.failures import growth
 from maintopt.models.schedule.formulations.ageing import BOUND_MARGIN
 from maintopt.models.schedule.formulations.expressions import (
     JOB_VARIABLES,
@@ -26,6 +25,7 @@ from maintopt.models.schedule.formulations.renewal import (
     by_last_replacement,
     failures_and_hazard,
 )
+from maintopt.models.schedule.power_law import growth, power_law
 
 # The numbers of periods over which `wear_since_work` looks back.
 CUT_SPANS = (1, 2, 3, 4, 6, 9)
@@ -39,7 +39,7 @@ def add_failures(model: Model, data: ScheduleData, smooth: bool, one_sided: bool
     ages = np.array(bounds).T.reshape(2, *data.shape)
     low, high = np.sort(data.laws.hazard(ages + margin), axis=0)
     # The age is given in the first period, and has no effect on a component that does not wear.
-    varies = np.outer((data.laws.beta != 1) & (data.laws.intensity > 0), np.arange(data.periods.count) > 0)
+    varies = np.outer(data.laws.depend_on_age, np.arange(data.periods.count) > 0)
     hazards = np.where(varies, [low * (1 - BOUND_MARGIN), high * (1 + BOUND_MARGIN)], high)
     counts = hazards.copy()
     counts[0, data.laws.renewing] = 0
@@ -65,7 +65,7 @@ def add_failures(model: Model, data: ScheduleData, smooth: bool, one_sided: bool
 def _repaired(model: Model, data: ScheduleData) -> Iterator[tuple[int, str, float, float]]:
     """The row, name, lambda and beta of each component whose failures follow from its age."""
     laws = data.laws
-    for row in np.setdiff1d(np.flatnonzero((laws.intensity > 0) & (laws.beta != 1)), laws.renewing).tolist():
+    for row in np.setdiff1d(np.flatnonzero(laws.depend_on_age), laws.renewing).tolist():
         yield row, model.components.at(row + 1), float(laws.intensity[row]), float(laws.beta[row])
 
 
@@ -102,7 +102,10 @@ def failure_law(model: Model, data: ScheduleData, smooth: bool, one_sided: bool,
         for period in list(model.periods)[1:]:
             age, count = model.age[name, period] + margin, model.failures[name, period] / intensity
             new = sum(effect(model, action, name, period - 1) for action in resets)
-            law = (age + 1) ** beta - (age + new) ** beta + new if smooth and beta < 2 else growth(age, beta)
+            if smooth and beta < 2:
+                law = power_law(age + 1, beta) - power_law(age + new, beta) + new
+            else:
+                law = growth(age, beta)
             yield (name, period), count >= law if one_sided else count == law
 
 

@@ -9,9 +9,7 @@ import pyomo.environ as pyo
 
 from maintopt.core.goals import Membership
 from maintopt.core.space import Flags, Floats
-from maintopt.models.schedule.actions import FAILURE
 from maintopt.models.schedule.data import DOWNTIME, HAZARD, ScheduleData
-from maintopt.models.schedule.failures import growth
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.formulations import ageing
 from maintopt.models.schedule.formulations.chords import add_chords, breakpoints
@@ -38,9 +36,9 @@ from maintopt.models.schedule.formulations.renewal import add_last_replacements
 from maintopt.models.schedule.formulations.user_constraints import UserConstraints
 from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.plant_records import LinearForm
+from maintopt.models.schedule.power_law import growth
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.totals import hazard_at, rewards_failures
-from maintopt.models.schedule.watched import FAILED
 
 # An arc's coefficient in a total is cut off at this multiple of the total's unit. That keeps the
 # rows within a solver's range, and the MILP a relaxation.
@@ -195,13 +193,10 @@ def _add_totals(model: Model, problem: ScheduleProblem, networks: Networks, two_
 
 def _arc_amounts(plant: Plant, form: LinearForm, networks: Networks) -> list[Floats]:
     """For each stage, what each arc adds to a total over the failures of all components."""
-    by_period = np.outer(form.amounts[:, FAILURE], form.scale[FAILURE])
-    if form.event_amounts.size:
-        by_period[plant.event_rows] += form.event_amounts[FAILED]
     return [
         (stage.hazard if form.on_hazard else stage.failures)
         @ amounts[stage.period + 1 :][: stage.failures.shape[1]]
-        for network, amounts in zip(networks.values(), by_period, strict=True)
+        for network, amounts in zip(networks.values(), plant.failure_amounts(form), strict=True)
         for stage, _ in network
     ]
 

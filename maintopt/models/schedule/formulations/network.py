@@ -13,9 +13,10 @@ import numpy as np
 from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.actions import LEAVE, REPLACE
 from maintopt.models.schedule.activity import Activity
-from maintopt.models.schedule.failures import growth
+from maintopt.models.schedule.effective_age import age_after
 from maintopt.models.schedule.formulations.renewal import failures_and_hazard
 from maintopt.models.schedule.plant import Plant
+from maintopt.models.schedule.power_law import growth
 from maintopt.models.schedule.wear import split
 
 # Ages this close, relative to their size, are one node.
@@ -104,7 +105,7 @@ def stages(plant: Plant, row: int, allowed: Flags, points: Discretisation) -> It
             nodes, head = np.unique(last, return_inverse=True)
             share = np.zeros(len(head))
         else:
-            start = (nodes[tail] + 1) * plant.age_factor[row, action] if period >= 0 else nodes
+            start = age_after(plant.age_factor, row, action, nodes[tail] + 1) if period >= 0 else nodes
             failures = hazard = intensity * growth(start[:, None] + span, beta)
             age_matters = following is not None and beta != 1 and intensity
             arriving = start + len(span) - 1 if age_matters else np.zeros(len(start))

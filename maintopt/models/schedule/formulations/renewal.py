@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 
 from maintopt.core.space import Floats, Indices
 from maintopt.models.schedule.actions import REPLACE
-from maintopt.models.schedule.failures import FIRST_LIFE, RENEWED, growth
+from maintopt.models.schedule.failures import renewal_entry
 from maintopt.models.schedule.formulations.expressions import (
     Model,
     Rows,
@@ -16,6 +16,7 @@ from maintopt.models.schedule.formulations.expressions import (
     weighted,
 )
 from maintopt.models.schedule.plant import Plant
+from maintopt.models.schedule.power_law import growth
 
 
 def failures_and_hazard(
@@ -23,9 +24,7 @@ def failures_and_hazard(
 ) -> tuple[Floats, Floats]:
     """Those of a part in a period, if it was last replaced in the period `last`, or 0 for never."""
     laws, since = plant.laws, period - 1 - last
-    failures = laws.renewal[
-        np.searchsorted(laws.renewing, row), np.where(last > 0, RENEWED, FIRST_LIFE), since
-    ]
+    failures = renewal_entry(laws.renewal, np.searchsorted(laws.renewing, row), since, period - 1)
     return failures, laws.intensity[row] * growth(
         since + (last == 0) * plant.initial_age[row], laws.beta[row]
     )

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from maintopt.core.problem import restate
-from maintopt.models.schedule.actions import FREE, LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.formulations.expressions import (
     JOB_VARIABLES,
@@ -19,13 +19,13 @@ from maintopt.models.schedule.formulations.expressions import (
     Term,
     add_constraint,
     constraint,
-    effect,
     jobs,
     linear,
     names_of,
     stop_variable,
     weighted,
 )
+from maintopt.models.schedule.marks import next_mark
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.plant_records import Group
 from maintopt.models.schedule.problem import ScheduleProblem
@@ -85,12 +85,12 @@ def fixed_replace(model: Model, data: ScheduleData) -> Rows:
 
 
 def _fixed(model: Model, data: ScheduleData, action: int) -> Rows:
+    """A task's job that another may include is left a choice. Its block's network has it done either way."""
     variable = model.component(JOB_VARIABLES[action])
-    for row, column in np.argwhere(data.forced != FREE).tolist():
-        cell, forced = (model.components.at(row + 1), column + 1), data.forced[row, column]
-        # A job that is fixed for a task may be done by one that includes it.
-        job = effect(model, action, *cell) if data.task_jobs[row] and forced != LEAVE else variable[cell]
-        yield cell, job == int(forced == action)
+    allowed = data.allowed_by(rule for rule in data.rules if rule.name == fixed.NAME)
+    for row, column in np.argwhere(~allowed[..., action] | (allowed.sum(axis=2) == 1)).tolist():
+        cell = model.components.at(row + 1), column + 1
+        yield cell, variable[cell] == int(allowed[row, column, action])
 
 
 @constraint
@@ -128,7 +128,7 @@ def min_interval(model: Model, data: ScheduleData, rule: IntervalRule) -> Rows:
             yield (name, 0), sum(too_soon) <= 0
         for period in range(data.past + 1, data.periods.count):
             # These jobs also exclude each other, so one clique inequality covers them all.
-            if too_soon := maintenance(name, period, period + every):
+            if too_soon := maintenance(name, period, next_mark(period, every)):
                 yield (name, period), jobs(model, [name], period) + sum(too_soon) <= 1
 
 
@@ -167,8 +167,7 @@ def _under(label: str, rows: Rows) -> Rows:
 
 
 def _forbidden(model: Model, data: ScheduleData, rule: Rule) -> Rows:
-    allowed = np.ones((*data.shape, 3), bool)
-    rule.forbid(allowed)
+    allowed = data.allowed_by([rule])
     for row, column in np.argwhere(~allowed.all(axis=2)).tolist():
         cell = name, period = model.components.at(row + 1), column + 1
         taken = {action: model.component(job)[cell] for action, job in JOB_VARIABLES.items()}

@@ -8,6 +8,7 @@ import numpy as np
 from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.actions import ACTION_COUNT, FREE, LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.data import ScheduleData
+from maintopt.models.schedule.effective_age import age_after
 
 # Of the ages that a component can have, one stands for all within this ratio.
 SAMPLE_RATIO = 1.02
@@ -76,7 +77,7 @@ def visits(data: ScheduleData, row: int, stops: Stops, allowed: Flags) -> Iterat
         yield Visit(stop + 1, date, ages, jobs)
         outcomes = [
             (
-                data.age_factor[row, action] * (ages - (date - period)) + (date - period),
+                age_after(data.age_factor, row, action, ages - (date - period)) + (date - period),
                 maintenances + 1 if action == MAINTAIN else np.zeros_like(maintenances),
             )
             for period, action in jobs

@@ -14,6 +14,7 @@ from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
 from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.data import ScheduleData
+from maintopt.models.schedule.marks import is_too_soon, next_mark
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.rules.intervals import MAX_INTERVAL, MAX_LIFE, MIN_INTERVAL, IntervalRule
 
@@ -65,10 +66,9 @@ class Repair:
         # Only a scenario with tasks needs numba here.
         from maintopt.models.schedule.nearest_path import to_nearest_paths
 
-        stops, new_stops = data.stops(plans), np.zeros(plans.shape, bool)
-        for index, group in enumerate(data.stop_groups):
-            shared = stops[:, index] | (stops[:, PLANT] & group.free_in_plant_stop)
-            new_stops[:, group.members] |= ~shared[:, None]
+        plant_stops, new_stops = data.groups[PLANT].has_work(plans), np.zeros(plans.shape, bool)
+        for group in data.stop_groups:
+            new_stops[:, group.members] |= ~group.stands(plans, plant_stops)[:, None]
         noise = np.random.default_rng(self.random.getrandbits(32)).random(plans.shape)
         # All ties together weigh less than one change, and all changes less than one avoided job.
         size = data.blocks.sizes.max() * data.periods.count
@@ -108,16 +108,12 @@ class Repair:
         if MIN_INTERVAL not in self.intervals[row]:
             return
         (rule, member), past = self.intervals[row][MIN_INTERVAL], self.data.past
-        earliest = rule.first[member]
+        ready = rule.first[member]
         for period in (past + np.flatnonzero(plan[row, past:])).tolist():
-            if (
-                plan[row, period] == MAINTAIN
-                and period + 1 < earliest
-                and self.data.allowed[row, period, LEAVE]
-            ):
+            if is_too_soon(plan[row, period], ready, period + 1) and self.data.allowed[row, period, LEAVE]:
                 self._set(plan, room, row, period, LEAVE)
             else:
-                earliest = period + 1 + rule.every[member]
+                ready = next_mark(period + 1, rule.every[member])
 
     def _add_due_jobs(self, plan: Actions, room: Floats, pattern: Flags, row: int, name: str) -> None:
         """Put a job in each window that has none: with room for it, at the least stop cost, and late."""
@@ -132,8 +128,8 @@ class Repair:
                 possible = data.allowed[row, window] & (pattern[window, None] | ~self.offline[row])
                 if MIN_INTERVAL in self.intervals[row]:
                     least, at = self.intervals[row][MIN_INTERVAL]
-                    possible[:, MAINTAIN] &= window + 1 >= (
-                        start + least.every[at] if start > data.past else least.first[at]
+                    possible[:, MAINTAIN] &= ~is_too_soon(
+                        MAINTAIN, least.mark_after(data, at, start), window + 1
                     )
                 periods, choices = np.nonzero(possible[:, actions])
                 if not len(periods):
@@ -150,17 +146,15 @@ class Repair:
                 self._set(plan, room, row, periods[best], choices[best])
                 self._drop_early_maintenance(plan, room, row)
                 start = int(periods[best]) + 1
-            due = start + every
+            due = next_mark(start, every)
 
     def _new_stop_cost(self, columns: Actions, row: int, periods: np.ndarray) -> Floats:
         """What a job would add in stops in each period. A stop that is only counted adds a little."""
         data, cost = self.data, np.zeros(len(periods))
+        plant_stops = self.offline[row] or data.groups[PLANT].has_work(columns)
         for index in self.stop_groups[row]:
-            group = data.stop_groups[index]
-            stopped = columns[group.members].any(axis=0)
-            if group.free_in_plant_stop:
-                stopped |= self.offline[row] | columns[self.offline].any(axis=0)
-            cost += ~stopped * (data.stop_cost[index, periods] + TOLERANCE)
+            stands = data.stop_groups[index].stands(columns, plant_stops)
+            cost += ~stands * (data.stop_cost[index, periods] + TOLERANCE)
         return cost
 
 

@@ -13,6 +13,7 @@ from maintopt.models.schedule.blocks import (
     UNDATED,
     Clocks,
 )
+from maintopt.models.schedule.programme.windows import window
 
 
 @subroutine
@@ -48,6 +49,24 @@ def following(clocks: Clocks, row: int, state: Indices) -> int:
         return state[DUE] + clocks.days[row] if clocks.days[row] else NEVER
     month = _month_of(state[DUE]) + clocks.months[row]
     return min(_first_day(month) + state[DAY], _first_day(month + 1)) - 1
+
+
+@subroutine
+def _usual_window(clocks: Clocks, row: int, due: int) -> tuple[int, int]:
+    return window(due, clocks.tolerance[row], clocks.is_statutory[row], False)
+
+
+@subroutine
+def next_window_opens(clocks: Clocks, row: int, state: Indices) -> int:
+    """The first day for the job of the `following` due date."""
+    return _usual_window(clocks, row, following(clocks, row, state))[0]
+
+
+@subroutine
+def is_extra_job(clocks: Clocks, row: int, day: int, state: Indices) -> bool:
+    """A job before its window, and early by over half a frequency, leaves the due date where it is."""
+    due = state[DUE]
+    return day < _usual_window(clocks, row, due)[0] and 2 * (due - day) > following(clocks, row, state) - due
 
 
 @subroutine
@@ -117,20 +136,16 @@ def count_on_from_job(clocks: Clocks, row: int, day: int, keeps_dates: bool) -> 
 
     With `keeps_dates` the job stands for one of the due dates, and the next follows from that one.
     """
-    state, tolerance = clocks.first_state[row], clocks.tolerance[row]
+    state = clocks.first_state[row]
     if state[DUE] == NEVER:
         return NO_FAULT
     if not keeps_dates:
         count_from(clocks, row, day, state)
         return advance(clocks, row, state)
     # It stands for the last due date whose window has opened. Any before that one were missed.
-    while state[DUE] + tolerance < day and following(clocks, row, state) - tolerance <= day:
+    while _usual_window(clocks, row, state[DUE])[1] < day and next_window_opens(clocks, row, state) <= day:
         advance(clocks, row, state)
-    early = state[DUE] - day
-    # A job that is far too early is an extra one, and leaves the due date where it is.
-    if early > tolerance and 2 * early > following(clocks, row, state) - state[DUE]:
-        return NO_FAULT
-    return advance(clocks, row, state)
+    return NO_FAULT if is_extra_job(clocks, row, day, state) else advance(clocks, row, state)
 
 
 @inner_kernel

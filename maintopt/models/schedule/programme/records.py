@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+from maintopt.core.space import Actions
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE
 from maintopt.models.schedule.blocks import Clocks
 from maintopt.models.schedule.programme.frequency import Frequency
@@ -45,6 +46,10 @@ class TaskRow:
     def is_inspection(self) -> bool:
         """It looks at components, and acts on none."""
         return bool(self.inspects) and not self.acts
+
+    def is_undated(self, earlier_jobs: Actions) -> bool:
+        """Whether a routine task has no date to count from, after these effects in its row of a plan."""
+        return self.timing == "routine" and self.first_due is None and not earlier_jobs.any()
 
     @property
     def is_optimised(self) -> bool:

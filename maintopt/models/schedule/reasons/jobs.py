@@ -20,6 +20,7 @@ from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.plant_records import Group
 from maintopt.models.schedule.programme.records import TaskRow
+from maintopt.models.schedule.programme.windows import count_stretch, window
 from maintopt.models.schedule.reasons.records import Cause, Reason
 from maintopt.models.schedule.rules import spend
 from maintopt.models.schedule.rules.base import Closure, LinearLimit, Rule
@@ -96,7 +97,7 @@ class JobReasons:
         if date is None or timeline.faults[task.row, column] == TOO_EARLY:
             return Reason(Cause.NOT_DUE, date=date), None
         cause = Cause.STATUTORY if task.timing == "statutory" else Cause.DUE
-        if cause is Cause.DUE and task.first_due is None and not self._effects[task.row, :column].any():
+        if task.is_undated(self._effects[task.row, :column]):
             cause = Cause.UNDATED
         period = max(bisect.bisect_right(self._first_days, due), self._data.past + 1)
         return Reason(cause, date=date), period if period <= self._count else None
@@ -229,22 +230,22 @@ class JobReasons:
             return None
         clocks, (last, following) = self._data.clocks, self._neighbours(row, column)
         assert clocks
-        mark = int(last + clocks.every[row, 0] if last else clocks.first_state[row, JOB_DUE])
-        mark = max(mark, self._data.past + 1)
-        while mark < self._count and not clocks.season[row] & clocks.period_months[mark - 1]:
-            mark += 1
-        if mark >= min(following, self._count):
-            return None
-        return Reason(Cause.MAX_STRETCH, period=mark, limit=Cause.MAX_STRETCH.value)
+        state = clocks.first_state[row].copy()
+        if last:
+            count_stretch(clocks, row, last - 1, True, state)
+        while (mark := int(state[JOB_DUE])) < min(following, self._count):
+            if count_stretch(clocks, row, mark - 1, False, state):
+                return Reason(Cause.MAX_STRETCH, period=mark, limit=Cause.MAX_STRETCH.value)
+        return None
 
     def _included_and_due(self, included: Sequence[int], column: int, before: int) -> Iterator[Reason]:
         """The included tasks whose windows end before they are done again, and before a day."""
         for task in (self._tasks[other] for other in included if not self._tasks[other].is_optimised):
             assert self._data.programme
             due = int(self._activity.timeline.due[task.row, column])
-            closes = due + (
-                int(self._data.programme.clocks.tolerance[task.row]) if task.timing == "routine" else 0
-            )
+            tolerance = int(self._data.programme.clocks.tolerance[task.row])
+            is_undated = task.is_undated(self._effects[task.row, :column])
+            _, closes = window(due, tolerance, task.timing == "statutory", is_undated)
             again = self._first_days[self._neighbours(task.row, column)[1] - 1]
             if self._first_days[column] <= closes < min(again, before):
                 yield Reason(Cause.PACKAGE, task.keys.name, _date(due))
@@ -309,7 +310,7 @@ class JobReasons:
                 is_broken = rule.durations[at, action] > rule.bounds[column] * (1 + TOLERANCE)
             else:
                 assert isinstance(rule, LinearLimit)
-                added = rule.form.amounts[at, action] * rule.form.scale[action, column]
+                added = rule.form.amount_of(at, action, column)
                 is_broken = (
                     added > max(self._room[rule][column], 0)
                     and rule.row_of_period[column] != rule.row_of_period[period - 1]

@@ -263,9 +263,7 @@ class LinearLimit(Rule):
             return f"; it stops in {plant.periods.labels(stops.tolist())}"
         columns = np.flatnonzero(self.row_of_period == row)
         actions = activity.plan[np.ix_(form.members, columns)]
-        shares = (np.take_along_axis(form.amounts, actions, axis=1) * form.scale[actions, columns]).sum(
-            axis=1
-        )
+        shares = form.amount_of(np.arange(len(actions))[:, None], actions, columns).sum(axis=1)
         if plant.programme:
             shares += plant.standing_amounts(form)[:, columns].sum(axis=1)
         largest = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]

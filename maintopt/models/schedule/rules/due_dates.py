@@ -37,6 +37,7 @@ from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.programme.frequency import as_calendar_time, terms_of
 from maintopt.models.schedule.programme.keys import Keys
 from maintopt.models.schedule.programme.records import TaskRow
+from maintopt.models.schedule.programme.windows import in_season
 from maintopt.models.schedule.rules.base import Rule, clauses, figure
 
 ROUTINE_DATES, STATUTORY_DATES = "routine_dates", "statutory_dates"
@@ -211,7 +212,7 @@ def rules(keys: Keys, plant: Plant) -> Iterator[TaskRule]:
         if members := [task for task in planned if task.timing == timing]:
             yield DueDates(key, rows(members))
     if members := [task for task in planned if clocks.season[task.row] != ALL_MONTHS]:
-        out_of_season = clocks.season[:, None] & clocks.period_months == 0
+        out_of_season = ~in_season(clocks, *np.indices(plant.shape, sparse=True))
         out_of_season[:, : plant.past] = False
         yield Season(SEASON, rows(members), out_of_season)
     if keys.max_stretch and (members := [task for task in optimised if task.frequency.length]):

@@ -14,15 +14,17 @@ import numpy as np
 from pydantic import Field
 
 from maintopt.core.errors import Mistake, listed, refuse
+from maintopt.core.jitable import Operand
 from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Breach
 from maintopt.core.schema import NonNegative, Number, PositiveCount, Schema
 from maintopt.core.space import Actions, Flags, Floats, Indices
-from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.actions import ACTION_COUNT, REPLACE
 from maintopt.models.schedule.activity import Activity, done_work
 from maintopt.models.schedule.blocks import JOB_DUE, NEVER, Clocks
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.key_types import OrInfinite, WrittenDate
+from maintopt.models.schedule.marks import is_overdue, is_too_soon, next_mark, resets
 from maintopt.models.schedule.periods import DAYS, DAYS_PER_MONTH, MONTHS, ROUNDING, Periods
 from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.programme.frequency import Term, as_calendar_time
@@ -72,9 +74,8 @@ class ComponentKeys(Schema):
 
 @dataclass(frozen=True, eq=False)
 class IntervalRule(Rule):
-    """Each member has a mark: the period by which work is due or, for MIN_INTERVAL, from which it may be
-    maintained. The mark starts at `first`. Each later job that resets it puts it `every` periods on.
-    Jobs in the past reset nothing, since `first` allows for them.
+    """Each member has one of the marks of `marks.py`. It starts at `first`, and each later job that resets it
+    puts it `every` periods on. Jobs in the past reset nothing, since `first` allows for them.
     """
 
     feature = Feature.INTERVAL_RULES
@@ -91,22 +92,31 @@ class IntervalRule(Rule):
     """The days that each member's interval was rounded from, or 0."""
 
     def resets(self, plan: Actions) -> Flags:
-        return plan == REPLACE if self.name == MAX_LIFE else plan != LEAVE
+        return resets(self.name == MAX_LIFE, plan)
+
+    def mark_after(self, plant: Plant, member: Operand, last: Operand) -> Operand:
+        """A member's mark if the last job that resets it is in the period `last`, which is 0 for none."""
+        return np.where(last > plant.past, next_mark(last, self.every[member]), self.first[member])
+
+    def _marks_after(self, plant: Plant, jobs: Flags) -> Indices:
+        """By member and period: the mark after that period's work, from where the jobs that reset it are."""
+        last = np.maximum.accumulate(jobs * np.arange(1, jobs.shape[-1] + 1, dtype=np.int32), axis=-1)
+        return self.mark_after(plant, np.arange(len(self.members))[:, None], last)
 
     def marks(self, activity: Activity) -> Indices:
         """By member and period: the mark before that period's work."""
-        plant = activity.plant
-        periods = np.arange(1, plant.periods.count + 1)
-        resets = self.resets(activity.effects[..., self.members, :]) & (periods > plant.past)
-        last = np.zeros(resets.shape, np.int32)
-        last[..., 1:] = np.maximum.accumulate(resets[..., :-1] * periods[:-1], axis=-1)
-        return np.where(last > 0, last + self.every[:, None], self.first[:, None])
+        after = self._marks_after(activity.plant, self.resets(activity.effects[..., self.members, :]))
+        before = np.roll(after, 1, axis=-1)
+        before[..., 0] = self.first
+        return before
 
     def broken(self, activity: Activity) -> Flags:
-        plan, periods = activity.plan[..., self.members, :], np.arange(1, activity.plan.shape[-1] + 1)
+        plant, periods = activity.plant, np.arange(1, activity.plan.shape[-1] + 1)
         if self.name == MIN_INTERVAL:
-            return (plan == MAINTAIN) & (periods < self.marks(activity)) & (periods > activity.plant.past)
-        return ~self.resets(activity.effects[..., self.members, :]) & (periods >= self.marks(activity))
+            plan = activity.plan[..., self.members, :]
+            return is_too_soon(plan, self.marks(activity), periods) & (periods > plant.past)
+        jobs = self.resets(activity.effects[..., self.members, :])
+        return is_overdue(self._marks_after(plant, jobs), periods)
 
     def excess(self, activity: Activity) -> Floats:
         return self.broken(activity).sum(axis=(-2, -1), dtype=float)
@@ -177,10 +187,8 @@ class IntervalRule(Rule):
         if self.name == MIN_INTERVAL:
             return False
         possible = (allowed[self.members] & self.resets(np.arange(ACTION_COUNT, dtype=np.int8))).any(axis=-1)
-        periods = np.arange(1, plant.periods.count + 1)
-        latest = np.maximum.accumulate(possible * periods * (periods > plant.past), axis=1)
-        due = np.where(latest > 0, latest + self.every[:, None], self.first[:, None])
-        return bool((due <= periods).any())
+        due = self._marks_after(plant, possible)
+        return bool(is_overdue(due, np.arange(1, plant.periods.count + 1)).any())
 
     def parts(self, plant: Plant) -> list[LimitPart]:
         return [LimitPart(member, plant.names[row]) for member, row in enumerate(self.members.tolist())]
@@ -228,7 +236,7 @@ def rules(components: Sequence[ComponentKeys], plant: Plant, warnings: list[str]
             continue
         limits, since = limits[members], (since_replacement if kind == MAX_LIFE else since_work)[members]
         effects = done_work(plant).effects[members, : plant.past]
-        done = effects == REPLACE if kind == MAX_LIFE else effects != LEAVE
+        done = resets(kind == MAX_LIFE, effects)
         last_done = (done * np.arange(1, plant.past + 1)).max(axis=1, initial=0)
         last = np.where(last_done > 0, last_done, -since)
         due, days = np.full(len(members), NEVER, np.intp), np.zeros(len(members), np.intp)
@@ -332,17 +340,17 @@ def _urgent_work(rule: IntervalRule, plant: Plant) -> Iterator[str]:
     """Warnings of work that cannot wait for the end of the first period that remains."""
     periods, when = plant.periods, plant.periods.label(plant.past + 1)
     left = rule.last + rule.stated - plant.past
-    is_overdue, is_urgent, by = left <= ROUNDING, left < 1 - ROUNDING, ""
+    is_past_due, is_urgent, by = left <= ROUNDING, left < 1 - ROUNDING, ""
     if periods.start:
         first, last = periods.first_days[plant.past].toordinal(), periods.last_days[plant.past].toordinal()
         is_dated = rule.last <= 0
-        is_overdue = np.where(is_dated, rule.first_due < first, is_overdue)
+        is_past_due = np.where(is_dated, rule.first_due < first, is_past_due)
         is_urgent &= is_dated & (rule.first_due < last)
-        if len(days := rule.first_due[is_urgent & ~is_overdue]):
+        if len(days := rule.first_due[is_urgent & ~is_past_due]):
             by = f", {'the first ' if len(days) > 1 else ''}on {datetime.date.fromordinal(days.min())}"
-    if names := [plant.names[row] for row in rule.members[is_overdue]]:
+    if names := [plant.names[row] for row in rule.members[is_past_due]]:
         yield f"Under {rule.name}, work on {listed(names)} is overdue, and so is due in {when}."
-    if names := [plant.names[row] for row in rule.members[is_urgent & ~is_overdue]]:
+    if names := [plant.names[row] for row in rule.members[is_urgent & ~is_past_due]]:
         yield f"Under {rule.name}, work on {listed(names)} falls due before the end of {when}{by}."
 
 

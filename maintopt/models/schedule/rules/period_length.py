@@ -10,7 +10,7 @@ from pydantic import WrapValidator
 from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Breach
 from maintopt.core.schema import OneOrMany, PositiveCount, Schema, complaint
-from maintopt.core.space import Flags, Floats
+from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.key_types import AS_TYPED, CURRENT_PERIODS, Validate
@@ -66,15 +66,28 @@ def lengths_of(keys: Keys, plant: Plant) -> tuple[int, ...]:
     return tuple(sorted(set(keys.period_length), reverse=True))
 
 
-def closure(length: int, plant: Plant) -> Closure:
+def finest(lengths: Sequence[int]) -> list[int]:
+    """Those that are no multiple of another. Between them they allow every plan that any length does."""
+    return [length for length in lengths if all(length % other for other in lengths if other < length)]
+
+
+def closed_under(length: int, plant: Plant) -> Flags:
     """The periods in which one length allows no stop of the plant."""
     periods = np.arange(1, plant.periods.count + 1)
+    return (periods % length > 0) & (periods > plant.past)
+
+
+def longest_kept(lengths: Sequence[int], plant: Plant, plan: Actions) -> int:
+    """The first of the lengths that a plan keeps to; 1 if there is none."""
+    stops = plant.groups[PLANT].has_work(plan)
+    return next((length for length in lengths if not stops[closed_under(length, plant)].any()), 1)
+
+
+def _closure(length: int, plant: Plant) -> Closure:
     sentence = f"{{component}} stops the plant in {{when}}, which is no multiple of {length}"
-    return Closure(
-        NAME, plant.groups[PLANT].members, (periods % length > 0) & (periods > plant.past), sentence
-    )
+    return Closure(NAME, plant.groups[PLANT].members, closed_under(length, plant), sentence)
 
 
 def rules(lengths: Sequence[int], plant: Plant) -> Iterator[PeriodLength]:
     if 1 not in lengths:
-        yield PeriodLength(NAME, tuple(lengths), tuple(closure(length, plant) for length in lengths))
+        yield PeriodLength(NAME, tuple(lengths), tuple(_closure(length, plant) for length in lengths))

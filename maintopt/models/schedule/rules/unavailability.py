@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from maintopt.core.goals import TOLERANCE
 from maintopt.core.limit_parts import LimitPart
 from maintopt.core.problem import Breach
 from maintopt.core.space import Flags, Floats, Indices
@@ -14,26 +13,23 @@ from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.features import Feature
 from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.rules.base import Rule, clauses
-from maintopt.models.schedule.watched import ComponentKeys
+from maintopt.models.schedule.watched import ComponentKeys, bounds_unavailability, is_too_unavailable
 
 KEY = "max_unavailability"
 
 
 @dataclass(frozen=True, eq=False)
 class Unavailability(Rule):
-    """The mean only rises until the next look, so it is held to its bound at the end of every period.
-
-    The first period that remains is let off, since no look can come before its end.
-    """
+    """The mean only rises until the next look, so it is held to its bound at the end of every period."""
 
     feature = Feature.INSPECTIONS
     members: Indices
     bounds: Floats
 
     def _broken(self, activity: Activity) -> Flags:
-        broken = activity.mean_since_look[..., self.members, :] > self.bounds[:, None] * (1 + TOLERANCE)
-        broken[..., : activity.plant.past + 1] = False
-        return broken
+        plant, means = activity.plant, activity.mean_since_look[..., self.members, :]
+        is_bounded = bounds_unavailability(plant.past, np.arange(plant.periods.count))
+        return is_bounded & is_too_unavailable(means, self.bounds[:, None])
 
     def excess(self, activity: Activity) -> Floats:
         return self._broken(activity).sum(axis=(-2, -1), dtype=float)

@@ -180,11 +180,11 @@ def _narrowed(choices: Floats, wanted: np.ndarray) -> Floats:
 
 def _stop_spacing(saving: Saving) -> list[int]:
     """By row: the periods of which its interval must be a multiple to meet the plan's stops."""
-    data, stops = saving.data, saving.activity.stops
+    data, activity = saving.data, saving.activity
     steps = np.ones(len(data.rows), np.intp)
     losing = [length.group for length in data.lengths if length.rate.any()]
     for stop, group in enumerate(data.stop_groups):
-        open_periods = np.flatnonzero(stops[stop] | (stops[PLANT] & group.free_in_plant_stop))
+        open_periods = np.flatnonzero(group.stands(activity.plan, activity.stops[PLANT]))
         if (data.stop_cost[stop].any() or group in losing) and len(open_periods) > 2:
             # One odd stop does not break the rhythm of the others.
             gaps, counts = np.unique(np.diff(open_periods), return_counts=True)

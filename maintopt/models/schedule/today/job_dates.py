@@ -19,6 +19,7 @@ from maintopt.models.schedule.blocks import NEVER
 from maintopt.models.schedule.groups import match_key
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.programme.records import TaskRow
+from maintopt.models.schedule.programme.windows import in_season, window
 from maintopt.models.schedule.rules.intervals import IntervalRule
 from maintopt.models.schedule.today.earliest_days import due_after, earliest_days
 from maintopt.models.schedule.today.interval_dates import IntervalDates
@@ -69,7 +70,7 @@ class JobDates:
         self._statutory = {task.row for task in self._planned if task.timing == "statutory"}
         self._seasonal = {task.row for task in self.plant.tasks if task.keys.season}
         self._tolerance: list[int] = self.clocks.tolerance.tolist()
-        self._free_areas = {match_key(group.name) for group in self.plant.groups if group.free_in_plant_stop}
+        self._groups = {match_key(group.name): group for group in self.plant.groups}
         self._plant_stops = activity.stops[PLANT]
         self._due = {row: int(self.timeline.due[row, 0]) for row in self._statutory}
         """The real due date of each statutory task, as the periods go by."""
@@ -146,8 +147,7 @@ class JobDates:
     def _included(self, task: TaskRow, column: int) -> tuple[int, ...]:
         if self._seasonal.isdisjoint(task.includes):
             return task.includes
-        months = self.clocks.period_months[column]
-        return tuple(row for row in task.includes if self.clocks.season[row] & months)
+        return tuple(row for row in task.includes if in_season(self.clocks, row, column))
 
     def _statutory_work(self, column: int) -> dict[int, list[int]]:
         """By each job of the period that does any: its statutory tasks."""
@@ -163,9 +163,9 @@ class JobDates:
         """The component and the action of all that a job does."""
         return (act for other in (row, *includes) for act in self.tasks[other].acts.items())
 
-    def _around(self, task: TaskRow, due: int) -> Window:
-        tolerance = self._tolerance[task.row]
-        return Window(max(due - tolerance, 0), due if task.timing == "statutory" else due + tolerance)
+    def _around(self, task: TaskRow, due: int, is_undated: bool = False) -> Window:
+        opens, closes = window(due, self._tolerance[task.row], task.timing == "statutory", is_undated)
+        return Window(max(opens, 0), closes)
 
     def _window(self, task: TaskRow, column: int, due: int) -> Window:
         """`due` is the plan's due date, from which the real one of a statutory task may differ."""
@@ -173,9 +173,7 @@ class JobDates:
             return ANY_DAY
         if real := self._due.get(task.row):
             return Window(self._around(task, min(due, real)).opens, real)
-        if task.first_due is None and not self.timeline.effects[task.row, :column].any():
-            return Window(0, due)
-        return self._around(task, due)
+        return self._around(task, due, task.is_undated(self.timeline.effects[task.row, :column]))
 
     def _recorded(self, column: int) -> list[DatedJob]:
         """The jobs of a period of the history, on their real days."""
@@ -263,7 +261,8 @@ class JobDates:
         area = self.plant.rows[task.row].area
         if task.shutdown != "area":
             return "" if task.shutdown == "plant" else None
-        return "" if self._plant_stops[column] and match_key(area) in self._free_areas else area or None
+        group = self._groups.get(match_key(area))
+        return "" if group and group.covered_by(self._plant_stops[column]) else area or None
 
     def _count_on(self, jobs: Sequence[DatedJob], column: int) -> None:
         """Count the statutory tasks on. A job that could be done in an earlier stop counts from there."""

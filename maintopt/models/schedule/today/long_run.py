@@ -12,18 +12,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from maintopt.core.goals import TOLERANCE
 from maintopt.core.space import Flags, Floats
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE
 from maintopt.models.schedule.data import ScheduleData
+from maintopt.models.schedule.effective_age import age_after, ages_under_even_jobs, steady_age
 from maintopt.models.schedule.periods import ROUNDING, rounded_down
 from maintopt.models.schedule.programme.frequency import MAX_YEARS
 from maintopt.models.schedule.programme.records import TaskRow
 from maintopt.models.schedule.rules import intervals
 from maintopt.models.schedule.rules.due_dates import Regular, Stretch
 from maintopt.models.schedule.spec import ScheduleSpec
-from maintopt.models.schedule.today.failure_rates import SETTLING_JOBS, FailureRates, WorkRates
-from maintopt.models.schedule.watched import HIDDEN
+from maintopt.models.schedule.today.failure_rates import JOBS_TO_STEADY_AGE, FailureRates, WorkRates
+from maintopt.models.schedule.watched import HIDDEN, is_too_unavailable
 
 # A component that is only ever repaired has no finite average, so it is averaged over this many years.
 LONG_RUN_YEARS = 50
@@ -108,7 +108,7 @@ class LongRun:
         kept, bounds = np.ones(len(intervals), bool), self.data.watched_in_force.max_unavailability
         for row in (row for row in self._modes[at] if bounds[row] < math.inf and at in self._inspectors[row]):
             work = self._work_rates(row, self._rates_at(at, intervals), len(intervals))
-            kept &= self._failures.highest_unavailability(row, work) <= bounds[row] * (1 + TOLERANCE)
+            kept &= ~is_too_unavailable(self._failures.highest_unavailability(row, work), bounds[row])
         return kept
 
     def has_failure_data(self, at: int) -> bool:
@@ -186,16 +186,15 @@ class LongRun:
         if not acted or any(self.rates[other] for other in others):
             return None
         waits = np.linspace(0, interval, min(math.ceil(interval), EVERY_INTERVAL_UP_TO) + 1)
-        values, cycles = price * (1 - waits / interval), np.arange(1, SETTLING_JOBS)[:, None]
-        failures = self._failures.failures
+        values, failures = price * (1 - waits / interval), self._failures.failures
         for row in acted:
-            kept = self.data.age_factor[row, self._actors[row][at]]
-            if kept == 1:
+            action = self._actors[row][at]
+            if (kept := self.data.age_factor[row, action]) == 1:
                 continue
-            settled = interval * kept / (1 - kept)
-            usual = failures(row, settled, interval)
-            later_ages = settled + (kept * (ages[row] + waits) - settled) * kept ** (cycles - 1)
-            later = (failures(row, np.maximum(later_ages, 0), interval) - usual).sum(axis=0)
+            usual = failures(row, steady_age(interval, kept), interval)
+            after_next = age_after(self.data.age_factor, row, action, ages[row] + waits)
+            later_ages = ages_under_even_jobs(after_next, interval, kept, JOBS_TO_STEADY_AGE - 1)
+            later = (failures(row, later_ages, interval) - usual).sum(axis=0)
             until_next = failures(row, ages[row], waits) - usual * waits / interval
             values += self._price_of_wear(row) * (until_next + later)
         return float(values.min())
@@ -246,10 +245,10 @@ class LongRun:
             work = self._work_rates(row, rates, count)
             costs += self._failures.cost(row, work)
             if (duty := int(watched.protects[row])) >= 0:
-                demands = self._failures.rate(duty, self._work_rates(duty, rates, count))
-                costs += demands * self._failures.cost_of_demand(row, work)
+                duty_failures = self._failures.rate(duty, self._work_rates(duty, rates, count))
+                costs += self._failures.outage_cost(row, work, duty_failures)
             elif watched.demands[row]:
-                costs += watched.demands[row] * self._failures.cost_of_demand(row, work)
+                costs += self._failures.outage_cost(row, work, 0.0)
         return costs
 
     def _price_of_wear(self, row: int) -> float:
@@ -257,8 +256,8 @@ class LongRun:
         work = self._work_rates(row, {})
         cost = self._failure_cost([row], {})
         for standby in self._standbys[row]:
-            on_demand = self._failures.cost_of_demand(standby, self._work_rates(standby, {}))
-            cost += self._failures.rate(row, work) * on_demand
+            on_standby = self._work_rates(standby, {})
+            cost += self._failures.outage_cost(standby, on_standby, self._failures.rate(row, work))
         rate = self._failures.without_looks(row, work)[0]
         return float(cost[0] / rate) if rate else 0.0
 

@@ -8,6 +8,8 @@ from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import STOP
 from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.blocks import NEVER
+from maintopt.models.schedule.effective_age import age_after
+from maintopt.models.schedule.prices import at_level
 from maintopt.models.schedule.today.long_run import LongRun, RecurringJob
 
 
@@ -28,15 +30,15 @@ def owed_work(best: LongRun, shares: Floats, plan: Activity, other: Activity) ->
 def _debts(best: LongRun, shares: Floats, activity: Activity) -> Floats:
     """By valuation and row."""
     plant = activity.plant
-    debts, level = np.zeros((2, len(plant.rows))), plant.index[:, -1]
-    kept = plant.age_factor[np.arange(len(plant.rows)), activity.effects[:, -1]]
-    ages = (plant.ages_after(activity.effects)[:, -1] + 1) * kept
+    debts, rows = np.zeros((2, len(plant.rows))), np.arange(len(plant.rows))
+    ages = age_after(plant.age_factor, rows, activity.effects[:, -1], activity.ages[:, -1] + 1)
     added = _added_costs(best, shares)
     for at, job in enumerate(best.jobs):
         interval, cost = best.intervals[at], best.costs[at] + shares[job.row]
         if not cost:
             continue
-        at_end = (best.costs[at] * level[job.action] + shares[job.row] * level[STOP]) / cost
+        of_job = at_level(best.costs[at], job.action, plant.index, -1)
+        at_end = (of_job + at_level(shares[job.row], STOP, plant.index, -1)) / cost
         if not job.is_optimised:
             debts[:, job.row] += at_end * added[at] * _share_of_cycle(job, activity)
         elif interval < math.inf:

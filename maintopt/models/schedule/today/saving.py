@@ -13,7 +13,6 @@ import numpy as np
 
 from maintopt.core.details import SavingDetails
 from maintopt.core.space import Actions, Floats
-from maintopt.models.schedule.actions import MAINTAIN
 from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.plant import PLANT
@@ -122,9 +121,8 @@ class Saving:
                 yield SavingPart(
                     "group_hours" if groups.start else "plant_hours", saved, stood.sum(), stands.sum()
                 )
-        if data.overtime:
+        if (prices := data.totals["maintenance_cost"].overtime_amounts).size:
             worked, works = (plan.overtime for plan in plans)
-            prices = np.outer([crew.cost for crew in data.overtime], data.index[MAINTAIN])
             yield SavingPart("overtime", float((prices * (worked - works)).sum()), worked.sum(), works.sum())
 
     def _work_changes(self) -> Iterator[SavingPart]:

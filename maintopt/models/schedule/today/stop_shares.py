@@ -1,11 +1,14 @@
 """What stops add to the cost of each job, in today's prices."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from maintopt.core.goals import TOLERANCE
 from maintopt.core.space import Flags, Floats, Indices
 from maintopt.models.schedule.activity import Activity
-from maintopt.models.schedule.plant import PLANT
+from maintopt.models.schedule.plant import Plant
+from maintopt.models.schedule.plant_records import StopLength
 
 
 def stop_shares(*plans: Activity) -> Floats:
@@ -48,6 +51,14 @@ def _ranks(counts: np.ndarray, is_timed: Flags) -> Indices:
     return jobs + is_timed * jobs.max()
 
 
+def _crew_times(plant: Plant, length: StopLength) -> Iterator[Floats]:
+    """For each crew, by member of the group and action: the time that the crew needs for that job."""
+    for form in plant.crew_times(length):
+        times = np.zeros(plant.hours.shape)
+        times[form.members] = form.amounts
+        yield times[length.group.members]
+
+
 def _hours_charged(plan: Activity, at: int, counts: np.ndarray, is_timed: Flags) -> Floats:
     """By member and period: its part of the lost hours of one of the plant's `lengths`.
 
@@ -56,13 +67,13 @@ def _hours_charged(plan: Activity, at: int, counts: np.ndarray, is_timed: Flags)
     """
     plant, length = plan.plant, plan.plant.lengths[at]
     members, ranks, charged = length.group.members, _ranks(counts, is_timed), np.zeros(counts.shape)
-    jobs = members[:, None], plan.plan[members]
-    durations, hours = plant.duration[jobs] * (counts > 0), plant.hours[jobs] * counts
-    crews = [(np.isin(members, crew.members), crew.people) for crew in length.crews]
+    jobs = plan.plan[members]
+    durations = plant.duration[members[:, None], jobs] * (counts > 0)
+    crews = [np.take_along_axis(times, jobs, axis=1) * counts for times in _crew_times(plant, length)]
     for column in np.flatnonzero(plan.lost_hours[at]).tolist():
         whole, lost = plan.stop_hours[at, column], plan.lost_hours[at, column]
         if crews and durations[:, column].max() < whole * (1 - TOLERANCE):
-            work = max((hours[:, column] * is_own / people for is_own, people in crews), key=np.sum)
+            work = max((times[:, column] for times in crews), key=np.sum)
             charged[:, column] = lost * work / work.sum()
             continue
         covered = whole - lost
@@ -76,9 +87,7 @@ def _hours_charged(plan: Activity, at: int, counts: np.ndarray, is_timed: Flags)
 def _least_lost_by_new_job(plan: Activity, at: int) -> Floats:
     """By member: the production that its longest job would lose in the best of the plan's stops."""
     plant, length = plan.plant, plan.plant.lengths[at]
-    needed = plant.duration.max(axis=1)
-    for crew in length.crews:
-        needed[crew.members] = np.maximum(needed, plant.hours.max(axis=1) / crew.people)[crew.members]
-    stands = np.maximum(plan.stop_hours[at], plan.stop_hours[PLANT] * length.group.free_in_plant_stop)
-    lost = np.maximum(needed[length.group.members, None] - stands, 0) * length.rate
+    needed = np.max([plant.duration[length.group.members], *_crew_times(plant, length)], axis=(0, 2))
+    stands = plan.covered_hours[at] + plan.lost_hours[at]
+    lost = np.maximum(needed[:, None] - stands, 0) * length.rate
     return (lost[:, stands > 0] if stands.any() else lost).min(axis=1)

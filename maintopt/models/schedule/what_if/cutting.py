@@ -30,8 +30,8 @@ def _spend(activity: Activity) -> Floats:
 
 def _job_costs(plant: Plant, plan: Actions) -> Floats:
     """By row and period: that of one job."""
-    columns = np.arange(plant.periods.count)
-    return np.take_along_axis(plant.cost, plan, axis=1) * plant.inflation[plan, columns] * (plan > LEAVE)
+    rows, columns = np.indices(plant.shape, sparse=True)
+    return plant.spend().amount_of(rows, plan, columns)
 
 
 def with_budget(problem: ScheduleProblem, year: int, amount: float) -> ScheduleProblem:

@@ -25,6 +25,7 @@ from maintopt.models.schedule.limits.binding import MarginalValues
 from maintopt.models.schedule.limits.stated import RuleLimit
 from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.plant_records import LinearForm
+from maintopt.models.schedule.prices import at_level
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.rules.base import LinearLimit, Rule
 from maintopt.models.schedule.totals import hazard_at, limits_on_totals
@@ -178,7 +179,7 @@ class HedgedProblem(ScheduleProblem):
 
         def mean(kind: int, prices: Sequence[Floats]) -> Floats:
             """The price by period that, at the mean index, has the mean present value."""
-            values = [price * plant.index[kind] for price, plant in zip(prices, plants, strict=True)]
+            values = [at_level(price, kind, plant.index) for price, plant in zip(prices, plants, strict=True)]
             return np.average(values, axis=0, weights=weights) / index[kind]
 
         data = replace(

@@ -11,10 +11,10 @@ import numpy as np
 
 from maintopt.core.kernels import subroutine
 from maintopt.core.space import Floats, Indices
-from maintopt.models.schedule.failures import growth
+from maintopt.models.schedule.power_law import growth, growth_curvature
 from maintopt.solvers.decomposition.exact.counters import LAYERS, Counters, layer_of, needs_age_grid
 from maintopt.solvers.decomposition.exact.subproblems import Subproblems
-from maintopt.solvers.decomposition.subproblem import AGE, COST, JOB_DUE, REPLACEMENT_DUE
+from maintopt.solvers.decomposition.subproblem import AGE, COST, has_missed_work
 
 # The age grid is GRID_SCALE (exp(x) - 1) for evenly spaced x: closest where work leaves the ages.
 GRID_SCALE = 3.0
@@ -77,7 +77,7 @@ def _correction(beta: Floats, grid: Floats) -> Floats:
     """
     beta = np.where((beta < 1) | (beta > 2), beta, 2)[:, None]
     with np.errstate(all="ignore"):
-        second = beta * (beta - 1) * growth(grid, beta - 2)
+        second = growth_curvature(grid, beta)
         sag = np.maximum(second[:, :-1], second[:, 1:]) * np.diff(grid) ** 2 / 2
         return np.clip(np.nan_to_num(sag / np.diff(growth(grid, beta))), -1e30, 1e30)
 
@@ -102,7 +102,7 @@ def least_cost(
     """A lower bound on the whole cost from some labels, BEFORE or AFTER the work of a period (from 1)."""
     least, layered = np.inf, counters.rules[component, LAYERS] > 1
     for label in range(count):
-        if min(labels[label, JOB_DUE], labels[label, REPLACEMENT_DUE]) < period + side:
+        if has_missed_work(labels, label, period + side - 1):
             continue
         state, fraction = locate(tables, component, labels[label, AGE])
         state += tables.offsets[component]

@@ -16,7 +16,9 @@ import numpy as np
 from maintopt.core.kernels import subroutine
 from maintopt.core.space import Flags, Floats, Indices
 from maintopt.models.schedule.actions import MAINTAIN, REPLACE
-from maintopt.models.schedule.failures import FIRST_LIFE, RENEWED, growth
+from maintopt.models.schedule.failures import FIRST_LIFE, renewal_entry
+from maintopt.models.schedule.marks import next_mark, resets
+from maintopt.models.schedule.power_law import growth
 from maintopt.solvers.decomposition.exact.prices import Prices, failure_price
 from maintopt.solvers.decomposition.exact.totals import COMPONENT_HAZARD
 from maintopt.solvers.decomposition.subproblem import AGE, JOB_DUE, NEVER, READY, REPLACEMENT_DUE, Components
@@ -35,7 +37,7 @@ class Counters(NamedTuple):
     rules: Indices
     """A row for each component."""
     by_age: Floats
-    """Failures and hazard in one period: by the age if it was RENEWED, or by the period in its FIRST_LIFE."""
+    """The failures and the hazard of one period, each as a table for `renewal_entry`."""
     past: int
 
 
@@ -75,8 +77,8 @@ def counters_of(components: Components, allowed: Flags, amounts: Floats) -> Coun
     ages = np.zeros((len(chosen), 2, horizon)) + np.arange(horizon)
     ages[:, FIRST_LIFE] += components.initial_age[chosen, None]
     hazard = components.intensity[chosen, None, None] * growth(ages, components.beta[chosen, None, None])
-    by_age, rows = np.stack([hazard, hazard], axis=1), components.renewal_row[chosen]
-    by_age[rows >= 0, FAILURES_BY_AGE] = components.renewal[rows[rows >= 0]]
+    by_age, rows = np.stack([hazard, hazard]), components.renewal_row[chosen]
+    by_age[FAILURES_BY_AGE, rows >= 0] = components.renewal[rows[rows >= 0]]
     return Counters(np.column_stack(rules), by_age, components.past)
 
 
@@ -85,7 +87,7 @@ def due(counters: Counters, component: int, layer: int, period: int) -> int:
     """The period by which the next reset is due, for a layer at the end of a period (from 1)."""
     if layer == 0:
         return counters.rules[component, FIRST]
-    return max(period - (layer - 1) + counters.rules[component, EVERY], counters.past + 1)
+    return max(next_mark(period - (layer - 1), counters.rules[component, EVERY]), counters.past + 1)
 
 
 @subroutine
@@ -104,8 +106,8 @@ def later_layer(counters: Counters, component: int, layer: int, periods: int) ->
 
 @subroutine
 def layer_after(counters: Counters, component: int, layer: int, action: int) -> int:
-    resets = action == REPLACE or (action == MAINTAIN and counters.rules[component, MARK] != REPLACEMENT_DUE)
-    return min(1, counters.rules[component, LAYERS] - 1) if resets else layer
+    is_life = counters.rules[component, MARK] == REPLACEMENT_DUE
+    return min(1, counters.rules[component, LAYERS] - 1) if resets(is_life, action) else layer
 
 
 @subroutine
@@ -131,7 +133,9 @@ def layer_of(counters: Counters, component: int, period: int, labels: Floats, la
 @subroutine
 def cost_at_age(counters: Counters, prices: Prices, component: int, period_index: int, age: float) -> float:
     """The weighted cost of a period that starts at an age, where the counter is the age."""
-    row = counters.rules[component, AGE_ROW]
-    life, at = (RENEWED, int(age)) if age < period_index else (FIRST_LIFE, period_index)
-    cost = failure_price(prices, component, period_index) * counters.by_age[row, FAILURES_BY_AGE, life, at]
-    return cost + prices.weights[COMPONENT_HAZARD] * counters.by_age[row, HAZARD_BY_AGE, life, at]
+    row, since = counters.rules[component, AGE_ROW], min(int(age), period_index)
+    failures = renewal_entry(counters.by_age[FAILURES_BY_AGE], row, since, period_index)
+    hazard = renewal_entry(counters.by_age[HAZARD_BY_AGE], row, since, period_index)
+    return (
+        failure_price(prices, component, period_index) * failures + prices.weights[COMPONENT_HAZARD] * hazard
+    )

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from maintopt.core.space import Flags, Floats
+from maintopt.models.schedule.marks import next_mark
 from maintopt.solvers.decomposition.exact.state import SearchState
 from maintopt.solvers.decomposition.exact.subproblems import Subproblems
 from maintopt.solvers.decomposition.exact.totals import STOPS, Box
@@ -47,7 +48,7 @@ def with_due_stops(subproblems: Subproblems, usable: Flags, stops: Flags) -> Fla
         if not len(options):
             break
         last += options[-1] + 1
-        stops[last - 1], due = True, last + every
+        stops[last - 1], due = True, next_mark(last, every)
     return stops
 
 

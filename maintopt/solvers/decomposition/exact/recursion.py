@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Flags, Floats
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.models.schedule.effective_age import age_after
+from maintopt.models.schedule.marks import is_overdue
+from maintopt.models.schedule.power_law import power_law
 from maintopt.solvers.decomposition.exact.cost_to_go import AFTER, BEFORE, INFEASIBLE, Tables, locate
 from maintopt.solvers.decomposition.exact.counters import (
     AGE_ROW,
@@ -131,15 +134,15 @@ def _recurse(
         )
         states = points * layers
         for at in range(points):
-            power = grid[at] ** beta
+            power = power_law(grid[at], beta)
             for arc in range(reach):
                 cells[arc, at], fractions[arc, at] = locate(tables, component, grid[at] + arc + 1)
-                scratch.growth[arc, at] = (grid[at] + arc + 1) ** beta - power
+                scratch.growth[arc, at] = power_law(grid[at] + arc + 1, beta) - power
                 power += scratch.growth[arc, at]
-            maintained = components.age_factor[component, MAINTAIN] * grid[at]
+            maintained = age_after(components.age_factor, component, MAINTAIN, grid[at])
             cells[reach, at], fractions[reach, at] = locate(tables, component, maintained)
         for state in range(states):
-            overdue = due(counters, component, state // points, horizon) <= horizon
+            overdue = is_overdue(due(counters, component, state // points, horizon), horizon)
             value[horizon, AFTER, state] = INFEASIBLE if overdue else 0.0
 
         for start in range(horizon - 1, -1, -1):

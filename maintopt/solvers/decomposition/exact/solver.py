@@ -53,13 +53,12 @@ def _roots(problem: ScheduleProblem, state: SearchState, least_work: Floats) -> 
     roots: list[Node] = []
     subproblems = state.subproblems
     bound = float(state.goal.unconstrained(state.goal.box.low))
-    for length in problem.lengths:
-        if not any(length % other == 0 for other in problem.lengths if other < length):
-            usable = subproblems.usable_periods(problem.open_periods(length))
-            if usable is None:
-                continue
-            if with_due_stops(subproblems, usable, subproblems.required).sum() <= state.goal.box.high[STOPS]:
-                roots.append(FreeStopsNode(usable, state.goal.box, bound, least_work[None], least_work))
+    for length in problem.finest_lengths:
+        usable = subproblems.usable_periods(problem.open_periods(length))
+        if usable is None:
+            continue
+        if with_due_stops(subproblems, usable, subproblems.required).sum() <= state.goal.box.high[STOPS]:
+            roots.append(FreeStopsNode(usable, state.goal.box, bound, least_work[None], least_work))
     return roots
 
 

@@ -3,8 +3,10 @@
 from maintopt.core.kernels import subroutine
 from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import FAILURE, FREE, LEAVE
+from maintopt.models.schedule.effective_age import age_after
 from maintopt.models.schedule.looks import under_looks
-from maintopt.models.schedule.watched import EVIDENT, FAILED, FOUND, OUTAGE
+from maintopt.models.schedule.power_law import growth
+from maintopt.models.schedule.watched import EVIDENT, FAILED, FOUND, OUTAGE, outages
 from maintopt.solvers.decomposition.block_model import BlockModel
 from maintopt.solvers.decomposition.block_subproblem import BlockWork
 from maintopt.solvers.decomposition.lagrangian.program import Totals
@@ -23,11 +25,12 @@ def _write_events(model: BlockModel, plan_row: int, work: BlockWork, events: Flo
         return hazard
     age, beta, hazard = components.initial_age[plan_row], components.beta[plan_row], 0.0
     for period in range(events.shape[1]):
-        evident = components.intensity[plan_row] * ((age + 1) ** beta - age**beta)
+        evident = components.intensity[plan_row] * growth(age, beta)
         own, events[FAILED, period], events[FOUND, period], events[OUTAGE, period] = under_looks(
             model.watched, plan_row, period, age, work.last_looks[at, period], evident, events[FAILED, period]
         )
-        age, hazard = (age + 1) * components.age_factor[plan_row, work.effects[at, period]], hazard + own
+        age = age_after(components.age_factor, plan_row, int(work.effects[at, period]), age + 1)
+        hazard += own
     return hazard
 
 
@@ -45,8 +48,8 @@ def plan_totals(
                 events[DEMANDS, period] = events[FAILED, period]
     is_watched = can_fail and watched.showing[plan_row] != EVIDENT
     for period in range(len(jobs) if is_watched else 0):
-        demands = events[DEMANDS, period] if duty >= 0 else watched.demands[plan_row]
-        events[OUTAGE, period] *= demands * watched.quantity[plan_row]
+        duty_failures = events[DEMANDS, period] if duty >= 0 else 0.0
+        events[OUTAGE, period] = outages(watched, plan_row, duty_failures, events[OUTAGE, period])
 
     changes = 0
     for period in range(len(jobs)):

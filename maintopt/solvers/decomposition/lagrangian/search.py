@@ -67,9 +67,8 @@ def improve(
         relaxation = relaxation_of(problem, incumbent, threads, parameters)
         tree = Tree(relaxation, budget.gap, budget.seed, start)
         local = LocalSearch(relaxation.master, budget.seed, parameters)
-        for length in problem.lengths:
-            if not any(length % other == 0 for other in problem.lengths if other < length):
-                tree.add_root(problem.with_length(length).data.allowed & problem.data.networks.possible)
+        for length in problem.finest_lengths:
+            tree.add_root(problem.with_length(length).data.allowed & problem.data.networks.possible)
         master, rounds, step, more = relaxation.master, tree.steps(), FIRST_STEP, True
         work_limit = parameters.work_limit * WORK_PER_SECOND or math.inf
         while more and master.work < work_limit and not incumbent.closes(budget.gap):

@@ -9,12 +9,13 @@ import numpy as np
 from maintopt.core.errors import listed
 from maintopt.core.notices import Code, Notice
 from maintopt.core.space import Indices
-from maintopt.models.schedule.blocks import DUE, OVERDUE, ROUTINE, UNDATED, Clocks
+from maintopt.models.schedule.blocks import DUE, OVERDUE, UNDATED, Clocks
 from maintopt.models.schedule.history_records import Orders, Recorded
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.programme.due_dates import count_on_from_job, settle_first_dates
 from maintopt.models.schedule.programme.frequency import DAYS_PER_YEAR
 from maintopt.models.schedule.programme.records import TaskRow
+from maintopt.models.schedule.programme.windows import window
 from maintopt.models.schedule.resolving.history.matching import included_on
 
 # Nobody would make a stop for a job that was missed, when its next is due within half a year.
@@ -97,15 +98,22 @@ def _keep_dates(clocks: Clocks, task: TaskRow, first_day: int) -> None:
         state[:] = missed
 
 
+def _last_day(clocks: Clocks, task: TaskRow) -> int:
+    """That of its next job. An optimised task has no window."""
+    due, is_undated = clocks.first_state[task.row, [DUE, UNDATED]].tolist()
+    if task.is_optimised:
+        return due
+    return window(due, clocks.tolerance[task.row], clocks.is_statutory[task.row], is_undated)[1]
+
+
 def settle_overdue(clocks: Clocks, tasks: Sequence[TaskRow], faults: Indices) -> Iterator[Notice]:
     """What the history has left overdue is due on the day after it, and counts from there.
 
     An optimised task with a shutdown keeps its dates instead.
     """
     later = clocks._replace(first_days=clocks.first_days[clocks.past :])
-    state, first_day = clocks.first_state, int(later.first_days[0])
-    closes = state[:, DUE] + clocks.tolerance * (clocks.kind == ROUTINE) * (state[:, UNDATED] == 0)
-    late = [task for task in tasks if closes[task.row] < first_day and not task.is_frequent]
+    first_day = int(later.first_days[0])
+    late = [task for task in tasks if _last_day(clocks, task) < first_day and not task.is_frequent]
     for task in filter(_shares_stops, late):
         _keep_dates(clocks, task, first_day)
     late = [task for task in late if not _shares_stops(task)]

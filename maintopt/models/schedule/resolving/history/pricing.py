@@ -7,19 +7,16 @@ import numpy as np
 from maintopt.models.schedule.actions import FAILURE, STOP
 from maintopt.models.schedule.history_records import History, Orders, Recorded
 from maintopt.models.schedule.plant import Plant
-from maintopt.models.schedule.watched import FAILED
 
 
 def with_history(plant: Plant, orders: Orders, past: int) -> Plant:
     """The plant's linear forms price the past's plan as any other, and `extra_cost` makes up the rest."""
     done, extra_cost = np.zeros((len(plant.rows), past), np.int8), np.zeros((STOP, *plant.shape))
-    failure_price = np.repeat(plant.cost[:, FAILURE, None], plant.periods.count, axis=1)
-    failure_price[plant.event_rows] += plant.event_costs[FAILED]
+    failure_price, spend = plant.failure_amounts(plant.money((FAILURE,), plant.inflation)), plant.spend()
 
     def priced(item: Recorded, kind: int, in_plan: bool) -> Recorded:
         row, column = item.row, item.period - 1
-        price = failure_price[row, column] if kind == FAILURE else plant.cost[row, kind]
-        price = float(price * plant.inflation[kind, column])
+        price = float(failure_price[row, column] if kind == FAILURE else spend.amount_of(row, kind, column))
         cost = price if item.cost is None else item.cost
         extra_cost[kind, row, column] += cost - price if in_plan else cost
         return item._replace(cost=cost, has_real_cost=item.cost is not None)
