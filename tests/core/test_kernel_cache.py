@@ -12,14 +12,26 @@ FILES = {
     "__init__": "",
     "constants": "import numpy as np\nSTEP = 1\nTABLE = np.array([0, 0])\nOFFSET = 0\nUNUSED = 5\n",
     "records": "from typing import NamedTuple\nclass Pair(NamedTuple):\n    left: int\n    right: int\n",
+    "formulas": """
+from maintopt.core.jitable import jitable
+
+@jitable
+def none(value):
+    return 0 * value
+
+@jitable
+def same(value):
+    return value + none(value)
+""",
     "inner": """
 from maintopt.core.kernels import kernel
 from sample.constants import STEP, TABLE
+from sample.formulas import same
 import sample.constants
 
 @kernel
 def grow(value, extra=0):
-    return value + STEP + TABLE[1] + sample.constants.OFFSET + extra
+    return same(value) + STEP + TABLE[1] + sample.constants.OFFSET + extra
 
 def unrelated():
     return "before"
@@ -83,7 +95,8 @@ def sample(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("file", "old", "new"),
     [
-        ("inner", "value + STEP", "2 * value + STEP"),
+        ("inner", "same(value) + STEP", "2 * value + STEP"),
+        ("formulas", "0 * value", "1 * value"),
         ("inner", "extra=0", "extra=1"),
         ("constants", "STEP = 1", "STEP = 2"),
         ("constants", "[0, 0]", "[0, 1]"),

@@ -331,3 +331,13 @@ def test_the_command_prints_saves_and_keeps_its_inputs(tmp_path):
         maintopt.explain(maintopt.load(file), plan, "Overhaul setworks").to_dict()["moves"] == data["moves"]
     )
     assert command("explain", maintopt.example("replacement", tmp_path), *asked[2:]).code == 2
+
+
+def test_a_job_is_needed_for_an_included_task_with_no_date_which_has_no_tolerance():
+    oil = {"name": "oil", "frequency": "3M", "tolerance": 0.5}
+    service = {"name": "service", "timing": "optimised", "includes": ["oil"]}
+    problem = maintopt.load(site(oil, service, horizon=5))
+    result = maintopt.evaluate(problem, plan_of(problem, service=(2, 4)))
+    reason = reason_of(maintopt.explain(problem, result, "service", 2).reasons[0])
+    assert (reason.cause, reason.date) == (Cause.PACKAGE, datetime.date(2027, 3, 31))
+    check_reason(reason, problem, result, "service", 2)

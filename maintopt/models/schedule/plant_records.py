@@ -49,7 +49,7 @@ class Group:
 
     def has_work(self, plan: Actions) -> Flags:
         """By period."""
-        return rows_of_members(plan, self.members).any(axis=-2)
+        return np.asarray(rows_of_members(plan, self.members).any(axis=-2))
 
     def covered_by(self, plant_stop: Operand) -> Operand:
         """What of the plant's stop, as a flag or in hours, the group has for free: all of it or none."""

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import maintopt
+from maintopt.models.schedule.today.failure_rates import FailureRates, WorkRates
 
 RUNS, MONTHS = 6000, 8
 LOOKS, OVERHAUL = (2, 3, 6), 5
@@ -132,3 +133,13 @@ def test_reliability_is_that_of_a_device_that_works_at_the_start():
     drawn = problem.simulate([decision], maintopt.Sampling(RUNS))
     error = drawn.errors("reliability")[0]
     assert drawn.values["reliability"][0] == pytest.approx(math.exp(-MONTHS / 8), abs=4 * error)
+
+
+@pytest.mark.parametrize(("shape", "months"), [(2.5, 300), (2.5, 12), (1, 12), (0.6, 12)])
+def test_the_long_run_unavailability_is_the_mean_chance_of_lying_failed(shape, months):
+    device = {"name": "trip", "scale": 11, "shape": shape, "alpha": 0, "failure_cost": 1, "hidden": True}
+    problem, _ = site(device | {"demands": 0.5, "outage_cost": 2})
+    rate = np.array([1 / months])
+    cost = FailureRates(problem.spec, problem.data, 600).outage_cost(0, WorkRates(rate, rate, rate), 0.0)
+    times = (np.arange(100_000) + 0.5) * months / 100_000
+    assert cost == pytest.approx([np.mean(1 - np.exp(-((times / 11) ** shape)))], rel=5e-4)

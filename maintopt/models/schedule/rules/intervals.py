@@ -187,7 +187,7 @@ class IntervalRule(Rule):
         if self.name == MIN_INTERVAL:
             return False
         possible = (allowed[self.members] & self.resets(np.arange(ACTION_COUNT, dtype=np.int8))).any(axis=-1)
-        due = self._marks_after(plant, possible)
+        due = self._marks_after(plant, np.asarray(possible))
         return bool(is_overdue(due, np.arange(1, plant.periods.count + 1)).any())
 
     def parts(self, plant: Plant) -> list[LimitPart]:

@@ -120,7 +120,9 @@ class FailureRates:
             shares = np.tile(weights[cycle, programme] / LOOKS_SAMPLED, LOOKS_SAMPLED)
             programme = np.tile(programme, LOOKS_SAMPLED)
             _, *figures = self._after_look(row, at_looks.ravel(), between[programme])
-            failed, mean = (np.bincount(programme, shares * figure, len(between)) for figure in figures)
+            failed, mean = np.array(
+                [np.bincount(programme, shares * own, len(between)) for own in figures], float
+            )
         return self._watched.quantity[row] * failed / between, mean
 
     def _after_look(self, row: int, ages: Floats, intervals: Floats) -> LookFigures:
