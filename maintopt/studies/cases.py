@@ -15,7 +15,7 @@ from maintopt.scenarios.document import Source, read_document
 from maintopt.scenarios.load import load
 from maintopt.scenarios.patches import add_setting, matches
 from maintopt.studies.arguments import size_mistakes
-from maintopt.studies.values import listed
+from maintopt.studies.values import values_in
 
 SCENARIO, BASE = "scenario", "base"
 # After this many faulty rows, more of them would only repeat the same mistakes.
@@ -91,7 +91,7 @@ def _axes(vary: Mapping[str, Any], names: list[str], file: str) -> dict[str, lis
     mistakes: list[Mistake] = []
     for key, given in (vary or {SCENARIO: names}).items():
         try:
-            axes[key] = listed(given, Argument("vary", key=key))
+            axes[key] = values_in(given, Argument("vary", key=key))
         except InputError as error:
             mistakes += error.mistakes
     if SCENARIO in axes:

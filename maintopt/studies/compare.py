@@ -37,7 +37,7 @@ from maintopt.studies.outcomes import Comparison, Row
 from maintopt.studies.pareto import front_mistakes, named_objectives
 from maintopt.studies.performance import summarise
 from maintopt.studies.ranking import INDICATORS, Ranking
-from maintopt.studies.values import listed
+from maintopt.studies.values import values_in
 
 Entry = str | Path | Problem
 CONFIGURATION_KEYS = ("solver", "options", "warm_start")
@@ -99,7 +99,7 @@ def compare(
     """
     started = time.monotonic()
     executor = Executor(1 if workers is None and cluster is None else workers, cluster, out, progress)
-    mistakes, seed_list = list(executor.mistakes()), listed(seeds, Argument("seeds"))
+    mistakes, seed_list = list(executor.mistakes()), values_in(seeds, Argument("seeds"))
     mistakes += budget_mistakes(time_limit, gap, seed_list)
     named = [scenarios] if isinstance(scenarios, str) else list(scenarios)
     loaded = _problems(problems, named, settings or {}, mistakes)

@@ -20,7 +20,7 @@ from maintopt.core.phrases import Argument, Phrase
 from maintopt.core.problem import CURRENT, Breach, Problem, pick
 from maintopt.core.result import Result, plain
 from maintopt.core.space import Actions, Decision
-from maintopt.models.schedule.actions import MAINTAIN, REPLACE
+from maintopt.models.schedule.actions import ACTION_NAMES
 from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.blocks import NEVER
 from maintopt.models.schedule.data import CHANGE_COST, ScheduleData
@@ -39,8 +39,6 @@ from maintopt.solvers.verification import breaches_of, by_limit
 from maintopt.studies.explanation import ChainEffect, Effect, Explanation, Move, ReasonEntry, Setting
 from maintopt.tabular.frames import MemoryTable
 from maintopt.tabular.options import Options
-
-ACTIONS = {MAINTAIN: "maintain", REPLACE: "replace"}
 
 
 def explain(
@@ -77,7 +75,7 @@ def explain(
         problem = cast(ScheduleProblem, with_levels(problem, clock))
         data, given = problem.data, _Plan(problem, decision)
         found = _period_of(given.activity, row, period)
-        action = ACTIONS.get(int(given.actions[row, found - 1])) if found else None
+        action = ACTION_NAMES.get(int(given.actions[row, found - 1])) if found else None
         is_frequent = bool(data.task_jobs[row]) and data.task(row).is_frequent
         tried, addition = [], None
         if found and action and found > data.past and not is_frequent:

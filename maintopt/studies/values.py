@@ -42,7 +42,7 @@ def parse_vary(texts: Iterable[str]) -> dict[str, str]:
     return parsed
 
 
-def listed(given: Any, place: str) -> list[Any]:
+def values_in(given: Any, place: str) -> list[Any]:
     """The values in a text or an iterable; anything else is one value."""
     if isinstance(given, str):
         values = _parsed(given, place)

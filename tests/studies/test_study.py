@@ -4,7 +4,7 @@ import pytest
 import maintopt
 from maintopt.studies.changes import plan_changes
 from maintopt.studies.outcomes import Study
-from maintopt.studies.values import listed
+from maintopt.studies.values import values_in
 from tests.schedules import EXAMPLES, all_plans, brute_force, random_scenario
 
 FIVE, HIDDEN = EXAMPLES / "five_components.toml", EXAMPLES / "hidden_failure.toml"
@@ -23,13 +23,13 @@ FIVE, HIDDEN = EXAMPLES / "five_components.toml", EXAMPLES / "hidden_failure.tom
     ],
 )
 def test_lists_and_ranges(text, values):
-    assert repr(listed(text, "key")) == repr(values)
+    assert repr(values_in(text, "key")) == repr(values)
 
 
 @pytest.mark.parametrize("text", ["1:5:0", "5:1:1", "1,,2", "1:2:3:4", "0:1e30:1e-30", "1%:5:1", "1:"])
 def test_bad_values_are_refused(text):
     with pytest.raises(maintopt.InputError):
-        listed(text, "key")
+        values_in(text, "key")
 
 
 def test_the_papers_sensitivity_table():

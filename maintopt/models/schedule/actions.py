@@ -5,6 +5,7 @@ from typing import Any
 SYMBOLS = "-MR"
 ACTION_COUNT = len(SYMBOLS)
 LEAVE, MAINTAIN, REPLACE = range(ACTION_COUNT)
+ACTION_NAMES = {MAINTAIN: "maintain", REPLACE: "replace"}
 # In an array of fixed decisions: none has been taken.
 FREE = -1
 

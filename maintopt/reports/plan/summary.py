@@ -119,10 +119,9 @@ def summary(result: Result, view: PlanView) -> dict[str, Any]:
 
 def short_answer(result: Result, view: PlanView) -> str:
     """What has changed, what is saved and what to do; then, if that leaves room, the cost and the risk."""
-    least = (
-        TINY_RELIABILITY if "reliability" in metrics_asked_about(result, view) else MIN_RELIABILITY_IN_SHORT
-    )
-    outline, of_changes = _outline(result, view, least), changes.lead(result, view)
+    is_asked = "reliability" in metrics_asked_about(result, view)
+    outline = _outline(result, view, TINY_RELIABILITY if is_asked else MIN_RELIABILITY_IN_SHORT)
+    of_changes = changes.lead(result, view)
     of_saving = today.lead(result, view, view.saving, brief=True) if view.saving else ""
     sentences = [of_changes, of_saving, outline.instruction]
     if not view.counts_failures or not (of_changes or of_saving):
@@ -160,8 +159,8 @@ def _outline(result: Result, view: PlanView, min_reliability: float) -> _Outline
             "the price of changes": metrics.get("change_cost"),
         }
         besides = ", ".join(part for part, is_there in parts.items() if is_there)
-        counted = f"{besides} and expected failures" if besides else "expected failures"
-        total = f"With {counted}, the {units.worded('total cost')} is {cost}"
+        included = f"{besides} and expected failures" if besides else "expected failures"
+        total = f"With {included}, the {units.worded('total cost')} is {cost}"
         total += " at present value" if view.is_discounted else ""
         least = least_work(view, details_of(result))
         if least and not view.saving:

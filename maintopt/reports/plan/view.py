@@ -13,7 +13,7 @@ import numpy as np
 
 from maintopt.core.result import Result
 from maintopt.core.space import Flags, Floats, Indices
-from maintopt.models.schedule.actions import COSTS, MAINTAIN, REPLACE, STOP
+from maintopt.models.schedule.actions import ACTION_NAMES, COSTS, MAINTAIN, REPLACE, STOP
 from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.blocks import MISSED, STRETCHED
 from maintopt.models.schedule.groups import match_key
@@ -36,14 +36,13 @@ from maintopt.scenarios.load import load
 
 Stage = Literal["done", "planned", "provisional"]
 """Of a period: in the past, in the rest of the horizon, or in the lookahead."""
-ACTIONS = {MAINTAIN: "maintain", REPLACE: "replace"}
 
 
 class Job(NamedTuple):
     period: int
     component: str
     action: str
-    """One of the words in ACTIONS."""
+    """One of the words in ACTION_NAMES."""
     hours: float
     cost: float
     description: str
@@ -271,7 +270,7 @@ class PlanView:
     def job_counts(self, periods: range) -> dict[str, int]:
         columns = slice(periods.start - 1, periods.stop - 1)
         actions, counts = self.actions[:, columns], self.counts[:, columns]
-        return {word: int(counts[actions == action].sum()) for action, word in ACTIONS.items()}
+        return {word: int(counts[actions == action].sum()) for action, word in ACTION_NAMES.items()}
 
     def jobs(self, period: int | None = None) -> Iterator[Job]:
         """The jobs of one period or of all: by period, then by crew, then in the register's order."""
@@ -290,7 +289,7 @@ class PlanView:
                 dated.setdefault(job.row, []).append(job)
             days = self.component_dates.days(at - 1).tolist() if self.names.dated else None
             for row, kind, time, cost, due in zip(*columns, strict=True):
-                work = self.data.names[row], ACTIONS[kind], time, cost
+                work = self.data.names[row], ACTION_NAMES[kind], time, cost
                 labels = self.descriptions[row], self.area_of[row], self.crew_of[row]
                 for each in dated.get(row, [None]):
                     day = each.day if each else days[row] if days else None
@@ -303,7 +302,7 @@ class PlanView:
         jobs = (job for job in self.data.history.jobs if job.period == period)
         for job in sorted(jobs, key=lambda job: places[job.row]):
             row, hours = job.row, float(self.data.hours[job.row, job.action])
-            work = self.data.names[row], ACTIONS[job.action], hours, job.cost or 0.0
+            work = self.data.names[row], ACTION_NAMES[job.action], hours, job.cost or 0.0
             labels = self.descriptions[row], self.area_of[row], self.crew_of[row]
             dated = DatedJob(row, job.day, includes=job.others) if self.data.task_jobs[row] else None
             yield Job(period, *work, *labels, None, "done", row, dated, job.day)

@@ -73,10 +73,10 @@ class EpsilonConstraint:
         """About `count` points. With `prove`, time that is left goes to closing their gaps."""
         gap, far_goal = self.budget.gap, self.far_goal or self.constrained
         practical = max(gap, PRACTICAL_GAP)
-        brief = min(FIRST_PASS_SHARE * self.budget.time_limit, FIRST_PASS_SECONDS)
-        began, first = self.budget.elapsed, self._until_found(self.primary, 2 * brief)
+        first_seconds = min(FIRST_PASS_SHARE * self.budget.time_limit, FIRST_PASS_SECONDS)
+        began, first = self.budget.elapsed, self._until_found(self.primary, 2 * first_seconds)
         # A point under a limit is seldom found sooner than one under none.
-        seconds_each = max(brief, min(self.budget.elapsed - began, self._seconds(1 / count)))
+        seconds_each = max(first_seconds, min(self.budget.elapsed - began, self._seconds(1 / count)))
         if first.status == "infeasible":
             return FrontSearch([], StopReason(first.stop_reason), complete=True)
         if not self.front.points:
@@ -85,10 +85,10 @@ class EpsilonConstraint:
             )
         if self.budget.spent:
             return self._output(self.budget.stop_reason)
-        ends = {self.primary: first, far_goal: self._until_found(far_goal, brief)}
+        ends = {self.primary: first, far_goal: self._until_found(far_goal, first_seconds)}
         # The plan of least total cost shows where the affordable ones lie, but is seldom on this front.
         if self.prefer_affordable and LEAST_COST not in ends and count > 2 and not self.budget.spent:
-            ends[LEAST_COST] = self._until_found(LEAST_COST, 2 * brief)
+            ends[LEAST_COST] = self._until_found(LEAST_COST, 2 * first_seconds)
         self._fill(min(count, FIRST_PASS_POINTS), practical, seconds_each)
         if self._seconds(1 / count) > 2 * seconds_each:
             # With this much more time, the limits that were out of reach deserve another try.
