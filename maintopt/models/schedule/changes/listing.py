@@ -3,7 +3,7 @@
 import numpy as np
 
 from maintopt.core.details import ChangeTotals, Details, JobChange, Slip, YearChange
-from maintopt.models.schedule.actions import MAINTAIN
+from maintopt.models.schedule.actions import ACTION_NAMES
 from maintopt.models.schedule.changes.causes import Causes, ChangeReason
 from maintopt.models.schedule.changes.comparison import PlanComparison
 from maintopt.models.schedule.changes.pairing import Change
@@ -79,7 +79,7 @@ def _entry(
     return {
         "component": name,
         "asset": asset or None,
-        "action": "maintain" if change.action == MAINTAIN else "replace",
+        "action": ACTION_NAMES[change.action],
         "change": change.kind,
         "from_period": None if change.before is None else change.before + 1,
         "to_period": None if change.after is None else change.after + 1,
