@@ -11,6 +11,7 @@ from maintopt.core.result import Result
 from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.changes.causes import year_name
 from maintopt.models.schedule.periods import Periods
+from maintopt.models.schedule.prices import at_level
 from maintopt.models.schedule.spec import periods_in
 from maintopt.reports.description import ALWAYS, Description, Media, Part, Table, named
 from maintopt.reports.kinds.certainty import STOPPED
@@ -206,7 +207,7 @@ class _CutReport:
     def _saving(self, job: JobChange) -> float:
         data, row = self.view.data, self.view.data.row_of[job["component"]]
         action = {"maintain": 1, "replace": 2}[job["action"]]
-        return float(data.cost[row, action] * data.inflation[action, (job["from_period"] or 0) - 1])
+        return float(at_level(data.cost[row, action], action, data.inflation, (job["from_period"] or 0) - 1))
 
     def _next_period(self, job: JobChange) -> int | None:
         later = self.view.activity.effects[

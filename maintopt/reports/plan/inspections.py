@@ -11,6 +11,7 @@ from maintopt.core.goals import TOLERANCE
 from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import FAILURE, LEAVE
 from maintopt.models.schedule.activity import Activity
+from maintopt.models.schedule.prices import at_level
 from maintopt.models.schedule.programme.records import TaskRow
 from maintopt.models.schedule.watched import FAILED, FOUND, HIDDEN, OUTAGE
 from maintopt.reports.description import Media, Table
@@ -85,7 +86,7 @@ def _avoided_by_task(view: PlanView, inspectors: dict[int, list[TaskRow]]) -> di
     more[FAILED] += events[FOUND]
     more[FOUND] = -events[FOUND]
     costs = (more * data.event_costs).sum(axis=0) + more[FAILED] * data.cost[data.event_rows, FAILURE, None]
-    figures = np.array([events[FOUND], more[OUTAGE], costs * data.index[FAILURE]])
+    figures = np.array([events[FOUND], more[OUTAGE], at_level(costs, FAILURE, data.index)])
     avoided: dict[int, Floats] = defaultdict(lambda: np.zeros((len(AVOIDED), view.count)))
     for at, row in enumerate(data.event_rows.tolist()):
         if tasks := inspectors.get(row):
@@ -136,7 +137,7 @@ def _device_records(
     for at in np.flatnonzero(data.watched.showing[data.event_rows] == HIDDEN).tolist():
         keys = view.spec.components[row := data.event_rows[at]]
         means, outages = activity.mean_since_look[row, first:periods], activity.events[OUTAGE, at]
-        outage_costs = outages * data.event_costs[OUTAGE, at] * data.index[FAILURE]
+        outage_costs = at_level(outages * data.event_costs[OUTAGE, at], FAILURE, data.index)
         has_demands = keys.outage_cost is not None
         records.append(
             {

@@ -10,6 +10,7 @@ import numpy as np
 from maintopt.core.goals import TOLERANCE
 from maintopt.models.schedule.actions import MAINTAIN
 from maintopt.models.schedule.plant import PLANT
+from maintopt.models.schedule.prices import at_level
 from maintopt.models.schedule.rules.base import LinearLimit
 from maintopt.reports.description import Media, Table
 from maintopt.reports.plan.view import PlanView
@@ -78,7 +79,8 @@ def _standstill(view: PlanView) -> Iterator[Load]:
 
 def _load_with_overtime(view: PlanView, at: int) -> Load:
     crew, used = view.data.overtime[at], view.activity.by_period(view.data.overtime_hours[at])
-    name, cost = crew.group.name, view.activity.overtime[at] * crew.cost * view.data.inflation[MAINTAIN]
+    name = crew.group.name
+    cost = at_level(view.activity.overtime[at] * crew.cost, MAINTAIN, view.data.inflation)
     limits = (
         rule.name for rule in view.data.linear_limits if (rule.group, rule.key) == (name, "max_overtime")
     )

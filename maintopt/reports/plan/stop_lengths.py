@@ -11,6 +11,7 @@ from maintopt.core.goals import TOLERANCE
 from maintopt.models.schedule.actions import STOP
 from maintopt.models.schedule.groups import match_key
 from maintopt.models.schedule.plant import PLANT
+from maintopt.models.schedule.prices import at_level
 from maintopt.reports.description import Handout, Media, Table
 from maintopt.reports.plan.jobs import stop_job_table
 from maintopt.reports.plan.view import PlanView
@@ -79,7 +80,7 @@ def timed_stops(view: PlanView) -> Iterator[TimedStop]:
                 crew,
                 float(bounds[column]) if bounds[column] < math.inf else None,
                 float(lost[column]),
-                float(lost[column] * length.rate[column] * data.inflation[STOP, column]),
+                float(at_level(lost[column] * length.rate[column], STOP, data.inflation, column)),
             )
 
 
@@ -218,7 +219,7 @@ def _figures(view: PlanView, stop: TimedStop) -> dict[str, str]:
     if stop.max_hours is not None:
         figures["Allowed"] = counted(stop.max_hours, "hour")
     figures["Jobs"] = f"{view.counts[view.data.groups[PLANT].members, stop.period - 1].sum():,}"
-    price = float(view.data.stop_cost[PLANT, stop.period - 1] * view.data.inflation[STOP, stop.period - 1])
+    price = float(at_level(view.data.stop_cost[PLANT], STOP, view.data.inflation)[stop.period - 1])
     for name, value in (("Price of the stop", price), ("Lost production", stop.lost_production)):
         if value:
             figures[name] = view.units.price(number(value, 3))
