@@ -5,12 +5,13 @@ functions", Fuzzy Sets and Systems 1(1), 1978.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
+from maintopt.core.errors import Mistake
 from maintopt.core.space import Floats
 
 Sense = Literal["min", "max"]
@@ -205,6 +206,12 @@ def reversed_levels(term: Membership) -> str:
     """The fault of levels in the wrong order."""
     best, worst = distinct_texts(*term.levels)
     return f"puts best ({best}) on the wrong side of worst ({worst})"
+
+
+def reversed_level_mistakes(terms: Iterable[Membership], remedy: str) -> Iterator[Mistake]:
+    for term in terms:
+        if term.has_levels and sign(term.objective) * (term.levels[1] - term.levels[0]) < 0:
+            yield Mistake(reversed_levels(term), remedy, f"goal.levels.{term.objective.name}")
 
 
 def sign(goal: Goal) -> float:

@@ -88,6 +88,11 @@ class Plan(Mapping[str, str]):
         return html_table("Plan: the periods with work", ["component", *(at + 1 for at in columns)], rows)
 
 
+def decision_in(given: object) -> object:
+    """That of a Plan, a result, a point of a front or a row of a study. Anything else stays as it is."""
+    return {"plan": dict(given)} if isinstance(given, Plan) else getattr(given, "decision", given)
+
+
 def has_plan(decision: Mapping[str, Any] | None) -> bool:
     return decision is not None and isinstance(decision.get("plan"), Mapping)
 

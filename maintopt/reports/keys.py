@@ -72,7 +72,7 @@ def warning_in_words(warning: str) -> str:
     for name in names if isinstance(names, list) else ():
         if isinstance(name, str):
             words = limit_in_words(name)
-            warning = warning.replace(f" {name} = ", f" {name} of ", 1).replace(f" {name}", f" {words}", 1)
+            warning = warning.replace(f" {name}", f" {words}", 1)
     return with_keys_in_words(warning)
 
 

@@ -1,7 +1,7 @@
 """`solve` and `evaluate`."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, Literal
@@ -20,14 +20,15 @@ from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.frames import DataFrame
 from maintopt.core.notices import Code, Notice
 from maintopt.core.phrases import Argument
-from maintopt.core.plan import Plan
+from maintopt.core.plan import decision_in
 from maintopt.core.problem import CURRENT, Evaluation, Problem, pick, restate, todays_programme
 from maintopt.core.result import Result, versions
 from maintopt.core.space import Decision
 from maintopt.core.stop_reasons import StopReason
-from maintopt.solvers.auxiliary.derivation import NoAmount, best_allowed, or_known_decision
+from maintopt.solvers.auxiliary.derivation import NoAmount
 from maintopt.solvers.auxiliary.dominated import with_dominance_check
 from maintopt.solvers.auxiliary.infeasibility import explained
+from maintopt.solvers.auxiliary.known import found_on_the_way, or_known
 from maintopt.solvers.auxiliary.levels import with_levels
 from maintopt.solvers.auxiliary.yardsticks import with_free_calendar, with_minimum_work
 from maintopt.solvers.protocol import Request, SolverChoice, SolverOutput
@@ -108,15 +109,10 @@ def solve(
         budget.evaluations = Evaluations()
         if chosen.counts_evaluations:
             answer = replace(answer, details=answer.details | {"evaluations": evaluations.used})
-        if solver == "auto" and model is None:
-            answer = or_known_decision(answer, problem, budget)
         # Only the solver knows the user's constraints, and it has tried the start against them.
         if model is None:
-            answer = _or_start(answer, problem, start, seed)
-        if model is None and warm_start is not False:
-            answer = _or_current(answer, problem, chosen.name, seed)
-            if answer.decision is not None and answer.decision is not start:
-                answer = replace(answer, decision=problem.preferred_among_equals(answer.decision))
+            derived = found_on_the_way(answer, problem) if solver == "auto" else ()
+            answer = _or_known(answer, problem, chosen.name, request, seed, derived)
         # A slow simulation is checked with the runs that fit the time.
         problem = restate(problem, runs=answer.details.get("runs", problem.runs))
         result = verify(problem, chosen.name, answer, budget)
@@ -163,23 +159,26 @@ def _with_previous(problem: Problem, previous: object) -> Problem:
     return problem if previous is None else problem.with_previous(as_decision(previous, problem))
 
 
-def _or_start(answer: SolverOutput, problem: Problem, start: Decision | None, seed: int) -> SolverOutput:
-    """The answer, unless the start keeps the limits and is as good."""
-    if start is None or best_allowed(problem, [start, *filter(None, [answer.decision])], seed) is not start:
-        return answer
-    return replace(answer, decision=start, complete=answer.complete and answer.decision is not None)
-
-
-def _or_current(answer: SolverOutput, problem: Problem, solver: str, seed: int) -> SolverOutput:
-    """The answer, unless today's programme keeps the limits and is better."""
-    if problem.current is None:
-        return answer
-    decisions = [*filter(None, [answer.decision]), problem.current]
-    best = best_allowed(problem, decisions, seed)
-    if best is None or best is answer.decision:
-        return answer
-    note = Notice(Code.SEARCH, f"This is today's programme: {solver} found no better plan.", solver=solver)
-    return replace(answer, decision=best, complete=False, warnings=(*answer.warnings, note))
+def _or_known(
+    answer: SolverOutput,
+    problem: Problem,
+    solver: str,
+    request: Request,
+    seed: int,
+    derived: Sequence[Decision],
+) -> SolverOutput:
+    """The best of the start, the answer, the `derived` decisions and today's programme, in that order."""
+    is_aided = request.warm_start is not False
+    today = [problem.current] if is_aided and problem.current else []
+    best = or_known(answer, problem, seed, [*derived, *today], preferred=request.start)
+    if today and best.decision is today[0] and answer.decision is not today[0]:
+        note = Notice(
+            Code.SEARCH, f"This is today's programme: {solver} found no better plan.", solver=solver
+        )
+        best = replace(best, warnings=(*best.warnings, note))
+    if is_aided and best.decision is not None and best.decision is not request.start:
+        best = replace(best, decision=problem.preferred_among_equals(best.decision))
+    return best
 
 
 def evaluate(
@@ -230,10 +229,7 @@ def evaluate(
 def as_decision(given: object, problem: Problem) -> Decision:
     if isinstance(given, str) and given == CURRENT:
         return todays_programme(problem)
-    if isinstance(given, Plan):
-        return {"plan": dict(given)}
-    # A result, a point of a front and a row of a study all have this attribute.
-    if (decision := getattr(given, "decision", given)) is None and given is not None:
+    if (decision := decision_in(given)) is None and given is not None:
         raise InputError(Mistake("holds no decision", "See its status and its warnings.", "decision", given))
     if not isinstance(decision, Mapping):
         remedy = "Give a Result, what load_plan returns, or a dict such as {'interval': 3}."

@@ -12,6 +12,7 @@ from maintopt.core.details import BreachEntry, DerivedAmountEntry, Details, Figu
 from maintopt.core.errors import listed
 from maintopt.core.goals import Fuzzy, Goal, Limit, score_rounding, sign
 from maintopt.core.notices import Code, Notice, as_notices
+from maintopt.core.phrases import Phrase, Variants
 from maintopt.core.problem import (
     FRESH_STREAM,
     Breach,
@@ -42,14 +43,29 @@ def fresh_sampling(problem: Problem, seed: int) -> Sampling:
     return Sampling(problem.runs, seed, FRESH_STREAM)
 
 
+def _metric_in_words(limit: Limit) -> str:
+    return limit.metric.strip("_").replace("_", " ")
+
+
+def amount_of(limit: Limit, value: float, digits: int = 6) -> str:
+    """A value of the limit's metric."""
+    return f"{100 * value:.{digits}g}%" if limit.metric == "reliability" else f"{value:,.{digits}g}"
+
+
 def describe_value(limit: Limit, value: float) -> str:
-    """A metric's value in words, such as "reliability 0.98"."""
-    return f"{limit.metric.strip('_').replace('_', ' ')} {value:,.6g}"
+    """Such as "reliability 98.2%"."""
+    return f"{_metric_in_words(limit)} {amount_of(limit, value)}"
 
 
-def limit_name(limit: Limit) -> str:
-    """The limit for a sentence: its name and, where its metric is reported, its bound."""
-    return limit.name if limit.metric.startswith("_") else f"{limit.name} = {limit.bound:,.10g}"
+def describe_limit(limit: Limit, *, with_key: bool = True) -> str:
+    """Such as "the minimum reliability of 99%", with its key for those who write a scenario."""
+    if limit.metric.startswith("_"):
+        return limit.name
+    kind, key = "minimum" if limit.at_most is None else "limit on", f" ({limit.name})"
+    words = f"the {kind} {_metric_in_words(limit)} of {amount_of(limit, limit.bound, 10)}"
+    if limit.name != f"{limit.sense_word}_{limit.metric}":
+        return words + key
+    return Phrase(words, Variants(key, page="")) if with_key else words
 
 
 def score_error(goal: Goal, evaluation: Evaluation) -> np.ndarray:
@@ -153,11 +169,15 @@ def breaches_of(
         value, error = float(evaluation.values[limit.metric][0]), evaluation.errors(limit.metric)[0]
         certain = not abs(value - limit.bound) <= STANDARD_ERRORS_ALLOWED * error
         verb = "breaks" if certain else "may break, within simulation error,"
-        note = f"The decision {verb} {limit_name(limit)}, with {describe_value(limit, value)}."
+        note = Phrase(
+            f"The decision {verb} ", describe_limit(limit), f", with {describe_value(limit, value)}."
+        )
         code = Code.BREACH if certain else Code.POSSIBLE_BREACH
         notes.append(Notice(code, note, limit=limit.name, amount=value, bound=limit.bound))
         if certain:
-            sentence = f"it has {describe_value(limit, value)}, against {limit_name(limit)}"
+            sentence = (
+                f"it has {describe_value(limit, value)}, against {describe_limit(limit, with_key=False)}"
+            )
             on_metrics.append(Breach(limit.name, sentence, amount=value, bound=limit.bound))
     return [*on_metrics, *located], [*notes, *breach_warnings(located, "The plan")]
 

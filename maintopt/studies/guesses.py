@@ -22,7 +22,7 @@ from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.what_if.replanning import replanning, with_lives
 from maintopt.scenarios.load import load
-from maintopt.solvers.auxiliary.derivation import best_allowed
+from maintopt.solvers.auxiliary.known import best_allowed
 from maintopt.solvers.auxiliary.levels import with_levels
 from maintopt.solvers.auxiliary.solves import auxiliary_solve
 from maintopt.solvers.protocol import Request

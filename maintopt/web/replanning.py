@@ -12,7 +12,7 @@ from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.what_if.cutting import reluctant_to_change
 from maintopt.reports.wording import counted, percent, rounded_up
-from maintopt.solvers.auxiliary.derivation import best_allowed
+from maintopt.solvers.auxiliary.known import best_allowed
 from maintopt.solvers.auxiliary.solves import MAX_SECONDS_FOR_YARDSTICK, auxiliary_solve
 from maintopt.solvers.protocol import Request, SolverOutput
 from maintopt.solvers.run import solve

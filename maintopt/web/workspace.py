@@ -14,7 +14,7 @@ from maintopt.models.schedule.spec import OBJECTIVES
 from maintopt.reports.kinds.certainty import certainty, no_answer
 from maintopt.reports.spans import Spans
 from maintopt.reports.wording import counted, label
-from maintopt.solvers.auxiliary.derivation import best_allowed
+from maintopt.solvers.auxiliary.known import best_allowed
 from maintopt.web import tasks
 from maintopt.web.alternatives import Found, front_task, scenario_names, study_task
 from maintopt.web.dated import DatedPlan

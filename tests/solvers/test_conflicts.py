@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import maintopt
+from maintopt.reports.keys import warning_in_words
 from maintopt.solvers.auxiliary import conflicts, infeasibility
 from maintopt.solvers.auxiliary.conflicts import quickxplain
 from maintopt.solvers.protocol import Solver
@@ -223,3 +224,11 @@ def test_a_conflict_is_true_and_minimal_and_its_remedies_work(seed):
             assert feasible(eased)
         elif said and "No less" in said[0]:
             assert not feasible(with_only(scenario, raised(needed * 0.999)))
+
+
+def test_a_limit_out_of_reach_is_told_in_words_and_its_key_is_kept_off_the_page(tmp_path):
+    scenario = maintopt.example("five_components", tmp_path)
+    [warning] = maintopt.solve(maintopt.load(scenario, settings={"limits.min_reliability": 0.9999})).warnings
+    opening, ending = "The minimum reliability of 99.99%", " cannot be met: the best attainable is 98.2397%."
+    assert warning == f"{opening} (min_reliability){ending}"
+    assert warning_in_words(warning) == opening + ending

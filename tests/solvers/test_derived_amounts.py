@@ -225,3 +225,10 @@ def test_a_study_gives_the_warning_once():
     study = maintopt.study(EXAMPLES / "five_components.toml", {"stop_cost": [3000, 3100, 3200]}, workers=1)
     assert sum("goal = {" in warning for warning in study.warnings) == 1
     assert "In 3 of 3 rows" in study.warnings[-1]
+
+
+def test_a_scan_of_every_candidate_stays_a_proof_under_a_relative_limit(tmp_path):
+    scenario = maintopt.example("hidden_failure", tmp_path)
+    result = maintopt.solve(maintopt.load(scenario, settings={"limits.max_total_cost": "+30%"}))
+    assert (result.stop_reason, result.status) == ("exhausted", "optimal")
+    assert result.objective == maintopt.solve(maintopt.load(scenario)).objective

@@ -7,6 +7,7 @@ from typing import Any
 
 from maintopt.core.errors import listed
 from maintopt.core.space import Floats
+from maintopt.models.schedule.power_law import growth
 from maintopt.scenarios.lists.rows import is_number
 from maintopt.tabular.accounting import doubt_reading
 from maintopt.tabular.profile import Profile
@@ -112,6 +113,4 @@ def _fails_constantly(row: Mapping[str, Any]) -> bool:
     age, beta = row.get("initial_age", 0), _beta(row)
     if not (is_number(age) and 0 < age < 1e6 and row["lambda"] < 0.2):
         return False
-    return (
-        row["lambda"] * ((age + 1) ** beta - age**beta) > MAX_FAILURES_PER_PERIOD and age * row["lambda"] < 5
-    )
+    return row["lambda"] * growth(age, beta) > MAX_FAILURES_PER_PERIOD and age * row["lambda"] < 5

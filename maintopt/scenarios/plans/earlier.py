@@ -10,7 +10,7 @@ from typing import Any
 
 from maintopt.core.errors import InputError, Mistake, refuse
 from maintopt.core.phrases import Argument
-from maintopt.core.plan import Plan
+from maintopt.core.plan import decision_in
 from maintopt.models.schedule.actions import LEAVE, SYMBOLS
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.previous import NOT_COVERED
@@ -77,10 +77,8 @@ def read_earlier(source: object, names: Sequence[str], options: Options, argumen
     if isinstance(source, str | os.PathLike):
         path = plan_file(Path(source))
         return _from_result(path) if path.suffix.lower() == ".json" else _from_table(path, names, options)
-    # A result, a point of a front and a row of a study all have a decision.
-    decision = {"plan": source} if isinstance(source, Plan) else getattr(source, "decision", source)
     scenario = getattr(source, "scenario", None)
-    return _saved(Argument(argument), decision, scenario if isinstance(scenario, Mapping) else {})
+    return _saved(Argument(argument), decision_in(source), scenario if isinstance(scenario, Mapping) else {})
 
 
 def _from_result(path: Path) -> EarlierPlan:

@@ -14,11 +14,11 @@ from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.solvers.algebraic.minlp import INTERIOR_MARGIN, Instance, solve_minlp
 from maintopt.solvers.algebraic.options import set_options
+from maintopt.solvers.algebraic.parameters import MINLP
 from maintopt.solvers.algebraic.task import Task, Termination
 from maintopt.solvers.executables import find_executable
 from maintopt.solvers.protocol import Request, SolverOutput
 
-TIME_SHARE = 0.9
 STRATEGIES = ("OA", "ECP", "FP", "GOA")
 NEED_CALLBACKS = {
     "single_tree": ("cplex_persistent", "gurobi_persistent"),
@@ -30,7 +30,7 @@ TURN_HIGHS = {"mip_pscost_minreliable": 0, "mip_allow_restart": False, "threads"
 
 
 def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverOutput:
-    return solve_minlp("mindtpy", _run, problem, budget, request, by_size=True, check=_check)
+    return solve_minlp("mindtpy", _run, problem, budget, request, convex_if_large=True, check=_check)
 
 
 def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
@@ -50,7 +50,7 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
         instance.offer()
 
     def seconds() -> float:
-        return max(0.1, TIME_SHARE * task.budget.remaining)
+        return max(0.1, MINLP.mindtpy_share * task.budget.remaining)
 
     def limit_mip_time(*_: Any) -> None:
         # MindtPy's own time limit does not reach HiGHS.
@@ -91,7 +91,7 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
         offer(solver.mip)
     elif condition == pyo.TerminationCondition.optimal:
         instance.offer()
-    late = task.budget.remaining < (1 - TIME_SHARE) * task.budget.time_limit
+    late = task.budget.remaining < (1 - MINLP.mindtpy_share) * task.budget.time_limit
     note = Notice(
         Code.SEARCH,
         f"The NLP solver under mindtpy gave up on {len(unsolved)} of its problems.",

@@ -1,15 +1,14 @@
 """What the general MINLP solvers share."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from maintopt.core.budget import Budget
 from maintopt.core.errors import Mistake, refuse
-from maintopt.core.notices import Code, Notice
 from maintopt.core.parameters import with_options
-from maintopt.core.phrases import Argument, Variants
+from maintopt.core.phrases import Argument
 from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.formulations.forms import (
     CONVEX,
@@ -21,25 +20,25 @@ from maintopt.models.schedule.formulations.forms import (
 )
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.totals import rewards_failures
-from maintopt.solvers.algebraic.start import WarmStart
-from maintopt.solvers.algebraic.task import SIZE, Task, Termination, new_incumbent, run_task, solver_output
-from maintopt.solvers.algebraic.turns import Turns, solve_in_turns
+from maintopt.solvers.algebraic.parameters import MINLP, STARTS, MinlpOptions, Turns
+from maintopt.solvers.algebraic.start import WarmStart, unless_improved
+from maintopt.solvers.algebraic.task import (
+    MINLP_SIZE,
+    Task,
+    Termination,
+    new_incumbent,
+    run_task,
+    solver_output,
+)
+from maintopt.solvers.algebraic.turns import solve_in_turns
 from maintopt.solvers.executables import in_empty_folder, with_absolute_paths
 from maintopt.solvers.protocol import Request, SolverOutput
 
 if TYPE_CHECKING:
     from maintopt.solvers.algebraic.turn_models import Turn
 
-# The most of the time that goes to the warm start: to the exact search, and then to the Lagrangian one.
-START_SHARES = (0.1, 0.1)
 # Interior-point methods relax each bound by 1e-8, so they need ages kept this far from 0.
 INTERIOR_MARGIN = 1e-7
-# Up to this many components times periods, mindtpy and bonmin solve the linearised form whole.
-LINEARISED_CELLS = 60
-
-
-class Parameters(NamedTuple):
-    turns: Turns = Turns()
 
 
 @dataclass(frozen=True)
@@ -63,6 +62,17 @@ class Instance:
         self.task.incumbent.offer(*read_solution(self.turn.whole if self.turn else self.model))
 
 
+def load_solution(model: Any, results: Any) -> bool:
+    """Whether Pyomo's results have one, which the model's variables then hold."""
+    from pyomo.opt import SolverStatus
+
+    if has_solution := len(results.solution) > 0:
+        # Pyomo refuses to load what a solver had when it was stopped. The plan is checked anyway.
+        results.solver.status = SolverStatus.ok
+        model.solutions.load_from(results)
+    return has_solution
+
+
 Method = Callable[[Task, Callable[[float], Instance]], Termination]
 Check = Callable[[Mapping[str, Any]], None]
 
@@ -73,64 +83,35 @@ def solve_minlp(
     problem: ScheduleProblem,
     budget: Budget,
     request: Request,
-    by_size: bool = False,
+    convex_if_large: bool = False,
     check: Check = lambda _: None,
 ) -> SolverOutput:
     """Run `method(task, build)` in a child. It calls `build(margin)` and solves, once or for each turn.
 
-    With `by_size`, a large problem gets the convex form unless the user names another.
+    With `convex_if_large`, a large problem gets the convex form unless the user names another.
     `check` refuses bad options in the child, before anything is built.
     """
     incumbent, options = new_incumbent(problem, budget, request), dict(request.options)
-    built_as = incumbent.user_constraints.form if incumbent.user_constraints else None
-    is_large = by_size and problem.data.size > LINEARISED_CELLS
+    is_large = convex_if_large and problem.data.size > MINLP.linearised_cells
     unstated = list(convex_mistakes(problem))
     tuning = {key: options.pop(key) for key in list(options) if str(key).startswith("turns.")}
-    turns = with_options(Parameters(), tuning, name).turns
+    turns = with_options(MinlpOptions(), tuning, name).turns
+    built_as = incumbent.user_constraints.form if incumbent.user_constraints else None
     form = options.pop(
         "form", built_as or (CONVEX if tuning or (is_large and not unstated) else DEFAULT_FORM)
     )
-    refuse(form_mistakes(form, Argument("option", key="form")))
-    if built_as not in (None, form):
-        refuse(
-            [
-                Mistake(
-                    f"the model is {built_as}",
-                    "Give the form to build_model.",
-                    Argument("option", key="form"),
-                    form,
-                )
-            ]
-        )
-    if form == CONVEX:
-        refuse(unstated)
-    elif tuning:
-        remedy = "Leave it out, or choose that form."
-        refuse(
-            Mistake("applies to the convex form only", remedy, Argument("option", key=key), value)
-            for key, value in tuning.items()
-        )
+    refuse(_choice_mistakes(form, built_as, tuning, unstated))
 
     too_large, start = next(size_mistakes(problem), None), WarmStart(incumbent, budget, shares_bound=False)
-    if request.warm_start is not False:
-        start.find(*((0.4, 0.9) if too_large else START_SHARES))
-    warm_rank = incumbent.rank
+    start.find(request, STARTS.alone if too_large else STARTS.usual)
+    warm_loss = incumbent.loss
     if too_large:
         termination = Termination(StopReason.MEMORY_LIMIT, (f"{name} was not run: {too_large.fault}.",))
     else:
         task = Task(incumbent, budget, options, request.verbose, start.relaxed.plan)
         termination = run_task(name, partial(_work, method, check, form, turns), task)
 
-    notes: list[str] = []
-    if incumbent.plan is not None and not incumbent.loss < warm_rank[0] - 1e-12 * abs(incumbent.loss):
-        notes.append(
-            Notice(
-                Code.SEARCH,
-                f"This plan is the warm start: {name} found none better. ",
-                Variants("--no-warm-start", python="warm_start=False"),
-                " runs it unaided.",
-            )
-        )
+    notes = unless_improved(name, incumbent, warm_loss)
     if (
         incumbent.plan is None
         and termination.stop_reason == StopReason.CONVERGED
@@ -140,6 +121,23 @@ def solve_minlp(
     if incumbent.plan is None and is_large and unstated:
         notes.append(f"{name} got the {form} form, which is hard at this size: {unstated[0].fault}.")
     return solver_output(incumbent, termination, budget.gap, *notes)
+
+
+def _choice_mistakes(
+    form: str, built_as: str | None, tuning: Mapping[str, Any], unstated: list[Mistake]
+) -> Iterator[Mistake]:
+    """`built_as` is the form of the user's model, and `unstated` is what the convex form cannot state."""
+    place = Argument("option", key="form")
+    if unknown := list(form_mistakes(form, place)):
+        yield from unknown
+    elif built_as not in (None, form):
+        yield Mistake(f"the model is {built_as}", "Give the form to build_model.", place, form)
+    elif form == CONVEX:
+        yield from unstated
+    else:
+        remedy = "Leave it out, or choose that form."
+        for key, value in tuning.items():
+            yield Mistake("applies to the convex form only", remedy, Argument("option", key=key), value)
 
 
 def _work(method: Method, check: Check, form: str, turns: Turns, task: Task) -> Termination:
@@ -174,5 +172,5 @@ def _instance(task: Task, form: str, margin: float) -> Instance:
     if task.start is not None:
         load_plan(model, problem, task.start)
     return Instance(
-        task, model, normalise_objective(model, problem, task.incumbent.loss, SIZE), not one_sided
+        task, model, normalise_objective(model, problem, task.incumbent.loss, MINLP_SIZE), not one_sided
     )

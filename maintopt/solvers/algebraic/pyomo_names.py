@@ -27,5 +27,5 @@ def name_mistakes(name: str, argument: str) -> Iterator[Mistake]:
 def option_mistakes(options: Mapping[str, Any]) -> Iterator[Mistake]:
     for key, value in options.items():
         # GAMS and AMPL take the name of a further solver as an option.
-        if _REMOTE.search(key) or ("solver" in key.lower() and _REMOTE.search(str(value))):
+        if _REMOTE.search(str(key)) or ("solver" in str(key).lower() and _REMOTE.search(str(value))):
             yield Mistake("asks for a remote solve", _LOCAL_ONLY, Argument("option", key=key), value)

@@ -14,26 +14,29 @@ from maintopt.core.budget import Budget
 from maintopt.core.compiling import CLOCK
 from maintopt.core.errors import InputError, Mistake, SolverError, refuse
 from maintopt.core.notices import Code, Notice
-from maintopt.core.phrases import Argument, Variants
+from maintopt.core.phrases import Argument
 from maintopt.core.stop_reasons import StopReason
-from maintopt.models.schedule.formulations.forms import Choices
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.parallel.child import run_child
-from maintopt.solvers.algebraic.highs.sizing import discretisation, resolution_for
-from maintopt.solvers.algebraic.minlp import INTERIOR_MARGIN, START_SHARES, Instance, solve_minlp
+from maintopt.solvers.algebraic.highs.sizing import discretisation, every_choice, resolution_for
+from maintopt.solvers.algebraic.minlp import INTERIOR_MARGIN, Instance, load_solution, solve_minlp
+from maintopt.solvers.algebraic.parameters import MINLP, STARTS
 from maintopt.solvers.algebraic.pyomo_names import PREFIX, option_mistakes
-from maintopt.solvers.algebraic.start import WarmStart
-from maintopt.solvers.algebraic.task import Task, Termination, new_incumbent, run_task, solver_output
+from maintopt.solvers.algebraic.start import WarmStart, unless_improved
+from maintopt.solvers.algebraic.task import (
+    MILP_SIZE,
+    Task,
+    Termination,
+    new_incumbent,
+    run_task,
+    solver_output,
+)
 from maintopt.solvers.executables import in_empty_folder, with_absolute_paths
 from maintopt.solvers.protocol import Request, SolverOutput
 
 # The value of the option `form` that asks for the MILP.
 LINEAR = "linear"
 SECONDS_TO_FIND = 60.0
-# A solver shows its plan only as it ends, so it is told to stop with this share of the time left.
-SHARE_FOR_READING = 0.15
-# The size of the MILP's objective, far above the solvers' absolute tolerances.
-SIZE = 1e4
 
 
 @dataclass(frozen=True)
@@ -75,16 +78,11 @@ def solve(name: str, problem: ScheduleProblem, budget: Budget, request: Request)
     incumbent = new_incumbent(problem, budget, request)
     if incumbent.user_constraints:
         incumbent.user_constraints.require_linear("Make it linear, or use a nonlinear solver.")
-    if request.warm_start is not False:
-        WarmStart(incumbent, budget, shares_bound=False).find(*START_SHARES)
-    warm_loss, notes = incumbent.loss, []
+    WarmStart(incumbent, budget, shares_bound=False).find(request, STARTS.usual)
+    warm_loss = incumbent.loss
     task = Task(incumbent, budget, with_absolute_paths(options), request.verbose, None)
     termination = run_task(name, partial(_solve_linear, name), task)
-    if incumbent.plan is not None and not incumbent.loss < warm_loss - 1e-12 * abs(incumbent.loss):
-        unaided = Variants("--no-warm-start", python="warm_start=False")
-        said = f"This plan is the warm start: {name} found none better. "
-        notes.append(Notice(Code.SEARCH, said, unaided, " runs it unaided."))
-    return solver_output(incumbent, termination, budget.gap, *notes)
+    return solver_output(incumbent, termination, budget.gap, *unless_improved(name, incumbent, warm_loss))
 
 
 def _dialect(name: str) -> Dialect:
@@ -135,7 +133,7 @@ def _solve_linear(name: str, task: Task) -> Termination:
         from maintopt.models.schedule.formulations.values import read_solution
 
         incumbent, problem = task.incumbent, task.incumbent.problem
-        choices = Choices(problem.data, problem.data.allowed)
+        choices = every_choice(problem)
         if not (resolution := resolution_for(problem, choices, has_plan=False)):
             note = f"{name} was not run: the plant is too large for the MILP."
             return Termination(StopReason.MEMORY_LIMIT, (note,))
@@ -144,7 +142,7 @@ def _solve_linear(name: str, task: Task) -> Termination:
             points.refine(problem.data, incumbent.plan)
         while not task.budget.spent:
             model = milp(problem, choices, points, incumbent.user_constraints, anonymous=True).model
-            normalise_objective(model, problem, incumbent.loss, SIZE)
+            normalise_objective(model, problem, incumbent.loss, MILP_SIZE)
             has_solution, termination = _run(name, model, task)
             if not has_solution:
                 return termination
@@ -157,20 +155,16 @@ def _solve_linear(name: str, task: Task) -> Termination:
 
 def _run(name: str, model: Any, task: Task) -> tuple[bool, Termination]:
     """Whether the model's variables now hold a solution, and how the solver ended."""
-    from pyomo.opt import SolverStatus
     from pyomo.opt import TerminationCondition as Condition
 
-    seconds = max(1, math.floor(task.budget.remaining * (1 - SHARE_FOR_READING)))
+    seconds = max(1, math.floor(task.budget.remaining * MINLP.outside_share))
     clock, interface = task.budget.share(), _interface(name)
     options = _options(name, seconds, task.budget.seed, task.options)
     if hasattr(interface, "options"):
         for key, value in options.items():
             interface.options[key] = value
         results = interface.solve(model, load_solutions=False, tee=task.verbose)
-        if has_solution := len(results.solution) > 0:
-            # Pyomo refuses to load what a solver had when it was stopped. The plan is checked anyway.
-            results.solver.status = SolverStatus.ok
-            model.solutions.load_from(results)
+        has_solution = load_solution(model, results)
     else:
         # Pyomo's own algorithms, such as MindtPy, take keywords and load their solution themselves.
         results = interface.solve(model, **options)

@@ -6,7 +6,10 @@ from dataclasses import replace
 
 from maintopt.core.budget import Budget
 from maintopt.core.compiling import CLOCK
+from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Variants
 from maintopt.core.space import Actions
+from maintopt.solvers.algebraic.parameters import StartShares
 from maintopt.solvers.decomposition.catalogue import LAGRANGIAN
 from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.decomposition.uncoupled import solve_uncoupled
@@ -38,20 +41,21 @@ class WarmStart:
         self._passed: Actions | None = None
         self._steps: Iterator[object] = iter(())
 
-    def find(self, exact_share: float, lagrangian_share: float) -> None:
+    def find(self, request: Request, shares: StartShares) -> None:
         """Spend at most these shares of the remaining time; without a plan by then, up to twice that."""
+        if request.warm_start is False:
+            return
         problem = self.relaxed.problem
         self.relaxed.offer(problem.data.least_work)
-        if problem.current:
-            self.relaxed.offer(problem.space.encode(problem.current))
-        self.settled = solve_uncoupled(self.relaxed, self.budget, exact_share)
+        self.relaxed.offer_decision(problem.current)
+        self.settled = solve_uncoupled(self.relaxed, self.budget, shares.exact)
         if self.settled or self.relaxed.lower_bound == math.inf or LAGRANGIAN.objection(problem, Request()):
             return
         # The child imports this module too, and has no use for numba.
         with CLOCK.paused():
             from maintopt.solvers.decomposition.lagrangian.search import improve
         self._steps = improve(self.relaxed, self.budget)
-        began, allowed = self.budget.elapsed, lagrangian_share * self.budget.remaining
+        began, allowed = self.budget.elapsed, shares.lagrangian * self.budget.remaining
         for _ in self._steps:
             if self.budget.elapsed > began + (2 if self.relaxed.plan is None else 1) * allowed:
                 break
@@ -66,3 +70,13 @@ class WarmStart:
             self.incumbent.offer(relaxed.plan, preferred=relaxed.rank <= self.incumbent.rank)
         if self.shares_bound:
             self.incumbent.tighten(relaxed.lower_bound)
+
+
+def unless_improved(name: str, incumbent: Incumbent, warm_loss: float) -> list[str]:
+    """A warning if the solver found nothing better than the warm start, whose loss that is."""
+    if incumbent.plan is None or incumbent.loss < warm_loss - 1e-12 * abs(incumbent.loss):
+        return []
+    said = f"This plan is the warm start: {name} found none better. "
+    return [
+        Notice(Code.SEARCH, said, Variants("--no-warm-start", python="warm_start=False"), " runs it unaided.")
+    ]

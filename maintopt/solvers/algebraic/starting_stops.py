@@ -9,13 +9,12 @@ import numpy as np
 from maintopt.models.schedule.actions import LEAVE
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.problem import ScheduleProblem
+from maintopt.solvers.algebraic.parameters import Turns
 
 Dates = tuple[int, ...]
-# The numbers of stops that are rated rise by this share, until this many in a row bring no gain.
-COUNT_STEP, PATIENCE = 0.1, 2
 
 
-class Calendar:
+class OpenPeriods:
     """Where work may fall, under any of some period lengths."""
 
     def __init__(self, problem: ScheduleProblem, lengths: Sequence[int]) -> None:
@@ -52,18 +51,18 @@ class _Rated:
     at_once: int
 
 
-def rate_even_dates(problem: ScheduleProblem, rate: Callable[[Dates], float]) -> None:
+def rate_even_dates(problem: ScheduleProblem, rate: Callable[[Dates], float], tuned: Turns) -> None:
     """Under each period length that is no multiple of another."""
     for length in problem.finest_lengths:
-        _rate_even_dates(Calendar(problem, [length]), rate)
+        _rate_even_dates(OpenPeriods(problem, [length]), rate, tuned)
 
 
-def _rate_even_dates(calendar: Calendar, rate: Callable[[Dates], float]) -> None:
+def _rate_even_dates(periods: OpenPeriods, rate: Callable[[Dates], float], tuned: Turns) -> None:
     """Rate more and more stops while that pays. `rate` gives a loss, which is infinite where there is none.
 
     Old or overdue components may need work at once, and more than one stop can hold.
     """
-    data, seen = calendar.data, set[Dates]()
+    data, seen = periods.data, set[Dates]()
     may_be_due = bool(data.initial_age.any() or data.interval_rules or data.past)
     best = _Rated(math.inf, 0, 0)
 
@@ -71,15 +70,15 @@ def _rate_even_dates(calendar: Calendar, rate: Callable[[Dates], float]) -> None
         nonlocal best
         before = best.loss
         for count, at_once in shapes:
-            if count >= 0 and (dates := calendar.even_dates(count, at_once)) not in seen:
+            if count >= 0 and (dates := periods.even_dates(count, at_once)) not in seen:
                 seen.add(dates)
                 best = min(best, _Rated(rate(dates), count, at_once))
         return best.loss < before
 
-    count, misses, most = 0, 0, len(calendar.open)
-    while misses < PATIENCE and count <= most:
+    count, misses, most = 0, 0, len(periods.open)
+    while misses < tuned.count_patience and count <= most:
         shapes = [(count, 0), (count - 1, 1)] if may_be_due else [(count, 0)]
         misses = 0 if gains(shapes) or best.loss == math.inf else misses + 1
-        count = min(count + max(1, round(COUNT_STEP * count)), max(most, count + 1))
+        count = min(count + max(1, round(tuned.count_step * count)), max(most, count + 1))
     while best.at_once and gains([(best.count + more, best.at_once + 1) for more in (-1, 0)]):
         gains([(best.count + 1, best.at_once)])

@@ -15,11 +15,11 @@ from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.parallel.child import run_child
 from maintopt.parallel.process import TaskResult
-from maintopt.solvers.decomposition.incumbent import Incumbent
+from maintopt.solvers.decomposition.incumbent import Incumbent, reporting_to
 from maintopt.solvers.protocol import Request, SolverOutput
 
-# The size of the objective that MINLP solvers see, well above their absolute tolerances.
-SIZE = 10.0
+# The size of the objective that solvers see, well above their absolute tolerances.
+MINLP_SIZE, MILP_SIZE = 10.0, 1e4
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,8 @@ def new_incumbent(problem: ScheduleProblem, budget: Budget, request: Request) ->
         from maintopt.models.schedule.formulations.user_constraints import UserConstraints
 
         user = UserConstraints(request.model, problem)
-    incumbent = Incumbent(problem, user, lambda found: budget.report(found.score, found.bound, found.plan))
-    if request.start:
-        incumbent.offer(problem.space.encode(request.start))
+    incumbent = Incumbent(problem, user, reporting_to(budget))
+    incumbent.offer_decision(request.start)
     return incumbent
 
 
@@ -87,14 +86,8 @@ def run_task(name: str, work: Work, task: Task, **waiting: Callable[[], bool]) -
 
         def changed(_: Incumbent) -> None:
             nonlocal last_plan
-            send(
-                (
-                    None if copied.plan is last_plan else copied.plan,
-                    copied.solved,
-                    copied.lower_bound,
-                    copied.refuted,
-                )
-            )
+            new_plan = None if copied.plan is last_plan else copied.plan
+            send((new_plan, copied.solved, copied.lower_bound, copied.refuted))
             last_plan = copied.plan
 
         copied.changed = changed

@@ -19,11 +19,10 @@ from maintopt.models.schedule.formulations.stop_windows import Stops
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.totals import OF_FAILURES, hazard_at, limits_on_totals
 from maintopt.solvers.algebraic.highs.matrix import least_value
+from maintopt.solvers.algebraic.parameters import Turns
 from maintopt.solvers.algebraic.reduction import Reduced, reduce
-from maintopt.solvers.algebraic.task import SIZE
+from maintopt.solvers.algebraic.task import MINLP_SIZE
 from maintopt.solvers.decomposition.incumbent import Incumbent
-
-CHORDS = 12
 
 
 @dataclass(frozen=True)
@@ -73,21 +72,21 @@ def turn_model(
     ):
         if margin and limit.metric in OF_FAILURES:
             row.set_value(row.body <= row.ub - margin * abs(row.ub))
-    unit = normalise_objective(model, incumbent.problem, near.loss, SIZE)
+    unit = normalise_objective(model, incumbent.problem, near.loss, MINLP_SIZE)
     reduced = reduce(model, nonlinear)
     return Turn(model, reduced, unit, math.inf if start is None else near.loss / unit) if reduced else None
 
 
-def relax(incumbent: Incumbent, stops: Stops, tangent_ratio: float, budget: Budget) -> Estimate | None:
+def relax(incumbent: Incumbent, stops: Stops, tuned: Turns, budget: Budget) -> Estimate | None:
     """None if it has no solution, or there was no time to find one."""
     problem = incumbent.problem
 
     def chords(model: Model, term: Membership) -> Term:
-        hazards = breakpoints(problem, CHORDS, [hazard_at(term.levels[0])])
+        hazards = breakpoints(problem, tuned.chords, [hazard_at(term.levels[0])])
         return add_chords(model, "degree", lambda value: term.degree({"reliability": value}), hazards)
 
-    model, _ = _model(incumbent, stops, tangent_ratio, chords, None)
-    unit = normalise_objective(model, problem, math.inf, SIZE)
+    model, _ = _model(incumbent, stops, tuned.ranking_ratio, chords, None)
+    unit = normalise_objective(model, problem, math.inf, MINLP_SIZE)
     loss = least_value(model, list(getattr(model, "degree_entered", {}).values()), budget)
     if loss == math.inf:
         return None

@@ -9,64 +9,27 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
-from pydantic import Field
 
 from maintopt.core.budget import Budget
 from maintopt.core.notices import Code, Notice
-from maintopt.core.parameters import Fraction, Number, PositiveNumber
 from maintopt.core.space import Actions
 from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.actions import FREE
 from maintopt.models.schedule.data import HAZARD
 from maintopt.models.schedule.formulations.stop_windows import Stops
 from maintopt.models.schedule.totals import OF_FAILURES, limits_on_totals, loss
-from maintopt.solvers.algebraic.starting_stops import Calendar, Dates, rate_even_dates
+from maintopt.solvers.algebraic.parameters import Turns
+from maintopt.solvers.algebraic.starting_stops import Dates, OpenPeriods, rate_even_dates
 from maintopt.solvers.algebraic.task import Task, Termination
 from maintopt.solvers.decomposition.incumbent import Incumbent
 
 if TYPE_CHECKING:
     from maintopt.solvers.algebraic.turn_models import Estimate, Turn
 
-Ratio = Annotated[float, Field(ge=1.01, le=10)]
-
-
-class Turns(NamedTuple):
-    """The options `turns.NAME`. `python -m benchmarks minlp` measures these defaults."""
-
-    gap: Fraction = 0.001
-    """The relative gap to which one turn is solved."""
-    first_gap: Fraction = 0.005
-    """The same for the first plan at some stops, which later turns improve."""
-    time_share: Fraction = 0.08
-    """The most of the time limit that one turn takes. That for a first plan takes twice as much, or more."""
-    tangent_ratio: Ratio = 1.2
-    """Between the ages at which neighbouring tangents touch. Under a limit on failures, its square root."""
-    margin: Fraction = 0.005
-    """The share by which a limit on failures is lowered for a first plan. The tangents understate them."""
-    batch: PositiveNumber = 25
-    """Once there is a plan, the components times stops whose jobs one turn chooses, to begin with."""
-    reach: PositiveNumber = 1
-    """The open periods by which a stop may move in one turn."""
-    starts: PositiveNumber = 6
-    """How many sets of evenly spaced stops are tried, of those with the best relaxations."""
-    slack: Fraction = 0.01
-    """No start is tried whose relaxation is worse than the best plan by more than this share."""
-    patience: Number = 2
-    """The last rounds, from the best plan, end after this many that gain less than `gap`."""
-    ranking_share: Fraction = 0.25
-    """The share of the time limit after which no more relaxations are solved, if one has a solution."""
-    ranking_ratio: Ratio = 1.4
-    """The `tangent_ratio` of the relaxations, and of a first plan under no limit on failures."""
-
-
 SolveTurn = Callable[[Task, "Turn"], Termination]
-# A batch grows by this factor after a turn that took under QUICK of its time, and shrinks after a late one.
-GROWTH, QUICK = 1.25, 0.3
-# No turn begins in this last share of the time.
-LAST_SHARE = 0.02
 
 
 @contextmanager
@@ -104,10 +67,13 @@ class _Search:
         self.problem, self.random = task.incumbent.problem, np.random.default_rng(task.budget.seed)
         user = task.incumbent.user_constraints
         self.with_fixed = user.with_fixed_decisions(self.problem) if user else self.problem
-        self.calendar, self.batch = Calendar(self.with_fixed, self.problem.lengths), float(parameters.batch)
+        self.open_periods, self.batch = (
+            OpenPeriods(self.with_fixed, self.problem.lengths),
+            float(parameters.batch),
+        )
         self.limits_failures = any(limit.metric in OF_FAILURES for limit in limits_on_totals(self.problem))
         self.has_plan = False
-        self.first_turns = 2
+        self.first_turns = parameters.first_turns
         """The time for a first plan, in turns."""
         self.warnings: tuple[str, ...] = ()
         self.tried: set[Dates] = set()
@@ -115,7 +81,7 @@ class _Search:
 
     @property
     def is_late(self) -> bool:
-        return self.task.budget.remaining <= LAST_SHARE * self.task.budget.time_limit
+        return self.task.budget.remaining <= self.parameters.last_share * self.task.budget.time_limit
 
     def ranked_starts(self, in_windows: bool) -> list[tuple[Stops, "Estimate"]]:
         """Stops at even dates, or anywhere `in_windows` around these, in the order of their relaxations."""
@@ -129,14 +95,14 @@ class _Search:
             if self.is_late or (starts and budget.elapsed > deadline):
                 return math.inf
             reach = self.problem.data.periods.count if in_windows else 0
-            stops = Stops(self.calendar.windows(dates, reach, self.random))
-            if (relaxed := relax(self.task.incumbent, stops, self.parameters.ranking_ratio, budget)) is None:
+            stops = Stops(self.open_periods.windows(dates, reach, self.random))
+            if (relaxed := relax(self.task.incumbent, stops, self.parameters, budget)) is None:
                 return math.inf
             self._log(f"relaxation at {dates}: {relaxed.loss:.8g}")
             starts.append((stops, relaxed))
             return relaxed.loss
 
-        rate_even_dates(self.with_fixed, rate)
+        rate_even_dates(self.with_fixed, rate, self.parameters)
         return sorted(starts, key=lambda start: start[1].loss)
 
     def start_at(self, stops: Stops, estimate: "Estimate") -> None:
@@ -156,7 +122,7 @@ class _Search:
                 plan = self._with_better_jobs(plan)
             earlier = None
             while plan is not earlier:
-                windows = self.calendar.windows(_dates(plan), self.parameters.reach, self.random)
+                windows = self.open_periods.windows(_dates(plan), self.parameters.reach, self.random)
                 earlier, (plan, _) = plan, self._improved(plan, windows, [])
             if _dates(plan) in self.tried:
                 return
@@ -173,7 +139,7 @@ class _Search:
 
     def _with_better_jobs(self, plan: Actions) -> Actions:
         """The time to solve for several components grows far faster than their number, so they take turns."""
-        budget = self.task.budget
+        budget, tuned = self.task.budget, self.parameters
         # Other batches each time, since the components of one can trade what a limit allows them.
         waiting = self.random.permutation(len(plan)).tolist()
         while waiting and (dates := _dates(plan)):
@@ -182,9 +148,9 @@ class _Search:
             plan, is_finished = self._improved(plan, [[date] for date in dates], waiting[:size])
             del waiting[:size]
             if not is_finished:
-                self.batch = max(self.batch / GROWTH, 1)
-            elif budget.elapsed - began < QUICK * self.parameters.time_share * budget.time_limit:
-                self.batch = min(self.batch * GROWTH, plan.size)
+                self.batch = max(self.batch / tuned.growth, 1)
+            elif budget.elapsed - began < tuned.quick_share * tuned.time_share * budget.time_limit:
+                self.batch = min(self.batch * tuned.growth, plan.size)
         return plan
 
     def _improved(

@@ -12,16 +12,22 @@ import numpy as np
 
 from maintopt.core.budget import DEFAULT_GAP, Budget
 from maintopt.core.deferred import Deferred, Derivation, DerivedAmount, Relative, level_key
-from maintopt.core.errors import Mistake, SolverError, listed, refuse
+from maintopt.core.errors import SolverError, listed, refuse
 from maintopt.core.gaps import gap_rounded_up
-from maintopt.core.goals import TOLERANCE, Fuzzy, Limit, Membership, Objective, reversed_levels, sign
+from maintopt.core.goals import (
+    TOLERANCE,
+    Fuzzy,
+    Limit,
+    Membership,
+    Objective,
+    reversed_level_mistakes,
+    sign,
+)
 from maintopt.core.notices import Code, Notice
-from maintopt.core.problem import Problem, goal_of, restate, violation
+from maintopt.core.problem import Problem, restate
 from maintopt.core.result import Result
 from maintopt.core.space import Decision
 from maintopt.solvers.auxiliary.solves import auxiliary_solve, settling_for
-from maintopt.solvers.protocol import SolverOutput
-from maintopt.solvers.verification import fresh_sampling
 
 SHARE_OF_TIME = 0.5
 # A least value that is not proven in this many seconds is good enough within this gap.
@@ -75,25 +81,6 @@ def with_derived_limits(problem: Problem, budget: Budget) -> Problem:
     return with_derived_amounts(restate(problem, deferred=Deferred(limits)), budget, announce=True)
 
 
-def or_known_decision(answer: SolverOutput, problem: Problem, budget: Budget) -> SolverOutput:
-    """The answer, unless a decision from which an amount was worked out is allowed and better."""
-    if not problem.derivation.decisions or problem.simulated:
-        return answer
-    if answer.stop_reason == "gap" and answer.decision is not None:
-        return answer
-    best = best_allowed(
-        problem, [*filter(None, [answer.decision]), *problem.derivation.decisions], budget.seed
-    )
-    return answer if best is None else replace(answer, decision=best, complete=False)
-
-
-def best_allowed(problem: Problem, decisions: list[Decision], seed: int) -> Decision | None:
-    """The best of those that keep the limits, and the first among equals."""
-    values, goal = problem.evaluate(decisions, fresh_sampling(problem, seed)).values, goal_of(problem)
-    losses = np.where(violation(problem, values) > 0, np.inf, sign(goal) * goal.score(values))
-    return None if losses.min() == np.inf else decisions[np.lexsort([goal.tie_break(values), losses])[0]]
-
-
 class _Deriver:
     """Limits come first, then relative levels under all limits, then the table under those and each worst."""
 
@@ -118,15 +105,7 @@ class _Deriver:
         if self.deferred.payoff and not all(term.has_levels for term in self.terms):
             stated = (term.worst_limit for term in self.terms if term.worst is not None)
             self._set_payoff_levels((*limits, *stated))
-        refuse(
-            Mistake(
-                reversed_levels(term),
-                "Give both levels as amounts.",
-                f"goal.levels.{term.objective.name}",
-            )
-            for term in self.terms
-            if term.has_levels and sign(term.objective) * (term.levels[1] - term.levels[0]) < 0
-        )
+        refuse(reversed_level_mistakes(self.terms, "Give both levels as amounts."))
 
     def without_deferred(self, limits: Sequence[Limit]) -> Problem:
         goal = self.problem.objectives[0] if self.terms else self.problem.goal
@@ -262,21 +241,14 @@ def _warnings(amounts: Sequence[DerivedAmount], announce: bool) -> Iterator[str]
         said = f'{item.key} = "{item.stated}" comes to {_figure(item.amount)}'
         if not item.proven:
             doubt = "" if item.gap is None else f": the true one may be up to {_percent(item.gap)} lower"
-            yield Notice(
-                Code.SCENARIO,
-                f"{said}. The least value found, {_figure(item.least)}, is not proven{doubt}.",
-                **asdict(item),
-            )
+            ending = f". The least value found, {_figure(item.least)}, is not proven{doubt}."
         elif item.least == 0 and item.stated != "+0%":
-            yield Notice(
-                Code.SCENARIO,
-                f"{said}, since the least value is 0. To allow more, give an amount.",
-                **asdict(item),
-            )
+            ending = ", since the least value is 0. To allow more, give an amount."
         elif announce:
-            yield Notice(
-                Code.SCENARIO, f"{said}, from the least value of {_figure(item.least)}.", **asdict(item)
-            )
+            ending = f", from the least value of {_figure(item.least)}."
+        else:
+            continue
+        yield Notice(Code.SCENARIO, said, ending, **asdict(item))
     if doubtful := [item for item in amounts if item.stated == PAYOFF and not item.proven]:
         names = listed(list(dict.fromkeys(item.key.split(".")[2].replace("_", " ") for item in doubtful)))
         yield Notice(

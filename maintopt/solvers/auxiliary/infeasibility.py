@@ -13,6 +13,7 @@ from maintopt.core.errors import listed
 from maintopt.core.goals import Limit, Objective
 from maintopt.core.limit_parts import DividedLimit, LimitPart
 from maintopt.core.notices import Code, Notice
+from maintopt.core.phrases import Phrase, capitalised
 from maintopt.core.problem import Breach, Problem, limits_of, restate
 from maintopt.core.result import Result
 from maintopt.core.space import Decision
@@ -20,10 +21,10 @@ from maintopt.solvers.auxiliary.conflicts import Conflict, Feasibility, NoDecisi
 from maintopt.solvers.auxiliary.solves import auxiliary_solve
 from maintopt.solvers.verification import (
     MAX_LIMITS_SHOWN,
+    amount_of,
     breach_warnings,
     by_limit,
-    describe_value,
-    limit_name,
+    describe_limit,
 )
 
 MAX_SECONDS = 10.0
@@ -117,7 +118,8 @@ def _unattainable_alone(
                 continue
             value = best.objective
             if best.status != "optimal":
-                verdict = f"cannot be met: none is better than {best.bound:,.6g}, and the best found is"
+                bound = amount_of(limit, best.bound or 0)
+                verdict = f"cannot be met: none is better than {bound}, and the best found is"
         if value is not None and _breaks(limit, value):
             yield limit, _metric_finding(limit, value, verdict)
 
@@ -136,8 +138,9 @@ def _breaks(limit: Limit, value: float) -> bool:
 
 
 def _metric_finding(limit: Limit, value: float, verdict: str) -> Finding:
-    percent = f" ({value:.2%})" if limit.metric == "reliability" else ""
-    sentence = f"{limit_name(limit)} {verdict} {describe_value(limit, value)}{percent}."
+    subject = describe_limit(limit)
+    subject = subject if subject == limit.name else capitalised(subject)
+    sentence = Phrase(subject, f" {verdict} {amount_of(limit, value)}.")
     return Finding(sentence, _fault(limit, limit.bound, value))
 
 
@@ -169,7 +172,7 @@ def _conflict_parts(problem: Problem, conflict: Conflict) -> Iterator[ConflictPa
     for limit, parts in conflict.parts.items():
         divided = problem.divide_limit(limit)
         for part in parts or [LimitPart(0, bound=limit.bound)]:
-            sentence = divided.describe([part]) if divided else limit_name(limit)
+            sentence = divided.describe([part]) if divided else describe_limit(limit, with_key=False)
             yield {
                 "limit": limit.name,
                 "component": part.component,

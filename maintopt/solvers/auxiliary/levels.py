@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from maintopt.core.budget import Budget
 from maintopt.core.errors import InputError, Mistake, refuse
-from maintopt.core.goals import Fuzzy, Membership, Objective, reversed_levels, sign
+from maintopt.core.goals import Fuzzy, Membership, Objective, reversed_level_mistakes, sign
 from maintopt.core.notices import Code, Notice
 from maintopt.core.problem import Problem, Sampling, restate
 from maintopt.core.space import Box, Subset
@@ -36,15 +36,7 @@ def with_levels(problem: Problem, budget: Budget) -> Problem:
         _filled(problem, term, clock.share(1 / (len(goal.terms) - done)), warnings)
         for done, term in enumerate(goal.terms)
     )
-    refuse(
-        Mistake(
-            reversed_levels(term),
-            "Give both levels.",
-            f"goal.levels.{term.objective.name}",
-        )
-        for term in terms
-        if sign(term.objective) * (term.levels[1] - term.levels[0]) < 0
-    )
+    refuse(reversed_level_mistakes(terms, "Give both levels."))
     return restate(problem, goal=replace(goal, terms=terms), warnings=(*problem.warnings, *warnings))
 
 

@@ -2,13 +2,11 @@
 
 from dataclasses import replace
 
-from maintopt.core.budget import (
-    Budget,
-)
+from maintopt.core.budget import Budget
 from maintopt.core.details import FreeCalendar, MinimumWork, details_of, with_details
 from maintopt.core.problem import Problem, goal_of
 from maintopt.core.result import Result
-from maintopt.solvers.auxiliary.derivation import best_allowed
+from maintopt.solvers.auxiliary.known import best_allowed
 from maintopt.solvers.auxiliary.solves import auxiliary_solve, yardstick_budget
 
 # The least that the rules allow is only a yardstick, and is found roughly.

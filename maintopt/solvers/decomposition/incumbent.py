@@ -9,7 +9,7 @@ import numpy as np
 
 from maintopt.core.budget import DEFAULT_GAP, Budget, relative_gap
 from maintopt.core.problem import violation
-from maintopt.core.space import Actions
+from maintopt.core.space import Actions, Decision
 from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.models.schedule.totals import loss, objective_step, score_at
@@ -124,6 +124,10 @@ class Incumbent:
             self.changed(self)
         return rank is not None
 
+    def offer_decision(self, decision: Decision | None) -> None:
+        if decision:
+            self.offer(self.problem.space.encode(decision))
+
     def demand_as_good_as(self, plan: Actions) -> None:
         """Offer a plan. If the problem does not allow it, keep only plans that are as good."""
         if not self.offer(plan):
@@ -150,11 +154,15 @@ class Incumbent:
             self.lower_bound, self.refuted = -math.inf, True
 
 
+def reporting_to(budget: Budget) -> Callable[[Incumbent], None]:
+    return lambda found: budget.report(found.score, found.bound, found.plan)
+
+
 class SearchIncumbent(Incumbent):
     """That of one of the project's own searches. It reports to the budget, and keeps the search's log."""
 
     def __init__(self, problem: ScheduleProblem, budget: Budget, verbose: bool = False) -> None:
-        super().__init__(problem, None, lambda found: budget.report(found.score, found.bound, found.plan))
+        super().__init__(problem, None, reporting_to(budget))
         self.step, self._budget = objective_step(problem), budget
         self._next_line = 0.0 if verbose else math.inf
 
@@ -180,9 +188,8 @@ def first_incumbent(
     incumbent = SearchIncumbent(problem, budget, request.verbose)
     if to_equal is not None:
         incumbent.demand_as_good_as(to_equal)
-    if request.start:
-        incumbent.offer(problem.space.encode(request.start))
+    incumbent.offer_decision(request.start)
     incumbent.offer(problem.data.least_work)
-    if problem.current and request.warm_start is not False:
-        incumbent.offer(problem.space.encode(problem.current))
+    if request.warm_start is not False:
+        incumbent.offer_decision(problem.current)
     return incumbent

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from maintopt.core.errors import InputError, sentence_of
-from maintopt.core.plan import Plan
+from maintopt.core.plan import decision_in
 from maintopt.core.problem import Evaluation, Problem
 from maintopt.core.result import plain
 from maintopt.core.space import Box, Decision, Range, Subset
@@ -138,7 +138,7 @@ def _key(problem: Problem, decision: Decision) -> int:
 
 
 def _checked(problem: Problem, given: object) -> Decision:
-    decision = {"plan": dict(given)} if isinstance(given, Plan) else getattr(given, "decision", given)
+    decision = decision_in(given)
     if not isinstance(decision, Mapping):
         raise _NoDecision(f"It is of type {type(decision).__name__}. Give a dict, as in Result.decision.")
     try:

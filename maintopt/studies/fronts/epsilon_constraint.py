@@ -16,7 +16,7 @@ from maintopt.core.problem import Problem, restate
 from maintopt.core.result import Result
 from maintopt.core.space import Decision
 from maintopt.core.stop_reasons import StopReason
-from maintopt.solvers.auxiliary.derivation import or_known_decision
+from maintopt.solvers.auxiliary.known import found_on_the_way, or_known
 from maintopt.solvers.protocol import Request, Solver
 from maintopt.solvers.verification import fresh_sampling, verify
 from maintopt.studies.fronts.candidates import Candidate, FrontSearch
@@ -262,7 +262,7 @@ class EpsilonConstraint:
             request = replace(request, start=start.decision)
         answer = self.solver.run(problem, budget, request)
         if request.warm_start is not False:
-            answer = or_known_decision(answer, problem, budget)
+            answer = or_known(answer, problem, budget.seed, found_on_the_way(answer, problem))
         result = verify(problem, self.solver.name, answer, budget)
         self.timed_out |= _cut_short(result)
         if result.decision is not None:

@@ -199,7 +199,13 @@ def test_a_plant_at_both_limits_loads():
             ("max_spend_per_year", None, None, None, 360, 150),
             "what is done already comes to 180",
         ),
-        ({}, {"limits": {"max_stops": 0}}, "--M---", ("max_stops", None, None, None, 1, 0), "max_stops = 0"),
+        (
+            {},
+            {"limits": {"max_stops": 0}},
+            "--M---",
+            ("max_stops", None, None, None, 1, 0),
+            "limit on stops of 0",
+        ),
     ],
 )
 def test_a_breach_says_where_and_by_how_much(component, keys, row, expected, sentence):

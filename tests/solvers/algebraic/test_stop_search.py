@@ -5,14 +5,15 @@ import maintopt
 from maintopt.core.budget import Budget
 from maintopt.scenarios.generators import plant
 from maintopt.solvers.algebraic.highs import refinement
-from maintopt.solvers.algebraic.highs.stop_search import OFFSETS, promising_stops, sum_up_rounding
+from maintopt.solvers.algebraic.highs.stop_search import promising_stops, sum_up_rounding
+from maintopt.solvers.algebraic.parameters import STOP_SEARCH
 from maintopt.solvers.algebraic.task import Task
 from maintopt.solvers.decomposition.incumbent import Incumbent
 from tests.plants import brute_force
 from tests.random_plants import random_plant
 
 
-@pytest.mark.parametrize("offset", OFFSETS)
+@pytest.mark.parametrize("offset", STOP_SEARCH.offsets)
 def test_rounding_keeps_the_sum_of_every_window_to_within_one(offset):
     rng = np.random.default_rng(0)
     fractions = rng.choice([0, 1, 0.125, 0.25, 0.625], 60)
@@ -27,7 +28,7 @@ def test_the_stops_allow_a_plan_near_the_optimum(limits, inline):
     problem = maintopt.load(scenario)
     task = Task(Incumbent(problem, None, lambda _: None), Budget(time_limit=600), {}, False, None)
     costs = []
-    for stops in promising_stops(task, refinement.SIZE):
+    for stops in promising_stops(task):
         closed = [period + 1 for period in range(20) if period not in stops]
         costs.append(
             maintopt.solve(maintopt.load(scenario, settings={"limits.no_stop_periods": closed})).objective

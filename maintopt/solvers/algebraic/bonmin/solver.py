@@ -7,13 +7,12 @@ from typing import Any
 from maintopt.core.budget import Budget
 from maintopt.core.stop_reasons import StopReason
 from maintopt.models.schedule.problem import ScheduleProblem
-from maintopt.solvers.algebraic.minlp import INTERIOR_MARGIN, Instance, solve_minlp
+from maintopt.solvers.algebraic.minlp import INTERIOR_MARGIN, Instance, load_solution, solve_minlp
+from maintopt.solvers.algebraic.parameters import MINLP
 from maintopt.solvers.algebraic.task import Task, Termination
 from maintopt.solvers.executables import find_executable
 from maintopt.solvers.protocol import Request, SolverOutput
 
-# Bonmin seldom checks the time, and its executable reports a plan only at the end.
-TIME_SHARE = 0.85
 # The machine's load is measured for this share of the time, and for at most this many seconds.
 TRIAL_SHARE, TRIAL_SECONDS = 0.02, 0.1
 # A turn needs a good plan soon. B-OA gives none until it has solved a MILP to the end.
@@ -28,7 +27,7 @@ DIVES = {
 
 
 def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverOutput:
-    return solve_minlp("bonmin", _run, problem, budget, request, by_size=True, check=_check)
+    return solve_minlp("bonmin", _run, problem, budget, request, convex_if_large=True, check=_check)
 
 
 def _check(options: Mapping[str, Any]) -> None:
@@ -48,7 +47,7 @@ def _run(task: Task, build: Callable[[float], Instance]) -> Termination:
     else:
         from maintopt.solvers.algebraic.bonmin.embedded import run_embedded as run
     instance = build(INTERIOR_MARGIN)
-    seconds = max(0.1, TIME_SHARE * task.budget.remaining)
+    seconds = max(0.1, MINLP.outside_share * task.budget.remaining)
     settings: dict[str, Any] = {
         # Outer approximation cuts good plans off where a row is a nonlinear equality.
         "algorithm": "B-BB" if instance.equalities else "B-OA",
@@ -82,8 +81,5 @@ def _run_executable(instance: Instance, options: Mapping[str, Any]) -> None:
     # Bonmin's own options take a prefix; those of the Ipopt inside it are read under it too.
     given = {key if "." in key else f"bonmin.{key}": value for key, value in options.items()}
     results = pyo.SolverFactory("bonmin").solve(instance.model, options=given, tee=True, load_solutions=False)
-    if len(results.solution):
-        # Pyomo loads no solution from a run that ended on a limit.
-        results.solver.status = pyo.SolverStatus.ok
-        instance.model.solutions.load_from(results)
+    if load_solution(instance.model, results):
         instance.offer()

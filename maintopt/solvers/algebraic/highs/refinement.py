@@ -31,29 +31,23 @@ from maintopt.solvers.algebraic.highs.sizing import (
     MIN_CELLS,
     at_stops,
     discretisation,
+    every_choice,
     neighbourhoods,
     resolution_for,
 )
 from maintopt.solvers.algebraic.highs.stop_search import promising_stops
-from maintopt.solvers.algebraic.task import Task, Termination, solver_output
+from maintopt.solvers.algebraic.parameters import MILP
+from maintopt.solvers.algebraic.task import MILP_SIZE, Task, Termination, solver_output
 from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.decomposition.ties import settle_ties
 from maintopt.solvers.protocol import SolverOutput
 
-# The size of the objective that HiGHS sees, far above its absolute tolerances.
-SIZE = 1e4
-# Differences in that objective below this are rounding.
+# Differences in the objective that HiGHS sees below this are rounding.
 NOISE = 1e-5
 # Where the objective proves to lie outside this range, the MILP is solved again in another unit.
-TRUSTED_RANGE = (SIZE / 4, SIZE * 50)
+TRUSTED_RANGE = (MILP_SIZE / 4, MILP_SIZE * 50)
 # A gap that is all noise is closed only if it is no more than this share of the objective.
 CLOSED_GAP = 1e-6
-MAX_SIMPLEX_ARCS = 15_000
-PLANS_PER_ROUND = 4
-# The share of the time for a MILP near a plan, and the gap that is enough there.
-NEIGHBOURHOOD_SHARE, NEIGHBOURHOOD_GAP = 0.3, 1e-4
-# The same for all MILPs together that look for a first plan, where there is no warm start.
-COLD_START_SHARE, COLD_START_GAP = 0.7, 2e-3
 SETTINGS: dict[str, object] = {
     "threads": 1,
     "mip_feasibility_tolerance": TOLERANCE,
@@ -69,21 +63,21 @@ WITH_A_PLAN = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "
 
 def prove(task: Task) -> Termination:
     incumbent, problem = task.incumbent, task.incumbent.problem
-    whole = Choices(problem.data, problem.data.allowed)
+    whole = every_choice(problem)
     start = task.start
     if start is None and problem.data.programme and problem.current:
         # Due dates decide most stops, so rounding them gains little. HiGHS has only to search near them.
         start = problem.data.paid_jobs(problem.space.encode(problem.current))
     elif start is None and problem.data.size >= MIN_CELLS:
-        early = replace(task, budget=task.budget.share(COLD_START_SHARE))
-        for stops in promising_stops(early, SIZE):
-            share = NEIGHBOURHOOD_SHARE * (2 if incumbent.plan is None else 1)
-            _search_within(early, at_stops(problem, stops), share, COLD_START_GAP)
+        early = replace(task, budget=task.budget.share(MILP.cold_start_share))
+        for stops in promising_stops(early):
+            share = MILP.neighbourhood_share * (2 if incumbent.plan is None else 1)
+            _search_within(early, at_stops(problem, stops), share, MILP.cold_start_gap)
         start = incumbent.plan
     parts = neighbourhoods(incumbent, start)
     for part in parts:
         last = part is parts[-1] and not resolution_for(problem, whole, incumbent.plan is not None)
-        _search_within(task, part, 1 if last else NEIGHBOURHOOD_SHARE)
+        _search_within(task, part, 1 if last else MILP.neighbourhood_share)
     rounds = _Refinement(task, whole)
     reason = rounds.run()
     if rounds.fault and not incumbent.within(task.budget.gap):
@@ -94,8 +88,9 @@ def prove(task: Task) -> Termination:
         local = Incumbent(restated, incumbent.user_constraints, lambda _: None)
         target = float(loss(restated.goal, restated.measure(plan[None]))[0])
         local.offer(plan, solved[problem.data.paid_jobs(plan).tobytes()])
-        choices = Choices(restated.data, restated.data.allowed)
-        stop_reason = _Refinement(replace(task, incumbent=local, budget=budget), choices, target).run()
+        stop_reason = _Refinement(
+            replace(task, incumbent=local, budget=budget), every_choice(restated), target
+        ).run()
         if local.plan is not None:
             solved[local.plan.tobytes()] = local.solved
         return solver_output(local, Termination(stop_reason), budget.gap)
@@ -109,7 +104,7 @@ def prove(task: Task) -> Termination:
     return Termination(reason, settled.warnings, (plan, solved[plan.tobytes()]))
 
 
-def _search_within(task: Task, part: Choices, share: float, gap: float = NEIGHBOURHOOD_GAP) -> None:
+def _search_within(task: Task, part: Choices, share: float, gap: float = MILP.neighbourhood_gap) -> None:
     """The bound of a part is no bound of the whole, so only its plans reach the task's incumbent."""
     incumbent = task.incumbent
 
@@ -178,7 +173,7 @@ class _Refinement:
                 self.excluded.append(plan)
                 if not permitted and self._may_have_other_values(plan):
                     self.max_bound = min(self.max_bound, outcome.bound * unit)
-            for other, _ in found[-PLANS_PER_ROUND:]:
+            for other, _ in found[-MILP.plans_per_round :]:
                 points.refine(plant, other)
         unfinished = StopReason.TIME_LIMIT if budget.remaining < 0.1 else StopReason.CONVERGED
         return StopReason.GAP if incumbent.within(budget.gap) else unfinished
@@ -217,7 +212,7 @@ class _Refinement:
         task, incumbent = self.task, self.incumbent
         found: list[tuple[Actions, Sequence[float]]] = []
         model = milp(self.problem, self.choices, points, incumbent.user_constraints).model
-        unit = normalise_objective(model, self.problem, self._known, SIZE)
+        unit = normalise_objective(model, self.problem, self._known, MILP_SIZE)
         cutoff = self._known / unit + 100 * NOISE
         if math.isfinite(self.target):
             model.as_good = pyo.Constraint(expr=model.goal.expr + zero(model) <= cutoff)
@@ -238,8 +233,8 @@ class _Refinement:
         options: dict[str, object] = SETTINGS | (WITH_A_PLAN if incumbent.plan is not None else {})
         options |= {"mip_rel_gap": 0.0 if absolute else gap, "mip_abs_gap": gap / unit if absolute else 0.0}
         options |= {"random_seed": task.budget.seed % 2**31, "output_flag": task.verbose}
-        # On large flows the simplex method can spend all the time on the first LP, and leave no bound.
-        options |= {"mip_lp_solver": "ipm"} if sum(map(len, flow_variables(model))) > MAX_SIMPLEX_ARCS else {}
+        if sum(map(len, flow_variables(model))) > MILP.max_simplex_arcs:
+            options["mip_lp_solver"] = "ipm"
         options |= {"presolve": "off"} if self.fault else {}
         options |= task.options
         plan = incumbent.plan if self._holds_the_plan else None

@@ -28,6 +28,10 @@ MIN_CELLS = 100
 MAX_EXACT_NODES = 9
 
 
+def every_choice(problem: ScheduleProblem) -> Choices:
+    return Choices(problem.data, problem.data.allowed)
+
+
 def resolution_for(problem: ScheduleProblem, choices: Choices, has_plan: bool) -> int:
     """The finest resolution of the age grid that is affordable; 0 if none is."""
     plant = problem.data

@@ -3,17 +3,15 @@
 from maintopt.core.budget import Budget
 from maintopt.core.goals import Fuzzy
 from maintopt.core.stop_reasons import StopReason
-from maintopt.models.schedule.formulations.forms import Choices, size_mistakes
+from maintopt.models.schedule.formulations.forms import size_mistakes
 from maintopt.models.schedule.problem import ScheduleProblem
 from maintopt.solvers.algebraic.highs.settings import configure
-from maintopt.solvers.algebraic.highs.sizing import neighbourhoods, resolution_for
+from maintopt.solvers.algebraic.highs.sizing import every_choice, neighbourhoods, resolution_for
+from maintopt.solvers.algebraic.parameters import STARTS
 from maintopt.solvers.algebraic.start import WarmStart
 from maintopt.solvers.algebraic.task import Task, Termination, new_incumbent, run_task, solver_output
 from maintopt.solvers.protocol import Request, SolverOutput
 
-# The most of the time that the warm start has to itself: the exact search, and then the Lagrangian one.
-# The exact search gets longer under a fuzzy goal.
-START_SHARES, FUZZY_START_SHARES = (0.1, 0.15), (0.25, 0.15)
 TOO_LARGE = "The plant is too large for the MILP, so HiGHS proved nothing."
 
 
@@ -27,8 +25,7 @@ def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverO
     # Where `exact` would serve, highs was asked for by name, and proves the plan itself if it can.
     needed = request.model is not None or bool(problem.data.linear_limits)
     fuzzy, start = isinstance(problem.goal, Fuzzy), WarmStart(incumbent, budget, shares_bound=needed)
-    if request.warm_start is not False:
-        start.find(*(FUZZY_START_SHARES if fuzzy else START_SHARES))
+    start.find(request, STARTS.highs_fuzzy if fuzzy else STARTS.highs)
     ties = len(problem.lengths) > 1 or (isinstance(problem.goal, Fuzzy) and problem.goal.aggregate == "min")
     ties_settled = (
         not ties or incumbent.plan is None or (start.settled and incumbent.rank == start.relaxed.rank)
@@ -39,9 +36,7 @@ def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverO
 
     termination, warm, notes = Termination(StopReason.GAP), incumbent.rank, []
     if not (ties_settled and incumbent.within(budget.gap)):
-        fits = resolution_for(
-            problem, Choices(problem.data, problem.data.allowed), incumbent.plan is not None
-        )
+        fits = resolution_for(problem, every_choice(problem), incumbent.plan is not None)
         if fits or neighbourhoods(incumbent, start.relaxed.plan):
             task = Task(incumbent, budget, request.options, request.verbose, start.relaxed.plan)
             termination = run_task("highs", _work, task, while_idle=start.improve, cancel=closed)

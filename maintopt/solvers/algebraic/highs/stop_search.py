@@ -13,36 +13,28 @@ import numpy as np
 
 from maintopt.core.budget import Budget
 from maintopt.core.space import Floats
-from maintopt.models.schedule.formulations.forms import Choices
 from maintopt.models.schedule.formulations.goal import normalise_objective
 from maintopt.models.schedule.formulations.milp import milp
 from maintopt.solvers.algebraic.highs.matrix import Relaxation
-from maintopt.solvers.algebraic.highs.sizing import discretisation, resolution_for
-from maintopt.solvers.algebraic.task import Task
+from maintopt.solvers.algebraic.highs.sizing import discretisation, every_choice, resolution_for
+from maintopt.solvers.algebraic.parameters import STOP_SEARCH
+from maintopt.solvers.algebraic.task import MILP_SIZE, Task
 
 Stops = frozenset[int]
 """Periods, counted from 0."""
 
-OFFSETS = (0.5, 0.3, 0.7, 0.1, 0.9, 0.4, 0.6, 0.2, 0.8, 0.99, 0.01)
-# The most of the remaining time for the first LP, and for each search after it.
-LP_SHARE, SEARCH_SHARE = 0.6, 0.3
-# The best stops by the LP need not be the best by the MILP, so this many are passed on.
-FINALISTS = 3
-# A move must gain this share of the objective.
-MIN_GAIN = 1e-4
 
-
-def promising_stops(task: Task, size: float) -> Iterator[Stops]:
-    """The best rounding, and then the best stops of a local search from there. `size` is the objective's."""
+def promising_stops(task: Task) -> Iterator[Stops]:
+    """The best rounding, and then the best stops of a local search from there."""
     problem = task.incumbent.problem
-    choices = Choices(problem.data, problem.data.allowed)
+    choices = every_choice(problem)
     if not (resolution := resolution_for(problem, choices, has_plan=False)):
         return
     model = milp(problem, choices, discretisation(problem, resolution), task.incumbent.user_constraints).model
-    normalise_objective(model, problem, math.inf, size)
+    normalise_objective(model, problem, math.inf, MILP_SIZE)
     # HiGHS keeps the number of threads that it first ran with.
     relaxation = Relaxation(model, list(model.stop.values()), task.options.get("threads", 1))
-    if (fractions := relaxation.solve(task.budget.share(LP_SHARE))) is None:
+    if (fractions := relaxation.solve(task.budget.share(STOP_SEARCH.lp_share))) is None:
         return
     periods, rated = range(len(fractions)), dict[Stops, float]()
 
@@ -54,21 +46,22 @@ def promising_stops(task: Task, size: float) -> Iterator[Stops]:
                 yield stops
 
     roundings = rate(
-        (sum_up_rounding(fractions, offset) for offset in OFFSETS), task.budget.share(SEARCH_SHARE)
+        (sum_up_rounding(fractions, offset) for offset in STOP_SEARCH.offsets),
+        task.budget.share(STOP_SEARCH.search_share),
     )
     if (first := min(roundings, key=rated.__getitem__, default=None)) is None:
         return
     if rated[first] < math.inf:
         yield first
-    budget = task.budget.share(SEARCH_SHARE)
+    budget = task.budget.share(STOP_SEARCH.search_share)
     current: Stops | None = first
     while current is not None:
         value = rated[current]
-        target = value - MIN_GAIN * abs(value) if value < math.inf else value
+        target = value - STOP_SEARCH.min_gain * abs(value) if value < math.inf else value
         current = next(
             (stops for stops in rate(_moves(current, periods), budget) if rated[stops] < target), None
         )
-    finalists = sorted(rated, key=rated.__getitem__)[:FINALISTS]
+    finalists = sorted(rated, key=rated.__getitem__)[: STOP_SEARCH.finalists]
     yield from (stops for stops in finalists if stops != first and rated[stops] < math.inf)
 
 

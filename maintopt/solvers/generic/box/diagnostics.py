@@ -16,7 +16,7 @@ from maintopt.solvers.generic.box.axes import box_of, count, decisions, snap, ti
 from maintopt.solvers.generic.box.candidates import Candidates
 from maintopt.solvers.generic.box.log import EvaluationLog
 from maintopt.solvers.generic.box.run_budget import MIN_FRESH_RUNS
-from maintopt.solvers.verification import describe_value, limit_name, score_error
+from maintopt.solvers.verification import amount_of, describe_limit, describe_value, score_error
 
 NEAR = 0.01
 MAX_CURVE_POINTS = 2500
@@ -155,9 +155,11 @@ def near_misses(problem: Problem, nearest: Candidates, runs: int) -> Iterator[st
     for limit in limits_of(problem):
         if limit.excess(evaluation.values)[0] > 0:
             value, error = evaluation.values[limit.metric][0], evaluation.errors(limit.metric)[0]
-            reached = describe_value(limit, value) + (f" ± {error:.2g}" if error else "")
+            reached = describe_value(limit, value) + (f" ± {amount_of(limit, error, 2)}" if error else "")
             yield Notice(
                 Code.INFEASIBLE,
-                f"No candidate was found to meet {limit_name(limit)}: the nearest, {named}, has {reached}.",
+                "No candidate was found to meet ",
+                describe_limit(limit),
+                f": the nearest, {named}, has {reached}.",
                 limit=limit.name,
             )
