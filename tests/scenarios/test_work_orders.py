@@ -109,3 +109,11 @@ def test_the_example_plans_again_in_april(tmp_path):
 def test_an_order_is_done_on_the_day_of_the_sites_own_clock(load):
     [order] = load("P-1;Service;PM;Closed;2024-01-31T23:30:00-05:00;90\n").scenario["history"]
     assert order["date"] == "2024-01-31"
+
+
+def test_what_an_export_writes_for_no_value_is_an_empty_cell_and_is_named(load):
+    problem = load("P-1;Service;PM;Closed;2024-01-20;NULL\nP-2;Service;PM;;00.00.0000;\n")
+    assert problem.scenario["history"] == [{"name": "Service", "asset": "P-1", "date": "2024-01-20"}]
+    said = " ".join(problem.warnings)
+    assert "'NULL' in the column 'Actual cost' was read as an empty cell" in said
+    assert "the orders that have no date were left out" in said

@@ -3,8 +3,9 @@
 import datetime
 from collections.abc import Iterable
 
+from maintopt.core.errors import each_of
 from maintopt.scenarios.lists.columns import Kind, Measure
-from maintopt.tabular.cells import tick
+from maintopt.tabular.cells import is_blank, tick
 from maintopt.tabular.headers import heading_key, word_set
 from maintopt.tabular.numbers import number_in, price_in
 from maintopt.tabular.profile import Profile, left_out_profiles
@@ -14,6 +15,13 @@ from maintopt.tabular.table import Table
 PLACEHOLDERS = word_set(
     "- -- --- ? n/a na n.a. none null nan nat tbd tbc never unknown 00.00.0000 00/00/0000 0000-00-00"
 )
+
+
+def warn_of_placeholders(table: Table, key: str) -> None:
+    """Name those that were blanked out of a column."""
+    typed = (table.typed(row, key) for row, cell in enumerate(table.cells(key)) if is_blank(cell))
+    if words := [text for text in dict.fromkeys(typed) if text and text.strip("-")]:
+        table.warn(f"{each_of(words)} in the column {table.heading(key)!r} was read as an empty cell.")
 
 
 def holds_numbers(column: Profile, *, money: bool = False) -> bool:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from maintopt.core.errors import listed
 from maintopt.core.space import Floats
 from maintopt.scenarios.lists.columns import IN_HOURS, Kind, Measure
+from maintopt.scenarios.lists.guessing import warn_of_placeholders
 from maintopt.scenarios.lists.units import convert_amounts, percentages
 from maintopt.scenarios.lists.values import numeric_columns
 from maintopt.tabular.accounting import doubt_reading
-from maintopt.tabular.cells import folded, is_blank
+from maintopt.tabular.cells import folded
 from maintopt.tabular.numbers import parse_number
 from maintopt.tabular.table import Table
 from maintopt.tabular.units import DAYS_IN, time_unit_in
@@ -25,9 +25,7 @@ def read_amounts(table: Table, kind: Kind) -> dict[str, Floats]:
     for key in filter(table.columns.__contains__, kind.measuring(Measure.MONEY, *IN_HOURS)):
         _respell(table, key, kind.columns[key].measure in IN_HOURS)
     for key in filter(table.columns.__contains__, kind.holding(float)):
-        typed = (table.typed(row, key) for row, cell in enumerate(table.cells(key)) if is_blank(cell))
-        if words := [text for text in dict.fromkeys(typed) if text and text.strip("-")]:
-            table.warn(f"{listed(words)} in the column {table.heading(key)!r} was read as an empty cell.")
+        warn_of_placeholders(table, key)
     numbers = numeric_columns(table, kind, mixed_units=True)
     convert_amounts(table, kind, numbers)
     for key in filter(numbers.__contains__, ("usage", "meter_per_year")):

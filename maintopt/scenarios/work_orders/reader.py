@@ -11,13 +11,14 @@ from maintopt.core.errors import listed
 from maintopt.models.schedule.key_types import MAX_DESCRIPTION
 from maintopt.models.schedule.spec import periods_in
 from maintopt.models.schedule.work_order import MAX_ORDERS
+from maintopt.scenarios.lists.guessing import PLACEHOLDERS, warn_of_placeholders
 from maintopt.scenarios.work_orders.words import event_of, meanings
 from maintopt.tabular.accounting import require, table_warnings
 from maintopt.tabular.cells import is_blank, yes_or_no
 from maintopt.tabular.dates import DateParser, drop_zones
 from maintopt.tabular.headers import Layout
 from maintopt.tabular.mistakes import refuse_grouped
-from maintopt.tabular.numbers import read_numbers
+from maintopt.tabular.numbers import blank_out, read_numbers
 from maintopt.tabular.opening import open_table
 from maintopt.tabular.options import Options
 from maintopt.tabular.table import Table
@@ -59,7 +60,11 @@ def read_work_orders(
         require(table, keys, lambda _: None)
     refuse_grouped(table.mistakes)
     _find_ticks(table)
+    for key in ("date", "cost"):
+        blank_out(table, key, PLACEHOLDERS)
     events = _leave_out_unfinished(table)
+    if "cost" in table.columns:
+        warn_of_placeholders(table, "cost")
     names, assets = table.names("name"), table.names("asset")
     drop_zones(table, "date")
     days = DateParser.of(table, table.cells("date")).column(table, "date").tolist()
