@@ -100,3 +100,22 @@ def test_rows_may_differ_in_how_sure_a_life_is_and_in_what_a_failure_does():
     hedge = hedged(scenarios, "regret")
     assert least > 0
     assert (hedge["status"], hedge["objective"]) == ("optimal", pytest.approx(least))
+
+
+def test_a_hedge_of_two_standbys_that_protect_each_other_equals_brute_force():
+    def pair(scale):
+        keys = {"shape": 2, "alpha": 0.5, "failure_cost": 100, "maintenance_cost": 150, "outage_cost": 3000}
+        components = [
+            {"name": name, "scale": own, "hidden": True, "protects": other, **keys}
+            for name, own, other in (("a", scale, "b"), ("b", 6, "a"))
+        ]
+        return {"model": "schedule", "horizon": 4, "stop_cost": 10, "components": components}
+
+    scenarios = [pair(20), pair(2)]
+    problems = [*map(maintopt.load, scenarios)]
+    rows = ["".join(row) for row in itertools.product("-M", repeat=4)]
+    plans = [{"plan": {"a": first, "b": second}} for first in rows for second in rows]
+    costs = np.array([problem.evaluate(plans).values["total_cost"] for problem in problems])
+    assert len(set(costs.argmin(axis=1))) == 2
+    hedge = hedged(scenarios, "mean")
+    assert (hedge["status"], hedge["objective"]) == ("optimal", pytest.approx(costs.mean(axis=0).min()))

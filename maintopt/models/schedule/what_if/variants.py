@@ -44,8 +44,7 @@ class _Version:
 
     row: int
     keys: tuple[Any, ...]
-    duty: "_Version | None"
-    """That of the component which it protects."""
+    """Its own failure data, then those of the component that it protects, and so on."""
 
 
 class CommonPlant:
@@ -84,7 +83,8 @@ class CommonPlant:
             own = spec.components[version.row]
             item = own.model_copy(update=failure_data(self.scenarios[at].spec.components[version.row]))
             if name != own.name:
-                duty = names[self._row_of[version.duty]] if version.duty else None
+                protected = self.scenarios[at].data.watched.protects[version.row]
+                duty = names[self._counted[at][protected]] if protected >= 0 else None
                 keys = dict(item) | dict.fromkeys(JOB_KEYS) | {"name": name, "protects": duty}
                 item = Variant.model_construct(None, **keys, original=version.row)
                 variants_of.setdefault(own.name, []).append(name)
@@ -139,14 +139,20 @@ class CommonPlant:
 
 def _versions(scenario: ScheduleProblem) -> Iterator[_Version]:
     components, laws = scenario.spec.components, scenario.data.laws
-    rows = {item.name: row for row, item in enumerate(components)}
-    duties, renewing = {item.protects for item in components}, set(laws.renewing.tolist())
+    protects, renewing = scenario.data.watched.protects.tolist(), set(laws.renewing.tolist())
+    duties = set(protects)
+
+    def own_keys(row: int) -> tuple[Any, ...]:
+        item = components[row]
+        is_linear = not (item.hidden or row in duties or row in renewing) and laws.intensity[row] > 0
+        keys = [key for key in FAILURE_KEYS if not (is_linear and key in LIFE_KEYS)]
+        return tuple(failure_data(item, keys).items())
 
     def version(row: int) -> _Version:
-        item = components[row]
-        is_linear = not (item.hidden or item.name in duties or row in renewing) and laws.intensity[row] > 0
-        keys = [key for key in FAILURE_KEYS if not (is_linear and key in LIFE_KEYS)]
-        duty = version(rows[item.protects]) if item.protects else None
-        return _Version(row, tuple(failure_data(item, keys).items()), duty)
+        chain = [row]
+        # Two standbys may protect each other.
+        while protects[chain[-1]] not in (-1, *chain):
+            chain.append(protects[chain[-1]])
+        return _Version(row, tuple(map(own_keys, chain)))
 
     return map(version, range(len(components)))
