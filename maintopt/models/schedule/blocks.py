@@ -1,7 +1,7 @@
 """Blocks: the rows of a plan that act on each other, with their clocks, as arrays.
 
 Most blocks are one asset, and a component that no task acts on is a block of one. `transition` takes a block
-from one period to the next. The evaluator replays it, and `network` tabulates it for the solvers.
+from one period to the next. The evaluator replays it, and `networks` tabulates it for the solvers.
 """
 
 from collections.abc import Iterable, Sequence

@@ -10,6 +10,7 @@ from maintopt.core.space import Flags, Floats
 from maintopt.models.schedule.actions import COSTS, FREE, LEAVE
 from maintopt.models.schedule.component import Variant
 from maintopt.models.schedule.data import ScheduleData
+from maintopt.models.schedule.effective_age import age_factors
 from maintopt.models.schedule.failures import failure_laws, range_notes
 from maintopt.models.schedule.groups import compile_groups, group_mistakes
 from maintopt.models.schedule.history_records import Orders
@@ -154,7 +155,7 @@ def _plant(spec: ScheduleSpec, warnings: list[str]) -> Plant:
         periods=periods,
         laws=laws,
         initial_age=initial_age,
-        age_factor=np.hstack([ones, column([item.alpha for item in components], 1), 0 * ones]),
+        age_factor=age_factors(column([item.alpha for item in components], 1)[:, 0]),
         available=can_do,
         cost=np.hstack(
             [column([item.failure_cost for item in components], 0), np.nan_to_num(costs) * quantity]

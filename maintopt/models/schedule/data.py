@@ -21,6 +21,7 @@ from maintopt.models.schedule.actions import (
 from maintopt.models.schedule.blocks import ROUTINE, STATUTORY, UNTIMED, Clocks
 from maintopt.models.schedule.plant import PLANT, Plant
 from maintopt.models.schedule.plant_records import LinearForm
+from maintopt.models.schedule.programme.records import replaced_by
 from maintopt.models.schedule.rules.base import LinearLimit, Rule
 from maintopt.models.schedule.rules.fixed import FixedDecisions
 from maintopt.models.schedule.rules.intervals import IntervalRule
@@ -159,9 +160,7 @@ class ScheduleData(Plant):
         """
         # The hazard is monotone in age, so its extremes are no work and the most work.
         strongest = np.where(self.available[:, REPLACE], REPLACE, MAINTAIN).astype(np.int8)
-        strongest[[row for task in self.tasks for row, action in task.acts.items() if action == REPLACE]] = (
-            REPLACE
-        )
+        strongest[list(replaced_by(self.tasks))] = REPLACE
         plans = (np.broadcast_to(action, self.shape) for action in (np.int8(LEAVE), strongest[:, None]))
         cost = self.totals["failure_cost"]
         weights = np.column_stack([cost.scale[FAILURE], np.ones(self.periods.count)])

@@ -6,9 +6,14 @@ from maintopt.core.jitable import Operand, jitable
 from maintopt.core.space import Floats
 
 
+def age_factors(alpha: Floats) -> Floats:
+    """By row and action: the share of its age that the action leaves. Maintenance leaves `alpha`."""
+    return np.column_stack([np.ones(len(alpha)), alpha, np.zeros(len(alpha))])
+
+
 @jitable
 def age_after(age_factor: Floats, row: Operand, action: Operand, age: Operand) -> Operand:
-    """The age that an action leaves. `age_factor` is that of a Plant."""
+    """The age that an action leaves. `age_factor` is from `age_factors`."""
     return age * age_factor[row, action]
 
 

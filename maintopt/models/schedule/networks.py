@@ -72,6 +72,10 @@ class Networks(NamedTuple):
     def arcs(self, block: int, period: int) -> slice:
         return slice(self.first_arc[block, period], self.first_arc[block, period + 1])
 
+    def tasks_cut_down(self, plant: Plant) -> list[str]:
+        """The names of the tasks whose network lacks some of their plans."""
+        return [task.keys.name for task in plant.tasks if not self.is_whole[plant.blocks.block_of[task.row]]]
+
     def moves_of(self, block: int, period: int, size: int) -> tuple[Actions, Actions]:
         """The paid jobs and the effects of a period's moves, each by move and position in the block."""
         moves = self.moves[self.first_move[block, period] : self.first_move[block, period + 1]]

@@ -9,6 +9,11 @@ def power_law(age: Operand, beta: Operand) -> Operand:
     return age**beta
 
 
+def power_law_slope(age: Operand, beta: Operand) -> Operand:
+    """Its derivative in the age: the rate of failures."""
+    return beta * age ** (beta - 1)
+
+
 @jitable
 def growth(age: Operand, beta: Operand) -> Operand:
     """A period's hazard, from the age at its start."""

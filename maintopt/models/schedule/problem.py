@@ -28,7 +28,7 @@ from maintopt.models.schedule.goal import stated_goal
 from maintopt.models.schedule.grid import PlanGrid
 from maintopt.models.schedule.limits import breaches, due_work
 from maintopt.models.schedule.limits.binding import MarginalValues, binding_limits
-from maintopt.models.schedule.limits.stated import NO_LIMIT, RuleLimit, limits_on_totals
+from maintopt.models.schedule.limits.stated import NO_LIMIT, RuleLimit, stated_total_limits
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.previous import completed, previous_plan
 from maintopt.models.schedule.remarks.answer import reasons_for_gap, remarks_on
@@ -85,7 +85,7 @@ class ScheduleProblem(Model):
         if data.has_availability:
             self.objectives = (*OBJECTIVES, AVAILABILITY)
         self.lengths = period_length.lengths_of(spec, data)
-        on_totals = tuple(limits_on_totals(spec.limits))
+        on_totals = tuple(stated_total_limits(spec.limits))
         self._cost_limit = next((limit.bound for limit in on_totals if limit.metric == "total_cost"), None)
         self.limits = (*on_totals, *map(RuleLimit.of, data.rules))
         names = ", ".join(

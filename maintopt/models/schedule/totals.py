@@ -11,6 +11,7 @@ from maintopt.core.problem import limits_of
 from maintopt.core.space import Floats
 from maintopt.models.schedule.actions import FAILURE
 from maintopt.models.schedule.data import DOWNTIME, HAZARD
+from maintopt.models.schedule.goal import objectives_in
 from maintopt.models.schedule.limits.stated import RuleLimit
 from maintopt.models.schedule.problem import ScheduleProblem
 
@@ -106,8 +107,6 @@ def objective_step(problem: ScheduleProblem) -> int:
 
 def rewards_failures(problem: ScheduleProblem) -> bool:
     """Whether the goal or a limit could be better served by more failures."""
-    goal = problem.goal
-    wanted = [term.objective for term in goal.terms] if isinstance(goal, Fuzzy) else [goal]
-    raised = [aim.name for aim in map(linear_goal, wanted) if aim.sense == "max"]
+    raised = [aim.name for aim in map(linear_goal, objectives_in(problem.goal)) if aim.sense == "max"]
     raised += [limit.metric for limit in limits_on_totals(problem) if limit.at_most is None]
     return any(name in OF_FAILURES for name in raised)

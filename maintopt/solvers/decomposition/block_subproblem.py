@@ -27,6 +27,7 @@ from maintopt.solvers.decomposition.block_prices import (
     partner_prices,
     risk_cost,
 )
+from maintopt.solvers.decomposition.block_shares import dearest_included
 from maintopt.solvers.decomposition.block_tables import Tables
 from maintopt.solvers.decomposition.subproblem import (
     AGE,
@@ -174,9 +175,7 @@ def _charge_for_deadlines(model: BlockModel, block: int, prices: BlockPrices) ->
             price = jobs[at, period, model.job[plan_row]]
             for source in items_of(model.sources, plan_row):
                 price = min(price, jobs[position[source], period, model.job[source]])
-            credit = min(
-                credit, max(0.0, price - block_tables.dearest_included(model, plan_row, period, prices))
-            )
+            credit = min(credit, max(0.0, price - dearest_included(model, plan_row, period, prices)))
             if credit < np.inf:
                 total += credit * model.deadlines[plan_row, period]
                 jobs[at, period, model.job[plan_row]] -= credit

@@ -1,8 +1,7 @@
 """Lower bounds on a block's cost-to-go, by dynamic programming over its network, one failure mode at a time.
 
-Each mode has a table by node and age. The tables share out the price of every move, so their sum is a bound
-whatever the shares are. A mode's table pays for the work on that mode and its standbys, and the first
-table pays the rest.
+Each mode has a table by node and age. The tables share out the price of every move (`block_shares.py`), so
+their sum is a bound.
 
 A table's ages are whole numbers, but for the last, which is that of a mode that has had no work. Between two
 ages the cost-to-go is concave in wear, so interpolation never overstates it. With one mode that is only ever
@@ -36,6 +35,7 @@ from maintopt.solvers.decomposition.block_prices import (
     price_moves,
     risk_cost,
 )
+from maintopt.solvers.decomposition.block_shares import share_prices
 
 # The most tables of a block, and the most nodes and values in them all. A mode for which there is no room
 # counts as never failing, which only weakens the bound.
@@ -136,7 +136,7 @@ def tabulate(model: BlockModel, block: int, prices: BlockPrices, tables: Tables)
             for age in range(spans[node, LOW], spans[node, HIGH] + 1):
                 tables.values[spans[node, OFFSET] + age] = 0.0
         for period in range(periods - 1, -1, -1):
-            _share_prices(model, block, period, table, prices, tables)
+            share_prices(model, block, period, table, count, prices, tables.move_prices, tables.shares)
             work += _step_back(model, block, period, plan_row, table, spans, tables)
             if tables.has_ages[table] or (is_hidden and model.components.beta[plan_row] > 1):
                 work += _add_failures(model, block, period, plan_row, table, prices, spans, tables)
@@ -213,76 +213,6 @@ def _find_spans(
             head = tables.first_node[period + 1] + networks.head[arc]
             spans[head, LOW], spans[head, HIGH] = min(spans[head, LOW], low), max(spans[head, HIGH], high)
     return 4 * (networks.first_arc[block, -1] - networks.first_arc[block, 0])
-
-
-@subroutine
-def _share_prices(
-    model: BlockModel, block: int, period: int, table: int, prices: BlockPrices, tables: Tables
-) -> None:
-    modes = items_of(model.modes, block)
-    first = moves_before(model, block, period)
-    for move in range(moves_before(model, block, period + 1) - first):
-        tables.shares[move] = tables.move_prices[first + move]
-        if tables.shares[move] < np.inf:
-            paid = 0.0
-            for other in range(tables.in_use[0] if tables.in_use[0] > 1 else 0):
-                payer = _paying_table(model, modes, other, tables.in_use[0])
-                if payer == table if table else payer > 0:
-                    paid += _price_of_work(model, block, period, move, modes[other], prices)
-            tables.shares[move] = paid if table else tables.shares[move] - paid
-
-
-@subroutine
-def _paying_table(model: BlockModel, modes: Indices, mode: int, count: int) -> int:
-    """A standby's looks pay off in its duty's table, where they would otherwise be free."""
-    for table in range(count):
-        if modes[table] == model.watched.protects[modes[mode]]:
-            return table
-    return mode
-
-
-@subroutine
-def _price_of_work(
-    model: BlockModel, block: int, period: int, move: int, mode: int, prices: BlockPrices
-) -> float:
-    """A mode's own job, and its part of what each task on it costs beyond those that the task includes."""
-    position = model.blocks.position
-    price = prices.jobs[position[mode], period, job_and_effect(model, block, period, move, mode)[0]]
-    if model.mode_counts[mode]:
-        price *= _share_among_variants(model, block, period, mode, mode, prices)
-    for task in items_of(model.sources, mode):
-        own = prices.jobs[position[task], period, model.job[task]]
-        if model.job[task] == LEAVE:
-            # This is no task, but the component of which the mode is a variant.
-            own = prices.jobs[position[task], period, job_and_effect(model, block, period, move, task)[0]]
-            price += own * _share_among_variants(model, block, period, mode, task, prices)
-        elif own < np.inf and job_and_effect(model, block, period, move, task)[1] != LEAVE:
-            price += max(0.0, own - dearest_included(model, task, period, prices)) / model.mode_counts[task]
-    return price
-
-
-@subroutine
-def _share_among_variants(
-    model: BlockModel, block: int, period: int, mode: int, original: int, prices: BlockPrices
-) -> float:
-    """A component and its variants pay for its jobs in proportion to the prices of their failures."""
-    position = model.blocks.position
-    total = prices.failures[position[original], period]
-    for other in items_of(model.modes, block):
-        for source in items_of(model.sources, other):
-            if source == original:
-                total += prices.failures[position[other], period]
-    return prices.failures[position[mode], period] / total if total > 0 else 0.0
-
-
-@subroutine
-def dearest_included(model: BlockModel, task: int, period: int, prices: BlockPrices) -> float:
-    """The price of the dearest allowed job that a task includes, or 0."""
-    dearest = 0.0
-    for other in items_of(model.includes, task):
-        price = prices.jobs[model.blocks.position[other], period, model.job[other]]
-        dearest = max(dearest, price) if price < np.inf else dearest
-    return dearest
 
 
 @subroutine

@@ -138,13 +138,8 @@ class HiddenFailure(IntervalModel):
             return [] if self.space.holds(decision) else [Notice(Code.DECISION, note, date_step=step)]
         shortest = self.spec.min_interval
         if shortest and decision["inspections"] > inspections_within(self.spec.horizon, shortest):
-            return [
-                Notice(
-                    Code.DECISION,
-                    f"The interval is shorter than min_interval = {shortest:g}.",
-                    min_interval=shortest,
-                )
-            ]
+            note = f"The interval is shorter than min_interval = {shortest:g}."
+            return [Notice(Code.DECISION, note, min_interval=shortest)]
         return []
 
     def _dates(self, checked: Decision) -> Floats:

@@ -15,6 +15,7 @@ from maintopt.models.intervals.replacement.policies import discounted_span
 from maintopt.models.intervals.replacement.spec import ReplacementSpec
 
 MAX_FAILURES_PER_CYCLE = 2000
+REMEDY = Phrase("Leave out ", Argument("simulate"), ".")
 
 
 def cycles(
@@ -27,12 +28,7 @@ def cycles(
     """`first` is the life of the asset that a cycle starts with, if that is not new."""
     life, discount = first or spec.life, spec.force_of_discount
     if spec.policy == "minimal_repair" and math.isinf(interval):
-        raise InputError(
-            Mistake(
-                "minimal repairs for ever have no cycle to simulate",
-                Phrase("Leave out ", Argument("simulate"), "."),
-            )
-        )
+        raise InputError(Mistake("minimal repairs for ever have no cycle to simulate", REMEDY))
     if spec.policy == "age" or math.isinf(interval):
         lives = life.draw(generator, runs)
         length, failures = np.minimum(lives, interval), (lives <= interval).astype(float)
@@ -44,9 +40,7 @@ def cycles(
         while active.size:
             if failures[active[0]] > MAX_FAILURES_PER_CYCLE:
                 fault = f"holds over {MAX_FAILURES_PER_CYCLE:,} failures, too many to simulate"
-                raise InputError(
-                    Mistake(fault, Phrase("Leave out ", Argument("simulate"), "."), "interval", interval)
-                )
+                raise InputError(Mistake(fault, REMEDY, "interval", interval))
             if spec.policy == "block":
                 time[active] += life.draw(generator, active.size)
                 life = spec.life

@@ -243,8 +243,7 @@ class Causes:
             at, form = int(limit.row_of_period[change.before]), limit.form
             room, needed = limit.bounds[at] * (1 + TOLERANCE), 0.0
             if change.row in positions:
-                needed = form.amounts[positions[change.row], change.action]
-                needed *= form.scale[change.action, change.before]
+                needed = form.amount_of(positions[change.row], change.action, change.before)
             stops = self.before.stops[form.stops, change.before] > self.after.stops[form.stops, change.before]
             saves_stop = any(change.row in self.data.stop_groups[stop].members for stop in form.stops[stops])
             stays = change.after is not None and limit.row_of_period[change.after] == at

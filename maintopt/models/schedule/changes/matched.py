@@ -20,7 +20,7 @@ class RetiredJob(NamedTuple):
 class EarlierTask(NamedTuple):
     frequency: str
     due: int
-    """The ordinal of the date on which it was to be due, as the first open period of today began."""
+    """The ordinal of the date on which it was to be due, just after the periods that are now settled."""
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from maintopt.core.space import Floats
-from maintopt.models.schedule.power_law import power_law
+from maintopt.models.schedule.power_law import power_law, power_law_slope
 
 # Where prices change, a charge is y^beta times a polynomial of this degree, fitted at this many ages.
 SERIES_DEGREE, FITTED_AGES = 2, 9
@@ -28,11 +28,12 @@ class Series:
     def __call__(self, age: Any) -> Any:
         """Of a number, an array or a Pyomo expression."""
         share = age / self.oldest
-        return sum(factor * share ** (self.beta + power) for power, factor in enumerate(self.coefficients))
+        terms = enumerate(self.coefficients)
+        return sum(factor * power_law(share, self.beta + power) for power, factor in terms)
 
     def slope(self, ages: Floats) -> Floats:
         powers = self.beta + np.arange(len(self.coefficients))
-        return (ages[:, None] / self.oldest) ** (powers - 1) @ (powers * self.coefficients) / self.oldest
+        return power_law_slope(ages[:, None] / self.oldest, powers) @ self.coefficients / self.oldest
 
 
 class PricedFailures:
@@ -61,6 +62,6 @@ class PricedFailures:
         if self.is_steady:
             return Series(self.beta, oldest, self.charge(period, kept, np.array([oldest])).tolist())
         shares = np.linspace(min(youngest / oldest, 0.9), 1, FITTED_AGES)
-        factors = self.charge(period, kept, shares * oldest) / shares**self.beta
+        factors = self.charge(period, kept, shares * oldest) / power_law(shares, self.beta)
         fitted = np.polynomial.polynomial.polyfit(shares, factors, SERIES_DEGREE)
         return Series(self.beta, oldest, fitted.tolist())

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from maintopt.core.goals import Fuzzy
 from maintopt.core.problem import limits_of
 from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.actions import FAILURE, FREE, LEAVE
@@ -34,6 +33,7 @@ from maintopt.models.schedule.formulations.goal import ReliabilityDegree, add_go
 from maintopt.models.schedule.formulations.overtime import pin_overtime
 from maintopt.models.schedule.formulations.stop_windows import Stops, Visit, representatives, visits
 from maintopt.models.schedule.formulations.values import load_plan
+from maintopt.models.schedule.goal import objectives_in
 from maintopt.models.schedule.problem import ScheduleProblem
 
 # The ratio between the ages of neighbouring tangents, in a model that is built for a user.
@@ -114,8 +114,7 @@ def is_exact(data: ScheduleData) -> bool:
 
 
 def _counts_failures(problem: ScheduleProblem) -> bool:
-    goal = problem.goal
-    used = [term.objective.name for term in goal.terms] if isinstance(goal, Fuzzy) else [goal.name]
+    used = [aim.name for aim in objectives_in(problem.goal)]
     return any(name in _COUNTED for name in (*used, *(limit.metric for limit in limits_of(problem))))
 
 

@@ -92,9 +92,7 @@ def size_mistakes(problem: "ScheduleProblem", choices: "Choices | None" = None) 
 
 
 def _network_mistakes(data: "ScheduleData", networks: "Networks") -> Iterator[Mistake]:
-    if cut := [
-        task.keys.name for task in data.tasks if not networks.is_whole[data.blocks.block_of[task.row]]
-    ]:
+    if cut := networks.tasks_cut_down(data):
         fault = f"{listed(cut)} act on each other, and have too many plans together for an algebraic model"
         yield Mistake(fault, FEWER_CHOICES)
     elif len(networks.tail) > MAX_BLOCK_ARCS:

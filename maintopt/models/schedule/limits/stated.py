@@ -7,9 +7,7 @@ from dataclasses import dataclass, field
 from maintopt.core.goals import Limit
 from maintopt.models.schedule import evaluator
 from maintopt.models.schedule.rules.base import Rule
-from maintopt.models.schedule.spec import (
-    TotalLimits,
-)
+from maintopt.models.schedule.spec import TotalLimits
 
 NO_LIMIT = (None, math.inf)
 
@@ -25,7 +23,7 @@ class RuleLimit(Limit):
         return cls(evaluator.excess_metric(rule), at_most=0, name=rule.name, rule=rule)
 
 
-def limits_on_totals(keys: TotalLimits) -> Iterator[Limit]:
+def stated_total_limits(keys: TotalLimits) -> Iterator[Limit]:
     for key in TotalLimits.model_fields:
         if (bound := getattr(keys, key)) not in NO_LIMIT and not isinstance(bound, str):
             side, metric = key.split("_", 1)

@@ -1,6 +1,8 @@
 """A scenario's tasks once their keys are worked out."""
 
 import datetime
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -67,3 +69,17 @@ class Programme:
     @cached_property
     def by_row(self) -> dict[int, TaskRow]:
         return {task.row: task for task in self.tasks}
+
+
+def tasks_acting_on(tasks: Iterable[TaskRow]) -> dict[int, list[TaskRow]]:
+    """By the row of any component: the tasks that maintain or replace it."""
+    found = defaultdict(list)
+    for task in tasks:
+        for row in task.acts:
+            found[row].append(task)
+    return found
+
+
+def replaced_by(tasks: Iterable[TaskRow]) -> set[int]:
+    """The rows of the components that any of the tasks replaces."""
+    return {row for task in tasks for row, action in task.acts.items() if action == REPLACE}

@@ -19,7 +19,7 @@ from maintopt.models.schedule.blocks import JOB_DUE, NEVER, TOO_EARLY
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.plant_records import Group
-from maintopt.models.schedule.programme.records import TaskRow
+from maintopt.models.schedule.programme.records import TaskRow, tasks_acting_on
 from maintopt.models.schedule.programme.windows import count_stretch, window
 from maintopt.models.schedule.reasons.records import Cause, Reason
 from maintopt.models.schedule.rules import spend
@@ -57,6 +57,7 @@ class JobReasons:
         self._data, self._activity, self._count = data, activity, data.periods.count
         self._plan, self._effects = activity.plan, activity.effects
         self._tasks = data.programme.by_row if data.programme else {}
+        self._actors = tasks_acting_on(data.tasks)
         self._first_days = [day.toordinal() for day in data.periods.first_days]
         self._wears = ((data.laws.intensity > 0) & (data.laws.beta > 1)).tolist()
         self._stretched, self._regular = (
@@ -176,20 +177,12 @@ class JobReasons:
             acts |= {part: max(action, acts.get(part, LEAVE)) for part, action in task.acts.items()}
 
         def by_others(part: int) -> int:
-            actors = (task for task in self._actors.get(part, ()) if task.row not in done)
+            actors = (task for task in self._actors[part] if task.row not in done)
             actions = [task.acts[part] for task in actors if self._effects[task.row, column]]
             return max([*actions, LEAVE if part == row else self._plan[part, column]])
 
         own = {part: action for part, action in acts.items() if action > by_others(part)}
         return own, [part for task in tasks for part in task.inspects]
-
-    @cached_property
-    def _actors(self) -> dict[int, list[TaskRow]]:
-        actors = defaultdict(list)
-        for task in self._data.tasks:
-            for part in task.acts:
-                actors[part].append(task)
-        return actors
 
     @cached_property
     def _risk(self) -> Floats:

@@ -10,9 +10,7 @@ from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.goal import objectives_in
 from maintopt.models.schedule.remarks.early_work import early_work_warnings
 from maintopt.models.schedule.remarks.idle_end import idle_from
-from maintopt.models.schedule.spec import (
-    ScheduleSpec,
-)
+from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.models.schedule.today.job_dates import JobDates
 
 
@@ -38,10 +36,7 @@ def remarks_on(spec: ScheduleSpec, data: ScheduleData, goal: Goal, plan: Actions
 
 
 def reasons_for_gap(data: ScheduleData) -> list[str]:
-    names = [
-        task.keys.name for task in data.tasks if not data.networks.is_whole[data.blocks.block_of[task.row]]
-    ]
-    if not names:
+    if not (data.tasks and (names := data.networks.tasks_cut_down(data))):
         return []
     sentence = (
         f"The tasks {listed(names)} include or act on each other, and have too many plans together to "

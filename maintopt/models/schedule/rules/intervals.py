@@ -28,6 +28,7 @@ from maintopt.models.schedule.marks import is_overdue, is_too_soon, next_mark, r
 from maintopt.models.schedule.periods import DAYS, DAYS_PER_MONTH, MONTHS, ROUNDING, Periods
 from maintopt.models.schedule.plant import Plant
 from maintopt.models.schedule.programme.frequency import Term, as_calendar_time
+from maintopt.models.schedule.programme.records import replaced_by
 from maintopt.models.schedule.rules.base import Rule, clauses, figure
 
 MAX_INTERVAL, MAX_LIFE, MIN_INTERVAL = KINDS = ("max_interval", "max_life", "min_interval")
@@ -224,7 +225,7 @@ def counters(components: Sequence[ComponentKeys], plant: Plant) -> tuple[Floats,
 
 def rules(components: Sequence[ComponentKeys], plant: Plant, warnings: list[str]) -> Iterator[IntervalRule]:
     since_work, since_replacement = counters(components, plant)
-    replaced = {row for task in plant.tasks for row, action in task.acts.items() if action == REPLACE}
+    replaced = replaced_by(plant.tasks)
     refuse(
         Mistake("is missing", MUST_BE_REPLACEABLE, f"components.{row}.replacement_cost")
         for row, item in enumerate(components)

@@ -21,6 +21,7 @@ from maintopt.models.schedule.actions import COSTS, FAILURE, STOP
 from maintopt.models.schedule.activity import Activity
 from maintopt.models.schedule.data import DOWNTIME, HAZARD, SUMS, ScheduleData
 from maintopt.models.schedule.features import Feature
+from maintopt.models.schedule.goal import objectives_in
 from maintopt.models.schedule.limits.binding import MarginalValues
 from maintopt.models.schedule.limits.stated import RuleLimit
 from maintopt.models.schedule.plant import Plant
@@ -239,7 +240,7 @@ def _goal_in_scenario(goal: Goal, scenario: int, plant: CommonPlant) -> Goal:
 
 
 def _metrics(goal: Goal) -> list[str]:
-    return [term.objective.name for term in goal.terms] if isinstance(goal, Fuzzy) else [goal.name]
+    return [aim.name for aim in objectives_in(goal)]
 
 
 def _can_bind(limit: Limit, scenario: ScheduleProblem) -> bool:

@@ -4,8 +4,11 @@ import datetime
 from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
 from maintopt.models.schedule.actions import REPLACE
 from maintopt.models.schedule.component import Component, Variant
+from maintopt.models.schedule.effective_age import age_after, age_factors
 from maintopt.models.schedule.periods import Periods
 from maintopt.models.schedule.resolving.history.matching import matched_orders
 from maintopt.models.schedule.resolving.tasks import task_rows
@@ -53,7 +56,7 @@ def _after(item: Component, work: Sequence[tuple[datetime.date, int]], periods: 
             if not has_age or since < age:
                 age, runs_from, has_age = since, day, True
         elif runs_from and day > runs_from and item.alpha is not None:
-            age = since + item.alpha * (age - since)
+            age = since + float(age_after(age_factors(np.array([item.alpha])), 0, action, age - since))
     changes: dict[str, object] = {
         "installed": None,
         "initial_age": age,

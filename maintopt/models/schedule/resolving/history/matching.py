@@ -13,7 +13,7 @@ from maintopt.models.schedule.groups import match_key
 from maintopt.models.schedule.history_records import Orders, Recorded
 from maintopt.models.schedule.key_types import full_name, short_name
 from maintopt.models.schedule.programme.keys import Task
-from maintopt.models.schedule.programme.records import TaskRow
+from maintopt.models.schedule.programme.records import TaskRow, tasks_acting_on
 from maintopt.models.schedule.resolving.rows import cost_unit
 from maintopt.models.schedule.spec import ScheduleSpec
 from maintopt.models.schedule.work_order import WorkOrder
@@ -41,7 +41,7 @@ class OrderMatcher:
         self._by_name: dict[str, set[int]] = defaultdict(set)
         self._by_description: dict[str, set[int]] = defaultdict(set)
         self._by_asset: dict[str, list[int]] = defaultdict(list)
-        self._actors: dict[int, list[TaskRow]] = defaultdict(list)
+        self._actors = tasks_acting_on(tasks)
         self._variants: dict[int, list[int]] = defaultdict(list)
         for row, item in enumerate(self.items):
             if isinstance(item, Variant):
@@ -54,9 +54,6 @@ class OrderMatcher:
                 self._by_description[_key(item.description)].add(row)
             if item.asset:
                 self._by_asset[_key(item.asset)].append(row)
-        for task in tasks:
-            for row in task.acts:
-                self._actors[row].append(task)
 
     def _parts(self, task: TaskRow) -> list[int]:
         return [row for row in task.acts if not isinstance(self.components[row], Variant)]
