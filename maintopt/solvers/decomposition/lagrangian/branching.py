@@ -12,6 +12,8 @@ from maintopt.solvers.decomposition.lagrangian.parameters import TreeParameters
 
 # A value this close to a whole number is taken for it.
 WHOLE = 0.02
+# It only breaks ties between whole actions: a job that is taken comes first.
+SLIGHT = 1e-6 * np.array([0.1, 1, 1])
 # The reliability has all but vanished this far into a range of the hazard.
 MAX_HAZARD_STEP = 6.0
 
@@ -21,8 +23,8 @@ def children(master: Master, node: Node, to_cutoff: float, parameters: TreeParam
     if halves := _on_hazard(master, node, to_cutoff, parameters.chord_share):
         return halves
     stop_score, on_stops = _on_stops(master, node, parameters)
-    job_score, on_job = _on_job(master, node)
-    return on_stops if on_stops and stop_score >= parameters.job_weight * job_score else on_job
+    job_score, on_job = _on_job(master, node, parameters)
+    return on_stops if on_stops and stop_score >= job_score else on_job
 
 
 def _on_hazard(master: Master, node: Node, to_cutoff: float, chord_share: float) -> list[Node]:
@@ -89,12 +91,15 @@ def _split(node: Node, first: int, last: int, count: float) -> list[Node]:
     return [with_more, with_fewer if most else node.with_stops(np.arange(first, last), False)]
 
 
-def _on_job(master: Master, node: Node) -> tuple[float, list[Node]]:
+def _on_job(master: Master, node: Node, parameters: TreeParameters) -> tuple[float, list[Node]]:
     """With and without one action. Where none is a fraction, any open choice will do."""
     shares, allowed = master.job_shares(), master.allowed
     is_choice = allowed & (allowed.sum(axis=2, keepdims=True) > 1)
-    scores = np.minimum(shares, 1 - shares).clip(0) + 1e-6 * shares.clip(0) * (0.1, 1, 1)
-    scores = np.where(is_choice, scores * master.scales.cycle_losses[:, None, None], -1)
+    fractions = np.minimum(shares, 1 - shares).clip(0) + SLIGHT * shares.clip(0)
+    worth = master.room_prices(np.arange(len(shares))) * parameters.room_weight
+    worth += parameters.job_weight * master.scales.cycle_losses[:, None, None]
+    # A large job decides what else fits beside it, so its worth counts for more than its fraction.
+    scores = np.where(is_choice, fractions * worth**parameters.worth_exponent, -1)
     plan_row, period, action = map(int, np.unravel_index(scores.argmax(), scores.shape))
     job = plan_row, period, action
-    return float(scores[job]), [node.with_job(job), node.without_job(job)]
+    return float(fractions[job] * worth[job]), [node.with_job(job), node.without_job(job)]

@@ -8,6 +8,7 @@ import numpy as np
 from maintopt.core.goals import TOLERANCE
 from maintopt.core.space import Floats
 from maintopt.solvers.decomposition.lagrangian import separation
+from maintopt.solvers.decomposition.lagrangian.cuts import whole_sizes
 from maintopt.solvers.decomposition.lagrangian.descent import Iterate
 from maintopt.solvers.decomposition.lagrangian.program import CutSlots, Program
 
@@ -21,7 +22,7 @@ def add_cuts(program: Program, shares: Floats, state: Iterate) -> tuple[int, flo
     added, work = 0, 0.0
     for slots in program.cut_slots:
         members, amounts = slots.limit.form.members, slots.limit.form.amounts
-        bounds, common_step = slots.limit.bounds * (1 + 2 * TOLERANCE), _common_step(amounts)
+        bounds = slots.limit.bounds * (1 + 2 * TOLERANCE)
         scratch, largest_first = (
             separation.knapsack(len(members)),
             np.argsort(-amounts.ravel(), kind="stable"),
@@ -35,21 +36,13 @@ def add_cuts(program: Program, shares: Floats, state: Iterate) -> tuple[int, flo
                 continue
             # The master keeps its rows only roughly, and a cut should not just say them again.
             mixture /= max(1, (mixture * amounts).sum() / bound, mixture.sum(axis=1).max())
-            # Sizes are rounded down, so that all that fits still does.
-            step = max(common_step, bound / separation.MAX_CAPACITY)
-            sizes, capacity = (amounts / step).astype(np.intp), int(bound / step + TOLERANCE)
+            sizes, capacity = whole_sizes(amounts, bound, separation.MAX_CAPACITY)
             work += WORK_PER_ROW
             if separation.separate(sizes, capacity, mixture, largest_first, scratch):
                 _replace_weakest(slots, period, scratch.cut * (1 - TOLERANCE), state)
                 added += 1
         work += WORK_PER_STEP * int(scratch.steps[0])
     return added, work
-
-
-def _common_step(amounts: Floats) -> float:
-    """The greatest common divisor of amounts that are all in whole quarters; else 0."""
-    quarters = 4 * amounts.ravel()
-    return 0.0 if (quarters % 1).any() else float(np.gcd.reduce(quarters.astype(np.int64))) / 4
 
 
 def _replace_weakest(slots: CutSlots, period: int, cut: Floats, state: Iterate) -> None:

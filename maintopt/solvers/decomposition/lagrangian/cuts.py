@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from maintopt.core.goals import TOLERANCE
-from maintopt.core.space import Flags, Floats
+from maintopt.core.space import Flags, Floats, Indices
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.plant_records import LinearForm
 
@@ -47,6 +47,14 @@ class Stops:
     """By group that has a stop, and component."""
     free: Flags
     """By group: whether a stop of the plant serves in place of its own."""
+
+
+def whole_sizes(amounts: Floats, bound: float, max_capacity: int) -> tuple[Indices, int]:
+    """Amounts and their bound as whole numbers. They are rounded down, so that all that fits still does."""
+    quarters = 4 * amounts.ravel()
+    common = 0.0 if (quarters % 1).any() else float(np.gcd.reduce(quarters.astype(np.int64))) / 4
+    step = max(common, bound / max_capacity) or 1.0
+    return np.minimum(amounts / step, max_capacity + 1).astype(np.intp), int(bound / step + TOLERANCE)
 
 
 def tightened(family: Family, stops: Stops) -> Family:

@@ -99,6 +99,7 @@ def sweep(
     count: int,
     step: float,
     blocks: Blocks,
+    choosing: Indices,
     rows: RowEntries,
     variables: Sparse,
     variable_totals: Floats,
@@ -107,12 +108,17 @@ def sweep(
     state: Iterate,
     move: Direction,
 ) -> None:
-    """Make `count` sweeps. `step` is the share of the full update that the multipliers take."""
-    last = len(blocks.start) - 2
+    """Make `count` sweeps over some blocks. The multipliers take the share `step` of the full update."""
+    last = len(choosing) - 1
     for done in range(count):
         for turn in range(last + 1):
             _move_weight(
-                members(blocks, turn if done % 2 else last - turn), rows, pieces, columns, state, move
+                members(blocks, choosing[turn if done % 2 else last - turn]),
+                rows,
+                pieces,
+                columns,
+                state,
+                move,
             )
         for variable in range(len(state.values)):
             if state.low[variable] < state.high[variable] and not _rests(

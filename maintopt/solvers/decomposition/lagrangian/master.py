@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from maintopt.core.space import Actions, Floats
+from maintopt.core.space import Actions, Floats, Indices
 from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE
 from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.block_model import block_model
@@ -23,7 +23,7 @@ from maintopt.solvers.decomposition.threads import Threads
 MAX_SLOT_CELLS, MIN_SLOTS = 100_000_000, 8
 # A sum is trusted to this share of the sizes of its terms.
 ROUNDING = 1e-12
-WORK_PER_LABEL, WORK_PER_VARIABLE, WORK_PER_CALL = 30, 30, 150_000
+WORK_PER_LABEL, WORK_PER_VARIABLE, WORK_PER_PLAN_ROW, WORK_PER_CALL = 30, 30, 1200, 150_000
 
 
 class Master:
@@ -46,7 +46,7 @@ class Master:
         self.state.high[program.stop_count :] = program.upper_bounds
         self.stops = self.state.values[: program.stop_count]
         self._direction = descent.direction(rows, periods, totals, slots)
-        self._scratch = [self.new_scratch(parameters.beam_width) for _ in range(threads.count)]
+        self.scratch = [self.new_scratch(parameters.beam_width) for _ in range(threads.count)]
         self._bounds = np.zeros(rows)
         self._bounds[: self.first_window] = np.nan_to_num(program.bounds, posinf=0)
         self._active = np.ones(self.first_window, bool)
@@ -55,6 +55,8 @@ class Master:
         self._in_summands = (self.pieces.summand == np.arange(len(self.state.levels))[:, None]).astype(float)
         self._pricing_work = 1000.0 * periods
         self.allowed = program.data.allowed
+        self._choosing = np.arange(len(program.data.blocks.sizes))
+        """The blocks that have more than one plan."""
         self.scales = scaling.Scales(np.zeros((plan_rows, totals)), np.ones(plan_rows), 1.0, 1.0)
         self.stop_costs, self.block_costs = (
             np.zeros(program.stop_count),
@@ -72,6 +74,8 @@ class Master:
         """Take up a node, from its warm start or else from the present state. `bound` must come next."""
         state = self.state
         self.allowed = node.actions(self.program)
+        has_choice = (self.allowed.sum(axis=2, dtype=np.int8) > 1).any(axis=1)
+        self._choosing = np.unique(self.program.data.blocks.block_of[has_choice])
         if node.start:
             state.multipliers[:] = state.mean[:] = node.start.multipliers
             state.values[:], self.program.cut_scales[:] = node.start.values, node.start.cut_scales
@@ -210,12 +214,12 @@ class Master:
 
         def price(first: int, last: int, thread: int) -> None:
             pricing.price_blocks(
-                first, last, *model, weights, multipliers, self.columns, self._scratch[thread], least
+                first, last, *model, weights, multipliers, self.columns, self.scratch[thread], least
             )
 
         self.threads.run(price, len(least), self._pricing_work)
         work = 10 * len(program.family_of) * program.periods + 1000 * len(self.allowed)
-        for scratch in self._scratch:
+        for scratch in self.scratch:
             work, scratch.steps[0] = work + WORK_PER_LABEL * int(scratch.steps[0]), 0
         self.work, self._pricing_work = self.work + WORK_PER_CALL + work, work / len(least)
         if (least == np.inf).any():
@@ -253,6 +257,7 @@ class Master:
         state.shifted[:] = state.multipliers + state.penalties * self._excess()
         model = (
             program.data.blocks,
+            self._choosing,
             program.row_entries,
             self._variable_columns,
             program.totals.of_variable,
@@ -262,9 +267,8 @@ class Master:
         earlier = smoothing * state.mean
         descent.sweep(sweeps, self.parameters.dual_step, *model, self.columns, state, self._direction)
         state.mean[:] = earlier + (1 - smoothing) * state.mean
-        per_sweep = (
-            1200 * len(self.allowed) + 2 * len(program.family_of) * program.periods + 8 * len(state.shifted)
-        )
+        per_sweep = WORK_PER_PLAN_ROW * len(self.allowed) + 2 * len(program.family_of) * program.periods
+        per_sweep = per_sweep * len(self._choosing) // len(self.block_costs) + 8 * len(state.shifted)
         per_sweep += WORK_PER_VARIABLE * int(np.count_nonzero(state.low < state.high))
         self.work += 2 * WORK_PER_CALL + sweeps * per_sweep
         prices, excess = np.maximum(0, state.shifted), np.maximum(0, self._excess())
@@ -316,6 +320,13 @@ class Master:
         pricing.job_shares(self.columns, shares.reshape(len(shares), -1))
         shares[..., LEAVE] = 1 - shares.sum(axis=2)
         return shares
+
+    def room_prices(self, plan_rows: Indices) -> Floats:
+        """By plan row, period and action: what a job pays for room in its period's capacities."""
+        prices = np.zeros((len(plan_rows), *self.allowed.shape[1:]))
+        multipliers = self.state.mean[: self.first_window] * self.program.is_room
+        pricing.row_prices(self.program.row_entries, plan_rows, multipliers, prices)
+        return prices
 
     def plan_under_stop_prices(self, prices: Floats) -> Actions:
         """Each block's cheapest plan if it paid only for the periods in which it needs the plant's stop."""

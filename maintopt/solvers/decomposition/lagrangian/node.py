@@ -68,6 +68,7 @@ class Node:
             for cells in (may_work, must_work)
         )
         low[program.free_in_plant_stop] &= ~high[PLANT]
+        low[~program.is_counted] |= high[~program.is_counted]
         return cls(allowed, low.ravel(), (high | low).ravel(), hazard, bound)
 
     def with_stops(self, stops: Indices | int, value: Flags | bool) -> "Node":

@@ -81,10 +81,16 @@ class TreeParameters(NamedTuple):
     """A node with no more plans than this has each of them evaluated."""
     max_cells_of_all_plans: Annotated[int, Field(ge=0, le=100_000_000)] = 20_000_000
     """A search that has done the work of evaluating every plan does that next, up to this many cells."""
+    max_parts: Annotated[int, Field(ge=1, le=100)] = 8
+    """The most trees for independent parts of the plant."""
     on_stop_count: bool = True
     """Whether to branch first on the plant's number of stops."""
     job_weight: Amount = 0.1
     """What a fractional job counts for beside a fractional stop of the same size."""
+    room_weight: Amount = 1.0
+    """What it counts for in addition, as a share of what it pays for room in its period."""
+    worth_exponent: Amount = 2.0
+    """Among jobs, that with the greatest product of its fraction and this power of that sum is branched on."""
     chord_share: Amount = 0.3
     """The range of the hazard is split once the chord's error is this share of what the bound lacks."""
 
@@ -118,6 +124,20 @@ class DiveParameters(NamedTuple):
     fractions_per_fixing: PositiveNumber = 24
     """One more stop of a group is fixed in a step for each so many that are fractional."""
     noise: Amount = 0.3
+
+
+class PackingParameters(NamedTuple):
+    """Those of the beam search that packs the jobs at the end of a dive."""
+
+    max_cells: Number = 200_000
+    """A larger plant goes without it, since one period would take seconds."""
+    first_width: Width = 32
+    max_width: Width = 256
+    """Each beam is twice as wide as the last, up to this."""
+    lookahead: PositiveAmount = 8.0
+    """An action is priced over this many usual cycles. At 4 the gap for reliability is a tenth wider."""
+    resolution: PositiveAmount = 0.1
+    """Partial plans count as the same if their reduced costs agree to this share of a size."""
 
 
 class Cooling(NamedTuple):
@@ -207,6 +227,7 @@ class Parameters(NamedTuple):
     tree: TreeParameters = TreeParameters()
     whole_stops: WholeStopParameters = WholeStopParameters()
     dives: DiveParameters = DiveParameters()
+    packing: PackingParameters = PackingParameters()
     runs: RunParameters = RunParameters()
     moves: MoveParameters = MoveParameters()
 

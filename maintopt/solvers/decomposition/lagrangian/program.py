@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maintopt.core.goals import TOLERANCE
-from maintopt.core.space import Actions, Floats, Indices
+from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.data import ScheduleData
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.plant_records import LinearForm
@@ -102,10 +102,12 @@ class Program:
             [data.totals[name] for name in total_names],
         )
         self.excesses = Excesses(data, forms, parameters.length_bands)
-        self.free_in_plant_stop = np.array([group.free_in_plant_stop for group in data.stop_groups])
+        self.is_counted = _counted_stops(data, [*forms, *(limit.form for limit in data.linear_limits)])
+        """By group: whether its stops matter to the goal or a limit. No link ties a job to any other."""
+        self.free_in_plant_stop = self.is_counted & [group.free_in_plant_stop for group in data.stop_groups]
         needs = np.zeros((len(data.stop_groups), len(data.names)), bool)
         for group in data.stop_groups:
-            needs[group.stop, group.members] = True
+            needs[group.stop, group.members] = self.is_counted[group.stop]
         # A member of the plant never causes a stop that is free in the plant's.
         needs[self.free_in_plant_stop] &= ~needs[PLANT]
         stops, (plan_row, group_of) = Stops(needs, self.free_in_plant_stop), np.nonzero(needs.T)
@@ -113,6 +115,7 @@ class Program:
         self.members_of = compressed(group_of, plan_row, np.ones(len(plan_row)), len(data.stop_groups))
 
         limits = [Family(limit.form, limit.span, _room(limit, data)) for limit in data.linear_limits]
+        self.limits = limits.copy()
         self.first_cut_variable = self.stop_count + len(self.excesses.upper_bounds)
         stop_cuts = StopCuts(
             limits if parameters.by_stop else [], stops, self.first_cut_variable // self.periods, parameters
@@ -157,6 +160,10 @@ class Program:
         self.owners = self._owners(families)
         self.is_shared = np.array([not family.is_link for family in families] + [False] * len(plan_row), bool)
         """By family: whether several plan rows use its rows."""
+        by_period = [family.span == "period" for family in families] + [False] * len(plan_row)
+        self.is_room = np.repeat(by_period, self.rows_per_family)
+        """By row: whether it holds one period's jobs, with no variable to take up an excess."""
+        self.is_room &= (self.owners < 0) | (self.owners >= self.first_cut_variable)
         self._measure(families)
         self.cut_scales, self.cut_slots = self._cut_slots(limits, slot_of, first_slot)
 
@@ -320,6 +327,14 @@ class Program:
                 entries.append((stops, first + rows, np.full(len(rows), -1.0)))
         variable, row, amount = (np.concatenate(parts) for parts in zip(*entries, strict=True))
         return compressed(variable, row, amount, self.variable_count)
+
+
+def _counted_stops(data: ScheduleData, forms: Sequence[LinearForm]) -> Flags:
+    counted = np.zeros(len(data.stop_groups), bool)
+    for form in forms:
+        counted[form.stops[form.stop_amounts.any(axis=1)]] = True
+    counted[PLANT] |= (counted & [group.free_in_plant_stop for group in data.stop_groups]).any()
+    return counted
 
 
 def compressed(owner: Indices, target: Indices, value: Floats, count: int) -> Sparse:

@@ -22,7 +22,7 @@ from maintopt.solvers.decomposition.lagrangian.parameters import DEFAULTS, Param
 from maintopt.solvers.decomposition.lagrangian.program import Program
 from maintopt.solvers.decomposition.lagrangian.relaxation import Relaxation
 from maintopt.solvers.decomposition.lagrangian.starts import rounded_start
-from maintopt.solvers.decomposition.lagrangian.tree import Tree
+from maintopt.solvers.decomposition.lagrangian.tree_search import TreeSearch
 from maintopt.solvers.decomposition.threads import WORK_PER_SECOND, OutOfTime, Threads
 
 # The work of the first step, of a usual one, and the most that is done without a look at the clock.
@@ -56,7 +56,7 @@ def _advance(local: LocalSearch, work: float, budget: Budget) -> None:
 
 def improve(
     incumbent: Incumbent, budget: Budget, start: Actions | None = None, parameters: Parameters = DEFAULTS
-) -> Iterator[Tree]:
+) -> Iterator[TreeSearch]:
     """Give the incumbent ever better plans and bounds, yielding after each step, until its gap is closed.
 
     The local search begins from `start`, which may break limits.
@@ -65,10 +65,10 @@ def improve(
     with closing(Threads(budget)) as threads, suppress(OutOfTime):
         threads.check_time()
         relaxation = relaxation_of(problem, incumbent, threads, parameters)
-        tree = Tree(relaxation, budget.gap, budget.seed, start)
+        possible = problem.data.networks.possible
+        roots = [problem.with_length(length).data.allowed & possible for length in problem.finest_lengths]
+        tree = TreeSearch(relaxation, roots, budget.gap, budget.seed, start)
         local = LocalSearch(relaxation.master, budget.seed, parameters)
-        for length in problem.finest_lengths:
-            tree.add_root(problem.with_length(length).data.allowed & problem.data.networks.possible)
         master, rounds, step, more = relaxation.master, tree.steps(), FIRST_STEP, True
         work_limit = parameters.work_limit * WORK_PER_SECOND or math.inf
         while more and master.work < work_limit and not incumbent.closes(budget.gap):
