@@ -17,11 +17,10 @@ pytestmark = pytest.mark.slow
 
 ONE_KERNEL = """
 import numpy as np
-from maintopt.solvers.decomposition.lagrangian import goal
-from maintopt.core.goals import Objective
+from maintopt.solvers.decomposition.lagrangian.pieces import Pieces, loss_of
 
-pieces, _ = goal.compile_pieces(goal.summands_of(Objective("total_cost")), ())
-print(goal.loss_of(pieces, np.array([3.0])), sum(goal.loss_of.stats.cache_misses.values()))
+pieces = Pieces(np.zeros(1, int), np.zeros(1), np.ones((1, 1)), np.full(1, -np.inf), -1)
+print(loss_of(pieces, np.array([3.0])), sum(loss_of.stats.cache_misses.values()))
 """
 
 

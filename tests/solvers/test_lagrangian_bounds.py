@@ -38,7 +38,7 @@ def root_of(problem, options=None):
     )
     master = relaxation.master
     node = Node.root(master.program, np.array(problem.data.allowed), (0, 1), -np.inf)
-    master.guess_multipliers(relaxation.most - relaxation.least)
+    master.guess_multipliers()
     master.enter(node)
     yield master, node
     threads.close()
@@ -69,7 +69,9 @@ def test_a_packing_cut_is_broken_by_its_mixture_and_kept_by_all_that_fits(seed):
         shares = random.dirichlet((0.4, 0.3, 0.3), members) * (0, 1, 1) * (sizes <= capacity)
         shares /= max(1, (shares * sizes).sum() / capacity)
         work = separation.knapsack(members)
-        if separation.separate(sizes, capacity, shares, np.argsort(-sizes.ravel()), work):
+        if separation.separate(
+            sizes, capacity, shares, np.argsort(-sizes.ravel()), DEFAULTS.separation, work
+        ):
             found += 1
             assert (work.cut * shares).sum() > 1
             assert work.cut[range(members), fitting].sum(axis=1).max() == pytest.approx(1, abs=1e-12)
@@ -86,7 +88,7 @@ def test_packing_cuts_find_that_large_jobs_need_a_stop_each():
     scenario = {"model": "schedule", "horizon": 6, "stop_cost": 100, "components": tasks}
     with root_of(maintopt.load(scenario | {"limits": {"max_hours_per_stop": 40}})) as (master, _):
         bounds = [solved(master, 40)]
-        while len(bounds) < 12 and master.add_cuts():
+        while len(bounds) < 12 and master.add_cuts(DEFAULTS.separation):
             bounds.append(solved(master, 20))
     assert bounds[0] <= 306
     assert 390 < max(bounds) <= 406
@@ -105,7 +107,7 @@ def test_cuts_raise_the_bound_of_a_tight_crew_and_never_past_the_optimum(seed):
     scenario = {"model": "schedule", "horizon": 6, "stop_cost": 100, "components": tasks}
     with root_of(maintopt.load(scenario | {"limits": {"max_hours_per_stop": 40}})) as (master, _):
         bounds = [solved(master, 40)]
-        while len(bounds) < 12 and master.add_cuts():
+        while len(bounds) < 12 and master.add_cuts(DEFAULTS.separation):
             bounds.append(solved(master, 20))
     assert bounds[0] + 20 < max(bounds) <= (4 * 100 + costs.sum()) * (1 + 1e-9)
 
@@ -118,7 +120,7 @@ def test_whole_stops_never_pass_the_optimum(seed):
     with root_of(problem) as (master, node):
         for rounds in (1, 3, 10) if master.bound() < np.inf else ():
             node.bound = max(node.bound, solved(master, rounds))
-            master.add_cuts()
+            master.add_cuts(DEFAULTS.separation)
             with_whole_stops(master, node)
     assert node.bound <= best + 10 * plants.tolerance(scenario) * abs(best) + 1e-12
 

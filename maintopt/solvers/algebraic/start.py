@@ -11,6 +11,7 @@ from maintopt.core.phrases import Variants
 from maintopt.core.space import Actions
 from maintopt.solvers.algebraic.parameters import StartShares
 from maintopt.solvers.decomposition.catalogue import LAGRANGIAN
+from maintopt.solvers.decomposition.exact.parameters import UncoupledParameters
 from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.decomposition.uncoupled import solve_uncoupled
 from maintopt.solvers.protocol import Request
@@ -48,7 +49,7 @@ class WarmStart:
         problem = self.relaxed.problem
         self.relaxed.offer(problem.data.least_work)
         self.relaxed.offer_decision(problem.current)
-        self.settled = solve_uncoupled(self.relaxed, self.budget, shares.exact)
+        self.settled = solve_uncoupled(self.relaxed, self.budget, UncoupledParameters(shares.exact))
         if self.settled or self.relaxed.lower_bound == math.inf or LAGRANGIAN.objection(problem, Request()):
             return
         # The child imports this module too, and has no use for numba.

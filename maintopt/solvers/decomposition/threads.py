@@ -1,5 +1,6 @@
 """Sharing a kernel's items among threads, against the clock."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
@@ -10,6 +11,11 @@ from maintopt.core.budget import Budget, cores
 WORK_PER_SECOND = 1e9
 MIN_WORK_PER_THREAD = 400_000
 WORK_BETWEEN_CHECKS = 50_000_000
+
+
+def work_in(seconds: float) -> float:
+    """The work that a `work_limit` allows, where 0 is no limit."""
+    return seconds * WORK_PER_SECOND or math.inf
 
 
 class OutOfTime(Exception):

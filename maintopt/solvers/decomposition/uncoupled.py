@@ -6,22 +6,22 @@ from dataclasses import replace
 from maintopt.core.budget import Budget
 from maintopt.models.schedule.totals import loss_at
 from maintopt.solvers.decomposition.exact.catalogue import EXACT
+from maintopt.solvers.decomposition.exact.parameters import UncoupledParameters
 from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.protocol import Request
 
-# A first search to this gap, in this share of the time, shows whether the limits bind.
-ROUGH_GAP, ROUGH_SHARE = 0.03, 0.1
 
-
-def solve_uncoupled(incumbent: Incumbent, budget: Budget, share: float = 0.5) -> bool:
-    """Offer its plan and bound, within about `share` of the time. True if that is the preferred optimum."""
+def solve_uncoupled(incumbent: Incumbent, budget: Budget, parameters: UncoupledParameters) -> bool:
+    """Offer its plan and bound, within its share of the time. True if that is the preferred optimum."""
     problem = incumbent.problem
     uncoupled = problem.without_linear_limits()
     if budget.spent or EXACT.objection(uncoupled, Request()):
         return False
-    stages = [(budget.gap, share)]
+    stages = [(budget.gap, parameters.share)]
     if problem.data.linear_limits:
-        stages.insert(0, (max(ROUGH_GAP, budget.gap), min(share, ROUGH_SHARE)))
+        stages.insert(
+            0, (max(parameters.rough_gap, budget.gap), min(parameters.share, parameters.rough_share))
+        )
     for gap, part in stages:
         found = EXACT.run(uncoupled, replace(budget.share(part), gap=gap), Request())
         if found.complete and found.decision is None:

@@ -136,12 +136,14 @@ class BeamSearch:
         extensions = self._extensions(period)
         bound = extensions.bound
         # Paths above one that was dropped cannot raise the bound. A few go on, in search of a better plan.
-        wanted = min(len(bound), max(int(bound.searchsorted(self._dropped_bound)), 16, self._width // 8))
+        parameters = self.subproblems.parameters.beam
+        at_least = max(parameters.min_paths, int(parameters.min_share_of_paths * self._width))
+        wanted = min(len(bound), max(int(bound.searchsorted(self._dropped_bound)), at_least))
         head, excess = np.zeros(wanted, np.intp), np.zeros(wanted)
         first_by_key = np.full(4 * MAX_SUFFIX * min(wanted, self._width) + 1, -1)
         kept: list[int] = []
         done = 0
-        while done < wanted and len(kept) <= 0.9 * self._width and self._free:
+        while done < wanted and len(kept) <= parameters.full * self._width and self._free:
             batch = slice(done, done := min(wanted, done + min(self._width - len(kept), len(self._free))))
             slots = self._extend(period, Extensions._make(array[batch] for array in extensions))
             merge_dominated(

@@ -18,8 +18,6 @@ from maintopt.solvers.decomposition.subproblem import AGE, COST, has_missed_work
 
 # The age grid is GRID_SCALE (exp(x) - 1) for evenly spaced x: closest where work leaves the ages.
 GRID_SCALE = 3.0
-MIN_GRID_SIZE = 48
-MAX_GRID_SIZE = 128
 LOOKUP_SIZE = 2048
 MAX_TABLE_CELLS = 60_000_000
 # The two tables of a period: before the work of a stop, and after it or with no stop.
@@ -65,7 +63,8 @@ def finest_tables(subproblems: Subproblems) -> Tables:
     fixed = state_counts(subproblems, 0).sum()
     per_point = max(1, state_counts(subproblems, 1).sum() - fixed)
     fitting = int((MAX_TABLE_CELLS // (2 * subproblems.horizon + 2) - fixed) // per_point)
-    size = min(MAX_GRID_SIZE, max(MIN_GRID_SIZE, fitting), 8 * subproblems.horizon)
+    arcs = subproblems.parameters.arcs
+    size = min(arcs.max_grid_size, max(arcs.min_grid_size, fitting), 8 * subproblems.horizon)
     return empty_tables(subproblems, size, kept=size <= fitting)
 
 

@@ -57,7 +57,8 @@ def best_even_stops(state: SearchState, weights: Floats, usable: Flags, box: Box
     subproblems, low, high = state.subproblems, int(box.low[STOPS]), int(box.high[STOPS])
     tried: dict[int, tuple[float, Flags]] = {}
     best = min(max(round(near or subproblems.horizon**0.5), low), high)
-    step = max(1, best // (20 if near else 3))
+    parameters = state.parameters.columns
+    step = max(1, int(best * (parameters.later_step if near else parameters.first_step)))
     while True:
         if counts := sorted({max(low, best - step), best, min(high, best + step)} - tried.keys()):
             stops = _spacings(subproblems, usable, counts).reshape(-1, len(usable))
@@ -70,7 +71,10 @@ def best_even_stops(state: SearchState, weights: Floats, usable: Flags, box: Box
         winner = min(tried, key=lambda count: (tried[count][0], count != best))
         if winner == best and step == 1:
             return state.solve_subproblems(weights, tried[best][1][None]).totals[0]
-        best, step = winner, max(1, step // 2 if winner == best else min(2 * step, winner // 3))
+        best, step = (
+            winner,
+            max(1, step // 2 if winner == best else min(2 * step, int(winner * parameters.first_step))),
+        )
 
 
 def with_stop_price(

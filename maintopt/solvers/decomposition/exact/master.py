@@ -94,9 +94,9 @@ class RestrictedMaster:
         top = -float(goal.unconstrained(box.low))
         degree = max(-float(goal.unconstrained(np.clip(estimate, box.low, box.high))), 1e-3 * top, 1e-200)
         column, levels = np.zeros((len(TOTALS), 1)), np.full(len(TOTALS), np.inf)
-        for total in goal.terms:
-            levels[total] = goal.level(total, degree) / scale[total]
-            column[total] = (levels[total] - goal.level(total, degree * 0.999) / scale[total]) * 1000
+        for total, term in goal.terms.items():
+            levels[total] = term.total_at(degree) / scale[total]
+            column[total] = (levels[total] - term.total_at(degree * 0.999) / scale[total]) * 1000
         return np.maximum(column, -1e7), np.ones(1), np.array([1 - top / degree]), np.full(1, np.inf), levels
 
     def _simplex(

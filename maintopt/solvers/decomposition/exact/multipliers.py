@@ -7,7 +7,6 @@ log-probability is above the mean, and the temperature of the softmin is lowered
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,20 +17,6 @@ from maintopt.solvers.decomposition.exact.recursion import Smoothing, arc_prices
 from maintopt.solvers.decomposition.exact.subproblems import Subproblems
 from maintopt.solvers.decomposition.exact.totals import COMPONENT_TO_TOTALS, contribution
 
-
-class Stage(NamedTuple):
-    first_temperature: float
-    last_temperature: float
-    iterations: int
-    grid_size: int
-
-
-STAGES = (
-    Stage(0.15, 0.02, 7, 24),
-    Stage(0.016, 0.008, 8, 24),
-    Stage(0.008, 0.004, 14, 48),
-    Stage(0.004, 0.002, 30, 64),
-)
 MAX_MULTIPLIERS = 30_000_000
 MAX_ODDS = 15_000_000
 
@@ -48,7 +33,10 @@ class ArcMultipliers:
         horizon, count, required = subproblems.horizon, subproblems.count, subproblems.required
         wanted, fitting = int(2 * horizon / (stops + 1)) + 2, MAX_MULTIPLIERS // subproblems.size - 1
         fitting = min(
-            fitting, MAX_ODDS // (horizon * int(state_counts(subproblems, STAGES[-1].grid_size).max())) - 1
+            fitting,
+            MAX_ODDS
+            // (horizon * int(state_counts(subproblems, self._parameters.stages[-1].grid_size).max()))
+            - 1,
         )
         reach = max(1, min(wanted, self._parameters.max_reach, horizon, fitting))
         self.arcs = arc_prices(stop_prices, required, reach)
@@ -60,8 +48,9 @@ class ArcMultipliers:
             costs = np.nan_to_num(subproblems.solve(weights, usable[None]).component_bounds[0], posinf=0)
         costs = np.abs(costs)
         # Each component starts with a part of every arc's cost in proportion to its own cost.
-        self._fractions = (
-            (costs / costs.sum() + 0.1 / count) / 1.1 if costs.any() else np.full(count, 1 / count)
+        by_cost = costs / costs.sum() if costs.any() else np.full(count, 1 / count)
+        self._fractions = (by_cost + self._parameters.equal_share / count) / (
+            1 + self._parameters.equal_share
         )
         # Temperatures are relative to the weighted cost from one stop to the next.
         self._cycle_cost = float(costs.sum() / (stops + 1) + np.abs(self._prices).max(axis=1).mean())
@@ -80,12 +69,12 @@ class ArcMultipliers:
 
     @property
     def final(self) -> bool:
-        return self._stage == len(STAGES)
+        return self._stage == len(self._parameters.stages)
 
     def improve(self, visit: int, work: float) -> None:
         """Go through the next stage of updates, and any more that are due by this visit or fit in `work`."""
         subproblems, due = self.subproblems, max(self._stage, visit)
-        for first, last, iterations, grid_size in STAGES[self._stage :]:
+        for first, last, iterations, grid_size in self._parameters.stages[self._stage :]:
             states = state_counts(subproblems, grid_size).sum()
             work -= iterations * recursion_work(subproblems.horizon, self.arcs.shape[1], states, smooth=True)
             if self._stage > due and work < 0:

@@ -10,6 +10,7 @@ from pydantic import Field
 from maintopt.core.parameters import Amount, Fraction, Number, PositiveAmount, PositiveNumber
 
 Growth = Annotated[int, Field(ge=2, le=100)]
+GridSize = Annotated[int, Field(ge=2, le=1_000)]
 Margin = Annotated[float, Field(gt=0, lt=1)]
 
 
@@ -34,15 +35,38 @@ class ColumnParameters(NamedTuple):
     """Its time after the last stop, relative to that between stops. Late work has less time to pay."""
     spacing_error: Fraction = 0.005
     """Even spacing misses the best plan by about this share, so a smaller price for a stop is noise."""
+    first_step: Fraction = 1 / 3
+    later_step: Fraction = 1 / 20
+    """The search for the best number of even stops first steps by this share of it, and later by this."""
     kept_weights: PositiveNumber = 6
     """The vectors of weights that are kept to prune with."""
     chord_share: Amount = 0.25
     """The range of the hazard is split once the chord's error is this share of what the bound lacks."""
 
 
+class Stage(NamedTuple):
+    """Some updates of the multipliers. Temperatures are shares of the cost from one stop to the next."""
+
+    first_temperature: PositiveAmount
+    last_temperature: PositiveAmount
+    iterations: PositiveNumber
+    grid_size: GridSize
+
+
 class ArcParameters(NamedTuple):
     """Those of the multipliers by which components share the cost of stops."""
 
+    stages: Annotated[tuple[Stage, ...], Field(min_length=1)] = (
+        Stage(0.15, 0.02, 7, 24),
+        Stage(0.016, 0.008, 8, 24),
+        Stage(0.008, 0.004, 14, 48),
+        Stage(0.004, 0.002, 30, 64),
+    )
+    min_grid_size: GridSize = 48
+    max_grid_size: GridSize = 128
+    """The ages in the tables of the cost-to-go: as many as memory allows, within these."""
+    equal_share: Amount = 0.1
+    """Components first share an arc's cost by their own costs, with this weight on equal shares besides."""
     step_size: Fraction = 0.7
     max_log_odds: PositiveAmount = 6.0
     """An arc counts as at least exp(-this) times as likely as under an even choice. One that a rule forbids
@@ -61,6 +85,11 @@ class BeamParameters(NamedTuple):
     """A path first has space for this many times the usual number of labels."""
     merge_margin: Fraction = 0.5
     """Under limits every good set of stops is wanted. A merge keeps this share of what bounds tell apart."""
+    min_paths: Number = 16
+    min_share_of_paths: Fraction = 1 / 8
+    """So many paths, or this share of the width, go on even if they cannot raise the bound."""
+    full: Fraction = 0.9
+    """A period takes no further batch of paths once it has this share of the width."""
     min_work_per_visit: PositiveAmount = 5e6
     max_sets_per_batch: PositiveNumber = 256
 
@@ -76,6 +105,16 @@ class KnapsackParameters(NamedTuple):
     """Plans are first sought under limits that are tighter by these shares."""
     tilt: Amount = 0.05
     """How far the best weights are turned toward each criterion, to prune with."""
+
+
+class UncoupledParameters(NamedTuple):
+    """Those of the exact search on a schedule less its linear limits, which other solvers try first."""
+
+    share: Fraction = 0.5
+    """Of the time limit."""
+    rough_gap: Fraction = 0.03
+    rough_share: Fraction = 0.1
+    """A first search to this gap, in this share of the time, shows whether the limits bind."""
 
 
 class Parameters(NamedTuple):

@@ -20,7 +20,7 @@ from maintopt.solvers.decomposition.exact.state import SearchState
 from maintopt.solvers.decomposition.exact.subproblems import Subproblems
 from maintopt.solvers.decomposition.exact.totals import STOPS, totals_of
 from maintopt.solvers.decomposition.incumbent import SearchIncumbent, first_incumbent
-from maintopt.solvers.decomposition.threads import WORK_PER_SECOND, OutOfTime, Threads
+from maintopt.solvers.decomposition.threads import OutOfTime, Threads, work_in
 from maintopt.solvers.decomposition.ties import settle_ties
 from maintopt.solvers.protocol import Request, SolverOutput
 
@@ -64,7 +64,7 @@ def _roots(problem: ScheduleProblem, state: SearchState, least_work: Floats) -> 
 
 def _best_first(state: SearchState, roots: list[Node], incumbent: SearchIncumbent) -> bool:
     """Returns whether the search ran to its end."""
-    order, work_limit = itertools.count(), state.parameters.work_limit * WORK_PER_SECOND or math.inf
+    order, work_limit = itertools.count(), work_in(state.parameters.work_limit)
     queue = [(node.bound, next(order), node) for node in roots]
     while queue and state.subproblems.work < work_limit:
         try:

@@ -9,7 +9,7 @@ from maintopt.core.space import Actions, Flags, Floats, Indices
 from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.block_model import members
 from maintopt.solvers.decomposition.lagrangian import ruin
-from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, exceeds_a_limit, loss_of, piece_value
+from maintopt.solvers.decomposition.lagrangian.pieces import LIMIT, exceeds_a_limit, loss_of, piece_value
 from maintopt.solvers.decomposition.lagrangian.pricing import Scratch
 from maintopt.solvers.decomposition.lagrangian.replanning import MovePrices, replan
 from maintopt.solvers.decomposition.lagrangian.ruin import Removed, below
@@ -47,7 +47,9 @@ def _weigh(model: Model, prices: Prices, solution: Solution, noise: float, weigh
     for piece in range(len(goal.summand)):
         if goal.summand[piece] == LIMIT:
             row = len(solution.loads) + piece
-            price = prices.multipliers[row] * (1 + 3 * noise * (np.random.random() - 0.5))
+            price = prices.multipliers[row] * (
+                1 + model.moves.limit_noise * noise * (np.random.random() - 0.5)
+            )
             if noise and piece_value(goal, piece, solution.totals) > 0:
                 price += np.random.random() * max(0.0, prices.penalties[row] - price)
             price = (1 - prices.price_share) * price + slack_reward(prices, row)
@@ -64,18 +66,21 @@ def _adapt_penalties(model: Model, prices: Prices, solution: Solution, rate: flo
     """
     count, fits = len(solution.loads), not solution.sums[OVERLOADED]
     solution.sums[UPDATES_OVERLOADED] = 0 if fits else solution.sums[UPDATES_OVERLOADED] + 1
-    others = 1 + rate / 4 if solution.sums[UPDATES_OVERLOADED] * rate > model.moves.patience else 1.0
+    moves = model.moves
+    others = (
+        1 + moves.common_rise * rate if solution.sums[UPDATES_OVERLOADED] * rate > moves.patience else 1.0
+    )
     solution.sums[PENALTY] = 0.0
     for row in range(len(prices.penalties)):
         if model.first_crew_row <= row < count:
             continue
         if row < count:
             over = solution.loads[row] - model.bounds[row]
-            factor = 1 - 1.3 * rate if fits else 1 + rate if over > 0 else others
+            factor = 1 - moves.fall * rate if fits else 1 + rate if over > 0 else others
         else:
             over = piece_value(model.goal, row - count, solution.totals)
-            slowed = rate * min(1.0, model.moves.price_speed * model.moves.per_update / len(solution.plan))
-            factor = 1 + slowed if over > 0 else 1 - 1.3 * slowed
+            slowed = rate * min(1.0, moves.price_speed * moves.per_update / len(solution.plan))
+            factor = 1 + slowed if over > 0 else 1 - moves.fall * slowed
         least = prices.least_penalties[row]
         prices.penalties[row] = min(max(prices.penalties[row] * factor, least), MAX_PENALTY_RATIO * least)
         if over > 0 and row < count:

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from maintopt.core.space import Floats
-from maintopt.solvers.decomposition.lagrangian.goal import loss_of
 from maintopt.solvers.decomposition.lagrangian.master import Master
 from maintopt.solvers.decomposition.lagrangian.node import MAX_WINDOWS, Node, Window
 from maintopt.solvers.decomposition.lagrangian.parameters import TreeParameters
+from maintopt.solvers.decomposition.lagrangian.pieces import loss_of
 
 # A value this close to a whole number is taken for it.
 WHOLE = 0.02
@@ -16,6 +16,8 @@ WHOLE = 0.02
 SLIGHT = 1e-6 * np.array([0.1, 1, 1])
 # The reliability has all but vanished this far into a range of the hazard.
 MAX_HAZARD_STEP = 6.0
+# Each half of a range has at least this share of it, so that splitting comes to an end.
+MIN_HALF = 0.02
 
 
 def children(master: Master, node: Node, to_cutoff: float, parameters: TreeParameters) -> list[Node]:
@@ -28,7 +30,7 @@ def children(master: Master, node: Node, to_cutoff: float, parameters: TreeParam
 
 
 def _on_hazard(master: Master, node: Node, to_cutoff: float, chord_share: float) -> list[Node]:
-    goal, (low, high) = master.goal, node.hazard
+    goal, (low, high) = master.goal.pieces, node.hazard
     if goal.hazard < 0 or high - low <= 1e-9 * high:
         return []
     totals = master.totals()
@@ -36,7 +38,7 @@ def _on_hazard(master: Master, node: Node, to_cutoff: float, chord_share: float)
     if loss_of(goal, totals) - relaxed <= chord_share * min(to_cutoff, abs(relaxed)):
         return []
     reach = min(high - low, MAX_HAZARD_STEP)
-    split = float(np.clip(totals[goal.hazard], low + 0.02 * reach, low + 0.98 * reach))
+    split = float(np.clip(totals[goal.hazard], low + MIN_HALF * reach, low + (1 - MIN_HALF) * reach))
     return [replace(node, hazard=(low, split)), replace(node, hazard=(split, high))]
 
 
@@ -48,17 +50,24 @@ def fraction(values: Floats) -> Floats:
 
 def _on_stops(master: Master, node: Node, parameters: TreeParameters) -> tuple[float, list[Node]]:
     """On a number of the plant's stops, or else on the single stop that has the most cost in doubt."""
-    if parameters.on_stop_count and len(node.windows) < MAX_WINDOWS and (halves := _on_count(master, node)):
+    if (
+        parameters.on_stop_count
+        and len(node.windows) < MAX_WINDOWS
+        and (halves := _on_count(master, node, parameters.min_count_fraction))
+    ):
         return np.inf, halves
     prices = master.program.stop_totals @ master.weights(master.state.mean)
     # What the members pay for a stop tells its worth where it has no price of its own.
-    worth = np.maximum(prices, prices - master.stop_costs) + 0.01 * master.scales.cycle_losses.mean()
+    worth = (
+        np.maximum(prices, prices - master.stop_costs)
+        + parameters.min_stop_worth * master.scales.cycle_losses.mean()
+    )
     scores = fraction(master.stops) * worth
     stop = int(scores.argmax())
     return scores[stop], [node.with_stops(stop, True), node.with_stops(stop, False)] if scores[stop] else []
 
 
-def _on_count(master: Master, node: Node) -> list[Node]:
+def _on_count(master: Master, node: Node, min_fraction: float) -> list[Node]:
     """On the plant's number of stops: in a year in which a limit binds, or else in the whole plan."""
     program, first_row = master.program, 0
     year, stops = program.data.periods.year, master.stops[: program.periods]
@@ -72,7 +81,7 @@ def _on_count(master: Master, node: Node) -> list[Node]:
     for spans in (years, [(0, program.periods)]):
         counts = np.array([stops[first:last].sum() for first, last in spans])
         for at in np.argsort(-fraction(counts), kind="stable"):
-            if fraction(counts[at]) > 5 * WHOLE and (
+            if fraction(counts[at]) > min_fraction and (
                 halves := _split(node, spans[at][0], spans[at][1], counts[at])
             ):
                 return halves

@@ -10,14 +10,15 @@ from maintopt.core.space import Floats
 from maintopt.solvers.decomposition.lagrangian import separation
 from maintopt.solvers.decomposition.lagrangian.cuts import whole_sizes
 from maintopt.solvers.decomposition.lagrangian.descent import Iterate
+from maintopt.solvers.decomposition.lagrangian.parameters import SeparationParameters
 from maintopt.solvers.decomposition.lagrangian.program import CutSlots, Program
 
-# A smaller fraction of a stop, or of a job, is not worth a cut.
-MIN_STOP, MIN_FRACTION = 0.03, 0.02
 WORK_PER_STEP, WORK_PER_ROW = 3, 30_000
 
 
-def add_cuts(program: Program, shares: Floats, state: Iterate) -> tuple[int, float]:
+def add_cuts(
+    program: Program, shares: Floats, state: Iterate, parameters: SeparationParameters
+) -> tuple[int, float]:
     """Add the cuts that these shares of the jobs break. Returns their number and the work done."""
     added, work = 0, 0.0
     for slots in program.cut_slots:
@@ -29,16 +30,18 @@ def add_cuts(program: Program, shares: Floats, state: Iterate) -> tuple[int, flo
         )
         needed = state.values.reshape(-1, program.periods)[slots.form.stops]
         stops = needed.sum(axis=0) if len(needed) else np.ones(program.periods)
-        for period in np.flatnonzero((stops > MIN_STOP) & (bounds > 0) & np.isfinite(bounds)).tolist():
+        for period in np.flatnonzero(
+            (stops > parameters.min_stop) & (bounds > 0) & np.isfinite(bounds)
+        ).tolist():
             mixture, bound = shares[members, period] / stops[period] * (amounts > 0), bounds[period]
-            is_whole = (np.minimum(mixture, 1 - mixture) < MIN_FRACTION).all()
-            if is_whole or amounts[mixture > separation.MIN_SHARE].sum() <= bound:
+            is_whole = (np.minimum(mixture, 1 - mixture) < parameters.min_fraction).all()
+            if is_whole or amounts[mixture > parameters.min_share].sum() <= bound:
                 continue
             # The master keeps its rows only roughly, and a cut should not just say them again.
             mixture /= max(1, (mixture * amounts).sum() / bound, mixture.sum(axis=1).max())
             sizes, capacity = whole_sizes(amounts, bound, separation.MAX_CAPACITY)
             work += WORK_PER_ROW
-            if separation.separate(sizes, capacity, mixture, largest_first, scratch):
+            if separation.separate(sizes, capacity, mixture, largest_first, parameters, scratch):
                 _replace_weakest(slots, period, scratch.cut * (1 - TOLERANCE), state)
                 added += 1
         work += WORK_PER_STEP * int(scratch.steps[0])

@@ -9,11 +9,7 @@ from maintopt.core.goals import TOLERANCE
 from maintopt.core.space import Flags, Floats, Indices
 from maintopt.models.schedule.plant import PLANT
 from maintopt.models.schedule.plant_records import LinearForm
-
-ORDERS = range(1, 9)
-MAX_CAPACITIES, CUTS_PER_CAPACITY = 2, 2
-# A knapsack cut is kept only if it makes all maintenance, or all replacements, this much larger.
-MIN_GAIN = 1.02
+from maintopt.solvers.decomposition.lagrangian.parameters import CutParameters
 
 
 @dataclass(frozen=True)
@@ -72,7 +68,7 @@ def tightened(family: Family, stops: Stops) -> Family:
     )
 
 
-def packing_slot(family: Family, large_job: float) -> Family | None:
+def packing_slot(family: Family, parameters: CutParameters) -> Family | None:
     """A family to hold the cuts that are found for a capacity, if its jobs are large and of several sizes.
 
     Its amounts, the jobs' shares of the usual capacity, only give a scale to the cuts' coefficients.
@@ -81,12 +77,13 @@ def packing_slot(family: Family, large_job: float) -> Family | None:
     if not family.is_knapsack or not len(limited):
         return None
     shares = family.form.amounts / np.median(limited)
-    if len(np.unique(shares[shares > 0])) < 2 or np.quantile(shares[shares > 0], 0.9) < large_job:
+    sizes = shares[shares > 0]
+    if len(np.unique(sizes)) < 2 or np.quantile(sizes, 1 - parameters.large_jobs) < parameters.large_job:
         return None
     return Family(replace(family.form, amounts=shares), "period", np.ones(len(family.bounds)))
 
 
-def knapsack_cuts(family: Family) -> Iterator[Family]:
+def knapsack_cuts(family: Family, parameters: CutParameters) -> Iterator[Family]:
     """Cuts from dual feasible functions (Fekete and Schepers, 2001), for the commonest capacities.
 
     Such a function maps the sizes of jobs, as shares of a capacity, so that any set of jobs that fits still
@@ -96,16 +93,19 @@ def knapsack_cuts(family: Family) -> Iterator[Family]:
     if not family.is_knapsack:
         return
     capacities, counts = np.unique(bounds[np.isfinite(bounds) & (bounds > 0)], return_counts=True)
-    for capacity in capacities[np.argsort(-counts, kind="stable")[:MAX_CAPACITIES]]:
+    for capacity in capacities[np.argsort(-counts, kind="stable")[: parameters.rounded_capacities]]:
         shares = form.amounts / (capacity * (1 + 2 * TOLERANCE))
         # A job that is too large by itself is forbidden anyway.
         shares[shares > 1] = 0
-        rounded = [np.maximum(np.ceil((order + 1) * shares) - 1, 0) / order for order in ORDERS]
+        rounded = [
+            np.maximum(np.ceil((order + 1) * shares) - 1, 0) / order
+            for order in range(1, parameters.max_order + 1)
+        ]
         gains = np.array(
             [(sizes.sum(axis=0) / shares.sum(axis=0).clip(TOLERANCE)).max() for sizes in rounded]
         )
-        for best in np.argsort(-gains, kind="stable")[:CUTS_PER_CAPACITY]:
-            if gains[best] >= MIN_GAIN:
+        for best in np.argsort(-gains, kind="stable")[: parameters.cuts_per_capacity]:
+            if gains[best] >= parameters.min_rounding_gain:
                 yield Family(
                     replace(form, amounts=rounded[best]), "period", np.where(bounds == capacity, 1.0, np.inf)
                 )

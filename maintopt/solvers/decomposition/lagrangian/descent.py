@@ -14,7 +14,7 @@ from maintopt.core.space import Floats, Indices
 from maintopt.models.schedule.actions import ACTION_COUNT, MAINTAIN, REPLACE
 from maintopt.models.schedule.blocks import Blocks
 from maintopt.solvers.decomposition.block_model import members
-from maintopt.solvers.decomposition.lagrangian.goal import Pieces
+from maintopt.solvers.decomposition.lagrangian.pieces import Pieces
 from maintopt.solvers.decomposition.lagrangian.pricing import EMPTY, Columns, add_row_prices
 from maintopt.solvers.decomposition.lagrangian.program import RowEntries, Sparse
 

@@ -44,11 +44,12 @@ def _to_fix(stops: Floats, random: np.random.Generator, parameters: DiveParamete
     fixings = np.full(stops.shape, -1)
     for group in np.flatnonzero(fractions.any(axis=1)).tolist():
         values = fractions[group]
-        # How far apart the group's stops are, of which a third on either side is a stop's neighbourhood.
-        reach = int(np.clip(len(values) / max(1, stops[group].sum()) / 3, 2, len(values)))
+        distance = len(values) / max(1, stops[group].sum())
+        reach = int(np.clip(parameters.neighbourhood * distance, 2, len(values)))
+        apart = round(reach / parameters.neighbourhood)
         preference = values * (1 + parameters.noise * random.random(len(values)))
         for _ in range(1 + np.count_nonzero(values) // parameters.fractions_per_fixing):
             if preference[best := int(preference.argmax())] > 0:
                 fixings[group, best] = values[max(0, best - reach) : best + reach + 1].sum() > 0.5
-                preference[max(0, best - 3 * reach) : best + 3 * reach + 1] = 0
+                preference[max(0, best - apart) : best + apart + 1] = 0
     return fixings.ravel()

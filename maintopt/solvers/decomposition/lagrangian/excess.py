@@ -54,7 +54,7 @@ class Excesses:
             for form in data.crew_times(length):
                 yield Family(form, "period", -data.standing_amounts(form).sum(axis=0), bands)
 
-    def overtime_cuts(self) -> Iterator[Family]:
+    def overtime_cuts(self, count: int) -> Iterator[Family]:
         """A job that is longer than the normal hours that are left causes overtime, however it is spread."""
         data = self.data
         for at, (crew, hours) in enumerate(zip(data.overtime, data.overtime_hours, strict=True)):
@@ -65,7 +65,7 @@ class Excesses:
             is_useful = (room >= 0) & (room < hours.amounts.max(initial=0))
             if not is_useful.any():
                 continue
-            levels = np.unique(np.quantile(room[is_useful], (0.25, 0.5, 0.75, 1), method="higher"))
+            levels = np.unique(np.quantile(room[is_useful], np.arange(1, count + 1) / count, method="higher"))
             for number, level in enumerate(levels):
                 past = np.maximum(hours.amounts - level, 0)
                 past[unavoidable.any(axis=1)] = 0

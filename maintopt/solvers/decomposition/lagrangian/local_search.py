@@ -22,9 +22,9 @@ class LocalSearch:
     def __init__(self, master: Master, seed: int, parameters: Parameters) -> None:
         self._parameters, self._cold = parameters.runs, Cooling(parameters.runs.cold, parameters.runs.cold)
         self._program = program = master.program
-        totals, blocks = master.goal.slope.shape[1], len(program.data.blocks.sizes)
+        totals, blocks = len(master.goal.totals), len(program.data.blocks.sizes)
         self._random = np.random.default_rng(seed)
-        self._model = solution.model_of(program, master.block_model, master.goal, parameters.moves)
+        self._model = solution.model_of(program, master.block_model, master.goal.pieces, parameters.moves)
         self._solution = solution.empty_solution(program, totals)
         self._removed = ruin.none_removed(program, totals)
         self._scratch = master.new_scratch(parameters.moves.beam_width)

@@ -13,9 +13,9 @@ from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE
 from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.block_model import block_model
 from maintopt.solvers.decomposition.lagrangian import cut_pool, descent, pricing, scaling
-from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, Pieces, linearised
 from maintopt.solvers.decomposition.lagrangian.node import MAX_WINDOWS, Node, WarmStart, Window
-from maintopt.solvers.decomposition.lagrangian.parameters import MasterParameters
+from maintopt.solvers.decomposition.lagrangian.parameters import MasterParameters, SeparationParameters
+from maintopt.solvers.decomposition.lagrangian.pieces import LIMIT, PiecewiseGoal
 from maintopt.solvers.decomposition.lagrangian.program import Program, Sparse
 from maintopt.solvers.decomposition.threads import Threads
 
@@ -30,19 +30,19 @@ class Master:
     """Its rows are those of the programme, then the windows of the node, then the pieces of the goal."""
 
     def __init__(
-        self, program: Program, goal: Pieces, threads: Threads, parameters: MasterParameters
+        self, program: Program, goal: PiecewiseGoal, threads: Threads, parameters: MasterParameters
     ) -> None:
         self.program, self.block_model, self.goal = program, block_model(program.data), goal
         self.relaxed_model = self.block_model._replace(**program.data.relaxed_networks._asdict())
         self.threads, self.parameters = threads, parameters
         plan_rows, periods = program.data.shape
-        self.pieces = linearised(goal, 0, 1)
+        self.pieces = goal.linearised(*goal.hazard_range)
         self.first_window = len(program.bounds)
         self.first_piece = self.first_window + MAX_WINDOWS
-        rows, totals = self.first_piece + len(self.pieces.summand), goal.slope.shape[1]
+        rows, totals = self.first_piece + len(self.pieces.summand), len(goal.totals)
         slots = min(parameters.columns, max(MIN_SLOTS, MAX_SLOT_CELLS // program.data.size))
         self.columns = pricing.empty_columns(plan_rows, slots, periods, totals)
-        self.state = descent.zero_iterate(rows, program.variable_count, goal.summand.max() + 1)
+        self.state = descent.zero_iterate(rows, program.variable_count, self.pieces.summand.max() + 1)
         self.state.high[program.stop_count :] = program.upper_bounds
         self.stops = self.state.values[: program.stop_count]
         self._direction = descent.direction(rows, periods, totals, slots)
@@ -67,7 +67,7 @@ class Master:
 
     def new_scratch(self, beam_width: int) -> pricing.Scratch:
         return pricing.scratch(
-            self.block_model, self.relaxed_model, self.program.periods, self.goal.slope.shape[1], beam_width
+            self.block_model, self.relaxed_model, self.program.periods, len(self.goal.totals), beam_width
         )
 
     def enter(self, node: Node) -> None:
@@ -84,7 +84,7 @@ class Master:
                 stored = getattr(node.start.columns, name)
                 getattr(self.columns, name)[tuple(map(slice, stored.shape))] = stored
         state.low[: len(self.stops)], state.high[: len(self.stops)] = node.low, node.high
-        self.pieces = linearised(self.goal, *node.hazard)
+        self.pieces = self.goal.linearised(*node.hazard)
         self._set_windows(node.windows)
         self._drop_implied_cuts(node)
         np.clip(state.values, state.low, state.high, out=state.values)
@@ -139,10 +139,10 @@ class Master:
             self.state.mean.copy(), self.state.values.copy(), stored, self.program.cut_scales.copy()
         )
 
-    def guess_multipliers(self, spans: Floats) -> None:
+    def guess_multipliers(self) -> None:
         """Weigh a summand's pieces alike over the totals' spans, and share out the price of each stop."""
         state, program = self.state, self.program
-        reach = self.pieces.slope @ spans * (self.pieces.summand != LIMIT)
+        reach = self.pieces.slope @ (self.goal.most - self.goal.least) * (self.pieces.summand != LIMIT)
         state.mean[self.first_piece :] = np.divide(
             1, reach, out=np.zeros_like(reach), where=reach > scaling.NEGLIGIBLE
         )
@@ -288,7 +288,9 @@ class Master:
 
     def _set_penalties(self) -> None:
         program, penalties = self.program, self.state.penalties
-        self.scales = scales = scaling.scales_of(program, self.columns, self.weights(self.state.mean))
+        self.scales = scales = scaling.scales_of(
+            program, self.columns, self.weights(self.state.mean), self.parameters
+        )
         lengths = [window.last - window.first for window in self._windows]
         penalties[: self.first_window] = scaling.row_penalties(
             program, scales, self.state.mean[: self.first_window], self.parameters
@@ -306,11 +308,11 @@ class Master:
     def _few_cycles_share(self) -> float:
         return min(1.0, self.parameters.few_cycles * self.scales.cycle_periods / self.program.periods)
 
-    def add_cuts(self) -> bool:
+    def add_cuts(self, parameters: SeparationParameters) -> bool:
         """Add the packing cuts that the mixtures break, and tell whether there were any."""
         if not self.program.cut_slots:
             return False
-        added, work = cut_pool.add_cuts(self.program, self.job_shares(), self.state)
+        added, work = cut_pool.add_cuts(self.program, self.job_shares(), self.state, parameters)
         self.work += WORK_PER_CALL + work
         return added > 0
 

@@ -93,7 +93,7 @@ class _Beam:
         self._multipliers = multipliers = master.normalised_mean()
         multipliers[program.first_link : master.first_window] = 0
         self._room_prices = master.room_prices(plan_rows)
-        """These are paid back in the period that is being filled, since room that stays empty saves nothing."""
+        """They are paid back in the period that is being filled, since empty room saves nothing."""
 
     def search(self, width: int) -> Generator[None, None, Actions | None]:
         count, periods = self._room_prices.shape[:2]
@@ -111,8 +111,9 @@ class _Beam:
                 return None
             extended, partial = np.unique(ACTION_COUNT * partial[parents] + actions, return_inverse=True)
             partial = partial.reshape(actions.shape)
-            prefixes = Prefixes(*(array[extended // ACTION_COUNT] for array in prefixes))
-            prefixes.actions[:, period] = extended % ACTION_COUNT
+            shorter, action = np.divmod(extended, ACTION_COUNT)
+            prefixes = Prefixes(prefixes.plan_rows[shorter], prefixes.actions[shorter])
+            prefixes.actions[:, period] = action
             yield None
         return prefixes.actions[partial[0]]
 
@@ -142,7 +143,7 @@ class _Beam:
 
         `prices` is by partial plan, component and action. Components choose in turn, the largest job first.
         """
-        possible = np.isfinite(prices).any(axis=0)
+        possible = prices.min(axis=0) < np.inf
         order = np.argsort(-(self._amounts[..., 0] * possible).max(axis=1), kind="stable")
         choosing = order[possible[order, 1:].any(axis=1)]
         costs = costs + np.delete(prices[..., 0], choosing, axis=1).sum(axis=1)

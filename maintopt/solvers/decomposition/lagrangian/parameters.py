@@ -3,6 +3,7 @@
 `--option moves.noise=0.1` sets one. `python -m benchmarks.ablation` measures what each part is worth, or what
 any other option does. Work is counted in about nanoseconds of one core. The *size* of a component is what one
 cycle from job to job adds to the loss.
+Only limits of memory, tolerances and the rates at which work is counted are constants in the code.
 """
 
 from typing import Annotated, NamedTuple
@@ -10,8 +11,21 @@ from typing import Annotated, NamedTuple
 from pydantic import Field
 
 from maintopt.core.parameters import Amount, Fraction, Number, PositiveAmount, PositiveNumber
+from maintopt.solvers.decomposition.exact.parameters import UncoupledParameters
 
 Width = Annotated[int, Field(ge=1, le=1_000)]
+
+
+class SeparationParameters(NamedTuple):
+    """Those of the search for a packing cut in one period."""
+
+    min_stop: Fraction = 0.03
+    min_fraction: Fraction = 0.02
+    """A smaller fraction of a stop, or of every job, is not worth a cut."""
+    min_share: Fraction = 0.01
+    """A job with a smaller share of the mixture is left to the lifting."""
+    iterations: PositiveNumber = 150
+    min_violation: PositiveAmount = 0.004
 
 
 class CutParameters(NamedTuple):
@@ -24,12 +38,22 @@ class CutParameters(NamedTuple):
     """Such a cut is made only for jobs that could fill the capacity this many times."""
     rounding: bool = True
     """Whether the sizes of jobs are rounded by dual feasible functions."""
+    max_order: Annotated[int, Field(ge=1, le=100)] = 8
+    """The function of order k rounds sizes to k-ths of a capacity."""
+    rounded_capacities: Number = 2
+    cuts_per_capacity: Number = 2
+    """So many of a limit's commonest bounds each get so many such cuts."""
+    min_rounding_gain: Amount = 1.02
+    """A cut is kept only if it makes all maintenance, or all replacements, this many times as large."""
     overtime: bool = True
     """Whether a job that is longer than the normal hours causes overtime, however it is spread."""
+    overtime_levels: Annotated[int, Field(ge=1, le=100)] = 4
+    """The periods are sorted into this many classes by the normal hours that they have left."""
     packing: Annotated[int, Field(ge=0, le=32)] = 4
     """The packing cuts that each period of a capacity can hold."""
     large_job: Fraction = 0.25
-    """A capacity gets packing cuts if a tenth of its jobs take this share of it or more."""
+    large_jobs: Fraction = 0.1
+    """A capacity gets packing cuts if this share of its jobs each take `large_job` of it or more."""
     max_cells_for_packing: Number = 20_000
     length_bands: Annotated[int, Field(ge=1, le=100)] = 12
     """The bands of hours into which the length of a stop is divided."""
@@ -42,6 +66,8 @@ class MasterParameters(NamedTuple):
     """That of the beam which prices a block with tasks."""
     sweeps: PositiveNumber = 20
     """Those of the method of multipliers in a round of column generation."""
+    first_sweeps: PositiveNumber = 4
+    """Those of the root's rounds grow by this many, since its first plans are of little use."""
     dual_step: Annotated[float, Field(gt=0, le=1)] = 0.2
     """The share of the full update that the multipliers take after a sweep. More makes them oscillate."""
     penalty: PositiveAmount = 0.05
@@ -50,6 +76,10 @@ class MasterParameters(NamedTuple):
     """The penalty of a row that several blocks use, as a multiple of that. At 16 some sites oscillate."""
     growth: Amount = 6.0
     """The weight of a row's own multiplier in its penalty."""
+    min_size: PositiveAmount = 0.05
+    """This share of the mean size is added to each, so that no penalty or temperature is 0."""
+    min_response: Fraction = 0.01
+    """A piece of the goal counts as responding to its price at least this share as much as its strongest."""
     few_cycles: PositiveAmount = 10.0
     """A mixture of long plans cannot fit each stretch of time by itself, so its multipliers are noisy. Past
     this many cycles, the penalties fall with the root of their number, and the multipliers are smoothed."""
@@ -75,6 +105,9 @@ class TreeParameters(NamedTuple):
     early_nodes: Number = 24
     """The first branches move the relaxation furthest, so this many nodes get more rounds."""
     rounds_per_cut: PositiveNumber = 3
+    rounds_per_farkas_test: PositiveNumber = 4
+    rounds_for_worth: PositiveNumber = 25
+    """Those of the relaxation that says, after the search, what easing each limit is worth."""
     max_gap: Fraction = 0.02
     """With no plan yet, or a poor one, a bound is taken to lack no more than this share of itself."""
     max_enumerated: Annotated[int, Field(ge=1, le=100_000)] = 2_500
@@ -85,12 +118,16 @@ class TreeParameters(NamedTuple):
     """The most trees for independent parts of the plant."""
     on_stop_count: bool = True
     """Whether to branch first on the plant's number of stops."""
+    min_count_fraction: Fraction = 0.1
+    """That number must be this far from whole."""
+    min_stop_worth: Amount = 0.01
+    """A stop that costs nothing counts for this share of a size."""
     job_weight: Amount = 0.1
     """What a fractional job counts for beside a fractional stop of the same size."""
     room_weight: Amount = 1.0
     """What it counts for in addition, as a share of what it pays for room in its period."""
     worth_exponent: Amount = 2.0
-    """Among jobs, that with the greatest product of its fraction and this power of that sum is branched on."""
+    """The job with the greatest product of its fraction and this power of that sum is branched on."""
     chord_share: Amount = 0.3
     """The range of the hazard is split once the chord's error is this share of what the bound lacks."""
 
@@ -104,6 +141,8 @@ class WholeStopParameters(NamedTuple):
     """A try pays if it gains this share of what the bound lacks."""
     patience: Amount = 8.0
     """Any other is followed by this multiple of its work without one."""
+    label_space: Annotated[float, Field(gt=0, le=1_000)] = 2.5
+    """A path of the beam has space for this many times the usual number of labels."""
     stages: Annotated[int, Field(ge=1, le=4)] = 3
     """Those of the updates to the arcs' multipliers."""
     widths: tuple[Annotated[int, Field(ge=1, le=100_000)], ...] = (8, 256)
@@ -115,6 +154,8 @@ class DiveParameters(NamedTuple):
     """The root is rounded after its first round and, where a round is this much work, its second."""
     quick_rounds: tuple[Number, ...] = (8, 30, 80)
     """After these rounds it is solved again with the plant's stops rounded, which gives far better prices."""
+    covered_blocks: Number = 8
+    """The rounding first takes the stops that up to this many blocks need. Those nearly always serve all."""
     quick: Effort = Effort(4, 5, 0.15)
     step: Effort = Effort(2, 5, 0.15)
     leaf: Effort = Effort(5, 15, 0.05, 2)
@@ -124,6 +165,8 @@ class DiveParameters(NamedTuple):
     fractions_per_fixing: PositiveNumber = 24
     """One more stop of a group is fixed in a step for each so many that are fractional."""
     noise: Amount = 0.3
+    neighbourhood: Annotated[float, Field(ge=0.01, le=1)] = 1 / 3
+    """A stop is opened if those within this share of the usual distance between stops add up to a half."""
 
 
 class PackingParameters(NamedTuple):
@@ -185,6 +228,11 @@ class MoveParameters(NamedTuple):
     """The share of the moves that close, move or open a stop."""
     shift_share: Fraction = 0.08
     """The share that shift stops with their jobs."""
+    close_only: Fraction = 0.2
+    open_only: Fraction = 0.2
+    """Of the former, the shares that only close a stop and that only open one. The others move it."""
+    far_share: Fraction = 0.3
+    """The share of the moved stops that go two periods, and not one."""
     window_cycles: PositiveAmount = 5.0
     """A move plans only a window of this many usual cycles again, so that its gain is not lost in the noise
     of a long plan."""
@@ -197,6 +245,8 @@ class MoveParameters(NamedTuple):
     """A stop with more jobs than this is shifted less often, in proportion."""
     weight_noise: Fraction = 0.3
     """How far the weights of the totals are disturbed in a move, as a share of each."""
+    limit_noise: Amount = 3.0
+    """The price of a limit on a total is disturbed this many times as far."""
     noise: Amount = 0.05
     """The most that the price of a job is disturbed, as a share of its component's size."""
     max_multiplier_share: Amount = 1.2
@@ -211,10 +261,22 @@ class MoveParameters(NamedTuple):
     """The moves between two updates of the penalties."""
     patience: Amount = 3.0
     """All penalties rise once an overload has lasted long enough for one to grow by e to this power."""
+    common_rise: Fraction = 0.25
+    """They then rise at this share of the rate."""
+    fall: Annotated[float, Field(ge=0, lt=2)] = 1.3
+    """Once every limit is kept, penalties fall at this multiple of the rate."""
     price_speed: Amount = 3.0
     """The penalty of a limit on a total takes at most this many full steps while each block moves once."""
     construction_penalty: Amount = 10.0
     """While a plan is built, overloading a row costs this multiple of its penalty."""
+
+
+class StepParameters(NamedTuple):
+    """The work that the tree and the local search do between two exchanges."""
+
+    first: Annotated[float, Field(ge=1e3, le=1e9)] = 3e6
+    growth: Annotated[float, Field(ge=1, le=10)] = 1.5
+    usual: Annotated[float, Field(ge=1e3, le=1e9)] = 4e7
 
 
 class Parameters(NamedTuple):
@@ -222,7 +284,10 @@ class Parameters(NamedTuple):
     """Above 0, the search ends after about this many seconds of counted work, the same on any machine."""
     uncoupled_first: bool = True
     """Whether `exact` first solves the schedule without its limits on jobs, hours and spend."""
+    uncoupled: UncoupledParameters = UncoupledParameters()
+    steps: StepParameters = StepParameters()
     cuts: CutParameters = CutParameters()
+    separation: SeparationParameters = SeparationParameters()
     master: MasterParameters = MasterParameters()
     tree: TreeParameters = TreeParameters()
     whole_stops: WholeStopParameters = WholeStopParameters()

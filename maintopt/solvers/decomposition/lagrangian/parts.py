@@ -8,6 +8,7 @@ base than the sum of what each part can gain alone.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -28,7 +29,7 @@ def independent_parts(master: Master, most: int) -> tuple[Indices, Indices]:
 
     Past `most` parts, several share a number. A component that shares nothing is in part 0.
     """
-    program, goal = master.program, master.goal
+    program, goal = master.program, master.goal.pieces
     count, families = len(program.data.names), len(program.rows_per_family)
     family_of_row = np.repeat(np.arange(families), program.rows_per_family)
     # A network may leave out the base, and a second piece or a curved one makes the loss no sum.
@@ -98,11 +99,9 @@ class PartTrees:
         self._base, self._base_loss, whole = base, self._incumbent.loss, self._whole.relaxation
         self._whole.memory_share = share = 1 / (count + 1)
         for part in range(count):
-            incumbent = Incumbent(
-                self._incumbent.problem, None, lambda found, part=part: self._adopt(part, found)
-            )
+            incumbent = Incumbent(self._incumbent.problem, None, partial(self._adopt, part))
             incumbent.offer(base)
-            relaxation = Relaxation(self._master, incumbent, whole.least, whole.most, whole.parameters)
+            relaxation = Relaxation(self._master, incumbent, whole.parameters)
             is_own = (self._of_plan_row == part)[:, None, None]
             allowed = np.where(is_own, root.root_actions, base[..., None] == np.arange(ACTION_COUNT))
             multipliers = root.start.multipliers.copy()
@@ -112,5 +111,5 @@ class PartTrees:
             tree.push(replace(node, start=replace(root.start, multipliers=multipliers)))
 
     def _adopt(self, part: int, found: Incumbent) -> None:
-        assert self._incumbent.plan is not None and found.plan is not None
-        self._incumbent.offer(self._with_part(self._incumbent.plan, part, found.plan))
+        if self._incumbent.plan is not None and found.plan is not None:
+            self._incumbent.offer(self._with_part(self._incumbent.plan, part, found.plan))

@@ -137,14 +137,12 @@ class Program:
         families = [*map(tightened, limits)]
         self.stop_cuts = self._add_stop_cuts(families, stop_cuts)
         if parameters.rounding:
-            families += [tightened(cut) for limit in limits for cut in cuts.knapsack_cuts(limit)]
+            families += [tightened(cut) for limit in limits for cut in cuts.knapsack_cuts(limit, parameters)]
         if parameters.overtime:
-            families += self.excesses.overtime_cuts()
+            families += self.excesses.overtime_cuts(parameters.overtime_levels)
         families += [*self._stop_needs_work(), *self.excesses.job_rows()]
         has_slots = parameters.packing and data.size <= parameters.max_cells_for_packing
-        slots = enumerate(
-            cuts.packing_slot(limit, parameters.large_job) for limit in (limits if has_slots else ())
-        )
+        slots = enumerate(cuts.packing_slot(limit, parameters) for limit in (limits if has_slots else ()))
         slot_of, first_slot = {at: tightened(slot) for at, slot in slots if slot}, len(families)
         self._slots = max(2, parameters.packing)
         families += [slot for slot in slot_of.values() for _ in range(self._slots)]

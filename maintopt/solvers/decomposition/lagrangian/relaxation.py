@@ -3,30 +3,23 @@
 import math
 from collections.abc import Generator
 
-from maintopt.core.space import Flags, Floats
+from maintopt.core.space import Flags
 from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.decomposition.lagrangian.enumeration import all_plans
-from maintopt.solvers.decomposition.lagrangian.goal import hazard_range, loss_of
 from maintopt.solvers.decomposition.lagrangian.master import Master
 from maintopt.solvers.decomposition.lagrangian.node import Node
 from maintopt.solvers.decomposition.lagrangian.parameters import Effort, Parameters
+from maintopt.solvers.decomposition.lagrangian.pieces import loss_of
 
 # The most cells of plans that are evaluated at once.
 MAX_ENUMERATED_CELLS = 1_000_000
 WORK_PER_ENUMERATED_CELL = 100
-ROUNDS_PER_FARKAS_TEST = 4
-# The sweeps of the root's rounds grow by this many, since its first plans are of little use.
-SWEEPS_PER_FIRST_ROUND = 4
 
 
 class Relaxation:
-    def __init__(
-        self, master: Master, incumbent: Incumbent, least: Floats, most: Floats, parameters: Parameters
-    ) -> None:
-        """`least` and `most` enclose the totals of every plan."""
-        self.master, self.incumbent, self.least, self.most = master, incumbent, least, most
-        self.parameters = parameters
-        worst = loss_of(master.goal, most)
+    def __init__(self, master: Master, incumbent: Incumbent, parameters: Parameters) -> None:
+        self.master, self.incumbent, self.parameters = master, incumbent, parameters
+        worst = loss_of(master.goal.pieces, master.goal.most)
         self._beyond_worst = worst + 1e-6 * abs(worst) + 1e-9
         self.estimate = math.inf
         """Of the optimum of the last relaxation."""
@@ -55,18 +48,22 @@ class Relaxation:
                 master.enter(node)
             if effort is tree.root:
                 self.estimate = master.improve(
-                    min(sweeps, SWEEPS_PER_FIRST_ROUND * done), is_smoothed=done > 2
+                    min(sweeps, master.parameters.first_sweeps * done), is_smoothed=done > 2
                 )
             else:
                 self.estimate = master.improve(sweeps)
             bound, cutoff = master.bound(), self.cutoff(gap)
             node.bound = max(node.bound, bound)
-            if done % ROUNDS_PER_FARKAS_TEST == 0 and self.incumbent.plan is None:
+            if done % tree.rounds_per_farkas_test == 0 and self.incumbent.plan is None:
                 node.bound = math.inf if master.proves_infeasible(earlier) else node.bound
                 earlier = master.state.mean.copy()
             to_cutoff = min(cutoff - node.bound, tree.max_gap * abs(node.bound))
             if done >= next_test and self.estimate < min(cutoff, bound + effort.accuracy * to_cutoff):
-                if not cut_rounds or done + tree.rounds_per_cut > effort.max_rounds or not master.add_cuts():
+                if (
+                    not cut_rounds
+                    or done + tree.rounds_per_cut > effort.max_rounds
+                    or not master.add_cuts(self.parameters.separation)
+                ):
                     break
                 cut_rounds, next_test = cut_rounds - 1, done + tree.rounds_per_cut
         if node.bound >= self._beyond_worst:
@@ -75,10 +72,8 @@ class Relaxation:
 
     def _shorten_chord(self, node: Node) -> bool:
         """Narrow the node's range of the hazard as far as its bound and the best plan allow."""
-        if self.master.goal.hazard < 0:
-            return False
         before, worth_finding = node.hazard, min(self.incumbent.loss, self._beyond_worst)
-        node.hazard = hazard_range(self.master.goal, self.least, before, node.bound, worth_finding)
+        node.hazard = self.master.goal.narrowed(before, node.bound, worth_finding)
         return node.hazard != before
 
     def enumerate_all(self) -> bool:

@@ -81,18 +81,16 @@ def take_out(model: Model, prices: Prices, solution: Solution, removed: Removed,
 @subroutine
 def restore(model: Model, prices: Prices, solution: Solution, removed: Removed, move: int) -> None:
     """Give the blocks back the plans that they had before the move."""
-    # Each call of add_plan is compiled anew, so one serves to take off and to put back.
-    for step in range(2 * removed.size[0]):
-        block, puts_back = removed.blocks[step // 2], step % 2
+    for block in removed.blocks[: removed.size[0]]:
+        add_plan(model, prices, solution, block, -1, move)
         for plan_row in members(model.blocks, block):
-            if puts_back:
-                _copy_row(
-                    removed.plans[plan_row],
-                    removed.own[plan_row],
-                    solution.plan[plan_row],
-                    solution.own[plan_row],
-                )
-        add_plan(model, prices, solution, block, 1 if puts_back else -1, move)
+            _copy_row(
+                removed.plans[plan_row],
+                removed.own[plan_row],
+                solution.plan[plan_row],
+                solution.own[plan_row],
+            )
+        add_plan(model, prices, solution, block, 1, move)
 
 
 @subroutine
@@ -114,18 +112,21 @@ def change_stop(
     """Close a group's stop, open another, or both. Returns those two stops, with -1 for none."""
     periods, kind, closed, opened = solution.plan.shape[1], np.random.random(), -1, -1
     in_group = model.members_of.target[model.members_of.start[group] : model.members_of.start[group + 1]]
-    if kind < 0.8:
+    closes, opens = kind < 1 - model.moves.open_only, kind > model.moves.close_only
+    if closes:
         closed = group * periods + period
         if not solution.stopped[closed] or solution.workers[closed] > model.moves.max_displaced:
             return -1, -1
         for member in in_group:
             if solution.plan[member, period] != LEAVE:
                 choose(model, removed, member, move)
-    if kind > 0.2:
-        nearby = period + (1 + (np.random.random() < 0.3)) * (1 if np.random.random() < 0.5 else -1)
-        opened = group * periods + (min(max(nearby, 0), periods - 1) if kind < 0.8 else below(periods))
+    if opens:
+        nearby = period + (1 + (np.random.random() < model.moves.far_share)) * (
+            1 if np.random.random() < 0.5 else -1
+        )
+        opened = group * periods + (min(max(nearby, 0), periods - 1) if closes else below(periods))
         joining = min(len(in_group), model.moves.max_joining)
-        for _ in range(below(joining + 1) if kind < 0.8 else 2 * joining):
+        for _ in range(below(joining + 1) if closes else 2 * joining):
             choose(model, removed, in_group[below(len(in_group))], move)
     return closed, opened
 

@@ -25,7 +25,7 @@ class Scales:
     """The length of a usual cycle."""
 
 
-def scales_of(program: Program, columns: Columns, weights: Floats) -> Scales:
+def scales_of(program: Program, columns: Columns, weights: Floats, parameters: MasterParameters) -> Scales:
     """The scales of the mixtures in `columns`, with `weights` on the totals."""
     cycles = 1 + (columns.weights * columns.job_counts).sum(axis=1)
     totals = np.einsum("is,isk->ik", columns.weights, columns.totals) - program.totals.standing
@@ -34,7 +34,9 @@ def scales_of(program: Program, columns: Columns, weights: Floats) -> Scales:
     shares = (stop_prices / program.group_sizes)[program.groups_of.target]
     cycle_losses = per_cycle @ weights + np.bincount(program.plan_row_of_link, shares, len(cycles))
     mean = float(cycle_losses.mean())
-    cycle_losses = cycle_losses + 0.05 * mean if mean > NEGLIGIBLE else np.ones(len(cycle_losses))
+    cycle_losses = (
+        cycle_losses + parameters.min_size * mean if mean > NEGLIGIBLE else np.ones(len(cycle_losses))
+    )
     cycle_periods = program.periods / float(np.median(cycles[cycles > 1]) if (cycles > 1).any() else 1)
     return Scales(per_cycle, cycle_losses, float(stop_prices.max() + cycle_losses.mean()), cycle_periods)
 
@@ -87,7 +89,9 @@ def piece_penalties(
     response += (program.mean_stop_totals.max(axis=0) @ slope.T) ** 2 / scales.stop_loss
     # A piece that hardly responds would otherwise hold its whole summand still.
     strongest = (in_summands * response).max(axis=1) @ in_summands
-    response = np.where(slope.any(axis=1), np.maximum(response, 1e-2 * strongest), strongest)
+    response = np.where(
+        slope.any(axis=1), np.maximum(response, parameters.min_response * strongest), strongest
+    )
     penalties = parameters.penalty / np.where(response > NEGLIGIBLE, response, scales.stop_loss)
     # The multiplier of a summand's only piece is always 1.
     return np.where(in_summands.sum(axis=1) @ in_summands == 1, 0, penalties)

@@ -8,42 +8,37 @@ import math
 from collections.abc import Iterator
 from contextlib import closing, suppress
 
-import numpy as np
-
 from maintopt.core.budget import Budget
 from maintopt.core.space import Actions
 from maintopt.models.schedule.problem import ScheduleProblem
-from maintopt.models.schedule.totals import limits_on_totals
 from maintopt.solvers.decomposition.incumbent import Incumbent, SearchIncumbent
-from maintopt.solvers.decomposition.lagrangian.goal import compile_pieces, summands_of
 from maintopt.solvers.decomposition.lagrangian.local_search import LocalSearch
 from maintopt.solvers.decomposition.lagrangian.master import Master
 from maintopt.solvers.decomposition.lagrangian.parameters import DEFAULTS, Parameters
+from maintopt.solvers.decomposition.lagrangian.pieces import PiecewiseGoal
 from maintopt.solvers.decomposition.lagrangian.program import Program
 from maintopt.solvers.decomposition.lagrangian.relaxation import Relaxation
 from maintopt.solvers.decomposition.lagrangian.starts import rounded_start
 from maintopt.solvers.decomposition.lagrangian.tree_search import TreeSearch
-from maintopt.solvers.decomposition.threads import WORK_PER_SECOND, OutOfTime, Threads
+from maintopt.solvers.decomposition.threads import OutOfTime, Threads, work_in
 
-# The work of the first step, of a usual one, and the most that is done without a look at the clock.
-FIRST_STEP, USUAL_STEP, MAX_UNCHECKED_WORK = 3e6, 4e7, 1e9
+# The most work that is done without a look at the clock.
+MAX_UNCHECKED_WORK = 1e9
 
 
 def relaxation_of(
     problem: ScheduleProblem, incumbent: Incumbent, threads: Threads, parameters: Parameters = DEFAULTS
 ) -> Relaxation:
-    goal, names = compile_pieces(summands_of(problem.goal), limits_on_totals(problem))
-    program = Program(problem.data, names, parameters.cuts)
-    least, most = np.array([problem.extremes[name] for name in names]).T
-    master = Master(program, goal, threads, parameters.master)
-    return Relaxation(master, incumbent, least * (1 - 1e-12), most * (1 + 1e-9), parameters)
+    goal = PiecewiseGoal(problem)
+    master = Master(Program(problem.data, goal.totals, parameters.cuts), goal, threads, parameters.master)
+    return Relaxation(master, incumbent, parameters)
 
 
 def compile_local_search(problem: ScheduleProblem, budget: Budget) -> None:
     """Build a plan with no prices, which takes no kernel but that of the local search."""
     with closing(Threads(budget)) as threads:
         relaxation = relaxation_of(problem, SearchIncumbent(problem, budget), threads)
-        relaxation.master.guess_multipliers(relaxation.most - relaxation.least)
+        relaxation.master.guess_multipliers()
         start = rounded_start(relaxation, problem.data.networks.possible, math.inf)
         LocalSearch(relaxation.master, budget.seed, DEFAULTS).plan_first_block(start)
 
@@ -69,8 +64,8 @@ def improve(
         roots = [problem.with_length(length).data.allowed & possible for length in problem.finest_lengths]
         tree = TreeSearch(relaxation, roots, budget.gap, budget.seed, start)
         local = LocalSearch(relaxation.master, budget.seed, parameters)
-        master, rounds, step, more = relaxation.master, tree.steps(), FIRST_STEP, True
-        work_limit = parameters.work_limit * WORK_PER_SECOND or math.inf
+        master, rounds, step, more = relaxation.master, tree.steps(), parameters.steps.first, True
+        work_limit, steps = work_in(parameters.work_limit), parameters.steps
         while more and master.work < work_limit and not incumbent.closes(budget.gap):
             threads.check_time()
             if not local.running or (tree.starts and local.is_replaceable):
@@ -88,5 +83,5 @@ def improve(
                 incumbent.tighten(min(tree.bound, incumbent.loss))
             # On a large plant one round is longer than a usual step, and the local search should keep up.
             done = master.work - began
-            step = done if done > 2 * USUAL_STEP else min(1.5 * step, USUAL_STEP)
+            step = done if done > 2 * steps.usual else min(steps.growth * step, steps.usual)
             yield tree

@@ -13,13 +13,10 @@ from numpy.typing import NDArray
 from maintopt.core.kernels import inner_kernel, subroutine
 from maintopt.core.space import Floats, Indices
 from maintopt.models.schedule.actions import LEAVE, MAINTAIN, REPLACE
+from maintopt.solvers.decomposition.lagrangian.parameters import SeparationParameters
 
 # Sizes are whole numbers, on a scale on which no capacity is above this.
 MAX_CAPACITY = 120
-ITERATIONS = 150
-# A job with a smaller share of the mixture is left to the lifting.
-MIN_SHARE = 0.01
-MIN_VIOLATION = 0.004
 
 
 class Knapsack(NamedTuple):
@@ -73,18 +70,27 @@ def _pack(sizes: Indices, capacity: int, values: Floats, count: int, work: Knaps
 
 
 @inner_kernel
-def separate(sizes: Indices, capacity: int, shares: Floats, largest_first: Indices, work: Knapsack) -> bool:
+def separate(
+    sizes: Indices,
+    capacity: int,
+    shares: Floats,
+    largest_first: Indices,
+    parameters: SeparationParameters,
+    work: Knapsack,
+) -> bool:
     """Whether `shares` break a cut. If so, `work.cut` has its coefficients, for a right side of 1."""
     count, nearest, values = 0, work.nearest, work.values
     for member in range(len(sizes)):
         work.support[count] = member
         for action in range(3):
             nearest[member, action] = work.cut[member, action] = 0.0
-            shares[member, action] *= shares[member, action] >= MIN_SHARE and sizes[member, action] > 0
+            shares[member, action] *= (
+                shares[member, action] >= parameters.min_share and sizes[member, action] > 0
+            )
         count += shares[member, MAINTAIN] + shares[member, REPLACE] > 0
 
-    deepest = 1 + MIN_VIOLATION
-    for _ in range(ITERATIONS):
+    deepest = 1 + parameters.min_violation
+    for _ in range(parameters.iterations):
         reached = 0.0
         for member in work.support[:count]:
             for action in range(MAINTAIN, REPLACE + 1):
@@ -109,7 +115,7 @@ def separate(sizes: Indices, capacity: int, shares: Floats, largest_first: Indic
         for member in work.support[:count]:
             for action in range(MAINTAIN, REPLACE + 1):
                 nearest[member, action] += step * (work.vertex[member, action] - nearest[member, action])
-    if deepest == 1 + MIN_VIOLATION:
+    if deepest == 1 + parameters.min_violation:
         return False
     _pack(sizes, capacity, work.cut, count, work)
     _lift(sizes, capacity, largest_first, work)

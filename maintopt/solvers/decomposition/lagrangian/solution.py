@@ -13,8 +13,8 @@ from maintopt.models.schedule.plant import PLANT
 from maintopt.solvers.decomposition.block_model import BlockModel, items_of, members
 from maintopt.solvers.decomposition.lagrangian.block_totals import plan_totals
 from maintopt.solvers.decomposition.lagrangian.descent import job_entry
-from maintopt.solvers.decomposition.lagrangian.goal import LIMIT, Pieces, loss_of, piece_value
 from maintopt.solvers.decomposition.lagrangian.parameters import MoveParameters
+from maintopt.solvers.decomposition.lagrangian.pieces import LIMIT, Pieces, loss_of, piece_value
 from maintopt.solvers.decomposition.lagrangian.pricing import Scratch
 from maintopt.solvers.decomposition.lagrangian.program import Program, RowEntries, Sparse, Totals
 

@@ -20,7 +20,8 @@ SECONDS_FOR_VALUES, MAX_CELLS_FOR_VALUES = 1.0, 100_000
 
 
 def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverOutput:
-    searching = partial(search, parameters=with_options(DEFAULTS, request.options, "lagrangian"))
+    parameters = with_options(DEFAULTS, request.options, "lagrangian")
+    searching = partial(search, parameters=parameters)
     found = settle_ties(problem, searching(problem, budget, request=request), budget, searching)
     wanted = request.details and not budget.interrupt.is_set() and problem.data.size <= MAX_CELLS_FOR_VALUES
     if found.decision is None or not wanted:
@@ -30,7 +31,7 @@ def solve(problem: ScheduleProblem, budget: Budget, request: Request) -> SolverO
     if not problem.binding_limits(plan, {}):
         return found
     marginal_values = estimate_marginal_values(
-        incumbent, replace(budget.share(), time_limit=SECONDS_FOR_VALUES)
+        incumbent, replace(budget.share(), time_limit=SECONDS_FOR_VALUES), parameters
     )
     return replace(found, details={"binding_limits": problem.binding_limits(plan, marginal_values)})
 
@@ -47,7 +48,7 @@ def search(
     incumbent = first_incumbent(problem, budget, to_equal, request)
     start = problem.space.encode(request.start) if request.start else None
     if problem.data.linear_limits and parameters.uncoupled_first and request.warm_start is not False:
-        solve_uncoupled(incumbent, budget)
+        solve_uncoupled(incumbent, budget, parameters.uncoupled)
     for tree in improve(incumbent, budget, start, parameters) if not incumbent.closes(budget.gap) else ():
         incumbent.log(tree.nodes)
     return incumbent.output(is_cut_short=budget.spent or bool(parameters.work_limit))

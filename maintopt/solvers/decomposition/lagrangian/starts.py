@@ -8,14 +8,12 @@ import numpy as np
 
 from maintopt.core.space import Actions, Flags, Floats
 from maintopt.models.schedule.plant import PLANT
-from maintopt.solvers.decomposition.lagrangian.goal import LIMIT
 from maintopt.solvers.decomposition.lagrangian.master import Master
+from maintopt.solvers.decomposition.lagrangian.pieces import LIMIT
 from maintopt.solvers.decomposition.lagrangian.relaxation import Relaxation
 from maintopt.solvers.decomposition.lagrangian.scaling import NEGLIGIBLE, scales_of
 from maintopt.solvers.decomposition.lagrangian.solution import Prices
 
-# The stops that a few blocks need nearly always serve all the others.
-MAX_COVERED_BLOCKS = 8
 # Even a stop that is whole already has this price, so that no block takes more than it needs.
 SLIGHT_PRICE = 0.01
 
@@ -52,14 +50,14 @@ def rounded_stops(master: Master) -> Flags:
     return stops
 
 
-def covering_stops(master: Master, fractions: Floats) -> Flags:
-    """The same for the plant, after the likeliest stops that leave each block a plan.
+def covering_stops(master: Master, fractions: Floats, blocks: int) -> Flags:
+    """The same for the plant, after the likeliest stops that leave the neediest few blocks a plan.
 
     This overwrites the master's columns.
     """
     data, needed = master.program.data, np.zeros(len(fractions), bool)
     members = data.groups[PLANT].members
-    for _ in range(MAX_COVERED_BLOCKS):
+    for _ in range(blocks):
         plan = master.plan_under_stop_prices(np.where(needed, 0, 1 + SLIGHT_PRICE - fractions))
         if not 0 < master.block_costs[neediest := master.block_costs.argmax()] < np.inf:
             break
@@ -70,10 +68,10 @@ def covering_stops(master: Master, fractions: Floats) -> Flags:
 def rounded_start(relaxation: Relaxation, allowed: Flags, relaxed_loss: float) -> Start:
     master, parameters = relaxation.master, relaxation.parameters.runs
     program, mean = master.program, master.state.mean
-    scales = scales_of(program, master.columns, master.weights(mean))
+    scales = scales_of(program, master.columns, master.weights(mean), master.parameters)
     rows, of_pieces = len(program.limit_bounds), mean[master.first_piece :]
     weights = (of_pieces * (master.pieces.summand != LIMIT)) @ master.pieces.slope
-    size, slope = scales.cycle_losses.mean(), master.goal.slope
+    size, slope = scales.cycle_losses.mean(), master.goal.pieces.slope
     per_cycle, per_stop = slope @ scales.per_cycle.mean(axis=0), slope @ program.mean_stop_totals.max(axis=0)
     per_job = np.repeat(program.typical, program.rows_per_family)[:rows]
     per_job = np.concatenate([per_job, np.where(per_cycle > NEGLIGIBLE * size, per_cycle, per_stop)])

@@ -1,4 +1,4 @@
-"""The order in which the master works: on the tree's nodes, and on dives that give the local search its starts."""
+"""The order of the master's work: the tree's nodes, and the dives that give the local search its starts."""
 
 import math
 from collections.abc import Iterator
@@ -8,10 +8,10 @@ import numpy as np
 
 from maintopt.core.space import Actions, Flags
 from maintopt.solvers.decomposition.lagrangian import diving
-from maintopt.solvers.decomposition.lagrangian.goal import exceeds_a_limit, loss_of
 from maintopt.solvers.decomposition.lagrangian.node import Node, allows
 from maintopt.solvers.decomposition.lagrangian.packing import packed_plan
 from maintopt.solvers.decomposition.lagrangian.parts import PartTrees
+from maintopt.solvers.decomposition.lagrangian.pieces import exceeds_a_limit, loss_of
 from maintopt.solvers.decomposition.lagrangian.relaxation import Relaxation
 from maintopt.solvers.decomposition.lagrangian.starts import Start, Starts, covering_stops, rounded_start
 from maintopt.solvers.decomposition.lagrangian.tree import Solving, Tree
@@ -37,9 +37,9 @@ class TreeSearch:
         self.starts = Starts(self.master.program.periods, self._parameters.runs.packing_loss_share)
         whole_stops = WholeStops(self.master, self._parameters.whole_stops)
         self._tree = Tree(relaxation, whole_stops, gap)
-        goal, least, most = self.master.goal, relaxation.least, relaxation.most
-        hazard = float(least[goal.hazard]), float(most[goal.hazard])
-        nodes = [Node.root(self.master.program, allowed, hazard, loss_of(goal, least)) for allowed in roots]
+        goal = self.master.goal
+        bound = loss_of(goal.pieces, goal.least)
+        nodes = [Node.root(self.master.program, allowed, goal.hazard_range, bound) for allowed in roots]
         for node in nodes:
             self._tree.push(node)
         self._parts = PartTrees(self._tree, nodes, whole_stops, gap)
@@ -55,7 +55,7 @@ class TreeSearch:
     def steps(self) -> Iterator[object]:
         """Work until no node is left or there is no room for more, and yield after each round."""
         master, tree, dives, next_dive, next_count = self.master, self._tree, self._parameters.dives, 0.0, 0.0
-        master.guess_multipliers(self.relaxation.most - self.relaxation.least)
+        master.guess_multipliers()
         while tree.can_go_on:
             node = yield from tree.next_node(self._solve_root)
             if tree.can_go_on and master.work >= next_count:
@@ -74,7 +74,7 @@ class TreeSearch:
         first_start, dives = 1, self._parameters.dives
         for done in self.relaxation.solve(root, self._parameters.tree.root, self._gap):
             # The first round has no price yet for a limit on a total that the components' own plans break.
-            if done == 1 and exceeds_a_limit(self.master.goal, self.master.totals()):
+            if done == 1 and exceeds_a_limit(self.master.goal.pieces, self.master.totals()):
                 first_start = 2
             if done == first_start or (done == 2 and self.master.work > done * dives.long_round):
                 self.starts.put(self._early_start(root))
@@ -94,7 +94,8 @@ class TreeSearch:
         master = self.master
         interrupted = master.warm_start(whole=True)
         self.starts.put(rounded_start(self.relaxation, root.root_actions, math.inf))
-        stops = covering_stops(master, master.stops[: master.program.periods].clip(0, 1))
+        fractions = master.stops[: master.program.periods].clip(0, 1)
+        stops = covering_stops(master, fractions, self._parameters.dives.covered_blocks)
         trial = replace(root.with_stops(np.arange(len(stops)), stops), start=interrupted)
         if (yield from self.relaxation.solve(trial, self._parameters.dives.quick, 0)):
             # Jobs share the length of a stop. In a plan built job by job, none would pay for it alone.

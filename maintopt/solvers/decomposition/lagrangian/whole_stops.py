@@ -23,8 +23,6 @@ from maintopt.solvers.decomposition.lagrangian.node import Node
 from maintopt.solvers.decomposition.lagrangian.parameters import WholeStopParameters
 from maintopt.solvers.decomposition.lagrangian.pricing import row_prices
 
-# A path of the beam has space for this many times the usual number of labels.
-LABEL_SPACE = 2.5
 ANY_TOTALS = Box(np.zeros(len(TOTALS)), np.full(len(TOTALS), np.inf))
 
 
@@ -78,7 +76,7 @@ class WholeStops:
                 prices,
                 linear - self._parameters.min_gain * (cutoff - linear) - others,
                 cutoff - others,
-                self._parameters.widths,
+                self._parameters,
             )
         master.work += subproblems.work
         return float(others + least)
@@ -103,13 +101,13 @@ class WholeStops:
 
 
 def _least_cost(
-    arcs: ArcMultipliers, prices: Floats, promising: float, threshold: float, widths: tuple[int, ...]
+    arcs: ArcMultipliers, prices: Floats, promising: float, threshold: float, parameters: WholeStopParameters
 ) -> float:
     """A bound over all sets of stops. The beams run only if that of the arcs lies between the two levels."""
     tables, least = arcs.tabulate()
-    for width in widths:
+    for width in parameters.widths:
         if promising <= least < threshold:
-            paths = BeamSearch(arcs, tables, ANY_TOTALS, width, threshold, 0, LABEL_SPACE).run()
+            paths = BeamSearch(arcs, tables, ANY_TOTALS, width, threshold, 0, parameters.label_space).run()
             least = max(least, paths.remaining_bound)
             # The bound cannot pass the cost of any set of stops, so the next beam can stop there.
             for stops in paths.take(1, threshold):
