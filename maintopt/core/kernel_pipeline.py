@@ -1,4 +1,4 @@
-"""How numba is kept from work that kernels do not need. It saves a third of the time.
+"""How numba is kept from work that kernels do not need.
 
 This overrides private methods. If numba renames one, kernels only take longer to compile.
 """
@@ -9,8 +9,11 @@ import llvmlite.binding as llvm
 from numba.core import cgutils, codegen, compiler
 
 
-class _InnerKernelLibrary(codegen.JITCodeLibrary):
-    """Leaves the entry from Python unoptimised. It only unpacks arguments, but outweighs most kernels."""
+class _KernelLibrary(codegen.JITCodeLibrary):
+    """Leaves the entry from Python unoptimised. It only unpacks arguments, but outweighs most kernels.
+
+    No kernel is inlined into it either, so a record is whole before any field of it is read.
+    """
 
     _entry = None
 
@@ -45,7 +48,7 @@ class _WithoutEnvironments:
 
 
 class _SubroutineLibrary(codegen.JITCodeLibrary):
-    """Keeps a subroutine as IR, to be optimised and made machine code with the kernel that inlines it."""
+    """Keeps a subroutine as IR, to be optimised and made machine code with the kernel that calls it."""
 
     def _optimize_final_module(self) -> None:
         pass
@@ -62,9 +65,9 @@ class _SubroutineLibrary(codegen.JITCodeLibrary):
         return _WithoutEnvironments(self._codegen)
 
 
-class InnerKernelCompiler(compiler.Compiler):
+class KernelCompiler(compiler.Compiler):
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _InnerKernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library = _KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
 

@@ -16,7 +16,8 @@ try:
     from numba.extending import intrinsic
 
     from maintopt.core.kernel_cache import KernelCache
-    from maintopt.core.kernel_pipeline import InnerKernelCompiler, SubroutineCompiler
+    from maintopt.core.kernel_pipeline import KernelCompiler, SubroutineCompiler
+    from maintopt.core.kernel_records import by_pointer, type_in_kernel
 except ModuleNotFoundError as error:
     raise SolverError(
         f"This needs {error.name}, which is not installed. Run pip install numba. "
@@ -24,6 +25,9 @@ except ModuleNotFoundError as error:
     ) from error
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# A subroutine with less bytecode is always inlined, which makes `exact` about 5% faster. Inlining all of them
+# gains 2% more, and takes a third longer to compile.
+MAX_INLINED_BYTES = 600
 # Under NUMBA_DISABLE_JIT, the functions that `address_of` has given an address.
 _UNCOMPILED: dict[int, Callable[..., float]] = {}
 
@@ -70,19 +74,29 @@ def kernel(function: Function) -> Function:
 def inner_kernel(function: Function) -> Function:
     """A kernel that makes no array of its own, and so need not count references to those that it is given.
 
-    For a short function that takes named tuples of arrays, that counting would be most of its time.
+    For a short function that reads many arrays, that counting would be most of its time.
     """
-    return _compiled(function, _nrt=False, pipeline_class=InnerKernelCompiler)
+    return _compiled(function, _nrt=False)
 
 
 def subroutine(function: Function) -> Function:
-    """An inner kernel that only other kernels call. With no entry from Python, it compiles much faster.
+    """An inner kernel that only other kernels call. With no entry from Python, it compiles much faster."""
+    return _without_entry(function, _nrt=False)
 
-    It is inlined, since passing it a named tuple of arrays would cost more than most calls do.
+
+def view_subroutine(function: Function) -> Function:
+    """A subroutine that returns part of an array, which numba allows only where it counts references.
+
+    The arrays of an inner kernel have no count, so it adds to none.
     """
+    return _without_entry(function, _nrt=True)
+
+
+def _without_entry(function: Function, **options: object) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    options = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True, "_nrt": False, "forceinline": True}
+    is_short = len(function.__code__.co_code) < MAX_INLINED_BYTES
+    options |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": True, "forceinline": is_short}
     dispatcher = numba.njit(error_model="numpy", pipeline_class=SubroutineCompiler, **options)(function)
     # numba would compile it once more for each constant that it is called with.
     template = dispatcher.get_call_template
@@ -90,11 +104,6 @@ def subroutine(function: Function) -> Function:
         tuple(map(numba.types.unliteral, given)), named
     )
     return dispatcher
-
-
-def view_subroutine(function: Function) -> Function:
-    """A subroutine that returns part of an array, which numba allows only if it is inlined before typing."""
-    return numba.njit(inline="always")(function)
 
 
 def address_of(function: Any, *arguments: object) -> int:
@@ -106,7 +115,7 @@ def address_of(function: Any, *arguments: object) -> int:
     if numba.config.DISABLE_JIT:
         _UNCOMPILED[id(function)] = function
         return id(function)
-    signature = tuple(map(numba.typeof, arguments))
+    signature = tuple(map(type_in_kernel, arguments))
     function.compile(signature)
     compiled = function.overloads[signature]
     return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
@@ -137,7 +146,11 @@ def _compiled(function: Function, **options: object) -> Function:
     if numba.config.DISABLE_JIT:
         # Compiled code overflows and divides by zero in silence.
         return np.errstate(all="ignore")(function)
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    dispatcher = numba.njit(
+        nogil=True, error_model="numpy", no_cfunc_wrapper=True, pipeline_class=KernelCompiler, **options
+    )(function)
     # numba has no public way to give a function another cache.
     dispatcher._cache = KernelCache(dispatcher)
+    typeof = dispatcher.typeof_pyval
+    dispatcher.typeof_pyval = lambda value: by_pointer(typeof(value))
     return dispatcher

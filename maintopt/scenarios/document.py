@@ -17,6 +17,7 @@ from maintopt.core.phrases import Argument, Key, capitalised, join
 from maintopt.core.problem import Problem, restate
 from maintopt.core.result import FORMAT
 from maintopt.core.schema import Schema
+from maintopt.models.schedule.key_types import full_name
 from maintopt.scenarios import bare
 from maintopt.scenarios.nesting import depth_mistakes, long_key_mistakes
 from maintopt.scenarios.patches import factor_of, merged
@@ -202,7 +203,7 @@ class Document:
             level = _below(level, key)
             named = key.isdecimal() and isinstance(level, Mapping) and isinstance(level.get("name"), str)
             parts.append(level["name"] or key if named else key)
-            full_parts.append(f"{level['asset']}: {parts[-1]}" if named and level.get("asset") else parts[-1])
+            full_parts.append(full_name(level.get("asset") if named else None, parts[-1]))
         place = Key(*keys, named=parts)
         if factor_of(mistake.value) is not None and any(_gives(patch, keys[:1]) for _, patch in self.applied):
             remedy = f"{mistake.remedy} A factor needs a number to multiply, and the scenario has none here."

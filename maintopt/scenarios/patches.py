@@ -8,6 +8,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from maintopt.core.errors import InputError, Mistake, listed, refuse, suggest
+from maintopt.models.schedule.key_types import full_name
 from maintopt.scenarios.nesting import is_too_deep, long_key_mistakes
 
 # Ways to say one thing: a patch that gives one replaces the others.
@@ -177,7 +178,7 @@ class ListIndex:
         rows = [item if isinstance(item, Mapping) else {} for item in items]
         self.names = [str(row.get("name", "")) for row in rows]
         self.full_names = [
-            f"{row['asset']}: {name}" if name and row.get("asset") else name
+            full_name(row.get("asset") if name else None, name)
             for row, name in zip(rows, self.names, strict=True)
         ]
         self._by_full_name = {name: at for at, name in reversed(list(enumerate(self.full_names))) if name}

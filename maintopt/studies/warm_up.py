@@ -36,12 +36,12 @@ BRIEFLY = {"work_limit": 0.1}
 
 
 def search() -> None:
-    """The longest kernel of `lagrangian` comes first, since a solve itself asks for that one last."""
-    from maintopt.solvers.decomposition.lagrangian.search import compile_local_search
+    """The kernels of `lagrangian`, and first those that a solve itself asks for last."""
+    from maintopt.solvers.decomposition.lagrangian.search import compile_ahead
 
     problem = load(LINE)
     assert isinstance(problem, ScheduleProblem)
-    compile_local_search(problem, Budget())
+    compile_ahead(problem, Budget())
     solve(problem, "lagrangian", options=BRIEFLY, warm_start=False)
 
 

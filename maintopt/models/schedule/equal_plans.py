@@ -127,7 +127,7 @@ class Retiming:
     def _nearest_blocks(self, today: Actions, may_add_stops: bool) -> Iterator[NewRows]:
         """For each block, the path that is nearest to today's among those whose jobs cost no more."""
         # Only a scenario with tasks needs numba here.
-        from maintopt.models.schedule.nearest_path import to_nearest_paths
+        from maintopt.models.schedule.network_paths import to_nearest_paths
 
         data, clocks, has_job = self.data, self.data.clocks, self.plan != LEAVE
         assert clocks

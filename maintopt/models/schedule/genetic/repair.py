@@ -64,7 +64,7 @@ class Repair:
         if data.clocks is None:
             return
         # Only a scenario with tasks needs numba here.
-        from maintopt.models.schedule.nearest_path import to_nearest_paths
+        from maintopt.models.schedule.network_paths import to_nearest_paths
 
         plant_stops, new_stops = data.groups[PLANT].has_work(plans), np.zeros(plans.shape, bool)
         for group in data.stop_groups:

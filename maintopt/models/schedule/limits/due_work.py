@@ -135,13 +135,11 @@ class DueWork:
         lighter = (weights[:, MAINTAIN] < weights[:, REPLACE]) & self.options[form.members, :, MAINTAIN]
         plan[form.members] = np.where(lighter & (plan[form.members] != LEAVE), MAINTAIN, plan[form.members])
         if self._networks:
-            from maintopt.models.schedule.lightest_paths import write_lightest_paths
+            from maintopt.models.schedule.network_paths import write_cheapest_paths
 
-            amounts, chosen = np.zeros(data.cost.shape), self._blocks_of(form.members)
-            amounts[form.members, LEAVE + 1 :] = form.amounts[:, LEAVE + 1 :]
-            write_lightest_paths(
-                self._networks, data.blocks, chosen, amounts, form.scale.copy(), spans.copy(), plan
-            )
+            prices, chosen = np.zeros(self.options.shape), self._blocks_of(form.members)
+            prices[form.members, :, LEAVE + 1 :] = weights.transpose(0, 2, 1)[..., LEAVE + 1 :]
+            write_cheapest_paths(self._networks, data.blocks, chosen, prices, spans, plan)
         return Activity(data, plan, as_given=True)
 
 

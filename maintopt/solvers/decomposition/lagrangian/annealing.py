@@ -110,10 +110,7 @@ def anneal(
     removed: Removed,
     work: Scratch,
 ) -> int:
-    """Returns the number of moves, or -1 if a block that was to be planned has no plan.
-
-    Building a plan has no kernel of its own, which would take half as long again to compile.
-    """
+    """Returns the number of moves, or -1 if a block that was to be planned has no plan."""
     np.random.seed(stage.seed)
     moves, periods, is_building = model.moves, solution.plan.shape[1], len(stage.unplanned) > 0
     solution.closed_in[:] = -1

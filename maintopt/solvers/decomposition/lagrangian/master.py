@@ -5,6 +5,7 @@ priced exactly, so the method's accuracy decides how tight a bound is and never 
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -46,7 +47,6 @@ class Master:
         self.state.high[program.stop_count :] = program.upper_bounds
         self.stops = self.state.values[: program.stop_count]
         self._direction = descent.direction(rows, periods, totals, slots)
-        self.scratch = [self.new_scratch(parameters.beam_width) for _ in range(threads.count)]
         self._bounds = np.zeros(rows)
         self._bounds[: self.first_window] = np.nan_to_num(program.bounds, posinf=0)
         self._active = np.ones(self.first_window, bool)
@@ -64,6 +64,11 @@ class Master:
         )
         """Reduced, under the multipliers of the last bound."""
         self.work = 0.0
+
+    @cached_property
+    def scratch(self) -> list[pricing.Scratch]:
+        """By thread."""
+        return [self.new_scratch(self.parameters.beam_width) for _ in range(self.threads.count)]
 
     def new_scratch(self, beam_width: int) -> pricing.Scratch:
         return pricing.scratch(
@@ -210,17 +215,17 @@ class Master:
 
     def _lagrangian(self, multipliers: Floats) -> float:
         program, weights, least = self.program, self.weights(multipliers), np.zeros(len(self.block_costs))
-        model = (self.relaxed_model, program.totals, program.row_entries, self.allowed)
+        model, scratch = (self.relaxed_model, program.totals, program.row_entries, self.allowed), self.scratch
 
         def price(first: int, last: int, thread: int) -> None:
             pricing.price_blocks(
-                first, last, *model, weights, multipliers, self.columns, self.scratch[thread], least
+                first, last, *model, weights, multipliers, self.columns, scratch[thread], least
             )
 
         self.threads.run(price, len(least), self._pricing_work)
         work = 10 * len(program.family_of) * program.periods + 1000 * len(self.allowed)
-        for scratch in self.scratch:
-            work, scratch.steps[0] = work + WORK_PER_LABEL * int(scratch.steps[0]), 0
+        for own in scratch:
+            work, own.steps[0] = work + WORK_PER_LABEL * int(own.steps[0]), 0
         self.work, self._pricing_work = self.work + WORK_PER_CALL + work, work / len(least)
         if (least == np.inf).any():
             return math.inf

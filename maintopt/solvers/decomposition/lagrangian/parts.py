@@ -11,8 +11,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from maintopt.core.space import Actions, Indices
 from maintopt.models.schedule.actions import ACTION_COUNT
@@ -35,16 +33,28 @@ def independent_parts(master: Master, most: int) -> tuple[Indices, Indices]:
     # A network may leave out the base, and a second piece or a curved one makes the loss no sum.
     if master.block_model.has_network.any() or len(goal.summand) > 1 or goal.hazard >= 0:
         return np.zeros(count, np.intp), 0 * family_of_row
+    # Variables come in families too, in which that of the first period has the same rows as any other.
     start, rows, _ = program.variable_columns
-    variables = np.repeat(np.arange(program.variable_count) // program.periods, np.diff(start))
+    first_variables = np.arange(0, program.variable_count, program.periods)
+    of_variables = [family_of_row[rows[start[at] : start[at + 1]]] for at in first_variables]
+    variables = np.repeat(np.arange(len(of_variables)), [len(own) for own in of_variables])
     users = np.concatenate([program.plan_row_of_entry, count + families + variables])
-    used = count + np.concatenate([program.family_of, family_of_row[rows]])
-    size = count + families + program.variable_count // program.periods
-    labels = connected_components(coo_array((np.ones(len(users)), (users, used)), (size, size)), False)[1]
+    used = count + np.concatenate([program.family_of, *of_variables])
+    labels = _connected_components(size := count + families + len(of_variables), users, used)
     sizes, part_of = np.bincount(labels[:count], minlength=size), np.zeros(size, np.intp)
     largest_first = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > 1)]
     part_of[largest_first] = np.arange(len(largest_first)) % most
     return part_of[labels[:count]], part_of[labels[count + family_of_row]]
+
+
+def _connected_components(count: int, tails: Indices, heads: Indices) -> Indices:
+    """For each vertex, the least that edges join it to. SciPy's function would add 25 MB to every search."""
+    labels = np.arange(count)
+    while (labels[tails] != labels[heads]).any():
+        np.minimum.at(labels, labels[tails], labels[heads])
+        np.minimum.at(labels, labels[heads], labels[tails])
+        labels = labels[labels]
+    return labels
 
 
 class PartTrees:

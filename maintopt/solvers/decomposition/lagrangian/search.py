@@ -18,7 +18,7 @@ from maintopt.solvers.decomposition.lagrangian.parameters import DEFAULTS, Param
 from maintopt.solvers.decomposition.lagrangian.pieces import PiecewiseGoal
 from maintopt.solvers.decomposition.lagrangian.program import Program
 from maintopt.solvers.decomposition.lagrangian.relaxation import Relaxation
-from maintopt.solvers.decomposition.lagrangian.starts import rounded_start
+from maintopt.solvers.decomposition.lagrangian.starts import Starts, rounded_start
 from maintopt.solvers.decomposition.lagrangian.tree_search import TreeSearch
 from maintopt.solvers.decomposition.threads import OutOfTime, Threads, work_in
 
@@ -34,13 +34,20 @@ def relaxation_of(
     return Relaxation(master, incumbent, parameters)
 
 
-def compile_local_search(problem: ScheduleProblem, budget: Budget) -> None:
-    """Build a plan with no prices, which takes no kernel but that of the local search."""
+def compile_ahead(problem: ScheduleProblem, budget: Budget) -> None:
+    """Call the kernels that a search asks for after its first pricing, without that one."""
     with closing(Threads(budget)) as threads:
-        relaxation = relaxation_of(problem, SearchIncumbent(problem, budget), threads)
+        incumbent = SearchIncumbent(problem, budget)
+        relaxation = relaxation_of(problem, incumbent, threads)
         relaxation.master.guess_multipliers()
-        start = rounded_start(relaxation, problem.data.networks.possible, math.inf)
-        LocalSearch(relaxation.master, budget.seed, DEFAULTS).plan_first_block(start)
+        relaxation.master.improve(1)
+        local, starts = (
+            LocalSearch(relaxation.master, budget.seed, DEFAULTS),
+            Starts(problem.data.shape[1], 0),
+        )
+        starts.put(start := rounded_start(relaxation, problem.data.networks.possible, math.inf))
+        local.plan_first_block(start)
+        local.begin(starts, incumbent)
 
 
 def _advance(local: LocalSearch, work: float, budget: Budget) -> None:
