@@ -81,22 +81,10 @@ def inner_kernel(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """An inner kernel that only other kernels call. With no entry from Python, it compiles much faster."""
-    return _without_entry(function, _nrt=False)
-
-
-def view_subroutine(function: Function) -> Function:
-    """A subroutine that returns part of an array, which numba allows only where it counts references.
-
-    The arrays of an inner kernel have no count, so it adds to none.
-    """
-    return _without_entry(function, _nrt=True)
-
-
-def _without_entry(function: Function, **options: object) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     is_short = len(function.__code__.co_code) < MAX_INLINED_BYTES
-    options |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": True, "forceinline": is_short}
+    options = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True, "_nrt": False, "forceinline": is_short}
     dispatcher = numba.njit(error_model="numpy", pipeline_class=SubroutineCompiler, **options)(function)
     # numba would compile it once more for each constant that it is called with.
     template = dispatcher.get_call_template
@@ -104,6 +92,11 @@ def _without_entry(function: Function, **options: object) -> Function:
         tuple(map(numba.types.unliteral, given)), named
     )
     return dispatcher
+
+
+def view_subroutine(function: Function) -> Function:
+    """A subroutine that returns part of an array, which numba allows only if it is inlined before typing."""
+    return numba.njit(inline="always")(function)
 
 
 def address_of(function: Any, *arguments: object) -> int:

@@ -14,8 +14,9 @@ from maintopt.scenarios.generators import line, programme, site
         (site(40, 36, 201), 0.5, 0.015),
         (site(30, 180, 201), 1, 0.055),
         (programme(25, 24, 201), 0.3, 0.003),
+        (site(40, 36, 201) | {"goal": {"kind": "reliability"}}, 1, 0.025),
     ],
-    ids=["line", "site", "long site", "programme"],
+    ids=["line", "site", "long site", "programme", "reliability"],
 )
 def test_the_gap_at_fixed_counted_work(scenario, seconds, most):
     """Each limit is about twice the gap, since another processor's rounding can change the search's path."""

@@ -75,7 +75,7 @@ class PartTrees:
 
     @property
     def bound(self) -> float:
-        gains = [self._base_loss - min(tree.bound, tree.relaxation.incumbent.loss) for tree in self._trees]
+        gains = [self._base_loss - tree.bound for tree in self._trees]
         return self._base_loss - sum(gains) if gains else -math.inf
 
     def offer(self, plan: Actions) -> None:

@@ -159,7 +159,7 @@ class Program:
         self.is_shared = np.array([not family.is_link for family in families] + [False] * len(plan_row), bool)
         """By family: whether several plan rows use its rows."""
         by_period = [family.span == "period" for family in families] + [False] * len(plan_row)
-        self.is_room = np.repeat(by_period, self.rows_per_family)
+        self.is_room = np.repeat(np.array(by_period, bool), self.rows_per_family)
         """By row: whether it holds one period's jobs, with no variable to take up an excess."""
         self.is_room &= (self.owners < 0) | (self.owners >= self.first_cut_variable)
         self._measure(families)

@@ -34,8 +34,10 @@ class Tree:
 
     @property
     def bound(self) -> float:
+        """The best plan counts too, since a node whose plans were all evaluated leaves no bound."""
         current = self._current.bound if self._current else math.inf
-        return min(self._closed, current, self._queue[0][0] if self._queue else math.inf)
+        waiting = self._queue[0][0] if self._queue else math.inf
+        return min(self._closed, current, waiting, self.relaxation.incumbent.loss)
 
     @property
     def can_go_on(self) -> bool:
