@@ -19,6 +19,11 @@ class RecordPointer(types.Type):
         self.type = record
         super().__init__(f"{record}*")
 
+    @property
+    def key(self) -> Any:
+        """Records of two classes may have the same name."""
+        return self.type
+
 
 def by_pointer(kind: Any) -> Any:
     """The type that a kernel sees in place of one of numba's."""

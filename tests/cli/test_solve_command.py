@@ -37,7 +37,7 @@ def test_bad_input_exits_2_with_every_mistake(run):
 def test_an_infeasible_scenario_exits_3_and_says_what_is_attainable(run):
     done = run("solve", FIVE, "--set", "limits.min_reliability=0.99", "--json")
     assert (done.code, done.json["status"]) == (3, "infeasible")
-    assert "98.24%" in done.err
+    assert "98.2397%" in done.err
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["solve", str(FIVE), "--set", "horizn=1"]])

@@ -150,7 +150,7 @@ def test_a_solve_with_no_plan_says_why(server):
     server.send("solve")
     state = server.finished()
     assert "No plan meets the limits" in state["search"]["messages"][0]
-    assert "max_stops" in " ".join(state["search"]["messages"])
+    assert "The limit on stops of 0 cannot be met" in " ".join(state["search"]["messages"])
     assert plan_of(state)["pump"] == "---M--------"
 
 
@@ -164,7 +164,7 @@ def test_a_relative_limit_holds_for_edits_once_a_solve_has_worked_it_out(server)
         maintopt.solve(maintopt.load(scenario_of(server))).metrics
     )
     idle = [{"component": "pump", "period": period, "action": "-"} for period in range(1, 13)]
-    assert "max_expected_failures" in server.send("edit", cells=idle)["plan"]["breaches"][0]["text"]
+    assert "limit on expected failures" in server.send("edit", cells=idle)["plan"]["breaches"][0]["text"]
 
 
 @slow
