@@ -25,6 +25,7 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, compiler, serialize, sigutils
+from numba.core.runtime import rtsys
 from numba.misc.appdirs import AppDirs
 
 from maintopt.core import compile_workers
@@ -48,7 +49,8 @@ class KernelCache(caching.NullCache):
         self._lock: Any = None
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # numba's own cache loads all that compiling needs, which takes 60 MB. Running needs only this.
+        rtsys.initialize(context)
         paths, key = self._entry(signature, context.codegen())
         compiled, function = self._read(paths, key, context), self.dispatcher.py_func
         if compiled is None and (path := _first_writable(paths)):

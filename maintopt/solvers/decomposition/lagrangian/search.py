@@ -35,12 +35,11 @@ def relaxation_of(
 
 
 def compile_ahead(problem: ScheduleProblem, budget: Budget) -> None:
-    """Call the kernels that a search asks for after its first pricing, without that one."""
+    """Call the kernels of the local search, the longest first, and none of the master's."""
     with closing(Threads(budget)) as threads:
         incumbent = SearchIncumbent(problem, budget)
         relaxation = relaxation_of(problem, incumbent, threads)
         relaxation.master.guess_multipliers()
-        relaxation.master.improve(1)
         local, starts = (
             LocalSearch(relaxation.master, budget.seed, DEFAULTS),
             Starts(problem.data.shape[1], 0),

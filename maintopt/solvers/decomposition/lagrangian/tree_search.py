@@ -56,6 +56,8 @@ class TreeSearch:
         """Work until no node is left or there is no room for more, and yield after each round."""
         master, tree, dives, next_dive, next_count = self.master, self._tree, self._parameters.dives, 0.0, 0.0
         master.guess_multipliers()
+        # On a first run this compiles the sweep now, while another core is busy with the annealing.
+        master.improve(sweeps=0)
         while tree.can_go_on:
             node = yield from tree.next_node(self._solve_root)
             if tree.can_go_on and master.work >= next_count:
