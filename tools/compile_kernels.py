@@ -25,13 +25,14 @@ SIMULATED = (
 # Compiling is off the clock, so this is the time of the search alone.
 SECONDS = 2
 # Counted work, so that a slow machine reaches the same kernels.
-WORK = {"work_limit": 0.3}
+WORK = {"work_limit": 0.6}
 
 
 def exact() -> None:
     file = EXAMPLES / "five_components.toml"
     for settings in ({}, {"goal.kind": "cost", "limits.min_reliability": 0.9}):
         maintopt.solve(maintopt.load(file, settings=settings), "exact", time_limit=SECONDS)
+    maintopt.solve(maintopt.load(EXAMPLES / "floor_10x24.toml"), "exact", options=WORK)
     maintopt.pareto(maintopt.load(file, settings={"horizon": 6}), time_limit=SECONDS)
 
 

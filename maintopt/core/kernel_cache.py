@@ -16,7 +16,7 @@ import pickle
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -24,6 +24,7 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
+from llvmlite import binding
 from numba.core import caching, compiler, serialize, sigutils
 from numba.core.runtime import rtsys
 from numba.misc.appdirs import AppDirs
@@ -76,12 +77,12 @@ class KernelCache(caching.NullCache):
 
     def _read(self, paths: list[Path], key: bytes, context: Any) -> Any:
         for path in paths:
-            # `_rebuild` and `_reduce` are private. If numba drops them, kernels are only compiled more often.
+            # This uses private methods. If numba drops one, kernels are only compiled more often.
             with suppress(Exception):
                 stored = path.read_bytes()
                 checksum, content = stored[:HASH_BYTES], stored[HASH_BYTES:]
                 if checksum == hashlib.sha256(key + content).digest():
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(content))
+                    return _rebuilt(context, *pickle.loads(content))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -94,7 +95,7 @@ class KernelCache(caching.NullCache):
             return
         paths, key = self._entry(signature, compiled.codegen)
         try:
-            content = serialize.dumps(compiled._reduce())
+            content = serialize.dumps((_symbols(compiled.library), *compiled._reduce()))
         except Exception:
             return
         for path in paths:
@@ -125,6 +126,21 @@ class KernelCache(caching.NullCache):
             return folder / f"{source.stem}.{function.__name__}-{tag}.kernel"
 
         return [path(folder) for folder in _folders(source)], key
+
+
+def _symbols(library: Any) -> list[str]:
+    module = library._get_module_for_linking()
+    return [item.name for item in (*module.functions, *module.global_variables) if not item.is_declaration]
+
+
+def _rebuilt(context: Any, symbols: list[str], library: Any, *others: Any) -> Any:
+    """A kernel's IR is read only if another kernel is compiled with it. All would take 15 MB."""
+    name, kind, (machine_code, bitcode) = library
+    context.codegen()._engine._defined_symbols.update(symbols)
+    without_ir = name, kind, (machine_code, binding.parse_assembly("").as_bitcode())
+    compiled = compiler.CompileResult._rebuild(context, without_ir, *others)
+    compiled.library._get_module_for_linking = cache(partial(binding.parse_bitcode, bitcode))
+    return compiled
 
 
 def _first_writable(paths: list[Path]) -> Path | None:
