@@ -74,6 +74,8 @@ class MasterParameters(NamedTuple):
     """That of a link, as a share of its component's size."""
     shared_row_factor: PositiveAmount = 5.0
     """The penalty of a row that several blocks use, as a multiple of that. At 16 some sites oscillate."""
+    unlinked_factor: PositiveAmount = 5.0
+    """Where no stop counts, nothing oscillates, and all penalties are this many times as high."""
     growth: Amount = 6.0
     """The weight of a row's own multiplier in its penalty."""
     min_size: PositiveAmount = 0.05
@@ -175,7 +177,7 @@ class PackingParameters(NamedTuple):
     max_cells: Number = 200_000
     """A larger plant goes without it, since one period would take seconds."""
     first_width: Width = 32
-    max_width: Width = 256
+    max_width: Width = 1_000
     """Each beam is twice as wide as the last, up to this."""
     lookahead: PositiveAmount = 8.0
     """An action is priced over this many usual cycles. At 4 the gap for reliability is a tenth wider."""
