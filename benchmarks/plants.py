@@ -15,6 +15,7 @@ KINDS: dict[str, Callable[[int], dict[str, Any]]] = {
     "Line with a crew, 100 x 60": lambda seed: line(100, 60, seed, crew=True),
     "Site, 40 x 36": lambda seed: site(40, 36, seed),
     "Site, 120 x 60": lambda seed: site(120, 60, seed),
+    "Site, 40 x 36, for reliability": lambda seed: site(40, 36, seed) | {"goal": {"kind": "reliability"}},
 }
 PEERS = {"cold HiGHS": "highs", "NSGA-II": "nsga2"}
 
@@ -33,15 +34,15 @@ def run() -> list[dict[str, object]]:
         ours = {name: maintopt.solve(problem, time_limit=SECONDS) for name, problem in problems.items()}
         # Each peer uses one core, so two run at once.
         theirs = maintopt.compare(problems, list(PEERS.values()), time_limit=SECONDS, workers=2).rows
-        costs = {"default": {name: result.objective for name, result in ours.items()}}
+        objectives = {"default": {name: result.objective for name, result in ours.items()}}
         for label, solver in PEERS.items():
-            costs[label] = {
+            objectives[label] = {
                 row["settings"]["file"]: row["objective"]
                 for row in theirs
                 if row["settings"]["solver"] == solver
             }
         rows.append({"plant": kind})
-        for label, found in costs.items():
-            gaps = [1 - ours[name].bound / cost if cost else math.inf for name, cost in found.items()]
+        for label, found in objectives.items():
+            gaps = [abs(1 - ours[name].bound / value) if value else math.inf for name, value in found.items()]
             rows[-1][label] = median_and_worst(gaps)
     return rows

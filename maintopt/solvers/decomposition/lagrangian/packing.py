@@ -12,7 +12,7 @@ import numpy as np
 
 from maintopt.core.kernels import inner_kernel
 from maintopt.core.space import Actions, Flags, Floats, Indices
-from maintopt.models.schedule.actions import ACTION_COUNT
+from maintopt.models.schedule.actions import ACTION_COUNT, LEAVE
 from maintopt.solvers.decomposition.block_subproblem import BlockWork
 from maintopt.solvers.decomposition.lagrangian.cuts import Family, whole_sizes
 from maintopt.solvers.decomposition.lagrangian.master import WORK_PER_LABEL, Master
@@ -23,7 +23,7 @@ from maintopt.solvers.decomposition.subproblem import Components, cheapest_plan
 
 # The most that a capacity is divided into, and the most values in the tables of a period's knapsacks.
 MAX_CAPACITY, MAX_TABLE_SIZE = 500, 1_000_000
-WORK_PER_CHOICE, WORK_PER_TABLE_VALUE = 60_000, 5
+WORK_PER_CHOICE, WORK_PER_EXTENSION, WORK_PER_TABLE_VALUE = 60_000, 200, 5
 
 
 class Prefixes(NamedTuple):
@@ -145,31 +145,31 @@ class _Beam:
         """
         possible = prices.min(axis=0) < np.inf
         order = np.argsort(-(self._amounts[..., 0] * possible).max(axis=1), kind="stable")
-        choosing = order[possible[order, 1:].any(axis=1)]
-        costs = costs + np.delete(prices[..., 0], choosing, axis=1).sum(axis=1)
-        room = self._room[period].copy()
-        room[0] = min(room[0], self._amounts[choosing, :, 0].max(axis=1).sum())
-        sizes, capacity = whole_sizes(self._amounts[choosing, :, 0], room[0], MAX_CAPACITY)
-        parents = np.arange(min(len(costs), max(1, MAX_TABLE_SIZE // (len(choosing) + 1) // (capacity + 1))))
+        choosing = order[possible[order, LEAVE + 1 :].any(axis=1)]
+        costs = costs + np.delete(prices[..., LEAVE], choosing, axis=1).sum(axis=1)
+        amounts = self._amounts[choosing, :, 0]
+        sizes, capacity = whole_sizes(
+            amounts, min(self._room[period, 0], amounts.max(axis=1).sum()), MAX_CAPACITY
+        )
+        fitting = max(1, MAX_TABLE_SIZE // ((len(choosing) + 1) * (capacity + 1)))
+        parents, width = np.arange(min(len(costs), fitting)), min(width, ACTION_COUNT * fitting)
         tables = _knapsack_tables(prices[parents][:, choosing], sizes, capacity)
-        self._master.work += WORK_PER_CHOICE * len(choosing) + WORK_PER_TABLE_VALUE * tables.size
+        per_choice = WORK_PER_CHOICE + WORK_PER_EXTENSION * width
+        self._master.work += per_choice * len(choosing) + WORK_PER_TABLE_VALUE * tables.size
 
         costs, actions = costs[parents], np.zeros((len(parents), prices.shape[1]), np.int8)
+        # What each has left of every capacity, and of the knapsack in its whole sizes.
         rooms, left = np.tile(self._room[period], (len(parents), 1)), np.full(len(parents), capacity)
         for turn, component in enumerate(choosing.tolist()):
-            after, still_left = rooms[:, None] - self._amounts[component], left[:, None] - sizes[turn]
-            reached = costs[:, None] + prices[parents, component]
-            estimates = reached + tables[turn + 1, parents[:, None], np.maximum(still_left, 0)]
-            estimates[(after < 0).any(axis=2)] = np.inf
+            rooms, left = rooms[:, None] - self._amounts[component], left[:, None] - sizes[turn]
+            costs = costs[:, None] + prices[parents, component]
+            estimates = costs + tables[turn + 1, parents[:, None], np.maximum(left, 0)]
+            estimates[(rooms < 0).any(axis=2)] = np.inf
             best = np.argsort(estimates, axis=None, kind="stable")[:width]
-            chosen = np.divmod(best[np.isfinite(estimates.ravel()[best])], ACTION_COUNT)
-            parents, actions = parents[chosen[0]], actions[chosen[0]]
-            costs, rooms, left, actions[:, component] = (
-                reached[chosen],
-                after[chosen],
-                still_left[chosen],
-                chosen[1],
-            )
+            kept, action = np.divmod(best[np.isfinite(estimates.ravel()[best])], ACTION_COUNT)
+            costs, rooms, left = costs[kept, action], rooms[kept, action], left[kept, action]
+            parents, actions = parents[kept], actions[kept]
+            actions[:, component] = action
         return parents, actions, costs
 
 
