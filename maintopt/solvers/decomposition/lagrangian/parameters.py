@@ -74,8 +74,6 @@ class MasterParameters(NamedTuple):
     """That of a link, as a share of its component's size."""
     shared_row_factor: PositiveAmount = 5.0
     """The penalty of a row that several blocks use, as a multiple of that. At 16 some sites oscillate."""
-    unlinked_factor: PositiveAmount = 5.0
-    """Where no stop counts, nothing oscillates, and all penalties are this many times as high."""
     growth: Amount = 6.0
     """The weight of a row's own multiplier in its penalty."""
     min_size: PositiveAmount = 0.05
@@ -273,6 +271,14 @@ class MoveParameters(NamedTuple):
     """While a plan is built, overloading a row costs this multiple of its penalty."""
 
 
+class FreeStopParameters(NamedTuple):
+    """Where no stop counts, packing is all that is hard. These then multiply three other parameters."""
+
+    penalty: PositiveAmount = 5.0
+    cuts: Annotated[int, Field(ge=1, le=8)] = 2
+    iterations: Annotated[int, Field(ge=1, le=100)] = 3
+
+
 class StepParameters(NamedTuple):
     """The work that the tree and the local search do between two exchanges."""
 
@@ -297,6 +303,15 @@ class Parameters(NamedTuple):
     packing: PackingParameters = PackingParameters()
     runs: RunParameters = RunParameters()
     moves: MoveParameters = MoveParameters()
+    free_stops: FreeStopParameters = FreeStopParameters()
+
+    def for_free_stops(self) -> "Parameters":
+        factors = self.free_stops
+        return self._replace(
+            master=self.master._replace(penalty=factors.penalty * self.master.penalty),
+            cuts=self.cuts._replace(packing=factors.cuts * self.cuts.packing),
+            separation=self.separation._replace(iterations=factors.iterations * self.separation.iterations),
+        )
 
 
 DEFAULTS = Parameters()

@@ -102,8 +102,8 @@ class Program:
             [data.totals[name] for name in total_names],
         )
         self.excesses = Excesses(data, forms, parameters.length_bands)
-        self.is_counted = _counted_stops(data, [*forms, *(limit.form for limit in data.linear_limits)])
-        """By group: whether its stops matter to the goal or a limit. No link ties a job to any other."""
+        self.is_counted = counted_stops(data, total_names)
+        """By group. No link ties a job to a stop that does not count."""
         self.free_in_plant_stop = self.is_counted & [group.free_in_plant_stop for group in data.stop_groups]
         needs = np.zeros((len(data.stop_groups), len(data.names)), bool)
         for group in data.stop_groups:
@@ -327,7 +327,9 @@ class Program:
         return compressed(variable, row, amount, self.variable_count)
 
 
-def _counted_stops(data: ScheduleData, forms: Sequence[LinearForm]) -> Flags:
+def counted_stops(data: ScheduleData, total_names: Sequence[str]) -> Flags:
+    """By group: whether its stops matter to one of these totals or to a limit."""
+    forms = [*(data.totals[name] for name in total_names), *(limit.form for limit in data.linear_limits)]
     counted = np.zeros(len(data.stop_groups), bool)
     for form in forms:
         counted[form.stops[form.stop_amounts.any(axis=1)]] = True

@@ -67,8 +67,6 @@ def row_penalties(
     response = np.where(response > 0, response, program.typical**2 / scales.stop_loss)
     penalties = np.repeat(1 / response, program.rows_per_family)
     penalties[np.repeat(program.is_shared, program.rows_per_family)] *= parameters.shared_row_factor
-    if not len(program.plan_row_of_link):
-        penalties *= parameters.unlinked_factor
     penalties += (
         parameters.growth
         * multipliers

@@ -16,7 +16,7 @@ from maintopt.solvers.decomposition.lagrangian.local_search import LocalSearch
 from maintopt.solvers.decomposition.lagrangian.master import Master
 from maintopt.solvers.decomposition.lagrangian.parameters import DEFAULTS, Parameters
 from maintopt.solvers.decomposition.lagrangian.pieces import PiecewiseGoal
-from maintopt.solvers.decomposition.lagrangian.program import Program
+from maintopt.solvers.decomposition.lagrangian.program import Program, counted_stops
 from maintopt.solvers.decomposition.lagrangian.relaxation import Relaxation
 from maintopt.solvers.decomposition.lagrangian.starts import Starts, rounded_start
 from maintopt.solvers.decomposition.lagrangian.tree_search import TreeSearch
@@ -30,6 +30,8 @@ def relaxation_of(
     problem: ScheduleProblem, incumbent: Incumbent, threads: Threads, parameters: Parameters = DEFAULTS
 ) -> Relaxation:
     goal = PiecewiseGoal(problem)
+    if not counted_stops(problem.data, goal.totals).any():
+        parameters = parameters.for_free_stops()
     master = Master(Program(problem.data, goal.totals, parameters.cuts), goal, threads, parameters.master)
     return Relaxation(master, incumbent, parameters)
 
