@@ -20,10 +20,14 @@ KINDS: dict[str, Callable[[int], dict[str, Any]]] = {
 PEERS = {"cold HiGHS": "highs", "NSGA-II": "nsga2"}
 
 
+def in_words(gap: float) -> str:
+    if gap == math.inf:
+        return "no plan"
+    return "over 100%" if gap > 1 else f"{gap:.2%}"
+
+
 def median_and_worst(gaps: list[float]) -> str:
-    return ", ".join(
-        "no plan" if gap == math.inf else f"{gap:.2%}" for gap in (statistics.median(gaps), max(gaps))
-    )
+    return f"{in_words(statistics.median(gaps))}, {in_words(max(gaps))}"
 
 
 def run() -> list[dict[str, object]]:
