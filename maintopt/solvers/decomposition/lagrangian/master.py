@@ -63,6 +63,8 @@ class Master:
             np.zeros(len(program.data.blocks.sizes)),
         )
         """Reduced, under the multipliers of the last bound."""
+        self.is_near_optimum = False
+        """From then on the multipliers of a long horizon are damped. Earlier, it would slow their climb."""
         self.work = 0.0
 
     @cached_property
@@ -269,9 +271,12 @@ class Master:
             self.pieces,
         )
         smoothing = self.parameters.smoothing * (1 - self._few_cycles_share) if is_smoothed else 0.0
-        earlier = smoothing * state.mean
+        earlier = state.mean.copy() if smoothing else None
         descent.sweep(sweeps, self.parameters.dual_step, *model, self.columns, state, self._direction)
-        state.mean[:] = earlier + (1 - smoothing) * state.mean
+        if earlier is not None:
+            earlier -= state.mean
+            earlier *= smoothing
+            state.mean[:] += earlier
         per_sweep = WORK_PER_PLAN_ROW * len(self.allowed) + 2 * len(program.family_of) * program.periods
         per_sweep = per_sweep * len(self._choosing) // len(self.block_costs) + 8 * len(state.shifted)
         per_sweep += WORK_PER_VARIABLE * int(np.count_nonzero(state.low < state.high))
@@ -311,6 +316,8 @@ class Master:
 
     @property
     def _few_cycles_share(self) -> float:
+        if not self.is_near_optimum:
+            return 1.0
         return min(1.0, self.parameters.few_cycles * self.scales.cycle_periods / self.program.periods)
 
     def add_cuts(self, parameters: SeparationParameters) -> bool:
@@ -331,7 +338,8 @@ class Master:
     def room_prices(self, plan_rows: Indices) -> Floats:
         """By plan row, period and action: what a job pays for room in its period's capacities."""
         prices = np.zeros((len(plan_rows), *self.allowed.shape[1:]))
-        multipliers = self.state.mean[: self.first_window] * self.program.is_room
+        multipliers, rows = np.zeros(self.first_window), np.flatnonzero(self.program.is_room)
+        multipliers[rows] = self.state.mean[rows]
         pricing.row_prices(self.program.row_entries, plan_rows, multipliers, prices)
         return prices
 

@@ -83,6 +83,8 @@ class MasterParameters(NamedTuple):
     few_cycles: PositiveAmount = 10.0
     """A mixture of long plans cannot fit each stretch of time by itself, so its multipliers are noisy. Past
     this many cycles, the penalties fall with the root of their number, and the multipliers are smoothed."""
+    near_optimum: Amount = 0.05
+    """That begins once the relaxation's own gap is this small, or its bound falls."""
     smoothing: Annotated[float, Field(ge=0, lt=1)] = 0.5
     """The most weight that the last round's multipliers then have at the root."""
 
@@ -151,7 +153,8 @@ class WholeStopParameters(NamedTuple):
 
 class DiveParameters(NamedTuple):
     long_round: Amount = 3e9
-    """The root is rounded after its first round and, where a round is this much work, its second."""
+    long_rounds: tuple[Number, ...] = (2, 4)
+    """The root is rounded after its first round and, where a round is that much work, after these."""
     quick_rounds: tuple[Number, ...] = (8, 30, 80)
     """After these rounds it is solved again with the plant's stops rounded, which gives far better prices."""
     covered_blocks: Number = 8

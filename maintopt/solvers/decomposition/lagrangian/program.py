@@ -158,9 +158,9 @@ class Program:
         self.owners = self._owners(families)
         self.is_shared = np.array([not family.is_link for family in families] + [False] * len(plan_row), bool)
         """By family: whether several plan rows use its rows."""
-        by_period = [family.span == "period" for family in families] + [False] * len(plan_row)
-        self.is_room = np.repeat(np.array(by_period, bool), self.rows_per_family)
-        """By row: whether it holds one period's jobs, with no variable to take up an excess."""
+        by_period = np.array([family.span == "period" for family in families], bool)
+        self.is_room = np.repeat(by_period, self.rows_per_family[: len(families)])
+        """By row before the links: whether it holds one period's jobs, and nothing takes up an excess."""
         self.is_room &= (self.owners < 0) | (self.owners >= self.first_cut_variable)
         self._measure(families)
         self.cut_scales, self.cut_slots = self._cut_slots(limits, slot_of, first_slot)
@@ -253,14 +253,14 @@ class Program:
         )
 
     def _owners(self, families: list[Family]) -> Indices:
-        """By row: the shared variable that takes up its excess, or -1."""
+        """By row before the links: the shared variable that takes up its excess, or -1."""
         owners = (
             family.excess[0] * self.periods + np.arange(self.periods)
             if family.excess
             else np.full(len(family.bounds), -1)
             for family in families
         )
-        return np.concatenate([*owners, np.full(len(self.bounds) - self.first_link, -1)])
+        return np.concatenate([np.zeros(0, np.intp), *owners])
 
     def _stop_needs_work(self) -> Iterator[Family]:
         """Without this row, a stop of the plant with no work could make the stops of groups free."""

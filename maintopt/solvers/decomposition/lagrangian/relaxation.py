@@ -54,6 +54,8 @@ class Relaxation:
                 self.estimate = master.improve(sweeps)
             bound, cutoff = master.bound(), self.cutoff(gap)
             node.bound = max(node.bound, bound)
+            is_close = self.estimate - bound < master.parameters.near_optimum * abs(bound)
+            master.is_near_optimum |= is_close or (done > 2 and bound < node.bound)
             if done % tree.rounds_per_farkas_test == 0 and self.incumbent.plan is None:
                 node.bound = math.inf if master.proves_infeasible(earlier) else node.bound
                 earlier = master.state.mean.copy()

@@ -78,7 +78,9 @@ class TreeSearch:
             # The first round has no price yet for a limit on a total that the components' own plans break.
             if done == 1 and exceeds_a_limit(self.master.goal.pieces, self.master.totals()):
                 first_start = 2
-            if done == first_start or (done == 2 and self.master.work > done * dives.long_round):
+            if done == first_start or (
+                done in dives.long_rounds and self.master.work > done * dives.long_round
+            ):
                 self.starts.put(self._early_start(root))
             elif done in dives.quick_rounds:
                 yield from self._quick_dive(root)
