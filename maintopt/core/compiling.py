@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
-NOTE = "Compiling for this machine, on the first run only. This takes about half a minute."
+NOTE = "Compiling for this machine, on the first run only. This takes about 20 seconds."
 
 
 class _Reporter(Protocol):
