@@ -17,6 +17,7 @@ from maintopt.solvers.decomposition.incumbent import Incumbent
 from maintopt.solvers.decomposition.lagrangian import separation, whole_stops
 from maintopt.solvers.decomposition.lagrangian.node import Node
 from maintopt.solvers.decomposition.lagrangian.parameters import DEFAULTS
+from maintopt.solvers.decomposition.lagrangian.pieces import PiecewiseGoal, loss_of
 from maintopt.solvers.decomposition.lagrangian.search import relaxation_of
 from maintopt.solvers.decomposition.threads import Threads
 from tests import plants, programmes
@@ -204,3 +205,38 @@ def test_the_cuts_on_hours_in_stops_never_pass_the_optimum(seed):
         assert master.program.variable_count > master.program.first_cut_variable
         bound, optimum = solved(master, 60), plants.brute_force(scenario).objective
     assert bound <= optimum * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("aggregate", ["sum", "min"])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_linear_pieces_meet_the_loss_at_the_ends_of_a_range_and_never_pass_it(seed, aggregate):
+    levels = {"reliability": {"best": 0.7, "worst": 0.1}, "total_cost": {"best": 1000, "worst": 9000}}
+    weights = dict.fromkeys(("failure_cost", "replacement_cost", "maintenance_cost", "stop_cost"), 0)
+    fuzzy = {
+        "kind": "fuzzy",
+        "aggregate": aggregate,
+        "levels": levels,
+        "weights": weights | dict.fromkeys(levels, 2),
+    }
+    goal, random = PiecewiseGoal(maintopt.load(line(3, 6) | {"goal": fuzzy})), np.random.default_rng(seed)
+    (low, high), cost = np.sort(random.uniform(0, -np.log(0.1), 2)), random.uniform(500, 3000)
+    pieces, errors = goal.linearised(low, high), []
+    for hazard in np.linspace(low, high, 9):
+        degrees = np.clip([(np.exp(-hazard) - 0.1) / 0.6, (9000 - cost) / 8000], 0, 1)
+        totals = np.array([cost if name == "total_cost" else hazard for name in goal.totals])
+        errors.append(
+            (-2 * degrees.sum() if aggregate == "sum" else -degrees.min()) - loss_of(pieces, totals)
+        )
+    assert min(errors) > -1e-12
+    assert (errors[0], errors[-1]) == pytest.approx((0, 0), abs=1e-12)
+
+
+def test_a_plant_stop_that_costs_nothing_still_counts_where_it_makes_that_of_an_area_free():
+    tasks = [
+        {"name": "boiler", "max_interval": 4, "maintenance_cost": 10},
+        {"name": "fan", "max_interval": 2, "maintenance_cost": 1, "online": True, "area": "east"},
+    ]
+    groups = {"east": {"stop_cost": 100, "free_in_plant_stop": True}}
+    scenario = {"model": "schedule", "horizon": 4, "stop_cost": 0, "components": tasks, "groups": groups}
+    with root_of(maintopt.load(scenario)) as (master, _):
+        assert solved(master, 60) == pytest.approx(2 * (10 + 1), rel=0.01)

@@ -135,7 +135,7 @@ def test_the_trees_of_two_crews_prove_the_optimum_and_never_pass_it(seed, on_cos
     [
         (RELIABILITY, 2),
         ({}, 1),
-        (RELIABILITY | {"limits": {"max_total_cost": 1e6}}, 1),
+        (RELIABILITY | {"limits": {"max_expected_failures": 1e3}}, 1),
         (RELIABILITY | {"limits": {"max_spend_per_year": 1e4}}, 1),
         (RELIABILITY | {"limits": {"max_stops": 5}}, 1),
     ],
