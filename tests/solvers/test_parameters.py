@@ -23,6 +23,11 @@ def test_the_gap_at_fixed_counted_work(scenario, seconds, most):
     assert gaps_at_fixed_work(scenario, seconds, {})[-1] <= most
 
 
+def test_stops_are_branched_on_before_the_jobs_that_fill_them():
+    problem = maintopt.load("scenarios/floor_10x24.toml", settings={"limits.max_jobs_per_stop": 5})
+    assert maintopt.solve(problem, gap=0.013, options={"work_limit": 3}).gap <= 0.013
+
+
 @pytest.mark.parametrize(
     ("solver", "scenario", "option"),
     [

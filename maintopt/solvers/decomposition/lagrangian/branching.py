@@ -105,10 +105,11 @@ def _on_job(master: Master, node: Node, parameters: TreeParameters) -> tuple[flo
     shares, allowed = master.job_shares(), master.allowed
     is_choice = allowed & (allowed.sum(axis=2, keepdims=True) > 1)
     fractions = np.minimum(shares, 1 - shares).clip(0) + SLIGHT * shares.clip(0)
-    worth = master.room_prices(np.arange(len(shares))) * parameters.room_weight
-    worth += parameters.job_weight * master.scales.cycle_losses[:, None, None]
+    own = parameters.job_weight * master.scales.cycle_losses[:, None, None]
+    worth = own + parameters.room_weight * master.room_prices(np.arange(len(shares)))
     # A large job decides what else fits beside it, so its worth counts for more than its fraction.
     scores = np.where(is_choice, fractions * worth**parameters.worth_exponent, -1)
     plan_row, period, action = map(int, np.unravel_index(scores.argmax(), scores.shape))
     job = plan_row, period, action
-    return float(fractions[job] * worth[job]), [node.with_job(job), node.without_job(job)]
+    # The price of room would put jobs before stops, though it is the stops that decide where there is room.
+    return float((is_choice * fractions * own).max()), [node.with_job(job), node.without_job(job)]

@@ -127,7 +127,7 @@ class TreeParameters(NamedTuple):
     job_weight: Amount = 0.1
     """What a fractional job counts for beside a fractional stop of the same size."""
     room_weight: Amount = 1.0
-    """What it counts for in addition, as a share of what it pays for room in its period."""
+    """Among jobs it counts for more, by this share of what it pays for room in its period."""
     worth_exponent: Amount = 2.0
     """The job with the greatest product of its fraction and this power of that sum is branched on."""
     chord_share: Amount = 0.3
