@@ -50,7 +50,7 @@ class KernelCache(caching.NullCache):
         self._lock: Any = None
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        # numba's own cache loads all that compiling needs, which takes 60 MB. Running needs only this.
+        # numba's own cache loads all that compiling needs, which takes 30 MB more. Running needs only this.
         rtsys.initialize(context)
         paths, key = self._entry(signature, context.codegen())
         compiled, function = self._read(paths, key, context), self.dispatcher.py_func

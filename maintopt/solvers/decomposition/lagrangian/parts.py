@@ -23,20 +23,20 @@ from maintopt.solvers.decomposition.lagrangian.whole_stops import WholeStops
 
 
 def independent_parts(master: Master, most: int) -> tuple[Indices, Indices]:
-    """The part of each plan row and of each of the programme's rows. No row or variable joins two parts.
+    """The part of each plan row and of each family of rows. No row or variable joins two parts.
 
     Past `most` parts, several share a number. A component that shares nothing is in part 0.
     """
     program, goal = master.program, master.goal.pieces
     count, families = len(program.data.names), len(program.rows_per_family)
-    family_of_row = np.repeat(np.arange(families), program.rows_per_family)
     # A network may leave out the base, and a second piece or a curved one makes the loss no sum.
     if master.block_model.has_network.any() or len(goal.summand) > 1 or goal.hazard >= 0:
-        return np.zeros(count, np.intp), 0 * family_of_row
+        return np.zeros(count, np.intp), np.zeros(families, np.intp)
     # Variables come in families too, in which that of the first period has the same rows as any other.
     start, rows, _ = program.variable_columns
     first_variables = np.arange(0, program.variable_count, program.periods)
-    of_variables = [family_of_row[rows[start[at] : start[at + 1]]] for at in first_variables]
+    ends = np.cumsum(program.rows_per_family)
+    of_variables = [ends.searchsorted(rows[start[at] : start[at + 1]], "right") for at in first_variables]
     variables = np.repeat(np.arange(len(of_variables)), [len(own) for own in of_variables])
     users = np.concatenate([program.plan_row_of_entry, count + families + variables])
     used = count + np.concatenate([program.family_of, *of_variables])
@@ -44,7 +44,7 @@ def independent_parts(master: Master, most: int) -> tuple[Indices, Indices]:
     sizes, part_of = np.bincount(labels[:count], minlength=size), np.zeros(size, np.intp)
     largest_first = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes > 1)]
     part_of[largest_first] = np.arange(len(largest_first)) % most
-    return part_of[labels[:count]], part_of[labels[count + family_of_row]]
+    return part_of[labels[:count]], part_of[labels[count : count + families]]
 
 
 def _connected_components(count: int, tails: Indices, heads: Indices) -> Indices:
@@ -64,7 +64,7 @@ class PartTrees:
         self._whole, self._roots, self._whole_stops, self._gap = whole, roots, whole_stops, gap
         self._incumbent, self._master = whole.relaxation.incumbent, whole.relaxation.master
         most = whole.relaxation.parameters.tree.max_parts if len(roots) == 1 else 1
-        self._of_plan_row, self._of_row = independent_parts(self._master, most)
+        self._of_plan_row, self._of_family = independent_parts(self._master, most)
         self._trees: list[Tree] = []
         self._base, self._base_loss = np.zeros(0, np.int8), math.inf
         self._last_offered: Actions | None = None
@@ -108,6 +108,7 @@ class PartTrees:
             return
         self._base, self._base_loss, whole = base, self._incumbent.loss, self._whole.relaxation
         self._whole.memory_share = share = 1 / (count + 1)
+        of_row = np.repeat(self._of_family, self._master.program.rows_per_family)
         for part in range(count):
             incumbent = Incumbent(self._incumbent.problem, None, partial(self._adopt, part))
             incumbent.offer(base)
@@ -115,7 +116,7 @@ class PartTrees:
             is_own = (self._of_plan_row == part)[:, None, None]
             allowed = np.where(is_own, root.root_actions, base[..., None] == np.arange(ACTION_COUNT))
             multipliers = root.start.multipliers.copy()
-            multipliers[: len(self._of_row)] *= self._of_row == part
+            multipliers[: len(of_row)] *= of_row == part
             node = Node.root(self._master.program, allowed, root.hazard, root.bound)
             self._trees.append(tree := Tree(relaxation, self._whole_stops, share * self._gap, share))
             tree.push(replace(node, start=replace(root.start, multipliers=multipliers)))
